@@ -1,0 +1,1 @@
+"""Internal: equilibria, verdicts, sweeps, basins and fits."""

@@ -1,0 +1,1 @@
+"""Internal: expressions, models, schemes, orbits and the session."""

@@ -1,0 +1,28 @@
+"""The handle through which long work reports progress and learns that it is cancelled."""
+
+from collections.abc import Callable
+
+
+class Cancelled(Exception):
+    """Raised inside work whose result is no longer wanted."""
+
+
+class Task:
+    """Long work calls `check` or `report` every few milliseconds; any thread may `cancel`."""
+
+    def __init__(self, on_progress: Callable[[float], None] | None = None) -> None:
+        self.cancelled = False
+        self._on_progress = on_progress
+
+    def cancel(self) -> None:
+        self.cancelled = True
+
+    def check(self) -> None:
+        if self.cancelled:
+            raise Cancelled
+
+    def report(self, fraction: float) -> None:
+        """Say that `fraction` of the whole job is done."""
+        self.check()
+        if self._on_progress is not None:
+            self._on_progress(fraction)

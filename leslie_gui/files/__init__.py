@@ -1,0 +1,1 @@
+"""Internal: sessions, figures, tables and model files on disk."""

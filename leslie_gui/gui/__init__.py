@@ -1,0 +1,1 @@
+"""Internal: the window. No other package imports Qt."""

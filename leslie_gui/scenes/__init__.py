@@ -1,0 +1,1 @@
+"""Internal: each view as plain data, built without Qt."""
