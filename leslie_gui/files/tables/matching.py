@@ -1,0 +1,188 @@
+"""Turn the chosen columns and rows of a table into observations."""
+
+from collections import Counter, defaultdict
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from leslie_gui.core.errors import InputError, suggestion
+from leslie_gui.core.observations import MAX_OBSERVED_VALUES, Observations
+from leslie_gui.files.tables.columns import Column, iso_date
+from leslie_gui.files.tables.options import quoted
+from leslie_gui.files.tables.table import Table, folded, skipped, unread_note
+from leslie_gui.files.tables.values import number_readings
+
+_DAY = 86_400
+_SECONDS = {"minutes": 60, "hours": 3600, "days": _DAY, "weeks": 7 * _DAY}
+_MONTHS = {"months": 1, "years": 12}
+TIME_UNITS = (*_SECONDS, *_MONTHS)
+
+
+@dataclass(frozen=True)
+class Matching:
+    """Which columns to read.
+
+    `series` pairs a variable with a column or, in a long table, with a name in the column
+    `species` whose rows hold its numbers in the column `counts`. A variable that is paired twice
+    has replicates. Several values for one column of `where` are alternatives.
+    """
+
+    time: str
+    series: tuple[tuple[str, str], ...]
+    where: tuple[tuple[str, str], ...] = ()
+    species: str | None = None
+    counts: str | None = None
+    time_unit: str | None = None
+
+
+def labels(column: Column, limit: int = 200) -> list[str]:
+    """The first `limit` different entries of a column, in the file's order."""
+    found: dict[str, str] = {}
+    for cell in dict.fromkeys(column.cells.tolist()):
+        label = cell.removesuffix("e0") if column.kind == "number" else cell
+        if label:
+            found.setdefault(folded(label), label)
+        if len(found) == limit:
+            break
+    return list(found.values())
+
+
+def rows_with(column: Column, value: str) -> NDArray[np.bool_]:
+    """The rows that hold `value`, as text in any letter case or as a number."""
+    same = [cell for cell in set(column.cells.tolist()) if cell.casefold() == folded(value)]
+    rows = np.isin(column.cells, np.array(same, dtype=column.cells.dtype))
+    if column.kind == "number" and not (column.doubt and rows.any()):
+        point, comma = number_readings(value.strip())
+        if not (rows.any() and abs(point - comma) > 0):
+            rows |= column.settled().values == (comma if np.isnan(point) else point)
+    if not rows.any():
+        raise InputError(
+            f"No row has {quoted(value)} in the column {quoted(column.name)}. "
+            + suggestion(value, labels(column))
+        )
+    return rows
+
+
+def filtered(table: Table, where: tuple[tuple[str, str], ...]) -> tuple[Table, list[str]]:
+    """The rows that pass the filter, and a note of their number."""
+    if not where:
+        return table, []
+    passes: dict[str, NDArray[np.bool_]] = {}
+    for name, value in where:
+        column = table.column(name)
+        passes[column.name] = rows_with(column, value) | passes.get(column.name, False)
+    keep = np.all(list(passes.values()), axis=0)
+    if not keep.any():
+        raise InputError("No row passes all of the filters. Remove one of them.")
+    return table.take(keep), [f"The filter keeps {keep.sum():,} of {len(keep):,} rows."]
+
+
+def observe(table: Table, matching: Matching) -> tuple[Observations, list[str]]:
+    """The observations, and notes on all that was skipped or assumed, the table's included."""
+    if not matching.series:
+        raise InputError("Match at least one variable to a column of counts.")
+    table, notes = filtered(table, matching.where)
+    clock = table.column(matching.time).settled()
+    if clock.kind == "text" or np.isnan(clock.values).all():
+        raise InputError(
+            f"The column {quoted(clock.name)} holds neither numbers nor dates (it starts with "
+            f"{quoted(str(clock.cells[0]))}). Choose another for the time, or write dates as "
+            "2024-01-31."
+        )
+    timed = ~np.isnan(clock.values)
+    notes += skipped(table.lines[~timed], f"without a readable time in {quoted(clock.name)}")
+    table = table.take(timed)
+    series = _series(table, matching, notes)
+    used = np.any([~np.isnan(values) for _, values in series], axis=0)
+    notes += skipped(table.lines[~used], "without a count for the matched variables")
+    times, unit, note = _times(table.take(used).column(clock.name), matching.time_unit)
+    series = [(variable, values[used]) for variable, values in series]
+    observations = Observations(table.name, *_merged(times, series, bool(matching.species)), unit)
+    return observations, [*table.notes, *notes, *note]
+
+
+def _series(
+    table: Table, matching: Matching, notes: list[str]
+) -> list[tuple[str, NDArray[np.float64]]]:
+    """Each pair's counts, NaN in the rows that have none for it."""
+    series = []
+    for variable, source in matching.series:
+        if matching.species is None or matching.counts is None:
+            column, rows = table.column(source), np.ones(len(table.lines), bool)
+        else:
+            column = table.column(matching.counts)
+            rows = rows_with(table.column(matching.species), source)
+        values = np.where(rows, column.settled().values, np.nan)
+        if column.kind != "number" or np.isnan(values).all():
+            raise InputError(
+                f"{quoted(source)} has no numbers in the chosen rows. "
+                f"Match {variable} to other counts, or leave it out."
+            )
+        if column.name == table.column(matching.time).name:
+            raise InputError(
+                f"{quoted(column.name)} is the time. Match {variable} to other counts."
+            )
+        part = table.take(rows)
+        notes += unread_note(part, part.column(column.name))
+        if (values < 0).any():
+            notes.append(
+                f"{quoted(source)} has negative values, down to {np.nanmin(values):g}. "
+                "If that marks a gap, give it as the mark for gaps (--missing)."
+            )
+        series.append((variable, values))
+    return series
+
+
+def _times(clock: Column, unit: str | None) -> tuple[NDArray[np.float64], str, list[str]]:
+    """Times as numbers, their unit where it is known, and a note on how dates were counted."""
+    if clock.kind != "date":
+        if clock.kind == "hours":
+            return clock.values, "hours", [f"Read {quoted(clock.name)} as h:mm:ss, in hours."]
+        return clock.values, "", []
+    seconds = clock.values
+    months, whole = _calendar_months(seconds)
+    if unit is None:
+        unit = "days" if not whole else "months" if (months % 12).any() else "years"
+    times = (
+        months / _MONTHS[unit] if unit in _MONTHS else (seconds - seconds.min()) / _SECONDS[unit]
+    )
+    first, last = iso_date(seconds.min()), iso_date(seconds.max())
+    return times, unit, [f"Time is in {unit} since {first}; the last date is {last}."]
+
+
+def _calendar_months(seconds: NDArray[np.float64]) -> tuple[NDArray[np.float64], bool]:
+    """Months since the first date, and whether all fall on the same day of their month."""
+    month = np.floor(seconds).astype(np.int64).astype("datetime64[s]").astype("datetime64[M]")
+    start, end = ((month + i).astype("datetime64[s]").astype(np.int64) for i in (0, 1))
+    if np.ptp(seconds - start) == 0 or np.ptp(end - seconds) == 0:
+        return (month - month.min()).astype(np.float64), True
+    return (seconds - seconds.min()) / (365.25 / 12 * _DAY), False
+
+
+def _merged(
+    times: NDArray[np.float64], series: list[tuple[str, NDArray[np.float64]]], long: bool
+) -> tuple[tuple[float, ...], dict[str, tuple[float | None, ...]]]:
+    """Rows sorted by time, with the counts that were taken together side by side.
+
+    In a wide table those share a row, and a variable's n-th column is its n-th replicate. In a
+    long one they are each variable's n-th count at that time.
+    """
+    rows: dict[tuple[float, int, int], dict[str, float]] = defaultdict(dict)
+    columns: Counter[str] = Counter()
+    taken: Counter[tuple[str, float]] = Counter()
+    for variable, values in series:
+        columns[variable] += 1
+        for row in np.flatnonzero(~np.isnan(values))[: MAX_OBSERVED_VALUES + 1].tolist():
+            time = float(times[row])
+            taken[variable, time] += 1
+            place, copy = (taken[variable, time], 0) if long else (row, columns[variable])
+            rows[time, place, copy][variable] = float(values[row])
+        if len(rows) * (len(columns) + 1) > MAX_OBSERVED_VALUES:
+            raise InputError(
+                f"A session holds at most {MAX_OBSERVED_VALUES:,} times and counts. "
+                "Filter the rows, or thin them."
+            )
+    order = sorted(rows)
+    counts = {variable: tuple(rows[key].get(variable) for key in order) for variable in columns}
+    return tuple(key[0] for key in order), counts

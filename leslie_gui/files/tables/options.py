@@ -1,0 +1,38 @@
+"""What a file leaves open, and the user's answers."""
+
+from dataclasses import dataclass
+
+from leslie_gui.core.errors import InputError
+
+# A row's line in its file, and its trimmed cells without the empty ones at the end.
+Row = tuple[int, list[str]]
+
+MAX_COLUMNS = 1_000
+MAX_CELLS = 50_000_000
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """None leaves a choice to what the file shows."""
+
+    decimal: str | None = None
+    dates: str | None = None
+    sheet: str | None = None
+    header_line: int | None = None
+    missing: tuple[str, ...] = ()
+
+
+class AmbiguityError(InputError):
+    """Two readings fit. `choices` gives each value of the `ReadOptions` field and its meaning."""
+
+    def __init__(self, question: str, option: str, choices: dict[str, str]) -> None:
+        flags = " or ".join(f"--{option} {value} ({text})" for value, text in choices.items())
+        super().__init__(f"{question} Settle it with {flags}.")
+        self.question = question
+        self.option = option
+        self.choices = choices
+
+
+def quoted(cell: str) -> str:
+    """A cell, short enough for a message."""
+    return f"'{cell}'" if len(cell) <= 40 else f"'{cell[:39]}…'"
