@@ -1,6 +1,7 @@
 """Read a user's file as text, however their editor or spreadsheet saved it."""
 
 import codecs
+import locale
 import re
 import stat
 from pathlib import Path
@@ -80,12 +81,18 @@ def _unmarked_utf16(raw: bytes) -> str | None:
 
 def _from_code_page(raw: bytes) -> str:
     """Western text has lone accents; whole words of high bytes mean another script."""
+    lenient = raw.decode("utf-8", errors="replace")
+    stray = lenient.count("\ufffd")
+    if len(lenient) - len(lenient.encode("ascii", errors="ignore")) > 4 * stray:
+        return lenient  # UTF-8 with a stray byte
     sample = raw[:_SAMPLE_BYTES]
     if re.search(rb"[\x80-\xff]{4}", sample):
         from charset_normalizer import from_bytes
 
         lines = b"\n".join(line for line in sample.splitlines() if not line.isascii())
-        match = from_bytes(lines, cp_isolation=_OTHER_SCRIPTS).best()
-        if match is not None:
-            return raw.decode(match.encoding, errors="replace")
+        # Code pages overlap, so this computer's own is tried first.
+        own = locale.getencoding().replace("cp936", "gb18030")
+        for pages in ([own] if own in _OTHER_SCRIPTS else _OTHER_SCRIPTS, _OTHER_SCRIPTS):
+            if (match := from_bytes(lines, cp_isolation=pages).best()) is not None:
+                return raw.decode(match.encoding, errors="replace")
     return raw.decode("cp1252", errors="replace")

@@ -58,3 +58,10 @@ def test_a_pipe_is_refused_rather_than_waited_for(tmp_path):
     os.mkfifo(tmp_path / "pipe")
     with pytest.raises(InputError, match="not a regular file"):
         read_bytes(tmp_path / "pipe", 10)
+
+
+def test_one_stray_byte_does_not_garble_utf8():
+    assert (
+        decode_text("Lièvres à Gävle, Süd ".encode() + b"\xb5", "f")
+        == "Lièvres à Gävle, Süd \ufffd"
+    )

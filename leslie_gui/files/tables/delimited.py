@@ -12,7 +12,7 @@ from leslie_gui.files.tables.values import is_value
 _SEPARATORS = "\t;,| "
 _SAMPLE_LINES = 300
 _COMMENT = re.compile(r"\s*(#(?!N/A|NV|DIV|VALUE|REF|NUM|NAME)|//|%|```|sep=)")
-_INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200c\u200d\u200e\u200f\u2060\u00ad"))
+_INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\u00ad"))
 
 
 def find_separator(text: str) -> str:

@@ -10,6 +10,7 @@ GAPS = frozenset(["", *"?*-–—.", "..", "...", "--", "---", *_GAP_WORDS.lower
 
 _INTEGER = re.compile(r"[+-]?[0-9]{1,300}")
 _SIGNS = str.maketrans({"−": "-", "–": "-", "’": " ", "'": " "})
+_SIGNS |= {wide: chr(wide - 0xFEE0) for wide in range(ord("＋"), ord("９") + 1)}
 _CLOCK = re.compile(r"(\d{1,6}):([0-5]\d):([0-5]\d)")
 
 

@@ -32,6 +32,7 @@ SAVED = {
     "french": "Year;Voles;Owls\n2001;1\u202f250,5;4\n2002;980;-\n2003;12\xa0000;7,25\n",
     "swiss": "Year;Voles;Owls\n2001;1'250.5;4\n2002;980;\n2003;12’000;7.25\n",
     "english": 'Year,Voles,Owls\n2001,"1,250.5",4\n2002,980,#N/A\n2003,"12,000",7.25\n',
+    "wide digits": CLEAN.replace("1250.5", "１２５０．５"),
     "quoted commas": 'Year,Voles,Owls\n2001,"1250,5",4\n2002,980,\n2003,12000,"7,25"\n',
     "spaces": " Year , Voles ,Owls \n 2001, 1250.5 , 4\n2002,980, n/a\n2003 ,1.2E+04,+7.25\n",
     "aligned": "Year  Voles   Owls\n2001  1250.5  4\n2002   980    NA\n2003 12000    7.25\n",
