@@ -1,0 +1,31 @@
+"""Remembering the last few results, so that views which need the same one share it."""
+
+import threading
+from collections import OrderedDict
+from collections.abc import Callable, Hashable
+from typing import Generic, TypeVar
+
+T = TypeVar("T")
+
+
+class Memo(Generic[T]):
+    """Unlike `lru_cache`, it leaves the task out of the key and can weigh what it holds."""
+
+    def __init__(self, capacity: int, weigh: Callable[[T], int] = lambda _: 1) -> None:
+        self._capacity = capacity
+        self._weigh = weigh
+        self._results: OrderedDict[Hashable, tuple[T, int]] = OrderedDict()
+        self._lock = threading.Lock()
+
+    def get(self, key: Hashable, compute: Callable[[], T]) -> T:
+        with self._lock:
+            if key in self._results:
+                self._results.move_to_end(key)
+                return self._results[key][0]
+        result = compute()
+        with self._lock:
+            self._results[key] = (result, self._weigh(result))
+            load = sum(weight for _, weight in self._results.values())
+            while load > self._capacity and len(self._results) > 1:
+                load -= self._results.popitem(last=False)[1][1]
+        return result

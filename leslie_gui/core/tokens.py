@@ -1,0 +1,62 @@
+"""Cutting an expression into tokens, as it is typed or as it is pasted from a paper."""
+
+import re
+import unicodedata
+from typing import NamedTuple
+
+from leslie_gui.core.errors import ExpressionError
+
+_SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹"
+_NAME = rf"[^\W\d{_SUPERSCRIPTS}¼-¾⅐-⅞][^\W{_SUPERSCRIPTS}¼-¾⅐-⅞]*"
+_TOKEN = re.compile(
+    rf"""(?P<space>[\s\u200b-\u200d\u2061\ufeff]+)
+    |(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+−]?[0-9]+)?)
+    |(?P<power>[⁻⁺]?[{_SUPERSCRIPTS}]+)
+    |(?P<name>{_NAME})
+    |(?P<sign>\*\*|[<>=!]=|&&|\|\||.)""",
+    re.VERBOSE | re.DOTALL,
+)
+_SPELLINGS = {
+    **dict.fromkeys("−–—‐‑", "-"),
+    **dict.fromkeys("×·⋅∙•∗\u2062", "*"),
+    **dict.fromkeys("÷∕⁄", "/"),
+    **{"**": "^", "ˆ": "^", "≤": "<=", "≥": ">=", "≠": "!=", "&&": "&", "||": "|"},
+}
+_SIGNS = {*"+-*/^()[]{},<>&|", "<=", ">=", "==", "!="}
+_REMEDIES = {
+    "=": "To compare, write ==.",
+    "√": "Write sqrt(…).",
+    "'": "A derivative belongs on the left of the equation only.",
+    "%": "For a remainder, write mod(a, b).",
+}
+
+
+class Token(NamedTuple):
+    kind: str  # "number", "power" (a superscript), "name", "sign" or "end"
+    text: str
+    start: int
+    end: int
+
+
+def normal_name(name: str) -> str:
+    """One spelling for names that look alike: N₁ is N1, and an italic 𝑥 is x."""
+    name = unicodedata.normalize("NFKC", name)
+    return "pi" if name == "π" else name
+
+
+def is_name(text: str) -> bool:
+    return re.fullmatch(_NAME, text) is not None and normal_name(text).isidentifier()
+
+
+def tokenize(text: str) -> list[Token]:
+    tokens = []
+    for match in _TOKEN.finditer(text):
+        kind, word = str(match.lastgroup), match.group()
+        if kind == "space":
+            continue
+        word = _SPELLINGS.get(word) or normal_name(word).replace("−", "-")
+        if (kind == "sign" and word not in _SIGNS) or (kind == "name" and not is_name(word)):
+            remedy = _REMEDIES.get(word, "Remove it.")
+            raise ExpressionError(f"{match.group()!r} has no meaning here. {remedy}", *match.span())
+        tokens.append(Token(kind, word, *match.span()))
+    return [*tokens, Token("end", "", len(text), len(text))]
