@@ -1,0 +1,117 @@
+"""What the commands share: the SOURCE options, output and the progress bar."""
+
+import argparse
+import contextlib
+import sys
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import TypeAlias, TypeVar
+
+from leslie_gui.core.errors import InputError, suggestion
+from leslie_gui.core.numbers import read_count, read_number
+from leslie_gui.core.schemes import SCHEMES
+from leslie_gui.core.session import Session
+from leslie_gui.core.table import Table
+from leslie_gui.core.task import Task
+from leslie_gui.files.csv_output import csv_chunks
+from leslie_gui.files.session_file import save_session
+from leslie_gui.files.sources import open_source
+
+T = TypeVar("T")
+Commands: TypeAlias = "argparse._SubParsersAction[argparse.ArgumentParser]"
+
+
+def typed(read: Callable[[str], T]) -> Callable[[str], T]:
+    """An argparse type that keeps the reader's own message."""
+
+    def convert(text: str) -> T:
+        try:
+            return read(text)
+        except InputError as error:
+            raise argparse.ArgumentTypeError(str(error)) from None
+
+    return convert
+
+
+def assignment(text: str) -> tuple[str, str]:
+    name, sign, value = text.partition("=")
+    if not sign or not name.strip():
+        raise argparse.ArgumentTypeError(f"'{text}' should be NAME=VALUE, as in r=1.5.")
+    return name.strip(), value
+
+
+def _named_number(text: str) -> tuple[str, float]:
+    name, value = assignment(text)
+    return name, read_number(value)
+
+
+def add_command(
+    commands: Commands, name: str, summary: str, run: Callable[[argparse.Namespace], None]
+) -> argparse.ArgumentParser:
+    parser = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+    parser.set_defaults(command=run)
+    return parser
+
+
+def add_source(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("source", metavar="SOURCE", help="a model's or example's id, or a model, session or figure")
+    add("--scheme", metavar="ID", action="append", help=f"one of {', '.join(SCHEMES)}")
+    add("--h", metavar="X", type=typed(read_number), help="the step size")
+    add("--steps", metavar="N", type=typed(read_count), help="the number of steps")
+    for flag, what in ("--set", "a parameter"), ("--init", "a variable's start"):
+        number = typed(_named_number)
+        add(flag, metavar="NAME=VALUE", type=number, action="append", default=[], help=what)
+    add("--save-session", metavar="FILE", type=Path, help="also save all this as a session")
+
+
+def read_session(args: argparse.Namespace) -> Session:
+    """The SOURCE with the options applied."""
+    opened = open_source(args.source)
+    for note in opened.notes:
+        warn(note, "note")
+    session = opened.session
+    model = session.model
+    for name, value in args.set:
+        if name not in model.parameters:
+            remedy = suggestion(name, model.parameters)
+            if name in model.variables or name == model.step_name:
+                remedy = f"Use --init {name}=…." if name in model.variables else "Use --h."
+            raise InputError(f"{model.name} has no parameter '{name}'. {remedy}")
+        session = session.with_values({name: value})
+    session = session.with_start(0, dict(args.init))
+    if model.is_map and (args.scheme or args.h not in (None, 1)):
+        raise InputError(f"{model.name} is a map already. Leave out --scheme and --h.")
+    given = {"h": args.h, "steps": args.steps, "schemes": args.scheme and tuple(args.scheme)}
+    return session.replace(**{k: v for k, v in given.items() if v is not None}).checked()
+
+
+def keep_session(args: argparse.Namespace, session: Session) -> None:
+    """Honour --save-session."""
+    if args.save_session is not None:
+        save_session(args.save_session, session)
+
+
+def warn(message: str, kind: str = "warning") -> None:
+    print(f"leslie: {kind}: {message}", file=sys.stderr)
+
+
+def print_table(table: Table, header: bool = True) -> None:
+    sys.stdout.writelines(csv_chunks(table, Task(), header))
+
+
+@contextlib.contextmanager
+def progress() -> Iterator[Task]:
+    """A task that shows a bar, if it takes a while and a terminal is watching."""
+    if not sys.stderr.isatty():
+        yield Task()
+        return
+    from tqdm import tqdm
+
+    layout = "{l_bar}{bar}| {elapsed} gone, {remaining} left"
+    with tqdm(total=1000, delay=0.5, leave=False, bar_format=layout) as bar:
+
+        def show(fraction: float) -> None:
+            bar.update(round(1000 * fraction) - bar.n)
+
+        yield Task(show)

@@ -1,0 +1,49 @@
+"""The `leslie` command. It exits with 0, or with 2 and a message for bad input."""
+
+import argparse
+import io
+import os
+import sys
+from collections.abc import Sequence
+
+from leslie_gui._version import __version__
+from leslie_gui.cli import listing, run
+from leslie_gui.cli.common import warn
+from leslie_gui.core.errors import InputError
+
+COMMANDS = (
+    listing,
+    run,
+)
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    for stream in sys.stdout, sys.stderr:
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding="utf-8", errors="backslashreplace", newline="\n")
+    parser = argparse.ArgumentParser(
+        prog="leslie",
+        description="Population models in continuous and discrete time. "
+        "`leslie-gui` opens the window.",
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action="version", version=f"leslie {__version__}")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for module in COMMANDS:
+        module.register(commands)
+    args = parser.parse_args(argv)
+    try:
+        args.command(args)
+        sys.stdout.flush()
+    except InputError as error:
+        warn(str(error), "error")
+        return 2
+    except KeyboardInterrupt:
+        return 130
+    except OSError as error:
+        # Otherwise Python fails once more, flushing the same output as it exits.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        if not isinstance(error, BrokenPipeError):
+            warn(f"Cannot write the output: {error.strerror}.", "error")
+            return 2
+    return 0

@@ -1,0 +1,57 @@
+"""Tables as CSV: UTF-8, one header row, and floats that read back to the same bits."""
+
+import itertools
+import math
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+import numpy as np
+
+from leslie_gui.core.table import Column, Table
+from leslie_gui.core.task import Task
+from leslie_gui.files.atomic import replacing
+
+_ROWS_AT_ONCE = 5000
+
+
+def cell(value: object) -> str:
+    if value is None:
+        return ""
+    if isinstance(value, float):
+        return repr(float(value)) if math.isfinite(value) else ""
+    text = str(value)
+    if isinstance(value, str) and text.lstrip().startswith(("=", "+", "-", "@")):
+        # A spreadsheet would run this as a formula.
+        text = f"'{text}"
+    if any(mark in text for mark in ',;"\t\r\n'):
+        return '"' + text.replace('"', '""') + '"'
+    return text
+
+
+def _cells(column: Column | str | float | None, rows: slice) -> Iterable[str]:
+    if isinstance(column, np.ndarray):
+        part = column[rows]
+        plain = part.dtype.kind in "fi" and np.isfinite(part).all()
+        return map(repr if plain else cell, part.tolist())
+    if isinstance(column, list | tuple):
+        return map(cell, column[rows])
+    return itertools.repeat(cell(column))
+
+
+def csv_chunks(table: Table, task: Task, header: bool = True) -> Iterator[str]:
+    if header:
+        yield ",".join(map(cell, table.names)) + "\n"
+    for block in table.blocks:
+        lengths = [len(c) for c in block if isinstance(c, np.ndarray | list | tuple)]
+        length = max(lengths, default=1)
+        for first in range(0, length, _ROWS_AT_ONCE):
+            task.check()
+            rows = slice(first, min(first + _ROWS_AT_ONCE, length))
+            lines = zip(*(_cells(column, rows) for column in block), strict=False)
+            yield "\n".join(map(",".join, itertools.islice(lines, rows.stop - first))) + "\n"
+
+
+def write_csv(path: Path, table: Table, task: Task) -> None:
+    with replacing(path) as stream:
+        for chunk in csv_chunks(table, task):
+            stream.write(chunk.encode("utf-8"))

@@ -1,0 +1,20 @@
+"""The slice of state space that the phase plane shows, for the view and its overlays."""
+
+from leslie_gui.core.arrays import Array, Lanes
+from leslie_gui.core.expression import TIME
+from leslie_gui.scenes.view import Request
+
+
+def plane_names(request: Request) -> tuple[str, str]:
+    """The variables across and up, for a model with two or more. They are never the same."""
+    across, up = request.text("x"), request.text("y")
+    others = (name for name in request.session.model.variables if name != across)
+    return across, up if up != across else next(others)
+
+
+def plane_values(request: Request, x: Array, y: Array) -> dict[str, Lanes]:
+    """Values for evaluating at points of the plane. Time and other variables are as at the start."""
+    session = request.session
+    across, up = plane_names(request)
+    start = dict(zip(session.model.variables, session.starts[0], strict=True))
+    return {**session.values, TIME: session.t0, **start, across: x, up: y}

@@ -1,0 +1,144 @@
+"""A plot as plain data. pyqtgraph paints it on screen, matplotlib on paper, and it is the CSV.
+
+Coordinates are true values, also on a logarithmic axis. All text is plain text. Colours are
+roles from `palette`. Sizes are in pixels of the screen, which paper scales to its font.
+"""
+
+from dataclasses import dataclass
+from typing import Literal, TypeAlias
+
+from leslie_gui.core.arrays import Array, Range
+from leslie_gui.core.table import Table
+
+Dash: TypeAlias = Literal["solid", "dashed", "dotted"]
+Marker: TypeAlias = Literal["circle", "square", "triangle", "diamond", "cross", "plus", "star"]
+
+
+@dataclass(frozen=True)
+class Axis:
+    label: str
+    range: Range
+    log: bool = False
+
+
+@dataclass(frozen=True)
+class Curve:
+    """A line through the points, broken at each NaN. Widths above 1 are slow on long lines."""
+
+    x: Array
+    y: Array
+    colour: str
+    label: str = ""  # layers that share a label share one entry in the legend
+    dash: Dash = "solid"
+    width: float = 1.0
+    guide: bool = False  # only an aid to the eye, so not in the CSV
+
+
+@dataclass(frozen=True)
+class Points:
+    x: Array
+    y: Array
+    colour: str
+    label: str = ""
+    marker: Marker = "circle"
+    size: float = 4.0
+    filled: bool = True
+    guide: bool = False
+
+
+@dataclass(frozen=True)
+class Arrows:
+    """A direction field. Each arrow is drawn at one length, along (dx, dy) in true values."""
+
+    x: Array
+    y: Array
+    dx: Array
+    dy: Array
+
+
+@dataclass(frozen=True)
+class Text:
+    """A short label beside a point."""
+
+    x: float
+    y: float
+    text: str
+    colour: str = "ink"
+
+
+@dataclass(frozen=True)
+class Density:
+    """Cells are counts, shown as the strength of one colour."""
+
+    colour: str
+    label: str = ""
+
+
+@dataclass(frozen=True)
+class Category:
+    value: float
+    colour: str
+    label: str
+
+
+@dataclass(frozen=True)
+class Shading:
+    """Cells equal to a category's value take its colour and its entry in the legend.
+
+    With a `range`, the others go on a colour bar, which diverges from 0 if the range spans it.
+    """
+
+    label: str
+    categories: tuple[Category, ...] = ()
+    range: Range | None = None
+    opacity: float = 1.0
+
+
+@dataclass(frozen=True)
+class Image:
+    """Rows × columns of cells, row 0 at the bottom, evenly spaced as the axes show them.
+
+    `x` and `y` are the outer edges. A NaN cell is left blank.
+    """
+
+    cells: Array
+    x: Range
+    y: Range
+    colouring: Density | Shading
+
+
+Layer: TypeAlias = Curve | Points | Arrows | Text | Image
+
+
+@dataclass(frozen=True)
+class Plot:
+    """Images lie under all else; otherwise later layers are on top."""
+
+    x: Axis
+    y: Axis
+    layers: tuple[Layer, ...]
+    weight: float = 1.0  # its share of the scene
+    square: bool = False  # one unit is as long on both axes
+
+
+@dataclass(frozen=True)
+class Scene:
+    """With no plots, the notes say why there is nothing to see."""
+
+    plots: tuple[Plot, ...]
+    notes: tuple[str, ...] = ()
+    stacked: bool = True  # one above another on a shared x axis; otherwise side by side
+    table: Table | None = None  # the CSV, where the layers are not the natural one
+
+
+@dataclass(frozen=True)
+class Decoration:
+    """What an overlay adds to a scene's first plot."""
+
+    layers: tuple[Layer, ...] = ()
+    notes: tuple[str, ...] = ()
+    under: bool = False  # beneath the view's own layers
+
+
+def explanation(*notes: str) -> Scene:
+    return Scene((), notes)

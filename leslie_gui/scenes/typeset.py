@@ -1,0 +1,29 @@
+"""LaTeX set as pixels, by matplotlib's mathtext."""
+
+import threading
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+# matplotlib's fonts and parser are shared, so only one thread at a time may draw with it.
+MATPLOTLIB_LOCK = threading.RLock()
+
+_MAX_LENGTH = 1500
+
+
+@lru_cache(maxsize=256)
+def typeset(latex: str, size: float) -> NDArray[np.uint8] | None:
+    """The ink's coverage for a font `size` pixels high; None if the formula is too long to set."""
+    if len(latex) > _MAX_LENGTH:
+        return None
+    with MATPLOTLIB_LOCK:
+        from matplotlib.font_manager import FontProperties
+        from matplotlib.mathtext import MathTextParser
+
+        font = FontProperties(size=size, math_fontfamily="stix")
+        displayed = latex.replace(r"\frac", r"\dfrac")
+        try:
+            return np.array(MathTextParser("agg").parse(f"${displayed}$", 72, font).image)
+        except (ValueError, RecursionError):
+            return None

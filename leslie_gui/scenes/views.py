@@ -1,0 +1,22 @@
+"""Every view, by id. The ids are stored in sessions and typed on the command line."""
+
+from leslie_gui.core.errors import InputError, suggestion
+from leslie_gui.scenes.cobweb import COBWEB
+from leslie_gui.scenes.phase import PHASE
+from leslie_gui.scenes.series import SERIES
+from leslie_gui.scenes.view import View
+
+VIEWS = {
+    view.id: view
+    for view in (
+        PHASE,
+        SERIES,
+        COBWEB,
+    )
+}
+
+
+def find_view(view_id: str) -> View:
+    if view_id not in VIEWS:
+        raise InputError(f"There is no view '{view_id}'. {suggestion(view_id, VIEWS)}")
+    return VIEWS[view_id]
