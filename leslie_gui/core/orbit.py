@@ -53,7 +53,7 @@ def run_orbits(
     with np.errstate(over="ignore"):
         times = t0 + np.arange(steps + 1) * values[STEP]
     at_start = {**values, TIME: t0, **dict(zip(model.variables, state, strict=True))}
-    defined = np.isfinite(evaluate(model.rhs, at_start)).all(axis=0)
+    defined = np.asarray(np.isfinite(evaluate(model.rhs, at_start)).all(axis=0))
     rows = _closed_form(model, at_start, times - t0) if scheme == EXACT else None
     if rows is None:
         system = build_system(model, scheme, values, t0, tolerance)

@@ -13,7 +13,7 @@ def plane_names(request: Request) -> tuple[str, str]:
 
 
 def plane_values(request: Request, x: Array, y: Array) -> dict[str, Lanes]:
-    """Values for evaluating at points of the plane. Time and other variables are as at the start."""
+    """Values at points of the plane. Time and the other variables are as at the start."""
     session = request.session
     across, up = plane_names(request)
     start = dict(zip(session.model.variables, session.starts[0], strict=True))

@@ -51,7 +51,7 @@ def choice(name: str, label: str, values: Sequence[str], default: str, tip: str)
 
 @dataclass(frozen=True)
 class Request:
-    """A session with one view's options settled, and the size in pixels that it will be shown at."""
+    """A session with one view's options settled, and the size in pixels to be shown at."""
 
     session: Session
     options: Mapping[str, OptionValue]

@@ -1,0 +1,88 @@
+"""The session being edited, its history, and the file that it belongs to."""
+
+from pathlib import Path
+
+from PySide6.QtCore import QObject, Signal
+from PySide6.QtGui import QUndoCommand, QUndoStack
+
+from leslie_gui.core.session import Session
+
+_UNDO_LIMIT = 500
+
+
+class Document(QObject):
+    """Widgets read `session` when `changed` fires, and change it only through `edit`."""
+
+    changed = Signal()
+    # The file, or whether there is unsaved work, may have changed.
+    status_changed = Signal()
+
+    def __init__(self, session: Session, parent: QObject | None = None) -> None:
+        super().__init__(parent)
+        self.session = session
+        self.path: Path | None = None
+        self.history = QUndoStack(self)
+        self.history.setUndoLimit(_UNDO_LIMIT)
+        self._saved: Session | None = session
+        self._gesture = 0
+
+    @property
+    def modified(self) -> bool:
+        """Which tabs are in front is saved with the rest, but is not work to be asked about."""
+        return self._saved is None or self._saved.replace(showing=()) != self.session.replace(
+            showing=()
+        )
+
+    def edit(self, session: Session, description: str, merge: str | None = None) -> None:
+        """Raises InputError for a bad session, changing nothing.
+
+        Edits in a row with the same `merge` are one undo step, until `end_gesture`.
+        """
+        if session.checked().key() != self.session.key():
+            gesture = None if merge is None else (merge, self._gesture)
+            self.history.push(_Edit(self, session, description, gesture))
+
+    def end_gesture(self) -> None:
+        self._gesture += 1
+
+    def show(self, session: Session) -> None:
+        """Change the session outside the history."""
+        self.session = session
+        self.changed.emit()
+        self.status_changed.emit()
+
+    def load(self, session: Session, path: Path | None = None, unsaved: bool = False) -> None:
+        """Start on other work."""
+        self.history.clear()
+        self.path, self._saved = path, None if unsaved else session
+        self.show(session)
+
+    def mark_saved(self, session: Session, path: Path | None) -> None:
+        self.path, self._saved = path, session
+        self.status_changed.emit()
+
+
+class _Edit(QUndoCommand):
+    def __init__(
+        self, document: Document, after: Session, text: str, gesture: tuple[str, int] | None
+    ) -> None:
+        super().__init__(text)
+        self._document = document
+        self._before, self._after = document.session, after
+        self._gesture = gesture
+
+    def id(self) -> int:
+        return 1
+
+    def mergeWith(self, other: QUndoCommand, /) -> bool:
+        if not isinstance(other, _Edit) or self._gesture is None or other._gesture != self._gesture:
+            return False
+        self._after = other._after
+        return True
+
+    def redo(self) -> None:
+        self._document.show(self._after)
+
+    def undo(self) -> None:
+        self._document.end_gesture()
+        self._document.show(self._before)

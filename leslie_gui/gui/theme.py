@@ -1,0 +1,47 @@
+"""Light and dark. Widgets that paint for themselves repaint on a PaletteChange event."""
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QColor, QGuiApplication, QPalette
+from PySide6.QtWidgets import QApplication
+
+from leslie_gui.scenes.palette import colour
+
+THEMES = ("system", "light", "dark")
+
+_Role = QPalette.ColorRole
+_COLOURS = {
+    _Role.Window: ("#f3f4f6", "#272b31"),
+    _Role.AlternateBase: ("#f6f7f9", "#23272d"),
+    _Role.Button: ("#f8f9fa", "#363b43"),
+    _Role.Base: ("background", "background"),
+    _Role.ToolTipBase: ("background", "background"),
+    _Role.WindowText: ("ink", "ink"),
+    _Role.Text: ("ink", "ink"),
+    _Role.ButtonText: ("ink", "ink"),
+    _Role.ToolTipText: ("ink", "ink"),
+    _Role.PlaceholderText: ("#666d76", "#9aa1ab"),
+    _Role.Highlight: ("blue", "#2f7fb5"),
+    _Role.Accent: ("blue", "#2f7fb5"),
+    _Role.HighlightedText: ("#ffffff", "#ffffff"),
+    _Role.Link: ("blue", "blue"),
+}
+
+
+def is_dark() -> bool:
+    return QGuiApplication.palette().window().color().lightness() < 128
+
+
+def qcolour(role: str) -> QColor:
+    """A role of `scenes.palette`, in the current theme."""
+    return QColor(colour(role, is_dark()))
+
+
+def apply_theme(theme: str) -> None:
+    system_dark = QGuiApplication.styleHints().colorScheme() == Qt.ColorScheme.Dark
+    dark = theme == "dark" or (theme != "light" and system_dark)
+    palette = QPalette(QColor(_COLOURS[_Role.Button][dark]), QColor(_COLOURS[_Role.Window][dark]))
+    for role, pair in _COLOURS.items():
+        palette.setColor(role, QColor(colour(pair[dark], dark)))
+    for role in _Role.WindowText, _Role.Text, _Role.ButtonText:
+        palette.setColor(QPalette.ColorGroup.Disabled, role, QColor(colour("muted", dark)))
+    QApplication.setPalette(palette)

@@ -1,0 +1,49 @@
+"""The standard questions and messages, with users' text kept as text."""
+
+from pathlib import Path
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QFileDialog, QMessageBox, QWidget
+
+from leslie_gui.gui.settings import settings
+
+
+def message_box(parent: QWidget, title: str, text: str) -> QMessageBox:
+    box = QMessageBox(QMessageBox.Icon.Warning, title, text, parent=parent)
+    box.setTextFormat(Qt.TextFormat.PlainText)
+    box.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+    return box
+
+
+def show_problem(parent: QWidget, title: str, text: str) -> None:
+    """Returns at once; the box stays until it is read."""
+    box = message_box(parent, title, text)
+    box.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+    box.open()
+
+
+def ask_open_path(parent: QWidget, title: str, filters: str) -> Path | None:
+    dialog = QFileDialog(parent, title, _folder(), filters)
+    dialog.setFileMode(QFileDialog.FileMode.ExistingFile)
+    return _answer(dialog)
+
+
+def ask_save_path(parent: QWidget, title: str, filters: str, proposal: Path) -> Path | None:
+    """A name typed without an ending gets that of `proposal`."""
+    dialog = QFileDialog(parent, title, _folder(), filters)
+    dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
+    dialog.setDefaultSuffix(proposal.suffix)
+    dialog.selectFile(str(proposal))
+    return _answer(dialog)
+
+
+def _folder() -> str:
+    return str(settings().value("folder", ""))
+
+
+def _answer(dialog: QFileDialog) -> Path | None:
+    path = Path(dialog.selectedFiles()[0]) if dialog.exec() else None
+    dialog.deleteLater()
+    if path is not None:
+        settings().setValue("folder", str(path.parent))
+    return path

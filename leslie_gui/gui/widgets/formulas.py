@@ -1,0 +1,97 @@
+"""Typeset formulas, one under another."""
+
+from collections.abc import Sequence
+
+from PySide6.QtCore import QRectF, QSize, Qt
+from PySide6.QtGui import QImage, QPainter, QPaintEvent, QResizeEvent
+from PySide6.QtWidgets import QSizePolicy, QWidget
+
+from leslie_gui.core.task import Task
+from leslie_gui.gui.widgets.labels import plain_tip
+from leslie_gui.gui.worker import Channel, Worker
+from leslie_gui.scenes.typeset import typeset
+
+_GAP = 4
+_SMALLEST_SCALE = 0.7
+_MAX_LINES = 80
+
+
+class Formulas(QWidget):
+    """A formula too wide for the widget shrinks; if that is not enough it is shown as text."""
+
+    def __init__(self, worker: Worker) -> None:
+        super().__init__()
+        self._lines: tuple[tuple[str, str], ...] = ()
+        self._set: list[tuple[QImage | None, str]] = []
+        self._channel = Channel(worker, self, "quick")
+        self._channel.result.connect(self._show)
+        self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+
+    def set_lines(self, lines: Sequence[tuple[str, str]]) -> None:
+        """Each line is its LaTeX, and the same as plain text."""
+        if tuple(lines) == self._lines:
+            return
+        self._lines = shown = tuple(lines)
+        size = 1.25 * self.fontInfo().pixelSize() * self.devicePixelRatioF()
+        plain = "\n".join(text for _, text in lines)
+        self.setAccessibleName(plain)
+        self.setToolTip(plain_tip(plain[:2000]))
+
+        def work(task: Task) -> list[tuple[QImage | None, str]]:
+            return [(_image(latex, size, task), text) for latex, text in shown[:_MAX_LINES]]
+
+        self._channel.call(work)
+
+    def sizeHint(self) -> QSize:
+        return QSize(200, round(self._places()[-1].bottom()) + 1 if self._set else 0)
+
+    def resizeEvent(self, event: QResizeEvent, /) -> None:
+        if event.size().width() != event.oldSize().width():
+            self.updateGeometry()
+
+    def paintEvent(self, event: QPaintEvent, /) -> None:
+        with QPainter(self) as painter:
+            painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform)
+            for (image, text), place in zip(self._set, self._places(), strict=True):
+                if image is not None and self._scale(image) >= _SMALLEST_SCALE:
+                    painter.drawImage(place, self._inked(image))
+                else:
+                    painter.drawText(place, Qt.TextFlag.TextWordWrap, text)
+
+    def _show(self, lines: list[tuple[QImage | None, str]]) -> None:
+        self._set = lines
+        self.updateGeometry()
+        self.update()
+
+    def _scale(self, image: QImage) -> float:
+        return min(1.0, self.width() * self.devicePixelRatioF() / image.width())
+
+    def _places(self) -> list[QRectF]:
+        places, top = [], 0.0
+        for image, text in self._set:
+            if image is not None and self._scale(image) >= _SMALLEST_SCALE:
+                scale = self._scale(image) / self.devicePixelRatioF()
+                places.append(QRectF(0, top, image.width() * scale, image.height() * scale))
+            else:
+                flags = Qt.TextFlag.TextWordWrap
+                box = self.fontMetrics().boundingRect(0, 0, self.width(), 0, flags, text)
+                places.append(QRectF(0, top, self.width(), box.height()))
+            top = round(places[-1].bottom() + _GAP)
+        return places
+
+    def _inked(self, coverage: QImage) -> QImage:
+        image = QImage(coverage.size(), QImage.Format.Format_ARGB32_Premultiplied)
+        image.fill(self.palette().windowText().color())
+        with QPainter(image) as painter:
+            painter.setCompositionMode(QPainter.CompositionMode.CompositionMode_DestinationIn)
+            painter.drawImage(0, 0, coverage)
+        return image
+
+
+def _image(latex: str, size: float, task: Task) -> QImage | None:
+    task.check()
+    ink = typeset(latex, size)
+    if ink is None or not ink.size:
+        return None
+    height, width = ink.shape
+    return QImage(ink.tobytes(), width, height, width, QImage.Format.Format_Alpha8).copy()

@@ -1,0 +1,63 @@
+"""A field for an exact number. QDoubleSpinBox would round it, and can read 1,3 as 13."""
+
+from collections.abc import Callable
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtGui import QKeyEvent, QKeySequence
+from PySide6.QtWidgets import QLineEdit
+
+from leslie_gui.core.errors import InputError
+from leslie_gui.core.numbers import read_number
+from leslie_gui.core.printing import format_number
+
+
+class NumberField(QLineEdit):
+    """Escape restores the last good value."""
+
+    entered = Signal(float)
+    # With the reason, or with nothing when the mistake is gone.
+    refused = Signal(str)
+
+    def __init__(self, read: Callable[[str], float] = read_number, characters: int = 8) -> None:
+        super().__init__()
+        self._read = read
+        self._value = 0.0
+        self.setFixedWidth(self.fontMetrics().horizontalAdvance("0" * characters) + 10)
+        self.editingFinished.connect(self._commit)
+
+    def show_value(self, value: float) -> None:
+        """What is being typed stays, unless the value has changed under it."""
+        if value != self._value or not self.isModified():
+            self._value = value
+            self._restore()
+
+    def event(self, event: QKeyEvent, /) -> bool:  # type: ignore[override]
+        # With nothing typed, undo belongs to the window rather than to this field.
+        if event.type() == QKeyEvent.Type.ShortcutOverride and not self.isModified():
+            keys = QKeySequence.StandardKey
+            if event.matches(keys.Undo) or event.matches(keys.Redo):
+                return False
+        return super().event(event)
+
+    def keyPressEvent(self, event: QKeyEvent, /) -> None:
+        if event.key() == Qt.Key.Key_Escape and self.text() != format_number(self._value):
+            self._restore()
+            self.refused.emit("")
+        else:
+            super().keyPressEvent(event)
+
+    def _restore(self) -> None:
+        self.setText(format_number(self._value))
+        self.setCursorPosition(0)
+
+    def _commit(self) -> None:
+        if not self.isModified():
+            return
+        try:
+            value = self._read(self.text())
+        except InputError as error:
+            self.refused.emit(str(error))
+            return
+        self.setModified(False)
+        self.refused.emit("")
+        self.entered.emit(value)

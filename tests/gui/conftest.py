@@ -1,0 +1,30 @@
+import pytest
+
+from leslie_gui.files.sources import open_source
+from leslie_gui.gui.document import Document
+from leslie_gui.gui.worker import Worker
+
+
+@pytest.fixture(autouse=True)
+def own_folders(tmp_path, monkeypatch):
+    """Keep settings, recovery files and saved models out of the real home folder."""
+    for kind in "CONFIG", "DATA", "STATE":
+        monkeypatch.setenv(f"XDG_{kind}_HOME", str(tmp_path / kind.lower()))
+
+
+@pytest.fixture
+def worker(qapp):
+    worker = Worker()
+    yield worker
+    worker.shut_down()
+
+
+@pytest.fixture
+def document(qapp):
+    return Document(open_source("lotka-volterra").session)
+
+
+@pytest.fixture
+def settle(qtbot, worker):
+    """Wait until the worker has delivered all that was asked of it."""
+    return lambda: qtbot.waitUntil(lambda: worker.idle, timeout=60_000)
