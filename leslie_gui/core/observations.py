@@ -1,14 +1,21 @@
-"""Counts matched to a model's variables, as a session stores them."""
+"""Counts matched to a model's variables, and how to fit them, as a session stores both."""
 
-from msgspec import Struct
+import math
+from itertools import pairwise
+from typing import Literal, TypeAlias
 
+from leslie_gui.core.definition import Stored
 from leslie_gui.core.errors import InputError
 
 # So that a session with its data stays under the limit on a session file's size.
 MAX_OBSERVED_VALUES = 200_000
+# So that sums of squares stay finite.
+MAX_OBSERVED_SIZE = 1e100
+
+Loss: TypeAlias = Literal["squares", "log"]
 
 
-class Observations(Struct, frozen=True, forbid_unknown_fields=True):
+class Observations(Stored, frozen=True):
     """Rows sorted by time. Replicates repeat a time; a gap is None."""
 
     name: str
@@ -17,11 +24,25 @@ class Observations(Struct, frozen=True, forbid_unknown_fields=True):
     time_unit: str = ""
 
     def __post_init__(self) -> None:
-        if any(len(column) != len(self.times) for column in self.counts.values()):
+        columns = self.counts.values()
+        if any(len(column) != len(self.times) for column in columns):
             raise InputError("Each column of counts needs one entry for each time.")
+        if not columns or any(column.count(None) == len(column) for column in columns):
+            raise InputError("The data need at least one count in each column.")
+        if not all(abs(x or 0) <= MAX_OBSERVED_SIZE for c in (self.times, *columns) for x in c):
+            raise InputError(f"Times and counts must be within ±{MAX_OBSERVED_SIZE:g}.")
+        if any(later < earlier for earlier, later in pairwise(self.times)):
+            raise InputError("The times of the data must be in increasing order.")
 
 
-class FitSettings(Struct, frozen=True, forbid_unknown_fields=True, omit_defaults=True):
-    """What the user chose to fit."""
+class FitSettings(Stored, frozen=True):
+    """What the user chose to fit. Names that the model lacks are ignored."""
 
-    free: tuple[str, ...] | None = None
+    free: tuple[str, ...] | None = None  # None frees every parameter
+    held: tuple[str, ...] = ()  # the variables whose start is not fitted
+    loss: Loss = "squares"
+    h: float | None = None  # None takes the sampling interval
+
+    def __post_init__(self) -> None:
+        if self.h is not None and not 0 < self.h < math.inf:
+            raise InputError(f"The step must be a positive finite number, not {self.h:g}.")

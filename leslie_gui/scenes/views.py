@@ -3,6 +3,7 @@
 from leslie_gui.core.errors import InputError, suggestion
 from leslie_gui.scenes.cobweb import COBWEB
 from leslie_gui.scenes.phase import PHASE
+from leslie_gui.scenes.residuals import RESIDUALS
 from leslie_gui.scenes.series import SERIES
 from leslie_gui.scenes.view import View
 
@@ -12,6 +13,7 @@ VIEWS = {
         PHASE,
         SERIES,
         COBWEB,
+        RESIDUALS,
     )
 }
 

@@ -39,7 +39,7 @@ class Column:
     unread: NDArray[np.bool_]
     doubt: AmbiguityError | None = None
 
-    def take(self, rows: NDArray[np.bool_]) -> "Column":
+    def take(self, rows: NDArray[np.bool_] | slice) -> "Column":
         return replace(
             self, cells=self.cells[rows], values=self.values[rows], unread=self.unread[rows]
         )
@@ -49,14 +49,11 @@ class Column:
             raise self.doubt
         return self
 
-    def understood(self, row: int) -> str | float:
-        """A cell as a number, an ISO date or text; empty at a gap."""
-        if self.kind == "text":
-            return str(self.cells[row])
-        value = float(self.values[row])
-        if np.isnan(value):
-            return ""
-        return iso_date(value) if self.kind == "date" else value
+    def understood(self) -> NDArray[np.float64] | list[str]:
+        """The cells as numbers, ISO dates or text. A gap is NaN or empty."""
+        if self.kind == "date":
+            return ["" if np.isnan(value) else iso_date(value) for value in self.values.tolist()]
+        return self.cells.tolist() if self.kind == "text" else self.values
 
 
 def iso_date(seconds: float) -> str:

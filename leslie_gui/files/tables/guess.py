@@ -1,24 +1,26 @@
 """Guess the time, the layout and the variables from a table's names."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from leslie_gui.core.errors import InputError
 from leslie_gui.files.tables.columns import Column
 from leslie_gui.files.tables.header import names_time, words
 from leslie_gui.files.tables.matching import Matching, labels
-from leslie_gui.files.tables.table import Table, folded
+from leslie_gui.files.tables.options import quoted
+from leslie_gui.files.tables.table import TypedTable, folded
 
 _SPECIES_WORDS = {"species", "taxon", "variable", "organism", "population", "name", "compartment"}
 _COUNT_WORDS = {"count", "counts", "value", "abundance", "density", "individuals", "number", "n"}
 _INDEX_WORDS = {"rep", "replicate", "id", "plot", "site", "row", "index"}
-# What the field's usual letters stand for, where a model does not say.
-_ROLES = {"H": "prey host herbivore hare", "P": "predator parasitoid lynx"}
+# What the field's usual letters stand for.
+_ROLES = {"H": ("prey", "host", "herbivore"), "P": ("predator", "parasit")}
 
 
-def guess_matching(table: Table, variables: Mapping[str, str]) -> Matching:
-    """The likeliest matching. `variables` gives each name's meaning; doubtful ones stay out."""
-    time = guess_time(table)
+def guess_matching(table: TypedTable, variables: Sequence[str], time: str = "") -> Matching:
+    """The likeliest matching. A variable that no name suggests stays out of it."""
+    time = time or guess_time(table)
     numbers = count_columns(table, time)
     counts = guess_counts(table, time)
     if counts is not None and len(variables) > 1 and len(numbers) < len(variables):
@@ -29,7 +31,7 @@ def guess_matching(table: Table, variables: Mapping[str, str]) -> Matching:
     return Matching(time, guess_series(numbers, variables))
 
 
-def guess_time(table: Table) -> str:
+def guess_time(table: TypedTable) -> str:
     """The column named like a time, else one of dates, else the first of numbers."""
 
     def rank(column: Column) -> tuple[bool, bool, bool, bool, bool]:
@@ -40,7 +42,7 @@ def guess_time(table: Table) -> str:
     return max(table.columns, key=rank).name
 
 
-def count_columns(table: Table, time: str) -> list[str]:
+def count_columns(table: TypedTable, time: str) -> list[str]:
     """The columns that look like counts: numbers that vary, and neither a time nor an index."""
     return [
         column.name
@@ -49,16 +51,34 @@ def count_columns(table: Table, time: str) -> list[str]:
         and folded(column.name) != folded(time)
         and _varies(column)
         and not (len(column.name) > 1 and len(words(column.name)) == 1 and names_time(column.name))
-        and not (set(words(column.name)) <= _INDEX_WORDS or words(column.name)[-1] == "id")
+        and not (column.name.casefold() in _INDEX_WORDS or words(column.name)[-1:] == ["id"])
     ]
 
 
-def guess_counts(table: Table, time: str) -> str | None:
+def guess_counts(table: TypedTable, time: str) -> str | None:
     """The one column that would hold the counts of a long table."""
     numbers = count_columns(table, time)
     if len(numbers) > 1:
         numbers = [name for name in numbers if _COUNT_WORDS & set(words(name))]
     return numbers[0] if len(numbers) == 1 else None
+
+
+def guess_layout(
+    table: TypedTable, time: str, source: str, species: str | None, counts: str | None
+) -> tuple[str | None, str | None]:
+    """The columns of species and of counts; both None if `source` is a column of a wide table."""
+    if species is None and table.find(source) is None:
+        texts = (column for column in table.columns if column.kind == "text")
+        species = next((c.name for c in texts if folded(source) in map(folded, labels(c))), None)
+    if species is None:
+        return None, None
+    counts = counts or guess_counts(table, time)
+    if counts is None:
+        raise InputError(
+            f"{quoted(source)} is a name in the column {quoted(species)}, but it is not clear "
+            "which column holds its counts. Name that with --counts."
+        )
+    return species, counts
 
 
 def replicate_groups(names: Sequence[str]) -> list[list[str]]:
@@ -69,19 +89,13 @@ def replicate_groups(names: Sequence[str]) -> list[list[str]]:
     return [group for group in groups.values() if len(group) > 1]
 
 
-def guess_series(names: Sequence[str], variables: Mapping[str, str]) -> tuple[tuple[str, str], ...]:
+def guess_series(names: Sequence[str], variables: Sequence[str]) -> tuple[tuple[str, str], ...]:
     """Pair variables with names by ever weaker likeness, wherever just one name fits."""
-
-    def meant(variable: str, name: str) -> bool:
-        meaning = words(f"{variables[variable]} {_ROLES.get(variable, '')}")
-        stems = {word.removesuffix("s") for word in meaning if len(word) > 3} - _COUNT_WORDS
-        return any(word.removesuffix("s") in stems for word in words(name))
-
     rules: list[Callable[[str, str], bool]] = [
         lambda variable, name: variable == name,
         lambda variable, name: folded(variable) == folded(name),
         lambda variable, name: folded(variable) in words(name),
-        meant,
+        lambda variable, name: any(w.startswith(_ROLES.get(variable, ())) for w in words(name)),
         lambda variable, name: variable[-1].isdigit() and words(variable)[-1:] == words(name)[-1:],
         lambda variable, name: folded(name).startswith(folded(variable)),
         lambda variable, name: len(names) == len(variables) == len(pairs) + 1,
@@ -100,7 +114,7 @@ def _varies(column: Column) -> bool:
     return len(values) > 0 and bool(values.min() < values.max())
 
 
-def _names_species(table: Table, column: Column, time: str, variables: Mapping[str, str]) -> bool:
+def _names_species(table: TypedTable, column: Column, time: str, variables: Sequence[str]) -> bool:
     names = labels(column)
     times = table.column(time).values
     return (

@@ -10,7 +10,7 @@ from leslie_gui.core.errors import InputError, suggestion
 from leslie_gui.core.observations import MAX_OBSERVED_VALUES, Observations
 from leslie_gui.files.tables.columns import Column, iso_date
 from leslie_gui.files.tables.options import quoted
-from leslie_gui.files.tables.table import Table, folded, skipped, unread_note
+from leslie_gui.files.tables.table import TypedTable, folded, skipped, unread_note
 from leslie_gui.files.tables.values import number_readings
 
 _DAY = 86_400
@@ -64,7 +64,7 @@ def rows_with(column: Column, value: str) -> NDArray[np.bool_]:
     return rows
 
 
-def filtered(table: Table, where: tuple[tuple[str, str], ...]) -> tuple[Table, list[str]]:
+def filtered(table: TypedTable, where: tuple[tuple[str, str], ...]) -> tuple[TypedTable, list[str]]:
     """The rows that pass the filter, and a note of their number."""
     if not where:
         return table, []
@@ -78,7 +78,7 @@ def filtered(table: Table, where: tuple[tuple[str, str], ...]) -> tuple[Table, l
     return table.take(keep), [f"The filter keeps {keep.sum():,} of {len(keep):,} rows."]
 
 
-def observe(table: Table, matching: Matching) -> tuple[Observations, list[str]]:
+def observe(table: TypedTable, matching: Matching) -> tuple[Observations, list[str]]:
     """The observations, and notes on all that was skipped or assumed, the table's included."""
     if not matching.series:
         raise InputError("Match at least one variable to a column of counts.")
@@ -103,7 +103,7 @@ def observe(table: Table, matching: Matching) -> tuple[Observations, list[str]]:
 
 
 def _series(
-    table: Table, matching: Matching, notes: list[str]
+    table: TypedTable, matching: Matching, notes: list[str]
 ) -> list[tuple[str, NDArray[np.float64]]]:
     """Each pair's counts, NaN in the rows that have none for it."""
     series = []

@@ -27,7 +27,7 @@ _RULE = re.compile(r"[-:=_+ ]*")
 
 
 @dataclass(frozen=True)
-class Table:
+class TypedTable:
     """`lines` holds each row's line in the file; `sheets` is empty unless it is a workbook."""
 
     name: str
@@ -49,7 +49,7 @@ class Table:
             raise InputError(f"'{self.name}' has no column {quoted(name)}. {hint}")
         return column
 
-    def take(self, rows: NDArray[np.bool_]) -> "Table":
+    def take(self, rows: NDArray[np.bool_] | slice) -> "TypedTable":
         columns = tuple(column.take(rows) for column in self.columns)
         return replace(self, columns=columns, lines=self.lines[rows])
 
@@ -67,7 +67,7 @@ def skipped(lines: Sequence[int] | NDArray[np.int64], reason: str) -> list[str]:
     return [f"Skipped {rows} {reason} ({where} {listed})."]
 
 
-def unread_note(table: Table, column: Column) -> list[str]:
+def unread_note(table: TypedTable, column: Column) -> list[str]:
     """A note on the cells of a column that are neither values nor marks for a gap."""
     rows = np.flatnonzero(column.unread)
     if len(rows) == 0:
@@ -78,7 +78,7 @@ def unread_note(table: Table, column: Column) -> list[str]:
     return [f"Left a gap for {cells} of {quoted(column.name)} without {kind}: {listed}."]
 
 
-def read_table(source: Path | str, options: ReadOptions, task: Task) -> Table:
+def read_table(source: Path | str, options: ReadOptions, task: Task) -> TypedTable:
     """The table in a file, or in pasted text."""
     if isinstance(source, Path):
         name, raw = source.name, read_bytes(source, MAX_DATA_BYTES)
@@ -100,7 +100,7 @@ def read_table(source: Path | str, options: ReadOptions, task: Task) -> Table:
 
 def _table(
     rows: Iterator[Row], name: str, separator: str, options: ReadOptions, task: Task
-) -> Table:
+) -> TypedTable:
     rows = _filled(rows, task)
     top = []
     for row in rows:
@@ -124,7 +124,9 @@ def _table(
     lines, cells = _by_column(body, header.names, name)
     notes += [note for reason, at in reasons.items() for note in skipped(at, reason)]
     columns, assumed = typed_columns(cells, lines, separator, options, task)
-    return _without_remarks(Table(name, tuple(columns), lines, (*notes, *assumed), header.line))
+    return _without_remarks(
+        TypedTable(name, tuple(columns), lines, (*notes, *assumed), header.line)
+    )
 
 
 def _filled(rows: Iterator[Row], task: Task) -> Iterator[Row]:
@@ -190,7 +192,7 @@ def _by_column(
     return np.concatenate(lines), {title: columns[i] for title, i in zip(titles, used, strict=True)}
 
 
-def _without_remarks(table: Table) -> Table:
+def _without_remarks(table: TypedTable) -> TypedTable:
     """Drop units, footnotes and repeated headers, and stop at a header that differs."""
     typed = [c for c in table.columns if c.kind != "text" and not np.isnan(c.values).all()]
     if not typed:
@@ -202,7 +204,7 @@ def _without_remarks(table: Table) -> Table:
         if len(typed) > 1 and any(folded(str(c.cells[row])) != folded(c.name) for c in typed):
             reason = f"of another table, which --header-line {table.lines[row]} reads"
             notes += skipped(table.lines[row:], reason)
-            table, keep = table.take(table.lines < table.lines[row]), keep[:row]
+            table, keep = table.take(slice(row)), keep[:row]
             break
     notes = skipped(table.lines[~keep], "without numbers") + notes
     return replace(table if keep.all() else table.take(keep), notes=(*table.notes, *notes))

@@ -9,6 +9,7 @@ _GAP_WORDS = r"na n/a n.a. n.a nan <na> nat null \N none missing nd n.d. #n/a #n
 GAPS = frozenset(["", *"?*-–—.", "..", "...", "--", "---", *_GAP_WORDS.lower().split()])
 
 _INTEGER = re.compile(r"[+-]?[0-9]{1,300}")
+_PLAIN = re.compile(r"[+-]?[0-9]{1,300}\.(?![0-9]{3}$)[0-9]+")
 _SIGNS = str.maketrans({"−": "-", "–": "-", "’": " ", "'": " "})
 _SIGNS |= {wide: chr(wide - 0xFEE0) for wide in range(ord("＋"), ord("９") + 1)}
 _CLOCK = re.compile(r"(\d{1,6}):([0-5]\d):([0-5]\d)")
@@ -27,6 +28,8 @@ def number_readings(cell: str) -> tuple[float, float]:
     """The value with a decimal point and with a decimal comma; NaN where there is none."""
     if _INTEGER.fullmatch(cell):
         return float(cell), float(cell)
+    if _PLAIN.fullmatch(cell):
+        return float(cell), math.nan
     if not cell.isascii() or "'" in cell:
         cell = cell.translate(_SIGNS).strip()
     point = comma = math.nan

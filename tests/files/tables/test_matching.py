@@ -7,7 +7,7 @@ from leslie_gui.files.tables.matching import Matching, observe
 from leslie_gui.files.tables.options import ReadOptions
 from leslie_gui.files.tables.table import read_table
 
-PREY_PREDATOR = {"H": "", "P": ""}
+PREY_PREDATOR = ["H", "P"]
 
 
 def read(text):
@@ -85,20 +85,19 @@ def test_a_doubt_in_an_unused_column_is_not_raised():
         ("Year,Lynx,Hare", PREY_PREDATOR, "Year", {"H": "Hare", "P": "Lynx"}),
         ("P,H,t", PREY_PREDATOR, "t", {"H": "H", "P": "P"}),
         ("Time (d),Wolves,Moose", PREY_PREDATOR, "Time (d)", {}),
-        ("Replicate,Day,Cells", {"N": ""}, "Day", {"N": "Cells"}),
+        ("Replicate,Day,Cells", ["N"], "Day", {"N": "Cells"}),
         (
             "Day,Volume_2,Volume_1",
-            {"N1": "", "N2": ""},
+            ["N1", "N2"],
             "Day",
             {"N1": "Volume_1", "N2": "Volume_2"},
         ),
         (
             "Week,Infected,Susceptible",
-            {"S": "", "I": ""},
+            ["S", "I"],
             "Week",
             {"S": "Susceptible", "I": "Infected"},
         ),
-        ("x,Wasps,Moths", {"X": "moths", "Y": "wasps"}, "x", {"X": "Moths", "Y": "Wasps"}),
     ],
 )
 def test_guesses(header, variables, time, series):

@@ -20,8 +20,8 @@ def read(source, **options):
 
 def understood(source, **options):
     table = read(source, **options)
-    rows = range(len(table.lines))
-    return {c.name: [c.settled().understood(row) for row in rows] for c in table.columns}
+    columns = {column.name: column.settled().understood() for column in table.columns}
+    return {name: [x if x == x else "" for x in cells] for name, cells in columns.items()}
 
 
 SAVED = {

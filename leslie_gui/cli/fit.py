@@ -1,0 +1,80 @@
+"""`leslie fit`: fit a model to counts, or rank the ODE and its maps on them."""
+
+import argparse
+import json
+from pathlib import Path
+
+import msgspec
+
+from leslie_gui.analysis.fit import rank_fits, rivals, with_fit
+from leslie_gui.analysis.fit_report import all_warnings, fit_json, report_text
+from leslie_gui.cli.common import (
+    Commands,
+    add_command,
+    add_source,
+    keep_session,
+    progress,
+    read_session,
+    warn,
+)
+from leslie_gui.cli.data import add_table_options, read_observations
+from leslie_gui.core.errors import InputError, suggestion
+from leslie_gui.core.observations import FitSettings
+from leslie_gui.core.session import Session
+
+
+def register(commands: Commands) -> None:
+    parser = add_command(commands, "fit", "fit a model to counts by least squares", _run)
+    add_source(parser)
+    add = parser.add_argument
+    # With nargs="?", argparse would not find a FILE that follows an option.
+    file = add("file", metavar="FILE", type=Path, help="the counts, unless SOURCE holds them")
+    file.required = False
+    add("--free", metavar="a,b,…", action="append", help="the parameters to fit (default: all)")
+    add("--hold", metavar="X,Y,…", action="append", help="variables whose start is not fitted")
+    add("--loss", choices=("squares", "log"), help="fit the counts (default) or their logarithms")
+    add("--compare", action="store_true", help="rank the ODE and each --scheme by AICc")
+    add("--json", action="store_true", help="print JSON")
+    add_table_options(parser)
+
+
+def _run(args: argparse.Namespace) -> None:
+    session = read_session(args)
+    model = session.model
+    session = session.replace(fit=_settings(args, session))
+    for name, _ in args.column:
+        model.index(name)
+    if args.file is not None:
+        session = session.replace(data=read_observations(args, model.variables))
+    elif session.data is None or args.time or args.column or args.where:
+        raise InputError("Name a FILE of counts after the SOURCE.")
+    with progress() as task:
+        ranking = rank_fits(session, rivals(session) if args.compare else session.schemes[:1], task)
+    best = ranking.fits[0]
+    keep_session(args, with_fit(session, best))
+    if args.json:
+        ranked = {"ranking": [fit_json(fit) for fit in ranking.fits]} if args.compare else {}
+        print(json.dumps(fit_json(best) | ranked, indent=1, ensure_ascii=False, allow_nan=False))
+    else:
+        print(report_text(ranking), end="")
+    for warning in all_warnings(ranking):
+        warn(warning)
+
+
+def _settings(args: argparse.Namespace, session: Session) -> FitSettings:
+    model = session.model
+    free, held = _names(args.free), _names(args.hold)
+    for name in free or ():
+        if name not in model.parameters and name not in model.variables:
+            remedy = suggestion(name, model.parameters)
+            raise InputError(f"{model.name} has no parameter '{name}'. {remedy}")
+    for name in held or ():
+        if name in model.parameters:
+            raise InputError(f"'{name}' is a parameter. To hold it, leave it out of --free.")
+        model.index(name)
+    given = {"free": free, "held": held, "loss": args.loss, "h": args.h}
+    return msgspec.structs.replace(session.fit, **{k: v for k, v in given.items() if v is not None})
+
+
+def _names(lists: list[str] | None) -> tuple[str, ...] | None:
+    return None if lists is None else tuple(" ".join(lists).replace(",", " ").split())
