@@ -10,7 +10,7 @@ from leslie_gui.core.arrays import Array, Values
 from leslie_gui.core.expression import Expr, node, substitute, symbol, walk
 from leslie_gui.core.operations import OPERATIONS, Operation
 
-_BOUND = "#n"
+BOUND = "#n"  # what a supremum is taken over
 _SIZES = np.concatenate([[0.0], np.logspace(-10, 15, 201), [1e30, 1e100]])
 _REFINEMENTS = 8
 
@@ -48,12 +48,12 @@ def operation_of(expr: Expr) -> Operation:
 
 def supremum(expr: Expr, variable: str) -> Expr:
     """The supremum of `expr` over `variable` ≥ 0: an expression in its other symbols."""
-    [body] = substitute([expr], {variable: symbol(_BOUND)})
+    [body] = substitute([expr], {variable: symbol(BOUND)})
     return node("sup", *map(symbol, _free_names(body)), body=body)
 
 
 def _free_names(body: Expr) -> list[str]:
-    return sorted(body.symbols - {_BOUND})
+    return sorted(body.symbols - {BOUND})
 
 
 def _maximise(body: Expr, *args: Any) -> Any:
@@ -61,7 +61,7 @@ def _maximise(body: Expr, *args: Any) -> Any:
     values = {n: np.asarray(a)[..., None] for n, a in zip(_free_names(body), args, strict=True)}
 
     def heights(sizes: Array) -> Array:
-        found = evaluate([body], {**values, _BOUND: sizes})[0]
+        found = evaluate([body], {**values, BOUND: sizes})[0]
         return np.where(np.isnan(found), -np.inf, found)
 
     found = heights(_SIZES)

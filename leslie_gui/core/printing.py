@@ -7,12 +7,13 @@ import re
 import unicodedata
 from collections.abc import Mapping
 
+from leslie_gui.core.evaluation import BOUND
 from leslie_gui.core.expression import STEP, Expr, fold
 
 # Longer than this, nobody reads an expression, and a derived one can be astronomically long.
 MAX_PRINTED_SIZE = 50_000
 
-_SUM, _PRODUCT, _POWER, _ATOM = 4, 5, 7, 8
+_SUM, _PRODUCT, _POWER, ATOM = 4, 5, 7, 8
 _SIGNS = {
     "or": (1, " | ", r" \vee "),
     "and": (2, " & ", r" \wedge "),
@@ -30,27 +31,12 @@ _SIGNS = {
     "ratio": (_PRODUCT, "/", ""),
 }
 _GREEK = {
-    *[
-        "alpha",
-        "beta",
-        "gamma",
-        "delta",
-        "epsilon",
-        "zeta",
-        "eta",
-        "theta",
-        "iota",
-        "kappa",
-        "lambda",
-        "mu",
-        "nu",
-        "xi",
-        "pi",
-        "rho",
-    ],
-    *["sigma", "tau", "upsilon", "phi", "chi", "psi", "omega"],
-    *["Gamma", "Delta", "Theta", "Lambda", "Xi", "Pi", "Sigma", "Upsilon", "Phi", "Psi", "Omega"],
+    *["alpha", "beta", "gamma", "delta", "epsilon", "zeta", "eta", "theta", "iota", "kappa"],
+    *["lambda", "mu", "nu", "xi", "pi", "rho", "sigma", "tau", "upsilon", "phi", "chi", "psi"],
+    *["omega", "Gamma", "Delta", "Theta", "Lambda", "Xi", "Pi", "Sigma", "Upsilon", "Phi", "Psi"],
+    "Omega",
 }
+_BRACKETS = r"\left({}\right)"
 
 Piece = tuple[str, int]  # text, and how tightly it binds
 
@@ -61,38 +47,43 @@ def format_number(value: float) -> str:
 
 
 def to_text(expr: Expr, names: Mapping[str, str] | None = None) -> str:
-    """`names` respells symbols and functions, among them STEP and the schemes' "k"."""
-    spelling = {STEP: "h", **(names or {})}
+    """`names` respells symbols and helpers, and operations under keys such as "#k"."""
+    spelling = {STEP: "h", BOUND: "N", **(names or {})}
 
     def combine(part: Expr, args: list[Piece]) -> Piece:
-        if part.op == "num":
-            return format_number(part.value), _ATOM
         if part.op == "sym":
-            return spelling.get(part.name, part.name), _ATOM
-        if part.op == "pow":
-            return f"{_within(args[0], _ATOM)}^{_within(args[1], _ATOM)}", _POWER
-        if part.op == "neg" or part.op in _SIGNS:
-            return _joined(part, args, "({})", 1)
-        inner = _arguments(part, args) if part.body is None else "f/N"
-        name = part.name or part.op
-        return f"{spelling.get(name, name)}({inner})", _ATOM
+            return spelling.get(part.name, part.name), ATOM
+        if part.op in ("num", "pow", "neg") or part.op in _SIGNS:
+            return arithmetic(part, args)
+        name = spelling.get(part.name or f"#{part.op}", part.name or part.op)
+        inner = _arguments(part, args) if part.body is None else to_text(part.body, spelling)
+        return f"{name}({inner})", ATOM
 
     return "…" if expr.size > MAX_PRINTED_SIZE else fold([expr], combine)[0][0]
 
 
+def arithmetic(part: Expr, args: list[Piece], power: str = "^") -> Piece:
+    """A number, or an operation that is written with a sign, bracketed only where it must be."""
+    if part.op == "num":
+        return format_number(part.value), ATOM
+    if part.op == "pow":
+        return f"{_within(args[0], ATOM)}{power}{_within(args[1], ATOM)}", _POWER
+    return _joined(part, args, "({})", 1)
+
+
 def to_latex(expr: Expr, names: Mapping[str, str] | None = None) -> str:
-    """`names` gives LaTeX for symbols and functions, among them STEP and the schemes' "k"."""
-    spelling = {STEP: "h", "k": "k", **(names or {})}
+    """`names` gives LaTeX for symbols and helpers, and for operations under keys such as "#k"."""
+    spelling = {STEP: "h", BOUND: "N", "#k": "k", **(names or {})}
 
     def combine(part: Expr, args: list[Piece]) -> Piece:
         if part.op == "num":
             return _latex_number(part.value)
         if part.op == "sym":
-            return spelling.get(part.name) or latex_name(part.name), _ATOM
+            return spelling.get(part.name) or latex_name(part.name), ATOM
         if part.op in ("div", "ratio"):
             return rf"\frac{{{args[0][0]}}}{{{args[1][0]}}}", _PRODUCT + 1
         if part.op == "pow":
-            return f"{{{_within(args[0], _ATOM, _BRACKETS)}}}^{{{args[1][0]}}}", _POWER
+            return f"{{{_within(args[0], ATOM, _BRACKETS)}}}^{{{args[1][0]}}}", _POWER
         if part.op == "neg" or part.op in _SIGNS:
             return _joined(part, args, _BRACKETS, 2)
         return _latex_function(part, args, spelling)
@@ -100,25 +91,28 @@ def to_latex(expr: Expr, names: Mapping[str, str] | None = None) -> str:
     return r"\ldots" if expr.size > MAX_PRINTED_SIZE else fold([expr], combine)[0][0]
 
 
-_BRACKETS = r"\left({}\right)"
-
-
 def _within(piece: Piece, level: int, brackets: str = "({})") -> str:
-    return piece[0] if piece[1] >= level else brackets.format(piece[0])
+    return piece[0] if piece[1] >= level else _bracketed(piece[0], brackets)
+
+
+def _bracketed(inner: str, brackets: str) -> str:
+    """Only a fraction needs brackets that grow."""
+    return (brackets if r"\frac" in inner else "({})").format(inner)
 
 
 def _joined(part: Expr, args: list[Piece], brackets: str, notation: int) -> Piece:
     if part.op == "neg":
         inner = args[0][0]
         bare = args[0][1] >= _PRODUCT and not inner.startswith("-")
-        return "-" + (inner if bare else brackets.format(inner)), _PRODUCT
+        return "-" + (inner if bare else _bracketed(inner, brackets)), _PRODUCT
     level, sign = _SIGNS[part.op][0], str(_SIGNS[part.op][notation])
     left = _within(args[0], level + (level == 3), brackets)
-    regroups = part.op == "add" or (part.op in ("mul", "times") and notation == 2)
-    right = _within(args[1], level + (not regroups), brackets)
+    right = _within(args[1], level + (sign != r"\,"), brackets)
     if right.startswith("-") and level >= _SUM:
-        right = brackets.format(right)
-    if sign == r"\," and right.lstrip("{")[0].isdigit():
+        right = _bracketed(right, brackets)
+    # Side by side, 2 and 1/2 would read as a mixed number.
+    mixed = left[-1].isdigit() and right.startswith(r"\frac")
+    if sign == r"\," and (mixed or right.lstrip("{")[0].isdigit()):
         sign = r" \cdot "
     return left + sign + right, level
 
@@ -131,26 +125,23 @@ def _arguments(part: Expr, args: list[Piece]) -> str:
 def _latex_number(value: float) -> Piece:
     digits, _, exponent = format_number(value).partition("e")
     if not exponent:
-        return digits, _ATOM
+        return digits, ATOM
     return rf"{digits} \cdot 10^{{{int(exponent)}}}".removeprefix(r"1 \cdot "), _PRODUCT
 
 
 def _latex_function(part: Expr, args: list[Piece], spelling: Mapping[str, str]) -> Piece:
-    inner = _arguments(part, args)
-    if part.op == "exp" and r"\frac" not in inner and part.size < 12:
+    inner = _arguments(part, args) if part.body is None else to_latex(part.body, spelling)
+    name = spelling.get(part.name or f"#{part.op}")
+    if part.op == "exp" and not name and r"\frac" not in inner and part.size < 12:
         return rf"\mathrm{{e}}^{{{inner}}}", _POWER
     if part.op == "sqrt":
         return rf"\sqrt{{{inner}}}", _POWER
     if part.op == "abs":
-        return rf"\left|{inner}\right|", _ATOM
-    if part.op == "sup":
-        return r"\sup(f/N)", _ATOM
-    name = spelling.get(part.name or part.op) or (
-        latex_name(part.name)
-        if part.name
-        else rf"\mathrm{{{'ln' if part.op == 'log' else part.op}}}"
-    )
-    return name + (_BRACKETS if r"\frac" in inner else "({})").format(inner), _ATOM
+        return rf"\left|{inner}\right|", ATOM
+    if not name:
+        upright = rf"\mathrm{{{'ln' if part.op == 'log' else part.op}}}"
+        name = latex_name(part.name) if part.name else upright
+    return name + _bracketed(inner, _BRACKETS), ATOM
 
 
 def latex_name(name: str) -> str:

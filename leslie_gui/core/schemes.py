@@ -21,8 +21,8 @@ from leslie_gui.core.expression import (
 )
 from leslie_gui.core.hardening import harden
 from leslie_gui.core.model import Model
+from leslie_gui.core.signs import Signs
 from leslie_gui.core.splitting import (
-    Signs,
     has_finite_per_capita_rate,
     leslie_crowding,
     leslie_rate,
@@ -40,6 +40,8 @@ h = symbol(STEP)
 def _leslie_step(size: Expr, rate: Expr, gains: Expr, losses: Expr, signs: Signs) -> Expr:
     """(e^(−r⁻h) N + k(|r|) A) / (e^(−r⁺h) + k(|r|) L): no exponent is positive, so any h works."""
     growth, decline = signs.parts(rate)
+    if gains is ZERO and losses is ZERO and decline is not -rate:
+        return node("times", size, exp(rate * h))
     k = h if rate is ZERO else node("k", growth + decline, h)
     top = exp(-(decline * h)) * size + k * gains
     bottom = exp(-(growth * h)) + k * losses

@@ -13,94 +13,13 @@ from leslie_gui.core.expression import (
     Expr,
     call,
     choose,
-    fold,
-    numeric_value,
     symbol,
     total,
 )
 from leslie_gui.core.hardening import harden
 from leslie_gui.core.model import Model
+from leslie_gui.core.signs import Signs
 from leslie_gui.core.terms import Term, collect, sum_of, terms_of, whole
-
-_NEVER_NEGATIVE = {"exp", "sqrt", "abs", "cosh", "heav", "lt", "le", "gt", "ge", "eq", "ne"}
-_SIGN_KEEPING = {"tanh", "atan", "sinh", "expm1", "log1p", "erf", "sign"}
-
-
-class Signs:
-    """The sign that an expression has in every lane, at every positive state and at all times.
-
-    Where a sign is known the derived map is the papers' own. Where it is not, the map decides
-    as it runs, so that one map serves a sweep in which a parameter changes sign.
-    """
-
-    def __init__(self, model: Model, values: Values) -> None:
-        self._moving = {*model.variables, TIME}
-        self._values = values
-        self._known: dict[Expr, int] = {}
-
-    def of(self, expr: Expr) -> int:
-        """1 if never negative, −1 if negative, 0 if it may be either."""
-        return fold([expr], self._combine, self._moves)[0]
-
-    def _moves(self, expr: Expr) -> bool:
-        return not expr.symbols.isdisjoint(self._moving)
-
-    def _combine(self, expr: Expr, signs: list[int]) -> int:
-        if expr not in self._known:
-            self._known[expr] = _sign_rule(expr, signs) if self._moves(expr) else self._fixed(expr)
-        return self._known[expr]
-
-    def _fixed(self, expr: Expr) -> int:
-        value = evaluate(harden([expr], ()), {name: self._values[name] for name in _names(expr)})
-        return 1 if (value >= 0).all() else -int((value < 0).all())
-
-    def parts(self, expr: Expr) -> tuple[Expr, Expr]:
-        """max(expr, 0) and max(−expr, 0)."""
-        sign = self.of(expr)
-        if sign:
-            return (expr, ZERO) if sign > 0 else (ZERO, -expr)
-        return call("max", expr, 0), choose(call("lt", expr, 0), -expr, 0)
-
-    def sides(self, term: Term) -> tuple[Expr, Expr]:
-        """A term as a gain and as a loss, of which one is zero.
-
-        Only the factors of unknown sign are tested, which keeps the Jacobian exact on the axes.
-        """
-        sign = 1 if term.coefficient > 0 else -1
-        known, unknown = Term(abs(term.coefficient)), Term(1.0)
-        for factor, power in term.powers:
-            factor_sign = 1 if power % 2 == 0 else self.of(factor)
-            if factor_sign:
-                sign *= factor_sign
-                known = known * whole(factor, power) * Term(factor_sign)
-            else:
-                unknown = unknown * whole(factor, power)
-        size = known.expr()
-        if not unknown.powers:
-            return (size, ZERO) if sign > 0 else (ZERO, size)
-        up, down = self.parts(unknown.expr())
-        return (up * size, down * size) if sign > 0 else (down * size, up * size)
-
-
-def _names(expr: Expr) -> frozenset[str]:
-    return expr.symbols - {"pi"}
-
-
-def _sign_rule(expr: Expr, signs: list[int]) -> int:
-    if expr.op == "sym":
-        return int(expr.name != TIME)
-    if expr.op in _NEVER_NEGATIVE or (expr.op == "max" and 1 in signs):
-        return 1
-    if expr.op in _SIGN_KEEPING or expr.op == "neg":
-        return -signs[0] if expr.op == "neg" else signs[0]
-    if expr.op in ("mul", "div"):
-        return signs[0] * signs[1]
-    if expr.op == "pow":
-        return int(signs[0] == 1 or (numeric_value(expr.args[1]) or 1) % 2 == 0)
-    if expr.op in ("add", "sub", "min", "max", "if"):
-        last = -signs[-1] if expr.op == "sub" else signs[-1]
-        return last if signs[-2] == last else 0
-    return 0
 
 
 @dataclass(frozen=True)
@@ -193,13 +112,21 @@ def leslie_rate(model: Model, variable: str, values: Values) -> Expr:
     c = sum_of(linear)
     if len(model.variables) > 1 or not others:
         return c
-    crowding = sum_of([_per_capita(term, variable) for term in others])
+    terms = [_per_capita(term, variable) for term in others]
+    crowding = sum_of(terms)
+    vanishes = all(_is_plain_multiple(term, variable) for term in terms)
+    if vanishes and Signs(model, values).of(crowding) < 0:
+        return c
     excess = supremum(harden([crowding], model.variables)[0], variable)
+    usable = call("and", call("gt", c + excess, 0), call("lt", excess, 1e308))
     if TIME not in excess.symbols:
         found = evaluate([excess], values)
         if ((found == 0) | ~np.isfinite(found)).all():
             return c
-    usable = call("and", call("gt", c + excess, 0), call("lt", excess, 1e308))
+    if TIME not in usable.symbols:
+        verdicts = evaluate(harden([usable], ()), values)
+        if verdicts.all() or not verdicts.any():
+            return c + excess if verdicts.all() else c
     return choose(usable, c + excess, c)
 
 

@@ -1,0 +1,29 @@
+"""`leslie derive`: a scheme's map, written out."""
+
+import argparse
+
+from leslie_gui.analysis.derivation import as_latex, as_text, derive
+from leslie_gui.analysis.python_source import as_python
+from leslie_gui.cli.common import Commands, add_command, add_source, keep_session, read_session
+
+
+def register(commands: Commands) -> None:
+    parser = add_command(commands, "derive", "write out a scheme's map", _derive)
+    add_source(parser)
+    parser.add_argument(
+        "--format",
+        choices=("text", "latex", "python"),
+        default="text",
+        help="python gives a script that needs only NumPy (default: text)",
+    )
+
+
+def _derive(args: argparse.Namespace) -> None:
+    session = read_session(args)
+    if args.format == "python":
+        written = as_python(session, session.scheme)
+    else:
+        sections = derive(session, session.scheme)
+        written = as_latex(sections) if args.format == "latex" else as_text(sections)
+    keep_session(args, session)
+    print(written, end="")
