@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 Array: TypeAlias = NDArray[np.float64]
+Mask: TypeAlias = NDArray[np.bool_]
 Lanes: TypeAlias = float | Array
 Values: TypeAlias = Mapping[str, Lanes]
 Range: TypeAlias = tuple[float, float]
