@@ -1,0 +1,168 @@
+"""A verdict in plain words."""
+
+from collections.abc import Sequence
+
+from leslie_gui.analysis.equilibria import Equilibrium
+from leslie_gui.analysis.stability import Linearisation
+from leslie_gui.analysis.verdict import Judgement, Verdict
+from leslie_gui.core.model import Model
+from leslie_gui.core.schemes import scheme_title
+
+TIME_DEPENDENT = "The model depends on time, so it has no equilibria to linearise about."
+
+
+def short(value: float, digits: int = 4) -> str:
+    """A number for reading, as in 0.372, −1.5 or 2e−7."""
+    mantissa, _, exponent = f"{value + 0.0:.{digits}g}".partition("e")
+    if exponent and 0 < int(exponent) < 6:
+        return short(float(f"{mantissa}e{exponent}"), 6)
+    return (f"{mantissa}e{int(exponent)}" if exponent else mantissa).replace("-", "−")
+
+
+def state_text(state: Sequence[float], digits: int = 4) -> str:
+    numbers = ", ".join(short(size, digits) for size in state)
+    return f"({numbers})" if len(state) > 1 else numbers
+
+
+def place_text(model: Model, point: Equilibrium) -> str:
+    """An equilibrium's name within a sentence."""
+    if len(point.state) == 1:
+        return f"{model.variables[0]} = {state_text(point.state, 3)}"
+    if len(point.state) <= 3:
+        return state_text(point.state, 3)
+    return f"with {sum(point.face)} of {len(point.state)} variables present"
+
+
+def class_text(local: Linearisation) -> str:
+    if local.kind in ("saddle", "centre"):
+        return local.kind
+    if local.kind == "degenerate":
+        return "neutral" if local.stability == "neutral" else "unstable, degenerate"
+    return f"{local.stability} {local.kind}"
+
+
+def eigenvalues_text(local: Linearisation, digits: int = 3) -> str:
+    """A conjugate pair is written once, and a real part that is only rounding is left out."""
+    parts = []
+    for z in local.eigenvalues:
+        if abs(z.imag) <= 1e-7 * abs(z.real):
+            parts.append(short(z.real, digits))
+        elif z.imag > 0:
+            real = f"{short(z.real, digits)} ± " if abs(z.real) > 1e-10 * z.imag else "±"
+            parts.append(f"{real}{short(z.imag, digits)}i")
+    return ", ".join(parts) or "too large to compute"
+
+
+def changes(judgement: Judgement) -> list[tuple[float, str]]:
+    """Each critical step with what happens from there on, the change of stability first."""
+    steps, found = judgement.steps, []
+    if steps.stability is not None and steps.beyond is not None:
+        how = f" ({steps.bifurcation})" if steps.bifurcation else ""
+        found.append((steps.stability, f"{steps.beyond.stability}{how}"))
+    if steps.alternation is not None:
+        found.append((steps.alternation, "overshoots"))
+    if steps.rotation is not None:
+        spirals = any(
+            abs(z.imag) > 1e-7 * abs(z) for z in judgement.equilibrium.linearisation.eigenvalues
+        )
+        found.append((steps.rotation, "focus turns to node" if spirals else "node turns to focus"))
+    return found
+
+
+def change_text(model: Model, step: float, what: str) -> str:
+    name = model.step_name
+    return f"{what} from {name} = {short(step, 3)}" if step else f"{what} at every {name}"
+
+
+def headline(verdict: Verdict, scheme: str) -> str:
+    """One sentence on one scheme."""
+    model = verdict.model
+    if model.depends_on_time:
+        return TIME_DEPENDENT
+    if scheme in verdict.refusals:
+        return str(verdict.refusals[scheme])
+    if not verdict.equilibria:
+        sign = "" if model.signed else "non-negative "
+        return f"No {sign}equilibrium was found, so there is no stability to judge."
+    if model.is_map:
+        return _census(verdict)
+    sentence = _agreement(model, scheme_title(scheme), verdict.judgements[scheme])
+    if extra := len(verdict.spurious[scheme]):
+        points = f"{extra} fixed points" if extra > 1 else "a fixed point"
+        sentence += f", and at this step the map has {points} that the ODE lacks"
+    return sentence + "."
+
+
+def headlines(verdict: Verdict) -> list[tuple[str, str]]:
+    """Each scheme with its sentence. What holds for all of them is said once, with no scheme."""
+    schemes = [*verdict.judgements, *verdict.refusals]
+    if not verdict.equilibria:
+        return [("", headline(verdict, schemes[0]))]
+    return [(scheme, headline(verdict, scheme)) for scheme in schemes]
+
+
+def _agreement(model: Model, title: str, judgements: Sequence[Judgement]) -> str:
+    h = model.step_name
+    if lost := [(j.steps.stability, j) for j in judgements if j.steps.stability is not None]:
+        step, first = min(lost, key=lambda pair: pair[0])
+        fate = f"the equilibrium {place_text(model, first.equilibrium)} {_fate(first)}"
+        if not step:
+            return f"{title} disagrees with the ODE at every step size: {fate}"
+        return f"{title} agrees with the ODE for {h} < {short(step, 3)}; beyond that {fate}"
+    sentence = f"{title} agrees with the ODE at every step size"
+    stable = (j for j in judgements if j.equilibrium.linearisation.stability == "stable")
+    if starts := [j.steps.alternation for j in stable if j.steps.alternation is not None]:
+        sentence += f", but overshoots for {h} > {short(min(starts), 3)}"
+    return sentence
+
+
+def _fate(judgement: Judgement) -> str:
+    steps = judgement.steps
+    if steps.beyond is not None and steps.beyond.stability == "stable":
+        return "attracts, though the ODE's does not"
+    if steps.bifurcation == "flip":
+        return "is overshot by more at each step"
+    spirals = steps.bifurcation == "Neimark–Sacker" or (
+        not steps.bifurcation and steps.beyond is not None and steps.beyond.kind != "node"
+    )
+    return "spirals out" if spirals else "repels"
+
+
+def _census(verdict: Verdict) -> str:
+    points = verdict.search.equilibria
+    count = f"{len(points):,} fixed point{'s' * (len(points) > 1)}"
+    stable = [point for point in points if point.linearisation.stability == "stable"]
+    if len(stable) == 1:
+        return f"The map has {count}; the fixed point {place_text(verdict.model, stable[0])} is stable."
+    return f"The map has {count}; {f'{len(stable)} are' if stable else 'none is'} stable."
+
+
+def caveats(verdict: Verdict) -> list[str]:
+    """What the verdict does not cover."""
+    model, search, notes = verdict.model, verdict.search, []
+    if search.partial:
+        notes.append(f"The search for equilibria is partial: {search.partial}.")
+    if len(verdict.equilibria) < len(search.equilibria):
+        notes.append(
+            f"Of {len(search.equilibria):,} equilibria the first {len(verdict.equilibria)} are "
+            f"judged here, the stable ones first. The command leslie analyze judges all."
+        )
+    lines = {point.face: point for point in verdict.equilibria if not point.isolated}
+    for face in lines:
+        absent = [name for name, there in zip(model.variables, face, strict=True) if not there]
+        where = f" with {' = '.join(absent)} = 0" if absent else ""
+        shape = "line" if lines[face].zeros == 1 or sum(face) == 1 else "surface"
+        notes.append(
+            f"There is a {shape} of equilibria{where}. One point of each stability stands for it, "
+            f"and the critical steps vary along it."
+        )
+    if search.singular:
+        places = ", ".join(state_text(state, 3) for state in search.singular[:3])
+        notes.append(f"Left out, since the equations are singular there: {places}.")
+    if verdict.equilibria:
+        local = "The verdict is local: it comes from linearising at each equilibrium"
+        if verdict.searched is not None:
+            low, high = map(short, verdict.searched)
+            local += f", for {model.step_name} from {low} to {high}"
+        notes.append(local + ".")
+    return notes
