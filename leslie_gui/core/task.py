@@ -10,12 +10,19 @@ class Cancelled(Exception):
 class Task:
     """Long work calls `check` or `report` every few milliseconds; any thread may `cancel`."""
 
-    def __init__(self, on_progress: Callable[[float], None] | None = None) -> None:
-        self.cancelled = False
+    def __init__(
+        self, on_progress: Callable[[float], None] | None = None, whole: "Task | None" = None
+    ) -> None:
+        self._cancelled = False
         self._on_progress = on_progress
+        self._whole = whole
+
+    @property
+    def cancelled(self) -> bool:
+        return self._cancelled or (self._whole is not None and self._whole.cancelled)
 
     def cancel(self) -> None:
-        self.cancelled = True
+        self._cancelled = True
 
     def check(self) -> None:
         if self.cancelled:
@@ -26,3 +33,8 @@ class Task:
         self.check()
         if self._on_progress is not None:
             self._on_progress(fraction)
+
+    def part(self, index: int, count: int) -> "Task":
+        """The handle for one of `count` equal parts of this job."""
+        self.report(index / count)
+        return Task(lambda fraction: self.report((index + fraction) / count), whole=self)

@@ -5,11 +5,12 @@ from pathlib import Path
 
 from leslie_gui.core.catalogue import catalogue
 from leslie_gui.core.definition import definition_from_toml
-from leslie_gui.core.errors import MAX_MODEL_BYTES, InputError, suggestion
+from leslie_gui.core.errors import MAX_DATA_BYTES, MAX_MODEL_BYTES, InputError, suggestion
 from leslie_gui.core.session import Session, new_session
 from leslie_gui.files.examples import example_paths, load_example
+from leslie_gui.files.figures.embedded import ENDINGS, is_figure, read_embedded
 from leslie_gui.files.session_file import decode_session
-from leslie_gui.files.text import read_text
+from leslie_gui.files.text import decode_text, read_bytes
 
 
 @dataclass(frozen=True)
@@ -40,7 +41,10 @@ def open_file(path: Path) -> Opened:
 
 
 def _read(path: Path) -> Opened:
-    text = read_text(path, MAX_MODEL_BYTES)
+    raw = read_bytes(path, MAX_DATA_BYTES if path.suffix.lower() in ENDINGS else MAX_MODEL_BYTES)
+    if is_figure(raw) or path.suffix.lower() in ENDINGS:
+        return Opened(decode_session(read_embedded(raw, path.name)))
+    text = decode_text(raw, path.name)
     if path.suffix.lower() == ".leslie" or text.lstrip().startswith("{"):
         return Opened(decode_session(text))
     return Opened(new_session(definition_from_toml(text, path.stem)))

@@ -1,0 +1,130 @@
+"""Scenes drawn by matplotlib into the bytes of a file. The caller holds MATPLOTLIB_LOCK."""
+
+import io
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+import matplotlib.style
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+
+from leslie_gui._version import __version__
+from leslie_gui.core.figure_style import LOWEST_DPI, MM_PER, FigureStyle
+from leslie_gui.core.session import Session
+from leslie_gui.core.task import Task
+from leslie_gui.files.figures.contents import Drawn, letters, wording
+from leslie_gui.files.figures.embedded import embedding
+from leslie_gui.files.figures.inks import Inks
+from leslie_gui.files.figures.layers import rasterise_dense
+from leslie_gui.files.figures.layout import arrange
+from leslie_gui.files.figures.lettering import Lettering
+from leslie_gui.files.figures.panel import Panel
+from leslie_gui.files.session_file import encode_session
+from leslie_gui.scenes.scene import Scene
+
+MAX_VECTOR_BYTES = 5_000_000
+
+
+def _settings(em: float) -> dict[str, Any]:
+    rule = em / 18
+    ticks = {
+        "major.size": 0.3 * em,
+        "minor.size": 0.17 * em,
+        "major.width": rule,
+        "minor.width": 0.8 * rule,
+        "major.pad": 0.25 * em,
+        "labelsize": 0.9 * em,
+    }
+    return {
+        **{f"{axis}tick.{name}": value for axis in "xy" for name, value in ticks.items()},
+        "axes.linewidth": rule,
+        "axes.labelpad": 0.3 * em,
+        "hatch.linewidth": 0.6 * rule,
+        "legend.fontsize": 0.9 * em,
+        "legend.frameon": False,
+        "legend.borderpad": 0,
+        "legend.borderaxespad": 0,
+        "legend.columnspacing": 1.1,
+        "legend.handlelength": 1.7,
+        "legend.handletextpad": 0.4,
+        "legend.labelspacing": 0.25,
+        "lines.solid_capstyle": "round",
+        "agg.path.chunksize": 5000,
+        "image.composite_image": False,
+        "text.hinting": "no_hinting",  # so that text is as wide at every DPI
+        "pdf.fonttype": 42,  # publishers refuse Type 3
+        "svg.hashsalt": "leslie",  # else ids are random
+    }
+
+
+def draw(scenes: Sequence[Scene], session: Session, ending: str, task: Task) -> Drawn:
+    style = session.figure
+    # Missing characters are told of in the notes. catch_warnings is not safe on threads.
+    warnings.filterwarnings("ignore", "Glyph .* missing|Unknown infodict keyword: 'Leslie")
+    # A user's own matplotlibrc must not change the figure.
+    with matplotlib.style.context("default"):
+        lettering = Lettering(session, wording(scenes))
+        matplotlib.rcParams.update(_settings(style.font_size) | lettering.settings)  # type: ignore[arg-type]
+        figure = _compose(scenes, style, lettering, task)
+        height_mm = figure.get_figheight() * MM_PER["in"]
+        style.check_pixels(height_mm)
+        notes = [note for scene in scenes for note in scene.notes]
+        if lettering.missing:
+            notes.append(f"No font here has {lettering.missing}. Install one, or edit the label.")
+        content = _save(figure, style, ending, _metadata(session, ending), task)
+    return Drawn(content, height_mm, tuple(dict.fromkeys(notes)))
+
+
+def _compose(
+    scenes: Sequence[Scene], style: FigureStyle, lettering: Lettering, task: Task
+) -> Figure:
+    figure = Figure(dpi=72)
+    FigureCanvasAgg(figure)
+    inks = Inks(style, [layer for s in scenes for plot in s.plots for layer in plot.layers])
+    panels = [
+        Panel(figure, scene, letter, style, inks, lettering)
+        for scene, letter in zip(scenes, letters(len(scenes)), strict=True)
+    ]
+    arrange(figure, panels, style, task)
+    for panel in panels:
+        task.check()
+        panel.paint()
+    rasterise_dense([line for axes in figure.axes for line in axes.lines])
+    return figure
+
+
+def _metadata(session: Session, ending: str) -> dict[str, Any]:
+    """With no date, so that the same figure has the same bytes."""
+    maker = f"Leslie {__version__}"
+    fixed: dict[str, dict[str, Any]] = {
+        ".png": {"Software": maker},
+        ".svg": {"Creator": maker, "Date": None},
+        ".pdf": {"Creator": maker, "CreationDate": None},
+    }
+    if not session.figure.embed:
+        return fixed[ending]
+    key = "Source" if ending == ".svg" else "LeslieSession"
+    return {**fixed[ending], key: embedding(encode_session(session))}
+
+
+def _save(
+    figure: Figure, style: FigureStyle, ending: str, metadata: dict[str, Any], task: Task
+) -> bytes:
+    dpi = style.dpi
+    if ending == ".png":
+        # matplotlib would round the pixels down.
+        figure.set_size_inches(*((figure.get_size_inches() * dpi).round() + 0.01) / dpi)
+    while True:
+        task.check()
+        stream = io.BytesIO()
+        figure.savefig(stream, format=ending[1:], dpi=dpi, metadata=metadata)
+        clouds = figure.findobj(lambda artist: artist.get_rasterized())
+        if (
+            ending == ".png"
+            or stream.tell() < MAX_VECTOR_BYTES
+            or not clouds
+            or dpi < 5 * LOWEST_DPI
+        ):
+            return stream.getvalue()
+        dpi *= 0.7

@@ -1,0 +1,83 @@
+"""Writing a session's figure, its table, or all that a paper needs."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from leslie_gui.core.errors import InputError
+from leslie_gui.core.memo import Memo
+from leslie_gui.core.session import Session
+from leslie_gui.core.task import Task
+from leslie_gui.files.atomic import write_bytes
+from leslie_gui.files.csv_output import write_csv
+from leslie_gui.files.figures.contents import Drawn, NothingToDraw, figure_scenes
+from leslie_gui.files.figures.embedded import ENDINGS
+from leslie_gui.files.figures.methods import methods
+from leslie_gui.files.session_file import SUFFIX, save_session
+from leslie_gui.scenes.scene import Scene
+from leslie_gui.scenes.tabulate import tabulate
+from leslie_gui.scenes.typeset import MATPLOTLIB_LOCK
+
+CSV = ".csv"
+
+
+def render(scenes: Sequence[Scene], session: Session, ending: str, task: Task) -> Drawn:
+    """The scenes as panels in the session's style, in the format that `ending` names."""
+    with MATPLOTLIB_LOCK:
+        from leslie_gui.files.figures.drawing import draw
+
+        return draw(scenes, session, ending, task)
+
+
+def with_views(session: Session, views: Sequence[str]) -> Session:
+    """The session whose figure shows these views, and which opens on them."""
+    return session.replace(figure=session.figure.replace(views=tuple(views)), showing=tuple(views))
+
+
+def export(
+    path: Path, session: Session, task: Task, memo: Memo[Scene] | None = None
+) -> tuple[str, ...]:
+    """Write the session's figure in the format of the path's ending; return the views' notes."""
+    ending = path.suffix.lower()
+    if ending not in (*ENDINGS, CSV):
+        raise InputError(f"'{path.name}' must end in .png, .svg, .pdf or .csv.")
+    if ending == CSV and len(session.figure.views) > 1:
+        raise InputError("A CSV file holds one view. Choose one, or export all.")
+    scenes = figure_scenes(session, task, memo)
+    if ending == CSV:
+        write_csv(path, tabulate(scenes[0]), task)
+        return scenes[0].notes
+    drawn = render(scenes, session, ending, task)
+    task.check()
+    write_bytes(path, drawn.content)
+    return drawn.notes
+
+
+def export_all(
+    folder: Path, session: Session, views: Sequence[str], ending: str, task: Task
+) -> tuple[str, ...]:
+    """Write a figure and a table for each view, the session and the methods; return the notes."""
+    try:
+        folder.mkdir(exist_ok=True)
+    except OSError as error:
+        raise InputError(
+            f"Cannot make the folder {folder}: {error.strerror}. Choose another place."
+        ) from None
+    save_session(folder / f"session{SUFFIX}", session)
+    notes: list[str] = []
+    drawn, memo = [], Memo[Scene](1)
+    panels = len(session.figure.views) > 1
+    # A height that suits several panels would not suit one.
+    single = session.replace(figure=session.figure.replace(height_mm=None)) if panels else session
+    for index, view in enumerate(views):
+        part, alone = task.part(index, len(views) + panels), with_views(single, [view])
+        try:
+            notes += export(folder / f"{view}{ending}", alone, part, memo)
+        except NothingToDraw as reason:
+            notes.append(str(reason))
+            continue
+        export(folder / f"{view}{CSV}", alone, part, memo)
+        drawn.append(view)
+    write_bytes(folder / "methods.txt", f"{methods(session, drawn)}\n".encode())
+    if panels:
+        notes += export(folder / f"panels{ending}", session, task.part(len(views), len(views) + 1))
+    return tuple(dict.fromkeys(notes))

@@ -1,0 +1,119 @@
+"""The look of each layer: its colour, or in greyscale a tone with a dash, marker or hatching."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from leslie_gui.core.figure_style import FigureStyle
+from leslie_gui.core.schemes import SCHEMES
+from leslie_gui.scenes import palette
+from leslie_gui.scenes.scene import Category, Curve, Density, Image, Layer, Points, Shading
+
+_MARKERS = {
+    "circle": ("o", 1.0),
+    "square": ("s", 0.9),
+    "triangle": ("^", 1.15),
+    "diamond": ("D", 0.85),
+    "cross": ("X", 1.1),
+    "plus": ("P", 1.15),
+    "star": ("*", 1.5),
+}
+_DASHES = {"solid": (), "dashed": (5, 3), "dotted": (1, 2)}
+_SPARE_DASHES = [(10, 3), (7, 2, 1, 2), (2.5, 2), (7, 2, 1, 2, 1, 2), (14, 2, 4, 2), (1, 4)]
+_NEUTRAL = ("ink", "ode", "muted", "faint", "data", "background")
+_TONES = (0.0, 0.5, 0.25, 0.65)
+_AREA_TONES = (0.92, 0.74, 0.56, 0.38)
+_HATCHES = ("", "////", "....", "\\\\\\\\", "xxxx", "----", "||||")
+
+
+def _grey(lightness: float) -> str:
+    return "#" + f"{round(255 * lightness):02x}" * 3
+
+
+class Inks:
+    """Made from all of a figure's layers, so that a role looks the same in every panel."""
+
+    def __init__(self, style: FigureStyle, layers: Sequence[Layer]) -> None:
+        self.greyscale = style.greyscale
+        self.unit = style.font_size / 15  # points for one pixel of the screen
+        coloured = [layer.colouring if isinstance(layer, Image) else layer for layer in layers]
+        roles = [part.colour for part in coloured if isinstance(part, Curve | Points | Density)]
+        # Schemes come first, and so get the strongest tones.
+        self._roles = sorted(
+            dict.fromkeys(role for role in roles if role not in _NEUTRAL),
+            key=lambda role: role not in SCHEMES,
+        )
+        curves = [layer for layer in layers if isinstance(layer, Curve) and not layer.guide]
+        # Where a role is both solid and broken, its dashes already mean something.
+        broken = {curve.colour for curve in curves if curve.dash != "solid"}
+        solid = list(dict.fromkeys(curve.colour for curve in curves if curve.colour not in broken))
+        solid.sort(key=lambda role: role != "ode")
+        self._spare_dashes = {
+            role: _SPARE_DASHES[i % len(_SPARE_DASHES)] for i, role in enumerate(solid[1:])
+        }
+
+    def colour(self, role: str) -> str:
+        if not self.greyscale:
+            return palette.colour(role)
+        if role in self._roles:
+            return _grey(_TONES[self._roles.index(role) % len(_TONES)])
+        return _grey(float(np.mean(palette.rgb(role))) / 255)
+
+    def line(self, layer: Curve | Points) -> dict[str, Any]:
+        """The properties of a matplotlib line, in a plot and in the legend."""
+        return self._curve(layer) if isinstance(layer, Curve) else self._points(layer)
+
+    def _curve(self, curve: Curve) -> dict[str, Any]:
+        dashes: tuple[float, ...] = _DASHES[curve.dash]
+        if self.greyscale and not curve.guide:
+            dashes = self._spare_dashes.get(curve.colour, dashes)
+        return {
+            "color": self.colour(curve.colour),
+            "linewidth": self.unit * curve.width,
+            "linestyle": (0, dashes) if dashes else "solid",
+        }
+
+    def _points(self, points: Points) -> dict[str, Any]:
+        shape, scheme = points.marker, SCHEMES.get(points.colour)
+        if self.greyscale and scheme and points.label == scheme.title:
+            shape = palette.scheme_marker(points.colour)
+        marker, scale = _MARKERS[shape]
+        colour = self.colour(points.colour)
+        return {
+            "linestyle": "none",
+            "snap": False,  # to whole pixels, which would roughen a smooth orbit
+            "marker": marker,
+            "markersize": self.unit * points.size * scale * (1 if points.filled else 0.85),
+            "markerfacecolor": colour if points.filled else "none",
+            "markeredgecolor": colour,
+            "markeredgewidth": 0 if points.filled else 1.1 * self.unit,
+        }
+
+    def area(self, shading: Shading, category: Category) -> tuple[str, str]:
+        """A category's colour and hatching."""
+        if not self.greyscale:
+            return palette.colour(category.colour), ""
+        index = shading.categories.index(category)
+        if shading.range is not None:  # The colour bar has taken all the greys.
+            return "#ffffff", _HATCHES[1 + index % (len(_HATCHES) - 1)]
+        lap, place = divmod(index, len(_AREA_TONES))
+        # Two or three categories get tones as far apart as there are.
+        place = round(place * 3 / max(min(len(shading.categories), 4) - 1, 1))
+        return _grey(_AREA_TONES[place]), _HATCHES[lap % len(_HATCHES)]
+
+    def pixels(self, image: Image) -> NDArray[np.uint8]:
+        colouring = image.colouring
+        if isinstance(colouring, Density):
+            return palette.pixels(replace(image, colouring=Density(self.colour(colouring.colour))))
+        inked = [replace(c, colour=self.area(colouring, c)[0]) for c in colouring.categories]
+        rgba = palette.pixels(replace(image, colouring=replace(colouring, categories=tuple(inked))))
+        if self.greyscale and colouring.range is not None:
+            low, high = colouring.range
+            places = [low, 0 if low < 0 < high else (low + high) / 2, high]
+            on_bar = ~np.isin(image.cells, [category.value for category in inked])
+            greys = np.interp(np.nan_to_num(image.cells[on_bar]), places, [240, 150, 10])
+            rgba[on_bar, :3] = greys[:, None]
+        return rgba

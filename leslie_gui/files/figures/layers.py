@@ -1,0 +1,129 @@
+"""Painting a plot's layers.
+
+All is drawn in shares of the axes, from 0 to 1. So logarithmic axes, deep zooms and values near
+the ends of floating point need no care beyond this module's first functions.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+from matplotlib.patheffects import withStroke
+
+from leslie_gui.core.arrays import Array
+from leslie_gui.files.figures.inks import Inks
+from leslie_gui.files.figures.lettering import Lettering
+from leslie_gui.scenes.ranging import shares
+from leslie_gui.scenes.scene import Arrows, Axis, Curve, Image, Plot, Points, Shading, Text
+
+_FAR = 1e6
+_GRID = 1500
+# In markers, each of which takes the bytes of four points of a curve: about 1.5 MB of SVG.
+_VECTOR_BUDGET = 12_000
+_ARROW = np.array([-0.5, 0.5, np.nan, 0.18 + 0.17j, 0.5, 0.18 - 0.17j, np.nan])
+
+
+def _curve_shares(plot: Plot, curve: Curve) -> Array:
+    """Far points are brought nearer along their direction, so the visible part keeps its slope."""
+    xy = np.clip([shares(plot.x, curve.x), shares(plot.y, curve.y)], -1e300, 1e300)
+    xy[:, ~(np.isfinite(curve.x) & np.isfinite(curve.y))] = np.nan
+    nearer: Array = xy / np.maximum(np.abs(xy).max(axis=0) / _FAR, 1)
+    return nearer
+
+
+def _point_shares(plot: Plot, points: Points) -> Array:
+    """Those in sight; of a cloud, one for each cell of a grid much finer than a marker."""
+    xy = np.array([shares(plot.x, points.x), shares(plot.y, points.y)])
+    xy = xy[:, (np.abs(xy - 0.5) < 0.52).all(axis=0)]
+    if xy.shape[1] <= _VECTOR_BUDGET:
+        return xy
+    column, row = ((xy + 0.02) / 1.04 * _GRID).astype(int)
+    owner = np.full((_GRID + 1, _GRID + 1), -1)
+    owner[column, row] = np.arange(len(row))
+    return xy[:, owner[owner >= 0]]
+
+
+def paint(axes: Axes, plot: Plot, inks: Inks, lettering: Lettering) -> None:
+    for order, layer in enumerate(plot.layers):
+        # matplotlib puts images at 0, and the frame and its ticks from 2.
+        depth = 1 + order / len(plot.layers)
+        if isinstance(layer, Image):
+            _image(axes, plot, layer, inks)
+        elif isinstance(layer, Arrows):
+            _arrows(axes, plot, layer, inks, depth)
+        elif isinstance(layer, Text):
+            _text(axes, plot, layer, inks, lettering)
+        elif isinstance(layer, Curve):
+            axes.plot(*_curve_shares(plot, layer), zorder=depth, **inks.line(layer))
+        else:
+            axes.plot(*_point_shares(plot, layer), zorder=depth, **inks.line(layer))
+
+
+def rasterise_dense(lines: Sequence[Line2D]) -> None:
+    """Keep as many lines as vectors, lightest first, as a small file has room for."""
+
+    def cost(line: Line2D) -> float:
+        return np.size(line.get_xdata()) / (4 if line.get_marker() == "None" else 1)
+
+    spent = 0.0
+    for line in sorted(lines, key=cost):
+        spent += cost(line)
+        line.set_rasterized(spent > _VECTOR_BUDGET)
+
+
+def _image(axes: Axes, plot: Plot, image: Image, inks: Inks) -> None:
+    left, right = shares(plot.x, np.array(image.x))
+    bottom, top = shares(plot.y, np.array(image.y))
+    extent = (left, right, bottom, top)
+    if not (image.cells.size and left < right and bottom < top and np.isfinite(extent).all()):
+        return
+    axes.imshow(
+        inks.pixels(image), origin="lower", extent=extent, aspect="auto", interpolation="none"
+    )
+    if isinstance(shading := image.colouring, Shading) and min(image.cells.shape) > 1:
+        for category in shading.categories:
+            hatch, inside = inks.area(shading, category)[1], image.cells == category.value
+            if hatch and inside.any():
+                region = axes.contourf(
+                    inside, [0.5, 1.5], colors="none", hatches=[hatch], extent=extent, zorder=0.5
+                )
+                region.set_rasterized(True)
+
+
+def _rate(axis: Axis, at: Array, change: Array) -> Array:
+    """How fast the share of the axis changes."""
+    low, high = np.log(axis.range) if axis.log else axis.range
+    rate: Array = (change / at if axis.log else change) / (high - low)
+    return rate
+
+
+def _arrows(axes: Axes, plot: Plot, arrows: Arrows, inks: Inks, depth: float) -> None:
+    width, height = axes.bbox.size  # in points
+    with np.errstate(all="ignore"):
+        across = width * _rate(plot.x, arrows.x, arrows.dx)
+        up = height * _rate(plot.y, arrows.y, arrows.dy)
+    heading = np.where((across == 0) & (up == 0), np.nan, np.arctan2(up, across))
+    strokes = 5 * (np.cos(heading) + 1j * np.sin(heading))[:, None] * _ARROW
+    x = shares(plot.x, arrows.x)[:, None] + strokes.real / width
+    y = shares(plot.y, arrows.y)[:, None] + strokes.imag / height
+    axes.plot(x.ravel(), y.ravel(), color=inks.colour("faint"), linewidth=0.35, zorder=depth)
+
+
+def _text(axes: Axes, plot: Plot, text: Text, inks: Inks, lettering: Lettering) -> None:
+    x, y = shares(plot.x, np.array([text.x]))[0], shares(plot.y, np.array([text.y]))[0]
+    if not (0 <= x <= 1 and 0 <= y <= 1):
+        return
+    # Towards the middle near an edge, so that it stays inside the frame.
+    leftwards, downwards = x > 0.75, y > 0.88
+    axes.annotate(
+        xy=(x, y),
+        xytext=(inks.unit * (-4 if leftwards else 4), inks.unit * (-4 if downwards else 4)),
+        textcoords="offset points",
+        ha="right" if leftwards else "left",
+        va="top" if downwards else "bottom",
+        color=inks.colour("ink" if inks.greyscale else text.colour),
+        fontsize="small",
+        path_effects=[withStroke(linewidth=2.5 * inks.unit, foreground="white")],
+        **lettering(text.text),
+    )

@@ -1,0 +1,95 @@
+"""A paragraph for a paper's methods: what was computed, with which values, after whom."""
+
+from collections.abc import Iterable, Sequence
+
+from leslie_gui._version import __version__
+from leslie_gui.core.printing import format_number, to_text
+from leslie_gui.core.schemes import EXACT, SCHEMES
+from leslie_gui.core.session import Session
+from leslie_gui.scenes.views import find_view
+
+_MOST_STARTS = 10
+
+
+def methods(session: Session, views: Sequence[str]) -> str:
+    """`views` are those whose settings are worth stating."""
+    sentences = [
+        _model(session),
+        _parameters(session),
+        _schemes(session),
+        _orbits(session),
+        _data(session),
+        *(_settings(session, view) for view in views),
+        f"All was computed with Leslie {__version__}.",
+    ]
+    return " ".join(filter(None, sentences))
+
+
+def _listed(items: Iterable[str]) -> str:
+    *most, last = items
+    return f"{', '.join(most)} and {last}" if most else last
+
+
+def _cited(source: str) -> str:
+    return f" [{source}]" if source else ""
+
+
+def _model(session: Session) -> str:
+    model = session.model
+    left = "{} → " if model.is_map else "d{}/dt = "
+    equations = [
+        left.format(name) + to_text(right)
+        for name, right in zip(model.variables, model.written, strict=True)
+    ]
+    helpers = [f"{name} = {body}" for name, body in session.definition.functions.items()]
+    where = f", where {_listed(helpers)}" if helpers else ""
+    named = f"“{model.name}”{_cited(session.definition.source)}"
+    return f"We studied the model {named}: {_listed(equations)}{where}."
+
+
+def _parameters(session: Session) -> str:
+    values = [f"{name} = {format_number(value)}" for name, value in session.parameters.items()]
+    return f"Unless varied, the parameters were {_listed(values)}." if values else ""
+
+
+def _schemes(session: Session) -> str:
+    if session.model.is_map:
+        return ""
+    step = f"{session.model.step_name} = {format_number(session.h)}"
+    maps = [SCHEMES[scheme] for scheme in session.schemes if scheme != EXACT]
+    if not maps:
+        return f"Its solution was sampled at intervals of {step}."
+    named = _listed(f"the {scheme.title} scheme{_cited(scheme.source)}" for scheme in maps)
+    return f"It was discretised with {named} at {step}, and compared with the ODE's solution."
+
+
+def _orbits(session: Session) -> str:
+    def point(coordinates: Iterable[str]) -> str:
+        joined = ", ".join(coordinates)
+        return f"({joined})" if len(session.model.variables) > 1 else joined
+
+    starts = [point(map(format_number, start)) for start in session.starts[:_MOST_STARTS]]
+    if more := len(session.starts) - len(starts):
+        starts.append(f"{more} more")
+    return (
+        f"Orbits were followed for {session.steps} steps from "
+        f"{point(session.model.variables)} = {_listed(starts)} at t = {format_number(session.t0)}."
+    )
+
+
+def _data(session: Session) -> str:
+    if (data := session.data) is None or not data.counts:
+        return ""
+    return f"The data, “{data.name}”, are {len(data.times)} observations of {_listed(data.counts)}."
+
+
+def _settings(session: Session, view_id: str) -> str:
+    """The numbers, such as a transient's length, that cannot be read off the figure."""
+    view = find_view(view_id)
+    chosen = view.request(session).options
+    numbers = [
+        f"{option.label.lower()} {format_number(float(chosen[option.name]))}"
+        for option in view.all_options(session)
+        if not isinstance(option.default, bool | str)
+    ]
+    return f"{view.title}: {', '.join(numbers)}." if numbers else ""
