@@ -2,9 +2,10 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from leslie_gui.analysis.fit_paths import step_positions
 from leslie_gui.analysis.fit_problem import Counts, Problem, on_scale, pose
@@ -105,7 +106,15 @@ def _search(problem: Problem, task: Task, report: Callable[[float], None]) -> Mi
     best = min(minima, key=lambda minimum: minimum.rss)
     if not best.converged:
         best = refine(problem, best.estimate, _MORE_EVALUATIONS, task) or best
-    return best
+    # SciPy only approaches a bound.
+    settled = np.where(_at_zero(problem, best), 0.0, best.estimate)
+    if settled.all() or rss_of(problem, settled, task) > best.rss * (1 + 1e-7):
+        return best
+    return replace(best, estimate=settled)
+
+
+def _at_zero(problem: Problem, minimum: Minimum) -> NDArray[np.bool_]:
+    return problem.never_negative & (minimum.estimate < 1e-6 * minimum.scale)
 
 
 def _distinct(trials: Array, count: int) -> list[Array]:
@@ -127,8 +136,7 @@ def _judged(problem: Problem, minimum: Minimum) -> Fit:
         )
     if minimum.rss > _rss_of_constants(counts, problem.loss) > 0:
         warnings.append("The fit is worse than a constant for each variable.")
-    at_zero = problem.never_negative & (minimum.estimate < 1e-6 * minimum.scale)
-    if at_zero.any():
+    if (at_zero := _at_zero(problem, minimum)).any():
         warnings.append(
             f"The search stopped at the bound of 0 for {listed(problem.names, at_zero)}, where "
             "standard errors are only a rough guide."

@@ -49,12 +49,12 @@ def ranking_rows(ranking: Ranking) -> list[tuple[str, ...]]:
     ]
 
 
-def estimate_cells(fit: Fit) -> dict[str, tuple[str, str]]:
+def estimate_cells(fit: Fit, digits: int) -> dict[str, tuple[str, str]]:
     """The value and the standard error of each parameter and start."""
     return {
         name: (
-            f"{value:.5g}",
-            _shown(fit.standard_errors[name], ".3g") if name in fit.standard_errors else "fixed",
+            f"{value:.{digits}g}",
+            _rounded(fit.standard_errors[name]) if name in fit.standard_errors else "fixed",
         )
         for name, value in (fit.parameters | fit.initial).items()
     }
@@ -67,7 +67,7 @@ def report_text(ranking: Ranking) -> str:
     for fit in ranking.fits:
         rows = [
             (f"{name}({fit.t0:g})" if name in fit.initial else name, *cells)
-            for name, cells in estimate_cells(fit).items()
+            for name, cells in estimate_cells(fit, 5).items()
         ]
         parts.append(_aligned([(fit_label(fit), "estimate", "standard error"), *rows]))
     return "\n\n".join(parts) + "\n"
@@ -100,6 +100,11 @@ def fit_json(fit: Fit) -> dict[str, Any]:
 
 def _shown(value: float | None, form: str) -> str:
     return "n/a" if value is None else format(value, form)
+
+
+def _rounded(error: float | None) -> str:
+    """Two digits, without turning 120 into 1.2e+02."""
+    return "n/a" if error is None else f"{float(f'{error:.2g}'):g}"
 
 
 def _aligned(rows: list[tuple[str, ...]]) -> str:

@@ -34,6 +34,12 @@ class Observations(Stored, frozen=True):
         if any(later < earlier for earlier, later in pairwise(self.times)):
             raise InputError("The times of the data must be in increasing order.")
 
+    @property
+    def summary(self) -> str:
+        counts = sum(len(column) - column.count(None) for column in self.counts.values())
+        span = f"t = {self.times[0]:.6g} to {self.times[-1]:.6g} {self.time_unit}".rstrip()
+        return f"{counts:,} count{'s' * (counts > 1)} of {', '.join(self.counts)}, from {span}."
+
 
 class FitSettings(Stored, frozen=True):
     """What the user chose to fit. Names that the model lacks are ignored."""

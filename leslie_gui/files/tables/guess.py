@@ -22,6 +22,10 @@ def guess_matching(table: TypedTable, variables: Sequence[str], time: str = "") 
     """The likeliest matching. A variable that no name suggests stays out of it."""
     time = time or guess_time(table)
     numbers = count_columns(table, time)
+    named = (table.find(name) for name in variables)
+    numbers += [
+        c.name for c in named if c and c.kind == "number" and c.name not in (time, *numbers)
+    ]
     counts = guess_counts(table, time)
     if counts is not None and len(variables) > 1 and len(numbers) < len(variables):
         for column in table.columns:
@@ -111,7 +115,7 @@ def guess_series(names: Sequence[str], variables: Sequence[str]) -> tuple[tuple[
 
 def _varies(column: Column) -> bool:
     values = column.values[~np.isnan(column.values)]
-    return len(values) > 0 and bool(values.min() < values.max())
+    return len(values) == 1 or bool((values != values[:1]).any())
 
 
 def _names_species(table: TypedTable, column: Column, time: str, variables: Sequence[str]) -> bool:

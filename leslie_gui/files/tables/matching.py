@@ -1,7 +1,7 @@
 """Turn the chosen columns and rows of a table into observations."""
 
 from collections import Counter, defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -83,7 +83,7 @@ def observe(table: TypedTable, matching: Matching) -> tuple[Observations, list[s
     if not matching.series:
         raise InputError("Match at least one variable to a column of counts.")
     table, notes = filtered(table, matching.where)
-    clock = table.column(matching.time).settled()
+    clock = _with_zeros(table.column(matching.time).settled())
     if clock.kind == "text" or np.isnan(clock.values).all():
         raise InputError(
             f"The column {quoted(clock.name)} holds neither numbers nor dates (it starts with "
@@ -96,10 +96,35 @@ def observe(table: TypedTable, matching: Matching) -> tuple[Observations, list[s
     series = _series(table, matching, notes)
     used = np.any([~np.isnan(values) for _, values in series], axis=0)
     notes += skipped(table.lines[~used], "without a count for the matched variables")
-    times, unit, note = _times(table.take(used).column(clock.name), matching.time_unit)
+    times, unit, note = _times(clock.take(timed).take(used), matching.time_unit)
     series = [(variable, values[used]) for variable, values in series]
     observations = Observations(table.name, *_merged(times, series, bool(matching.species)), unit)
+    if len(set(observations.times)) < len(observations.times):
+        note += _groups_note(table.take(used), matching)
     return observations, [*table.notes, *notes, *note]
+
+
+def _with_zeros(clock: Column) -> Column:
+    """Where 0 marks a gap in the counts, it is still a time."""
+    values = clock.values.copy()
+    for row in np.flatnonzero(np.isnan(values) & (clock.kind == "number")):
+        if 0 in number_readings(clock.cells[row]):
+            values[row] = 0
+    return replace(clock, values=values)
+
+
+def _groups_note(table: TypedTable, matching: Matching) -> list[str]:
+    """Treatments that are about to be pooled as if they were replicates."""
+    chosen = {folded(name) for name in (matching.species or "", *dict(matching.where))}
+    for column in table.columns:
+        if column.kind == "text" and folded(column.name) not in chosen:
+            groups = labels(column, 13)
+            if 1 < len(groups) < 13 and (column.cells != "").all():
+                return [
+                    f"Rows with the same time count as replicates, though {quoted(column.name)} "
+                    f"varies ({', '.join(map(quoted, groups[:4]))}). Filter (--where) to part them."
+                ]
+    return []
 
 
 def _series(

@@ -124,3 +124,14 @@ def test_more_counts_than_a_session_holds(monkeypatch):
     monkeypatch.setattr("leslie_gui.files.tables.matching.MAX_OBSERVED_VALUES", 5)
     with pytest.raises(InputError, match="at most 5 times and counts"):
         observe(read("t,N\n0,1\n1,2\n2,3\n"), Matching("t", (("N", "N"),)))
+
+
+def test_zero_as_the_mark_for_gaps_leaves_time_zero():
+    table = read_table("t,a,b\n0,1,0\n1,0.0,2\n", ReadOptions(missing=("0",)), Task())
+    data, _ = observe(table, Matching("t", (("H", "a"), ("P", "b"))))
+    assert (data.times, data.counts) == ((0, 1), {"H": (1, None), "P": (None, 2)})
+
+
+def test_pooled_treatments_are_pointed_out():
+    table = read("t,N,Food\n0,1,low\n1,2,low\n0,3,high\n1,4,high\n")
+    assert "'Food' varies ('low', 'high')" in observe(table, Matching("t", (("N", "N"),)))[1][0]

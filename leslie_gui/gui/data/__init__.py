@@ -1,0 +1,1 @@
+"""Internal: importing counts and fitting them."""

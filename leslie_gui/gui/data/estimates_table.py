@@ -1,0 +1,87 @@
+"""What to fit, as ticks, beside what each fit found."""
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtWidgets import QHeaderView, QTableWidget, QTableWidgetItem
+
+from leslie_gui.analysis.fit import Fit, Ranking
+from leslie_gui.analysis.fit_problem import free_parameters
+from leslie_gui.analysis.fit_report import estimate_cells, ranking_rows
+from leslie_gui.core.session import Session
+from leslie_gui.gui.widgets.labels import describe
+
+_NAME = Qt.ItemDataRole.UserRole
+
+
+class EstimatesTable(QTableWidget):
+    """A row for each parameter, start and score; a column for each fit, the best first."""
+
+    ticked = Signal(str, bool)
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._fits: tuple[Fit, ...] = ()
+        describe(self, "Estimates", "Tick what to fit. Results are estimate ± standard error.")
+        self.setEditTriggers(QTableWidget.EditTrigger.NoEditTriggers)
+        self.setSelectionMode(QTableWidget.SelectionMode.SingleSelection)
+        self.setTabKeyNavigation(False)
+        self.setWordWrap(False)
+        self.setShowGrid(False)
+        self.setAlternatingRowColors(True)
+        self.verticalHeader().hide()
+        self.verticalHeader().setMinimumSectionSize(1)
+        self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 3)
+        header = self.horizontalHeader()
+        header.setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
+        header.setDefaultAlignment(Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter)
+        self.itemChanged.connect(self._changed)
+
+    @property
+    def chosen(self) -> Fit | None:
+        """The fit whose column is current, or else the best."""
+        return self._fits[max(self.currentColumn() - 1, 0)] if self._fits else None
+
+    def show_fits(self, session: Session, ranking: Ranking | None) -> None:
+        model = session.model
+        self.horizontalHeader().setStretchLastSection(ranking is None)
+        self._fits = ranking.fits if ranking else ()
+        labels = {name: name for name in model.parameters}
+        labels |= {name: f"{name} at start" for name in model.variables}
+        if ranking is None:
+            meanings = {name: entry.meaning for name, entry in model.parameters.items()}
+            titles, scores, columns = ["Meaning"], [], [meanings]
+        else:
+            (_, *titles), *scores = zip(*ranking_rows(ranking), strict=True)
+            scores = scores if len(self._fits) > 1 else scores[:2]
+            columns = [_estimates(fit) for fit in self._fits]
+        rows = [(labels[name], *(column.get(name, "") for column in columns)) for name in labels]
+        free = {*free_parameters(session), *(set(model.variables) - set(session.fit.held))}
+        self._fill(["Fit", *titles], rows + scores, list(labels), free)
+
+    def _fill(
+        self, titles: list[str], rows: list[tuple[str, ...]], names: list[str], free: set[str]
+    ) -> None:
+        """Items are reused, since this runs while one of them is being ticked."""
+        self.blockSignals(True)
+        self.setColumnCount(len(titles))
+        self.setHorizontalHeaderLabels(titles)
+        self.setRowCount(len(rows))
+        for row, cells in enumerate(rows):
+            for column, text in enumerate(cells):
+                if (item := self.item(row, column)) is None:
+                    self.setItem(row, column, item := QTableWidgetItem())
+                name = names[row] if column == 0 and row < len(names) else None
+                state = Qt.CheckState.Checked if name in free else Qt.CheckState.Unchecked
+                item.setText(text)
+                item.setData(_NAME, name)
+                item.setData(Qt.ItemDataRole.CheckStateRole, state if name else None)
+        self.blockSignals(False)
+
+    def _changed(self, item: QTableWidgetItem) -> None:
+        self.ticked.emit(item.data(_NAME), item.checkState() == Qt.CheckState.Checked)
+
+
+def _estimates(fit: Fit) -> dict[str, str]:
+    return {
+        name: f"{value} ± {error}" if name in fit.standard_errors else f"{value} ({error})"
+        for name, (value, error) in estimate_cells(fit, 4).items()
+    }

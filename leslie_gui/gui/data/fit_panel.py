@@ -1,0 +1,240 @@
+"""The panel in which counts are fitted and the ODE is compared with its maps."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any
+
+import msgspec
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QGuiApplication
+from PySide6.QtWidgets import (
+    QHBoxLayout,
+    QLineEdit,
+    QMenu,
+    QPlainTextEdit,
+    QStackedLayout,
+    QToolButton,
+    QVBoxLayout,
+    QWidget,
+)
+
+from leslie_gui.analysis.fit import Ranking, fit_title, rank_fits, rivals, with_fit
+from leslie_gui.analysis.fit_problem import fit_step, free_parameters
+from leslie_gui.analysis.fit_report import all_warnings, headline, report_text
+from leslie_gui.analysis.orbits import ORBIT_FIELDS
+from leslie_gui.core.errors import InputError
+from leslie_gui.core.numbers import read_number
+from leslie_gui.core.observations import Loss
+from leslie_gui.core.printing import format_number
+from leslie_gui.core.schemes import EXACT
+from leslie_gui.gui.data.choice import Choice
+from leslie_gui.gui.data.estimates_table import EstimatesTable
+from leslie_gui.gui.data.import_dialog import import_counts
+from leslie_gui.gui.document import Document
+from leslie_gui.gui.theme import qcolour
+from leslie_gui.gui.widgets.labels import PlainLabel, describe
+from leslie_gui.gui.worker import Channel, Worker
+
+_LOSSES: dict[Loss, str] = {"squares": "to counts", "log": "to logs"}
+
+
+def _button(text: str, tip: str, action: Callable[[], None] | None = None) -> QToolButton:
+    button = QToolButton()
+    button.setText(text)
+    describe(button, text, tip)
+    if action is not None:
+        button.clicked.connect(action)
+    return button
+
+
+class FitPanel(QWidget):
+    """A result stays until the model, the data or the settings of the fit change."""
+
+    def __init__(self, document: Document, worker: Worker) -> None:
+        super().__init__()
+        self._document, self._worker = document, worker
+        self.ranking: Ranking | None = None
+        self._shown: tuple[object, ...] = ()
+        self._rivals: tuple[str, ...] = ()
+        self._asked = document.session
+        self._channel = Channel(worker, self, "slow", "Fitting")
+        self._channel.result.connect(self._show_ranking)
+        self._channel.failed.connect(self._complain)
+        self._channel.cancelled.connect(self._cancelled)
+        self._pages = QStackedLayout(self)
+        self._pages.addWidget(self._invitation())
+        self._pages.addWidget(self._workbench())
+        document.changed.connect(self._refresh)
+        self._refresh()
+
+    def _invitation(self) -> QWidget:
+        page = QWidget()
+        text = PlainLabel(
+            "Are your counts snapshots of a continuous process, or a discrete one? Import them to "
+            "fit the ODE and its maps. You can also drop a CSV, TSV or xlsx file on the window, or "
+            "paste cells from a spreadsheet.",
+            quiet=True,
+        )
+        text.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        self.import_button = _button("Import counts…", "Choose a table of counts", self._import)
+        layout = QVBoxLayout(page)
+        layout.setContentsMargins(24, 6, 24, 6)
+        layout.addStretch()
+        layout.addWidget(text)
+        layout.addWidget(self.import_button, alignment=Qt.AlignmentFlag.AlignCenter)
+        layout.addStretch()
+        return page
+
+    def _workbench(self) -> QWidget:
+        self.fit_button = _button("Fit", "Fit the ticked parameters and starts", self._fit)
+        self.target = Choice[str]("What to fit", "The ODE or one of the chosen schemes", 3)
+        self.loss = Choice[Loss]("Loss", "Least squares on the counts or on their logarithms", 5)
+        self.loss.activated.connect(self._set_loss)
+        self._step_label, self.step = PlainLabel("h", wrap=False), QLineEdit()
+        self.step.setFixedWidth(self.fontMetrics().horizontalAdvance("0" * 6))
+        describe(self.step, "Step of the fit", "The schemes' step. Empty: the sampling interval")
+        self.step.editingFinished.connect(self._set_step)
+        tip = "Fit the ODE and each chosen scheme, and rank them by AICc"
+        self.compare_button = _button("Compare", tip, self._compare)
+        self.cancel_button = _button("Cancel", "Stop fitting", self._channel.cancel)
+        self.table = EstimatesTable()
+        self.table.ticked.connect(self._tick)
+        self.outcome = QPlainTextEdit(readOnly=True, tabChangesFocus=True)
+        self.outcome.setFrameShape(QPlainTextEdit.Shape.NoFrame)
+        self.outcome.document().setDocumentMargin(1)
+        self.outcome.viewport().setAutoFillBackground(False)
+        self.outcome.setFixedHeight(3 * self.fontMetrics().lineSpacing() + 4)
+        self.outcome.setAccessibleName("Outcome of the fit")
+        tip = "Set the model to the fit in the selected column"
+        self.apply_button = _button("Apply", tip, self._apply)
+        top, bottom, page = QHBoxLayout(), QHBoxLayout(), QWidget()
+        for widget in self.fit_button, self.target, self.loss, self._step_label, self.step:
+            top.addWidget(widget)
+        top.addStretch()
+        for widget in self.compare_button, self._more():
+            top.addWidget(widget)
+        bottom.addWidget(self.outcome, 1)
+        for widget in self.cancel_button, self.apply_button:
+            bottom.addWidget(widget, alignment=Qt.AlignmentFlag.AlignTop)
+        layout = QVBoxLayout(page)
+        layout.setContentsMargins(4, 4, 4, 2)
+        layout.setSpacing(4)
+        layout.addLayout(top)
+        layout.addWidget(self.table, 1)
+        layout.addLayout(bottom)
+        return page
+
+    def _more(self) -> QToolButton:
+        self.menu = QMenu(self)
+        self._copy = self.menu.addAction("Copy results", self._copy_results)
+        self.menu.addAction("Import other counts…", self._import)
+        self.menu.addAction("Remove counts", self._remove)
+        button = _button("More", "Copy the results, or change the counts")
+        button.setMenu(self.menu)
+        button.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
+        return button
+
+    def _refresh(self) -> None:
+        session = self._document.session
+        if rivals(session) != self._rivals:
+            chosen = self.target.value if self._rivals else EXACT
+            self._rivals = rivals(session)
+            self.target.offer({scheme: fit_title(scheme) for scheme in self._rivals}, chosen)
+        if self._shown == (inputs := (session.definition, session.data, session.fit)):
+            return
+        self._shown, self.ranking = inputs, None
+        self._channel.abandon()
+        self._pages.setCurrentIndex(session.data is not None)
+        self.loss.offer(_LOSSES, session.fit.loss)
+        self.step.setText(format_number(session.fit.h) if session.fit.h else "")
+        self.step.setPlaceholderText(f"{fit_step(session):.4g}")
+        for widget in self.target, self._step_label, self.step, self.compare_button:
+            widget.setVisible(not session.model.is_map)
+        self.table.show_fits(session, None)
+        self._say(f"{session.data.name}: {session.data.summary}" if session.data else "")
+
+    def _say(self, text: str, warnings: Sequence[str] = (), busy: bool = False) -> None:
+        """Show the outcome, and the buttons that go with it."""
+        self.outcome.clear()
+        cursor = self.outcome.textCursor()
+        plain, tinted = cursor.charFormat(), cursor.charFormat()
+        plain.clearForeground()
+        tinted.setForeground(qcolour("warning"))
+        cursor.insertText(text, plain)
+        cursor.insertText("\n" * bool(text and warnings) + "\n".join(warnings), tinted)
+        self.outcome.verticalScrollBar().setValue(0)
+        self.fit_button.setEnabled(not busy)
+        self.compare_button.setEnabled(not busy)
+        self.cancel_button.setVisible(busy)
+        self.apply_button.setVisible(self.ranking is not None and not busy)
+        self._copy.setEnabled(self.ranking is not None)
+
+    def _complain(self, reason: str) -> None:
+        self._channel.abandon()
+        self._say("", [reason])
+
+    def _cancelled(self) -> None:
+        self._say("The fit was cancelled.")
+
+    def _change(self, description: str, **changes: Any) -> None:
+        session = self._document.session
+        settings = msgspec.structs.replace(session.fit, **changes)
+        self._document.edit(session.replace(fit=settings), description)
+
+    def _tick(self, name: str, ticked: bool) -> None:
+        session = self._document.session
+        text = f"{'Free' if ticked else 'Hold'} {name}"
+        if name in session.model.variables:
+            self._change(text, held=tuple(sorted(set(session.fit.held) ^ {name})))
+        else:
+            self._change(text, free=tuple(sorted(set(free_parameters(session)) ^ {name})))
+
+    def _set_loss(self) -> None:
+        self._change("Change the loss", loss=self.loss.value)
+
+    def _set_step(self) -> bool:
+        text = self.step.text().strip()
+        try:
+            self._change("Set the step of the fit", h=read_number(text) if text else None)
+        except InputError as error:
+            self._complain(str(error))
+            return False
+        return True
+
+    def _fit(self) -> None:
+        self._start((self.target.value,))
+
+    def _compare(self) -> None:
+        self._start(self._rivals)
+
+    def _start(self, schemes: tuple[str, ...]) -> None:
+        if self._set_step():
+            self._asked = self._document.session
+            self._channel.call(partial(rank_fits, self._asked, schemes))
+            self._say(f"Fitting {', '.join(map(fit_title, schemes))}…", busy=True)
+
+    def _show_ranking(self, ranking: Ranking) -> None:
+        """The best fit is applied, unless the user has moved on meanwhile."""
+        session = self._document.session
+        self.ranking = ranking
+        self.table.show_fits(session, ranking)
+        self.table.setCurrentCell(-1, -1)
+        self._say(headline(ranking), all_warnings(ranking))
+        if session.key(*ORBIT_FIELDS) == self._asked.key(*ORBIT_FIELDS):
+            self._apply()
+
+    def _apply(self) -> None:
+        if (fit := self.table.chosen) is not None:
+            session = with_fit(self._document.session, fit)
+            self._document.edit(session, f"Apply the {fit_title(fit.scheme)} fit")
+
+    def _copy_results(self) -> None:
+        if self.ranking is not None:
+            lines = [report_text(self.ranking), *all_warnings(self.ranking)]
+            QGuiApplication.clipboard().setText("\n".join(lines))
+
+    def _import(self) -> None:
+        import_counts(self._document, self._worker, self)
+
+    def _remove(self) -> None:
+        self._document.edit(self._document.session.replace(data=None), "Remove counts")

@@ -1,0 +1,204 @@
+"""The dialog in which a table is previewed and matched to the model's variables."""
+
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import (
+    QDialog,
+    QDialogButtonBox,
+    QFrame,
+    QGridLayout,
+    QHBoxLayout,
+    QPlainTextEdit,
+    QPushButton,
+    QScrollArea,
+    QTableWidget,
+    QTableWidgetItem,
+    QVBoxLayout,
+    QWidget,
+)
+
+from leslie_gui.analysis.fit import with_data
+from leslie_gui.core.observations import Observations
+from leslie_gui.files.tables.matching import Matching
+from leslie_gui.files.tables.options import AmbiguityError
+from leslie_gui.files.tables.table import TypedTable
+from leslie_gui.gui.data.matching_form import MatchingForm
+from leslie_gui.gui.data.options_form import OptionsForm
+from leslie_gui.gui.data.reading import Preview, Reading, preview, read
+from leslie_gui.gui.document import Document
+from leslie_gui.gui.theme import qcolour
+from leslie_gui.gui.widgets.dialogs import ask_open_path
+from leslie_gui.gui.widgets.labels import Message, PlainLabel, describe
+from leslie_gui.gui.worker import Channel, Worker
+
+TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".tab", ".dat", ".xlsx", ".xlsm", ".xls", ".ods")
+
+
+def import_counts(
+    document: Document, worker: Worker, parent: QWidget, source: Path | str | None = None
+) -> "ImportDialog | None":
+    """Open the dialog on a file or on pasted text; with neither, ask for a file first."""
+    if source is None:
+        filters = "Tables (*.csv *.tsv *.txt *.tab *.dat *.xlsx *.xlsm);;All files (*)"
+        source = ask_open_path(parent, "Import counts", filters)
+    if source is None:
+        return None
+    dialog = ImportDialog(document, worker, parent, source)
+    dialog.finished.connect(dialog.deleteLater)
+    dialog.open()
+    return dialog
+
+
+class ImportDialog(QDialog):
+    def __init__(
+        self, document: Document, worker: Worker, parent: QWidget | None, source: Path | str
+    ) -> None:
+        super().__init__(parent)
+        self._document, self._source = document, source
+        self._table: TypedTable | None = None
+        self._outcome: object = None
+        self._reader = Channel(worker, self, "slow")
+        self._reader.result.connect(self._show_reading)
+        self._matcher = Channel(worker, self, "quick")
+        self._matcher.result.connect(self._show_preview)
+        for channel in self._reader, self._matcher:
+            channel.failed.connect(self._refuse)
+        name = source.name if isinstance(source, Path) else "pasted text"
+        self.setWindowTitle(f"Import counts from {name}")
+        self.form = MatchingForm(document.session.model.variables)
+        self.form.changed.connect(self._match)
+        self.options = OptionsForm()
+        self.options.changed.connect(self._read)
+        self.cells = QTableWidget()
+        self.cells.setAlternatingRowColors(True)
+        self.cells.setWordWrap(False)
+        self.cells.setTabKeyNavigation(False)
+        self.cells.setEditTriggers(QTableWidget.EditTrigger.NoEditTriggers)
+        self.cells.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 6)
+        self.cells.horizontalHeader().setMaximumSectionSize(220)
+        describe(self.cells, "Preview", "The first rows as they were understood, by line number")
+        self.notes = QPlainTextEdit(readOnly=True, tabChangesFocus=True)
+        self.notes.setFixedHeight(4 * self.fontMetrics().lineSpacing() + 12)
+        describe(self.notes, "Notes", "What was skipped or assumed")
+        self.message, self.summary = Message(), PlainLabel()
+        self.answers = [QPushButton(autoDefault=False) for _ in range(2)]
+        for button in self.answers:
+            button.clicked.connect(self._answer)
+        self.buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)
+        self.import_button = self.buttons.addButton(
+            "Import", QDialogButtonBox.ButtonRole.AcceptRole
+        )
+        self.buttons.accepted.connect(self.accept)
+        self.buttons.rejected.connect(self.reject)
+        self._lay_out()
+        self._read()
+
+    def accept(self) -> None:
+        if isinstance(self._outcome, Observations):
+            self._document.edit(with_data(self._document.session, self._outcome), "Import counts")
+            super().accept()
+
+    def done(self, result: int, /) -> None:
+        self._reader.abandon()
+        self._matcher.abandon()
+        super().done(result)
+
+    def _lay_out(self) -> None:
+        side = QWidget()
+        forms = QVBoxLayout(side)
+        forms.setContentsMargins(0, 0, 6, 0)
+        forms.addWidget(self.form)
+        forms.addStretch()
+        forms.addWidget(self.options)
+        scroll = QScrollArea(widgetResizable=True)
+        scroll.setFrameShape(QFrame.Shape.NoFrame)
+        scroll.setWidget(side)
+        scroll.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        scroll.setFixedWidth(self.fontMetrics().averageCharWidth() * 50)
+        question = QHBoxLayout()
+        question.addWidget(self.message, 1)
+        for button in self.answers:
+            question.addWidget(button)
+        last = QHBoxLayout()
+        last.addWidget(self.summary, 1)
+        last.addWidget(self.buttons)
+        grid = QGridLayout(self)
+        grid.addWidget(scroll, 0, 0, 2, 1)
+        grid.addWidget(self.cells, 0, 1)
+        grid.addWidget(self.notes, 1, 1)
+        grid.addLayout(question, 2, 0, 1, 2)
+        grid.addLayout(last, 3, 0, 1, 2)
+        grid.setRowStretch(0, 1)
+        self.resize(940, 540)
+
+    def _read(self) -> None:
+        self._table = None
+        self._matcher.abandon()
+        self._show_outcome(None, "Reading…")
+        variables = self._document.session.model.variables
+        self._reader.call(partial(read, self._source, self.options.options, variables))
+
+    def _show_reading(self, reading: Reading) -> None:
+        self._table = reading.table
+        self.options.show_sheets(reading.table)
+        self.form.show_reading(reading)
+        self._match()
+
+    def _match(self) -> None:
+        if (table := self._table) is not None:
+            self._outcome, matching = None, self.form.matching
+            self._matcher.call(lambda task: preview(table, matching))
+
+    def _refuse(self, reason: str) -> None:
+        self.cells.setRowCount(0)
+        self.cells.setColumnCount(0)
+        self.notes.clear()
+        self._show_outcome(reason, "")
+
+    def _show_preview(self, shown: Preview) -> None:
+        roles = _roles(self.form.matching)
+        self.cells.setRowCount(len(shown.lines))
+        self.cells.setColumnCount(len(shown.columns))
+        self.cells.setVerticalHeaderLabels([str(line) for line in shown.lines])
+        self.cells.setHorizontalHeaderLabels([f"{n}\n{roles.get(n, '')}" for n in shown.columns])
+        for column, (name, cells) in enumerate(shown.columns.items()):
+            for row, text in enumerate(cells):
+                item = QTableWidgetItem(text[:200])
+                if name not in roles:
+                    item.setForeground(qcolour("muted"))
+                self.cells.setItem(row, column, item)
+        self.cells.resizeColumnsToContents()
+        self.notes.setPlainText("\n".join(shown.notes) or "No row was skipped.")
+        data = shown.outcome
+
+        self._show_outcome(data, data.summary if isinstance(data, Observations) else "")
+
+    def _show_outcome(self, outcome: object, summary: str) -> None:
+        self._outcome = outcome
+        self.summary.setText(summary)
+        self.import_button.setEnabled(isinstance(outcome, Observations))
+        for button in self.answers:
+            button.setVisible(isinstance(outcome, AmbiguityError))
+        if isinstance(outcome, AmbiguityError):
+            self.message.say(outcome.question)
+            for button, meaning in zip(self.answers, outcome.choices.values(), strict=True):
+                button.setText(f"It is {meaning}")
+        else:
+            self.message.say("" if isinstance(outcome, Observations | None) else str(outcome))
+
+    def _answer(self) -> None:
+        if isinstance(doubt := self._outcome, AmbiguityError):
+            chosen = self.sender() is self.answers[1]
+            self.options.answer(doubt.option, list(doubt.choices)[chosen])
+
+
+def _roles(matching: Matching) -> dict[str, str]:
+    """What each column in use is taken for."""
+    roles = {column: "→ filter" for column, _ in matching.where}
+    if matching.species and matching.counts:
+        roles |= {matching.species: "→ species", matching.counts: "→ counts"}
+    else:
+        roles |= {source: f"→ {variable}" for variable, source in matching.series}
+    return roles | {matching.time: "→ time"}

@@ -1,0 +1,131 @@
+"""The import dialog's choices of time, layout, variables and rows."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QComboBox, QFormLayout, QWidget
+
+from leslie_gui.files.tables.guess import guess_series, replicate_groups
+from leslie_gui.files.tables.matching import TIME_UNITS, Matching
+from leslie_gui.gui.data.choice import Choice
+from leslie_gui.gui.data.reading import Reading
+from leslie_gui.gui.widgets.labels import PlainLabel
+
+_FILTERS = 3
+
+
+class MatchingForm(QWidget):
+    changed = Signal()
+
+    def __init__(self, variables: Sequence[str]) -> None:
+        super().__init__()
+        self._reading: Reading | None = None
+        self.time = Choice[str]("Time", "The column of times or dates")
+        self.unit = Choice[str | None]("Unit of time", "The unit in which dates are counted")
+        self.species = Choice[str | None](
+            "Layout", "Whether each species has a column, or rows that name it"
+        )
+        self.counts = Choice[str | None]("Counts", "The column that holds every species' counts")
+        self.series = {
+            name: Choice[tuple[str, ...]](f"Counts of {name}", f"Which counts are those of {name}")
+            for name in variables
+        }
+        self.filters = [
+            (
+                Choice[str | None]("Filter", "Keep only the rows with one value in this column"),
+                Choice[str]("Filter value", "The value that a row must have"),
+            )
+            for _ in range(_FILTERS)
+        ]
+        rows: list[tuple[str, QComboBox]] = [
+            ("Time", self.time),
+            ("counted in", self.unit),
+            ("Layout", self.species),
+            ("counts in", self.counts),
+            *self.series.items(),
+        ]
+        for index, (column, value) in enumerate(self.filters):
+            rows += [("and where" if index else "Rows where", column), ("is", value)]
+        self._form = QFormLayout(self)
+        self._form.setContentsMargins(0, 0, 0, 0)
+        for label, choice in rows:
+            self._form.addRow(PlainLabel(label, wrap=False), choice)
+            choice.activated.connect(self._chosen)
+        self.hide()
+
+    @property
+    def matching(self) -> Matching:
+        return Matching(
+            self.time.value,
+            tuple((name, source) for name, box in self.series.items() for source in box.value),
+            tuple((column.value, value.value) for column, value in self.filters if column.value),
+            self.species.value,
+            self.counts.value if self.species.value else None,
+            self.unit.value,
+        )
+
+    def show_reading(self, reading: Reading) -> None:
+        """The choices so far stay if the columns are the same as before."""
+        same = self._reading is not None and list(self._reading.entries) == list(reading.entries)
+        matching = self.matching if same else reading.guess
+        self._reading = reading
+        self._show(reading, matching)
+        self.show()
+
+    def _chosen(self) -> None:
+        assert self._reading is not None
+        matching = self.matching
+        if self.sender() is self.species:
+            guess = guess_series(_sources(self._reading, matching), list(self.series))
+            matching = replace(matching, series=guess)
+        self._show(self._reading, matching)
+        self.changed.emit()
+
+    def _show(self, reading: Reading, matching: Matching) -> None:
+        table, entries = reading.table, reading.entries
+        self.time.offer({name: name for name in entries}, matching.time)
+        self.unit.offer(
+            {None: "(as the dates suggest)", **{u: u for u in TIME_UNITS}}, matching.time_unit
+        )
+        self._form.setRowVisible(self.unit, table.column(self.time.value).kind == "date")
+        others = [name for name in entries if name != self.time.value and entries[name]]
+        layouts: dict[str | None, str] = {
+            None: "A column for each species",
+            **{n: f"Species named in {n}" for n in others},
+        }
+        self.species.offer(layouts, matching.species)
+        numbers: dict[str | None, str] = {
+            c.name: c.name for c in table.columns if c.kind == "number"
+        }
+        self.counts.offer(numbers or {None: "(none)"}, matching.counts or reading.guess.counts)
+        self._form.setRowVisible(self.counts, self.species.value is not None)
+        sources = _sources(reading, replace(matching, species=self.species.value))
+        offered: dict[tuple[str, ...], str] = {(): "(not observed)"}
+        offered |= {(source,): source for source in sources}
+        offered |= {tuple(g): f"Replicates: {', '.join(g)}" for g in replicate_groups(sources)}
+        for name, box in self.series.items():
+            box.offer(offered, tuple(source for v, source in matching.series if v == name))
+        self._show_filters(entries, matching.where)
+
+    def _show_filters(
+        self, entries: dict[str, list[str]], where: Sequence[tuple[str, str]]
+    ) -> None:
+        """The filters in use, then an empty one."""
+        columns: dict[str | None, str] = {
+            None: "(all rows)",
+            **{name: name for name in entries if entries[name]},
+        }
+        for index, (column, value) in enumerate(self.filters):
+            name, wanted = where[index] if index < len(where) else (None, "")
+            column.offer(columns, name)
+            value.offer({entry: entry for entry in entries.get(column.value or "", [""])}, wanted)
+            self._form.setRowVisible(column, index <= len(where))
+            self._form.setRowVisible(value, column.value is not None)
+
+
+def _sources(reading: Reading, matching: Matching) -> list[str]:
+    """What a variable can be matched to in this layout."""
+    if matching.species is not None:
+        return reading.entries[matching.species]
+    return [c.name for c in reading.table.columns if c.kind == "number" and c.name != matching.time]

@@ -1,0 +1,62 @@
+"""What the import dialog computes on the worker."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from leslie_gui.core.errors import InputError
+from leslie_gui.core.observations import Observations
+from leslie_gui.core.task import Task
+from leslie_gui.files.tables.columns import Column
+from leslie_gui.files.tables.guess import guess_counts, guess_matching
+from leslie_gui.files.tables.matching import Matching, filtered, labels, observe
+from leslie_gui.files.tables.options import ReadOptions
+from leslie_gui.files.tables.table import TypedTable, read_table
+
+_PREVIEW_CELLS = 4_000
+
+
+@dataclass(frozen=True)
+class Reading:
+    """A table, with the guessed matching and the entries of each column to choose from."""
+
+    table: TypedTable
+    guess: Matching
+    entries: dict[str, list[str]]
+
+
+@dataclass(frozen=True)
+class Preview:
+    """The first rows that pass the filter, and the observations or what prevents them."""
+
+    lines: list[int]
+    columns: dict[str, list[str]]
+    outcome: Observations | InputError
+    notes: list[str]
+
+
+def read(source: Path | str, options: ReadOptions, variables: Sequence[str], task: Task) -> Reading:
+    table = read_table(source, options, task)
+    guess = guess_matching(table, variables)
+    guess = replace(guess, counts=guess.counts or guess_counts(table, guess.time))
+    return Reading(table, guess, {column.name: labels(column) for column in table.columns})
+
+
+def preview(table: TypedTable, matching: Matching) -> Preview:
+    shown, notes = table, list(table.notes)
+    outcome: Observations | InputError
+    try:
+        shown = filtered(table, matching.where)[0]
+        outcome, notes = observe(table, matching)
+    except InputError as error:
+        outcome = error
+    shown = shown.take(slice(_PREVIEW_CELLS // len(table.columns)))
+    return Preview(shown.lines.tolist(), {c.name: _cells(c) for c in shown.columns}, outcome, notes)
+
+
+def _cells(column: Column) -> list[str]:
+    """As understood; as typed while a question about them is open."""
+    if column.doubt is not None:
+        return [str(cell) for cell in column.cells]
+    cells = column.understood()
+    return cells if isinstance(cells, list) else [f"{x:.10g}" if x == x else "" for x in cells]

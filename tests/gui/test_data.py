@@ -1,0 +1,149 @@
+import math
+
+import pytest
+from PySide6.QtCore import QPoint, Qt
+from PySide6.QtGui import QGuiApplication
+
+from leslie_gui.files.sources import open_source
+from leslie_gui.gui.data.fit_panel import FitPanel
+from leslie_gui.gui.data.import_dialog import ImportDialog
+
+LEFT = Qt.MouseButton.LeftButton
+
+
+@pytest.fixture
+def dialog_on(qtbot, document, worker, settle):
+    def make(source):
+        dialog = ImportDialog(document, worker, None, source)
+        qtbot.addWidget(dialog)
+        dialog.show()
+        settle()
+        return dialog
+
+    return make
+
+
+@pytest.fixture
+def panel(qtbot, document, worker):
+    document.load(open_source("simulated-counts").session)
+    panel = FitPanel(document, worker)
+    qtbot.addWidget(panel)
+    panel.resize(480, 280)
+    panel.show()
+    return panel
+
+
+@pytest.fixture
+def pick(qtbot, settle):
+    def choose(box, text):
+        assert box.isVisible()
+        qtbot.keyClick(box, Qt.Key.Key_Home)
+        for _ in range(box.findText(text)):
+            qtbot.keyClick(box, Qt.Key.Key_Down)
+        assert box.currentText() == text
+        settle()
+
+    return choose
+
+
+def click_cell(qtbot, table, row, column):
+    box = table.visualItemRect(table.item(row, column))
+    qtbot.mouseClick(table.viewport(), LEFT, pos=QPoint(box.left() + 9, box.center().y()))
+
+
+def test_pasted_cells_are_guessed_and_imported_in_one_step(qtbot, document, dialog_on):
+    dialog = dialog_on("Counts\nYear\tPredator\tPrey\n2001\t4\t30\n2000\t6\tNA\n")
+    assert dialog.cells.horizontalHeaderItem(2).text() == "Prey\n→ H"
+    assert "Skipped 1 row above the table" in dialog.notes.toPlainText()
+    qtbot.mouseClick(dialog.import_button, LEFT)
+    assert document.session.data.counts == {"H": (None, 30), "P": (6, 4)}
+    assert document.session.t0 == 2000
+    document.history.undo()
+    assert document.session.data is None
+
+
+def test_doubts_are_asked_one_by_one(qtbot, document, dialog_on, settle):
+    dialog = dialog_on("Date;H\n01/02/2024;1,234\n01/05/2024;2\n")
+    for question, answer in (("day or the month", "It is 2024-01-02"), ("decimal", "It is 1.234")):
+        assert question in dialog.message.text()
+        assert not dialog.import_button.isEnabled()
+        assert dialog.answers[1].text() == answer
+        qtbot.mouseClick(dialog.answers[1], LEFT)
+        settle()
+    qtbot.mouseClick(dialog.import_button, LEFT)
+    data = document.session.data
+    assert (data.times, data.counts) == ((0, 3), {"H": (1.234, 2)})
+
+
+def test_a_long_table_is_matched_and_filtered(qtbot, document, dialog_on, pick):
+    dialog = dialog_on("t,Who,Seen,Pond\n0,a,1,x\n0,b,5,x\n0,a,9,y\n1,a,2,x\n1,b,6,x\n1,a,8,y\n")
+    assert not dialog.import_button.isEnabled()
+    pick(dialog.form.species, "Species named in Who")
+    pick(dialog.form.series["H"], "b")
+    pick(dialog.form.series["P"], "a")
+    pick(dialog.form.filters[0][0], "Pond")
+    pick(dialog.form.filters[0][1], "x")
+    assert dialog.cells.rowCount() == 4
+    qtbot.mouseClick(dialog.import_button, LEFT)
+    assert document.session.data.counts == {"H": (5, 6), "P": (1, 2)}
+
+
+def test_an_unreadable_file_is_explained_in_place(qtbot, document, dialog_on, tmp_path):
+    dialog = dialog_on(tmp_path / "gone.csv")
+    assert "There is no file" in dialog.message.text()
+    qtbot.keyClick(dialog, Qt.Key.Key_Return)
+    assert document.session.data is None
+
+
+def test_comparing_applies_the_best_and_any_other_on_request(qtbot, document, panel, settle):
+    before = document.session
+    qtbot.mouseClick(panel.compare_button, LEFT)
+    settle()
+    best, other = panel.ranking.fits
+    assert panel.outcome.toPlainText().startswith("The counts favour the Seno map over the ODE")
+    assert (document.session.parameters, document.history.count()) == (best.parameters, 1)
+    click_cell(qtbot, panel.table, 0, 2)
+    qtbot.mouseClick(panel.apply_button, LEFT)
+    assert document.session.parameters == other.parameters
+    panel.menu.actions()[0].trigger()
+    assert f"{best.rss:.6g}" in QGuiApplication.clipboard().text()
+    assert panel.size().toTuple() == (480, 280)
+    document.history.setIndex(0)
+    assert document.session == before
+
+
+def test_an_unticked_parameter_is_held(qtbot, document, panel, settle, pick):
+    c = document.session.parameters["c"]
+    click_cell(qtbot, panel.table, 2, 0)
+    pick(panel.target, "Seno")
+    qtbot.keyClicks(panel.step, "0,5")
+    qtbot.mouseClick(panel.fit_button, LEFT)
+    settle()
+    assert list(panel.ranking.fits[0].standard_errors) == ["r", "b", "delta", "H", "P"]
+    assert (document.session.parameters["c"], document.session.h) == (c, 0.5)
+    assert panel.table.item(2, 1).text().endswith("(fixed)")
+
+
+def test_an_edit_during_a_fit_is_not_overwritten(qtbot, document, panel, settle):
+    qtbot.mouseClick(panel.fit_button, LEFT)
+    document.edit(document.session.with_values({"r": math.pi}), "Set r")
+    settle()
+    assert document.session.parameters["r"] == math.pi
+    assert panel.apply_button.isVisible()
+
+
+def test_cancelling_and_removing(qtbot, document, panel, settle):
+    qtbot.mouseClick(panel.compare_button, LEFT)
+    qtbot.mouseClick(panel.cancel_button, LEFT)
+    settle()
+    assert (panel.ranking, document.history.count()) == (None, 0)
+    assert panel.fit_button.isEnabled()
+    panel.menu.actions()[-1].trigger()
+    assert panel.import_button.isVisible()
+
+
+def test_a_bad_step_is_refused_in_place(qtbot, panel, worker):
+    qtbot.keyClicks(panel.step, "-1")
+    qtbot.mouseClick(panel.fit_button, LEFT)
+    assert worker.idle
+    assert "must be a positive" in panel.outcome.toPlainText()
