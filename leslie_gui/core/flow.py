@@ -1,21 +1,25 @@
-"""The ODE's own flow over each step, by LSODA, which switches method when a model is stiff."""
+"""The ODE's own flow over each step.
+
+LSODA, which switches method when a model is stiff, defines the results. A compiled explicit
+method takes over when `kernels.supply` gives one, and hands back the lanes that are stiff.
+"""
 
 import math
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
 
 from leslie_gui.core.arrays import Array, Values
 from leslie_gui.core.evaluation import evaluate
-from leslie_gui.core.expression import STEP, TIME
-from leslie_gui.core.model import Model
+from leslie_gui.core.expression import STEP, TIME, Expr
+from leslie_gui.core.kernels.calls import compiled, integrate
+from leslie_gui.core.kernels.layout import MAX_SOLVER_STEPS
 from leslie_gui.core.program import compile_program
 from leslie_gui.core.task import Task
 
 TOLERANCE = 1e-11
-_MAX_SOLVER_STEPS = 200_000  # between two samples
 _CHUNK = 100_000
 
 
@@ -24,32 +28,74 @@ class _Undefined(Exception):
 
 
 class Flow:
-    def __init__(self, model: Model, values: Values, t0: float, tolerance: float) -> None:
-        self._model = model
+    def __init__(
+        self,
+        rhs: tuple[Expr, ...],
+        variables: tuple[str, ...],
+        values: Values,
+        t0: float = 0.0,
+        tolerance: float = TOLERANCE,
+        repeats: float = 1,
+    ) -> None:
+        self._rhs = rhs
+        self._variables = variables
         self._values = values
-        self._program = compile_program(model.rhs, model.variables)
+        self._program = compile_program(rhs, variables)
         self._constants = evaluate(self._program.constants, values)
+        self._h = np.asarray(values[STEP], dtype=float)
         self._t0 = t0
         self._tolerance = tolerance
+        self._repeats = repeats
+        self._seconds = 0.0  # what LSODA would have taken so far, roughly
 
     def advance(
         self, state: Array, steps: int, task: Task, first: int = 0, out: Array | None = None
     ) -> Array:
         lanes = state.shape[1]
-        steps_h = np.broadcast_to(self._values[STEP], lanes)
-        constants = np.broadcast_to(self._constants.T, (lanes, len(self._constants)))
+        ends = np.array(state, dtype=float)
+        if not steps:
+            return ends
+        self._seconds += self._repeats * lanes * (1e-3 + 1e-5 * steps)
         floors = self._error_floors(state)
-        state = state.copy()
+        forward = (self._h > 0).all()
+        left: Iterable[int] = ()
+        # LSODA takes one lane after another, until the kernel is ready to take them all.
         for lane in range(lanes):
-            slope = self._program.bind(*constants[lane])
-            for done in range(0, steps, _CHUNK):
-                count = min(_CHUNK, steps - done)
-                times = self._t0 + (first + done + np.arange(count + 1)) * steps_h[lane]
-                rows = _solve(slope, state[:, lane], times, self._tolerance, floors[:, lane], task)
-                state[:, lane] = rows[-1]
-                if out is not None:
-                    out[done : done + count, :, lane] = rows[1:]
-        return state
+            if forward and (code := compiled("dop853", self._program, lanes, self._seconds)):
+                fixed = (self._t0 + first * self._h, self._h, *self._constants)
+                ends, left = integrate(
+                    code, state, fixed, floors, self._tolerance, steps, task, out
+                )
+                break
+            ends[:, lane] = self._by_lsoda(lane, state, floors, first, steps, task, out)
+        for lane in left:
+            ends[:, lane] = self._by_lsoda(lane, state, floors, first, steps, task, out)
+        return ends
+
+    def _by_lsoda(
+        self,
+        lane: int,
+        state: Array,
+        floors: Array,
+        first: int,
+        steps: int,
+        task: Task,
+        out: Array | None,
+    ) -> Array:
+        lanes, end = state.shape[1], state[:, lane]
+        h = np.broadcast_to(self._h, lanes)[lane]
+        constants = np.broadcast_to(self._constants.T, (lanes, len(self._constants)))[lane]
+        slope = self._program.bind(*constants)
+        # Otherwise the solver could stride over a pulse. 0 is no limit.
+        longest = abs(h) if self._program.depends_on_time else 0.0
+        for done in range(0, steps, _CHUNK):
+            count = min(_CHUNK, steps - done)
+            times = self._t0 + (first + done + np.arange(count + 1)) * h
+            rows = _solve(slope, end, times, self._tolerance, floors[:, lane], longest, task)
+            end = rows[-1]
+            if out is not None:
+                out[done : done + count, :, lane] = rows[1:]
+        return end
 
     def _error_floors(self, state: Array) -> Array:
         """The absolute error allowed in each variable.
@@ -57,14 +103,14 @@ class Flow:
         One that cannot leave 0 is followed in relative terms however rare it gets: a prey at
         1e-40 still comes back, and when it does depends on its logarithm.
         """
-        names = self._model.variables
+        names = self._variables
         size = np.abs(np.where(np.isfinite(state), state, 0.0))
         largest = size.max(axis=0)
         size = np.where(size > 0, size, np.where(largest > 0, largest, 1.0))
         floors = 1e-3 * self._tolerance * size
         probe = {**self._values, TIME: self._t0 + 0.37, **dict(zip(names, 1.1 * size, strict=True))}
         for row, name in enumerate(names):
-            at_zero = evaluate(self._model.rhs[row : row + 1], {**probe, name: 0.0})[0]
+            at_zero = evaluate(self._rhs[row : row + 1], {**probe, name: 0.0})[0]
             floors[row, (at_zero == 0) & (state[row] != 0)] = 1e-100
         return floors
 
@@ -75,6 +121,7 @@ def _solve(
     times: Array,
     tolerance: float,
     floor: Array,
+    longest: float,
     task: Task,
 ) -> Array:
     """The state at each time, NaN from where the solution cannot be continued."""
@@ -105,7 +152,8 @@ def _solve(
                     rtol=tolerance,
                     atol=floor,
                     tcrit=times[reach - 1 : reach],
-                    mxstep=_MAX_SOLVER_STEPS,
+                    hmax=longest,
+                    mxstep=MAX_SOLVER_STEPS,
                     full_output=True,
                 )
         except _Undefined as failure:

@@ -21,12 +21,13 @@ class Statement:
     operands: tuple[str, ...]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Program:
     state: tuple[str, ...]
     constants: tuple[Expr, ...]
     statements: tuple[Statement, ...]
     results: tuple[str, ...]
+    depends_on_time: bool
 
     @cached_property
     def bind(self) -> Callable[..., Callable[..., tuple[Any, ...]]]:
@@ -71,4 +72,6 @@ def compile_program(exprs: tuple[Expr, ...], variables: tuple[str, ...]) -> Prog
         else:
             names[expr] = f"c{len(constants)}"
             constants.append(expr)
-    return Program(state, tuple(constants), tuple(statements), tuple(names[e] for e in exprs))
+    results = tuple(names[expr] for expr in exprs)
+    timed = any(TIME in expr.symbols for expr in exprs)
+    return Program(state, tuple(constants), tuple(statements), results, timed)

@@ -1,0 +1,117 @@
+"""Object code for this processor: kept in the user's cache folder, and loaded to be called."""
+
+import contextlib
+import ctypes
+import hashlib
+import importlib.util
+import os
+import tempfile
+import threading
+import weakref
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import msgspec
+
+from leslie_gui._version import __version__
+
+_POINTER, _INTEGER = ctypes.c_void_p, ctypes.c_int64
+# The loops that serve every model, by module. ctypes releases the GIL while one runs.
+LOOPS = {
+    "iteration": ctypes.CFUNCTYPE(None, _INTEGER, *[_POINTER] * 4, *[_INTEGER] * 8),
+    "dop853": ctypes.CFUNCTYPE(None, _INTEGER, *[_POINTER] * 3, *[_INTEGER] * 6, ctypes.c_double),
+}
+LLVM_LOCK = threading.RLock()
+
+_MAX_FILES = 1000
+_DIGEST_BYTES = 32
+
+
+class ObjectCode(msgspec.Struct, frozen=True):
+    code: bytes
+    entry: str
+    needs: tuple[str, ...]  # functions of the C library
+
+
+class Kernel:
+    """Loaded code, which stays at `address` while this object lives."""
+
+    def __init__(self, source: str, compiled: ObjectCode) -> None:
+        llvm = _llvm()
+        with LLVM_LOCK:
+            engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), target_machine())
+            # LLVM would end the process over a missing one.
+            for name in compiled.needs:
+                if not llvm.address_of_symbol(name):
+                    raise LookupError(f"The C library has no {name}.")
+            engine.add_object_file(llvm.ObjectFileRef.from_data(compiled.code))
+            engine.finalize_object()
+            self.address: int = engine.get_function_address(compiled.entry)
+        # Not at exit, when a thread may still be inside the code.
+        weakref.finalize(self, engine.close).atexit = False
+        self.call: Any = LOOPS[source](self.address) if source in LOOPS else None
+
+
+@cache
+def _llvm() -> Any:
+    import llvmlite.binding as llvm
+
+    llvm.initialize_native_target()
+    llvm.initialize_native_asmprinter()
+    return llvm
+
+
+@cache
+def _processor() -> tuple[str, str, str]:
+    llvm, features = _llvm(), ""
+    with contextlib.suppress(RuntimeError):
+        features = llvm.get_host_cpu_features().flatten()
+    return llvm.get_process_triple(), llvm.get_host_cpu_name(), features
+
+
+def target_machine() -> Any:
+    triple, cpu, features = _processor()
+    target = _llvm().Target.from_triple(triple)
+    return target.create_target_machine(cpu, features, opt=3, codemodel="jitdefault", jit=True)
+
+
+@cache
+def _toolchain() -> bytes:
+    """All that object code depends on, beside its source. A bundle has only its version."""
+    parts = [__version__, *_processor(), str(_llvm().llvm_version_info)]
+    for name in ("arithmetic", "compiler", "layout", "machine", *LOOPS):
+        spec: Any = importlib.util.find_spec(f"{__package__}.{name}")
+        parts.append(spec.loader.get_source(spec.name) or "")
+    return "\n".join(parts).encode()
+
+
+def _path(source: str) -> Path:
+    import platformdirs
+
+    folder = os.environ.get("LESLIE_CACHE") or platformdirs.user_cache_dir("leslie", False)
+    return Path(folder, "kernels", hashlib.sha256(_toolchain() + source.encode()).hexdigest())
+
+
+def stored(source: str) -> ObjectCode | None:
+    """What an earlier run compiled, unless it is missing or damaged."""
+    try:
+        content = _path(source).read_bytes()
+    except OSError:
+        return None
+    digest, body = content[:_DIGEST_BYTES], content[_DIGEST_BYTES:]
+    if hashlib.sha256(body).digest() != digest:
+        return None
+    return msgspec.msgpack.decode(body, type=ObjectCode)
+
+
+def store(source: str, compiled: ObjectCode) -> None:
+    """Keep it for later runs, if the disk allows, and drop the oldest beyond a limit."""
+    path, body = _path(source), msgspec.msgpack.encode(compiled)
+    with contextlib.suppress(OSError):
+        path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
+        with tempfile.NamedTemporaryFile(dir=path.parent, delete=False) as file:
+            file.write(hashlib.sha256(body).digest() + body)
+        Path(file.name).replace(path)
+        for old in sorted(path.parent.iterdir(), key=lambda p: p.stat().st_mtime)[:-_MAX_FILES]:
+            old.unlink()
