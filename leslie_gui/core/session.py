@@ -92,9 +92,24 @@ class Session(Stored, frozen=True, kw_only=True):
         views = {**self.views, view_id: ViewState(self.view(view_id).options, zooms)}
         return self.replace(views={k: v for k, v in views.items() if v != ViewState()})
 
+    def with_model(self, definition: Definition) -> "Session":
+        """Another model at its defaults. Counts stay: by name, or else by position."""
+        fresh = new_session(definition).replace(showing=self.showing, figure=self.figure)
+        counts = self.data.counts if self.data else {}
+        kept = {name: counts[name] for name in fresh.model.variables if name in counts}
+        old, new = self.model.variables, fresh.model.variables
+        if len(kept) < len(counts) and len(old) == len(new):
+            kept = {new[old.index(name)]: column for name, column in counts.items()}
+        if self.data is None or not kept:
+            return fresh
+        data = msgspec.structs.replace(self.data, counts=kept)
+        return fresh.replace(
+            data=data, t0=self.t0, fit=msgspec.structs.replace(self.fit, free=None)
+        )
+
     def with_definition(self, definition: Definition) -> "Session":
         """The same work on an edited model. Values carry over unless the edit changed them."""
-        fresh, old = new_session(definition), self.model
+        fresh, old = self.with_model(definition), self.model
         new = fresh.model
         kept = {
             name: self.parameters[name]

@@ -4,6 +4,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor, QGuiApplication, QPalette
 from PySide6.QtWidgets import QApplication
 
+from leslie_gui.gui.settings import settings
 from leslie_gui.scenes.palette import colour
 
 THEMES = ("system", "light", "dark")
@@ -34,6 +35,23 @@ def is_dark() -> bool:
 def qcolour(role: str) -> QColor:
     """A role of `scenes.palette`, in the current theme."""
     return QColor(colour(role, is_dark()))
+
+
+def chosen_theme() -> str:
+    return str(settings().value("theme", THEMES[0]))
+
+
+def choose_theme(theme: str) -> None:
+    settings().setValue("theme", theme)
+    apply_theme(theme)
+
+
+def follow_theme() -> None:
+    """Use the chosen theme, and keep up with the system's if that is the choice."""
+    # The one style that takes its colours from the palette on every platform.
+    QApplication.setStyle("Fusion")
+    apply_theme(chosen_theme())
+    QGuiApplication.styleHints().colorSchemeChanged.connect(lambda: apply_theme(chosen_theme()))
 
 
 def apply_theme(theme: str) -> None:

@@ -37,6 +37,12 @@ def ask_save_path(parent: QWidget, title: str, filters: str, proposal: Path) -> 
     return _answer(dialog)
 
 
+def ask_folder(parent: QWidget, title: str) -> Path | None:
+    dialog = QFileDialog(parent, title, _folder())
+    dialog.setFileMode(QFileDialog.FileMode.Directory)
+    return _answer(dialog)
+
+
 def _folder() -> str:
     return str(settings().value("folder", ""))
 

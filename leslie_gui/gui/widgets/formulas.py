@@ -11,7 +11,7 @@ from leslie_gui.gui.widgets.labels import plain_tip
 from leslie_gui.gui.worker import Channel, Worker
 from leslie_gui.scenes.typeset import typeset
 
-_GAP = 4
+_GAP = 2
 _SMALLEST_SCALE = 0.7
 _MAX_LINES = 80
 
@@ -32,7 +32,7 @@ class Formulas(QWidget):
         if tuple(lines) == self._lines:
             return
         self._lines = shown = tuple(lines)
-        size = 1.25 * self.fontInfo().pixelSize() * self.devicePixelRatioF()
+        size = 1.15 * self.fontInfo().pixelSize() * self.devicePixelRatioF()
         plain = "\n".join(text for _, text in lines)
         self.setAccessibleName(plain)
         self.setToolTip(plain_tip(plain[:2000]))

@@ -1,0 +1,1 @@
+"""The docks on the left: the model picker and the parameters."""

@@ -1,0 +1,175 @@
+"""The model dock: choose a model, and read what it is and what its map looks like."""
+
+from collections.abc import Iterable
+
+from PySide6.QtCore import QModelIndex, Qt, Signal
+from PySide6.QtGui import QStandardItem, QStandardItemModel
+from PySide6.QtWidgets import (
+    QComboBox,
+    QCompleter,
+    QHBoxLayout,
+    QLineEdit,
+    QSizePolicy,
+    QToolButton,
+    QVBoxLayout,
+    QWidget,
+)
+
+from leslie_gui.analysis.derivation import Line, map_lines, model_lines
+from leslie_gui.core.catalogue import catalogue
+from leslie_gui.core.definition import Definition
+from leslie_gui.core.errors import SchemeError
+from leslie_gui.core.schemes import EXACT, scheme_title
+from leslie_gui.core.session import Session
+from leslie_gui.gui.document import Document
+from leslie_gui.gui.widgets.formulas import Formulas
+from leslie_gui.gui.widgets.labels import Message, PlainLabel, describe, plain_tip
+from leslie_gui.gui.worker import Channel, Worker
+
+_POSITION = Qt.ItemDataRole.UserRole
+_KEYWORDS = Qt.ItemDataRole.UserRole + 1
+
+
+class ModelPicker(QWidget):
+    edit_requested = Signal()
+
+    def __init__(self, document: Document, worker: Worker) -> None:
+        super().__init__()
+        self._document = document
+        self._definitions: list[Definition] = []
+        self._described: object = None
+        self._derivation = Channel(worker, self, "quick")
+        self._items = QStandardItemModel(self)
+        self._build_chooser()
+        self.about, self.heading = PlainLabel(), PlainLabel(quiet=True)
+        self.source, self.message = PlainLabel(quiet=True), Message()
+        self.equations, self.map = Formulas(worker), Formulas(worker)
+        top = QHBoxLayout()
+        top.addWidget(self.search)
+        top.addWidget(self.edit)
+        column = QVBoxLayout(self)
+        column.setContentsMargins(8, 2, 8, 2)
+        column.setSpacing(3)
+        column.addLayout(top)
+        for widget in self.combo, self.about, self.equations, self.heading, self.map:
+            column.addWidget(widget)
+        column.addWidget(self.source)
+        column.addWidget(self.message)
+        column.addStretch()
+        self._derivation.result.connect(self._show_lines)
+        self._derivation.failed.connect(self.message.say)
+        document.changed.connect(self._refresh)
+        self.list_models([])
+
+    def _build_chooser(self) -> None:
+        self.search = QLineEdit(placeholderText="Search models…", clearButtonEnabled=True)
+        describe(self.search, "Search models", "Search by name, author or subject (Ctrl+F)")
+        self.edit = QToolButton(text="Edit…")
+        describe(self.edit, "Edit a copy of the model", "Edit a copy of this model (Ctrl+E)")
+        self.combo = QComboBox(maxVisibleItems=36)
+        describe(self.combo, "Model")
+        self.combo.setModel(self._items)
+        self.combo.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+        self._matches = QCompleter(self._items, self)
+        self._matches.setCompletionRole(_KEYWORDS)
+        self._matches.setFilterMode(Qt.MatchFlag.MatchContains)
+        self._matches.setCaseSensitivity(Qt.CaseSensitivity.CaseInsensitive)
+        self._matches.setMaxVisibleItems(14)
+        self._matches.setWidget(self.search)
+        self._matches.activated[QModelIndex].connect(self._take_match)  # type: ignore[index]
+        self.search.textEdited.connect(self._find)
+        self.combo.activated.connect(self._take_row)
+        self.edit.clicked.connect(self.edit_requested)
+
+    def list_models(self, own: Iterable[Definition]) -> None:
+        groups = {"Your models": [(definition.name, definition) for definition in own]}
+        for key, definition in catalogue().items():
+            groups.setdefault(definition.group, []).append((key, definition))
+        self._items.clear()
+        self._definitions = []
+        for group, members in groups.items():
+            if members:
+                self._items.appendRow(self._heading(group))
+            for key, model in members:
+                item = QStandardItem(model.name)
+                item.setData(len(self._definitions), _POSITION)
+                words = model.name, key, group, model.description, model.source
+                item.setData(" ".join((*words, key.replace("-", " "))), _KEYWORDS)
+                item.setToolTip(plain_tip(model.description))
+                self._items.appendRow(item)
+                self._definitions.append(model)
+        self._described = None
+        self._refresh()
+
+    def _heading(self, text: str) -> QStandardItem:
+        item, font = QStandardItem(text), self.font()
+        font.setBold(True)
+        item.setFont(font)
+        item.setFlags(Qt.ItemFlag.NoItemFlags)
+        return item
+
+    def _find(self, text: str) -> None:
+        self._matches.setCompletionPrefix(text.strip())
+        found, popup = self._matches.completionModel(), self._matches.popup()
+        rows = [found.index(row, 0) for row in range(found.rowCount())]
+        self.message.say(
+            "" if rows else f"No model mentions '{text}'. Edit… lets you type your own."
+        )
+        if popup is None:
+            return
+        if not (rows and text.strip()):
+            popup.hide()
+            return
+        self._matches.complete()
+        # Enter takes a model of that name before one that only mentions it.
+        wanted = text.strip().lower()
+        popup.setCurrentIndex(min(rows, key=lambda row: not row.data().lower().startswith(wanted)))
+
+    def _take_match(self, index: QModelIndex) -> None:
+        position = index.data(_POSITION)
+        self.search.clear()
+        self._choose(position)
+
+    def _take_row(self, row: int) -> None:
+        self._choose(self.combo.itemData(row, _POSITION))
+
+    def _choose(self, position: int | None) -> None:
+        session = self._document.session
+        if position is not None and self._definitions[position] != session.definition:
+            self._document.edit(session.with_model(self._definitions[position]), "Change the model")
+
+    def _refresh(self) -> None:
+        session = self._document.session
+        if self._described == (key := session.key("definition", "parameters", "schemes")):
+            return
+        self._described = key
+        definition = session.definition
+        listed = definition in self._definitions
+        position = self._definitions.index(definition) if listed else -1
+        self.combo.setPlaceholderText(definition.name)
+        self.combo.setCurrentIndex(self.combo.findData(position, _POSITION))
+        source = definition.source and f"Source: {definition.source}"
+        for label, text in (self.about, definition.description), (self.source, source):
+            label.setText(text[:600])
+            label.setVisible(bool(text))
+        self._derivation.call(lambda task: _lines(session))
+
+    def _show_lines(self, lines: tuple[list[Line], str, list[Line]]) -> None:
+        equations, heading, derived = lines
+        self.message.say("")
+        self.equations.set_lines([(line.latex, line.text) for line in equations])
+        self.heading.setText(heading)
+        self.heading.setVisible(bool(heading))
+        self.map.set_lines([(line.latex, line.text) for line in derived])
+
+
+def _lines(session: Session) -> tuple[list[Line], str, list[Line]]:
+    """The model, and the map of its first scheme that has a formula, under a heading."""
+    equations = model_lines(session.model)
+    scheme = next((scheme for scheme in session.schemes if scheme != EXACT), None)
+    if session.model.is_map or scheme is None:
+        return equations, "", []
+    try:
+        return equations, f"{scheme_title(scheme)} map:", map_lines(session, scheme)
+    except SchemeError as error:
+        return equations, str(error), []

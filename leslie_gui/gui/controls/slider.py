@@ -1,0 +1,110 @@
+"""A slider over real numbers, linear or logarithmic, that can carry marks."""
+
+import math
+from collections.abc import Sequence
+
+from PySide6.QtCore import QEvent, QPointF, Qt, Signal
+from PySide6.QtGui import QHelpEvent, QKeyEvent, QMouseEvent, QPainter, QPaintEvent, QWheelEvent
+from PySide6.QtWidgets import QSlider, QStyle, QToolTip
+
+from leslie_gui.core.arrays import Range
+from leslie_gui.gui.theme import qcolour
+from leslie_gui.gui.widgets.labels import plain_tip
+
+_POSITIONS = 1000
+
+# A value, a colour role and a tooltip.
+SliderMark = tuple[float, str, str]
+
+
+class RealSlider(QSlider):
+    moved = Signal(float)
+    finished = Signal()
+
+    def __init__(self, span: Range, log: bool = False) -> None:
+        super().__init__(Qt.Orientation.Horizontal)
+        self._declared = self._span = span
+        self._log = log
+        self.marks: Sequence[SliderMark] = ()
+        self.setRange(0, _POSITIONS)
+        self.setSingleStep(5)
+        self.setPageStep(50)
+        self.setMinimumHeight(22)
+        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+        self.valueChanged.connect(self._report)
+        self.sliderReleased.connect(self.finished)
+
+    def show_value(self, value: float) -> None:
+        """A value outside the range stretches it."""
+        if self.isSliderDown():
+            return
+        if not self._span[0] <= value <= self._span[1]:
+            self._span = min(self._declared[0], value), max(self._declared[1], value)
+        self.blockSignals(True)
+        self.setValue(round(self._share(value) * _POSITIONS))
+        self.blockSignals(False)
+
+    def show_marks(self, marks: Sequence[SliderMark]) -> None:
+        self.marks = marks
+        self.update()
+
+    def pixel_of(self, value: float) -> float:
+        handle = self.style().pixelMetric(QStyle.PixelMetric.PM_SliderLength, None, self)
+        return handle / 2 + self._share(value) * (self.width() - handle)
+
+    def paintEvent(self, event: QPaintEvent, /) -> None:
+        super().paintEvent(event)
+        with QPainter(self) as painter:
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            painter.setPen(Qt.PenStyle.NoPen)
+            for value, role, _ in self._visible_marks():
+                x = self.pixel_of(value)
+                painter.setBrush(qcolour(role))
+                painter.drawPolygon([QPointF(x - 4, 0), QPointF(x + 4, 0), QPointF(x, 8)])
+
+    def event(self, event: QEvent, /) -> bool:
+        if isinstance(event, QHelpEvent) and event.type() == QEvent.Type.ToolTip:
+            x = event.pos().x()
+            tips = [tip for at, _, tip in self._visible_marks() if abs(self.pixel_of(at) - x) < 6]
+            if tips:
+                QToolTip.showText(event.globalPos(), plain_tip("\n".join(tips)), self)
+                return True
+        return super().event(event)
+
+    def mousePressEvent(self, event: QMouseEvent, /) -> None:
+        # Qt would step a page towards the click; people expect the handle to come to it.
+        left, right = self.pixel_of(self._span[0]), self.pixel_of(self._span[1])
+        position = (event.position().x() - left) / (right - left) * _POSITIONS
+        off_handle = abs(position - self.value()) / _POSITIONS * (right - left) > left
+        if event.button() == Qt.MouseButton.LeftButton and off_handle:
+            self.setValue(round(position))
+        super().mousePressEvent(event)
+
+    def keyReleaseEvent(self, event: QKeyEvent, /) -> None:
+        if not event.isAutoRepeat():
+            self.finished.emit()
+
+    def wheelEvent(self, event: QWheelEvent, /) -> None:
+        # Scrolling the dock must not change whatever passes under the pointer.
+        if self.hasFocus():
+            super().wheelEvent(event)
+        else:
+            event.ignore()
+
+    def _visible_marks(self) -> list[SliderMark]:
+        return [mark for mark in self.marks if self._span[0] <= mark[0] <= self._span[1]]
+
+    def _share(self, value: float) -> float:
+        low, high, at = (math.log(x) if self._log else x / 2 for x in (*self._span, value))
+        return (at - low) / (high - low) if high > low else 0.0
+
+    def _report(self, position: int) -> None:
+        (low, high), share = self._span, position / _POSITIONS
+        if position in (0, _POSITIONS):
+            value = high if position else low
+        elif self._log:
+            value = float(f"{low ** (1 - share) * high**share:.3g}")
+        else:
+            notch = max(high / _POSITIONS - low / _POSITIONS, 1e-300)
+            value = round(low * (1 - share) + high * share, -math.floor(math.log10(notch)))
+        self.moved.emit(value)

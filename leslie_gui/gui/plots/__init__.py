@@ -1,0 +1,1 @@
+"""Painting any scene with pyqtgraph, and turning the mouse into edits."""

@@ -1,0 +1,80 @@
+"""An axis whose tick labels stay short and distinct at any zoom."""
+
+import html
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import pyqtgraph as pg
+
+from leslie_gui.gui.theme import qcolour
+from leslie_gui.scenes.scene import Axis
+
+_MIN_WIDTH = 48
+
+
+def tick_labels(values: Sequence[float], spacing: float) -> list[str]:
+    largest = max(map(abs, values), default=0.0)
+    if largest == 0 or spacing <= 0:
+        return ["0"] * len(values)
+    digits = min(max(math.floor(math.log10(largest)) - math.floor(math.log10(spacing)), 0) + 2, 16)
+    return [short_number(0.0 if abs(v) < 1e-3 * spacing else v, digits) for v in values]
+
+
+def short_number(value: float, digits: int) -> str:
+    if 1 <= abs(value) < 1e5:
+        digits = max(digits, 5)
+    mantissa, _, exponent = f"{value:.{digits}g}".partition("e")
+    return (f"{mantissa}e{int(exponent)}" if exponent else mantissa).replace("-", "−")
+
+
+class TrueAxis(pg.AxisItem):  # type: ignore[misc]
+    def __init__(self, orientation: str) -> None:
+        super().__init__(orientation)
+        self.enableAutoSIPrefix(False)
+        self.setStyle(maxTickLevel=1, maxTextLevel=1 if orientation == "bottom" else 0)
+        self.setStyle(tickLength=4, tickTextOffset=2)
+        self.setTickDensity(1.2 if orientation == "left" else 0.8)
+        self._shown: object = None
+
+    def show_axis(self, axis: Axis, labelled: bool) -> None:
+        colour = qcolour("ink").name()
+        if self._shown != (axis.label, axis.log, labelled, colour):
+            self._shown = (axis.label, axis.log, labelled, colour)
+            self.setPen(qcolour("muted"))
+            self.setTextPen(qcolour("ink"))
+            self.setLabel(html.escape(axis.label) if labelled else None, color=colour)
+            self.setStyle(showValues=labelled)
+            # Only the ticks: the marks arrive as logarithms already.
+            self.logMode, self.picture = axis.log, None
+            self.update()
+
+    def room_for_labels(self) -> int:
+        """The width that an upright axis needs, in steps so that it does not quiver."""
+        levels = self.tickValues(*self.range, max(self.height(), 50))
+        texts = self.tickStrings(levels[0][1], 1, levels[0][0]) if levels else []
+        longest = max(map(len, texts), default=0)
+        return max(_MIN_WIDTH, 27 + 7 * (longest + 1 - longest % 2))
+
+    def tickValues(self, minVal: float, maxVal: float, size: float) -> Any:
+        if not self.logMode:
+            return super().tickValues(minVal, maxVal, size)
+        low, high = sorted((max(min(minVal, 300), -300), max(min(maxVal, 300), -300)))
+        if high - low > 2.5:
+            stride = math.ceil((high - low) / max(size / 45, 2))
+            return [(1, list(range(math.ceil(low / stride) * stride, int(high // 1) + 1, stride)))]
+        if high - low > 0.7:
+            decades = range(math.floor(low), math.ceil(high))
+            places = [decade + math.log10(m) for decade in decades for m in (1, 2, 5)]
+            return [(1, [place for place in places if low <= place <= high])]
+        self.logMode = False
+        spacing, values = super().tickValues(10**low, 10**high, size)[0]
+        self.logMode = True
+        return [(spacing, [math.log10(value) for value in values if value > 0])]
+
+    def tickStrings(self, values: list[float], scale: float, spacing: float) -> list[str]:
+        if not self.logMode:
+            return tick_labels(values, spacing)
+        true = [10.0**value for value in values]
+        narrow = abs(self.range[1] - self.range[0]) <= 0.7
+        return tick_labels(true, spacing) if narrow else [short_number(v, 3) for v in true]

@@ -1,0 +1,134 @@
+"""Opening, saving and recovering sessions, and asking before work is discarded."""
+
+import contextlib
+from pathlib import Path
+
+from PySide6.QtCore import QObject, Signal
+from PySide6.QtWidgets import QMessageBox, QWidget
+
+from leslie_gui.core.errors import InputError
+from leslie_gui.files.session_file import SUFFIX, save_session
+from leslie_gui.files.sources import Opened, open_file, open_source
+from leslie_gui.files.user_models import file_stem
+from leslie_gui.gui.autosave import Autosave
+from leslie_gui.gui.document import Document
+from leslie_gui.gui.settings import settings
+from leslie_gui.gui.widgets.dialogs import ask_open_path, ask_save_path, message_box, show_problem
+from leslie_gui.gui.worker import Channel, Worker
+
+_MAX_RECENT = 10
+_OPENABLE = "Sessions, models and figures (*.leslie *.toml *.ode *.png *.svg *.pdf);;All files (*)"
+_Button = QMessageBox.StandardButton
+
+
+def recent_files() -> list[str]:
+    return str(settings().value("recent", "")).splitlines()
+
+
+def _remember(path: Path) -> None:
+    paths = dict.fromkeys([str(path.absolute()), *recent_files()])
+    settings().setValue("recent", "\n".join(list(paths)[:_MAX_RECENT]))
+
+
+def _stem(document: Document) -> str:
+    """A name to propose for files made from this work."""
+    if document.path is not None:
+        return document.path.stem
+    return file_stem(document.session.definition.name)
+
+
+class SessionFiles(QObject):
+    opened = Signal(str)  # with the notes on what was skipped or assumed
+    told = Signal(str)
+
+    def __init__(self, document: Document, worker: Worker, window: QWidget) -> None:
+        super().__init__(window)
+        self._document, self._window = document, window
+        self.autosave = Autosave(document, worker, self)
+        self.autosave.failed.connect(self.told)
+        self._reading = Channel(worker, self, "slow", "Opening")
+        self._reading.result.connect(self._take)
+        self._reading.failed.connect(self._refuse)
+
+    def ask_and_open(self) -> None:
+        if path := ask_open_path(self._window, "Open", _OPENABLE):
+            self.open(str(path))
+
+    def open(self, source: str) -> None:
+        """The open work is untouched until the source has been read whole."""
+        self._reading.call(lambda task: (open_source(source), Path(source)))
+
+    def load(self, opened: Opened, path: Path) -> None:
+        if path.suffix:
+            _remember(path)
+        # Saving must never overwrite the model file or the figure that the work came from.
+        own = path.absolute() if path.suffix.lower() == SUFFIX else None
+        self._document.load(opened.session, own)
+        self.opened.emit("\n".join(opened.notes))
+
+    def save(self) -> bool:
+        return self._save_to(self._document.path) if self._document.path else self.save_as()
+
+    def save_as(self) -> bool:
+        proposal = self._document.path or Path(_stem(self._document) + SUFFIX)
+        path = ask_save_path(self._window, "Save the session", "Sessions (*.leslie)", proposal)
+        return path is not None and self._save_to(path)
+
+    def may_discard(self) -> bool:
+        """True if there is no unsaved work, or the user saves it or lets it go."""
+        if not self._document.modified:
+            return True
+        buttons = _Button.Save | _Button.Discard | _Button.Cancel
+        answer = self._ask(
+            "Unsaved work", "Save the changes to this session?", buttons, _Button.Save
+        )
+        return self.save() if answer == _Button.Save else answer == _Button.Discard
+
+    def offer_recovery(self) -> None:
+        """Cancel leaves the copy for the next launch."""
+        orphan = self.autosave.claim_orphan()
+        if orphan is None:
+            return
+        try:
+            session = open_file(orphan).session
+        except InputError as error:
+            self.told.emit(f"Work left by an earlier run could not be recovered. {error}")
+            return
+        question = (
+            f"Leslie stopped while there was unsaved work on {session.definition.name}. Open it?"
+        )
+        buttons = _Button.Open | _Button.Discard | _Button.Cancel
+        answer = self._ask("Recover unsaved work", question, buttons, _Button.Open)
+        if answer == _Button.Open:
+            self._document.load(session, unsaved=True)
+            self.autosave.adopt(orphan)
+        elif answer == _Button.Discard:
+            with contextlib.suppress(OSError):
+                orphan.unlink()
+
+    def _ask(self, title: str, question: str, buttons: _Button, default: _Button) -> int:
+        box = message_box(self._window, title, question)
+        box.setStandardButtons(buttons)
+        box.setDefaultButton(default)
+        answer = box.exec()
+        box.deleteLater()
+        return answer
+
+    def _save_to(self, path: Path) -> bool:
+        session = self._document.session
+        try:
+            save_session(path, session)
+        except InputError as error:
+            show_problem(self._window, "Not saved", str(error))
+            return False
+        _remember(path)
+        self._document.mark_saved(session, path)
+        self.told.emit(f"Saved {path}")
+        return True
+
+    def _take(self, read: tuple[Opened, Path]) -> None:
+        if self.may_discard():
+            self.load(*read)
+
+    def _refuse(self, problem: str) -> None:
+        show_problem(self._window, "Not opened", problem)

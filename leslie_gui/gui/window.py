@@ -1,0 +1,156 @@
+"""The main window, which puts the parts together."""
+
+from PySide6.QtCore import QByteArray, Qt
+from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
+from PySide6.QtWidgets import QDockWidget, QMainWindow, QVBoxLayout, QWidget
+
+from leslie_gui.core.session import Session
+from leslie_gui.gui.banner import Banner
+from leslie_gui.gui.controls.parameters import ParameterPanel
+from leslie_gui.gui.controls.picker import ModelPicker
+from leslie_gui.gui.data.fit_panel import FitPanel
+from leslie_gui.gui.document import Document
+from leslie_gui.gui.menus import build_menus
+from leslie_gui.gui.session_files import SessionFiles
+from leslie_gui.gui.settings import settings
+from leslie_gui.gui.status import StatusBar
+from leslie_gui.gui.tools import Tools
+from leslie_gui.gui.widgets.docks import scrolling_dock
+from leslie_gui.gui.worker import Worker
+from leslie_gui.gui.workspace import Workspace
+
+_TITLE_BAR = 24
+_HINT = (
+    "Click the phase plane to set a start, Shift-click to add one. "
+    "Then drag h to see when the map leaves its ODE."
+)
+
+
+class MainWindow(QMainWindow):
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self.worker = Worker(self)
+        self.document = document = Document(session, self)
+        self.files = SessionFiles(document, self.worker, self)
+        self.picker, self.parameters = ModelPicker(document, self.worker), ParameterPanel(document)
+        self.docks: list[QDockWidget] = [
+            scrolling_dock(self, "Model", self.picker),
+            scrolling_dock(self, "Parameters", self.parameters),
+        ]
+        self.hint, self.explanation, self.notes = Banner(), Banner(), Banner()
+        self.workspace = Workspace(
+            document, self.worker, {"fit": ("Fit", FitPanel(document, self.worker))}
+        )
+        self.status = StatusBar(self.worker)
+        self.tools = Tools(self)
+        self._explained = ""
+        self._arrange()
+        build_menus(self)
+        self._connect()
+        self._show_status()
+        self._restore_layout()
+
+    def _arrange(self) -> None:
+        centre = QWidget()
+        column = QVBoxLayout(centre)
+        column.setContentsMargins(0, 0, 0, 0)
+        column.setSpacing(1)
+        for banner in self.hint, self.explanation, self.notes:
+            column.addWidget(banner)
+        column.addWidget(self.workspace, stretch=1)
+        self.setCentralWidget(centre)
+        self.setStatusBar(self.status)
+        self.setAcceptDrops(True)
+        if not settings().contains("hint-dismissed"):
+            self.hint.say(_HINT)
+
+    def _connect(self) -> None:
+        self.document.status_changed.connect(self._show_status)
+        self.files.opened.connect(self.notes.say)
+        self.files.told.connect(self.tell)
+        self.workspace.hint.connect(self.status.show_hint)
+        self.picker.edit_requested.connect(self.tools.edit_model)
+        self.hint.dismissed.connect(self._retire_hint)
+
+    @property
+    def idle(self) -> bool:
+        """Whether the screen has caught up with the session."""
+        return self.worker.idle and not self.workspace.busy
+
+    def tell(self, message: str) -> None:
+        self.status.showMessage(message, 8000)
+
+    def find_model(self) -> None:
+        self.tools.editor_dock.hide()
+        self.docks[0].show()
+        self.docks[0].raise_()
+        self.picker.search.setFocus()
+
+    def recompute(self) -> None:
+        for pane in self.workspace.panes.values():
+            pane.recompute()
+
+    def reset_layout(self) -> None:
+        for dock in self.tools.editor_dock, *self.docks:
+            dock.setFloating(False)
+            self.addDockWidget(Qt.DockWidgetArea.LeftDockWidgetArea, dock)
+            dock.setVisible(dock in self.docks)
+        self.size_docks(self.docks[0], self.docks[1])
+        self.workspace.even_out()
+
+    def size_docks(self, upper: QDockWidget, lower: QDockWidget, editing: bool = False) -> None:
+        width = self.parameters.schemes.sizeHint().width() + (100 if editing else 34)
+        share = 0.68 if editing else 0.5
+        heights = [round(part * self.height()) for part in (share, 1 - share)]
+        self.resizeDocks([upper, lower], [width, width], Qt.Orientation.Horizontal)
+        self.resizeDocks([upper, lower], heights, Qt.Orientation.Vertical)
+
+    def dragEnterEvent(self, event: QDragEnterEvent, /) -> None:
+        if any(url.isLocalFile() for url in event.mimeData().urls()):
+            event.acceptProposedAction()
+
+    def dropEvent(self, event: QDropEvent, /) -> None:
+        paths = [url.toLocalFile() for url in event.mimeData().urls() if url.isLocalFile()]
+        if paths:
+            event.acceptProposedAction()
+            self.tools.open_any(paths[0])
+
+    def closeEvent(self, event: QCloseEvent, /) -> None:
+        if not self.files.may_discard():
+            event.ignore()
+            return
+        self.tools.editor_dock.hide()
+        stored = settings()
+        stored.setValue("layout/geometry", self.saveGeometry())
+        stored.setValue("layout/docks", self.saveState())
+        for index, state in enumerate(self.workspace.layout_state()):
+            stored.setValue(f"layout/splitter{index}", state)
+        self.worker.shut_down()
+        self.files.autosave.close()
+
+    def _restore_layout(self) -> None:
+        def stored(key: str) -> QByteArray:
+            value = settings().value(f"layout/{key}")
+            return value if isinstance(value, QByteArray) else QByteArray()
+
+        if not self.restoreGeometry(stored("geometry")):
+            room = self.screen().availableGeometry()
+            self.resize(min(1500, room.width()), min(920, room.height() - _TITLE_BAR))
+        self.reset_layout()
+        self.restoreState(stored("docks"))
+        self.workspace.restore_layout([stored(f"splitter{index}") for index in range(3)])
+
+    def _show_status(self) -> None:
+        session, path = self.document.session, self.document.path
+        name = path.name if path else session.title or session.definition.name
+        self.setWindowTitle(f"{name.replace('[*]', '[*][*]')}[*] – Leslie")
+        self.setWindowModified(self.document.modified)
+        text = session.explanation and f"{session.title}. {session.explanation}".lstrip(". ")
+        if text != self._explained:
+            self._explained = text
+            self.explanation.say(text)
+            if text:
+                self.hint.hide()
+
+    def _retire_hint(self) -> None:
+        settings().setValue("hint-dismissed", True)
