@@ -1,0 +1,1 @@
+"""The dialog that turns views into files."""
