@@ -3,7 +3,12 @@
 import sys
 from pathlib import Path
 
-if Path(sys.executable).stem == "leslie":
+# The window compiles in a child process, which it starts as if this were Python.
+if sys.argv[1:] == ["-P", "-m", "leslie_gui.core.kernels.compiler"]:
+    from leslie_gui.core.kernels.compiler import serve
+
+    serve()
+elif Path(sys.executable).stem == "leslie":
     from leslie_gui.cli.main import main as command_line
 
     sys.exit(command_line())

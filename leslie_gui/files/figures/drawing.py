@@ -1,6 +1,7 @@
 """Scenes drawn by matplotlib into the bytes of a file. The caller holds MATPLOTLIB_LOCK."""
 
 import io
+import logging
 import warnings
 from collections.abc import Sequence
 from typing import Any
@@ -62,6 +63,7 @@ def draw(scenes: Sequence[Scene], session: Session, ending: str, task: Task) -> 
     style = session.figure
     # Missing characters are told of in the notes. catch_warnings is not safe on threads.
     warnings.filterwarnings("ignore", "Glyph .* missing|Unknown infodict keyword: 'Leslie")
+    logging.getLogger("matplotlib.font_manager").setLevel(logging.ERROR)
     # A user's own matplotlibrc must not change the figure.
     with matplotlib.style.context("default"):
         lettering = Lettering(session, wording(scenes))

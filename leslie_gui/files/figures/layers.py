@@ -86,7 +86,13 @@ def _image(axes: Axes, plot: Plot, image: Image, inks: Inks) -> None:
             hatch, inside = inks.area(shading, category)[1], image.cells == category.value
             if hatch and inside.any():
                 region = axes.contourf(
-                    inside, [0.5, 1.5], colors="none", hatches=[hatch], extent=extent, zorder=0.5
+                    inside,
+                    [0.5, 1.5],
+                    colors="none",
+                    hatches=[hatch],
+                    origin="lower",
+                    extent=extent,
+                    zorder=0.5,
                 )
                 region.set_rasterized(True)
 

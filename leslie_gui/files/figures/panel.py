@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis as Ruler
 from matplotlib.figure import Figure
 from matplotlib.legend import Legend
+from matplotlib.text import Text
 from matplotlib.transforms import Bbox
 
 from leslie_gui.core.arrays import Array
@@ -46,7 +47,7 @@ class Panel:
         self._letter = figure.text(0, 0, "", weight="bold", va="top")
         self._letter.set(**lettering(letter))
         self._legend: Legend | None = None
-        self._gap = 0.6 * self._em  # between plots
+        self._gap = 0.8 * self._em  # between plots
 
     @property
     def aspect(self) -> float:
@@ -115,11 +116,8 @@ class Panel:
         ruler.set_ticks(np.clip(found.places, 0, 1), found.labels if ruled else [])
         ruler.set_ticks(np.clip(found.minor, 0, 1), minor=True)
         if ruled:
-            # A label longer than its axis shrinks to fit, so that it meets no neighbour.
             ruler.label.set(fontsize=self._em, **self._lettering(axis.label))
-            longest = max(ruler.label.get_window_extent().size)
-            if longest > length + self._gap:
-                ruler.label.set_fontsize(self._em * max((length + self._gap) / longest, 0.5))
+            _fit(ruler.label, length + 0.5 * self._em)
 
     def _head(self, frame: Bbox, left: float, right: float, top: float) -> Bbox:
         """Set the letter and the legend above the frame; return the height that they take."""
@@ -150,6 +148,20 @@ class Panel:
 
     def _in_figure(self, x: float, y: float) -> tuple[float, float]:
         return x / self._figure.bbox.width, y / self._figure.bbox.height
+
+
+def _fit(label: Text, length: float) -> None:
+    """Break a label that is longer than its axis in two, and shrink it if that is not enough."""
+
+    def excess() -> float:
+        return float(max(label.get_window_extent().size)) / length
+
+    words = label.get_text()
+    spaces = [at for at, character in enumerate(words) if character == " "]
+    if excess() > 1 and spaces:
+        middle = min(spaces, key=lambda at: abs(at - len(words) / 2))
+        label.set_text(f"{words[:middle]}\n{words[middle + 1 :]}")
+    label.set_fontsize(float(label.get_fontsize()) / np.clip(excess(), 1, 2))
 
 
 def _colour_bar(plot: Plot) -> Plot | None:
