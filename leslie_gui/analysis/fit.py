@@ -98,9 +98,9 @@ def _search(problem: Problem, task: Task, report: Callable[[float], None]) -> Mi
             minima.append(found)
     if not minima:
         raise InputError(
-            f"From every starting point, {fit_title(problem.scheme)} blows up, is undefined"
-            f"{' or reaches zero' if problem.loss == 'log' else ''} within the times of the data. "
-            "Set the parameters nearer to the data, or take a smaller step."
+            "No starting point gives an orbit that lasts as long as the data: each blows up"
+            f"{', reaches zero' if problem.loss == 'log' else ''} or cannot be computed. "
+            "Set the parameters nearer to the data, or try another scheme or step."
         )
     report(0.9)
     best = min(minima, key=lambda minimum: minimum.rss)

@@ -16,6 +16,7 @@ from leslie_gui.core.system import Map
 from leslie_gui.core.task import Task
 
 MAX_FIT_STEPS = 20_000
+_CHUNK = 100
 _TOLERANCE = 1e-10
 _MAX_SLOPES = 60_000
 # Of a step. Times that are typed in decimals miss their step by rounding.
@@ -62,13 +63,17 @@ def paths(
     if scheme == EXACT:
         return _flow(model, values, start, t0, times, task)
     h = float(np.asarray(values[STEP]))
-    states = np.empty((steps_needed(times - t0, h) + 1, *start.shape))
-    states[0] = start
+    steps, at = steps_needed(times - t0, h), step_positions(times - t0, h)
+    wanted, rows = np.unique(np.array([np.floor(at), np.ceil(at)], int), return_inverse=True)
+    states = np.repeat(start[None], len(wanted), axis=0)
     # Always NumPy, so that a fit does not depend on whether a kernel happens to be compiled.
     system = Map(discretise(model, scheme, values), model.variables, values, t0)
-    system.advance(start, len(states) - 1, task, out=states[1:])
-    at = step_positions(times - t0, h)
-    before, after = states[np.floor(at).astype(int)], states[np.ceil(at).astype(int)]
+    for done in range(0, steps, _CHUNK):
+        block = np.empty((min(_CHUNK, steps - done), *start.shape))
+        start = system.advance(start, len(block), task, done, block)
+        inside = (wanted > done) & (wanted <= done + _CHUNK)
+        states[inside] = block[wanted[inside] - done - 1]
+    before, after = states[rows.reshape(2, -1)]
     with np.errstate(all="ignore"):
         return before + (at % 1)[:, None, None] * (after - before)
 

@@ -16,6 +16,8 @@ from leslie_gui.core.session import Session
 from leslie_gui.core.task import Task
 
 MAX_UNKNOWNS = 60
+# States held at once while the Jacobian is taken.
+_MAX_STATES = 20_000_000
 
 
 @dataclass(frozen=True)
@@ -131,6 +133,11 @@ def pose(session: Session, scheme: str) -> Problem:
         raise InputError(
             f"{len(counts.values)} counts cannot determine {len(names)} unknowns "
             f"({', '.join(names)}). Free fewer parameters, or add counts."
+        )
+    if len(counts.times) > (most := _MAX_STATES // (len(model.variables) * (2 * len(names) + 1))):
+        raise InputError(
+            f"With {len(names)} unknowns this model can be fitted at up to {most:,} times. "
+            "Thin the rows, or free fewer parameters."
         )
     if settings.loss == "log":
         _check_positive(counts, model)

@@ -28,7 +28,7 @@ _MAX_TIMES = 100
 _MAX_STEPS = 400
 _LANES = 600  # about where NumPy's cost starts to grow with them
 _DRAWS = 16  # for each trial that is kept
-_STRETCHES = (0.15, 0.3, 0.6)
+_STRETCHES = (0.12, 0.2, 0.3, 0.45, 0.67)
 
 
 def scout(problem: Problem, task: Task, report: Callable[[float], None]) -> Array:
@@ -47,12 +47,12 @@ def scout(problem: Problem, task: Task, report: Callable[[float], None]) -> Arra
     trials = np.hstack([_best(opening, pool, kept // 2) for pool in pools])
     direct = np.hstack([pools[0], *pools[2:3]])
     for done, stretch in enumerate(_STRETCHES):
-        report((done + 1) / 6)
+        report((done + 1) / (len(_STRETCHES) + 3))
         trials = _descend(_path_misfit(problem, means, stretch, task), trials, 8)
     whole = _path_misfit(problem, means, 1.0, task)
-    report(4 / 6)
+    report(0.75)
     trials = _descend(whole, np.hstack([trials, direct, _best(whole, drawn, kept // 4)]), 15)
-    report(5 / 6)
+    report(0.9)
     trials = np.hstack([trials[:, : kept // 2], _scattered(trials[:, :4], 0.3, kept // 2, rng)])
     return _descend(whole, trials, 20)
 

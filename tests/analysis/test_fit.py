@@ -260,3 +260,15 @@ def test_importing_puts_the_orbit_on_the_data():
 )
 def test_sampling_interval(times, interval):
     assert sampling_interval(np.array(times)) == interval
+
+
+def test_a_map_with_many_steps_between_the_counts():
+    times = np.arange(6.0)
+    session = session_with("exponential", times, {"N": 3 * 1.01 ** (130 * times)}, h=1 / 130)
+    assert fitted(session, "euler").estimates == pytest.approx({"r": 1.3, "N": 3})
+
+
+def test_a_model_that_is_nowhere_defined():
+    model = {"equations": {"x": "sqrt(-1 - a*a)*x"}, "parameters": {"a": 1.0}}
+    with pytest.raises(InputError, match="No starting point"):
+        fitted(session_with(model, range(5), {"x": range(1, 6)}))
