@@ -171,15 +171,27 @@ def _kahan(model: Model) -> list[Line]:
     return lines
 
 
+def rate_text(session: Session, variable: str) -> str:
+    """Leslie's rate as a user could type it. A supremum is given by its value at the start."""
+    rate = leslie_rate(session.model, variable, session.values)
+    if all(part.op != "sup" for part in walk([rate])):
+        return to_text(tidy(rate))
+    return f"{evaluate(harden([rate], ()), {**session.values, TIME: session.t0})[0]:.6g}"
+
+
+def model_section(model: Model) -> Section:
+    return Section("The map" if model.is_map else "The ODE", model_lines(model))
+
+
 def derive(session: Session, scheme: str) -> list[Section]:
     """The whole derivation. Raises SchemeError where the scheme has no map for the model."""
     model = session.model
     if model.is_map:
-        return [Section("The map", model_lines(model))]
+        return [model_section(model)]
     title = f"{scheme_title(scheme)} map (a prime marks the value one step later)"
     mapped = Section(title, map_lines(session, scheme))
     terms = Section("Each equation as rate·N + gains − losses·N", term_lines(session, scheme))
-    return [Section("The ODE", model_lines(model)), terms, mapped]
+    return [model_section(model), terms, mapped]
 
 
 def as_text(sections: list[Section]) -> str:

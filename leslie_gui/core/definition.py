@@ -69,4 +69,6 @@ def definition_from_toml(text: str, default_name: str) -> Definition:
 def definition_to_toml(definition: Definition) -> str:
     import tomli_w
 
-    return tomli_w.dumps({"version": MODEL_VERSION, **msgspec.to_builtins(definition)})
+    # Without a name, a model is called after its file.
+    header = {"version": MODEL_VERSION, "name": definition.name}
+    return tomli_w.dumps({**header, **msgspec.to_builtins(definition)})

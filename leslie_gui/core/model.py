@@ -17,11 +17,12 @@ from leslie_gui.core.errors import (
 )
 from leslie_gui.core.expression import STEP, TIME, Expr, substitute, symbol
 from leslie_gui.core.hardening import harden
-from leslie_gui.core.helpers import MAX_WRITTEN_TOTAL, Helper, Inliner, parse_signature
+from leslie_gui.core.helpers import Helper, Inliner, parse_signature
 from leslie_gui.core.parser import parse
 from leslie_gui.core.tokens import is_name, normal_name
 
 DEFAULT_START = 0.1
+MAX_MODEL_CHARACTERS = 2_000_000
 
 
 class Model:
@@ -42,7 +43,7 @@ class Model:
         self._check_names([name for name, _ in signatures.values()])
         self._check_numbers()
         self._arities = {name: len(arguments) for name, arguments in signatures.values()}
-        self._unread = 10 * MAX_WRITTEN_TOTAL
+        self._unread = MAX_MODEL_CHARACTERS
         self.helpers = {
             name: Helper(args, self._parse(definition.functions[key], f"the function {key}", args))
             for key, (name, args) in signatures.items()
@@ -129,7 +130,7 @@ class Model:
     def _parse(self, text: str | float, place: str, arguments: tuple[str, ...] = ()) -> Expr:
         self._unread -= len(str(text))
         if self._unread < 0:
-            raise InputError(f"The expressions pass {10 * MAX_WRITTEN_TOTAL:,} characters in all.")
+            raise InputError(f"The expressions pass {MAX_MODEL_CHARACTERS:,} characters in all.")
         try:
             expr = parse(str(text), self._arities)
         except ExpressionError as error:
@@ -159,6 +160,8 @@ class Model:
         for name in self.definition.auxiliary:
             if not name.strip() or name in (*self.variables, TIME):
                 raise InputError(f"The auxiliary quantity '{name}' needs a name of its own.")
+            if any(sign in name for sign in "#=,;:\n"):
+                raise InputError(f"The name '{name}' may not hold # = , ; or a colon. Rename it.")
 
     def _check_numbers(self) -> None:
         for name, entry in self.parameters.items():

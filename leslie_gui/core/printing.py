@@ -30,7 +30,7 @@ _SIGNS = {
     "div": (_PRODUCT, "/", ""),
     "ratio": (_PRODUCT, "/", ""),
 }
-_GREEK = {
+GREEK = {
     *["alpha", "beta", "gamma", "delta", "epsilon", "zeta", "eta", "theta", "iota", "kappa"],
     *["lambda", "mu", "nu", "xi", "pi", "rho", "sigma", "tau", "upsilon", "phi", "chi", "psi"],
     *["omega", "Gamma", "Delta", "Theta", "Lambda", "Xi", "Pi", "Sigma", "Upsilon", "Phi", "Psi"],
@@ -156,8 +156,8 @@ def _latex_word(word: str) -> str:
     if len(word) == 1 and (described := unicodedata.name(word, "")).startswith("GREEK"):
         letter = described.split()[-1].lower().replace("lamda", "lambda")
         spelt = letter.capitalize() if word.isupper() else letter
-        word = spelt if spelt in _GREEK else word
-    if word in _GREEK:
+        word = spelt if spelt in GREEK else word
+    if word in GREEK:
         return rf"{{\{word}}}"
     if word.isdigit() or (len(word) == 1 and word != "_"):
         return word

@@ -1,0 +1,1 @@
+"""The editor in which users type their own models."""

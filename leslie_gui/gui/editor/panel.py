@@ -1,0 +1,238 @@
+"""The editor: what is typed becomes the document's model, as soon as it can be read."""
+
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+import msgspec
+from PySide6.QtCore import QSignalBlocker, QSize, Qt, QTimer, Signal
+from PySide6.QtGui import QShowEvent
+from PySide6.QtWidgets import (
+    QHBoxLayout,
+    QLineEdit,
+    QMenu,
+    QPushButton,
+    QSplitter,
+    QToolButton,
+    QVBoxLayout,
+    QWidget,
+)
+
+from leslie_gui.analysis.derivation import rate_text
+from leslie_gui.core.catalogue import catalogue
+from leslie_gui.core.definition import Definition, Parameter
+from leslie_gui.core.errors import InputError
+from leslie_gui.core.notation.reading import BLANK, Reading, read_notation
+from leslie_gui.core.notation.statements import NotationError
+from leslie_gui.core.notation.writing import parameter_line, write_notation
+from leslie_gui.core.printing import format_number
+from leslie_gui.core.session import Session, new_session
+from leslie_gui.gui.document import Document
+from leslie_gui.gui.editor.derivation import DerivationView
+from leslie_gui.gui.editor.saving import ModelSaver
+from leslie_gui.gui.editor.text import ModelText
+from leslie_gui.gui.widgets.labels import Message, PlainLabel, describe
+from leslie_gui.gui.worker import Channel, Worker
+
+_PAUSE_MS = 200
+_REMEMBERED_TEXTS = 100
+
+
+def _reading(text: str, base: Definition) -> Reading | NotationError:
+    try:
+        return read_notation(text, base)
+    except NotationError as error:
+        return error
+
+
+class EditorPanel(QWidget):
+    """While in sight it follows the document, so that undo or another model changes the text."""
+
+    saved = Signal(Path)
+
+    def __init__(self, document: Document, worker: Worker) -> None:
+        super().__init__()
+        self._document = document
+        self._base = BLANK
+        self._known: bytes | None = None  # the key of the model that the text belongs with
+        self._texts: dict[bytes, str] = {}  # as typed, with comments, for undo to come back to
+        self._unvalued: tuple[str, ...] = ()
+        self._fresh = False
+        self._then: Callable[[Session], None] | None = None
+        self._channel, self._rating = Channel(worker, self, "quick"), Channel(worker, self, "quick")
+        self._pause = QTimer(self, singleShot=True, interval=_PAUSE_MS)
+        self._saver = ModelSaver(worker, self)
+        self.name, self.text = QLineEdit(placeholderText=BLANK.name), ModelText()
+        self.insert, self.save = QPushButton("Insert"), QToolButton()
+        self.message, self.note = Message(), PlainLabel(quiet=True)
+        self.derivation = DerivationView(document, worker)
+        self._build_menus()
+        self._lay_out()
+        self.text.textChanged.connect(self._typed)
+        self.name.textEdited.connect(self._typed)
+        self._pause.timeout.connect(self._read)
+        self._channel.result.connect(self._apply)
+        self._channel.failed.connect(self.message.say)
+        self._rating.result.connect(self._add_rate)
+        self._saver.saved.connect(self._report_saved)
+        self._saver.failed.connect(self.message.say)
+        document.changed.connect(self._follow)
+
+    @property
+    def busy(self) -> bool:
+        """Whether something typed has yet to be read."""
+        return self._pause.isActive() or self._channel.busy
+
+    def start_blank(self) -> None:
+        """The plots keep the present model until an equation can be read."""
+        self._begin(BLANK, "", "")
+        self._fresh = True
+        self.derivation.hide()
+        self.text.setFocus()
+
+    def start_from_current(self) -> None:
+        self._show_document()
+        self.text.setFocus()
+
+    def sizeHint(self) -> QSize:
+        return QSize(400, 600)
+
+    def showEvent(self, event: QShowEvent, /) -> None:
+        self._follow()
+
+    def _build_menus(self) -> None:
+        describe(self.name, "The model's name")
+        describe(self.insert, "Insert a line", "Add values, a start, Leslie's rate and more")
+        describe(self.save, "Save the model", "Add it to your models, with its present values")
+        self.insert.setMenu(QMenu(self))
+        self.insert.menu().aboutToShow.connect(self._fill_insert_menu)
+        menu = QMenu(self)
+        menu.addAction("Save to a &file…", partial(self._read, self._saver.save_as))
+        self.save.setText("Save")
+        self.save.setMenu(menu)
+        self.save.setPopupMode(QToolButton.ToolButtonPopupMode.MenuButtonPopup)
+        self.save.clicked.connect(self._save)
+
+    def _lay_out(self) -> None:
+        bar = QHBoxLayout()
+        for widget in self.name, self.insert, self.save:
+            bar.addWidget(widget)
+        upper = QWidget()
+        column = QVBoxLayout(upper)
+        column.setContentsMargins(0, 0, 0, 0)
+        column.addLayout(bar)
+        for part in self.text, self.message, self.note:
+            column.addWidget(part)
+        splitter = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False)
+        splitter.addWidget(upper)
+        splitter.addWidget(self.derivation)
+        splitter.setSizes([450, 550])
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(6, 6, 6, 6)
+        layout.addWidget(splitter)
+
+    def _follow(self) -> None:
+        if self.isVisible() and self._document.session.key("definition") != self._known:
+            self._show_document()
+
+    def _show_document(self) -> None:
+        definition = self._document.session.definition
+        text = self._texts.get(self._document.session.key("definition"))
+        name = definition.name + " (copy)" * (definition in catalogue().values())
+        self._begin(definition, name, text or write_notation(definition))
+        self.derivation.show()
+
+    def _begin(self, base: Definition, name: str, text: str) -> None:
+        self._pause.stop()
+        self._channel.abandon()
+        self._document.end_gesture()
+        if base.name != self._base.name or base is BLANK:
+            self._saver.own_file = None
+        self._base, self._known = base, self._document.session.key("definition")
+        self._fresh, self._unvalued = False, ()
+        self.name.setText(name)
+        self.name.setCursorPosition(0)
+        with QSignalBlocker(self.text):
+            self.text.replace_all(text)
+        self._say()
+
+    def _typed(self) -> None:
+        self._channel.abandon()
+        self._pause.start()
+
+    def _save(self) -> None:
+        self._read(self._saver.save)
+
+    def _read(self, then: Callable[[Session], None] | None = None) -> None:
+        """`then` receives the session, if the text can be read."""
+        self._pause.stop()
+        self._then = then
+        text = self.text.toPlainText()
+        base = msgspec.structs.replace(self._base, name=self.name.text().strip() or BLANK.name)
+        self._channel.call(lambda task: _reading(text, base))
+
+    def _apply(self, reading: Reading | NotationError) -> None:
+        if isinstance(reading, NotationError):
+            self._say(problem=str(reading))
+            self.text.underline([(reading.start, reading.end)])
+            return
+        try:
+            self._take(reading.definition)
+        except InputError as error:
+            self._say(problem=str(error))
+            return
+        self._unvalued = reading.new_parameters
+        news = f"New sliders: {', '.join(self._unvalued)[:100]}" if self._unvalued else ""
+        self._say(note=reading.doubts[0].message if reading.doubts else news)
+        self.text.underline([(doubt.start, doubt.end) for doubt in reading.doubts], "blue")
+        if self._then is not None:
+            self._then(self._document.session)
+
+    def _take(self, definition: Definition) -> None:
+        old = self._document.session
+        session = new_session(definition) if self._fresh else old.with_definition(definition)
+        session = session.replace(showing=old.showing).checked()
+        self._known, self._fresh = session.key("definition"), False
+        self._texts[self._known] = self.text.toPlainText()
+        if len(self._texts) > _REMEMBERED_TEXTS:
+            del self._texts[next(iter(self._texts))]
+        self._document.edit(session, "Edit the model", merge="model text")
+        self.derivation.show()
+
+    def _say(self, problem: str = "", note: str = "") -> None:
+        self.text.underline([])
+        self.message.say(problem)
+        self.note.setText(note)
+        self.note.setVisible(bool(note))
+
+    def _report_saved(self, path: Path) -> None:
+        self._say(note=f"Saved as {path}")
+        self.saved.emit(path)
+
+    def _fill_insert_menu(self) -> None:
+        menu, add = self.insert.menu(), self.text.add_line
+        session, model = self._document.session, self._document.session.model
+        menu.clear()
+        menu.addAction("&Equation", partial(add, "", "dN/dt = r*N*(1 - N/K)"))
+        menu.addAction("&Function", partial(add, "", "f(x) = x/(1 + x)"))
+        if self._fresh:
+            return
+        values = [parameter_line(x, Parameter(session.parameters[x])) for x in self._unvalued]
+        action = menu.addAction("&Values of the new parameters", partial(add, "\n".join(values)))
+        action.setEnabled(bool(values))
+        starts, rates = menu.addMenu("&Start of"), menu.addMenu("Leslie's &rate of")
+        for name, start in zip(model.variables, session.starts[0], strict=True):
+            action = starts.addAction(name, partial(add, f"{name}(0) = ", format_number(start)))
+            action.setEnabled(name not in model.definition.initial)
+            action = rates.addAction(name, partial(self._find_rate, name))
+            action.setEnabled(name not in model.rates and not model.is_map)
+        menu.addAction("E&xtra quantity to plot", partial(add, "aux total = ", model.variables[0]))
+        action = menu.addAction("Allow &negative values", partial(add, "signed: yes"))
+        action.setEnabled(not model.signed)
+
+    def _find_rate(self, name: str) -> None:
+        session = self._document.session
+        self._rating.call(lambda task: (f"rate {name} = ", rate_text(session, name)))
+
+    def _add_rate(self, line: tuple[str, str]) -> None:
+        self.text.add_line(*line)

@@ -1,0 +1,91 @@
+"""The box in which a model is typed."""
+
+from collections.abc import Sequence
+
+from PySide6.QtCore import QEvent, QSignalBlocker
+from PySide6.QtGui import (
+    QFontDatabase,
+    QSyntaxHighlighter,
+    QTextCharFormat,
+    QTextCursor,
+    QTextOption,
+)
+from PySide6.QtWidgets import QPlainTextEdit, QTextEdit
+
+from leslie_gui.gui.theme import qcolour
+
+_EXAMPLE = """\
+Type a model as on paper:
+
+dH/dt = r*H*(1 - H/K) - f(H)*P
+dP/dt = e*f(H)*P - m*P
+f(x) = a*x/(1 + a*T*x)
+K = 5
+H(0) = 1
+
+For a map: x(n+1) = mu*x*(1 - x)
+New names get sliders."""
+
+
+def _qt_length(text: str) -> int:
+    """Qt counts UTF-16 units, of which a pasted italic 𝑥 takes two."""
+    return len(text.encode("utf-16-le", "surrogatepass")) // 2
+
+
+class _Remarks(QSyntaxHighlighter):
+    """Comments and prose recede, so that the equations stand out."""
+
+    def highlightBlock(self, text: str, /) -> None:
+        code = "" if text.startswith(("description:", "source:")) else text.partition("#")[0]
+        self.setFormat(_qt_length(code), _qt_length(text), qcolour("muted"))
+
+
+class ModelText(QPlainTextEdit):
+    def __init__(self) -> None:
+        super().__init__()
+        font = QFontDatabase.systemFont(QFontDatabase.SystemFont.FixedFont)
+        font.setPointSizeF(self.font().pointSizeF())
+        self.setFont(font)
+        self.setPlaceholderText(_EXAMPLE)
+        self.setTabChangesFocus(True)
+        self.setWordWrapMode(QTextOption.WrapMode.WrapAtWordBoundaryOrAnywhere)
+        self.setAccessibleName("The model's equations")
+        self._remarks = _Remarks(self.document())
+
+    def underline(self, spans: Sequence[tuple[int, int]], role: str = "warning") -> None:
+        """Mark these ranges of characters, and no others."""
+        style, tint = QTextCharFormat(), qcolour(role)
+        style.setUnderlineStyle(QTextCharFormat.UnderlineStyle.WaveUnderline)
+        style.setUnderlineColor(tint)
+        tint.setAlpha(50)
+        style.setBackground(tint)
+        marks = [QTextEdit.ExtraSelection() for _ in spans]
+        for mark, span in zip(marks, spans, strict=True):
+            mark.cursor, mark.format = self._selecting(*span), style
+        self.setExtraSelections(marks)
+
+    def replace_all(self, text: str) -> None:
+        """Unlike setPlainText, this can be undone."""
+        self._selecting(0, len(self.toPlainText())).insertText(text)
+        self.moveCursor(QTextCursor.MoveOperation.Start)
+
+    def add_line(self, fixed: str, proposal: str = "") -> None:
+        """Append a line and select its `proposal`, ready to be typed over."""
+        text = self.toPlainText()
+        fixed = "\n" * (text[-1:] not in ("", "\n")) + fixed
+        self._selecting(len(text), len(text)).insertText(fixed + proposal)
+        start = len(text + fixed)
+        self.setTextCursor(self._selecting(start, start + len(proposal)))
+        self.setFocus()
+
+    def changeEvent(self, event: QEvent, /) -> None:
+        if event.type() == QEvent.Type.PaletteChange and hasattr(self, "_remarks"):
+            with QSignalBlocker(self):
+                self._remarks.rehighlight()
+        super().changeEvent(event)
+
+    def _selecting(self, start: int, end: int) -> QTextCursor:
+        text, cursor = self.toPlainText(), QTextCursor(self.document())
+        cursor.setPosition(_qt_length(text[:start]))
+        cursor.setPosition(_qt_length(text[:end]), QTextCursor.MoveMode.KeepAnchor)
+        return cursor

@@ -1,0 +1,172 @@
+import pytest
+from PySide6.QtCore import Qt, QTimer
+from PySide6.QtGui import QGuiApplication
+from PySide6.QtWidgets import QApplication, QMessageBox
+
+from leslie_gui.files.sources import open_file, open_source
+from leslie_gui.files.user_models import user_folder, user_models
+from leslie_gui.gui.editor.panel import EditorPanel
+
+
+@pytest.fixture
+def editor(qtbot, document, worker, settle):
+    panel = EditorPanel(document, worker)
+    qtbot.addWidget(panel)
+    panel.show()
+    settle()
+    return panel
+
+
+@pytest.fixture
+def enter(qtbot, editor, settle):
+    """Type lines at the cursor, and wait for them to be read."""
+
+    def type_lines(text):
+        for number, line in enumerate(text.split("\n")):
+            if number:
+                qtbot.keyClick(editor.text, Qt.Key.Key_Return)
+            qtbot.keyClicks(editor.text, line)
+        qtbot.waitUntil(lambda: not editor.busy)
+        settle()
+
+    return type_lines
+
+
+@pytest.fixture
+def click(qtbot, settle):
+    def click_and_wait(button):
+        qtbot.mouseClick(button, Qt.MouseButton.LeftButton)
+        settle()
+
+    return click_and_wait
+
+
+def underlined(editor):
+    return [mark.cursor.selectedText() for mark in editor.text.extraSelections()]
+
+
+def derivation(editor):
+    return "\n".join(formulas.accessibleName() for _, formulas in editor.derivation.blocks)
+
+
+def choose(menu, *captions):
+    menu.aboutToShow.emit()
+    for caption in captions:
+        [action] = [a for a in menu.actions() if a.text().replace("&", "") == caption]
+        menu = action.menu()
+    action.trigger()
+
+
+def test_a_typed_model_becomes_the_documents(editor, document, enter):
+    before = document.session
+    editor.start_blank()
+    assert document.session is before
+    enter("dH/dt = r*H*(1 - H/K) - H*P\nP' = H*P - m*P\nK = 5")
+    assert document.session.parameters == {"K": 5, "r": 1, "m": 1}
+    assert editor.note.text() == "New sliders: r, m"
+    assert "P' = exp(-m*h)*P + k(m)*H'*P" in derivation(editor)
+
+
+def test_a_mistake_is_underlined_and_the_last_good_model_stays(editor, document, enter):
+    editor.start_blank()
+    editor.text.insertPlainText("𝑁′ = 𝑟·𝑁")
+    enter("")
+    good = document.session
+    enter(" - 2b")
+    assert document.session is good
+    assert underlined(editor) == ["2b"]
+    assert "A * is missing" in editor.message.text()
+    editor.text.textCursor().deletePreviousChar()
+    enter("*b")
+    assert (underlined(editor), editor.message.isVisible()) == ([], False)
+    assert list(document.session.parameters) == ["r", "b"]
+
+
+def test_editing_a_copy_keeps_the_sliders_and_is_one_undo_step(editor, document, enter):
+    document.edit(document.session.with_values({"b": 2.5}), "Slide")
+    before = document.session
+    editor.start_from_current()
+    original = editor.text.toPlainText()
+    enter("# mine\nq = 3\n")
+    enter("w = 4\n")
+    assert document.session.parameters == {"q": 3, "w": 4, **before.parameters}
+    assert document.session.model.name == "Lotka–Volterra (copy)"
+    document.history.undo()
+    assert (document.session, editor.text.toPlainText()) == (before, original)
+    document.history.redo()
+    assert editor.text.toPlainText().startswith("# mine\nq = 3\nw = 4")
+
+
+def test_the_rate_can_be_overridden(editor, document, enter, settle):
+    document.load(open_source("competition").session)
+    choose(editor.insert.menu(), "Leslie's rate of", "N2")
+    settle()
+    assert editor.text.textCursor().selectedText() == "r2"
+    enter("r1")
+    assert document.session.definition.rates == {"N2": "r1"}
+    assert "N2' = N2/(exp(-r1*h) + k(r1)*(r1 - r2 + b21*N1 + b22*N2))" in derivation(editor)
+
+
+def test_a_scheme_that_does_not_apply_offers_another(editor, document, settle, click):
+    document.load(open_source("logistic-harvest").session.replace(schemes=("leslie", "euler")))
+    settle()
+    assert "constant harvest" in editor.derivation.message.text()
+    click(editor.derivation.alternative)
+    assert document.session.schemes == ("seno", "euler")
+    assert not editor.derivation.message.isVisible()
+
+
+def test_the_derivation_is_copied(editor, click, leslie):
+    for button, form in (
+        (editor.derivation.copy_latex, "latex"),
+        (editor.derivation.copy_python, "python"),
+    ):
+        click(button)
+        expected = leslie(f"derive lotka-volterra --format {form}").out
+        assert QGuiApplication.clipboard().text() == expected
+
+
+def test_a_saved_model_reopens_as_it_was_seen(qtbot, editor, document, enter, click):
+    editor.start_blank()
+    qtbot.keyClicks(editor.name, "../My fish")
+    enter("N' = r*N*(1 - N)")
+    document.edit(document.session.with_values({"r": 0.3}).replace(h=2.0), "Slide")
+    with qtbot.waitSignal(editor.saved) as saved:
+        click(editor.save)
+    assert saved.args == [user_folder() / "my-fish.toml"]
+    reopened = open_file(saved.args[0]).session
+    assert (reopened.parameters, reopened.h, reopened.model.name) == ({"r": 0.3}, 2, "../My fish")
+    enter(" - m*N")
+    click(editor.save)
+    assert [list(model.parameters) for model in user_models().values()] == [["r", "m"]]
+
+
+def test_another_model_of_the_same_name_is_not_replaced_unasked(editor, enter, click):
+    def refuse():
+        QApplication.activeModalWidget().button(QMessageBox.StandardButton.Cancel).click()
+
+    editor.start_blank()
+    enter("x' = x")
+    click(editor.save)
+    editor.start_blank()
+    enter("y' = y")
+    watch = QTimer(interval=10)
+    watch.timeout.connect(lambda: QApplication.activeModalWidget() and refuse())
+    watch.start()
+    click(editor.save)
+    watch.stop()
+    assert [list(model.equations) for model in user_models().values()] == [["x"]]
+
+
+def test_text_with_a_mistake_is_not_saved(editor, enter, click):
+    enter("(")
+    click(editor.save)
+    assert editor.message.isVisible()
+    assert user_models() == {}
+
+
+def test_bad_files_in_the_users_folder_are_skipped():
+    (user_folder() / "folder.toml").mkdir(parents=True)
+    (user_folder() / "bad.toml").write_text("[equations]\nx = 'r*x'")
+    (user_folder() / "good.ode").write_text("x'=-x")
+    assert [path.name for path in user_models()] == ["good.ode"]
