@@ -15,7 +15,7 @@ from leslie_gui.core.operations import FUNCTIONS
 from leslie_gui.core.tokens import Token, tokenize
 
 _COMPARISON, _PRODUCT, _POWER = 3, 5, 6
-_BINARY = {
+BINARY = {
     "|": ("or", 1),
     "&": ("and", 2),
     "<": ("lt", _COMPARISON),
@@ -41,21 +41,23 @@ BUILT_IN = {**FUNCTIONS, **{name: arity for name, (arity, _) in _SHORTHANDS.item
 
 def parse(text: str, helpers: Mapping[str, int] | None = None) -> Expr:
     """Read `text`. `helpers` gives the number of arguments of each of the model's functions."""
-    if len(text) > MAX_EXPRESSION_LENGTH:
-        message = (
-            f"The expression has {len(text):,} characters; the limit is "
-            f"{MAX_EXPRESSION_LENGTH:,}. Move parts of it into helper functions."
-        )
-        raise ExpressionError(message, MAX_EXPRESSION_LENGTH, len(text))
-    return _Parser(text, helpers or {}).whole()
+    return Parser(text, helpers or {}).whole()
 
 
 def _error(message: str, token: Token) -> ExpressionError:
     return ExpressionError(message, token.start, token.end)
 
 
-class _Parser:
+class Parser:
+    """A subclass may read another program's dialect."""
+
     def __init__(self, text: str, helpers: Mapping[str, int]) -> None:
+        if len(text) > MAX_EXPRESSION_LENGTH:
+            message = (
+                f"The expression has {len(text):,} characters; the limit is "
+                f"{MAX_EXPRESSION_LENGTH:,}. Move parts of it into helper functions."
+            )
+            raise ExpressionError(message, MAX_EXPRESSION_LENGTH, len(text))
         self._tokens = tokenize(text)
         self._position = 0
         self._depth = -1
@@ -89,9 +91,9 @@ class _Parser:
     def _expression(self, floor: int) -> Expr:
         left = self._operand()
         compared = False
-        while self._next.text in _BINARY and _BINARY[self._next.text][1] >= floor:
+        while self._next.text in BINARY and BINARY[self._next.text][1] >= floor:
             sign = self._take()
-            op, level = _BINARY[sign.text]
+            op, level = BINARY[sign.text]
             if compared and level == _COMPARISON:
                 raise _error("Compare two things at a time: write (a < b) & (b < c).", sign)
             compared = level == _COMPARISON

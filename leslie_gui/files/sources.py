@@ -11,6 +11,7 @@ from leslie_gui.files.examples import example_paths, load_example
 from leslie_gui.files.figures.embedded import ENDINGS, is_figure, read_embedded
 from leslie_gui.files.session_file import decode_session
 from leslie_gui.files.text import decode_text, read_bytes
+from leslie_gui.files.xppaut.importing import import_ode
 
 
 @dataclass(frozen=True)
@@ -45,6 +46,9 @@ def _read(path: Path) -> Opened:
     if is_figure(raw) or path.suffix.lower() in ENDINGS:
         return Opened(decode_session(read_embedded(raw, path.name)))
     text = decode_text(raw, path.name)
+    if path.suffix.lower() == ".ode":
+        definition, notes = import_ode(text, path.stem)
+        return Opened(new_session(definition), notes)
     if path.suffix.lower() == ".leslie" or text.lstrip().startswith("{"):
         return Opened(decode_session(text))
     return Opened(new_session(definition_from_toml(text, path.stem)))
