@@ -2,9 +2,9 @@
 
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QColor, QPainter, QPaintEvent
-from PySide6.QtWidgets import QHBoxLayout, QToolButton, QWidget
+from PySide6.QtWidgets import QHBoxLayout, QWidget
 
-from leslie_gui.gui.widgets.labels import PlainLabel, describe, plain_tip
+from leslie_gui.gui.widgets.labels import PlainLabel, plain_tip, tool_button
 
 _MAX_CHARACTERS = 700
 
@@ -16,8 +16,7 @@ class Banner(QWidget):
         super().__init__()
         self.label = PlainLabel()
         self.label.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
-        self.button = QToolButton(text="Dismiss", autoRaise=True)
-        describe(self.button, "Dismiss this note")
+        self.button = tool_button("Dismiss", "Dismiss this note")
         self.button.clicked.connect(self._dismiss)
         row = QHBoxLayout(self)
         row.setContentsMargins(10, 3, 4, 3)

@@ -19,7 +19,8 @@ class ErrorReport(QDialog):
     _caught = Signal(str)
 
     def __init__(self, window: QWidget) -> None:
-        super().__init__(window, windowTitle="Something went wrong")
+        super().__init__(window)
+        self.setWindowTitle("Something went wrong")
         self._seen: set[str] = set()
         self.text = QPlainTextEdit(readOnly=True)
         self.text.setFont(QFontDatabase.systemFont(QFontDatabase.SystemFont.FixedFont))

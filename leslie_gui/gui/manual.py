@@ -12,13 +12,15 @@ _PICTURE_WIDTH = 780
 
 class Manual(QDialog):
     def __init__(self, window: QWidget) -> None:
-        super().__init__(window, windowTitle="Leslie manual")
+        super().__init__(window)
+        self.setWindowTitle("Leslie manual")
         self.browser = QTextBrowser(openLinks=False)
         describe(self.browser, "Manual")
         self.browser.setToolTip("")
         self.browser.anchorClicked.connect(self._follow)
         self.browser.sourceChanged.connect(self._lay_out)
-        back = QPushButton("Back", enabled=False, autoDefault=False)
+        back = QPushButton("Back", autoDefault=False)
+        back.setEnabled(False)
         contents = QPushButton("Contents", autoDefault=False)
         back.clicked.connect(self.browser.backward)
         contents.clicked.connect(self.browser.home)

@@ -1,9 +1,9 @@
 """The status bar: what is under the pointer, and long work with its progress and Cancel."""
 
 from PySide6.QtCore import Qt, QTimer
-from PySide6.QtWidgets import QProgressBar, QSizePolicy, QStatusBar, QToolButton
+from PySide6.QtWidgets import QProgressBar, QSizePolicy, QStatusBar
 
-from leslie_gui.gui.widgets.labels import PlainLabel, describe
+from leslie_gui.gui.widgets.labels import PlainLabel, describe, tool_button
 from leslie_gui.gui.worker import Worker
 
 # Shorter work would only make the bar flicker.
@@ -19,9 +19,8 @@ class StatusBar(QStatusBar):
         self.readout.setIndent(6)
         self.bar = QProgressBar(textVisible=False)
         self.bar.setFixedSize(120, 12)
-        self.cancel = QToolButton(text="Cancel")
+        self.cancel = tool_button("Cancel", "Cancel", "Stop the work in progress (Esc)", flat=False)
         describe(self.bar, "Progress")
-        describe(self.cancel, "Cancel", "Stop the work in progress (Esc)")
         self.cancel.clicked.connect(self.cancel_work)
         self.readout.setMinimumHeight(self.cancel.sizeHint().height())
         self.addWidget(self.readout, stretch=1)

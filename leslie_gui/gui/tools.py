@@ -31,10 +31,11 @@ class Tools(QObject):
         self._window = window
         self._document, self._worker = window.document, window.worker
         self.editor = EditorPanel(self._document, self._worker)
-        self.editor_dock = QDockWidget("Model editor", window, objectName="Editor")
+        self.editor_dock = QDockWidget("Model editor", window)
+        self.editor_dock.setObjectName("Editor")
         self.editor_dock.setWidget(self.editor)
         self.editor_dock.hide()
-        self._manual: Manual | None = None
+        self.manual: Manual | None = None
         self._own_models = Channel(self._worker, self, "slow")
         self._own_models.result.connect(window.picker.list_models)
         self.editor.saved.connect(self._list_own_models)
@@ -90,9 +91,9 @@ class Tools(QObject):
         dialog.copy()
 
     def show_manual(self) -> None:
-        self._manual = self._manual or Manual(self._window)
-        self._manual.show()
-        self._manual.raise_()
+        self.manual = self.manual or Manual(self._window)
+        self.manual.show()
+        self.manual.raise_()
 
     def show_about(self) -> None:
         QMessageBox.about(self._window, "About Leslie", _ABOUT)

@@ -1,11 +1,11 @@
 """The four quarters of the window, each a set of tabs."""
 
 from PySide6.QtCore import QByteArray, Qt, Signal
-from PySide6.QtWidgets import QApplication, QSplitter, QTabWidget, QToolButton, QWidget
+from PySide6.QtWidgets import QApplication, QSplitter, QTabWidget, QWidget
 
 from leslie_gui.gui.document import Document
 from leslie_gui.gui.plots.pane import ViewPane
-from leslie_gui.gui.widgets.labels import describe
+from leslie_gui.gui.widgets.labels import tool_button
 from leslie_gui.gui.worker import Worker
 from leslie_gui.scenes.views import VIEWS
 
@@ -93,8 +93,9 @@ class Workspace(QSplitter):
         for title, page in (self.pages[key] for key in ids if key in self.pages):
             tabs.addTab(page, title)
         tabs.tabBar().setAccessibleName(f"Views: {', '.join(ids)}")
-        button = QToolButton(text="Enlarge", autoRaise=True)
-        describe(button, "Enlarge or restore this quarter", "Fill the window, or go back (Ctrl+M)")
+        button = tool_button(
+            "Enlarge", "Enlarge or restore this quarter", "Fill the window, or go back (Ctrl+M)"
+        )
         button.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         button.clicked.connect(self._enlarge_clicked)
         tabs.setCornerWidget(button)

@@ -42,13 +42,22 @@ _ROLES = {
     "data": ("#000000", "#ffffff"),
     "warning": ("#a34700", "#ffb070"),
 }
+_PALE = "pale "
 _SEQUENTIAL = ("#fcf6c8", "#7fcdbb", "#2c7fb8", "#1b2a6b")
 _DIVERGING = ("#16457e", "#6badd6", "#f7f7f7", "#f09a5c", "#9c1127")
 
 
 def colour(role: str, dark: bool = False) -> str:
     """A role is a scheme's id, a hue, one of the names above, or `#rrggbb` for both themes."""
+    if role.startswith(_PALE):
+        tones = zip(rgb(role.removeprefix(_PALE), dark), rgb("background", dark), strict=True)
+        return "#" + bytes(round(0.3 * ink + 0.7 * paper) for ink, paper in tones).hex()
     return role if role.startswith("#") else _ROLES[role][dark]
+
+
+def pale(role: str) -> str:
+    """The role for something that should stay in the background."""
+    return _PALE + role
 
 
 def hue(index: int) -> str:

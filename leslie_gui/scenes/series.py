@@ -1,6 +1,7 @@
 """The time series: each quantity against time, the ODE as a line and each scheme as dots."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -20,9 +21,9 @@ from leslie_gui.scenes.orbit_layers import (
     quantities,
     trouble_marks,
 )
-from leslie_gui.scenes.palette import hue
+from leslie_gui.scenes.palette import hue, pale
 from leslie_gui.scenes.ranging import ranged_axis
-from leslie_gui.scenes.scene import Axis, Curve, Layer, Plot, Scene
+from leslie_gui.scenes.scene import Axis, Curve, Plot, Points, Scene
 from leslie_gui.scenes.view import Option, Request, View
 
 _EACH, _TOGETHER = "*", "+"
@@ -91,27 +92,38 @@ def _plot(
     orbits: dict[str, list[Orbit]],
 ) -> Plot:
     session = request.session
-    layers: list[Layer] = []
+    # The first start stands out from the others, which would otherwise be a tangle.
+    others = _layers(session, names, curves[1:], {s: o[1:] for s, o in orbits.items() if o[1:]})
+    layers = [replace(layer, colour=pale(layer.colour), label="") for layer in others]
+    layers += _layers(session, names, curves[:1], {s: o[:1] for s, o in orbits.items()})
     values, trusted = [], []
-    for i, name in enumerate(names):
-        # With several variables on one plot, the lines tell them apart and the dots the schemes.
-        colour, label = (hue(i), name) if len(names) > 1 else ("ode", ODE_LABEL)
-        lines = curves or (next(iter(orbits.values())) if len(names) > 1 else [])
-        ys = [column(session, line, name) for line in lines]
-        if lines:
-            layers.append(Curve(joined(line.times for line in lines), joined(ys), colour, label))
-        for scheme, found in orbits.items():
-            times, ys = [o.times for o in found], [column(session, o, name) for o in found]
-            if session.steps <= _MAX_JOINED and len(names) == 1:
-                layers.append(Curve(joined(times), joined(ys), scheme, dash="dotted", guide=True))
-            layers += [dots(scheme, times, ys), *trouble_marks(found, times, ys)]
-            values += ys
+    for name in names:
         layers += data_points(session, *observed(session, name))
+        values += [column(session, orbit, name) for group in orbits.values() for orbit in group]
         values.append(observed(session, name)[1])
         trusted += anchors(session, curves, name)
     label = ", ".join(names) if len(names) <= _MAX_STACKED else "All variables"
     y = ranged_axis(label, request.zoom(index).y, values, request.flag("log"), trusted)
     return Plot(x, y, tuple(layers))
+
+
+def _layers(
+    session: Session, names: Sequence[str], curves: Sequence[Orbit], orbits: dict[str, list[Orbit]]
+) -> list[Curve | Points]:
+    layers: list[Curve | Points] = []
+    # With several variables on one plot, the lines tell them apart and the dots the schemes.
+    lines = curves or (next(iter(orbits.values()), []) if len(names) > 1 else [])
+    for i, name in enumerate(names):
+        if lines:
+            colour, label = (hue(i), name) if len(names) > 1 else ("ode", ODE_LABEL)
+            along = joined(column(session, line, name) for line in lines)
+            layers.append(Curve(joined(line.times for line in lines), along, colour, label))
+        for scheme, found in orbits.items():
+            times, ys = [o.times for o in found], [column(session, o, name) for o in found]
+            if session.steps <= _MAX_JOINED and len(names) == 1:
+                layers.append(Curve(joined(times), joined(ys), scheme, dash="dotted", guide=True))
+            layers += [dots(scheme, times, ys), *trouble_marks(found, times, ys)]
+    return layers
 
 
 SERIES = View("series", "Time series", _build, _options)

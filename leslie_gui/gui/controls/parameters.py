@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from PySide6.QtWidgets import QGridLayout, QToolButton, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QGridLayout, QVBoxLayout, QWidget
 
 from leslie_gui.core.expression import STEP
 from leslie_gui.core.model import Model
@@ -13,7 +13,7 @@ from leslie_gui.gui.controls.schemes import SchemePanel
 from leslie_gui.gui.controls.slider import RealSlider, SliderMark
 from leslie_gui.gui.controls.starts import StartsPanel
 from leslie_gui.gui.document import Document
-from leslie_gui.gui.widgets.labels import describe
+from leslie_gui.gui.widgets.labels import tool_button
 from leslie_gui.gui.widgets.number_field import NumberField
 
 _STEP_RANGE = (0.01, 100.0)
@@ -37,8 +37,9 @@ class ParameterPanel(QWidget):
         self.steps: QuantityRow
         self.schemes, self.starts = SchemePanel(document), StartsPanel(document)
         self._sliders = QWidget()
-        self.reset = QToolButton(text="Reset all", autoRaise=True)
-        describe(self.reset, "Reset", "Back to the model's own parameters, step and starts")
+        self.reset = tool_button(
+            "Reset all", "Reset", "Back to the model's own parameters, step and starts"
+        )
         self._column = QVBoxLayout(self)
         self._column.setContentsMargins(8, 2, 8, 2)
         self._column.setSpacing(2)

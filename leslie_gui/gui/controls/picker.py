@@ -10,7 +10,6 @@ from PySide6.QtWidgets import (
     QHBoxLayout,
     QLineEdit,
     QSizePolicy,
-    QToolButton,
     QVBoxLayout,
     QWidget,
 )
@@ -23,7 +22,7 @@ from leslie_gui.core.schemes import EXACT, scheme_title
 from leslie_gui.core.session import Session
 from leslie_gui.gui.document import Document
 from leslie_gui.gui.widgets.formulas import Formulas
-from leslie_gui.gui.widgets.labels import Message, PlainLabel, describe, plain_tip
+from leslie_gui.gui.widgets.labels import Message, PlainLabel, describe, plain_tip, tool_button
 from leslie_gui.gui.worker import Channel, Worker
 
 _POSITION = Qt.ItemDataRole.UserRole
@@ -64,8 +63,9 @@ class ModelPicker(QWidget):
     def _build_chooser(self) -> None:
         self.search = QLineEdit(placeholderText="Search models…", clearButtonEnabled=True)
         describe(self.search, "Search models", "Search by name, author or subject (Ctrl+F)")
-        self.edit = QToolButton(text="Edit…")
-        describe(self.edit, "Edit a copy of the model", "Edit a copy of this model (Ctrl+E)")
+        self.edit = tool_button(
+            "Edit…", "Edit a copy of the model", "Edit a copy of this model (Ctrl+E)", flat=False
+        )
         self.combo = QComboBox(maxVisibleItems=36)
         describe(self.combo, "Model")
         self.combo.setModel(self._items)

@@ -9,7 +9,6 @@ from PySide6.QtWidgets import (
     QHBoxLayout,
     QHeaderView,
     QTableView,
-    QToolButton,
     QVBoxLayout,
     QWidget,
 )
@@ -18,7 +17,7 @@ from leslie_gui.core.errors import InputError
 from leslie_gui.core.numbers import read_number
 from leslie_gui.core.printing import format_number
 from leslie_gui.gui.document import Document
-from leslie_gui.gui.widgets.labels import Message, PlainLabel, describe
+from leslie_gui.gui.widgets.labels import Message, PlainLabel, describe, tool_button
 
 _Index = QModelIndex | QPersistentModelIndex
 _ROOT = QModelIndex()
@@ -81,10 +80,10 @@ class StartsPanel(QWidget):
         self._document = document
         self._starts = _Starts(document, self)
         self.message = Message()
-        self.add = QToolButton(text="Add", autoRaise=True)
-        self.remove = QToolButton(text="Delete", autoRaise=True)
-        describe(self.add, "Add a start", "Add a start, or Shift-click the phase plane")
-        describe(self.remove, "Delete the start", "Delete the chosen start, or else the last (Del)")
+        self.add = tool_button("Add", "Add a start", "Add a start, or Shift-click the phase plane")
+        self.remove = tool_button(
+            "Delete", "Delete the start", "Delete the chosen start, or else the last (Del)"
+        )
         self.table = table = QTableView()
         describe(table, "Starts", "Each row is a start. Type over a value to change it.")
         table.setModel(self._starts)

@@ -17,7 +17,7 @@ from PySide6.QtWidgets import (
 
 from leslie_gui.core.numbers import read_count, read_number
 from leslie_gui.core.session import OptionValue
-from leslie_gui.gui.widgets.labels import PlainLabel, describe, plain_caption
+from leslie_gui.gui.widgets.labels import PlainLabel, describe, plain_caption, tool_button
 from leslie_gui.gui.widgets.number_field import NumberField
 from leslie_gui.scenes.view import Option
 
@@ -87,9 +87,8 @@ class OptionBar(QWidget):
         self._row.setContentsMargins(0, 0, 0, 0)
         self._row.setSpacing(8)
         self.setSizePolicy(QSizePolicy.Policy.Maximum, QSizePolicy.Policy.Fixed)
-        self.more = QToolButton(text="Options", autoRaise=True)
+        self.more = tool_button("Options", "More options of this view")
         self.more.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
-        describe(self.more, "More options of this view")
         self._menu = QMenu(self.more)
         self.more.setMenu(self._menu)
         self._row.addWidget(self.more)

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from PySide6.QtCore import QEvent, Qt, QTimer, Signal
 from PySide6.QtGui import QHideEvent, QPalette, QResizeEvent, QShowEvent
-from PySide6.QtWidgets import QHBoxLayout, QStackedWidget, QToolButton, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QHBoxLayout, QStackedWidget, QVBoxLayout, QWidget
 
 from leslie_gui.core.errors import InputError
 from leslie_gui.core.session import OptionValue, Zoom
@@ -15,7 +15,7 @@ from leslie_gui.gui.plots.legend import Legend, legend_entries
 from leslie_gui.gui.plots.option_bar import OptionBar
 from leslie_gui.gui.plots.pipeline import Frame, Stage, want_overlay, want_scene
 from leslie_gui.gui.theme import is_dark
-from leslie_gui.gui.widgets.labels import Message, PlainLabel, describe, plain_tip
+from leslie_gui.gui.widgets.labels import Message, PlainLabel, plain_tip, tool_button
 from leslie_gui.gui.worker import Worker
 from leslie_gui.scenes.scene import Scene
 from leslie_gui.scenes.view import Request, View, decorated
@@ -50,8 +50,9 @@ class ViewPane(QWidget):
         self.canvas.clickable = self.view.move is not None
         self.canvas.setAccessibleName(self.view.title)
         self.canvas.setAccessibleDescription(f"{self.view.hint} Arrow keys pan; + and − zoom.")
-        self.reset = QToolButton(text="Reset zoom", autoRaise=True)
-        describe(self.reset, "Reset zoom", "Let the view choose its own range again (Ctrl+0)")
+        self.reset = tool_button(
+            "Reset zoom", "Reset zoom", "Let the view choose its own range again (Ctrl+0)"
+        )
         self.notes, self.problem = PlainLabel(quiet=True), Message()
         self.reason = PlainLabel("Computing…", quiet=True)
         self.reason.setAlignment(Qt.AlignmentFlag.AlignCenter)

@@ -9,6 +9,7 @@ def scrolling_dock(window: QWidget, title: str, content: QWidget) -> QDockWidget
     area.setFrameShape(QFrame.Shape.NoFrame)
     area.setFocusPolicy(Qt.FocusPolicy.NoFocus)
     area.setWidget(content)
-    dock = QDockWidget(title, window, objectName=title)
+    dock = QDockWidget(title, window)
+    dock.setObjectName(title)
     dock.setWidget(area)
     return dock

@@ -4,7 +4,7 @@ import html
 
 from PySide6.QtCore import QEvent, Qt
 from PySide6.QtGui import QPalette
-from PySide6.QtWidgets import QLabel, QWidget
+from PySide6.QtWidgets import QLabel, QToolButton, QWidget
 
 from leslie_gui.gui.theme import qcolour
 
@@ -23,6 +23,13 @@ def describe(widget: QWidget, name: str, tip: str = "") -> None:
     """Name a control for screen readers, and give it a tooltip."""
     widget.setAccessibleName(name)
     widget.setToolTip(plain_tip(tip or name))
+
+
+def tool_button(text: str, name: str, tip: str = "", flat: bool = True) -> QToolButton:
+    button = QToolButton(autoRaise=flat)
+    button.setText(text)
+    describe(button, name, tip)
+    return button
 
 
 class PlainLabel(QLabel):
