@@ -7,13 +7,14 @@ import sys
 from collections.abc import Sequence
 
 from leslie_gui._version import __version__
-from leslie_gui.cli import analyze, data, derive, figure, fit, listing, run
+from leslie_gui.cli import analyze, data, derive, figure, fit, listing, run, sweep
 from leslie_gui.cli.common import warn
 from leslie_gui.core.errors import InputError
 
 COMMANDS = (
     listing,
     run,
+    sweep,
     analyze,
     figure,
     data,

@@ -97,7 +97,7 @@ def _density(cells: NDArray[np.float64], ink: tuple[int, ...]) -> NDArray[np.uin
     if hit.any():
         # Relative to a typical cell, since a fixed point's would make chaos invisible.
         counts = cells[hit]
-        full = 2.5 * np.median(counts) if counts.max() > counts.min() else counts.max()
+        full = min(2.5 * np.median(counts), counts.max())
         result[hit, 3] = 255 * np.clip(0.2 + 0.8 * counts / full, 0, 1)
     return result
 

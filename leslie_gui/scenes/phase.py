@@ -8,7 +8,11 @@ from leslie_gui.analysis.orbits import compare_schemes, ode_curves
 from leslie_gui.core.evaluation import evaluate
 from leslie_gui.core.session import Session
 from leslie_gui.core.task import Task
+from leslie_gui.scenes.basins import BASINS
+from leslie_gui.scenes.equilibria import EQUILIBRIA
 from leslie_gui.scenes.growth import growth_handles, growth_scene
+from leslie_gui.scenes.lyapunov_note import LYAPUNOV_NOTE
+from leslie_gui.scenes.nullclines import NULLCLINES, SADDLE_CURVES
 from leslie_gui.scenes.orbit_layers import (
     ODE_LABEL,
     anchors,
@@ -115,7 +119,7 @@ PHASE = View(
     "Phase plane",
     _build,
     _options,
-    overlays=(),
+    overlays=(NULLCLINES, SADDLE_CURVES, EQUILIBRIA, BASINS, LYAPUNOV_NOTE),
     handles=_handles,
     move=_move,
     can_add=True,

@@ -1,0 +1,83 @@
+"""The largest Lyapunov exponent, by following a tangent vector along the orbit.
+
+The vector and the sum of its logarithmic growth are further variables of an ordinary map or ODE,
+so the same kernels run them.
+"""
+
+from functools import lru_cache
+
+import numpy as np
+
+from leslie_gui.analysis.sweep import ROUGH_TOLERANCE, Sweep
+from leslie_gui.core.arrays import Array
+from leslie_gui.core.calculus import directional
+from leslie_gui.core.expression import Expr, call, choose, symbol, total
+from leslie_gui.core.flow import Flow
+from leslie_gui.core.schemes import discretise
+from leslie_gui.core.system import CompiledMap, System, is_flow
+from leslie_gui.core.task import Task
+
+_GROWTH = "#growth"
+# The last steps of the transient turn the vector towards the direction that grows fastest.
+_ALIGNING_STEPS = 200
+# The least squared length, so that a superstable step counts as about −345 rather than −∞.
+_FLOOR = 1e-300
+
+
+def lyapunov_exponents(sweep: Sweep, task: Task) -> Array:
+    """Natural logarithms per step, over the kept steps. NaN where the orbit is not finite."""
+    return np.concatenate([_exponents(*batch) for batch in sweep.batches(task)])
+
+
+def _exponents(sweep: Sweep, task: Task) -> Array:
+    plain = max(sweep.transient - _ALIGNING_STEPS, 0)
+    state = sweep.advance(sweep.system(), sweep.start, 0, plain, task) if plain else sweep.start
+    size, lanes = state.shape
+    vector = np.repeat(_direction(size)[:, None], lanes, axis=1)
+    state = np.concatenate([state, vector, np.zeros((1, lanes))])
+    system = _tangent_system(sweep)
+    state = sweep.advance(system, state, plain, sweep.transient - plain, task)
+    state[-1] = 0.0
+    state = sweep.advance(system, state, sweep.transient, sweep.keep, task)
+    return np.where(np.isfinite(state).all(axis=0), state[-1] / sweep.keep, np.nan)
+
+
+def _direction(size: int) -> Array:
+    """A unit vector that no symmetry of a model is likely to single out."""
+    vector = np.sqrt(np.arange(size) + 2.0)
+    return vector / float(np.linalg.norm(vector))
+
+
+def _tangent_system(sweep: Sweep) -> System:
+    model, values, t0 = sweep.session.model, sweep.values, sweep.session.t0
+    names = (*model.variables, *map(_tangent, model.variables), _GROWTH)
+    if is_flow(model, sweep.scheme):
+        rhs = _tangent_flow(model.rhs, model.variables)
+        return Flow(rhs, names, values, t0, ROUGH_TOLERANCE, sweep.repeats)
+    step = _tangent_map(discretise(model, sweep.scheme, values), model.variables)
+    return CompiledMap(step, names, values, t0, sweep.repeats)
+
+
+def _tangent(name: str) -> str:
+    return f"#d{name}"
+
+
+@lru_cache(maxsize=32)
+def _tangent_map(step: tuple[Expr, ...], variables: tuple[str, ...]) -> tuple[Expr, ...]:
+    vector = {name: symbol(_tangent(name)) for name in variables}
+    image = directional(step, vector)
+    square = call("max", total(w * w for w in image), _FLOOR)
+    # A vector that has collapsed starts afresh.
+    alive, shrink = call("gt", square, _FLOOR), 1 / call("sqrt", square)
+    fresh = _direction(len(variables)).tolist()
+    unit = [choose(alive, w * shrink, anew) for w, anew in zip(image, fresh, strict=True)]
+    return (*step, *unit, symbol(_GROWTH) + 0.5 * call("log", square))
+
+
+@lru_cache(maxsize=32)
+def _tangent_flow(rhs: tuple[Expr, ...], variables: tuple[str, ...]) -> tuple[Expr, ...]:
+    """The part of Jv along v goes to the sum, and the rest turns v."""
+    vector = {name: symbol(_tangent(name)) for name in variables}
+    pairs = list(zip(vector.values(), directional(rhs, vector), strict=True))
+    growth = total(v * w for v, w in pairs) / total(v * v for v, _ in pairs)
+    return (*rhs, *(w - growth * v for v, w in pairs), growth)

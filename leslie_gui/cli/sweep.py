@@ -1,0 +1,167 @@
+"""`leslie sweep`: orbits, or one measure of each, across values of the step or the parameters."""
+
+import argparse
+import math
+
+import numpy as np
+
+from leslie_gui.analysis.sweep import Sweep, carried, grid, kept_states
+from leslie_gui.analysis.sweep_measures import MEASURES
+from leslie_gui.cli.common import (
+    Commands,
+    add_command,
+    add_source,
+    assignment,
+    keep_session,
+    print_table,
+    progress,
+    read_session,
+    typed,
+    warn,
+)
+from leslie_gui.core.arrays import Array
+from leslie_gui.core.errors import MAX_ORBIT_VALUES, MAX_PLANE_SIDE, MAX_STEPS, InputError
+from leslie_gui.core.expression import STEP
+from leslie_gui.core.numbers import read_count, read_number
+from leslie_gui.core.orbit import auxiliary_values, run_orbits
+from leslie_gui.core.session import Session
+from leslie_gui.core.table import Table
+from leslie_gui.core.task import Task
+
+Span = tuple[str, float, float, int]
+
+_NEGATIVE, _NOT_FINITE = "turns negative", "stops being finite"
+
+
+def register(commands: Commands) -> None:
+    parser = add_command(
+        commands, "sweep", "print orbits or a measure across values, as CSV", _sweep
+    )
+    add_source(parser)
+    add, count = parser.add_argument, typed(read_count)
+    add(
+        "--vary",
+        metavar="NAME=LO:HI:COUNT",
+        type=typed(_span),
+        action="append",
+        required=True,
+        help="a parameter or h, with both ends included; a second one gives a plane",
+    )
+    add("--transient", metavar="N", type=count, help="steps to skip at each value (1000)")
+    add("--keep", metavar="N", type=count, help="steps to print (100) or to measure over (1000)")
+    add("--measure", choices=MEASURES, help="print this for each value, in place of the states")
+    add("--carry", choices=("up", "down"), help="start each value where the one before ended")
+
+
+def _span(text: str) -> Span:
+    name, span = assignment(text)
+    if span.count(":") != 2:
+        raise InputError(f"'{text}' should be NAME=LO:HI:COUNT, as in h=0.1:3:500.")
+    low, high, count = span.split(":")
+    return name, read_number(low), read_number(high), read_count(count)
+
+
+def _axes(session: Session, spans: list[Span]) -> dict[str, Array]:
+    if len(spans) > 2:
+        raise InputError("Give --vary once for a line of values, or twice for a plane.")
+    limit, axes = MAX_PLANE_SIDE ** (3 - len(spans)), {}
+    for label, low, high, count in spans:
+        name = session.model.resolve(label)
+        if name in axes:
+            raise InputError(f"{label} is varied twice. Name another for the second --vary.")
+        if not 1 <= count <= limit:
+            where = "a side of a plane" if len(spans) == 2 else "in a sweep"
+            raise InputError(f"COUNT must be from 1 to the limit of {limit:,} values {where}.")
+        if name == STEP and min(low, high) <= 0:
+            raise InputError(f"The step must be positive. Vary {label} from above 0.")
+        if not math.isfinite(high - low):
+            raise InputError(f"The range of {label} is wider than about 1e308. Narrow it.")
+        axes[name] = np.linspace(low, high, count)
+    return axes
+
+
+def _plan(args: argparse.Namespace, session: Session) -> Sweep:
+    axes = _axes(session, args.vary)
+    if args.carry:
+        if len(axes) > 1:
+            raise InputError("--carry follows a line of values. Give --vary once.")
+        axes = {name: np.sort(v)[:: 1 if args.carry == "up" else -1] for name, v in axes.items()}
+    usual = {None: (1000, 100), "deviation": (0, session.steps)}.get(args.measure, (1000, 1000))
+    transient = usual[0] if args.transient is None else args.transient
+    keep = usual[1] if args.keep is None else args.keep
+    for flag, steps, least in ("--transient", transient, 0), ("--keep", keep, 1):
+        if not least <= steps <= MAX_STEPS:
+            raise InputError(f"{flag} must be from {least} to the limit of {MAX_STEPS:,} steps.")
+    if args.steps is not None and args.measure != "deviation":
+        warn("A sweep's steps are set by --transient and --keep, not by --steps.", "note")
+    return Sweep(session, session.scheme, grid(axes), transient, keep)
+
+
+def _sweep(args: argparse.Namespace) -> None:
+    session = read_session(args)
+    sweep = _plan(args, session)
+    keep_session(args, session)
+    with progress() as task:
+        if args.carry:
+            sweep, task = carried(sweep, task.part(0, 2)), task.part(1, 2)
+        trouble = (
+            _print_measure(sweep, args.measure, task)
+            if args.measure
+            else _print_states(sweep, task)
+        )
+    for what, lanes in trouble.items():
+        if lanes.any():
+            warn(_trouble_report(sweep, np.flatnonzero(lanes).tolist(), what))
+
+
+def _print_measure(sweep: Sweep, name: str, task: Task) -> dict[str, Array]:
+    measure = MEASURES[name]
+    found = measure.compute(sweep, task)
+    columns = np.nan_to_num(found).astype(int) if name == "period" else found
+    labels = map(sweep.session.model.label, sweep.varied)
+    print_table(Table((*labels, *measure.columns), [[*sweep.varied.values(), *columns]]))
+    return {_NOT_FINITE: np.isnan(found[0])}
+
+
+def _print_states(sweep: Sweep, task: Task) -> dict[str, Array]:
+    """A block at a time, so that memory does not grow with the rows."""
+    session, model = sweep.session, sweep.session.model
+    names = (*map(model.label, sweep.varied), *model.variables, *model.auxiliary)
+    header, negative, lost = True, [], []
+    for part, part_task in sweep.batches(task, sweep.keep):
+        done = sweep.transient
+        alive, below = np.ones(part.lanes, bool), np.zeros(part.lanes, bool)
+        for block in kept_states(part, part_task):
+            finite = np.logical_and.accumulate(np.isfinite(block).all(axis=1) & alive)
+            # The solver's own error can leave a decayed population a hair below 0.
+            below |= ((block < -1e-9 * np.abs(part.start)).any(axis=1) & finite).any(axis=0)
+            lanes, rows = np.nonzero(finite.T)
+            at = {name: values[lanes] for name, values in part.varied.items()}
+            states, values = block[rows, :, lanes], {**session.values, **at}
+            with np.errstate(over="ignore"):
+                times = session.t0 + (done + 1 + rows) * values[STEP]
+            auxiliary = auxiliary_values(model, values, times, states)
+            print_table(Table(names, [[*at.values(), *states.T, *auxiliary.T]]), header)
+            header, done, alive = False, done + len(block), finite[-1]
+        negative.append(below & (not model.signed))
+        lost.append(~alive)
+    return {_NEGATIVE: np.concatenate(negative), _NOT_FINITE: np.concatenate(lost)}
+
+
+def _trouble_report(sweep: Sweep, lanes: list[int], what: str) -> str:
+    """Name the step, from the orbit at the first value that goes wrong."""
+    first, session = sweep.part(slice(lanes[0], lanes[0] + 1)), sweep.session
+    at = {name: float(values[0]) for name, values in first.varied.items()}
+    steps = min(sweep.transient + sweep.keep, MAX_ORBIT_VALUES // 10 // len(first.start))
+    starts = first.start.T.tolist()
+    [orbit] = run_orbits(
+        session.model, sweep.scheme, session.values | at, starts, steps, Task(), session.t0
+    )
+    step = orbit.negative_at if what == _NEGATIVE else orbit.ended_at
+    where = ", ".join(f"{session.model.label(name)} = {value:g}" for name, value in at.items())
+    if step is None:
+        detail = f"the orbit or its measure {what}" if what == _NOT_FINITE else f"the orbit {what}"
+    else:
+        detail = f"the orbit {what} at step {step}"
+    more = f"; so too at {len(lanes) - 1:,} more of the {sweep.lanes:,} values" if lanes[1:] else ""
+    return f"at {where} {detail}{more}"
