@@ -143,7 +143,7 @@ class StepScan:
         return [self._class_at(index, h, *pair) for index, pair in enumerate(found)]
 
     def _class_at(self, index: int, h: float, now: Spectra, earlier: Spectra) -> Linearisation:
-        """Where rounding or overflow hides the class, it is that of the nearest step that shows it."""
+        """A class hidden by rounding or overflow is that of the nearest step that shows one."""
         rates, critical = self._multipliers.rates[index], self.critical[index]
         on_boundary = (sides(rates, False) == 0).sum()
 
@@ -159,7 +159,7 @@ class StepScan:
                 return local
             like = critical.beyond
         elif shown.size:
-            nearest = max(np.searchsorted(self._steps[shown], h) - 1, 0)
+            nearest = max(int(np.searchsorted(self._steps[shown], h)) - 1, 0)
             like = classify(self.samples[index, shown[nearest]], True)
         else:
             like = classify(rates, False)
@@ -168,7 +168,7 @@ class StepScan:
 
 
 def _instability(found: Spectra, rates: Spectra) -> Array:
-    margin = margins(found, True).max(axis=-1)
+    margin: Array = margins(found, True).max(axis=-1)
     side = sides(rates, False).max(axis=-1)
     return np.where(side == 0, np.abs(margin) - ON_BOUNDARY, -side * margin)
 

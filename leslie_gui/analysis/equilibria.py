@@ -2,10 +2,11 @@
 
 import itertools
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from leslie_gui.analysis.newton import Field, own_field, solve
 from leslie_gui.analysis.stability import (
@@ -58,8 +59,8 @@ class Search:
 _searches: Memo[Search] = Memo(20_000, lambda search: 100 + len(search.equilibria))
 
 
-def find_equilibria(model: Model, values: Values, task: Task) -> Search:
-    """There are none if the model depends on time. `values` are single numbers."""
+def find_equilibria(model: Model, values: Mapping[str, float], task: Task) -> Search:
+    """There are none if the model depends on time."""
     if model.depends_on_time:
         return Search()
     key = (model, tuple(values[name] for name in model.parameters))
@@ -73,14 +74,16 @@ def find_equilibria(model: Model, values: Values, task: Task) -> Search:
 
 
 def _survivors(model: Model, values: Values, task: Task) -> Array:
-    """Where the model's start leads, without its rarest species: a face that sampling would miss."""
+    """Where the start leads, without the rarest species: a face that sampling would miss."""
     system = build_system(model, "seno", {**values, STEP: 1.0})
     end = system.advance(np.array(model.start)[:, None], 1000, task).T
     cuts = np.array([[1e-12], [1e-8], [1e-5], [1e-3]]) * np.abs(end).max()
     return distinct(np.where(np.abs(end) < cuts, 0.0, end))
 
 
-def find_spurious(model: Model, scheme: str, values: Values, task: Task) -> tuple[Equilibrium, ...]:
+def find_spurious(
+    model: Model, scheme: str, values: Mapping[str, float], task: Task
+) -> tuple[Equilibrium, ...]:
     """The scheme's fixed points that the ODE lacks."""
     if scheme in _NO_SPURIOUS_POINTS or model.depends_on_time:
         return ()
@@ -99,8 +102,7 @@ def find_spurious(model: Model, scheme: str, values: Values, task: Task) -> tupl
 
 def alike(a: Array, b: Array, tolerance: float = _SAME) -> Mask:
     """Whether states agree in every variable, each on its own scale."""
-    found: Mask = (np.abs(a - b) <= tolerance * np.abs(a)).all(axis=-1)
-    return found
+    return np.asarray((np.abs(a - b) <= tolerance * np.abs(a)).all(axis=-1))
 
 
 def search(
@@ -169,13 +171,13 @@ def _further_seeds(roots: Array, budget: int, rng: np.random.Generator) -> Array
     first, second = roots[rng.integers(len(roots), size=(2, count))]
     spread = 10 ** rng.uniform(-3, 0.3, (count, 1))
     around = first * np.exp(spread * rng.normal(size=first.shape))
-    between = first + rng.random((count, 1)) * (second - first)
+    between: Array = first + rng.random((count, 1)) * (second - first)
     return np.where(rng.random((count, 1)) < 0.5, around, between)
 
 
 def distinct(states: Array, tolerance: float = _SAME) -> Array:
     """Each finite state once."""
-    return states[_firsts(states, tolerance)]
+    return np.take(states, np.array(_firsts(states, tolerance), int), axis=0)
 
 
 def _firsts(states: Array, tolerance: float) -> list[int]:
@@ -187,7 +189,7 @@ def _firsts(states: Array, tolerance: float) -> list[int]:
     return sorted(kept)
 
 
-def _by_face(states: Array, chosen: Mask) -> list[NDArray[np.intp]]:
+def _by_face(states: Array, chosen: ArrayLike) -> list[NDArray[np.intp]]:
     groups: dict[bytes, list[int]] = {}
     for index in np.flatnonzero(chosen):
         groups.setdefault((states[index] != 0).tobytes(), []).append(int(index))
@@ -210,7 +212,9 @@ def _sorted_out(field: Field, values: Values, roots: Array, typical: Array, task
         return Equilibrium(state, local, int(zeros[index]), not sliding[index])
 
     parts: dict[object, Equilibrium] = {}
-    for sample in sorted(map(point, np.flatnonzero(on_lines & ~ends)), key=lambda p: p.zeros):
+    for sample in sorted(
+        map(point, np.flatnonzero(on_lines & ~ends).tolist()), key=lambda p: p.zeros
+    ):
         parts.setdefault((sample.face, sample.linearisation.stability), sample)
     single, multiple = zeros == 0, np.flatnonzero((zeros > 0) & ~sliding & ~ends)
     single[multiple[_firsts(roots[multiple], _SAME_IF_MULTIPLE)]] = True
@@ -234,8 +238,8 @@ def _count_zeros(change: Field, values: Values, roots: Array, task: Task) -> NDA
 
 def _uneven(n: int) -> Array:
     """A direction that no model's symmetry favours."""
-    waves = np.cos(np.arange(n) * math.e)
-    return (waves + np.sign(waves)) / 2
+    waves: Array = np.cos(np.arange(n) * math.e)
+    return (waves + np.copysign(1.0, waves)) / 2
 
 
 def _lines(

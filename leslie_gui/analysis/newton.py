@@ -162,7 +162,7 @@ def _least_squares(matrix: Array, target: Array) -> Array:
     stacked[:, :n, :n] = matrix / columns[:, None, :]
     stacked[:, :n, n] = np.clip(target / rows, -1e100, 1e100)
     stacked[:, n:, :n] = _DAMPING * np.eye(n)
-    upper = np.linalg.qr(stacked, mode="r")
+    upper = np.asarray(np.linalg.qr(stacked, mode="r"))
     solution = np.zeros((count, n))
     for i in reversed(range(n)):
         known = np.einsum("lj,lj->l", upper[:, i, :n], solution)

@@ -42,7 +42,6 @@ class Lineariser:
     """The eigenvalues of the ODE or of one scheme, for any lanes within `values`."""
 
     def __init__(self, model: Model, scheme: str, values: Values) -> None:
-        self.is_map = scheme != ODE
         self._is_flow = scheme == EXACT
         self._field = scheme_field(model, scheme, values)
 
@@ -61,14 +60,15 @@ def spectra(field: Field, values: Values, states: Array, task: Task) -> Spectra:
     for first in range(0, len(states), field.batch):
         task.check()
         part = slice(first, first + field.batch)
-        with np.errstate(all="ignore"):
-            slopes = _jacobians(field, in_lanes(values, part), states[part])
+        slopes = jacobians(field, in_lanes(values, part), states[part])
         known = (np.abs(slopes) < 1e300).all(axis=(1, 2))
         found[part][known] = np.linalg.eigvals(slopes[known])
     return found
 
 
-def _jacobians(field: Field, values: Values, states: Array) -> Array:
+@np.errstate(all="ignore")
+def jacobians(field: Field, values: Values, states: Array) -> Array:
+    """The Jacobian at each state of rest, with NaN in it where there is none."""
     slopes = _at_rest(field, values, states, states)
     lanes = np.flatnonzero(np.isnan(slopes).any(axis=(1, 2)) & (states == 0).any(axis=1))
     if lanes.size:

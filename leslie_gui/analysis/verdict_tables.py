@@ -15,6 +15,7 @@ from leslie_gui.analysis.verdict_words import (
     eigenvalues_text,
     headline,
     headlines,
+    scope,
     short,
     state_text,
 )
@@ -78,7 +79,7 @@ def verdict_text(verdict: Verdict) -> str:
         widths = [max(map(len, column)) for column in zip(*table, strict=True)]
         lines = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in table]
         parts.append([f"{_caption(verdict)}:", *lines])
-    parts.append(paragraph(caveats(verdict)))
+    parts.append(paragraph([*caveats(verdict), scope(verdict)]))
     return "\n\n".join("\n".join(part) for part in parts if part) + "\n"
 
 

@@ -74,16 +74,20 @@ def change_text(model: Model, step: float, what: str) -> str:
     return f"{what} from {name} = {short(step, 3)}" if step else f"{what} at every {name}"
 
 
+def no_equilibria(model: Model) -> str:
+    if model.depends_on_time:
+        return TIME_DEPENDENT
+    sign = "" if model.signed else "non-negative "
+    return f"No {sign}equilibrium was found, so there is no stability to judge."
+
+
 def headline(verdict: Verdict, scheme: str) -> str:
     """One sentence on one scheme."""
     model = verdict.model
-    if model.depends_on_time:
-        return TIME_DEPENDENT
+    if not verdict.equilibria:
+        return no_equilibria(model)
     if scheme in verdict.refusals:
         return str(verdict.refusals[scheme])
-    if not verdict.equilibria:
-        sign = "" if model.signed else "non-negative "
-        return f"No {sign}equilibrium was found, so there is no stability to judge."
     if model.is_map:
         return _census(verdict)
     sentence = _agreement(model, scheme_title(scheme), verdict.judgements[scheme])
@@ -133,8 +137,12 @@ def _census(verdict: Verdict) -> str:
     count = f"{len(points):,} fixed point{'s' * (len(points) > 1)}"
     stable = [point for point in points if point.linearisation.stability == "stable"]
     if len(stable) == 1:
-        return f"The map has {count}; the fixed point {place_text(verdict.model, stable[0])} is stable."
-    return f"The map has {count}; {f'{len(stable)} are' if stable else 'none is'} stable."
+        place = place_text(verdict.model, stable[0])
+        return f"The map has {count}; the fixed point {place} is stable."
+    neutral = sum(point.linearisation.stability == "neutral" for point in points)
+    if neutral and not stable:
+        return f"The map has {count}: {neutral} neutral, and none stable."
+    return f"The map has {count}, {len(stable) or 'none'} of them stable."
 
 
 def caveats(verdict: Verdict) -> list[str]:
@@ -159,10 +167,12 @@ def caveats(verdict: Verdict) -> list[str]:
     if search.singular:
         places = ", ".join(state_text(state, 3) for state in search.singular[:3])
         notes.append(f"Left out, since the equations are singular there: {places}.")
-    if verdict.equilibria:
-        local = "The verdict is local: it comes from linearising at each equilibrium"
-        if verdict.searched is not None:
-            low, high = map(short, verdict.searched)
-            local += f", for {model.step_name} from {low} to {high}"
-        notes.append(local + ".")
     return notes
+
+
+def scope(verdict: Verdict) -> str:
+    """That the verdict is local, and over which steps it was searched."""
+    if verdict.searched is None:
+        return "The verdict is local, by linearisation." * bool(verdict.equilibria)
+    low, high = map(short, verdict.searched)
+    return f"The verdict is local; {verdict.model.step_name} was searched from {low} to {high}."
