@@ -1,7 +1,13 @@
 """The start of both executables of the bundle; the file's name says which one this is."""
 
+import os
 import sys
 from pathlib import Path
+
+import platformdirs
+
+# PyInstaller gives matplotlib an empty folder, so it would list the system's fonts at every start.
+os.environ["MPLCONFIGDIR"] = str(platformdirs.user_cache_path("leslie", False) / "matplotlib")
 
 # The window compiles in a child process, which it starts as if this were Python.
 if sys.argv[1:] == ["-P", "-m", "leslie_gui.core.kernels.compiler"]:

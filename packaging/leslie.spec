@@ -16,7 +16,10 @@ from leslie_gui._version import __version__
 
 ICON = None if sys.platform == "linux" else str(ROOT / "resources/icons/leslie.png")
 # What the libraries would import if it were installed, and Leslie never asks them for.
-UNUSED_MODULES = ["IPython", "mypy", "pytest", "rich", "setuptools", "sympy", "tkinter"]
+UNUSED_MODULES = [
+    *("IPython", "mypy", "pytest", "readline", "rich", "setuptools", "sympy", "tkinter"),
+    "PySide6.QtNetwork",
+]
 DESKTOP_FILES = {
     "linux": ["register.sh", "leslie.desktop", "leslie.xml"],
     "win32": ["register.cmd"],
@@ -28,6 +31,7 @@ analysis = Analysis(
     datas=[(str(ROOT / name), f"leslie_gui/{name}") for name in ("resources", "docs")],
     hiddenimports=collect_submodules("leslie_gui"),
     excludes=UNUSED_MODULES,
+    hookspath=[str(HERE / "hooks")],
     hooksconfig={"matplotlib": {"backends": ["Agg", "PDF", "SVG"]}},
 )
 modules = PYZ(analysis.pure)

@@ -22,7 +22,8 @@ def typeset(latex: str, size: float) -> NDArray[np.uint8] | None:
         from matplotlib.mathtext import MathTextParser
 
         font = FontProperties(size=size, math_fontfamily="stix")
-        displayed = latex.replace(r"\frac", r"\dfrac")
+        # This font's prime is raised already, and as a superscript it can hardly be seen.
+        displayed = latex.replace(r"\frac", r"\dfrac").replace(r"^{\prime}", r"{\prime}")
         try:
             return np.array(MathTextParser("agg").parse(f"${displayed}$", 72, font).image)
         except (ValueError, RecursionError):

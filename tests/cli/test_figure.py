@@ -1,4 +1,5 @@
 import csv
+import re
 import subprocess
 import sys
 
@@ -50,6 +51,13 @@ def test_csv_holds_true_values_on_a_log_axis(leslie, tmp_path):
     assert sizes == pytest.approx(np.exp(-3 * np.arange(11)), rel=1e-12, abs=0)
 
 
+def test_an_orbit_that_goes_wrong_is_drawn_with_a_warning(leslie):
+    # N = 1 + 3 (-1) = -2 after one step.
+    outcome = leslie("figure exponential --scheme euler --set r=-1 --h 3 --steps 4 --out a.svg")
+    assert outcome.status == 0
+    assert re.search(r"warning: .* negative at step 1\b", outcome.err)
+
+
 def test_options_and_ranges_go_into_the_session(leslie):
     flags = "--option series.log=on --option iterate=3 --x-range 1:2 --y-range=-1:4"
     leslie(
@@ -76,7 +84,7 @@ def test_all_writes_figures_tables_session_and_methods(leslie, tmp_path):
     assert leslie(f"figure lotka-volterra --set r=1.25 {views} --all --out paper").status == 0
     assert {path.name for path in (tmp_path / "paper").iterdir()} == {
         *("phase.pdf", "phase.csv", "series.pdf", "series.csv", "panels.pdf"),
-        *("session.leslie", "methods.txt"),
+        *("session.leslie", "methods.txt", "verdict.csv", "verdict.tex"),
     }
     assert open_source("paper/series.pdf").session.figure.views == ("series",)
     methods = (tmp_path / "paper/methods.txt").read_text("utf-8")

@@ -126,8 +126,8 @@ def test_export_all_overwrites_nothing_and_skips_empty_views(user, tmp_path, mon
     monkeypatch.setattr(module, "VIEWS", ["series", "residuals"])
     (tmp_path / "lotka-volterra").mkdir()
     user.click("Export all")
-    written = {path.name for path in (tmp_path / "lotka-volterra-2").iterdir()}
-    assert written == {"series.png", "series.csv", "session.leslie", "methods.txt"}
+    written = {path.stem for path in (tmp_path / "lotka-volterra-2").iterdir()}
+    assert written == {"series", "session", "methods", "verdict"}
 
 
 def test_cancel_stops_the_writing_and_leaves_the_dialog_open(user, tmp_path, document):

@@ -16,7 +16,6 @@ from leslie_gui.core.session import Session
 from leslie_gui.core.task import Task
 from leslie_gui.files.figures.contents import Drawn, letters, wording
 from leslie_gui.files.figures.embedded import embedding
-from leslie_gui.files.figures.inks import Inks
 from leslie_gui.files.figures.layers import rasterise_dense
 from leslie_gui.files.figures.layout import arrange
 from leslie_gui.files.figures.lettering import Lettering
@@ -83,9 +82,8 @@ def _compose(
 ) -> Figure:
     figure = Figure(dpi=72)
     FigureCanvasAgg(figure)
-    inks = Inks(style, [layer for s in scenes for plot in s.plots for layer in plot.layers])
     panels = [
-        Panel(figure, scene, letter, style, inks, lettering)
+        Panel(figure, scene, letter, style, lettering)
         for scene, letter in zip(scenes, letters(len(scenes)), strict=True)
     ]
     arrange(figure, panels, style, task)

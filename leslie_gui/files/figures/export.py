@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from pathlib import Path
 
+from leslie_gui.analysis.verdict import judge
+from leslie_gui.analysis.verdict_tables import verdict_latex, verdict_table
 from leslie_gui.core.errors import InputError
 from leslie_gui.core.memo import Memo
 from leslie_gui.core.session import Session
@@ -55,7 +57,7 @@ def export(
 def export_all(
     folder: Path, session: Session, views: Sequence[str], ending: str, task: Task
 ) -> tuple[str, ...]:
-    """Write a figure and a table for each view, the session and the methods; return the notes."""
+    """Write each view's figure and table, the verdict, session and methods; return the notes."""
     try:
         folder.mkdir(exist_ok=True)
     except OSError as error:
@@ -66,10 +68,11 @@ def export_all(
     notes: list[str] = []
     drawn, memo = [], Memo[Scene](1)
     panels = len(session.figure.views) > 1
+    parts = len(views) + 1 + panels
     # A height that suits several panels would not suit one.
     single = session.replace(figure=session.figure.replace(height_mm=None)) if panels else session
     for index, view in enumerate(views):
-        part, alone = task.part(index, len(views) + panels), with_views(single, [view])
+        part, alone = task.part(index, parts), with_views(single, [view])
         try:
             notes += export(folder / f"{view}{ending}", alone, part, memo)
         except NothingToDraw as reason:
@@ -78,6 +81,17 @@ def export_all(
         export(folder / f"{view}{CSV}", alone, part, memo)
         drawn.append(view)
     write_bytes(folder / "methods.txt", f"{methods(session, drawn)}\n".encode())
+    notes += _export_verdict(folder, session, task.part(len(views), parts))
     if panels:
-        notes += export(folder / f"panels{ending}", session, task.part(len(views), len(views) + 1))
+        notes += export(folder / f"panels{ending}", session, task.part(parts - 1, parts))
     return tuple(dict.fromkeys(notes))
+
+
+def _export_verdict(folder: Path, session: Session, task: Task) -> list[str]:
+    try:
+        verdict = judge(session, task)
+    except InputError as reason:
+        return [f"There is no verdict to write. {reason}"]
+    write_csv(folder / f"verdict{CSV}", verdict_table(verdict), task)
+    write_bytes(folder / "verdict.tex", verdict_latex(verdict).encode())
+    return []

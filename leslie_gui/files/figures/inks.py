@@ -1,6 +1,5 @@
 """The look of each layer: its colour, or in greyscale a tone with a dash, marker or hatching."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -10,7 +9,7 @@ from numpy.typing import NDArray
 from leslie_gui.core.figure_style import FigureStyle
 from leslie_gui.core.schemes import SCHEMES
 from leslie_gui.scenes import palette
-from leslie_gui.scenes.scene import Category, Curve, Density, Image, Layer, Points, Shading
+from leslie_gui.scenes.scene import Category, Curve, Density, Image, Points, Scene, Shading
 
 _MARKERS = {
     "circle": ("o", 1.0),
@@ -34,14 +33,15 @@ def _grey(lightness: float) -> str:
 
 
 class Inks:
-    """Made from all of a figure's layers, so that a role looks the same in every panel."""
+    """The inks of one panel."""
 
-    def __init__(self, style: FigureStyle, layers: Sequence[Layer]) -> None:
+    def __init__(self, style: FigureStyle, scene: Scene) -> None:
+        layers = [layer for plot in scene.plots for layer in plot.layers]
         self.greyscale = style.greyscale
         self.unit = style.font_size / 15  # points for one pixel of the screen
         coloured = [layer.colouring if isinstance(layer, Image) else layer for layer in layers]
         roles = [part.colour for part in coloured if isinstance(part, Curve | Points | Density)]
-        # Schemes come first, and so get the strongest tones.
+        # Schemes come first, and so have the same tones in every panel.
         self._roles = sorted(
             dict.fromkeys(role for role in roles if role not in _NEUTRAL),
             key=lambda role: role not in SCHEMES,

@@ -16,7 +16,7 @@ from leslie_gui.core.figure_style import FigureStyle
 from leslie_gui.files.figures.contents import ASPECT
 from leslie_gui.files.figures.inks import Inks
 from leslie_gui.files.figures.layers import paint
-from leslie_gui.files.figures.legend import add_legend
+from leslie_gui.files.figures.legend import add_legend, legend_entries
 from leslie_gui.files.figures.lettering import Lettering
 from leslie_gui.files.figures.ticks import ticks
 from leslie_gui.scenes.scene import Axis, Image, Plot, Scene, Shading
@@ -26,16 +26,11 @@ class Panel:
     """`place` may be called until the margins suit; then `paint` draws the layers, once."""
 
     def __init__(
-        self,
-        figure: Figure,
-        scene: Scene,
-        letter: str,
-        style: FigureStyle,
-        inks: Inks,
-        lettering: Lettering,
+        self, figure: Figure, scene: Scene, letter: str, style: FigureStyle, lettering: Lettering
     ) -> None:
-        self._figure, self._scene, self._style = figure, scene, style
-        self._inks, self._lettering = inks, lettering
+        self._figure, self._scene = figure, scene
+        self._inks, self._lettering = Inks(style, scene), lettering
+        self._entries = legend_entries(scene, self._inks, lettering) if style.legend else {}
         self._em = style.font_size
         self._axes = [self._new_axes() for _ in scene.plots]
         self._bars = {
@@ -130,11 +125,7 @@ class Panel:
         if self._legend is not None:
             self._legend.remove()
         width = left + frame.width - beside * taken
-        self._legend = (
-            add_legend(self._figure, self._scene, self._inks, self._lettering, width)
-            if self._style.legend
-            else None
-        )
+        self._legend = add_legend(self._figure, self._entries, self._lettering, width)
         covered, height = [frame], line
         if self._legend is not None:
             self._legend.set_bbox_to_anchor(self._in_figure(frame.x1, frame.y1 + 0.35 * self._em))

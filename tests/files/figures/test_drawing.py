@@ -162,6 +162,15 @@ def test_any_text_is_drawn_and_leaves_the_svg_well_formed(drawn, label):
     assert ElementTree.fromstring(drawn(picture, ending=".svg").content).tag.endswith("svg")
 
 
+def test_the_legend_names_only_what_is_in_sight(drawn):
+    across = Curve(np.array([-5.0, 5.0]), np.full(2, 0.5), RED, "Across")
+    away = Points(LINE + 3, LINE, RED, "Away")
+    content = drawn(scene(across, away), ending=".pdf").content
+    text = pypdf.PdfReader(io.BytesIO(content)).pages[0].extract_text()
+    assert "Across" in text
+    assert "Away" not in text
+
+
 def test_a_character_that_no_font_has_is_told_of(drawn):
     assert "\U00018b00" in drawn(scene(x=Axis("H \U00018b00", (0, 1)))).notes[0]
 
