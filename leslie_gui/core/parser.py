@@ -156,6 +156,8 @@ class Parser:
             guess = suggestion(name.text, [*BUILT_IN, *self._helpers])
             if len(name.text) > 2 and guess.startswith("Did"):
                 message += f" {guess}"
+            elif name.text in ("f", "g", "F", "G"):
+                message += f" For a function, define {name.text}(x)."
             raise ExpressionError(message, name.start, self._next.end)
         opening = self._take()
         args = [self._nested(0)]

@@ -57,6 +57,7 @@ def tokenize(text: str) -> list[Token]:
         word = _SPELLINGS.get(word) or normal_name(word).replace("−", "-")
         if (kind == "sign" and word not in _SIGNS) or (kind == "name" and not is_name(word)):
             remedy = _REMEDIES.get(word, "Remove it.")
-            raise ExpressionError(f"{match.group()!r} has no meaning here. {remedy}", *match.span())
+            sign = match.group() if match.group().isprintable() else repr(match.group())
+            raise ExpressionError(f"The sign {sign} has no meaning here. {remedy}", *match.span())
         tokens.append(Token(kind, word, *match.span()))
     return [*tokens, Token("end", "", len(text), len(text))]

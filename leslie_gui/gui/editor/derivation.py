@@ -1,20 +1,24 @@
 """The typeset model, what a scheme finds in it, and the map."""
 
-import itertools
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
+from PySide6.QtCore import Qt
 from PySide6.QtGui import QGuiApplication, QPalette, QShowEvent
 from PySide6.QtWidgets import (
     QComboBox,
     QHBoxLayout,
+    QMenu,
     QPushButton,
     QScrollArea,
+    QTabBar,
     QToolTip,
     QVBoxLayout,
     QWidget,
 )
 
-from leslie_gui.analysis.derivation import Section, as_latex, derive, model_section
+from leslie_gui.analysis.derivation import Section, as_latex, as_text, derive, model_section
 from leslie_gui.analysis.python_source import as_python
 from leslie_gui.core.errors import SchemeError
 from leslie_gui.core.schemes import SCHEMES, scheme_title
@@ -24,7 +28,11 @@ from leslie_gui.gui.widgets.formulas import Formulas
 from leslie_gui.gui.widgets.labels import Message, PlainLabel, describe
 from leslie_gui.gui.worker import Channel, Worker
 
-_SECTIONS = 3
+_TABS = {
+    "Model": "The equations, as they were understood",
+    "Terms": "The rate, gains and losses found for each species",
+    "Map": "The map that the scheme makes of them",
+}
 
 
 @dataclass(frozen=True)
@@ -52,46 +60,60 @@ class DerivationView(QWidget):
         for key, scheme in SCHEMES.items():
             if scheme.derive is not None:
                 self.scheme.addItem(scheme.title, key)
-        self.copy_latex, self.copy_python = QPushButton("Copy LaTeX"), QPushButton("Copy Python")
+        self.tabs, self.copy = QTabBar(drawBase=False, expanding=False), QPushButton("Copy")
+        self.title, self.formulas = PlainLabel(quiet=True), Formulas(worker)
         self.message, self.alternative = Message(), QPushButton()
-        self.blocks = [(PlainLabel(quiet=True), Formulas(worker)) for _ in range(_SECTIONS)]
-        describe(self.scheme, "Scheme to derive")
-        describe(self.copy_latex, "Copy as LaTeX", "Copy these formulas for amsmath")
-        describe(self.copy_python, "Copy as Python", "Copy the map as a script that needs NumPy")
+        self._describe()
         self._lay_out()
-        self._channel.result.connect(self._show)
+        self._channel.result.connect(self._receive)
         self._copying.result.connect(self._copy)
         for channel in self._channel, self._copying:
             channel.failed.connect(self.message.say)
-        self.scheme.activated.connect(self._refresh)
-        self.copy_latex.clicked.connect(self._copy_latex)
-        self.copy_python.clicked.connect(self._copy_python)
+        self.tabs.currentChanged.connect(self._show)
+        self.scheme.activated.connect(self._choose_scheme)
         self.alternative.clicked.connect(self._take_alternative)
         document.changed.connect(self._refresh)
 
     def showEvent(self, event: QShowEvent, /) -> None:
         self._refresh()
 
+    def _describe(self) -> None:
+        for caption, tip in _TABS.items():
+            self.tabs.setTabToolTip(self.tabs.addTab(caption), tip)
+        self.tabs.setAccessibleName("Part of the derivation")
+        describe(self.scheme, "Scheme to derive")
+        describe(self.copy, "Copy the derivation", "Copy it as LaTeX, or the map as Python")
+        menu = QMenu(self)
+        menu.addAction("As &LaTeX", partial(self._copy_sections, as_latex))
+        menu.addAction("As &text", partial(self._copy_sections, as_text))
+        menu.addAction("As a &Python function", self._copy_python)
+        self.copy.setMenu(menu)
+
     def _lay_out(self) -> None:
         bar = QHBoxLayout()
-        for widget in self.scheme, self.copy_latex, self.copy_python:
-            bar.addWidget(widget)
+        bar.setSpacing(4)
+        bar.addWidget(self.tabs, 1, Qt.AlignmentFlag.AlignBottom)
+        bar.addWidget(self.scheme)
+        bar.addWidget(self.copy)
         page = QWidget()
         column = QVBoxLayout(page)
-        for part in (*(w for block in self.blocks for w in block), self.message):
-            column.addWidget(part)
-        column.addWidget(self.alternative)
+        for widget in self.message, self.alternative, self.formulas, self.title:
+            column.addWidget(widget)
         column.addStretch()
         self.alternative.hide()
         scroll = QScrollArea(widgetResizable=True)
-        scroll.setWidget(page)
-        scroll.setBackgroundRole(QPalette.ColorRole.Base)
-        page.setBackgroundRole(QPalette.ColorRole.Base)
         scroll.setAccessibleName("The derivation")
+        scroll.setWidget(page)
+        page.setBackgroundRole(QPalette.ColorRole.Base)
         layout = QVBoxLayout(self)
+        layout.setSpacing(2)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.addLayout(bar)
         layout.addWidget(scroll)
+
+    def _choose_scheme(self) -> None:
+        self.tabs.setCurrentIndex(len(_TABS) - 1)
+        self._refresh()
 
     def _refresh(self) -> None:
         if not self.isVisible():
@@ -101,17 +123,21 @@ class DerivationView(QWidget):
             self.scheme.setCurrentIndex(self.scheme.findData(session.scheme))
         self._followed = session.scheme
         self.scheme.setVisible(not session.model.is_map)
+        for index in range(1, len(_TABS)):
+            self.tabs.setTabEnabled(index, not session.model.is_map)
         scheme = self.scheme.currentData()
         self._channel.call(lambda task: _derived(session, scheme))
 
-    def _show(self, derived: _Derived) -> None:
-        self._shown, refusal = derived, derived.refusal
-        for (title, formulas), section in itertools.zip_longest(self.blocks, derived.sections):
-            title.setVisible(section is not None)
-            title.setText(section.title if section else "")
-            formulas.set_lines([(x.latex, x.text) for x in section.lines] if section else [])
+    def _receive(self, derived: _Derived) -> None:
+        self._shown = derived
+        self._show()
+
+    def _show(self) -> None:
+        index, refusal = self.tabs.currentIndex(), self._shown.refusal
+        [section] = self._shown.sections[index : index + 1] or [Section("", [])]
+        self.formulas.set_lines([(line.latex, line.text) for line in section.lines])
+        self.title.setText(section.title if index else "")
         self.message.say(str(refusal or ""))
-        self.copy_python.setEnabled(refusal is None)
         self.alternative.setVisible(refusal is not None)
         if refusal is not None:
             self.alternative.setText(f"Use {scheme_title(refusal.alternative)}'s scheme")
@@ -126,8 +152,8 @@ class DerivationView(QWidget):
         self._document.edit(session.replace(schemes=tuple(schemes)), "Change the scheme")
         self._refresh()
 
-    def _copy_latex(self) -> None:
-        self._copy(as_latex(self._shown.sections))
+    def _copy_sections(self, write: Callable[[list[Section]], str]) -> None:
+        self._copy(write(self._shown.sections))
 
     def _copy_python(self) -> None:
         session = self._document.session
@@ -136,4 +162,4 @@ class DerivationView(QWidget):
 
     def _copy(self, text: str) -> None:
         QGuiApplication.clipboard().setText(text)
-        QToolTip.showText(self.copy_latex.mapToGlobal(self.copy_latex.rect().center()), "Copied")
+        QToolTip.showText(self.copy.mapToGlobal(self.copy.rect().center()), "Copied")

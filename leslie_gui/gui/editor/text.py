@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from PySide6.QtCore import QEvent, QSignalBlocker
 from PySide6.QtGui import (
     QFontDatabase,
+    QGuiApplication,
     QSyntaxHighlighter,
     QTextCharFormat,
     QTextCursor,
@@ -37,7 +38,8 @@ class _Remarks(QSyntaxHighlighter):
 
     def highlightBlock(self, text: str, /) -> None:
         code = "" if text.startswith(("description:", "source:")) else text.partition("#")[0]
-        self.setFormat(_qt_length(code), _qt_length(text), qcolour("muted"))
+        quiet = QGuiApplication.palette().placeholderText().color()
+        self.setFormat(_qt_length(code), _qt_length(text), quiet)
 
 
 class ModelText(QPlainTextEdit):

@@ -1,6 +1,7 @@
 import pytest
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QGuiApplication
+from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QMessageBox
 
 from leslie_gui.files.sources import open_file, open_source
@@ -46,7 +47,9 @@ def underlined(editor):
 
 
 def derivation(editor):
-    return "\n".join(formulas.accessibleName() for _, formulas in editor.derivation.blocks)
+    tabs = editor.derivation.tabs
+    QTest.mouseClick(tabs, Qt.MouseButton.LeftButton, pos=tabs.tabRect(2).center())
+    return editor.derivation.formulas.accessibleName()
 
 
 def choose(menu, *captions):
@@ -116,12 +119,11 @@ def test_a_scheme_that_does_not_apply_offers_another(editor, document, settle, c
     assert not editor.derivation.message.isVisible()
 
 
-def test_the_derivation_is_copied(editor, click, leslie):
-    for button, form in (
-        (editor.derivation.copy_latex, "latex"),
-        (editor.derivation.copy_python, "python"),
-    ):
-        click(button)
+def test_the_derivation_is_copied(editor, settle, leslie):
+    forms = {"As LaTeX": "latex", "As text": "text", "As a Python function": "python"}
+    for caption, form in forms.items():
+        choose(editor.derivation.copy.menu(), caption)
+        settle()
         expected = leslie(f"derive lotka-volterra --format {form}").out
         assert QGuiApplication.clipboard().text() == expected
 
