@@ -15,6 +15,7 @@ from leslie_gui.gui.session_files import SessionFiles
 from leslie_gui.gui.settings import settings
 from leslie_gui.gui.status import StatusBar
 from leslie_gui.gui.tools import Tools
+from leslie_gui.gui.verdict_panel import VerdictPanel
 from leslie_gui.gui.widgets.docks import scrolling_dock
 from leslie_gui.gui.worker import Worker
 from leslie_gui.gui.workspace import Workspace
@@ -38,8 +39,12 @@ class MainWindow(QMainWindow):
             scrolling_dock(self, "Parameters", self.parameters),
         ]
         self.hint, self.explanation, self.notes = Banner(), Banner(), Banner()
+        self.verdict, self.fit = (
+            VerdictPanel(document, self.worker),
+            FitPanel(document, self.worker),
+        )
         self.workspace = Workspace(
-            document, self.worker, {"fit": ("Fit", FitPanel(document, self.worker))}
+            document, self.worker, {"verdict": ("Verdict", self.verdict), "fit": ("Fit", self.fit)}
         )
         self.status = StatusBar(self.worker)
         self.tools = Tools(self)
@@ -49,6 +54,7 @@ class MainWindow(QMainWindow):
         self._connect()
         self._show_status()
         self._restore_layout()
+        self.workspace.setFocus()
 
     def _arrange(self) -> None:
         centre = QWidget()
@@ -69,6 +75,7 @@ class MainWindow(QMainWindow):
         self.files.opened.connect(self.notes.say)
         self.files.told.connect(self.tell)
         self.workspace.hint.connect(self.status.show_hint)
+        self.verdict.critical_steps.connect(self.parameters.mark_steps)
         self.picker.edit_requested.connect(self.tools.edit_model)
         self.hint.dismissed.connect(self._retire_hint)
 

@@ -2,7 +2,9 @@ import pytest
 
 from leslie_gui.files.sources import open_source
 from leslie_gui.gui.document import Document
+from leslie_gui.gui.window import MainWindow
 from leslie_gui.gui.worker import Worker
+from tests.gui.driver import Driver
 
 
 @pytest.fixture(autouse=True)
@@ -28,3 +30,18 @@ def document(qapp):
 def settle(qtbot, worker):
     """Wait until the worker has delivered all that was asked of it."""
     return lambda: qtbot.waitUntil(lambda: worker.idle, timeout=60_000)
+
+
+@pytest.fixture
+def open_window(qtbot):
+    """Open the real window on a source; each is closed afterwards, whatever was left unsaved."""
+    drivers = []
+
+    def open_on(source="lotka-volterra", showing=("cobweb",)):
+        session = open_source(source).session if isinstance(source, str) else source
+        drivers.append(Driver(qtbot, MainWindow(session.replace(showing=showing))))
+        return drivers[-1]
+
+    yield open_on
+    for driver in drivers:
+        driver.dispose()

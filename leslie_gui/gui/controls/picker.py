@@ -128,6 +128,7 @@ class ModelPicker(QWidget):
     def _take_match(self, index: QModelIndex) -> None:
         position = index.data(_POSITION)
         self.search.clear()
+        self.combo.setFocus()
         self._choose(position)
 
     def _take_row(self, row: int) -> None:

@@ -32,11 +32,14 @@ class NumberField(QLineEdit):
             self._restore()
 
     def event(self, event: QKeyEvent, /) -> bool:  # type: ignore[override]
-        # With nothing typed, undo belongs to the window rather than to this field.
-        if event.type() == QKeyEvent.Type.ShortcutOverride and not self.isModified():
+        # Undo is the window's until something is typed, and from then Escape is this field's.
+        if event.type() == QKeyEvent.Type.ShortcutOverride:
             keys = QKeySequence.StandardKey
-            if event.matches(keys.Undo) or event.matches(keys.Redo):
+            if not self.isModified() and (event.matches(keys.Undo) or event.matches(keys.Redo)):
                 return False
+            if event.key() == Qt.Key.Key_Escape and self.text() != format_number(self._value):
+                event.accept()
+                return True
         return super().event(event)
 
     def keyPressEvent(self, event: QKeyEvent, /) -> None:

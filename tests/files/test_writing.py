@@ -1,0 +1,71 @@
+import csv
+import errno
+import os
+import random
+import struct
+
+import numpy as np
+import pytest
+
+from leslie_gui.core.errors import InputError
+from leslie_gui.core.table import Table
+from leslie_gui.core.task import Cancelled, Task
+from leslie_gui.files.atomic import write_bytes
+from leslie_gui.files.csv_output import write_csv
+
+
+def read(path):
+    with path.open(encoding="utf-8", newline="") as stream:
+        return list(csv.reader(stream))
+
+
+@pytest.mark.parametrize("code", [errno.ENOSPC, errno.EROFS])
+def test_a_failed_write_leaves_the_old_file_whole(tmp_path, monkeypatch, code):
+    def fail(descriptor):
+        raise OSError(code, os.strerror(code))
+
+    path = tmp_path / "work.leslie"
+    path.write_bytes(b"old")
+    monkeypatch.setattr(os, "fsync", fail)
+    with pytest.raises(InputError, match=os.strerror(code)):
+        write_bytes(path, b"new")
+    assert [file.read_bytes() for file in tmp_path.iterdir()] == [b"old"]
+
+
+def test_a_cancelled_table_leaves_nothing(tmp_path):
+    task = Task()
+    task.cancel()
+    with pytest.raises(Cancelled):
+        write_csv(tmp_path / "t.csv", Table(("x",), [[np.arange(3.0)]]), task)
+    assert not list(tmp_path.iterdir())
+
+
+def test_a_link_and_the_permissions_survive(tmp_path):
+    real, link = tmp_path / "real", tmp_path / "link"
+    real.write_bytes(b"old")
+    real.chmod(0o640)
+    link.symlink_to(real)
+    write_bytes(link, b"new")
+    assert (link.is_symlink(), real.read_bytes(), real.stat().st_mode & 0o777) == (
+        True,
+        b"new",
+        0o640,
+    )
+
+
+def test_any_float_reads_back_to_the_same_bits(tmp_path):
+    values = np.array(struct.unpack("12000d", random.Random(1).randbytes(96_000)))
+    write_csv(tmp_path / "t.csv", Table(("layer", "x"), [["all", values]]), Task())
+    cells = [row[1] for row in read(tmp_path / "t.csv")[1:]]
+    assert [cell == "" for cell in cells] == (~np.isfinite(values)).tolist()
+    assert (
+        np.array([float(c) for c in cells if c]).tobytes() == values[np.isfinite(values)].tobytes()
+    )
+
+
+def test_text_never_becomes_a_formula(tmp_path):
+    texts = ["=1+1", " @SUM(A1)", "-2+3", 'a,"b"\nc']
+    write_csv(tmp_path / "t.csv", Table(("=name", "x"), [[texts, -1.5]]), Task())
+    names, numbers = zip(*read(tmp_path / "t.csv"), strict=True)
+    assert names == ("'=name", "'=1+1", "' @SUM(A1)", "'-2+3", 'a,"b"\nc')
+    assert set(numbers[1:]) == {"-1.5"}
