@@ -45,7 +45,7 @@ def _exponents(sweep: Sweep, task: Task) -> Array:
 def _direction(size: int) -> Array:
     """A unit vector that no symmetry of a model is likely to single out."""
     vector = np.sqrt(np.arange(size) + 2.0)
-    return vector / float(np.linalg.norm(vector))
+    return np.asarray(vector / np.linalg.norm(vector))
 
 
 def _tangent_system(sweep: Sweep) -> System:

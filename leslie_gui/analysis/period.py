@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from leslie_gui.analysis.sweep import Sweep, kept_states
-from leslie_gui.core.arrays import Array
+from leslie_gui.core.arrays import Array, Mask
 from leslie_gui.core.task import Task
 
 MAX_PERIOD = 128
@@ -62,11 +62,11 @@ def _extent(states: Array) -> Array:
     return largest
 
 
-def escaped(states: Array) -> Array:
+def escaped(states: Array) -> Mask:
     """Whether each lane's last state is beyond all reason, or not finite."""
     return np.asarray(~(np.abs(states[-1]) < ESCAPE).all(axis=0))
 
 
-def extinct(states: Array, start: Array) -> Array:
+def extinct(states: Array, start: Array) -> Mask:
     """Whether a species that was there at the start is gone throughout `states`."""
     return np.asarray((_extent(states) < _EXTINCT * np.abs(start)).any(axis=0))

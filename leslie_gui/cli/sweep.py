@@ -19,7 +19,7 @@ from leslie_gui.cli.common import (
     typed,
     warn,
 )
-from leslie_gui.core.arrays import Array
+from leslie_gui.core.arrays import Array, Values
 from leslie_gui.core.errors import MAX_ORBIT_VALUES, MAX_PLANE_SIDE, MAX_STEPS, InputError
 from leslie_gui.core.expression import STEP
 from leslie_gui.core.numbers import read_count, read_number
@@ -137,7 +137,8 @@ def _print_states(sweep: Sweep, task: Task) -> dict[str, Array]:
             below |= ((block < -1e-9 * np.abs(part.start)).any(axis=1) & finite).any(axis=0)
             lanes, rows = np.nonzero(finite.T)
             at = {name: values[lanes] for name, values in part.varied.items()}
-            states, values = block[rows, :, lanes], {**session.values, **at}
+            values: Values = {**session.values, **at}
+            states = block[rows, :, lanes]
             with np.errstate(over="ignore"):
                 times = session.t0 + (done + 1 + rows) * values[STEP]
             auxiliary = auxiliary_values(model, values, times, states)

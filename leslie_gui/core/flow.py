@@ -130,7 +130,7 @@ def _solve(
     # The rows tell of a failure. catch_warnings is not safe on threads, so the filter stays.
     warnings.filterwarnings("ignore", category=ODEintWarning)
 
-    def rhs(state: Array, t: float) -> tuple[Any, ...]:
+    def rhs(state: Array, t: float) -> Any:
         task.check()
         rates = slope(np.float64(t), *state)
         if not math.isfinite(sum(rates)):

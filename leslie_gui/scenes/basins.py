@@ -16,7 +16,7 @@ from leslie_gui.analysis.basins import (
 )
 from leslie_gui.analysis.sweep import ROUGH_TOLERANCE, Sweep
 from leslie_gui.analysis.sweep_attractor import without_step
-from leslie_gui.core.arrays import Array
+from leslie_gui.core.arrays import Array, Mask
 from leslie_gui.core.errors import MAX_PLANE_SIDE, MAX_STEPS, SchemeError
 from leslie_gui.core.schemes import EXACT, scheme_title
 from leslie_gui.core.session import Session
@@ -90,7 +90,7 @@ class _Basins:
         sweeps = [Sweep(self._session, s, {}, steps, tolerance=ROUGH_TOLERANCE) for s in schemes]
         return [replace(without_step(sweep), starts=starts) for sweep in sweeps]
 
-    def _allowed(self, starts: Array) -> Array:
+    def _allowed(self, starts: Array) -> Mask:
         return np.asarray((starts >= 0).all(axis=0) | self._session.model.signed)
 
     def work(self, task: Task) -> Iterator[None]:

@@ -107,7 +107,7 @@ class _Diagram:
         request, session = self._request, self._request.session
         name, log = request.text("variable"), request.flag("log")
         start = session.starts[0][session.model.index(name)]
-        extremes = np.concatenate([bounds(values).ravel() for values in firsts] or [[]])
+        extremes = np.concatenate([bounds(values).ravel() for values in firsts] or [np.empty(0)])
         extremes = extremes[np.isfinite(extremes)]
         # Where all has run away or died out, the start is the only size there is.
         if not (np.abs(extremes) > 1e-9 * abs(start)).any() and not log:
@@ -170,7 +170,7 @@ class _Diagram:
         for branch in self._branches:
             lanes, rows = np.nonzero(np.isfinite(branch.samples.T))
             columns = [self._values[lanes], branch.samples[rows, lanes], branch.exponents[lanes]]
-            blocks.append([branch.label, *columns][:count])
+            blocks.append((branch.label, *columns[: count - 1]))
         return Table(names[:count], blocks)
 
 

@@ -48,7 +48,8 @@ class Refinement:
         for stride in reversed(self._strides[:-1]):
             if missing.any():
                 coarse = np.ix_(*(np.arange(size) // stride * stride for size in self._shape))
-                np.copyto(result, cells[(..., *coarse)], where=missing)
+                leading = (slice(None),) * (cells.ndim - len(coarse))
+                np.copyto(result, cells[(*leading, *coarse)], where=missing)
                 missing &= ~self.done[coarse]
         return result
 

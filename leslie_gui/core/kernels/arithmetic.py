@@ -14,13 +14,13 @@ F = TypeVar("F", bound=Callable[..., Any])
 Pointer = Any  # to doubles, indexed without checks
 
 DOUBLE, INTEGER = types.float64, types.int64
-POINTER = types.CPointer(DOUBLE)
+POINTER = cast(Any, types).CPointer(DOUBLE)
 MODEL_KERNEL = types.void(POINTER, POINTER, POINTER, POINTER, INTEGER)
 
 
 def compiled(function: F) -> F:
-    """A function that kernels may call."""
-    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
+    """A kernel, or a function that kernels may call."""
+    options: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
     return cast(F, njit(error_model="numpy", forceinline=True, **options)(function))
 
 

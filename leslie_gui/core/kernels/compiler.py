@@ -7,10 +7,10 @@ import sys
 from typing import Any
 
 import llvmlite.binding as llvm
-from numba import cfunc
+from llvmlite import ir
 
-from leslie_gui.core.kernels.arithmetic import MODEL_KERNEL, VOCABULARY
-from leslie_gui.core.kernels.machine import LLVM_LOCK, LOOPS, ObjectCode, target_machine
+from leslie_gui.core.kernels.arithmetic import DOUBLE, INTEGER, MODEL_KERNEL, VOCABULARY, compiled
+from leslie_gui.core.kernels.machine import ENTRY, LLVM_LOCK, LOOPS, ObjectCode, target_machine
 
 
 def compile_kernel(source: str) -> ObjectCode:
@@ -22,14 +22,36 @@ def compile_kernel(source: str) -> ObjectCode:
         namespace: dict[str, Any] = dict(VOCABULARY)
         exec(source, namespace)
         function, signature = namespace["kernel"], MODEL_KERNEL
-    kernel = cfunc(signature, error_model="numpy", _nrt=False)(function)
+    kernel: Any = compiled(function)
+    kernel.compile(signature)
+    [result] = kernel.overloads.values()
     with LLVM_LOCK:
         machine = target_machine()
-        module = llvm.parse_assembly(kernel.inspect_llvm())
+        module = llvm.parse_assembly(result.library.get_llvm_str())
+        module.link_in(llvm.parse_assembly(_entry(result.fndesc.llvm_func_name, signature)))
         needs = [f.name for f in module.functions if f.is_declaration]
         needs += [v.name for v in module.global_variables if v.is_declaration]
         library = tuple(name for name in needs if not name.startswith("llvm."))
-        return ObjectCode(machine.emit_object(module), kernel.native_name, library)
+        return ObjectCode(machine.emit_object(module), library)
+
+
+def _entry(name: str, signature: Any) -> str:
+    """A C function that calls Numba's, whose first two arguments are for a result and an error.
+
+    Numba's own `cfunc` would report an error through Python. A kernel never has one.
+    """
+    pointer = ir.PointerType(ir.DoubleType())
+    kinds = [
+        {INTEGER: ir.IntType(64), DOUBLE: ir.DoubleType()}.get(a, pointer) for a in signature.args
+    ]
+    module = ir.Module()
+    inner = ir.Function(module, ir.FunctionType(ir.IntType(32), [pointer, pointer, *kinds]), name)
+    entry = ir.Function(module, ir.FunctionType(ir.VoidType(), kinds), ENTRY)
+    builder = ir.IRBuilder(entry.append_basic_block())
+    unread = [builder.alloca(ir.DoubleType()) for _ in range(2)]
+    builder.call(inner, [*unread, *entry.args])
+    builder.ret_void()
+    return str(module)
 
 
 def serve() -> None:

@@ -22,6 +22,7 @@ LOOPS = {
     "iteration": ctypes.CFUNCTYPE(None, _INTEGER, *[_POINTER] * 4, *[_INTEGER] * 8),
     "dop853": ctypes.CFUNCTYPE(None, _INTEGER, *[_POINTER] * 3, *[_INTEGER] * 6, ctypes.c_double),
 }
+ENTRY = "kernel"
 LLVM_LOCK = threading.RLock()
 
 _MAX_FILES = 1000
@@ -30,7 +31,6 @@ _DIGEST_BYTES = 32
 
 class ObjectCode(msgspec.Struct, frozen=True):
     code: bytes
-    entry: str
     needs: tuple[str, ...]  # functions of the C library
 
 
@@ -47,7 +47,7 @@ class Kernel:
                     raise LookupError(f"The C library has no {name}.")
             engine.add_object_file(llvm.ObjectFileRef.from_data(compiled.code))
             engine.finalize_object()
-            self.address: int = engine.get_function_address(compiled.entry)
+            self.address: int = engine.get_function_address(ENTRY)
         # Not at exit, when a thread may still be inside the code.
         weakref.finalize(self, engine.close).atexit = False
         self.call: Any = LOOPS[source](self.address) if source in LOOPS else None
