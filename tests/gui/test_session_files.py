@@ -4,7 +4,7 @@ import sys
 import time
 
 import pytest
-from PySide6.QtCore import QMimeData, QPoint, Qt, QUrl
+from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
 from PySide6.QtGui import QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QApplication, QMessageBox
 
@@ -79,7 +79,7 @@ def test_a_dropped_model_opens_and_is_never_saved_over(open_window, tmp_path):
     mime = QMimeData()
     mime.setUrls([QUrl.fromLocalFile(tmp_path / "mine.toml")])
     for kind in QDragEnterEvent, QDropEvent:
-        event = kind(QPoint(600, 300), Qt.DropAction.CopyAction, mime, LEFT, PLAIN)
+        event = kind(QPointF(600, 300), Qt.DropAction.CopyAction, mime, LEFT, PLAIN)
         QApplication.sendEvent(user.window, event)
     user.settle()
     assert user.session.model.name == "mine"

@@ -70,8 +70,9 @@ def test_eulers_growth_rate_is_the_odes():
 def test_an_orbit_beyond_1e50_leaves_the_range_on_the_interesting_part(view):
     scene = build(view, "sigmoid-predator", h=5.0, steps=10_000)
     [dots] = layers(scene, Points, "Seno")
-    assert dots.y.max() > 1e10
-    assert scene.plots[0].y.range[1] < 20
+    prey, axis = (dots.x, scene.plots[0].x) if view == "phase" else (dots.y, scene.plots[0].y)
+    assert prey.max() > 1e50
+    assert axis.range[1] < 20
     text = "".join(csv_chunks(tabulate(scene), Task()))
     assert "nan" not in text
     assert "inf" not in text

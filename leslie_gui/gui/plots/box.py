@@ -29,6 +29,7 @@ class PlotBox(pg.ViewBox):  # type: ignore[misc]
         self._line.hide()
         for item in self._rings, self._line:
             item.setZValue(100)
+            item.setEnabled(False)
             self.addItem(item, ignoreBounds=True)
 
     def show_handles(self, handles: Sequence[Handle]) -> None:

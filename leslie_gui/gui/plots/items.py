@@ -56,6 +56,8 @@ class ItemGroup:
             item = next((item for item in spare if type(item) is kind), None)
             if item is None:
                 item = kind()
+                # Otherwise a dot keeps a click on it for itself.
+                item.setEnabled(False)
                 self._box.addItem(item, ignoreBounds=True)
             else:
                 spare.remove(item)
