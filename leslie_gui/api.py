@@ -1,0 +1,195 @@
+"""Leslie for scripts and notebooks. Import these names from `leslie_gui` itself."""
+
+import math
+import operator
+import os
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from leslie_gui.analysis.sweep import Sweep, grid, kept_states
+from leslie_gui.analysis.sweep_measures import MEASURES
+from leslie_gui.analysis.verdict import judge
+from leslie_gui.analysis.verdict_tables import verdict_json
+from leslie_gui.core.arrays import Array
+from leslie_gui.core.errors import MAX_ORBIT_VALUES, MAX_STEPS, InputError, suggestion
+from leslie_gui.core.expression import STEP
+from leslie_gui.core.notation.reading import read_notation
+from leslie_gui.core.orbit import run_orbits
+from leslie_gui.core.session import Session, new_session
+from leslie_gui.core.system import build_system
+from leslie_gui.core.task import Task
+from leslie_gui.files.sources import open_file, open_source
+
+__all__ = ["InputError", "Model", "Orbit", "load", "parse"]
+
+_MEASURES = ("lyapunov", "period")
+
+
+@dataclass(frozen=True)
+class Orbit:
+    """`states` has a row for each of `times`. `warnings` name the step at which it went wrong."""
+
+    times: Array
+    states: Array
+    warnings: tuple[str, ...]
+
+
+class Model:
+    """Equations with their values, start, scheme and step. Get one from `load` or `parse`."""
+
+    def __init__(self, session: Session, notes: tuple[str, ...]) -> None:
+        self._session = session.replace(schemes=session.schemes[:1]).checked()
+        self._notes = notes
+
+    def __repr__(self) -> str:
+        return f"<Model {self.name!r}: {', '.join(self.variables)}; {self.scheme}, h = {self.h:g}>"
+
+    @property
+    def name(self) -> str:
+        return self._session.model.name
+
+    @property
+    def variables(self) -> tuple[str, ...]:
+        return self._session.model.variables
+
+    @property
+    def parameters(self) -> dict[str, float]:
+        return dict(self._session.parameters)
+
+    @property
+    def start(self) -> dict[str, float]:
+        return dict(zip(self.variables, self._session.starts[0], strict=True))
+
+    @property
+    def scheme(self) -> str:
+        return self._session.scheme
+
+    @property
+    def h(self) -> float:
+        return self._session.h
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What was skipped or assumed in reading the model."""
+        return self._notes
+
+    def replace(
+        self,
+        *,
+        scheme: str | None = None,
+        h: float | None = None,
+        parameters: Mapping[str, float] | None = None,
+        start: Mapping[str, float] | None = None,
+    ) -> "Model":
+        """A copy with these changes. Parameters and variables not named keep their values."""
+        session = self._session.with_start(0, start or {})
+        for name in (parameters or {}).keys() - session.parameters.keys():
+            remedy = suggestion(name, session.parameters)
+            raise InputError(f"{self.name} has no parameter '{name}'. {remedy}")
+        if session.model.is_map and h not in (None, 1):
+            raise InputError(f"{self.name} is a map already. Leave out h.")
+        session = session.with_values({**(parameters or {}), STEP: self.h if h is None else h})
+        return Model(session.replace(schemes=(scheme or self.scheme,)), self.notes)
+
+    def discretise(self) -> Callable[..., Array]:
+        """The scheme's map, as `step(state, t=0.0)`. The last axis of `state` is the variables."""
+        s = self._session
+        system = build_system(s.model, s.scheme, s.values)
+
+        def step(state: ArrayLike, t: float = 0.0) -> Array:
+            states = np.asarray(state, dtype=float)
+            if states.shape[-1:] != (len(self.variables),):
+                raise InputError(f"A state needs a number for each of {', '.join(self.variables)}.")
+            timed = s.model.depends_on_time
+            at_t = build_system(s.model, s.scheme, s.values, float(t)) if timed else system
+            lanes = states.reshape(-1, len(self.variables)).T.copy()
+            return at_t.advance(lanes, 1, Task()).T.reshape(states.shape)
+
+        return step
+
+    def run(self, steps: int | None = None) -> Orbit:
+        """The start and `steps` more states, or as many as are finite."""
+        s = self._session
+        steps = s.steps if steps is None else _count("steps", steps, 0)
+        [orbit] = run_orbits(s.model, s.scheme, s.values, s.starts[:1], steps, Task(), s.t0)
+        return Orbit(orbit.times, orbit.states, orbit.warnings)
+
+    def analyze(self) -> dict[str, Any]:
+        """The verdict under the keys of `leslie analyze --json`, with arrays for its lists."""
+        verdict = judge(self._session, Task())
+        if self.scheme in verdict.refusals:
+            raise verdict.refusals[self.scheme]
+        found = verdict_json(verdict, self.scheme)
+        for point in (*found["equilibria"], *found["spurious"]):
+            point["state"] = np.array(list(point["state"].values()))
+            for local in filter(None, (point.get("ode"), point["map"])):
+                pairs = local["eigenvalues"]
+                local["eigenvalues"] = np.array([complex(*pair) for pair in pairs], dtype=complex)
+        return found
+
+    def sweep(
+        self, vary: Mapping[str, ArrayLike], *, transient: int = 1000, keep: int = 100
+    ) -> Array:
+        """An axis for each name in `vary`, then `keep` × variables. NaN once an orbit is lost."""
+        sweep, shape = self._plan(vary, transient, keep, keep * len(self.variables))
+        parts = [
+            np.concatenate(list(kept_states(part, task)))
+            for part, task in sweep.batches(Task(), sweep.keep)
+        ]
+        states = np.concatenate(parts, axis=2).transpose(2, 0, 1)
+        states[~np.logical_and.accumulate(np.isfinite(states).all(axis=2), axis=1)] = np.nan
+        return states.reshape(*shape, keep, len(self.variables))
+
+    def measure(
+        self, name: str, vary: Mapping[str, ArrayLike], *, transient: int = 1000, keep: int = 1000
+    ) -> Array:
+        """The "lyapunov" exponent or the "period", with an axis for each name in `vary`."""
+        if name not in _MEASURES:
+            raise InputError(f"There is no measure '{name}'. {suggestion(name, _MEASURES)}")
+        sweep, shape = self._plan(vary, transient, keep, len(self.variables))
+        return np.array(MEASURES[name].compute(sweep, Task())[0], dtype=float).reshape(shape)
+
+    def _plan(
+        self, vary: Mapping[str, ArrayLike], transient: int, keep: int, values_a_lane: int
+    ) -> tuple[Sweep, tuple[int, ...]]:
+        axes: dict[str, Array] = {}
+        for label, given in vary.items():
+            name, values = self._session.model.resolve(label), np.asarray(given, dtype=float)
+            if name in axes:
+                raise InputError(f"{label} is varied twice. Keep one.")
+            if values.ndim != 1 or not values.size or not np.isfinite(values).all():
+                raise InputError(f"Give {label} a list of one or more finite numbers.")
+            if name == STEP and values.min() <= 0:
+                raise InputError(f"The step must be positive. Vary {label} from above 0.")
+            axes[name] = values
+        shape = tuple(map(len, axes.values()))
+        counts = _count("transient", transient, 0), _count("keep", keep, 1)
+        if (size := math.prod(shape) * values_a_lane) > MAX_ORBIT_VALUES:
+            raise InputError(
+                f"The sweep would hold {size:,} numbers; the limit is {MAX_ORBIT_VALUES:,}. "
+                f"Split it into parts."
+            )
+        return Sweep(self._session, self.scheme, grid(axes), *counts), shape
+
+
+def _count(name: str, steps: int, least: int) -> int:
+    if not least <= operator.index(steps) <= MAX_STEPS:
+        raise InputError(f"{name} must be from {least} to the limit of {MAX_STEPS:,}.")
+    return int(steps)
+
+
+def load(source: str | os.PathLike[str]) -> Model:
+    """A model's or an example's id, or the path of a model file, a session or a figure."""
+    opened = open_source(source) if isinstance(source, str) else open_file(Path(source))
+    return Model(opened.session, opened.notes)
+
+
+def parse(text: str) -> Model:
+    """A model in the editor's notation, such as "dN/dt = r*N*(1 - N/K)"."""
+    reading = read_notation(text)
+    return Model(new_session(reading.definition), tuple(doubt.message for doubt in reading.doubts))
