@@ -23,9 +23,9 @@ _LINES: tuple[tuple[int, str, Dash], ...] = (
     (0, "neutral", "dotted"),
     (1, "unstable", "dashed"),
 )
-# Labels go in rows, each so far along the y axis, and take about so many pixels a letter.
-_ROWS = np.linspace(0.08, 0.9, 10)
-_LETTER = 8.0
+# Labels go in rows, each so far along the y axis, and a letter takes up to so much of the x axis.
+_ROWS = np.linspace(0.03, 0.83, 8)
+_LETTER = 0.018
 
 
 def _options(session: Session) -> list[Option]:
@@ -47,7 +47,7 @@ def _build(request: Request, x: Axis, y: Axis, task: Task) -> Iterator[Decoratio
     found = Continuation(model, session.values, name, along, session.schemes, task)
     lines = _lines(found.branches, session.scheme, found.own, variable, y)
     yield Decoration(tuple(lines))
-    points = _labelled(found.bifurcations(), variable, x, y, request.width)
+    points = _labelled(found.bifurcations(), variable, x, y)
     yield Decoration((*lines, *points))
 
 
@@ -76,31 +76,34 @@ def _caption(point: Bifurcation) -> str:
     return f"{owner} {point.name} {short(point.at)}".strip()
 
 
-def _labelled(
-    points: Sequence[Bifurcation], variable: int, x: Axis, y: Axis, width: int
-) -> list[Layer]:
-    """Each label takes the nearest row that has room, and a thin line leads to it."""
+def _labelled(points: Sequence[Bifurcation], variable: int, x: Axis, y: Axis) -> list[Layer]:
+    """Each label takes the nearest row that has room, and a thin line leads to it.
+
+    It goes to the left if it can, since a diagram tends to be empty before a bifurcation.
+    """
     layers: list[Layer] = []
+    texts: list[Layer] = []
     taken: list[tuple[int, float, float]] = []
-    for point in reversed(points):
+    for point in points:
         place = np.array([point.at]), np.array([point.state[variable]])
         across, up = float(shares(x, place[0])[0]), float(shares(y, place[1])[0])
         if not 0 <= up <= 1:
             continue
         colour, caption = "ink" if point.system in (ODE, MAP) else point.system, _caption(point)
         layers.append(Points(*place, colour, marker="diamond", size=8))
-        length = len(caption) * _LETTER / width
-        left = max(min(across, 1 - length), 0.0)
-        for row in np.argsort(np.abs(_ROWS - up - 0.12)).tolist():
+        length = len(caption) * _LETTER
+        leftwards = across > min(length, 0.5)
+        left = across - length * leftwards
+        for row in np.argsort(np.abs(_ROWS - up - 0.2)).tolist():
             clear = all(r != row or left > end or left + length < start for r, start, end in taken)
-            if clear and abs(_ROWS[row] + 0.03 - up) > 0.06:
+            if clear and abs(_ROWS[row] + 0.05 - up) > 0.08:
                 taken.append((row, left, left + length))
                 height = _value(y, float(_ROWS[row]))
                 leader = np.repeat(place[0], 2), np.append(place[1], height)
                 layers.append(Curve(*leader, colour, dash="dotted", guide=True))
-                layers.append(Text(_value(x, left), height, caption, colour))
+                texts.append(Text(point.at, height, caption, colour, leftwards))
                 break
-    return layers
+    return layers + texts
 
 
 def _value(axis: Axis, share: float) -> float:

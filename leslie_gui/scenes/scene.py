@@ -64,6 +64,7 @@ class Text:
     y: float
     text: str
     colour: str = "ink"
+    leftwards: bool = False  # it ends at the point, as it also does near the right edge
 
 
 @dataclass(frozen=True)

@@ -78,7 +78,12 @@ class ItemGroup:
         elif isinstance(mark, Text):
             (left, right), (bottom, top) = self._box.viewRange()
             # Towards the middle, so that a label near an edge is not cut off.
-            item.setAnchor((mark.x > 0.3 * left + 0.7 * right, mark.y < 0.15 * bottom + 0.85 * top))
+            leftwards = mark.leftwards or mark.x > 0.3 * left + 0.7 * right
+            item.setAnchor((leftwards, mark.y < 0.15 * bottom + 0.85 * top))
+            backing = qcolour("background")
+            backing.setAlphaF(0.85)
+            item.fill = pg.mkBrush(backing)
+            item.textItem.document().setDocumentMargin(1)
             item.setText(mark.text, qcolour(mark.colour))
             item.setPos(mark.x, mark.y)
         else:
