@@ -1,6 +1,7 @@
 """The look of each layer: its colour, or in greyscale a tone with a dash, marker or hatching."""
 
 from dataclasses import replace
+from itertools import cycle
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,7 @@ from numpy.typing import NDArray
 from leslie_gui.core.figure_style import FigureStyle
 from leslie_gui.core.schemes import SCHEMES
 from leslie_gui.scenes import palette
-from leslie_gui.scenes.scene import Category, Curve, Density, Image, Points, Scene, Shading
+from leslie_gui.scenes.scene import Category, Curve, Dash, Density, Image, Points, Scene, Shading
 
 _MARKERS = {
     "circle": ("o", 1.0),
@@ -21,15 +22,28 @@ _MARKERS = {
     "star": ("*", 1.5),
 }
 _DASHES = {"solid": (), "dashed": (5, 3), "dotted": (1, 2)}
-_SPARE_DASHES = [(10, 3), (7, 2, 1, 2), (2.5, 2), (7, 2, 1, 2, 1, 2), (14, 2, 4, 2), (1, 4)]
+_SPARE_DASHES = [(7, 2, 1, 2), (1.5, 1.5), (13, 3), (7, 2, 1, 2, 1, 2), (14, 2, 4, 2), (1, 4)]
 _NEUTRAL = ("ink", "ode", "muted", "faint", "data", "background")
 _TONES = (0.0, 0.5, 0.25, 0.65)
-_AREA_TONES = (0.92, 0.74, 0.56, 0.38)
+_MOST_AREA_TONES = 4
 _HATCHES = ("", "////", "....", "\\\\\\\\", "xxxx", "----", "||||")
 
 
 def _grey(lightness: float) -> str:
     return "#" + f"{round(255 * lightness):02x}" * 3
+
+
+def _spare_dashes(curves: list[Curve]) -> dict[str, tuple[float, ...]]:
+    """Dashes for each role whose line in the legend would otherwise look like an earlier one's."""
+    named = sorted((c for c in curves if c.label), key=lambda curve: curve.colour != "ode")
+    looks: dict[str, tuple[Dash, float]] = {}
+    for curve in named:
+        looks.setdefault(curve.colour, (curve.dash, curve.width))
+    # Where a role is both solid and broken, its dashes already mean something.
+    mixed = {curve.colour for curve in named if curve.dash != looks[curve.colour][0]}
+    first = {look: role for role, look in reversed(looks.items())}
+    alike = [role for role, look in looks.items() if first[look] != role and role not in mixed]
+    return dict(zip(alike, cycle(_SPARE_DASHES)))
 
 
 class Inks:
@@ -46,18 +60,16 @@ class Inks:
             dict.fromkeys(role for role in roles if role not in _NEUTRAL),
             key=lambda role: role not in SCHEMES,
         )
-        curves = [layer for layer in layers if isinstance(layer, Curve) and not layer.guide]
-        # Where a role is both solid and broken, its dashes already mean something.
-        broken = {curve.colour for curve in curves if curve.dash != "solid"}
-        solid = list(dict.fromkeys(curve.colour for curve in curves if curve.colour not in broken))
-        solid.sort(key=lambda role: role != "ode")
-        self._spare_dashes = {
-            role: _SPARE_DASHES[i % len(_SPARE_DASHES)] for i, role in enumerate(solid[1:])
-        }
+        # The legend shows a density's tone, and so could not show a dash as well.
+        toned = {part.colour for part in coloured if isinstance(part, Density)}
+        curves = [part for part in layers if isinstance(part, Curve) and part.colour not in toned]
+        self._spare_dashes = _spare_dashes(curves)
 
     def colour(self, role: str) -> str:
         if not self.greyscale:
             return palette.colour(role)
+        if role in self._spare_dashes and role not in SCHEMES:
+            return _grey(0.15)  # Its dashes tell it apart, and a dark line shows on any shading.
         if role in self._roles:
             return _grey(_TONES[self._roles.index(role) % len(_TONES)])
         return _grey(float(np.mean(palette.rgb(role))) / 255)
@@ -68,7 +80,7 @@ class Inks:
 
     def _curve(self, curve: Curve) -> dict[str, Any]:
         dashes: tuple[float, ...] = _DASHES[curve.dash]
-        if self.greyscale and not curve.guide:
+        if self.greyscale and curve.label:
             dashes = self._spare_dashes.get(curve.colour, dashes)
         return {
             "color": self.colour(curve.colour),
@@ -99,10 +111,9 @@ class Inks:
         index = shading.categories.index(category)
         if shading.range is not None:  # The colour bar has taken all the greys.
             return "#ffffff", _HATCHES[1 + index % (len(_HATCHES) - 1)]
-        lap, place = divmod(index, len(_AREA_TONES))
-        # Two or three categories get tones as far apart as there are.
-        place = round(place * 3 / max(min(len(shading.categories), 4) - 1, 1))
-        return _grey(_AREA_TONES[place]), _HATCHES[lap % len(_HATCHES)]
+        tones = np.linspace(0.92, 0.42, min(len(shading.categories), _MOST_AREA_TONES))
+        lap, place = divmod(index, len(tones))
+        return _grey(tones[place]), _HATCHES[lap % len(_HATCHES)]
 
     def pixels(self, image: Image) -> NDArray[np.uint8]:
         colouring = image.colouring

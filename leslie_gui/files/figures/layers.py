@@ -9,7 +9,6 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
-from matplotlib.patheffects import withStroke
 
 from leslie_gui.core.arrays import Array
 from leslie_gui.files.figures.inks import Inks
@@ -113,23 +112,34 @@ def _arrows(axes: Axes, plot: Plot, arrows: Arrows, inks: Inks, depth: float) ->
     strokes = 5 * (np.cos(heading) + 1j * np.sin(heading))[:, None] * _ARROW
     x = shares(plot.x, arrows.x)[:, None] + strokes.real / width
     y = shares(plot.y, arrows.y)[:, None] + strokes.imag / height
-    axes.plot(x.ravel(), y.ravel(), color=inks.colour("faint"), linewidth=0.35, zorder=depth)
+    # Grey that is pale on paper would vanish on a shaded basin.
+    shaded = any(isinstance(layer, Image) for layer in plot.layers)
+    colour = inks.colour("muted" if shaded else "faint")
+    axes.plot(x.ravel(), y.ravel(), color=colour, linewidth=0.35, zorder=depth)
 
 
 def _text(axes: Axes, plot: Plot, text: Text, inks: Inks, lettering: Lettering) -> None:
+    """Above and to the right of its point, moved to stay in the frame and off earlier labels."""
     x, y = shares(plot.x, np.array([text.x]))[0], shares(plot.y, np.array([text.y]))[0]
-    if not (0 <= x <= 1 and 0 <= y <= 1):
+    if not (0 <= x <= 1 and 0 <= y <= 1 and lettering.worded(text.text)):
         return
-    # Towards the middle near an edge, so that it stays inside the frame.
-    leftwards, downwards = x > 0.75, y > 0.88
-    axes.annotate(
-        xy=(x, y),
-        xytext=(inks.unit * (-4 if leftwards else 4), inks.unit * (-4 if downwards else 4)),
-        textcoords="offset points",
-        ha="right" if leftwards else "left",
-        va="top" if downwards else "bottom",
+    taken = [earlier.get_window_extent() for earlier in axes.texts]
+    label = axes.text(
+        x,
+        y,
+        "",
+        va="bottom",
         color=inks.colour("ink" if inks.greyscale else text.colour),
         fontsize="small",
-        path_effects=[withStroke(linewidth=2.5 * inks.unit, foreground="white")],
-        **lettering(text.text),
+        bbox={"boxstyle": "round,pad=0.1", "facecolor": "white", "alpha": 0.85, "linewidth": 0},
     )
+    label.set(**lettering(text.text))
+    gap = 3 * inks.unit
+    box, room = label.get_window_extent().translated(gap, gap), axes.bbox.padded(-gap)
+    box = box.translated(max(min(room.x1 - box.x1, 0), room.x0 - box.x0), min(room.y1 - box.y1, 0))
+    lines = sorted(range(-len(taken), len(taken) + 1), key=lambda line: (abs(line), -line))
+    places = (box.translated(0, line * (box.height + gap / 2)) for line in lines)
+    inside = (place for place in places if axes.bbox.y0 <= place.y0 and place.y1 <= axes.bbox.y1)
+    box = next((place for place in inside if not place.count_overlaps(taken)), box)
+    x, y = axes.transAxes.inverted().transform(box.p0)
+    label.set_position((x, y))

@@ -66,7 +66,8 @@ def add_legend(
     figure: Figure, entries: Entries, lettering: Lettering, width: float
 ) -> Legend | None:
     """In as few rows as fit in `width` points."""
-    labels, handles = list(entries), list(entries.values())
+    labels = list(entries)
+    handles: list[Any] = list(entries.values())  # matplotlib's types leave out tuples
     for columns in sorted({-(-len(labels) // rows) for rows in range(1, len(labels) + 1)})[::-1]:
         legend = figure.legend(handles, ["?"] * len(labels), ncols=columns, loc="lower right")
         for text, label in zip(legend.get_texts(), labels, strict=True):

@@ -151,7 +151,7 @@ def _fit(label: Text, length: float) -> None:
     spaces = [at for at, character in enumerate(words) if character == " "]
     if excess() > 1 and spaces:
         middle = min(spaces, key=lambda at: abs(at - len(words) / 2))
-        label.set_text(f"{words[:middle]}\n{words[middle + 1 :]}")
+        label.set(text=f"{words[:middle]}\n{words[middle + 1 :]}", linespacing=1.0)
     label.set_fontsize(float(label.get_fontsize()) / np.clip(excess(), 1, 2))
 
 

@@ -52,7 +52,7 @@ _Candidate = tuple[list[Decimal], list[str], list[Decimal]]
 def _candidates(axis: Axis) -> Iterator[_Candidate]:
     """From dense to sparse."""
     low, high = (Decimal(repr(float(end))) for end in axis.range)
-    if axis.log and high > 8 * low:
+    if axis.log and high > 5 * low:
         yield from _logarithmic(low, high)
         return
     first = (high - low).adjusted() - 1

@@ -134,6 +134,25 @@ def test_greyscale_has_no_colour_and_still_tells_schemes_apart(painted):
     assert (shape(ode) & ~shape(scheme, nowhere)).sum() > 100
 
 
+def test_greyscale_gives_two_dashed_lines_different_dashes(painted):
+    def inked(role, other):
+        lines = {role: Curve(LINE, LINE, role, role, "dashed", 2)}
+        lines[other] = Curve(LINE + 5, LINE, other, other, "dashed", 2)
+        picture = scene(lines["olive"], lines["brown"])
+        return painted(picture, greyscale=True, legend=False)[..., 0] < 200
+
+    assert (inked("olive", "brown") != inked("brown", "olive")).sum() > 100
+
+
+def test_labels_at_one_place_stay_in_the_frame_and_off_each_other(painted):
+    labels = [Text(0.7, 0.97, "Neimark–Sacker bifurcation", ink) for ink in (RED, "#00ff00")]
+    pixels = painted(scene(backdrop(), *labels), dpi=300)
+    frame, red, green = (where(pixels, rgb) for rgb in ((0, 0, 255), (255, 0, 0), (0, 255, 0)))
+    for label in red, green:
+        assert (label.max(axis=1) < frame.max(axis=1)).all()
+    assert green[1].max() < red[1].min()
+
+
 @pytest.mark.parametrize("ending", [".svg", ".pdf"])
 def test_a_dense_cloud_is_rasterised_and_a_sparse_one_is_not(drawn, ending):
     def pictures(count):
