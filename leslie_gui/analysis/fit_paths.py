@@ -43,7 +43,7 @@ def step_positions(elapsed: Array, h: float) -> Array:
 
 
 def steps_needed(elapsed: Array, h: float) -> int:
-    steps = step_positions(elapsed, h).max()
+    steps = float(step_positions(elapsed, h).max())
     if steps > MAX_FIT_STEPS:
         raise InputError(
             f"The data span {steps:,.0f} steps of {h:g}; the limit for a map is "
@@ -75,7 +75,7 @@ def paths(
         states[inside] = block[wanted[inside] - done - 1]
     before, after = states[rows.reshape(2, -1)]
     with np.errstate(all="ignore"):
-        return before + (at % 1)[:, None, None] * (after - before)
+        return np.asarray(before + (at % 1)[:, None, None] * (after - before))
 
 
 def _flow(model: Model, values: Values, start: Array, t0: float, times: Array, task: Task) -> Array:
@@ -102,7 +102,7 @@ def _flow(model: Model, values: Values, start: Array, t0: float, times: Array, t
     floor = 1e-6 * _TOLERANCE * np.where(scale > 0, scale, scale.max() or 1.0)
     try:
         with np.errstate(all="ignore"):
-            rows, report = odeint(
+            rows, report = odeint(  # type: ignore[call-overload]  # atol may be an array
                 rhs,
                 start.T.ravel(),
                 np.append(0.0, times - t0),
@@ -118,5 +118,5 @@ def _flow(model: Model, values: Values, start: Array, t0: float, times: Array, t
         pass
     else:
         if "successful" in report["message"] or times[-1] == t0:
-            return rows[1:].reshape(len(times), lanes, size).transpose(0, 2, 1)
+            return np.reshape(rows[1:], (len(times), lanes, size)).transpose(0, 2, 1)
     return np.full((len(times), size, lanes), np.nan)

@@ -47,14 +47,20 @@ def refine(problem: Problem, trial: Array, evaluations: int, task: Task) -> Mini
             known[x.tobytes()] = _linearised(problem, x, scale, task)
         return known[x.tobytes()]
 
+    def residuals(x: Array) -> Array:
+        return linearised(x)[0] / unit
+
+    def jacobian(x: Array) -> Array:
+        return linearised(x)[1] / unit
+
     start = np.where(bounded, np.maximum(trial / scale, 1e-9), trial / scale)
     with np.errstate(all="ignore"):
         if not np.isfinite(linearised(start)[0]).all():
             return None
         found = least_squares(
-            lambda x: linearised(x)[0] / unit,
+            residuals,
             start,
-            lambda x: linearised(x)[1] / unit,
+            jacobian,
             (np.where(bounded, 0.0, -np.inf), np.inf),
             ftol=1e-11,
             xtol=1e-10,

@@ -38,7 +38,7 @@ def headline(ranking: Ranking) -> str:
 def ranking_rows(ranking: Ranking) -> list[tuple[str, ...]]:
     """A header, then a row for each fit."""
     best = ranking.fits[0]
-    return [("Fit", "rss", "AICc", "ΔAICc")] + [
+    rows = [
         (
             fit_label(fit),
             f"{fit.rss:.6g}",
@@ -47,6 +47,7 @@ def ranking_rows(ranking: Ranking) -> list[tuple[str, ...]]:
         )
         for fit in ranking.fits
     ]
+    return [("Fit", "rss", "AICc", "ΔAICc"), *rows]
 
 
 def estimate_cells(fit: Fit, digits: int) -> dict[str, tuple[str, str]]:

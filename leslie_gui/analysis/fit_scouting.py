@@ -120,7 +120,8 @@ def _slope_misfit(problem: Problem, means: Array, task: Task) -> Misfit | None:
         task.check()
         rates = evaluate(model.rhs, problem.unpack(trials)[0] | state)
         change = (rates - before if model.is_map else rates) * gaps
-        return np.arcsinh((after - before - change) / size).reshape(-1, rates.shape[-1])
+        missed: Array = np.arcsinh((after - before - change) / size)
+        return missed.reshape(-1, rates.shape[-1])
 
     return misfit if set(problem.names) - set(model.variables) else None
 
@@ -144,7 +145,7 @@ def _path_misfit(problem: Problem, means: Array, stretch: float, task: Task) -> 
     def scaled(values: Array) -> Array:
         if stretch == 1 or problem.loss == "log":
             return on_scale(problem.loss, values)
-        return np.arcsinh(values / floor)
+        return np.asarray(np.arcsinh(values / floor))
 
     target = scaled(means[rows, :, None])[seen]
 
@@ -168,7 +169,8 @@ def _quick_scheme(problem: Problem, times: Array) -> tuple[str, float]:
 
 
 def _costs(residuals: Array) -> Array:
-    return np.nan_to_num((residuals**2).sum(axis=0), nan=np.inf, posinf=np.inf)
+    squares: Array = (residuals**2).sum(axis=0)
+    return np.nan_to_num(squares, nan=np.inf, posinf=np.inf)
 
 
 def _best(misfit: Misfit, trials: Array, count: int) -> Array:
