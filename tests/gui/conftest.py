@@ -39,7 +39,7 @@ def open_window(qtbot):
 
     def open_on(source="lotka-volterra", showing=("cobweb",)):
         session = open_source(source).session if isinstance(source, str) else source
-        drivers.append(Driver(qtbot, MainWindow(session.replace(showing=showing))))
+        drivers.append(Driver(MainWindow(session.replace(showing=showing))))
         return drivers[-1]
 
     yield open_on

@@ -50,8 +50,8 @@ def pixels(widget):
 
 
 class Driver:
-    def __init__(self, qtbot, window):
-        self.qtbot, self.window = qtbot, window
+    def __init__(self, window):
+        self.window = window
         window.resize(1280, 720)
         window.show()
         self.activate()
@@ -63,7 +63,7 @@ class Driver:
 
     def activate(self):
         self.window.activateWindow()
-        self.qtbot.waitUntil(self.window.isActiveWindow)
+        assert QTest.qWaitForWindowActive(self.window)
 
     def settle(self):
         # Sleeping, unlike qtbot's wait, leaves the interpreter to the worker.

@@ -189,3 +189,13 @@ def test_users_text_stays_text(open_window):
 def test_tick_labels_stay_distinct_in_a_deep_zoom():
     assert tick_labels([3.56994, 3.569945, 3.56995], 5e-6) == ["3.56994", "3.569945", "3.56995"]
     assert tick_labels([-1e-17, 0.1, 0.30000000000000004], 0.1) == ["0", "0.1", "0.3"]
+
+
+def test_one_plot_fills_the_room_that_three_had(open_window):
+    user = open_window("cyclic-competition")
+    user.pick("logistic")
+    user.settle()
+    rows, columns = np.nonzero(user.painted("series", user.session.scheme))
+    canvas = user.pane("series").canvas
+    assert np.ptp(columns) > 0.7 * canvas.width()
+    assert np.ptp(rows) > 0.6 * canvas.height()

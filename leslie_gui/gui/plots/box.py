@@ -24,7 +24,7 @@ class PlotBox(pg.ViewBox):  # type: ignore[misc]
         self.disableAutoRange()
         self.held: int | None = None
         self._handles: Sequence[Handle] = ()
-        self._rings = pg.ScatterPlotItem(size=11)
+        self._rings = pg.ScatterPlotItem(size=9, symbol="crosshair")
         self._line = pg.InfiniteLine()
         self._line.hide()
         for item in self._rings, self._line:

@@ -157,6 +157,9 @@ class Canvas(pg.GraphicsLayoutWidget):  # type: ignore[misc]
         for index in range(len(self._panels)):
             grid.setRowStretchFactor(index, 0)
             grid.setColumnStretchFactor(index, 0)
+        # The grid keeps its emptied rows and columns, which would take a share of the room.
+        grid.setRowStretchFactor(0, 10)
+        grid.setColumnStretchFactor(0, 10)
         self._stacked = scene.stacked
         self._panels = [
             _Panel(plot, PlotBox(), TrueAxis("bottom"), TrueAxis("left")) for plot in scene.plots
