@@ -37,6 +37,7 @@ GREEK = {
     "Omega",
 }
 _BRACKETS = r"\left({}\right)"
+_WORD_AT_END = re.compile(r"(?<!_\{)\\mathit\{[^{}]*\}$")
 
 Piece = tuple[str, int]  # text, and how tightly it binds
 
@@ -112,7 +113,9 @@ def _joined(part: Expr, args: list[Piece], brackets: str, notation: int) -> Piec
         right = _bracketed(right, brackets)
     # Side by side, 2 and 1/2 would read as a mixed number.
     mixed = left[-1].isdigit() and right.startswith(r"\frac")
-    if sign == r"\," and (mixed or right.lstrip("{")[0].isdigit()):
+    # A thin space does not show where a name of several letters ends.
+    words = _WORD_AT_END.search(left[-200:]) or right.lstrip("{").startswith(r"\mathit")
+    if sign == r"\," and (mixed or words or right.lstrip("{")[0].isdigit()):
         sign = r" \cdot "
     return left + sign + right, level
 

@@ -1,4 +1,4 @@
-"""Schemes: each turns an ODE's expressions into a map's. docs/schemes.md gives the formulas."""
+"""Schemes: each turns an ODE's expressions into a map's. docs/models.md gives the formulas."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -112,11 +112,16 @@ def _kahan(model: Model, values: Values) -> list[Expr]:
 
 
 def _solve(rows: list[list[Expr]]) -> list[Expr]:
-    """Solve an augmented linear system: Cramer's rule for two, else pivoted elimination."""
+    """Solve an augmented linear system: Cramer's rule for two, else pivoted elimination.
+
+    A right side of zeros gives zeros, also where the matrix is undefined, as it is for
+    x y/(x + y) at the origin.
+    """
     n = len(rows)
     if n == 2:
         (a, b, u), (c, d, v) = rows
-        return [(d * u - b * v) / (a * d - b * c), (a * v - c * u) / (a * d - b * c)]
+        tops = _times(u, d) - _times(v, b), _times(v, a) - _times(u, c)
+        return [node("ratio", top, a * d - b * c) for top in tops]
     for i in range(n):
         for j in range(i + 1, n):
             if rows[j][i] is ZERO:
@@ -127,12 +132,17 @@ def _solve(rows: list[list[Expr]]) -> list[Expr]:
             lower = [choose(swap, above, below) for above, below in pairs]
             factor = node("ratio", lower[0], upper[0])
             rows[i][i:] = upper
-            rows[j][i:] = [x - factor * y for x, y in zip(lower, upper, strict=True)]
+            rows[j][i:n] = [x - factor * y for x, y in zip(lower[:-1], upper[:-1], strict=True)]
+            rows[j][n] = lower[-1] - _times(upper[-1], factor)
     solution = [ZERO] * n
     for i in reversed(range(n)):
-        later = total(rows[i][j] * solution[j] for j in range(i + 1, n))
-        solution[i] = (rows[i][n] - later) / rows[i][i]
+        later = total(_times(solution[j], rows[i][j]) for j in range(i + 1, n))
+        solution[i] = node("ratio", rows[i][n] - later, rows[i][i])
     return solution
+
+
+def _times(a: Expr, b: Expr) -> Expr:
+    return ZERO if ZERO in (a, b) else node("times", a, b)
 
 
 def _rk4(model: Model, values: Values) -> list[Expr]:

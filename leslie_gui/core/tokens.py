@@ -24,7 +24,7 @@ _SPELLINGS = {
 }
 _SIGNS = {*"+-*/^()[]{},<>&|", "<=", ">=", "==", "!="}
 _REMEDIES = {
-    "=": "To compare, write ==.",
+    "=": "Give each equation a line of its own. To compare, write ==.",
     "√": "Write sqrt(…).",
     "'": "A derivative belongs on the left of the equation only.",
     "%": "For a remainder, write mod(a, b).",

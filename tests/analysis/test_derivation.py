@@ -9,6 +9,7 @@ from leslie_gui.analysis.python_source import as_python
 from leslie_gui.core.catalogue import catalogue
 from leslie_gui.core.definition import Definition
 from leslie_gui.core.errors import SchemeError
+from leslie_gui.core.notation.reading import read_notation
 from leslie_gui.core.operations import FUNCTIONS
 from leslie_gui.core.orbit import run_orbits
 from leslie_gui.core.schemes import EXACT, SCHEMES
@@ -40,6 +41,10 @@ MODELS = {**catalogue(), **AWKWARD}
 
 def session_of(key):
     return new_session(MODELS[key])
+
+
+def read_model(text):
+    return new_session(read_notation(text).definition).model
 
 
 def texts(lines):
@@ -121,6 +126,11 @@ def test_every_scheme_can_be_typeset(scheme):
         for section in derive(session_of(key), scheme):
             for line in section.lines:
                 assert typeset(line.latex, 12) is not None, line
+
+
+def test_a_dot_shows_where_a_long_name_ends():
+    [line] = model_lines(read_model("x' = a*gain*x*r_max*b"))
+    assert line.latex.endswith(r"a \cdot \mathit{gain} \cdot x\,r_{\mathit{max}}\,b")
 
 
 def test_latex_is_one_aligned_block_a_section(leslie):

@@ -1,1 +1,1 @@
-"""Importing XPPAUT's `.ode` files. docs/own-models.md says what is read and what is refused."""
+"""Importing XPPAUT's `.ode` files. docs/xppaut.md says what is read and what is refused."""
