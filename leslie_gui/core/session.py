@@ -116,8 +116,10 @@ class Session(Stored, frozen=True, kw_only=True):
             for name, entry in new.parameters.items()
             if name in old.parameters and old.parameters[name].value == entry.value
         }
-        if new.variables != old.variables or new.is_map != old.is_map:
+        if new.is_map != old.is_map:
             return fresh.with_values(kept)
+        if new.variables != old.variables:
+            return fresh.with_values(kept).replace(schemes=self.schemes, h=self.h, steps=self.steps)
         starts = self.starts if new.start == old.start else (new.start, *self.starts[1:])
         parameters = fresh.parameters | kept
         return self.replace(definition=definition, parameters=parameters, starts=starts)

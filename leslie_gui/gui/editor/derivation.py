@@ -61,7 +61,7 @@ class DerivationView(QWidget):
             if scheme.derive is not None:
                 self.scheme.addItem(scheme.title, key)
         self.tabs, self.copy = QTabBar(drawBase=False, expanding=False), QPushButton("Copy")
-        self.title, self.formulas = PlainLabel(quiet=True), Formulas(worker)
+        self.title, self.formulas = PlainLabel(quiet=True), Formulas(worker, gap=6)
         self.message, self.alternative = Message(), QPushButton()
         self._describe()
         self._lay_out()

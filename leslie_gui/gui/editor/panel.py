@@ -26,7 +26,7 @@ from leslie_gui.core.notation.reading import BLANK, Reading, read_notation
 from leslie_gui.core.notation.statements import NotationError
 from leslie_gui.core.notation.writing import parameter_line, write_notation
 from leslie_gui.core.printing import format_number
-from leslie_gui.core.session import Session, new_session
+from leslie_gui.core.session import Session
 from leslie_gui.gui.document import Document
 from leslie_gui.gui.editor.derivation import DerivationView
 from leslie_gui.gui.editor.saving import ModelSaver
@@ -102,6 +102,7 @@ class EditorPanel(QWidget):
 
     def _build_menus(self) -> None:
         describe(self.name, "The model's name")
+        self.name.setAcceptDrops(False)
         describe(self.insert, "Insert a line", "Add values, a start, Leslie's rate and more")
         describe(self.save, "Save the model", "Add it to your models, with its present values")
         self.insert.setMenu(QMenu(self))
@@ -190,8 +191,8 @@ class EditorPanel(QWidget):
 
     def _take(self, definition: Definition) -> None:
         old = self._document.session
-        session = new_session(definition) if self._fresh else old.with_definition(definition)
-        session = session.replace(showing=old.showing).checked()
+        session = old.with_model(definition) if self._fresh else old.with_definition(definition)
+        session = session.checked()
         self._known, self._fresh = session.key("definition"), False
         self._texts[self._known] = self.text.toPlainText()
         if len(self._texts) > _REMEMBERED_TEXTS:

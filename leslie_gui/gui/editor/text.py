@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from PySide6.QtCore import QEvent, QSignalBlocker
+from PySide6.QtCore import QEvent, QMimeData, QSignalBlocker
 from PySide6.QtGui import (
     QFontDatabase,
     QGuiApplication,
@@ -79,6 +79,10 @@ class ModelText(QPlainTextEdit):
         start = len(text + fixed)
         self.setTextCursor(self._selecting(start, start + len(proposal)))
         self.setFocus()
+
+    def canInsertFromMimeData(self, source: QMimeData, /) -> bool:
+        """A dropped file is for the window to open."""
+        return not source.hasUrls() and super().canInsertFromMimeData(source)
 
     def changeEvent(self, event: QEvent, /) -> None:
         if event.type() == QEvent.Type.PaletteChange and hasattr(self, "_remarks"):

@@ -11,7 +11,6 @@ from leslie_gui.gui.widgets.labels import plain_tip
 from leslie_gui.gui.worker import Channel, Worker
 from leslie_gui.scenes.typeset import typeset
 
-_GAP = 2
 _SMALLEST_SCALE = 0.7
 _MAX_LINES = 80
 
@@ -19,8 +18,9 @@ _MAX_LINES = 80
 class Formulas(QWidget):
     """A formula too wide for the widget shrinks; if that is not enough it is shown as text."""
 
-    def __init__(self, worker: Worker) -> None:
+    def __init__(self, worker: Worker, gap: int = 2) -> None:
         super().__init__()
+        self._gap = gap
         self._lines: tuple[tuple[str, str], ...] = ()
         self._set: list[tuple[QImage | None, str]] = []
         self._channel = Channel(worker, self, "quick")
@@ -76,7 +76,7 @@ class Formulas(QWidget):
                 flags = Qt.TextFlag.TextWordWrap
                 box = self.fontMetrics().boundingRect(0, 0, self.width(), 0, flags, text)
                 places.append(QRectF(0, top, self.width(), box.height()))
-            top = round(places[-1].bottom() + _GAP)
+            top = round(places[-1].bottom() + self._gap)
         return places
 
     def _inked(self, coverage: QImage) -> QImage:

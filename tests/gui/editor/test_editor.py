@@ -1,12 +1,13 @@
 import pytest
-from PySide6.QtCore import Qt, QTimer
-from PySide6.QtGui import QGuiApplication
+from PySide6.QtCore import QMimeData, QPointF, Qt, QTimer, QUrl
+from PySide6.QtGui import QDragEnterEvent, QDropEvent, QGuiApplication
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QMessageBox
 
 from leslie_gui.files.sources import open_file, open_source
 from leslie_gui.files.user_models import user_folder, user_models
 from leslie_gui.gui.editor.panel import EditorPanel
+from tests.gui.driver import LEFT, SHIFT
 
 
 @pytest.fixture
@@ -98,6 +99,29 @@ def test_editing_a_copy_keeps_the_sliders_and_is_one_undo_step(editor, document,
     assert (document.session, editor.text.toPlainText()) == (before, original)
     document.history.redo()
     assert editor.text.toPlainText().startswith("# mine\nq = 3\nw = 4")
+
+
+def test_adding_a_species_keeps_the_schemes_and_the_step(editor, document, enter):
+    document.edit(document.session.replace(schemes=("euler", "rk4"), h=2.0, steps=77), "Choose")
+    enter("Z' = Z*(P - 1)\n")
+    session = document.session
+    assert session.model.variables == ("Z", "H", "P")
+    assert (session.schemes, session.h, session.steps) == (("euler", "rk4"), 2, 77)
+
+
+def test_a_file_dropped_on_the_editor_is_opened_and_not_moved(open_window, tmp_path):
+    (tmp_path / "decay.ode").write_text("x'=-x")
+    driver, mime = open_window("logistic"), QMimeData()
+    driver.press("Ctrl+E")
+    text = driver.window.tools.editor.text
+    mime.setUrls([QUrl.fromLocalFile(tmp_path / "decay.ode")])
+    actions = Qt.DropAction.CopyAction | Qt.DropAction.MoveAction
+    for kind in QDragEnterEvent, QDropEvent:
+        event = kind(QPointF(20, 20), actions, mime, LEFT, SHIFT)
+        QApplication.sendEvent(text.viewport(), event)
+    driver.settle()
+    assert event.dropAction() == Qt.DropAction.CopyAction
+    assert text.toPlainText().startswith("dx/dt = -x\n")
 
 
 def test_the_rate_can_be_overridden(editor, document, enter, settle):
