@@ -127,7 +127,7 @@ def test_greyscale_has_no_colour_and_still_tells_schemes_apart(painted):
         pixels = painted(scene(*others, layer), greyscale=True, legend=False)
         return pixels[..., 0] < 200
 
-    at, nowhere = np.array([0.5]), Curve(LINE + 5, LINE, "ode", "ODE")
+    at, nowhere = np.array([0.5]), Curve(LINE + 5, LINE, "ode", "ODE", width=2)
     seno, euler = (Points(at, at, s.lower(), s, size=20) for s in ("Seno", "Euler"))
     assert (shape(seno) != shape(euler)).sum() > 100
     ode, scheme = (Curve(LINE, LINE, role, role, width=2) for role in ("ode", "seno"))
