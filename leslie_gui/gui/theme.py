@@ -63,3 +63,12 @@ def apply_theme(theme: str) -> None:
     for role in _Role.WindowText, _Role.Text, _Role.ButtonText:
         palette.setColor(QPalette.ColorGroup.Disabled, role, QColor(colour("muted", dark)))
     QApplication.setPalette(palette)
+    # Fusion outlines a box in a darker shade of the window, which on a dark one cannot be seen.
+    outlined = QPalette(palette)
+    if dark:
+        outlined.setColor(_Role.Window, QColor("#959ca6"))
+    for kind in "QCheckBox", "QLineEdit", "QListWidget", "QTableWidget":
+        QApplication.setPalette(outlined, kind)
+    # A model that is not in the picker's list is named by the placeholder.
+    palette.setColor(_Role.PlaceholderText, palette.text().color())
+    QApplication.setPalette(palette, "QComboBox")

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QObject
 from PySide6.QtGui import QGuiApplication
-from PySide6.QtWidgets import QDockWidget, QMessageBox
+from PySide6.QtWidgets import QMessageBox
 
 from leslie_gui._version import __version__
 from leslie_gui.core.observations import FitSettings
@@ -15,6 +15,7 @@ from leslie_gui.gui.data.import_dialog import TABLE_SUFFIXES, import_counts
 from leslie_gui.gui.editor.panel import EditorPanel
 from leslie_gui.gui.export.dialog import ExportDialog
 from leslie_gui.gui.manual import Manual
+from leslie_gui.gui.widgets.docks import Dock
 from leslie_gui.gui.worker import Channel
 
 if TYPE_CHECKING:
@@ -31,9 +32,7 @@ class Tools(QObject):
         self._window = window
         self._document, self._worker = window.document, window.worker
         self.editor = EditorPanel(self._document, self._worker)
-        self.editor_dock = QDockWidget("Model editor", window)
-        self.editor_dock.setObjectName("Editor")
-        self.editor_dock.setWidget(self.editor)
+        self.editor_dock = Dock(window, "Model editor", self.editor)
         self.editor_dock.hide()
         self.manual: Manual | None = None
         self._own_models = Channel(self._worker, self, "slow")

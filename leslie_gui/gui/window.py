@@ -16,7 +16,7 @@ from leslie_gui.gui.settings import settings
 from leslie_gui.gui.status import StatusBar
 from leslie_gui.gui.tools import Tools
 from leslie_gui.gui.verdict_panel import VerdictPanel
-from leslie_gui.gui.widgets.docks import scrolling_dock
+from leslie_gui.gui.widgets.docks import Dock, scrolling
 from leslie_gui.gui.worker import Worker
 from leslie_gui.gui.workspace import Workspace
 
@@ -41,8 +41,8 @@ class MainWindow(QMainWindow):
         self.files = SessionFiles(document, self.worker, self)
         self.picker, self.parameters = ModelPicker(document, self.worker), ParameterPanel(document)
         self.docks: list[QDockWidget] = [
-            scrolling_dock(self, "Model", self.picker),
-            scrolling_dock(self, "Parameters", self.parameters),
+            Dock(self, "Model", scrolling(self.picker)),
+            Dock(self, "Parameters", scrolling(self.parameters)),
         ]
         self.hint, self.explanation, self.notes = Banner(), Banner(), Banner()
         self.verdict, self.fit = (

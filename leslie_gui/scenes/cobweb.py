@@ -9,10 +9,16 @@ from leslie_gui.core.arrays import Array
 from leslie_gui.core.schemes import EXACT, scheme_title
 from leslie_gui.core.session import Session
 from leslie_gui.core.task import Task
-from leslie_gui.scenes.growth import graph_sizes, iterate, mean_counts, size_axis, time_note
+from leslie_gui.scenes.growth import (
+    graph_sizes,
+    iterate,
+    mean_counts,
+    orbit_range,
+    size_axis,
+    time_note,
+)
 from leslie_gui.scenes.orbit_layers import ODE_LABEL, data_points, dots, joined
 from leslie_gui.scenes.phase import move_start
-from leslie_gui.scenes.ranging import ranged_axis
 from leslie_gui.scenes.scene import Axis, Curve, Layer, Plot, Scene
 from leslie_gui.scenes.view import Handle, Option, Request, View, choice
 
@@ -39,9 +45,13 @@ def _build(request: Request, task: Task) -> Iterator[Scene]:
     index = session.model.index(name)
     sizes = {s: [o.states[:, index] for o in found] for s, found in comparison.orbits.items()}
     notes, lag = comparison.notes, request.count("iterate")
-    x = size_axis(session, name, zoom.x, task)
+    alone = len(session.model.variables) == 1
+    whole = (
+        size_axis(session, name, None, task).range if alone else orbit_range(session, name, task)
+    )
+    x = Axis(f"{name}(n)", zoom.x or whole)
     layers: list[Layer] = []
-    if len(session.model.variables) == 1:
+    if alone:
         layers += _graphs(session, list(sizes), x, lag, task)
         layers += [_web(scheme, orbits) for scheme, orbits in sizes.items()]
         notes, lag = notes + time_note(session), 1
@@ -58,10 +68,10 @@ def _build(request: Request, task: Task) -> Iterator[Scene]:
         notes += (
             f"The data appear here when two counts are {gap:g} apart: set h to their interval.",
         )
-    y = ranged_axis(f"{name}(n + {lag})", zoom.y or size_axis(session, name, None, task).range, [])
+    y = Axis(f"{name}(n + {lag})", zoom.y or whole)
     ends = np.array([min(*x.range, *y.range), max(*x.range, *y.range)])
     diagonal = Curve(ends, ends, "muted", dash="dashed", guide=True)
-    yield Scene((Plot(Axis(f"{name}(n)", x.range), y, (diagonal, *layers)),), notes)
+    yield Scene((Plot(x, y, (diagonal, *layers)),), notes)
 
 
 def _graphs(session: Session, schemes: list[str], x: Axis, nth: int, task: Task) -> list[Curve]:

@@ -25,15 +25,20 @@ from leslie_gui.scenes.view import Handle, Request
 SAMPLES = 400
 
 
-def size_axis(session: Session, name: str, chosen: Range | None, task: Task) -> Axis:
-    """From 0 to somewhat past the orbits, so that the shape of a graph over it can be seen."""
-    if chosen := chosen or session.definition.defaults.ranges.get(name):
-        return Axis(name, chosen)
+def orbit_range(session: Session, name: str, task: Task) -> Range:
+    """The sizes that the orbits and the data take."""
     index = session.model.index(name)
     groups = compare_schemes(session, task).orbits.values()
     values = [orbit.states[:, index] for group in groups for orbit in group]
     values.append(observed(session, name)[1])
-    low, high = auto_range(values, trusted=anchors(session, ode_curves(session, task), name))
+    return auto_range(values, trusted=anchors(session, ode_curves(session, task), name))
+
+
+def size_axis(session: Session, name: str, chosen: Range | None, task: Task) -> Axis:
+    """From 0 to somewhat past the orbits, so that the shape of a graph over it can be seen."""
+    if chosen := chosen or session.definition.defaults.ranges.get(name):
+        return Axis(name, chosen)
+    low, high = orbit_range(session, name, task)
     if session.model.signed or high <= 0:
         return Axis(name, (low - 0.15 * (high - low), high + 0.15 * (high - low)))
     return Axis(name, (min(low, -0.03 * high), 1.12 * high))

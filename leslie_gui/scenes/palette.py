@@ -3,6 +3,8 @@
 The hues are those of Okabe and Ito's set for colour-blind readers, lightened for the dark theme.
 """
 
+from collections.abc import Iterable
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -60,9 +62,10 @@ def pale(role: str) -> str:
     return _PALE + role
 
 
-def hue(index: int) -> str:
-    """A role for the `index`-th of several things that are not schemes."""
-    return list(_HUES)[index % len(_HUES)]
+def hue(index: int, schemes: Iterable[str] = ()) -> str:
+    """A role for the `index`-th of several things that are not schemes, unlike these schemes'."""
+    taken = {_SCHEMES[scheme][0] for scheme in schemes}
+    return sorted(_HUES, key=taken.__contains__)[index % len(_HUES)]
 
 
 def scheme_marker(scheme: str) -> Marker:

@@ -69,7 +69,7 @@ def _build(request: Request, task: Task) -> Iterator[Scene]:
     margin = 0.015 * (span[1] - span[0]) or 1.0
     x = Axis("t", request.zoom().x or (span[0] - margin, span[1] + margin))
     plots = tuple(_plot(request, i, x, names, curves, orbits) for i, names in enumerate(groups))
-    notes = comparison.notes + _curve_notes(curves, end)
+    notes = comparison.notes + _curve_notes(curves, min(end, x.range[1]))
     yield Scene(plots, notes, table=orbit_table(session, curves, orbits))
 
 
@@ -113,11 +113,11 @@ def _layers(
     layers: list[Curve | Points] = []
     # With several variables on one plot, the lines tell them apart and the dots the schemes.
     lines = curves or (next(iter(orbits.values()), []) if len(names) > 1 else [])
-    for i, name in enumerate(names):
-        if lines:
-            colour, label = (hue(i), name) if len(names) > 1 else ("ode", ODE_LABEL)
-            along = joined(column(session, line, name) for line in lines)
-            layers.append(Curve(joined(line.times for line in lines), along, colour, label))
+    for i, name in enumerate(names if lines else ()):
+        colour, label = (hue(i, orbits), name) if len(names) > 1 else ("ode", ODE_LABEL)
+        along = joined(column(session, line, name) for line in lines)
+        layers.append(Curve(joined(line.times for line in lines), along, colour, label))
+    for name in names:
         for scheme, found in orbits.items():
             times, ys = [o.times for o in found], [column(session, o, name) for o in found]
             if session.steps <= _MAX_JOINED and len(names) == 1:

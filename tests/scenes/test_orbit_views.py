@@ -3,9 +3,11 @@ import pytest
 from scipy.integrate import solve_ivp
 
 from leslie_gui.core.observations import Observations
+from leslie_gui.core.session import ViewState
 from leslie_gui.core.task import Task
 from leslie_gui.files.csv_output import csv_chunks
 from leslie_gui.files.sources import open_source
+from leslie_gui.scenes.palette import colour
 from leslie_gui.scenes.ranging import auto_range
 from leslie_gui.scenes.scene import Arrows, Curve, Points
 from leslie_gui.scenes.tabulate import tabulate
@@ -102,3 +104,17 @@ def test_a_range_is_always_finite_and_holds_what_is_trusted():
         low, high = auto_range([values], log, [trusted])
         assert (0 if log else -np.inf) < low < high < np.inf
         assert ((low < trusted) & (trusted < high)).all()
+
+
+def test_a_return_map_is_ranged_on_its_orbit():
+    scene = build("cobweb", "watt", starts=((32.0, 10.1),))
+    low, high = scene.plots[0].x.range
+    assert 30 < low < 32.18875 < high < 34
+
+
+def test_species_on_one_plot_never_take_a_schemes_colour():
+    views = {"series": ViewState({"show": "+"})}
+    scene = build("series", "cyclic-competition", schemes=("seno", "euler"), views=views)
+    labels = {layer.label: colour(layer.colour) for layer in scene.plots[0].layers if layer.label}
+    assert list(labels) == ["N1", "N2", "N3", "Seno", "Euler"]
+    assert len(set(labels.values())) == 5

@@ -25,9 +25,11 @@ class PlotBox(pg.ViewBox):  # type: ignore[misc]
         self.held: int | None = None
         self._handles: Sequence[Handle] = ()
         self._rings = pg.ScatterPlotItem(size=9, symbol="crosshair")
+        # Keeps a ring in sight on a dark picture.
+        self._halos = pg.ScatterPlotItem(size=12, pen=None)
         self._line = pg.InfiniteLine()
         self._line.hide()
-        for item in self._rings, self._line:
+        for item in self._halos, self._rings, self._line:
             item.setZValue(100)
             item.setEnabled(False)
             self.addItem(item, ignoreBounds=True)
@@ -36,7 +38,9 @@ class PlotBox(pg.ViewBox):  # type: ignore[misc]
         self._handles = handles
         points = [handle for handle in handles if handle.y is not None]
         pen = pg.mkPen(qcolour("ink"), width=1.5)
-        self._rings.setData([p.x for p in points], [p.y for p in points], pen=pen, brush=None)
+        x, y = [p.x for p in points], [p.y for p in points]
+        self._halos.setData(x, y, brush=qcolour("background"))
+        self._rings.setData(x, y, pen=pen, brush=None)
         lines = [handle for handle in handles if handle.y is None]
         self._line.setVisible(bool(lines))
         if lines:

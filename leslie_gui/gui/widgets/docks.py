@@ -1,15 +1,40 @@
-"""Docks whose content scrolls when the window is short."""
+"""Docks, with title buttons that can be seen in either theme."""
 
-from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QDockWidget, QFrame, QScrollArea, QWidget
+from PySide6.QtCore import QEvent, Qt
+from PySide6.QtGui import QIcon, QPainter
+from PySide6.QtWidgets import QAbstractButton, QDockWidget, QFrame, QScrollArea, QWidget
 
 
-def scrolling_dock(window: QWidget, title: str, content: QWidget) -> QDockWidget:
+class Dock(QDockWidget):
+    def __init__(self, window: QWidget, title: str, content: QWidget) -> None:
+        super().__init__(title, window)
+        self.setObjectName(title)
+        self.setWidget(content)
+        self._tint_buttons()
+
+    def changeEvent(self, event: QEvent, /) -> None:
+        super().changeEvent(event)
+        if event.type() == QEvent.Type.PaletteChange:
+            self._tint_buttons()
+
+    def _tint_buttons(self) -> None:
+        """Fusion's own icons are always dark."""
+        own = Qt.FindChildOption.FindDirectChildrenOnly
+        for button in self.findChildren(QAbstractButton, options=own):
+            icon = QIcon()
+            for size in button.icon().availableSizes():
+                picture = button.icon().pixmap(size, 1.0)
+                with QPainter(picture) as painter:
+                    painter.setCompositionMode(QPainter.CompositionMode.CompositionMode_SourceIn)
+                    painter.fillRect(picture.rect(), self.palette().placeholderText())
+                icon.addPixmap(picture)
+            if not icon.isNull():
+                button.setIcon(icon)
+
+
+def scrolling(content: QWidget) -> QScrollArea:
     area = QScrollArea(widgetResizable=True)
     area.setFrameShape(QFrame.Shape.NoFrame)
     area.setFocusPolicy(Qt.FocusPolicy.NoFocus)
     area.setWidget(content)
-    dock = QDockWidget(title, window)
-    dock.setObjectName(title)
-    dock.setWidget(area)
-    return dock
+    return area
