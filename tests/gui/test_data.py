@@ -58,6 +58,7 @@ def test_pasted_cells_are_guessed_and_imported_in_one_step(qtbot, document, dial
     qtbot.mouseClick(dialog.import_button, LEFT)
     assert document.session.data.counts == {"H": (None, 30), "P": (6, 4)}
     assert document.session.t0 == 2000
+    assert "fit" in document.session.showing
     document.history.undo()
     assert document.session.data is None
 
@@ -70,7 +71,7 @@ def test_doubts_are_asked_one_by_one(qtbot, document, dialog_on, settle):
         assert dialog.answers[1].text() == answer
         qtbot.mouseClick(dialog.answers[1], LEFT)
         settle()
-    qtbot.mouseClick(dialog.import_button, LEFT)
+    qtbot.keyClick(dialog.focusWidget(), Qt.Key.Key_Return)
     data = document.session.data
     assert (data.times, data.counts) == ((0, 3), {"H": (1.234, 2)})
 
@@ -81,6 +82,7 @@ def test_a_long_table_is_matched_and_filtered(qtbot, document, dialog_on, pick):
     pick(dialog.form.species, "Species named in Who")
     pick(dialog.form.series["H"], "b")
     pick(dialog.form.series["P"], "a")
+    assert dialog.notes.toPlainText().endswith("'Pond' varies ('x', 'y'). Filter to part them.")
     pick(dialog.form.filters[0][0], "Pond")
     pick(dialog.form.filters[0][1], "x")
     assert dialog.cells.rowCount() == 4

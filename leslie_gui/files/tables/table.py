@@ -202,7 +202,7 @@ def _without_remarks(table: TypedTable) -> TypedTable:
     headers = np.all([column.unread for column in typed], axis=0) & (np.cumsum(keep) > 0)
     for row in np.flatnonzero(headers[: np.flatnonzero(keep)[-1]])[:1000]:
         if len(typed) > 1 and any(folded(str(c.cells[row])) != folded(c.name) for c in typed):
-            reason = f"of another table, which --header-line {table.lines[row]} reads"
+            reason = f"of another table, with its header on line {table.lines[row]} (--header-line)"
             notes += skipped(table.lines[row:], reason)
             table, keep = table.take(slice(row)), keep[:row]
             break

@@ -40,6 +40,9 @@ class EstimatesTable(QTableWidget):
         """The fit whose column is current, or else the best."""
         return self._fits[max(self.currentColumn() - 1, 0)] if self._fits else None
 
+    def sizeHintForColumn(self, column: int, /) -> int:
+        return super().sizeHintForColumn(column) + self.fontMetrics().averageCharWidth()
+
     def show_fits(self, session: Session, ranking: Ranking | None) -> None:
         model = session.model
         self.horizontalHeader().setStretchLastSection(ranking is None)
@@ -75,6 +78,10 @@ class EstimatesTable(QTableWidget):
                 item.setData(_NAME, name)
                 item.setData(Qt.ItemDataRole.CheckStateRole, state if name else None)
         self.blockSignals(False)
+        # What is left goes to the warnings below. The spare row is for a scroll bar.
+        row_height = self.verticalHeader().defaultSectionSize()
+        heading = self.horizontalHeader().sizeHint().height()
+        self.setMaximumHeight(heading + (len(rows) + 1) * row_height)
 
     def _changed(self, item: QTableWidgetItem) -> None:
         self.ticked.emit(item.data(_NAME), item.checkState() == Qt.CheckState.Checked)

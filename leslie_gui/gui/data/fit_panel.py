@@ -12,6 +12,7 @@ from PySide6.QtWidgets import (
     QLineEdit,
     QMenu,
     QPlainTextEdit,
+    QSizePolicy,
     QStackedLayout,
     QToolButton,
     QVBoxLayout,
@@ -30,6 +31,7 @@ from leslie_gui.core.schemes import EXACT
 from leslie_gui.gui.data.choice import Choice
 from leslie_gui.gui.data.estimates_table import EstimatesTable
 from leslie_gui.gui.data.import_dialog import import_counts
+from leslie_gui.gui.data.reading import without_flags
 from leslie_gui.gui.document import Document
 from leslie_gui.gui.theme import qcolour
 from leslie_gui.gui.widgets.labels import PlainLabel, describe
@@ -103,7 +105,8 @@ class FitPanel(QWidget):
         self.outcome.setFrameShape(QPlainTextEdit.Shape.NoFrame)
         self.outcome.document().setDocumentMargin(1)
         self.outcome.viewport().setAutoFillBackground(False)
-        self.outcome.setFixedHeight(3 * self.fontMetrics().lineSpacing() + 4)
+        self.outcome.setMinimumHeight(3 * self.fontMetrics().lineSpacing())
+        self.outcome.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Ignored)
         self.outcome.setAccessibleName("Outcome of the fit")
         tip = "Set the model to the fit in the selected column"
         self.apply_button = _button("Apply", tip, self._apply)
@@ -120,8 +123,8 @@ class FitPanel(QWidget):
         layout.setContentsMargins(4, 4, 4, 2)
         layout.setSpacing(4)
         layout.addLayout(top)
-        layout.addWidget(self.table, 1)
-        layout.addLayout(bottom)
+        layout.addWidget(self.table, 100)
+        layout.addLayout(bottom, 1)
         return page
 
     def _more(self) -> QToolButton:
@@ -171,7 +174,7 @@ class FitPanel(QWidget):
 
     def _complain(self, reason: str) -> None:
         self._channel.abandon()
-        self._say("", [reason])
+        self._say("", [without_flags(reason)])
 
     def _cancelled(self) -> None:
         self._say("The fit was cancelled.")

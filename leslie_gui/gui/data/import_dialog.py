@@ -26,7 +26,7 @@ from leslie_gui.files.tables.options import AmbiguityError
 from leslie_gui.files.tables.table import TypedTable
 from leslie_gui.gui.data.matching_form import MatchingForm
 from leslie_gui.gui.data.options_form import OptionsForm
-from leslie_gui.gui.data.reading import Preview, Reading, preview, read
+from leslie_gui.gui.data.reading import Preview, Reading, preview, read, without_flags
 from leslie_gui.gui.document import Document
 from leslie_gui.gui.theme import qcolour
 from leslie_gui.gui.widgets.dialogs import ask_open_path
@@ -86,10 +86,13 @@ class ImportDialog(QDialog):
         self.answers = [QPushButton(autoDefault=False) for _ in range(2)]
         for button in self.answers:
             button.clicked.connect(self._answer)
-        self.buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)
+        self.buttons = QDialogButtonBox()
+        # Or else Enter would cancel once an answered question passes the focus to it.
+        self.buttons.addButton(QDialogButtonBox.StandardButton.Cancel).setAutoDefault(False)
         self.import_button = self.buttons.addButton(
             "Import", QDialogButtonBox.ButtonRole.AcceptRole
         )
+        self.import_button.setDefault(True)
         self.buttons.accepted.connect(self.accept)
         self.buttons.rejected.connect(self.reject)
         self._lay_out()
@@ -97,7 +100,9 @@ class ImportDialog(QDialog):
 
     def accept(self) -> None:
         if isinstance(self._outcome, Observations):
-            self._document.edit(with_data(self._document.session, self._outcome), "Import counts")
+            session = with_data(self._document.session, self._outcome)
+            # The counts come to the front, with what to do next.
+            self._document.edit(session.replace(showing=("series", "fit")), "Import counts")
             super().accept()
 
     def done(self, result: int, /) -> None:
@@ -170,9 +175,8 @@ class ImportDialog(QDialog):
                     item.setForeground(qcolour("muted"))
                 self.cells.setItem(row, column, item)
         self.cells.resizeColumnsToContents()
-        self.notes.setPlainText("\n".join(shown.notes) or "No row was skipped.")
+        self.notes.setPlainText(without_flags("\n".join(shown.notes)) or "No row was skipped.")
         data = shown.outcome
-
         self._show_outcome(data, data.summary if isinstance(data, Observations) else "")
 
     def _show_outcome(self, outcome: object, summary: str) -> None:

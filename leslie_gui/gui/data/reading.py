@@ -1,5 +1,6 @@
 """What the import dialog computes on the worker."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -52,6 +53,11 @@ def preview(table: TypedTable, matching: Matching) -> Preview:
         outcome = error
     shown = shown.take(slice(_PREVIEW_CELLS // len(table.columns)))
     return Preview(shown.lines.tolist(), {c.name: _cells(c) for c in shown.columns}, outcome, notes)
+
+
+def without_flags(message: str) -> str:
+    """Messages name the command line's remedy in brackets, which the window has no use for."""
+    return re.sub(r" \(--[^()]*\)", "", message)
 
 
 def _cells(column: Column) -> list[str]:
