@@ -4,6 +4,7 @@ The vector and the sum of its logarithmic growth are further variables of an ord
 so the same kernels run them.
 """
 
+import math
 from functools import lru_cache
 
 import numpy as np
@@ -20,8 +21,8 @@ from leslie_gui.core.task import Task
 _GROWTH = "#growth"
 # The last steps of the transient turn the vector towards the direction that grows fastest.
 _ALIGNING_STEPS = 200
-# The least squared length, so that a superstable step counts as about −345 rather than −∞.
-_FLOOR = 1e-300
+# The least size of the vector, so that a superstable step counts as about −345 rather than −∞.
+_FLOOR = 1e-150
 
 
 def lyapunov_exponents(sweep: Sweep, task: Task) -> Array:
@@ -38,8 +39,16 @@ def _exponents(sweep: Sweep, task: Task) -> Array:
     system = _tangent_system(sweep)
     state = sweep.advance(system, state, plain, sweep.transient - plain, task)
     state[-1] = 0.0
+    before = _log_length(state[size:])
     state = sweep.advance(system, state, sweep.transient, sweep.keep, task)
-    return np.where(np.isfinite(state).all(axis=0), state[-1] / sweep.keep, np.nan)
+    growth = _log_length(state[size:]) - before
+    return np.where(np.isfinite(state).all(axis=0), growth / sweep.keep, np.nan)
+
+
+def _log_length(tangent: Array) -> Array:
+    """The last row is the logarithm of what the vector in the others has been divided by."""
+    with np.errstate(all="ignore"):
+        return np.asarray(tangent[-1] + np.log(np.linalg.norm(tangent[:-1], axis=0)))
 
 
 def _direction(size: int) -> Array:
@@ -64,14 +73,16 @@ def _tangent(name: str) -> str:
 
 @lru_cache(maxsize=32)
 def _tangent_map(step: tuple[Expr, ...], variables: tuple[str, ...]) -> tuple[Expr, ...]:
+    """The vector is kept near size 1 by powers of two, which need no root and no logarithm."""
     vector = {name: symbol(_tangent(name)) for name in variables}
     image = directional(step, vector)
-    square = call("max", total(w * w for w in image), _FLOOR)
+    size = total(call("abs", w) for w in image) + _FLOOR
+    doublings = call("exponent", size)
     # A vector that has collapsed starts afresh.
-    alive, shrink = call("gt", square, _FLOOR), 1 / call("sqrt", square)
+    collapsed, shrink = call("lt", size, 2 * _FLOOR), call("exp2", -doublings)
     fresh = _direction(len(variables)).tolist()
-    unit = [choose(alive, w * shrink, anew) for w, anew in zip(image, fresh, strict=True)]
-    return (*step, *unit, symbol(_GROWTH) + 0.5 * call("log", square))
+    kept = [choose(collapsed, anew, w * shrink) for w, anew in zip(image, fresh, strict=True)]
+    return (*step, *kept, symbol(_GROWTH) + math.log(2) * doublings)
 
 
 @lru_cache(maxsize=32)

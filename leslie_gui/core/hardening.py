@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from functools import lru_cache
 
 from leslie_gui.core.expression import (
     Expr,
@@ -27,7 +28,12 @@ def harden(exprs: Sequence[Expr], variables: Sequence[str]) -> tuple[Expr, ...]:
     X^n/(1 + X^n) is 1, not NaN, once X^n overflows. x y/(x + y) and x ln x are 0 at the origin,
     as their limits are. The schemes' k(c) is written through expm1.
     """
-    orders = _orders(exprs, frozenset(variables))
+    return _hardened(tuple(exprs), frozenset(variables))
+
+
+@lru_cache(maxsize=128)
+def _hardened(exprs: tuple[Expr, ...], variables: frozenset[str]) -> tuple[Expr, ...]:
+    orders = _orders(exprs, variables)
     singular: set[Expr] = set()
 
     def combine(expr: Expr, args: list[Expr]) -> Expr:

@@ -58,6 +58,9 @@ OPERATIONS: dict[str, Operation] = {
     # A product and a quotient that are 0 when their first argument is, whatever the second.
     "times": lambda a, b: _where(a == 0, 0.0, a * b),
     "ratio": lambda a, b: _where(a == 0, 0.0, a / b),
+    # The whole part of log2 x, and 2 to a whole power, for rescaling with no rounding.
+    "exponent": lambda x: np.frexp(x)[1] - 1.0,
+    "exp2": np.exp2,
     "lt": _truth(lambda a, b: a < b),
     "le": _truth(lambda a, b: a <= b),
     "gt": _truth(lambda a, b: a > b),

@@ -43,7 +43,7 @@ def _options(session: Session) -> list[Option]:
         choices = [(_OFF, "Off"), (_SCHEME, "On")]
     return [
         Option("basins", "Basins", _OFF, "Colour each start by where it ends up", tuple(choices)),
-        Option("basin_steps", "Steps for basins", 2000, "To settle in", limits=(1, MAX_STEPS)),
+        Option("basin-steps", "Steps for basins", 2000, "To settle in", limits=(1, MAX_STEPS)),
     ]
 
 
@@ -85,7 +85,7 @@ class _Basins:
         self._landscapes: list[Landscape] = []
 
     def _sweeps(self, starts: Array) -> list[Sweep]:
-        scheme, steps = self._session.scheme, self._request.count("basin_steps")
+        scheme, steps = self._session.scheme, self._request.count("basin-steps")
         schemes = {_ODE: [EXACT], _SCHEME: [scheme], _DIFFERENCE: [EXACT, scheme]}[self._mode]
         sweeps = [Sweep(self._session, s, {}, steps, tolerance=ROUGH_TOLERANCE) for s in schemes]
         return [replace(without_step(sweep), starts=starts) for sweep in sweeps]

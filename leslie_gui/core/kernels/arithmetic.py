@@ -18,10 +18,15 @@ POINTER = cast(Any, types).CPointer(DOUBLE)
 MODEL_KERNEL = types.void(POINTER, POINTER, POINTER, POINTER, INTEGER)
 
 
-def compiled(function: F) -> F:
+def compiled(function: F, inline: bool = False) -> F:
     """A kernel, or a function that kernels may call."""
     options: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
-    return cast(F, njit(error_model="numpy", forceinline=True, **options)(function))
+    return cast(F, njit(error_model="numpy", forceinline=inline, **options)(function))
+
+
+def _inlined(function: F) -> F:
+    """A model's loop vectorises only if it has no calls."""
+    return compiled(function, inline=True)
 
 
 def _instruction(signature: Any, emit: Callable[..., Any]) -> Any:
@@ -67,7 +72,7 @@ _bits = _instruction(INTEGER(DOUBLE), lambda b, x: b.bitcast(x, ir.IntType(64)))
 _from_bits = _instruction(DOUBLE(INTEGER), lambda b, x: b.bitcast(x, ir.DoubleType()))
 
 
-@compiled
+@_inlined
 def _modulo(a: float, b: float) -> Any:
     rest = _fmod(a, b)
     return where((rest != 0.0) & ((rest < 0.0) != (b < 0.0)), rest + b, rest)
@@ -82,12 +87,22 @@ _EXP_SERIES = tuple(1 / math.factorial(n) for n in range(13, 1, -1))
 _ATANH_SERIES = tuple(2 / n for n in range(21, 1, -2))
 
 
-@compiled
+@_inlined
 def _power_of_two(rounded: float) -> Any:
     return _from_bits((_bits(rounded) + 1023) << 52)
 
 
-@compiled
+@_inlined
+def _exponent(x: float) -> Any:
+    return _from_bits(((_bits(x) >> 52) & 2047) | _bits(_ROUNDER)) - (_ROUNDER + 1023.0)
+
+
+@_inlined
+def _exp2(n: float) -> Any:
+    return _power_of_two(n + _ROUNDER)
+
+
+@_inlined
 def _wide_exp(x: float) -> Any:
     """2^n e^r with |r| ≤ ln 2 / 2, by Taylor's series."""
     x = where(x > 710.0, 710.0, where(x < -746.0, -746.0, x))
@@ -103,7 +118,7 @@ def _wide_exp(x: float) -> Any:
     return value * _power_of_two(half) * _power_of_two(n - (half - _ROUNDER) + _ROUNDER)
 
 
-@compiled
+@_inlined
 def _wide_log(x: float) -> Any:
     """n ln 2 + ln(1 + f) with 1 + f within √2 of 1, by the series of 2 atanh(f/(2 + f))."""
     tiny = x < 1e-300
@@ -128,5 +143,6 @@ VOCABULARY: dict[str, Any] = {
     **{name: _function(name) for name in LIBRARY_FUNCTIONS},
     **{name: _function(name, 2) for name in ("pow", "atan2")},
     **{"fabs": fabs, "sqrt": sqrt, "floor": floor, "ceil": ceil, "where": where},
+    **{"exponent": _exponent, "exp2": _exp2},
     **{"modulo": _modulo, "wide_exp": _wide_exp, "wide_log": _wide_log, "inf": math.inf},
 }

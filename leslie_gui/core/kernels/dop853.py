@@ -69,12 +69,12 @@ def _combine(weights: int, slopes: Pointer, total: Pointer, variables: int, coun
 
 @compiled
 def _stages(
-    model: int, table: Pointer, scratch: Pointer, variables: int, count: int, low: int, high: int
+    model: int, table: Pointer, scratch: Pointer, variables: int, count: int, first: int
 ) -> None:
-    """The slopes of stages `low` to `high`."""
+    """The slopes from stage `first` to the last of the step's, or of those for dense output."""
     block = variables * TILE
     state, slopes = offset(table, rows.STATE * TILE), offset(scratch, rows.SCRATCH_ROWS * TILE)
-    for stage in range(low, high):
+    for stage in range(first, _END + 1 if first <= _END else _STAGES):
         point = offset(slopes, (_STAGES + (stage == _END)) * block)
         _combine(stage, slopes, point, variables, count)
         for row in range(variables):
@@ -210,7 +210,7 @@ def kernel(
     for attempt in range(rounds):
         if 2 * _choose_sizes(table, scratch, count, steps) <= count:
             return
-        _stages(model, table, scratch, variables, count, min(attempt, 1), _END + 1)
+        _stages(model, table, scratch, variables, count, min(attempt, 1))
         _measure(table, scratch, variables, count, rtol)
         dense = False
         for i in range(count):
@@ -220,7 +220,7 @@ def kernel(
             own[_SUM_3] = _control(lane, own, variables, steps) if running else -1
             dense |= record != 0 and own[_SUM_3] > lane[rows.SAMPLED * TILE]
         if dense:
-            _stages(model, table, scratch, variables, count, _END + 1, _STAGES)
+            _stages(model, table, scratch, variables, count, _END + 1)
         for i in range(count):
             lane, own = offset(table, i), offset(scratch, i)
             reached = int(own[_SUM_3])

@@ -19,6 +19,8 @@ LIBRARY_FUNCTIONS = (
 _CODE = {
     **INFIX,
     **{name: f"{name}({{}})" for name in (*LIBRARY_FUNCTIONS, "sqrt", "floor", "ceil")},
+    "exponent": "exponent({})",
+    "exp2": "exp2({})",
     "abs": "fabs({})",
     "pow": "pow({}, {})",
     "atan2": "atan2({}, {})",
