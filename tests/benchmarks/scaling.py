@@ -1,0 +1,60 @@
+"""How time and memory grow with the work."""
+
+import os
+import subprocess
+import sys
+
+import numpy as np
+
+from leslie_gui.analysis.lyapunov import lyapunov_exponents
+from leslie_gui.analysis.sweep import Sweep
+from leslie_gui.core.expression import STEP
+from leslie_gui.core.orbit import run_orbits
+from leslie_gui.core.task import Task
+from leslie_gui.files.sources import open_source
+from tests.benchmarks.kernels import LESLIE
+from tests.benchmarks.measure import Result, warm, within
+
+# A child's peak memory starts from its parent's, so a small process stands in between.
+_PEAK = (
+    "import resource, subprocess, sys;"
+    "subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL, check=True);"
+    "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
+)
+
+
+def time_taken():
+    prey, watt = (open_source(name).session for name in ("lotka-volterra", "watt"))
+
+    def orbits(starts, steps):
+        spread = [(10, p) for p in np.linspace(0.5, 0.9, starts)]
+        for scheme in "exact", "seno":
+            run_orbits(prey.model, scheme, prey.values, spread, steps, Task())
+
+    def cells(count):
+        sweep = Sweep(watt, "leslie", {STEP: np.linspace(0.05, 1, count)}, 0, 1000)
+        lyapunov_exponents(sweep, Task())
+
+    for name, work in (
+        ("the steps: 150,000 for 15,000", lambda times: orbits(10, 15_000 * times)),
+        ("the starts: 100 for 10", lambda times: orbits(10 * times, 1500)),
+        ("the cells: 100,000 for 10,000", lambda times: cells(10_000 * times)),
+    ):
+        more, fewer = (warm(lambda n=n, work=work: work(n))[0] for n in (10, 1))
+        yield within(f"Ten times {name}", more, fewer, 12)
+
+
+def memory():
+    work = "A sweep's peak memory: 1,000,000 steps for 100,000"
+    if os.name != "posix":
+        yield Result(work, "needs the resource module")
+        return
+
+    def peak(steps):
+        sweep = ("sweep", "logistic-map", "--vary=mu=2.5:4:2000", "--measure=lyapunov")
+        command = [sys.executable, "-c", _PEAK, *LESLIE, *sweep, f"--keep={steps}"]
+        return int(subprocess.check_output(command)) / (1e6 if sys.platform == "darwin" else 1e3)
+
+    # The first run may have to compile.
+    _, fewer, more = map(peak, (100_000, 100_000, 1_000_000))
+    yield Result(work, f"{more:.0f} MB against {fewer:.0f} MB", more / fewer, most=1.05)

@@ -1,0 +1,55 @@
+"""The window's rows. Each is measured in a process of its own, by `in_window` or `launching`."""
+
+import tempfile
+import time
+
+import numpy as np
+
+from tests.benchmarks.measure import Result, report_of, shown, start, within
+
+
+def frame():
+    for scale in "1", "2":
+        ours, theirs = map(np.median, report_of("in_window", "frame", QT_SCALE_FACTOR=scale))
+        work = f"Slider to repainted window, 10 starts × 1,500 steps, scale {scale}"
+        yield within(f"{work}: pyqtgraph alone", ours, theirs, 3)
+        yield Result("The same, against one frame at 60 Hz", "median", 1e3 * ours, "ms", most=16)
+
+
+def delay():
+    with tempfile.TemporaryDirectory() as cache:
+        for during, delays in report_of("in_window", "delay", LESLIE_CACHE=cache).items():
+            work = f"Event-loop delay during {during}, 99th percentile"
+            measured = f"{len(delays):,} ticks, longest {shown(max(delays))}"
+            yield Result(work, measured, 1e3 * np.quantile(delays, 0.99), "ms", most=50)
+
+
+def _first_paint(which, **environment):
+    began = time.perf_counter()
+    with start("launching", which, **environment) as process:
+        assert process.stdout.readline().strip() == b"painted"
+        return time.perf_counter() - began
+
+
+def launch():
+    bare, usual, first = [], [], []
+    report_of("in_window", "warm_up")
+    for _ in range(3):
+        bare.append(_first_paint("bare"))
+        usual.append(_first_paint("leslie"))
+        with tempfile.TemporaryDirectory() as cache:
+            first.append(_first_paint("leslie", LESLIE_CACHE=cache))
+    yield within("Launch to first orbit: a bare pyqtgraph window", min(usual), min(bare), 4)
+    yield within("The same, with no kernel compiled yet", min(first), min(bare), 4)
+
+
+def edits():
+    sizes = np.array(report_of("in_window", "edits")) / 1e6
+    if not sizes.size:
+        yield Result("The window's memory", "needs Linux")
+        return
+    # The undo history is full after the first 500.
+    early, late = np.median(sizes[450:550]), np.median(sizes[-100:])
+    yield Result("The window's memory over 1,500 edits", "peak", sizes.max(), "MB", most=1000)
+    work = "The same, after edit 1,500 for after edit 500"
+    yield Result(work, f"{late:.0f} MB against {early:.0f} MB", late / early, most=1.05)
