@@ -86,7 +86,7 @@ def _compose(
         Panel(figure, scene, letter, style, lettering)
         for scene, letter in zip(scenes, letters(len(scenes)), strict=True)
     ]
-    arrange(figure, panels, style, task)
+    arrange(figure, panels, style, lettering, task)
     for panel in panels:
         task.check()
         panel.paint()

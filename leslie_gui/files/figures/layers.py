@@ -119,7 +119,7 @@ def _arrows(axes: Axes, plot: Plot, arrows: Arrows, inks: Inks, depth: float) ->
 
 
 def _text(axes: Axes, plot: Plot, text: Text, inks: Inks, lettering: Lettering) -> None:
-    """Above and to the right of its point, moved to stay in the frame and off earlier labels."""
+    """Above and beside its point, moved to stay in the frame and off earlier labels."""
     x, y = shares(plot.x, np.array([text.x]))[0], shares(plot.y, np.array([text.y]))[0]
     if not (0 <= x <= 1 and 0 <= y <= 1 and lettering.worded(text.text)):
         return
@@ -135,7 +135,8 @@ def _text(axes: Axes, plot: Plot, text: Text, inks: Inks, lettering: Lettering) 
     )
     label.set(**lettering(text.text))
     gap = 3 * inks.unit
-    box, room = label.get_window_extent().translated(gap, gap), axes.bbox.padded(-gap)
+    box, room = label.get_window_extent(), axes.bbox.padded(-gap)
+    box = box.translated(-gap - box.width if text.leftwards else gap, gap)
     box = box.translated(max(min(room.x1 - box.x1, 0), room.x0 - box.x0), min(room.y1 - box.y1, 0))
     lines = sorted(range(-len(taken), len(taken) + 1), key=lambda line: (abs(line), -line))
     places = (box.translated(0, line * (box.height + gap / 2)) for line in lines)

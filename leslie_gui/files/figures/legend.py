@@ -1,5 +1,7 @@
-"""A panel's legend. It stands above the plots, where it can hide nothing."""
+"""Legends. They stand above the plots, where they can hide nothing."""
 
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -15,9 +17,18 @@ from leslie_gui.files.figures.inks import Inks
 from leslie_gui.files.figures.lettering import Lettering
 from leslie_gui.scenes.scene import Axis, Curve, Density, Image, Layer, Plot, Points, Scene
 
-Entries: TypeAlias = dict[str, tuple[Artist, ...]]
-
 _MOST_ENTRIES = 40
+
+
+@dataclass(frozen=True)
+class Sample:
+    """Equal if they look alike but for size. An area has no `look`."""
+
+    artist: Artist = field(compare=False)
+    look: tuple[object, ...] = ()
+
+
+Entries: TypeAlias = dict[str, tuple[Sample, ...]]
 
 
 def _in_sight(plot: Plot, layer: Layer) -> bool:
@@ -32,28 +43,30 @@ def _in_sight(plot: Plot, layer: Layer) -> bool:
     return bool((meets(layer.x, plot.x) & meets(layer.y, plot.y)).any())
 
 
-def _samples(layer: Layer, inks: Inks) -> list[tuple[str, Artist]]:
+def _samples(layer: Layer, inks: Inks) -> list[tuple[str, Sample]]:
     if isinstance(layer, Curve | Points):
         look: dict[str, Any] = inks.line(layer)
         if isinstance(layer, Points):
             look["markersize"] = max(look["markersize"], 5 * inks.unit)
-        return [(layer.label, Line2D([], [], **look))]
+        unsized = tuple(v for name, v in look.items() if not name.endswith(("size", "width")))
+        return [(layer.label, Sample(Line2D([], [], **look), unsized))]
     if not isinstance(layer, Image):
         return []
     if isinstance(colouring := layer.colouring, Density):
-        return [(colouring.label, Patch(facecolor=inks.colour(colouring.colour), linewidth=0))]
-    samples: list[tuple[str, Artist]] = []
+        patch = Patch(facecolor=inks.colour(colouring.colour), linewidth=0)
+        return [(colouring.label, Sample(patch))]
+    samples = []
     for category in colouring.categories:
         colour, hatch = inks.area(colouring, category)
         face = (colour, colouring.opacity)
         patch = Patch(facecolor=face, hatch=hatch, edgecolor="black", linewidth=0.3)
-        samples.append((category.label, patch))
+        samples.append((category.label, Sample(patch)))
     return samples
 
 
 def legend_entries(scene: Scene, inks: Inks, lettering: Lettering) -> Entries:
     """For what is in sight. A line and points that share a label are drawn over each other."""
-    entries: dict[str, dict[type, Artist]] = {}
+    entries: dict[str, dict[type, Sample]] = {}
     for plot in scene.plots:
         for layer in plot.layers:
             for label, sample in _samples(layer, inks):
@@ -62,12 +75,31 @@ def legend_entries(scene: Scene, inks: Inks, lettering: Lettering) -> Entries:
     return {label: tuple(entries[label].values()) for label in list(entries)[:_MOST_ENTRIES]}
 
 
+def pooled(legends: Sequence[Entries]) -> tuple[Entries, list[Entries]]:
+    """One legend for the panels that agree on their lines and markers, and the others' own."""
+    shared: Entries = {}
+    own = []
+    for entries in legends:
+        plain = all(sample.look for samples in entries.values() for sample in samples)
+        agrees = plain and all(
+            (label == other) == (samples == alike)
+            for label, samples in entries.items()
+            for other, alike in shared.items()
+            if other not in entries or other == label
+        )
+        own.append({} if agrees else entries)
+        shared = shared | entries if agrees else shared
+    joined = sum(kept != entries for kept, entries in zip(own, legends, strict=True))
+    return (shared, own) if joined > 1 else ({}, list(legends))
+
+
 def add_legend(
     figure: Figure, entries: Entries, lettering: Lettering, width: float
 ) -> Legend | None:
     """In as few rows as fit in `width` points."""
     labels = list(entries)
-    handles: list[Any] = list(entries.values())  # matplotlib's types leave out tuples
+    # matplotlib's types leave out tuples of artists.
+    handles: list[Any] = [tuple(s.artist for s in samples) for samples in entries.values()]
     for columns in sorted({-(-len(labels) // rows) for rows in range(1, len(labels) + 1)})[::-1]:
         legend = figure.legend(handles, ["?"] * len(labels), ncols=columns, loc="lower right")
         for text, label in zip(legend.get_texts(), labels, strict=True):

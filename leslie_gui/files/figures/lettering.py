@@ -58,7 +58,8 @@ def _symbols(model: Model) -> dict[str, str]:
     names = ["t", "n", "h", "λ", *model.variables, *model.parameters, *model.auxiliary]
     # A name that is a word, such as `prey`, reads better upright.
     spelt = {name: latex for name in names if "mathit" not in (latex := latex_name(name))[:8]}
-    return {f"d{name}": rf"\mathrm{{d}}{latex}" for name, latex in spelt.items()} | spelt
+    changes = {"d": r"\mathrm{d}", "Δ": r"\Delta "}
+    return {c + name: changes[c] + spelt[name] for c in changes for name in spelt} | spelt
 
 
 def _has(family: str, character: str) -> bool:

@@ -30,7 +30,7 @@ class Panel:
     ) -> None:
         self._figure, self._scene = figure, scene
         self._inks, self._lettering = Inks(style, scene), lettering
-        self._entries = legend_entries(scene, self._inks, lettering) if style.legend else {}
+        self.entries = legend_entries(scene, self._inks, lettering) if style.legend else {}
         self._em = style.font_size
         self._axes = [self._new_axes() for _ in scene.plots]
         self._bars = {
@@ -125,7 +125,7 @@ class Panel:
         if self._legend is not None:
             self._legend.remove()
         width = left + frame.width - beside * taken
-        self._legend = add_legend(self._figure, self._entries, self._lettering, width)
+        self._legend = add_legend(self._figure, self.entries, self._lettering, width)
         covered, height = [frame], line
         if self._legend is not None:
             self._legend.set_bbox_to_anchor(self._in_figure(frame.x1, frame.y1 + 0.35 * self._em))

@@ -190,6 +190,19 @@ def test_the_legend_names_only_what_is_in_sight(drawn):
     assert "Away" not in text
 
 
+def test_panels_share_a_legend_unless_a_look_would_have_two_meanings(drawn):
+    def words(*colours_and_labels):
+        scenes = [scene(Curve(LINE, LINE, *pair)) for pair in colours_and_labels]
+        content = drawn(*scenes, ending=".pdf").content
+        return pypdf.PdfReader(io.BytesIO(content)).pages[0].extract_text()
+
+    assert words((RED, "Seno"), (RED, "Seno"), (BLUE, "Euler")).count("Seno") == 1
+    assert words((RED, "Seno"), (BLUE, "Seno")).count("Seno") == 2
+    # A panel that disagrees keeps its legend, which is drawn after the shared one.
+    text = words((RED, "Seno"), (RED, "Euler"), (BLUE, "Kahan"))
+    assert text.index("Seno") < text.index("Kahan") < text.index("Euler")
+
+
 def test_a_character_that_no_font_has_is_told_of(drawn):
     assert "\U00018b00" in drawn(scene(x=Axis("H \U00018b00", (0, 1)))).notes[0]
 
