@@ -1,10 +1,11 @@
 """Guess the time, the layout and the variables from a table's names."""
 
 from collections.abc import Callable, Sequence
+from itertools import chain
 
 import numpy as np
 
-from leslie_gui.core.errors import InputError
+from leslie_gui.core.errors import InputError, suggestion
 from leslie_gui.files.tables.columns import Column
 from leslie_gui.files.tables.header import names_time, words
 from leslie_gui.files.tables.matching import Matching, labels
@@ -72,8 +73,14 @@ def guess_layout(
 ) -> tuple[str | None, str | None]:
     """The columns of species and of counts; both None if `source` is a column of a wide table."""
     if species is None and table.find(source) is None:
-        texts = (column for column in table.columns if column.kind == "text")
-        species = next((c.name for c in texts if folded(source) in map(folded, labels(c))), None)
+        texts = {c.name: labels(c) for c in table.columns if c.kind == "text"}
+        species = next((c for c in texts if folded(source) in map(folded, texts[c])), None)
+        if species is None and texts:
+            known = [*(c.name for c in table.columns), *chain.from_iterable(texts.values())]
+            raise InputError(
+                f"'{table.name}' has no column or species {quoted(source)}. "
+                + suggestion(source, known)
+            )
     if species is None:
         return None, None
     counts = counts or guess_counts(table, time)

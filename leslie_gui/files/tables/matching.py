@@ -95,7 +95,7 @@ def observe(table: TypedTable, matching: Matching) -> tuple[Observations, list[s
     table = table.take(timed)
     series = _series(table, matching, notes)
     used = np.any([~np.isnan(values) for _, values in series], axis=0)
-    notes += skipped(table.lines[~used], "without a count for the matched variables")
+    notes += _unused_notes(table.take(~used), matching)
     times, unit, note = _times(clock.take(timed).take(used), matching.time_unit)
     series = [(variable, values[used]) for variable, values in series]
     observations = Observations(table.name, *_merged(times, series, bool(matching.species)), unit)
@@ -111,6 +111,19 @@ def _with_zeros(clock: Column) -> Column:
         if 0 in number_readings(clock.cells[row]):
             values[row] = 0
     return replace(clock, values=values)
+
+
+def _unused_notes(unused: TypedTable, matching: Matching) -> list[str]:
+    """In a long table the species that were left out are named, as one may be misspelt."""
+    other, notes = np.zeros(len(unused.lines), bool), []
+    if matching.species and unused.column(matching.species).kind == "text":
+        species, matched = unused.column(matching.species), {folded(s) for _, s in matching.series}
+        other = np.array([folded(name) not in matched for name in species.cells.tolist()], bool)
+        names = ", ".join(map(quoted, labels(species.take(other), 4))) or "none"
+        notes = skipped(
+            unused.lines[other], f"whose {quoted(species.name)} is not matched: {names}"
+        )
+    return notes + skipped(unused.lines[~other], "without a count for the matched variables")
 
 
 def _groups_note(table: TypedTable, matching: Matching) -> list[str]:

@@ -103,6 +103,7 @@ class FitPanel(QWidget):
         self.table.ticked.connect(self._tick)
         self.outcome = QPlainTextEdit(readOnly=True, tabChangesFocus=True)
         self.outcome.setFrameShape(QPlainTextEdit.Shape.NoFrame)
+        self.outcome.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.outcome.document().setDocumentMargin(1)
         self.outcome.viewport().setAutoFillBackground(False)
         self.outcome.setMinimumHeight(3 * self.fontMetrics().lineSpacing())

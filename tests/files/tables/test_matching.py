@@ -2,7 +2,7 @@ import pytest
 
 from leslie_gui.core.errors import InputError
 from leslie_gui.core.task import Task
-from leslie_gui.files.tables.guess import guess_matching
+from leslie_gui.files.tables.guess import guess_layout, guess_matching
 from leslie_gui.files.tables.matching import Matching, observe
 from leslie_gui.files.tables.options import ReadOptions
 from leslie_gui.files.tables.table import read_table
@@ -31,6 +31,17 @@ def test_a_long_table_gives_what_the_wide_one_does():
     data = [observe(table, guess_matching(table, PREY_PREDATOR))[0] for table in (long, wide)]
     assert data[0] == data[1]
     assert data[0].counts == {"H": (10, 12, 13), "P": (2, 3, None)}
+
+
+def test_a_misspelt_species_is_named():
+    table = read("Day,Species,Count\n0,hare,10\n1,hares,12\n2,hare,\n3,Hare,14\n")
+    matching = Matching("Day", (("H", "hare"),), species="Species", counts="Count")
+    assert observe(table, matching)[1] == [
+        "Skipped 1 row whose 'Species' is not matched: 'hares' (line 3).",
+        "Skipped 1 row without a count for the matched variables (line 4).",
+    ]
+    with pytest.raises(InputError, match=r"no column or species 'hair'\. Did you mean 'hare'"):
+        guess_layout(table, "Day", "hair", None, None)
 
 
 def test_replicates_in_columns():
