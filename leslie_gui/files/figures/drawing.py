@@ -2,6 +2,7 @@
 
 import io
 import logging
+import math
 import warnings
 from collections.abc import Sequence
 from typing import Any
@@ -11,7 +12,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
 from leslie_gui._version import __version__
-from leslie_gui.core.figure_style import LOWEST_DPI, MM_PER, FigureStyle
+from leslie_gui.core.figure_style import MM_PER, FigureStyle
 from leslie_gui.core.session import Session
 from leslie_gui.core.task import Task
 from leslie_gui.files.figures.contents import Drawn, letters, wording
@@ -24,6 +25,7 @@ from leslie_gui.files.session_file import encode_session
 from leslie_gui.scenes.scene import Scene
 
 MAX_VECTOR_BYTES = 5_000_000
+_FINEST_LOWERED_DPI, _COARSEST_DPI = 400, 50
 
 
 def _settings(em: float) -> dict[str, Any]:
@@ -73,7 +75,9 @@ def draw(scenes: Sequence[Scene], session: Session, ending: str, task: Task) -> 
         notes = [note for scene in scenes for note in scene.notes]
         if lettering.missing:
             notes.append(f"No font here has {lettering.missing}. Install one, or edit the label.")
-        content = _save(figure, style, ending, _metadata(session, ending), task)
+        content, dpi = _save(figure, style, ending, _metadata(session, ending), task)
+        if dpi < style.dpi:
+            notes.append(f"Dense parts are at {dpi:.0f} dpi to keep the file small. A PNG has all.")
     return Drawn(content, height_mm, tuple(dict.fromkeys(notes)))
 
 
@@ -110,21 +114,23 @@ def _metadata(session: Session, ending: str) -> dict[str, Any]:
 
 def _save(
     figure: Figure, style: FigureStyle, ending: str, metadata: dict[str, Any], task: Task
-) -> bytes:
+) -> tuple[bytes, float]:
+    """The file, and its DPI: lowered for the pictures in a drawing that would be too large."""
     dpi = style.dpi
     if ending == ".png":
         # matplotlib would round the pixels down.
         figure.set_size_inches(*((figure.get_size_inches() * dpi).round() + 0.01) / dpi)
+    images = [image for axes in figure.axes for image in axes.images]
+    pictures = images or figure.findobj(lambda artist: artist.get_rasterized())
     while True:
         task.check()
         stream = io.BytesIO()
         figure.savefig(stream, format=ending[1:], dpi=dpi, metadata=metadata)
-        clouds = figure.findobj(lambda artist: artist.get_rasterized())
-        if (
-            ending == ".png"
-            or stream.tell() < MAX_VECTOR_BYTES
-            or not clouds
-            or dpi < 5 * LOWEST_DPI
-        ):
-            return stream.getvalue()
-        dpi *= 0.7
+        excess = stream.tell() / MAX_VECTOR_BYTES
+        if ending == ".png" or excess < 1 or not pictures or dpi <= _COARSEST_DPI:
+            return stream.getvalue(), dpi
+        # Images were written cell for cell. From now on they follow the DPI, flattened into one.
+        figure.suppressComposite = False
+        for image in images:
+            image.set_interpolation("antialiased")
+        dpi = max(0.85 * min(dpi, _FINEST_LOWERED_DPI) / math.sqrt(excess), _COARSEST_DPI)

@@ -7,11 +7,13 @@ import pypdf
 import pytest
 
 from leslie_gui.core.errors import InputError
+from leslie_gui.files.figures import drawing
 from leslie_gui.scenes.scene import (
     Arrows,
     Axis,
     Category,
     Curve,
+    Density,
     Image,
     Plot,
     Points,
@@ -163,6 +165,18 @@ def test_a_dense_cloud_is_rasterised_and_a_sparse_one_is_not(drawn, ending):
 
     assert pictures(2000) == 0
     assert pictures(150_000) > 0
+
+
+@pytest.mark.parametrize("ending", [".svg", ".pdf"])
+def test_diagrams_are_coarsened_to_keep_a_drawing_small(drawn, monkeypatch, ending):
+    noise = np.random.default_rng(1).poisson(4, (2, 500, 700)).astype(float)
+    picture = scene(*(Image(cells, (0, 1), (0, 1), Density("seno")) for cells in noise))
+    whole = drawn(picture, ending=ending)
+    monkeypatch.setattr(drawing, "MAX_VECTOR_BYTES", len(whole.content) / 2)
+    small = drawn(picture, ending=ending)
+    assert len(small.content) < len(whole.content) / 2
+    assert not whole.notes
+    assert "dpi to keep the file small" in small.notes[0]
 
 
 def test_a_pdf_has_the_size_asked_for_and_embedded_truetype_text(drawn):
