@@ -87,9 +87,18 @@ def _settings(session: Session, view_id: str) -> str:
     """The numbers, such as a transient's length, that cannot be read off the figure."""
     view = find_view(view_id)
     chosen = view.request(session).options
+    groups = [part.options(session) for part in (view, *view.overlays)]
+    # A sweep's numbers shape its picture. Others are stated only where the user changed something.
+    stated = [
+        option
+        for group in groups
+        if (group is groups[0] and view.pace == "slow")
+        or any(chosen[option.name] != option.default for option in group)
+        for option in group
+    ]
     numbers = [
-        f"{option.label.lower()} {format_number(float(chosen[option.name]))}"
-        for option in view.all_options(session)
+        f"{option.label.lower()} = {format_number(float(chosen[option.name]))}"
+        for option in stated
         if not isinstance(option.default, bool | str)
     ]
-    return f"{view.title}: {', '.join(numbers)}." if numbers else ""
+    return f"The {view.title.lower()} view used {_listed(numbers)}." if numbers else ""

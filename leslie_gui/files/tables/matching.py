@@ -120,9 +120,8 @@ def _unused_notes(unused: TypedTable, matching: Matching) -> list[str]:
         species, matched = unused.column(matching.species), {folded(s) for _, s in matching.series}
         other = np.array([folded(name) not in matched for name in species.cells.tolist()], bool)
         names = ", ".join(map(quoted, labels(species.take(other), 4))) or "none"
-        notes = skipped(
-            unused.lines[other], f"whose {quoted(species.name)} is not matched: {names}"
-        )
+        reason = f"whose {quoted(species.name)} is not matched: {names}"
+        notes = skipped(unused.lines[other], reason)
     return notes + skipped(unused.lines[~other], "without a count for the matched variables")
 
 

@@ -1,0 +1,11 @@
+from leslie_gui.files.figures.methods import methods
+from leslie_gui.scenes.views import VIEWS
+
+
+def test_only_the_settings_that_shape_a_figure_are_stated(session):
+    session = VIEWS["bifurcation"].with_option(session, "transient", 1234)
+    text = methods(session, ["phase", "cobweb", "bifurcation"])
+    assert "= 1234" in text
+    assert "basins" not in text
+    assert "cobweb" not in text
+    assert "basins" in methods(VIEWS["phase"].with_option(session, "basins", "ode"), ["phase"])
