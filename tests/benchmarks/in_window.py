@@ -65,14 +65,16 @@ def note_painted_sessions(panes):
 def frame(window):
     """From a key on the h slider until the phase plane and the time series are both painted."""
     starts = tuple((10.0, float(p)) for p in np.linspace(0.3, 0.9, 10))
-    window.document.load(window.document.session.replace(starts=starts, steps=1500))
+    window.document.load(window.document.session.replace(starts=starts, steps=1500, h=0.65))
     panes = [window.workspace.panes[view] for view in ("phase", "series")]
     painted, slider = note_painted_sessions(panes), window.parameters.rows[STEP].slider
     settle(window)
+    # Each value is new, so that no orbit is remembered, and h stays near 0.5.
+    slider.setSingleStep(1)
     times, scenes = [], []
-    for move in range(MOVES):
+    for _ in range(MOVES):
         began = time.perf_counter()
-        QTest.keyClick(slider, Qt.Key.Key_Right if move % 20 < 10 else Qt.Key.Key_Left)
+        QTest.keyClick(slider, Qt.Key.Key_Left)
         wait_until(lambda: all(painted[pane] is window.document.session for pane in panes))
         times.append(time.perf_counter() - began)
         scenes.append([plot for pane in panes for plot in pane.scene.plots])

@@ -118,6 +118,7 @@ def _sample(
 ) -> None:
     """Write the samples that fall in the step just taken. Pointers are to one lane's column."""
     block, size = variables * TILE, scratch[_SIZE]
+    per_size = 1.0 / size
     for row in range(variables):
         slopes = offset(scratch, (rows.SCRATCH_ROWS + row) * TILE)
         old = table[(rows.STATE + row) * TILE]
@@ -132,7 +133,7 @@ def _sample(
         spacing, elapsed = table[rows.SPACING * TILE], table[rows.ELAPSED * TILE]
         column = offset(out, row * lanes + int(table[rows.LANE * TILE]))
         for n in range(int(table[rows.SAMPLED * TILE]), reached):
-            x = ((n + 1) * spacing - elapsed) / size
+            x = ((n + 1) * spacing - elapsed) * per_size
             y = 1.0 - x
             inner = b + y * (c + x * (d + y * (e + x * f)))
             column[n * variables * lanes] = old + x * (change + y * (a + x * inner))

@@ -58,7 +58,13 @@ class TrueAxis(pg.AxisItem):  # type: ignore[misc]
 
     def tickValues(self, minVal: float, maxVal: float, size: float) -> Any:
         if not self.logMode:
-            return super().tickValues(minVal, maxVal, size)
+            levels = self._even_ticks(minVal, maxVal, size)
+            if self.orientation == "bottom" and levels:
+                spacing, values = levels[0]
+                longest = max(map(len, tick_labels(values, spacing)), default=0)
+                if size * spacing < (8 * longest + 4) * abs(maxVal - minVal):
+                    return [(spacing, [v for v in values if round(v / spacing) % 2 == 0])]
+            return levels
         low, high = sorted((max(min(minVal, 300), -300), max(min(maxVal, 300), -300)))
         if high - low > 2.5:
             stride = math.ceil((high - low) / max(size / 45, 2))
@@ -67,10 +73,17 @@ class TrueAxis(pg.AxisItem):  # type: ignore[misc]
             decades = range(math.floor(low), math.ceil(high))
             places = [decade + math.log10(m) for decade in decades for m in (1, 2, 5)]
             return [(1, [place for place in places if low <= place <= high])]
-        self.logMode = False
-        spacing, values = super().tickValues(10**low, 10**high, size)[0]
-        self.logMode = True
+        spacing, values = self._even_ticks(10**low, 10**high, size)[0]
         return [(spacing, [math.log10(value) for value in values if value > 0])]
+
+    def _even_ticks(self, low: float, high: float, size: float) -> list[tuple[float, list[float]]]:
+        """Major ticks, then minor ones. pyqtgraph's take too long to find for every frame."""
+        levels: list[tuple[float, list[float]]] = []
+        for spacing, _ in self.tickSpacing(low, high, size):
+            multiples = range(math.ceil(low / spacing), math.floor(high / spacing) + 1)
+            taken = {round(value / spacing, 2) for _, values in levels for value in values}
+            levels.append((spacing, [n * spacing for n in multiples if n not in taken]))
+        return levels
 
     def tickStrings(self, values: list[float], scale: float, spacing: float) -> list[str]:
         if not self.logMode:

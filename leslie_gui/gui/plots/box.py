@@ -3,9 +3,12 @@
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QPointF, Qt, Signal
+from PySide6.QtGui import QColor
 
+from leslie_gui.gui.plots.quick_items import Dots
 from leslie_gui.gui.theme import qcolour
 from leslie_gui.scenes.view import Handle
 
@@ -24,9 +27,10 @@ class PlotBox(pg.ViewBox):  # type: ignore[misc]
         self.disableAutoRange()
         self.held: int | None = None
         self._handles: Sequence[Handle] = ()
-        self._rings = pg.ScatterPlotItem(size=9, symbol="crosshair")
+        self._ink: QColor | None = None
+        self._rings = Dots()
         # Keeps a ring in sight on a dark picture.
-        self._halos = pg.ScatterPlotItem(size=12, pen=None)
+        self._halos = Dots()
         self._line = pg.InfiniteLine()
         self._line.hide()
         for item in self._halos, self._rings, self._line:
@@ -35,12 +39,15 @@ class PlotBox(pg.ViewBox):  # type: ignore[misc]
             self.addItem(item, ignoreBounds=True)
 
     def show_handles(self, handles: Sequence[Handle]) -> None:
-        self._handles = handles
+        ink = qcolour("ink")
+        if (handles, ink) == (self._handles, self._ink):
+            return
+        self._handles, self._ink = handles, ink
         points = [handle for handle in handles if handle.y is not None]
-        pen = pg.mkPen(qcolour("ink"), width=1.5)
-        x, y = [p.x for p in points], [p.y for p in points]
-        self._halos.setData(x, y, brush=qcolour("background"))
-        self._rings.setData(x, y, pen=pen, brush=None)
+        pen = pg.mkPen(ink, width=1.5)
+        x, y = np.array([p.x for p in points]), np.array([p.y for p in points])
+        self._halos.show_dots(x, y, "o", 12, pg.mkPen(None), pg.mkBrush(qcolour("background")))
+        self._rings.show_dots(x, y, "crosshair", 9, pen, pg.mkBrush(None))
         lines = [handle for handle in handles if handle.y is None]
         self._line.setVisible(bool(lines))
         if lines:

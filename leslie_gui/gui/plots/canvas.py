@@ -72,7 +72,8 @@ class Canvas(pg.GraphicsLayoutWidget):  # type: ignore[misc]
         return max(self.width() - 62, 50), max(self.height() - 42, 50)
 
     def show_scene(self, scene: Scene, marks: list[list[Mark]], zooms: Sequence[Zoom]) -> None:
-        self.setBackground(qcolour("background"))
+        if self.backgroundBrush().color() != (background := qcolour("background")):
+            self.setBackground(background)
         layout = [(plot.weight, plot.square) for plot in scene.plots]
         shown = [(panel.plot.weight, panel.plot.square) for panel in self._panels]
         if (layout, scene.stacked) != (shown, self._stacked):
@@ -99,7 +100,8 @@ class Canvas(pg.GraphicsLayoutWidget):  # type: ignore[misc]
             zoom = zooms[index] if index < len(zooms) else Zoom()
             shared = zooms[0].x if self._stacked and zooms else zoom.x
             x, y = _fitting(panel.plot.x, shared), _fitting(panel.plot.y, zoom.y)
-            panel.box.setRange(xRange=x, yRange=y, padding=0)
+            if [list(x), list(y)] != panel.box.targetRange():
+                panel.box.setRange(xRange=x, yRange=y, padding=0)
         self._align()
 
     def show_handles(self, handles: Sequence[Handle]) -> None:

@@ -8,6 +8,7 @@ from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QPen
 
 from leslie_gui.gui.plots.frame import Mark, Raster
+from leslie_gui.gui.plots.quick_items import Dots, Line
 from leslie_gui.gui.theme import qcolour
 from leslie_gui.scenes.scene import Curve, Dash, Marker, Points, Text
 
@@ -70,11 +71,9 @@ class ItemGroup:
 
     def _fill(self, item: Any, mark: Mark, ratio: float) -> None:
         if isinstance(mark, Curve):
-            pen = curve_pen(mark, ratio)
-            item.setData(mark.x, mark.y, pen=pen, connect="finite", antialias=True)
+            item.show_line(mark.x, mark.y, curve_pen(mark, ratio))
         elif isinstance(mark, Points):
-            shape = SYMBOLS[mark.marker]
-            item.setData(mark.x, mark.y, symbol=shape, size=mark.size, **point_style(mark))
+            item.show_dots(mark.x, mark.y, SYMBOLS[mark.marker], mark.size, **point_style(mark))
         elif isinstance(mark, Text):
             (left, right), (bottom, top) = self._box.viewRange()
             # Towards the middle, so that a label near an edge is not cut off.
@@ -93,8 +92,8 @@ class ItemGroup:
 
 
 _KINDS: dict[type, Any] = {
-    Curve: pg.PlotCurveItem,
-    Points: pg.ScatterPlotItem,
+    Curve: Line,
+    Points: Dots,
     Text: pg.TextItem,
     Raster: pg.ImageItem,
 }

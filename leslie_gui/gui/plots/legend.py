@@ -48,11 +48,12 @@ class Legend(QWidget):
 
     def show_entries(self, entries: dict[str, Key]) -> None:
         relabelled = list(entries) != list(self.entries)
+        if relabelled or _looks(entries) != _looks(self.entries):
+            self.update()
         self.entries = entries
         if relabelled:
             self.setAccessibleName("Legend: " + ", ".join(entries))
             self.updateGeometry()
-        self.update()
 
     def sizeHint(self) -> QSize:
         places = self._places()
@@ -91,6 +92,11 @@ class Legend(QWidget):
             places.append(QRectF(left, top, width, metrics.height()))
             left += width + _GAP
         return places
+
+
+def _looks(entries: dict[str, Key]) -> list[object]:
+    """All that their swatches show."""
+    return [v for key in entries.values() for v in vars(key).values() if not hasattr(v, "shape")]
 
 
 def _top(key: Shading) -> str:
