@@ -67,7 +67,7 @@ def apply_theme(theme: str) -> None:
     outlined = QPalette(palette)
     if dark:
         outlined.setColor(_Role.Window, QColor("#959ca6"))
-    for kind in "QCheckBox", "QLineEdit", "QListWidget", "QTableWidget":
+    for kind in "QCheckBox", "QLineEdit", "QListWidget":
         QApplication.setPalette(outlined, kind)
     # A model that is not in the picker's list is named by the placeholder.
     palette.setColor(_Role.PlaceholderText, palette.text().color())

@@ -116,3 +116,14 @@ def test_every_control_has_a_name_and_tab_runs_down_the_dock(open_window):
 def test_the_window_fits_a_small_screen(open_window):
     window = open_window().window
     assert (window.width(), window.height()) == (1280, 720)
+
+
+def test_a_long_number_is_rounded_to_fit_until_its_field_has_the_focus(open_window):
+    user = open_window("logistic")
+    field = user.window.parameters.rows["r"].field
+    type_into(field, "1.234567890123e-5")
+    QTest.keyClick(field, Qt.Key.Key_Tab)
+    assert float(field.text()) == pytest.approx(1.2346e-5, rel=0.03)
+    assert field.fontMetrics().horizontalAdvance(field.text()) < field.width()
+    user.click(field)
+    assert float(field.text()) == user.session.parameters["r"] == 1.234567890123e-5

@@ -1,7 +1,15 @@
 """What to fit, as ticks, beside what each fit found."""
 
-from PySide6.QtCore import Qt, Signal
-from PySide6.QtWidgets import QHeaderView, QTableWidget, QTableWidgetItem
+from PySide6.QtCore import QModelIndex, QPersistentModelIndex, Qt, Signal
+from PySide6.QtGui import QPalette
+from PySide6.QtWidgets import (
+    QApplication,
+    QHeaderView,
+    QStyledItemDelegate,
+    QStyleOptionViewItem,
+    QTableWidget,
+    QTableWidgetItem,
+)
 
 from leslie_gui.analysis.fit import Fit, Ranking
 from leslie_gui.analysis.fit_problem import free_parameters
@@ -10,6 +18,16 @@ from leslie_gui.core.session import Session
 from leslie_gui.gui.widgets.labels import describe
 
 _NAME = Qt.ItemDataRole.UserRole
+_Index = QModelIndex | QPersistentModelIndex
+
+
+class _OutlinedTicks(QStyledItemDelegate):
+    def initStyleOption(self, option: QStyleOptionViewItem, index: _Index, /) -> None:
+        super().initStyleOption(option, index)
+        # On the table itself, the colour that outlines a box would also fill the header.
+        option.palette.setBrush(
+            QPalette.ColorRole.Window, QApplication.palette("QCheckBox").window()
+        )
 
 
 class EstimatesTable(QTableWidget):
@@ -24,6 +42,7 @@ class EstimatesTable(QTableWidget):
         self.setEditTriggers(QTableWidget.EditTrigger.NoEditTriggers)
         self.setSelectionMode(QTableWidget.SelectionMode.SingleSelection)
         self.setTabKeyNavigation(False)
+        self.setItemDelegate(_OutlinedTicks(self))
         self.setWordWrap(False)
         self.setShowGrid(False)
         self.setAlternatingRowColors(True)

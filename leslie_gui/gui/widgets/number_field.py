@@ -3,16 +3,18 @@
 from collections.abc import Callable
 
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtGui import QKeyEvent, QKeySequence
+from PySide6.QtGui import QFocusEvent, QKeyEvent, QKeySequence
 from PySide6.QtWidgets import QLineEdit
 
 from leslie_gui.core.errors import InputError
 from leslie_gui.core.numbers import read_number
 from leslie_gui.core.printing import format_number
 
+_PADDING = 10
+
 
 class NumberField(QLineEdit):
-    """Escape restores the last good value."""
+    """It shows every digit while it has the focus. Escape restores the last good value."""
 
     entered = Signal(float)
     # With the reason, or with nothing when the mistake is gone.
@@ -22,7 +24,7 @@ class NumberField(QLineEdit):
         super().__init__()
         self._read = read
         self._value = 0.0
-        self.setFixedWidth(self.fontMetrics().horizontalAdvance("0" * characters) + 10)
+        self.setFixedWidth(self.fontMetrics().horizontalAdvance("0" * characters) + _PADDING)
         self.editingFinished.connect(self._commit)
 
     def show_value(self, value: float) -> None:
@@ -49,8 +51,24 @@ class NumberField(QLineEdit):
         else:
             super().keyPressEvent(event)
 
+    def focusInEvent(self, event: QFocusEvent, /) -> None:
+        if not self.isModified():
+            self._restore()
+        super().focusInEvent(event)
+
+    def focusOutEvent(self, event: QFocusEvent, /) -> None:
+        super().focusOutEvent(event)
+        # A context menu is about to copy the selection.
+        if not self.isModified() and event.reason() != Qt.FocusReason.PopupFocusReason:
+            self._restore()
+
     def _restore(self) -> None:
-        self.setText(format_number(self._value))
+        text = format_number(self._value)
+        # Clipping would hide the exponent, so a long number is rounded to fit.
+        for digits in () if self.hasFocus() else range(8, 1, -1):
+            if self.fontMetrics().horizontalAdvance(text) > self.width() - _PADDING:
+                text = format_number(float(f"{self._value:.{digits}g}"))
+        self.setText(text)
         self.setCursorPosition(0)
 
     def _commit(self) -> None:
