@@ -87,7 +87,7 @@ def _settings(session: Session, view_id: str) -> str:
     """The numbers, such as a transient's length, that cannot be read off the figure."""
     view = find_view(view_id)
     chosen = view.request(session).options
-    groups = [part.options(session) for part in (view, *view.overlays)]
+    groups = [view.options(session), *(overlay.options(session) for overlay in view.overlays)]
     # A sweep's numbers shape its picture. Others are stated only where the user changed something.
     stated = [
         option
