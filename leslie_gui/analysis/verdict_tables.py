@@ -15,6 +15,7 @@ from leslie_gui.analysis.verdict_words import (
     eigenvalues_text,
     headline,
     headlines,
+    modulus_text,
     scope,
     short,
     state_text,
@@ -52,14 +53,15 @@ def _cells(verdict: Verdict) -> list[list[str]]:
     model = verdict.model
     names = ", ".join(model.variables)
     table = [[f"({names})" if "," in names else names, "System", "Class", "Eigenvalues"]]
+    table[0].append("Modulus")
     table[0].append("" if model.is_map else "Critical steps")
     last = None
     for point, system, local, judgement in _rows(verdict):
         steps = (change_text(model, *change) for change in changes(judgement)) if judgement else ()
         place = point_text(point) if point is not last else ""
-        table.append(
-            [place, system, class_text(local), eigenvalues_text(local, 5), "; ".join(steps)]
-        )
+        modulus = "" if system == "ODE" else modulus_text(local)
+        numbers = eigenvalues_text(local.eigenvalues, 5), modulus
+        table.append([place, system, class_text(local), *numbers, "; ".join(steps)])
         last = point
     return table
 
@@ -102,7 +104,7 @@ def verdict_latex(verdict: Verdict) -> str:
     heading[0] = f"${', '.join(map(latex_name, verdict.model.variables))}$"
     lines = [" & ".join(row) + r" \\" for row in (heading, *body)]
     caption = " ".join(_caption(verdict).split())
-    table = [r"\begin{tabular}{llllp{5cm}}", r"\hline", lines[0], r"\hline", *lines[1:], r"\hline"]
+    table = [r"\begin{tabular}{lllllp{4cm}}", r"\hline", lines[0], r"\hline", *lines[1:], r"\hline"]
     return "\n".join([f"% {caption}", *table, r"\end{tabular}", ""])
 
 

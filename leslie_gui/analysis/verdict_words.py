@@ -1,9 +1,12 @@
 """A verdict in plain words."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Iterable, Sequence
+
+import numpy as np
 
 from leslie_gui.analysis.equilibria import Equilibrium
-from leslie_gui.analysis.stability import Linearisation
+from leslie_gui.analysis.stability import Linearisation, turning
 from leslie_gui.analysis.verdict import Judgement, Verdict
 from leslie_gui.core.model import Model
 from leslie_gui.core.schemes import scheme_title
@@ -41,16 +44,21 @@ def class_text(local: Linearisation) -> str:
     return f"{local.stability} {local.kind}"
 
 
-def eigenvalues_text(local: Linearisation, digits: int = 3) -> str:
+def eigenvalues_text(eigenvalues: Iterable[complex], digits: int = 3) -> str:
     """A conjugate pair is written once, and a real part that is only rounding is left out."""
     parts = []
-    for z in local.eigenvalues:
+    for z in eigenvalues:
         if abs(z.imag) <= 1e-7 * abs(z.real):
             parts.append(short(z.real, digits))
         elif z.imag > 0:
             real = f"{short(z.real, digits)} ± " if abs(z.real) > 1e-10 * z.imag else "±"
             parts.append(f"{real}{short(z.imag, digits)}i")
     return ", ".join(parts) or "too large to compute"
+
+
+def modulus_text(local: Linearisation) -> str:
+    """The largest of a map's multipliers, which decides its stability."""
+    return short(max(map(abs, local.eigenvalues)), 5) if local.eigenvalues else ""
 
 
 def changes(judgement: Judgement) -> list[tuple[float, str]]:
@@ -61,12 +69,18 @@ def changes(judgement: Judgement) -> list[tuple[float, str]]:
         found.append((steps.stability, f"{steps.beyond.stability}{how}"))
     if steps.alternation is not None:
         found.append((steps.alternation, "overshoots"))
-    if steps.rotation is not None:
-        spirals = any(
-            abs(z.imag) > 1e-7 * abs(z) for z in judgement.equilibrium.linearisation.eigenvalues
-        )
-        found.append((steps.rotation, "focus turns to node" if spirals else "node turns to focus"))
+    # A pair that lands on the negative axis stops turning too, which is no news.
+    if steps.rotation is not None and not math.isclose(
+        steps.rotation, steps.alternation or -1, rel_tol=1e-6
+    ):
+        turn = "focus turns to node" if _spirals(judgement) else "node turns to focus"
+        found.append((steps.rotation, turn))
     return found
+
+
+def _spirals(judgement: Judgement) -> bool:
+    """Whether the ODE does."""
+    return bool(turning(np.array(judgement.equilibrium.linearisation.eigenvalues), False).any())
 
 
 def change_text(model: Model, step: float, what: str) -> str:
@@ -114,9 +128,16 @@ def _agreement(model: Model, title: str, judgements: Sequence[Judgement]) -> str
             return f"{title} disagrees with the ODE at every step size: {fate}"
         return f"{title} agrees with the ODE for {h} < {short(step, 3)}; beyond that {fate}"
     sentence = f"{title} agrees with the ODE at every step size"
-    stable = (j for j in judgements if j.equilibrium.linearisation.stability == "stable")
-    if starts := [j.steps.alternation for j in stable if j.steps.alternation is not None]:
-        sentence += f", but overshoots for {h} > {short(min(starts), 3)}"
+    stable = [j for j in judgements if j.equilibrium.linearisation.stability == "stable"]
+    flaws = [(j.steps.alternation, "overshoots") for j in stable if j.steps.alternation]
+    flaws += [
+        (j.steps.rotation, "stops spiralling" if _spirals(j) else "spirals")
+        for j in stable
+        if j.steps.rotation and not j.steps.alternation
+    ]
+    if flaws:
+        step, flaw = min(flaws)
+        sentence += f", but {flaw} from {h} = {short(step, 3)}"
     return sentence
 
 

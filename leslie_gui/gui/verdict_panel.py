@@ -1,5 +1,6 @@
 """The verdict panel: a sentence for each scheme, then each equilibrium under the ODE and each."""
 
+import re
 from collections.abc import Callable, Iterator
 from functools import partial
 from html import escape
@@ -27,6 +28,7 @@ from leslie_gui.analysis.verdict_words import (
     class_text,
     eigenvalues_text,
     headlines,
+    modulus_text,
     place_text,
     scope,
     short,
@@ -41,6 +43,7 @@ from leslie_gui.gui.widgets.labels import Message, PlainLabel, describe
 from leslie_gui.gui.worker import Channel, Worker
 
 _MAX_EQUILIBRIA = 16
+_MAX_EIGENVALUES = 3  # the least stable; the tooltip and the copies have them all
 _FORMATS: dict[str, Callable[[Verdict], str]] = {
     "As &text": verdict_text,
     "As &CSV": lambda verdict: "".join(csv_chunks(verdict_table(verdict), Task())),
@@ -181,11 +184,16 @@ def _tinted(text: str, role: str) -> str:
     return f'<span style="color: {qcolour(role).name()}">{escape(text)}</span>'
 
 
+def _whole(text: str) -> str:
+    """Escaped, with no line break inside `h < 2`."""
+    return re.sub(" (=|&lt;) ", r"&nbsp;\1&nbsp;", escape(text))
+
+
 def _page(verdict: Verdict, band: str) -> str:
     model, parts = verdict.model, []
     for scheme, sentence in headlines(verdict):
         dot = _tinted("● ", scheme) if scheme else ""
-        parts.append(f'<p style="margin: 0 0 4px 0; font-weight: 600">{dot}{escape(sentence)}</p>')
+        parts.append(f'<p style="margin: 0 0 4px 0; font-weight: 600">{dot}{_whole(sentence)}</p>')
     rows = []
     for index, point in enumerate(verdict.equilibria):
         rows.append(_heading(model, point, band))
@@ -202,7 +210,8 @@ def _page(verdict: Verdict, band: str) -> str:
             rows.append(_heading(model, point, band, ": the ODE lacks this one"))
             rows.append(_row(scheme_title(scheme), scheme, point.linearisation, False))
     if rows:
-        parts.append(f'<table width="100%" cellspacing="0" cellpadding="1">{"".join(rows)}</table>')
+        # At 100 % rounding can make it a pixel too wide, which brings up a scroll bar.
+        parts.append(f'<table width="99%" cellspacing="0" cellpadding="1">{"".join(rows)}</table>')
     parts += [f'<p style="margin: 4px 0 0 0">{escape(note)}</p>' for note in caveats(verdict)]
     return "".join(parts)
 
@@ -216,7 +225,7 @@ def _heading(model: Model, point: Equilibrium, band: str, remark: str = "") -> s
     text = ", ".join(sizes) or "All 0"
     text += ", the others 0" * (0 < len(sizes) < len(point.state))
     text += ", on a line of equilibria" * (not point.isolated)
-    return f'<tr><td colspan="4" bgcolor="{band}">{escape(text + remark)}</td></tr>'
+    return f'<tr><td colspan="3" bgcolor="{band}">{escape(text + remark)}</td></tr>'
 
 
 def _row(
@@ -225,20 +234,26 @@ def _row(
     name = class_text(local)
     shown = escape(name) if consistent else f"<b>{_tinted(name, 'warning')}</b>"
     gap = 'style="padding-left: 8px"'
+    tip = eigenvalues_text(local.eigenvalues, 6)
+    if role != "ode" and local.eigenvalues:
+        tip += f"; the largest modulus is {modulus_text(local)}"
+    upper = [z for z in local.eigenvalues if z.imag >= -1e-7 * abs(z.real)]
+    leading = sorted(upper, key=lambda z: z.real if role == "ode" else abs(z))[-_MAX_EIGENVALUES:]
+    numbers = eigenvalues_text(sorted(leading, key=upper.index)).replace(" ± ", "±")
+    numbers = escape(numbers + ", …" * (len(leading) < len(upper)))
     return (
         f"<tr><td {gap}><nobr>{_tinted(title, role)}</nobr></td><td {gap}><nobr>{shown}</nobr></td>"
-        f"<td {gap}>{escape(eigenvalues_text(local).replace(' ± ', '±'))}</td>"
-        f"<td {gap}>{steps}</td></tr>"
-    )
+        f'<td {gap}><span title="{escape(tip)}">{numbers}</span></td></tr>'
+    ) + f'<tr><td></td><td colspan="2" {gap}>{steps}</td></tr>' * bool(steps)
 
 
 def _steps(model: Model, judgement: Judgement) -> str:
     """Each is a link that sets the step."""
     lines = []
     for step, what in changes(judgement):
-        line = escape(change_text(model, step, what)).replace(" = ", "&nbsp;=&nbsp;")
+        line = _whole(change_text(model, step, what))
         if step:
             number = short(step, 3)
             line = f'{line.removesuffix(number)}<a href="#{step!r}">{number}</a>'
         lines.append(line)
-    return "<br>".join(lines)
+    return "; ".join(lines)

@@ -29,7 +29,8 @@ def test_reference_verdict(leslie, case):
         ("lotka-volterra", "Seno agrees with the ODE at every step size."),
         ("lotka-volterra --scheme euler", "Euler disagrees with the ODE at every step size"),
         ("logistic --scheme euler", "h < 2; beyond that the equilibrium N = 2 is overshot"),
-        ("theta-logistic --set alpha=1.5", "at every step size, but overshoots for h > 1.1."),
+        ("theta-logistic --set alpha=1.5", "at every step size, but overshoots from h = 1.1."),
+        ("lotka-volterra-logistic --set beta=0.05", "but spirals from h = 0.98."),
         ("logistic --scheme rk4 --h 2.9", "fixed points that the ODE lacks"),
         ("logistic-map --set mu=2.5", "2 fixed points; the fixed point x = 0.6 is stable."),
         ("seasonal-logistic", "depends on time"),
@@ -64,12 +65,14 @@ def test_csv_has_a_row_for_each_eigenvalue(leslie):
     assert (rows[1]["h_stability"], rows[1]["bifurcation"]) == ("2.0", "flip")
 
 
-def test_latex_is_ascii_with_five_cells_in_each_row(leslie):
+def test_latex_is_ascii_with_six_cells_in_each_row(leslie):
     lines = leslie("analyze watt --h 1 --format latex").out.splitlines()
     rows = [line for line in lines if line.endswith(r"\\")]
     assert len(rows) == 1 + 3 * 2
-    assert all(row.isascii() and row.count("&") == 4 and row.count("$") % 2 == 0 for row in rows)
-    assert r"$0.68394 \pm 1.0892i$ & unstable (Neimark--Sacker) from $h = 0.372$" in rows[2]
+    assert all(row.isascii() and row.count("&") == 5 and row.count("$") % 2 == 0 for row in rows)
+    assert (
+        r"$0.68394 \pm 1.0892i$ & $1.2861$ & unstable (Neimark--Sacker) from $h = 0.372$" in rows[2]
+    )
 
 
 def test_a_scheme_that_does_not_apply_is_refused_with_one_that_does(leslie):
