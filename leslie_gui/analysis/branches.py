@@ -74,8 +74,10 @@ class Continuation:
         roots = self._roots()
         found = [self._branch(chain, roots) for chain in _chains(roots, model.signed)]
         if len(found) > MAX_FOLLOWED:
-            found.sort(key=lambda branch: np.nanmin(list(branch.sides.values())))
+            found.sort(key=lambda branch: branch.sides[self.own].min())
             found = [b for i, b in enumerate(found) if i < 4 or (b.sides[self.own] < 1).any()]
+        for branch, scheme in itertools.product(found, list(self._systems)[1:]):
+            branch.sides[scheme] = self._sides(scheme, branch.at, branch.states)
         self.branches = found
 
     def _lanes(self, at: Array) -> dict[str, Lanes]:
@@ -93,16 +95,16 @@ class Continuation:
         for reach in (8, 1) if self._name != STEP else ():
             seeds = np.concatenate([np.roll(roots, by, axis=0) for by in (0, reach, -reach)], 1)
             roots, rates = settle(model, self._lanes(along), seeds, self._task)
-        # A line of equilibria is not a branch.
-        roots[(np.abs(rates - model.is_map) <= 1e-13 * np.abs(rates).max(2)[..., None]).any(2)] = (
-            np.nan
-        )
+        # A line of equilibria is not a branch. It has an eigenvalue 0 in column after column.
+        flat = np.abs(rates - model.is_map) <= 1e-13 * np.abs(rates).max(axis=2, keepdims=True)
+        columns = np.pad(flat.any(axis=(1, 2)), 1)
+        roots[flat.any(axis=2) & (columns[:-2] | columns[2:])[:, None]] = np.nan
         return roots
 
     def _branch(self, chain: list[tuple[int, int]], roots: Array) -> Branch:
         columns, slots = np.array(chain).T
         at, states = self._along[columns], roots[columns, slots]
-        return Branch(at, states, {s: self._sides(s, at, states) for s in self._systems})
+        return Branch(at, states, {self.own: self._sides(self.own, at, states)})
 
     def _spectra(self, system: str, at: Array, states: Array) -> Spectra:
         return self._systems[system](self._lanes(at), states, self._task)
@@ -186,7 +188,9 @@ class Continuation:
 
 
 def _same(point: Bifurcation, other: Bifurcation, near: float) -> bool:
-    shared = point.name == other.name == BRANCH_POINT
+    shared = point.name == other.name and (
+        point.name == BRANCH_POINT or point.system == other.system
+    )
     return (
         shared
         and abs(point.at - other.at) < near
@@ -196,7 +200,7 @@ def _same(point: Bifurcation, other: Bifurcation, near: float) -> bool:
 
 def _chains(roots: Array, signed: bool) -> list[list[tuple[int, int]]]:
     """Link each equilibrium to the one in the next column that is nearest to it, if mutually so."""
-    there = np.isfinite(roots).all(axis=2)
+    there = np.asarray(np.isfinite(roots).all(axis=2))
     if not there.any():
         return []
     scale = np.quantile(np.abs(roots[there]), 0.9, axis=0) + 1e-300

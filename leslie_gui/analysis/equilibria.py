@@ -28,6 +28,7 @@ MAX_FACES = 1024
 _MAX_ON_A_FACE = 40
 _SEEDS = (1, 60, 180)  # on a face with no, one or more variables
 _MAX_SEEDS = 3000
+_MAX_HINTS = 16
 _ROUNDS = 4
 _SAME, _SAME_IF_MULTIPLE = 1e-6, 1e-4
 # These multiply f by an invertible matrix, so they rest exactly where the ODE does.
@@ -87,7 +88,7 @@ def find_spurious(
     """The scheme's fixed points that the ODE lacks."""
     if scheme in _NO_SPURIOUS_POINTS or model.depends_on_time:
         return ()
-    true = [point.state for point in find_equilibria(model, values, task).equilibria]
+    true = [point.state for point in find_equilibria(model, values, task).equilibria[:_MAX_HINTS]]
 
     def compute() -> Search:
         field = scheme_field(model, scheme, values)

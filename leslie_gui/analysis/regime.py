@@ -109,9 +109,8 @@ def _chosen(
     keys = (roots.sum(axis=2), -sides(found, model.is_map).max(axis=2), present.sum(axis=2), wanted)
     best = np.lexsort(np.array(keys))[:, -1]
     lanes = np.arange(len(roots))
-    return np.where(np.any(wanted, axis=1, keepdims=True), roots[lanes, best], np.nan), found[
-        lanes, best
-    ]
+    states = np.where(np.any(wanted, axis=1, keepdims=True), roots[lanes, best], np.nan)
+    return states, found[lanes, best]
 
 
 def _regimes(

@@ -16,7 +16,7 @@ from leslie_gui.scenes.ranging import shares, spaced
 from leslie_gui.scenes.scene import Axis, Curve, Dash, Decoration, Layer, Points, Text
 from leslie_gui.scenes.view import Option, Overlay, Request
 
-_AXES = ParameterAxes(("vary",))
+_AXES = ParameterAxes("bifurcation", ("vary",))
 _COLUMNS = 320
 _LINES: tuple[tuple[int, str, Dash], ...] = (
     (-1, "stable", "solid"),
@@ -73,7 +73,7 @@ def _lines(
 def _caption(point: Bifurcation) -> str:
     shared = point.system == MAP or (point.system == ODE and point.name in ("fold", BRANCH_POINT))
     owner = "" if shared else ODE_LABEL if point.system == ODE else scheme_title(point.system)
-    return f"{owner} {point.name} {short(point.at)}".strip()
+    return f"{owner} {point.name} at {short(point.at)}".strip()
 
 
 def _labelled(points: Sequence[Bifurcation], variable: int, x: Axis, y: Axis) -> list[Layer]:
@@ -90,7 +90,7 @@ def _labelled(points: Sequence[Bifurcation], variable: int, x: Axis, y: Axis) ->
         if not 0 <= up <= 1:
             continue
         colour, caption = "ink" if point.system in (ODE, MAP) else point.system, _caption(point)
-        layers.append(Points(*place, colour, marker="diamond", size=8))
+        layers.append(Points(*place, colour, marker="diamond", size=8, filled=False))
         length = len(caption) * _LETTER
         leftwards = across > min(length, 0.5)
         left = across - length * leftwards
@@ -111,4 +111,4 @@ def _value(axis: Axis, share: float) -> float:
     return float(low * (high / low) ** share if axis.log else low + (high - low) * share)
 
 
-BRANCHES = Overlay(_build, _options, inputs=_inputs)
+BRANCHES = Overlay(_build, _options, "slow", _inputs)

@@ -9,6 +9,7 @@ from leslie_gui.analysis.orbits import compare_schemes, scheme_orbits
 from leslie_gui.core.arrays import Array, Values
 from leslie_gui.core.errors import SchemeError
 from leslie_gui.core.expression import STEP
+from leslie_gui.core.orbit import Orbit
 from leslie_gui.core.schemes import EXACT, scheme_title
 from leslie_gui.core.session import Session
 from leslie_gui.core.task import Task
@@ -20,6 +21,8 @@ from leslie_gui.scenes.view import Handle, Option, Request, View
 
 _STEP_SAMPLES = 40
 _ROUNDS = 4
+_RUNAWAY = 2.0  # a distance, in units of the largest value that the ODE reaches
+_SHOWN = {"both": (0, 1), "distance": (0,), "invariant": (1,)}
 
 # For each scheme: where along the axis, the distance there and the drift.
 Measures = dict[str, tuple[Array, Array, Array]]
@@ -30,10 +33,15 @@ def _options(session: Session) -> list[Option]:
         return []
     choices = (("time", "time"), ("step", "step size"))
     tip = "At each time, or averaged over the orbit for each step size"
-    return [
+    options = [
         Option("against", "Against", "time", tip, choices, prominent=True, resets_zoom=True),
         Option("log", "Log", False, "Logarithmic axes", prominent=True, resets_zoom=True),
     ]
+    if session.model.invariant is not None:
+        shown = (("both", "Both"), ("distance", "Distance"), ("invariant", "Drift of V"))
+        tip = "The distance from the ODE, or the drift of the model's invariant V"
+        options.append(Option("show", "Show", "both", tip, shown, resets_zoom=True))
+    return options
 
 
 def _averaged(request: Request) -> bool:
@@ -75,7 +83,7 @@ def _against_time(request: Request, session: Session, task: Task) -> Scene:
         "t", request.zoom().x or (session.t0, session.t0 + min(session.h * session.steps, 1e290))
     )
     drift = "|Drift of V|" if request.flag("log") else "Drift of V"
-    return _scene(request, x, measures, ("Distance", drift), notes)
+    return _scene(request, x, measures, exact, ("Distance", drift), notes)
 
 
 def _step_axis(request: Request) -> Axis:
@@ -88,6 +96,7 @@ def _against_step(request: Request, session: Session, task: Task) -> Iterator[Sc
     x = _step_axis(request)
     steps = spaced(x, _STEP_SAMPLES, centres=True)
     means = {s: np.full((2, len(steps)), np.nan) for s in session.schemes if s != EXACT}
+    [exact] = scheme_orbits(session.replace(h=float(steps[0])), EXACT, task)
     done, refusals = np.zeros(len(steps), bool), []
     for turn in range(_ROUNDS):
         task.report(turn / _ROUNDS)
@@ -106,30 +115,38 @@ def _against_step(request: Request, session: Session, task: Task) -> Iterator[Sc
         ended = [scheme_title(s) for s, found in measures.items() if np.isnan(found[1]).any()]
         note = f"Means over {session.steps:,} steps from the first start."
         note += f" {', '.join(ended)}: none where an orbit does not stay finite." * bool(ended)
-        yield _scene(request, x, measures, ("Mean distance", "RMS drift of V"), (*refusals, note))
+        yield _scene(request, x, measures, exact, ("Mean distance", "RMS drift"), (*refusals, note))
 
 
 def _scene(
-    request: Request, x: Axis, measures: Measures, labels: Sequence[str], notes: Sequence[str]
+    request: Request,
+    x: Axis,
+    measures: Measures,
+    exact: Orbit,
+    labels: Sequence[str],
+    notes: Sequence[str],
 ) -> Scene:
     if not measures:
         return explanation(*notes)
     log, plots = request.flag("log"), []
-    for index in range(1 if request.session.model.invariant is None else 2):
+    reach = _RUNAWAY * float(np.abs(exact.states).max())
+    near = [apart <= reach for _, apart, _ in measures.values()]
+    for place, index in enumerate(_SHOWN[str(request.options.get("show", "distance"))]):
         layers: list[Layer] = []
         values = []
         for scheme, (at, *found) in measures.items():
             shown = np.abs(found[index]) if log else found[index]
             shown = np.where(np.isfinite(shown), shown, np.nan)
-            layers.append(Curve(at, shown, scheme, scheme_title(scheme)))
+            title = scheme_title(scheme)
+            layers.append(Curve(at, shown, scheme, title))
             if _averaged(request):
                 known, marker = ~np.isnan(shown), scheme_marker(scheme)
-                layers.append(Points(at[known], shown[known], scheme, marker=marker, guide=True))
+                layers.append(Points(at[known], shown[known], scheme, title, marker, guide=True))
             values.append(shown)
-        # A scheme that runs away must not flatten the one that does best.
-        best = min(values, key=lambda v: np.abs(np.nan_to_num(v, nan=np.inf)).max())
-        trusted = [best] if np.abs(best).max() < 1e12 * np.nanmedian(np.abs([0, *best])) else []
-        y = ranged_axis(labels[index], request.zoom(index).y, values, log, [] if log else trusted)
+        # A scheme that runs away must not flatten the others.
+        pairs = list(zip(values, near, strict=True))
+        trusted = [v for v, kept in pairs if kept.all()] or [v[kept] for v, kept in pairs]
+        y = ranged_axis(labels[index], request.zoom(place).y, values, log, [] if log else trusted)
         plots.append(Plot(x, y, tuple(layers)))
     return Scene(tuple(plots), tuple(notes))
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from leslie_gui.analysis.critical_steps import Multipliers, step_range
 from leslie_gui.analysis.equilibria import MAX_FACES, Equilibrium, find_equilibria
-from leslie_gui.analysis.stability import Spectra
+from leslie_gui.analysis.stability import Spectra, turning
 from leslie_gui.analysis.verdict_words import class_text, no_equilibria, place_text, short
 from leslie_gui.core.arrays import Array, Range
 from leslie_gui.core.errors import SchemeError
@@ -23,6 +23,7 @@ from leslie_gui.scenes.view import Option, Request, View
 _PATH_SAMPLES = 500
 _MAX_REACH = 4.0  # of the automatic range; beyond it the unit circle would be a dot
 _MAX_LEAP = 0.4
+_MAX_MEETINGS = 8
 
 
 def _options(session: Session) -> list[Option]:
@@ -77,23 +78,34 @@ def _multipliers(
     session = request.session
     low, high = step_range([point])
     steps = np.geomspace(low, max(high / 10, session.h), _PATH_SAMPLES * request.flag("paths"))
-    steps = np.unique(np.append(steps, session.h))
-    now = int(np.searchsorted(steps, session.h))
+    coarse = np.unique(np.append(steps, session.h))
     current: dict[str, Spectra] = {}
     paths: list[Layer] = []
     for scheme in session.schemes:
         try:
-            [found] = Multipliers(session.model, scheme, session.values, [point]).at(steps, task)
+            multipliers = Multipliers(session.model, scheme, session.values, [point])
         except SchemeError as error:
             notes.append(str(error))
             continue
+        steps, found = _traced(multipliers, coarse, task)
+        now = int(np.searchsorted(steps, session.h))
         current[scheme] = found[now]
-        paths.append(Curve(*_path(found[: now + 1]), scheme))
+        paths.append(Curve(*_path(found[: now + 1]), scheme, width=2))
         paths.append(Curve(*_path(found[now:]), scheme, dash="dotted"))
         known = np.isfinite(found)
         at = np.broadcast_to(steps[:, None], found.shape)[known]
         rows.append([scheme_title(scheme), at, found[known].real, found[known].imag])
     return current, paths
+
+
+def _traced(multipliers: Multipliers, steps: Array, task: Task) -> tuple[Array, Spectra]:
+    """With more steps where a pair meets the real axis, since it arrives at infinite speed."""
+    [found] = multipliers.at(steps, task)
+    meetings = np.flatnonzero(np.diff(turning(found, True).sum(axis=1)))[:_MAX_MEETINGS]
+    more = np.linspace(steps[meetings], steps[meetings + 1], 66)[1:-1].ravel()
+    if more.size:
+        steps, found = np.append(steps, more), np.vstack([found, *multipliers.at(more, task)])
+    return np.sort(steps), found[steps.argsort()]
 
 
 def _path(found: Spectra) -> tuple[Array, Array]:
@@ -115,14 +127,14 @@ def _circle_plot(request: Request, current: dict[str, Spectra], paths: Sequence[
     top = float(np.abs(near.imag).max()) + 0.25
     x = request.zoom().x or (float(near.real.min()) - 0.25, float(near.real.max()) + 0.25)
     y = request.zoom().y or (-top, top)
-    layers = [*_cross(x, y), Curve(np.cos(angles), np.sin(angles), "ode", guide=True), *paths]
+    layers = [*_cross(x, y), Curve(np.cos(angles), np.sin(angles), "muted", guide=True), *paths]
     for scheme, found in current.items():
         z = found[np.isfinite(found)]
         label = scheme_title(scheme)
         layers.append(Points(z.real, z.imag, scheme, label, scheme_marker(scheme), size=9))
     model, h = request.session.model, short(request.session.h, 3)
     title = "Re multiplier" + ("" if model.is_map else f", {model.step_name} = {h}")
-    return Plot(Axis(title, x), Axis("Im", y), tuple(layers), weight=1.5, square=True)
+    return Plot(Axis(title, x), Axis("Im", y), tuple(layers), weight=1.2, square=True)
 
 
 def _half_plane_plot(request: Request, rates: Spectra) -> Plot:
@@ -130,7 +142,7 @@ def _half_plane_plot(request: Request, rates: Spectra) -> Plot:
     ends = (min(rates.real.min(), 0.0) - 0.3 * reach, max(rates.real.max(), 0.0) + 0.3 * reach)
     x = request.zoom(1).x or (float(ends[0]), float(ends[1]))
     y = request.zoom(1).y or (-1.3 * reach, 1.3 * reach)
-    boundary = Curve(np.zeros(2), np.array(y), "ode", guide=True)
+    boundary = Curve(np.zeros(2), np.array(y), "muted", guide=True)
     dots = Points(rates.real, rates.imag, "ode", ODE_LABEL, size=8)
     return Plot(Axis("Re eigenvalue", x), Axis("Im", y), (*_cross(x, y), boundary, dots))
 

@@ -16,19 +16,18 @@ from leslie_gui.core.schemes import MAP, scheme_title
 from leslie_gui.core.session import Session
 from leslie_gui.core.task import Task
 from leslie_gui.scenes.orbit_layers import ODE_LABEL
-from leslie_gui.scenes.palette import rgb
+from leslie_gui.scenes.palette import pale, rgb
 from leslie_gui.scenes.parameter_plane import ParameterAxes
 from leslie_gui.scenes.ranging import spaced
 from leslie_gui.scenes.scene import Axis, Category, Image, Plot, Scene, Shading, explanation
 from leslie_gui.scenes.view import Option, Request, View
 
-_AXES = ParameterAxes(("x", "y"))
+_AXES = ParameterAxes("regime", ("x", "y"))
 _FULLEST = "*"
 _MAX_VALUES = 500_000  # cells × the size of the Jacobian
 _HUES = dict(zip(REGIMES, ("blue", "green", "orange", "violet", "vermilion"), strict=True))
 # How much white, or if negative black, goes into the second class's hue, by the first class.
-_TINTS = dict(zip(REGIMES, (-0.3, 0.0, 0.35, -0.55, 0.2), strict=True))
-_AGREEING_TINT = 0.68
+_TINTS = dict(zip(REGIMES, (-0.25, 0.0, 0.3, -0.42, 0.15), strict=True))
 _IN_FULL = {"node": "stable node", "focus": "stable focus"}
 
 
@@ -108,7 +107,9 @@ def _scene(x: Axis, y: Axis, systems: Sequence[str], found: Array) -> Scene:
 
 def _colour(first: str, second: str) -> str:
     """Pale where the two agree, so that disagreement stands out."""
-    tint = _AGREEING_TINT if first == second else _TINTS[first]
+    if first == second:
+        return pale(_HUES[first])
+    tint = _TINTS[first]
     mixed = np.array(rgb(_HUES[second])) * (1 - abs(tint)) + 255 * max(tint, 0)
     return "#" + bytes(mixed.round().astype(np.uint8)).hex()
 
