@@ -106,7 +106,7 @@ def _examples(menu: QMenu, window: "MainWindow") -> None:
         if not menu.isEmpty():
             return
         groups: dict[str, QMenu] = {}
-        for key in example_paths():
+        for key in sorted(example_paths(), key=lambda key: load_example(key).title):
             group, *rest = re.split(r"[:,] ", load_example(key).title, maxsplit=1)
             if rest and group not in groups:
                 groups[group] = menu.addMenu(group)
