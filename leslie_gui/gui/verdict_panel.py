@@ -242,7 +242,8 @@ def _row(
     numbers = eigenvalues_text(sorted(leading, key=upper.index)).replace(" ± ", "±")
     numbers = escape(numbers + ", …" * (len(leading) < len(upper)))
     return (
-        f"<tr><td {gap}><nobr>{_tinted(title, role)}</nobr></td><td {gap}><nobr>{shown}</nobr></td>"
+        f'<tr><td width="16%" {gap}><nobr>{_tinted(title, role)}</nobr></td>'
+        f'<td width="30%" {gap}>{shown}</td>'
         f'<td {gap}><span title="{escape(tip)}">{numbers}</span></td></tr>'
     ) + f'<tr><td></td><td colspan="2" {gap}>{steps}</td></tr>' * bool(steps)
 

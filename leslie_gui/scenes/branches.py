@@ -97,7 +97,7 @@ def _labelled(points: Sequence[Bifurcation], variable: int, x: Axis, y: Axis) ->
         for row in np.argsort(np.abs(_ROWS - up - 0.2)).tolist():
             clear = all(r != row or left > end or left + length < start for r, start, end in taken)
             if clear and abs(_ROWS[row] + 0.05 - up) > 0.08:
-                taken.append((row, left, left + length))
+                taken.append((row, left - _LETTER, left + length + _LETTER))
                 height = _value(y, float(_ROWS[row]))
                 leader = np.repeat(place[0], 2), np.append(place[1], height)
                 layers.append(Curve(*leader, colour, dash="dotted", guide=True))

@@ -27,7 +27,7 @@ _FULLEST = "*"
 _MAX_VALUES = 500_000  # cells × the size of the Jacobian
 _HUES = dict(zip(REGIMES, ("blue", "green", "orange", "violet", "vermilion"), strict=True))
 # How much white, or if negative black, goes into the second class's hue, by the first class.
-_TINTS = dict(zip(REGIMES, (-0.25, 0.0, 0.3, -0.42, 0.15), strict=True))
+_TINTS = dict(zip(REGIMES, (-0.12, 0.15, 0.33, -0.35, 0.45), strict=True))
 _IN_FULL = {"node": "stable node", "focus": "stable focus"}
 
 
