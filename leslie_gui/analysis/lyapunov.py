@@ -27,10 +27,11 @@ _FLOOR = 1e-150
 
 def lyapunov_exponents(sweep: Sweep, task: Task) -> Array:
     """Natural logarithms per step, over the kept steps. NaN where the orbit is not finite."""
-    return np.concatenate([_exponents(*batch) for batch in sweep.batches(task)])
+    return np.concatenate([exponents_and_ends(*batch)[0] for batch in sweep.batches(task)])
 
 
-def _exponents(sweep: Sweep, task: Task) -> Array:
+def exponents_and_ends(sweep: Sweep, task: Task) -> tuple[Array, Array]:
+    """Those exponents and the last states, of lanes few enough to take at once."""
     plain = max(sweep.transient - _ALIGNING_STEPS, 0)
     state = sweep.advance(sweep.system(), sweep.start, 0, plain, task) if plain else sweep.start
     size, lanes = state.shape
@@ -42,7 +43,7 @@ def _exponents(sweep: Sweep, task: Task) -> Array:
     before = _log_length(state[size:])
     state = sweep.advance(system, state, sweep.transient, sweep.keep, task)
     growth = _log_length(state[size:]) - before
-    return np.where(np.isfinite(state).all(axis=0), growth / sweep.keep, np.nan)
+    return np.where(np.isfinite(state).all(axis=0), growth / sweep.keep, np.nan), state[:size]
 
 
 def _log_length(tangent: Array) -> Array:

@@ -104,12 +104,16 @@ def carried(sweep: Sweep, task: Task) -> Sweep:
     starts = sweep.start.copy()
     first = starts[:, 0].copy()
     nudge = _NUDGE * (np.where(first == 0, 1.0, first) if sweep.session.model.signed else first)
-    for lane in range(1, sweep.lanes):
-        before = sweep.part(slice(lane - 1, lane))
-        steps, part = sweep.transient + sweep.keep, task.part(lane, sweep.lanes)
-        end = before.advance(before.system(), starts[:, lane - 1 : lane], 0, steps, part)[:, 0]
-        if np.isfinite(end).all():
-            starts[:, lane] = (end if sweep.session.model.signed else np.abs(end)) + nudge
+    # Deriving a map can take longer than running it, so it is done once for many lanes.
+    before = 0
+    for part, part_task in sweep.part(slice(-1)).batches(task) if sweep.lanes > 1 else ():
+        system, steps = part.system(), sweep.transient + sweep.keep
+        for lane in range(part.lanes):
+            alone, own = system.lane(lane, part.lanes), part_task.part(lane, part.lanes)
+            end = part.advance(alone, starts[:, [before]], 0, steps, own)[:, 0]
+            before += 1
+            if np.isfinite(end).all():
+                starts[:, before] = (end if sweep.session.model.signed else np.abs(end)) + nudge
     return replace(sweep, starts=starts)
 
 

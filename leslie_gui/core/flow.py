@@ -48,6 +48,11 @@ class Flow:
         self._repeats = repeats
         self._seconds = 0.0  # what LSODA would have taken so far, roughly
 
+    def lane(self, index: int, lanes: int) -> "Flow":
+        values = {name: np.broadcast_to(v, lanes)[index] for name, v in self._values.items()}
+        repeats = self._repeats * lanes
+        return Flow(self._rhs, self._variables, values, self._t0, self._tolerance, repeats)
+
     def advance(
         self, state: Array, steps: int, task: Task, first: int = 0, out: Array | None = None
     ) -> Array:

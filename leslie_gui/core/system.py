@@ -1,5 +1,6 @@
 """Maps and flows behind one primitive: advance these lanes by so many steps."""
 
+import copy
 from typing import Protocol
 
 import numpy as np
@@ -24,6 +25,10 @@ class System(Protocol):
         `out` (steps × variables × lanes) receives the state after each step. A lane that fails
         is not finite from that step.
         """
+        ...
+
+    def lane(self, index: int, lanes: int) -> "System":
+        """One of so many lanes alone, for a job that takes them in turn."""
         ...
 
 
@@ -69,6 +74,12 @@ class CompiledMap(Map):
         super().__init__(exprs, variables, values, t0)
         self._repeats = repeats
         self._seconds = 0.0  # what NumPy would have taken so far, roughly
+
+    def lane(self, index: int, lanes: int) -> "CompiledMap":
+        alone = copy.copy(self)
+        alone._constants = np.broadcast_to(self._constants.T, (lanes, len(self._constants)))[index]
+        alone._h, alone._repeats = np.broadcast_to(self._h, lanes)[index], self._repeats * lanes
+        return alone
 
     def advance(
         self, state: Array, steps: int, task: Task, first: int = 0, out: Array | None = None

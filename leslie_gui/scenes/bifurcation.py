@@ -7,7 +7,7 @@ import numpy as np
 
 from leslie_gui.analysis.sweep import ROUGH_TOLERANCE, Sweep, carried
 from leslie_gui.analysis.sweep_attractor import bounds, without_step
-from leslie_gui.core.arrays import Array
+from leslie_gui.core.arrays import Array, Mask
 from leslie_gui.core.errors import MAX_PLANE_SIDE, MAX_STEPS, SchemeError
 from leslie_gui.core.expression import STEP
 from leslie_gui.core.schemes import EXACT, scheme_title
@@ -22,12 +22,14 @@ from leslie_gui.scenes.ranging import auto_range, ranged_axis, spaced
 from leslie_gui.scenes.scene import Axis, Curve, Density, Image, Layer, Plot, Scene, explanation
 from leslie_gui.scenes.view import Option, Request, View, choice
 
-AXES = ParameterAxes(("vary",))
+AXES = ParameterAxes("bifurcation", ("vary",))
 
 _CARRY = (("no", "No"), ("up", "Upwards"), ("down", "Downwards"), ("both", "Both ways"))
 # For the way back, when both are shown. No scheme has these.
 _RETURN_COLOURS = ("brown", "olive")
 _EXPONENT_WEIGHT = 0.45
+# A line that varies by less is shown as flat, not as the last of its transient.
+_FLAT = 0.01
 
 
 def _options(session: Session) -> list[Option]:
@@ -107,26 +109,36 @@ class _Diagram:
         request, session = self._request, self._request.session
         name, log = request.text("variable"), request.flag("log")
         start = session.starts[0][session.model.index(name)]
-        extremes = np.concatenate([bounds(values).ravel() for values in firsts] or [np.empty(0)])
-        extremes = extremes[np.isfinite(extremes)]
-        # Where all has run away or died out, the start is the only size there is.
-        if not (np.abs(extremes) > 1e-9 * abs(start)).any() and not log:
-            extremes = np.array([0.0, start])
-        return ranged_axis(name, request.zoom().y, [extremes], log)
+        extremes = [found[np.isfinite(found)] for found in map(bounds, firsts)]
+        # The scheme that stays bounded most often sets the scale, and the others may widen it.
+        best = max(extremes, key=len, default=np.empty(0))
+        extremes = [found for found in extremes if 8 * len(found) > len(best)]
+        size = float(np.abs(best).max(initial=0.0))
+        if size <= 1e-9 * abs(start) and not log:
+            # All has run away or died out, so the start is the only size there is.
+            best = np.array([0.0, start])
+        elif size and np.ptp(best) < _FLAT * size:
+            best = best[0] * np.array([0.9, 1.1])
+        if len(extremes) < 2:
+            return ranged_axis(name, request.zoom().y, [best], log)
+        low, high = auto_range([best], log)
+        return ranged_axis(
+            name, request.zoom().y, extremes, log, [best[(low < best) & (best < high)]]
+        )
 
     def scene(self) -> Scene:
         if self._y is None or not self._branches:
             return explanation(*dict.fromkeys(self._refusals))
-        # Every short cycle is drawn at full strength, and leaves the tones to the bands.
-        ceiling = max(self._request.count("keep") / 16, 1)
+        reach = max(1, round(self._request.height / 280))
         images: list[Layer] = [
             Image(
-                np.minimum(self._columns.filled(branch.counts), ceiling),
+                # Each shows from under the last where they agree.
+                self._columns.filled(branch.density(reach + (index < len(self._branches) - 1))),
                 self._x.range,
                 self._y.range,
                 Density(branch.colour, branch.label),
             )
-            for branch in self._branches
+            for index, branch in enumerate(self._branches)
         ]
         plots = [Plot(self._x, self._y, tuple(images))]
         if self._request.flag("lyapunov"):
@@ -154,13 +166,7 @@ class _Diagram:
         for branch in self._branches:
             lost, values = branch.lost[self._columns.done], self._values[self._columns.done]
             if lost.any():
-                first, last = np.flatnonzero(lost)[[0, -1]]
-                some = "" if lost[first:last].all() else "some "
-                span = f"{values[first]:.3g} to {values[last]:.3g}"
-                where = (
-                    f"every {self._x.label}" if lost.all() else f"{some}{self._x.label} from {span}"
-                )
-                parts.append(f"{branch.label} at {where}")
+                parts.append(f"{branch.label} at {_where(self._x.label, values, lost)}")
         return [f"No finite orbit: {'; '.join(parts)}."] if parts else []
 
     def _table(self) -> Table:
@@ -172,6 +178,16 @@ class _Diagram:
             columns = [self._values[lanes], branch.samples[rows, lanes], branch.exponents[lanes]]
             blocks.append((branch.label, *columns[: count - 1]))
         return Table(names[:count], blocks)
+
+
+def _where(name: str, values: Array, lost: Mask) -> str:
+    first, last = np.flatnonzero(lost)[[0, -1]]
+    low, high = f"{values[first]:.3g}", f"{values[last]:.3g}"
+    if lost.all():
+        return f"every {name}"
+    if low == high:
+        return f"{name} = {low}"
+    return f"{'' if lost[first:last].all() else 'some '}{name} from {low} to {high}"
 
 
 def _carried(sweep: Sweep, way: str, task: Task) -> Sweep:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from leslie_gui.analysis.lyapunov import lyapunov_exponents
+from leslie_gui.analysis.lyapunov import exponents_and_ends
 from leslie_gui.analysis.period import MAX_PERIOD, escaped, extinct, last_states, period_of
 from leslie_gui.analysis.sweep import Sweep, grid
 from leslie_gui.core.arrays import Array
@@ -20,7 +20,7 @@ from leslie_gui.scenes.ranging import spaced
 from leslie_gui.scenes.scene import Category, Image, Plot, Scene, Shading, explanation
 from leslie_gui.scenes.view import Option, Request, View
 
-AXES = ParameterAxes(("x", "y"))
+AXES = ParameterAxes("chaos", ("x", "y"))
 
 # Beyond any period or exponent.
 _ESCAPE, _EXTINCTION, _LONGER = 10_000.0, 20_000.0, 30_000.0
@@ -31,8 +31,8 @@ _PERIODS = (
     Category(3, "pink", "3"),
     Category(4, "orange", "4"),
     Category(8, "olive", "8"),
-    Category(_LONGER, "violet", "Other"),
-    Category(0, "vermilion", "None"),
+    Category(_LONGER, "violet", "Other periods"),
+    Category(0, "vermilion", "No period"),
 )
 # An ODE costs some tens of times a map, so its cells are this many pixels wide.
 _FLOW_CELL = 4
@@ -52,15 +52,17 @@ def _options(session: Session) -> list[Option]:
 
 
 def _measure(sweep: Sweep, lyapunov: bool, task: Task) -> Array:
-    states = last_states(sweep, task.part(0, 1 + lyapunov))
-    fates = np.where(escaped(states), _ESCAPE, 0.0)
+    if lyapunov:
+        cells, ends = exponents_and_ends(sweep, task)
+        states = np.empty((MAX_PERIOD, *ends.shape))
+        sweep.system().advance(ends, len(states), task, sweep.transient + sweep.keep, states)
+    else:
+        states = last_states(sweep, task)
+        cells = period_of(states, sweep.start)
     if not sweep.session.model.signed:
-        fates[(fates == 0) & extinct(states, sweep.start)] = _EXTINCTION
-    if not lyapunov:
-        return np.where(fates == 0, period_of(states, sweep.start), fates)
-    if (live := np.flatnonzero(fates == 0)).size:
-        fates[live] = lyapunov_exponents(sweep.part(live), task.part(1, 2))
-    return fates
+        cells[extinct(states, sweep.start)] = _EXTINCTION
+    cells[escaped(states)] = _ESCAPE
+    return cells
 
 
 def _coloured(cells: Array, lyapunov: bool) -> tuple[Array, Shading]:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
@@ -12,7 +12,8 @@ from leslie_gui.core.calculus import jacobian
 from leslie_gui.core.evaluation import evaluate
 from leslie_gui.core.expression import STEP, TIME
 from leslie_gui.core.model import Model
-from leslie_gui.core.session import Session, new_session
+from leslie_gui.core.session import Session, Zoom, new_session
+from leslie_gui.scenes.ranging import LARGEST
 from leslie_gui.scenes.scene import Axis
 from leslie_gui.scenes.view import Handle, Option, Request, choice
 
@@ -26,6 +27,7 @@ class ParameterAxes:
     `options`, `inputs`, `handles` and `move` fit the fields of `View` that have those names.
     """
 
+    view_id: str
     option_names: tuple[str, ...]
 
     def options(self, session: Session) -> list[Option]:
@@ -60,10 +62,10 @@ class ParameterAxes:
         return f"This view needs {needed}{step} to vary. Add one to the model."
 
     def axes(self, request: Request) -> tuple[Axis, ...]:
-        """Each on the range that the user chose, or else on its default one."""
-        model, zoom = request.session.model, request.zoom()
+        """Each on the range that the user chose, or else on one that holds the present value."""
+        session, zoom = request.session, request.zoom()
         return tuple(
-            Axis(model.label(name), _usable(name, chosen) or default_range(model, name))
+            Axis(session.model.label(name), _usable(name, chosen) or _holding(session, name))
             for name, chosen in zip(self.names(request), (zoom.x, zoom.y), strict=False)
         )
 
@@ -73,7 +75,8 @@ class ParameterAxes:
         The other starts and the number of steps go too; put back any that the view reads.
         """
         session = request.session
-        fixed = session.with_values(dict.fromkeys(self.names(request), 1.0))
+        middles = [axis.range[0] / 2 + axis.range[1] / 2 for axis in self.axes(request)]
+        fixed = session.with_values(dict(zip(self.names(request), middles, strict=True)))
         return fixed.replace(starts=session.starts[:1], steps=0, data=None)
 
     def handles(self, request: Request) -> Sequence[Handle]:
@@ -82,12 +85,18 @@ class ParameterAxes:
 
     def move(self, request: Request, index: int, x: float, y: float) -> Session:
         """The session at that point, rounded to the digits that the axes can tell apart."""
-        moved = {}
-        for name, axis, value in zip(self.names(request), self.axes(request), (x, y), strict=False):
-            grain = (axis.range[1] - axis.range[0]) / 2000
+        moved, axes = {}, self.axes(request)
+        for name, axis, value in zip(self.names(request), axes, (x, y), strict=False):
+            low, high = axis.range
+            grain = (high - low) / 2000
             value = round(value, -math.floor(math.log10(max(grain, 1e-300))))
-            moved[name] = max(value, min(grain, axis.range[1])) if name == STEP else value
-        return request.session.with_values(moved)
+            moved[name] = min(max(value, low, grain if name == STEP else low), high)
+        session = request.session.with_values(moved)
+        if self.axes(replace(request, session=session)) == axes:
+            return session
+        # An axis that was widened for the old value must not shrink under the hand.
+        across, up = (*(axis.range for axis in axes), request.zoom().y)[:2]
+        return session.with_zooms(self.view_id, (Zoom(across, up), *request.zooms[1:]))
 
 
 def _usable(name: str, chosen: Range | None) -> Range | None:
@@ -95,6 +104,18 @@ def _usable(name: str, chosen: Range | None) -> Range | None:
     if chosen is None or name != STEP:
         return chosen
     return (max(chosen[0], 0.0), chosen[1]) if chosen[1] > _SMALLEST_STEP else None
+
+
+def _holding(session: Session, name: str) -> Range:
+    """The default range, doubled towards the present value until that is well inside."""
+    (low, high), value = default_range(session.model, name), session.values[name]
+    if low <= value <= high or abs(value) > LARGEST:
+        return low, high
+    needed = 1.1 * max(value - low, high - value)
+    span = (high - low) * 2.0 ** min(math.ceil(math.log2(needed) - math.log2(high - low)), 1000)
+    if value > high:
+        return low, low + span
+    return max(high - span, 0.0) if value >= 0 else high - span, high
 
 
 @lru_cache(maxsize=256)

@@ -46,6 +46,8 @@ def main():
         parser.error(f"there is no row {min(unknown)}; choose from {', '.join(ROWS)}")
     if platform.system() == "Linux" and not {"DISPLAY", "WAYLAND_DISPLAY"} & os.environ.keys():
         os.environ["QT_QPA_PLATFORM"] = "offscreen"
+    # An installed program starts from its bytecode.
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
     describe_machine()
     print("| Work | Measured | Figure | Target | |\n|---|---|---|---|---|")
     with tempfile.TemporaryDirectory() as folder:

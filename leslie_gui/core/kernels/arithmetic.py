@@ -138,11 +138,19 @@ def _wide_log(x: float) -> Any:
     return where(x > 0.0, where(x < math.inf, value, x), where(x == 0.0, -math.inf, math.nan))
 
 
+@_inlined
+def _wide_pow(x: float, y: float) -> Any:
+    """Its relative error is about one rounding times the result's logarithm."""
+    size = where((y == 0.0) | (fabs(x) == 1.0), 1.0, _wide_exp(y * _wide_log(fabs(x))))
+    sign = where(floor(y) == y, where(floor(0.5 * y) == 0.5 * y, 1.0, -1.0), math.nan)
+    return where(x < 0.0, sign * size, size)
+
+
 # The names that the source of a model's kernel may use.
 VOCABULARY: dict[str, Any] = {
     **{name: _function(name) for name in LIBRARY_FUNCTIONS},
     **{name: _function(name, 2) for name in ("pow", "atan2")},
     **{"fabs": fabs, "sqrt": sqrt, "floor": floor, "ceil": ceil, "where": where},
-    **{"exponent": _exponent, "exp2": _exp2},
-    **{"modulo": _modulo, "wide_exp": _wide_exp, "wide_log": _wide_log, "inf": math.inf},
+    **{"exponent": _exponent, "exp2": _exp2, "modulo": _modulo, "inf": math.inf},
+    **{"wide_exp": _wide_exp, "wide_log": _wide_log, "wide_pow": _wide_pow},
 }

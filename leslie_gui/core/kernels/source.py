@@ -42,15 +42,16 @@ _CODE = {
     "min": "where(({0} < {1}) | ({0} != {0}), {0}, {1})",
     "max": "where(({0} > {1}) | ({0} != {0}), {0}, {1})",
 }
-_WIDE_CODE = {**_CODE, "exp": "wide_exp({})", "log": "wide_log({})"}
+_WIDE_CODE = {**_CODE, "exp": "wide_exp({})", "log": "wide_log({})", "pow": "wide_pow({}, {})"}
 
 
 @lru_cache(maxsize=128)
 def kernel_source(program: Program, wide: bool) -> str | None:
     """`kernel(times, state, constants, results, count)`; None if the program cannot have one.
 
-    A `wide` kernel has an exp and a log that vectorise, and may differ from the C library's in
-    the last bit. Orbits use the library's, so a chaotic one stays put when its kernel arrives.
+    A `wide` kernel has an exp, a log and a power that vectorise, and may differ from the C
+    library's in the last bits. Orbits use the library's, so that a chaotic one stays put when its
+    kernel arrives.
     """
     code = _WIDE_CODE if wide else _CODE
     statements = program.statements
@@ -70,4 +71,6 @@ def kernel_source(program: Program, wide: bool) -> str | None:
 def _written(statement: Statement, code: dict[str, str]) -> str:
     if statement.expr.op == "pow" and statement.operands[1] == "2.0":
         return "{0} * {0}".format(*statement.operands)
+    if statement.expr.op == "pow" and statement.operands[1] == "3.0" and code is _WIDE_CODE:
+        return "{0} * {0} * {0}".format(*statement.operands)
     return code[statement.expr.op].format(*statement.operands)
