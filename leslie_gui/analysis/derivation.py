@@ -112,7 +112,8 @@ def term_lines(session: Session, scheme: str) -> list[Line]:
 
 def _valued(line: Line, expr: Expr, session: Session) -> Line:
     """A supremum is found numerically, so its value goes with it."""
-    if TIME in expr.symbols or all(part.op != "sup" for part in walk([expr])):
+    moves = not expr.symbols <= {*session.parameters, "pi"}
+    if moves or all(part.op != "sup" for part in walk([expr])):
         return line
     value = float(evaluate(harden([expr], ()), session.values)[0])
     return Line(f"{line.text} = {value:.6g}", rf"{line.latex} \approx \mathrm{{{value:.4g}}}")

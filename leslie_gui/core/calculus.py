@@ -4,8 +4,11 @@ import math
 from collections.abc import Callable, Sequence
 from functools import lru_cache
 
-from leslie_gui.core.expression import ONE, ZERO, Expr, call, choose, exp, fold, number
+from leslie_gui.core.errors import InputError
+from leslie_gui.core.expression import ONE, ZERO, Expr, call, choose, exp, fold, number, walk
 
+# Each takes a kilobyte or two of memory.
+_MAX_DERIVATIVES = 500_000
 _STEPWISE = {"lt", "le", "gt", "ge", "eq", "ne", "and", "or", "not"}
 _STEPWISE |= {"heav", "sign", "floor", "ceil"}
 
@@ -88,5 +91,11 @@ def derivative(expr: Expr, name: str) -> Expr:
 @lru_cache(maxsize=64)
 def jacobian(exprs: tuple[Expr, ...], names: tuple[str, ...]) -> tuple[Expr, ...]:
     """Row by row: entry i·len(names) + j is the derivative of expression i by name j."""
+    varied = frozenset(names)
+    if sum(len(part.symbols & varied) for part in walk(exprs)) > _MAX_DERIVATIVES:
+        raise InputError(
+            f"The Jacobian passes the limit of {_MAX_DERIVATIVES:,} operations. "
+            f"Use a simpler scheme, such as seno, or a smaller model."
+        )
     columns = [directional(exprs, {name: ONE}) for name in names]
     return tuple(column[row] for row in range(len(exprs)) for column in columns)

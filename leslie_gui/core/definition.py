@@ -1,5 +1,6 @@
 """A model as it is stored: the keys of a model file, which a session holds too."""
 
+import re
 import tomllib
 from typing import Any, Literal
 
@@ -11,6 +12,10 @@ from leslie_gui.core.errors import InputError
 from leslie_gui.core.validation import check_version, convert
 
 MODEL_VERSION = 1
+
+# tomllib's memory grows with the square of a dotted key's length: 60 kB can take gigabytes.
+_KEY = r"""[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+"""
+_DEEP_KEY = re.compile(rf"(?:^|[\[{{,])(?:{_KEY}\.){{10}}", re.MULTILINE)
 
 
 class Stored(Struct, frozen=True, forbid_unknown_fields=True, omit_defaults=True):
@@ -56,14 +61,29 @@ class Definition(Stored, frozen=True, kw_only=True):
 
 
 def definition_from_toml(text: str, default_name: str) -> Definition:
+    if deep := _DEEP_KEY.search(text):
+        line = text.count("\n", 0, deep.start()) + 1
+        raise InputError(f"The key on line {line} passes the limit of 10 parts. Remove its dots.")
     try:
         table: dict[str, Any] = tomllib.loads(text)
     except (ValueError, RecursionError) as error:
-        raise InputError(
-            f'This is not valid TOML: {error}. Equations go in quotes, as in N = "r*N".'
-        ) from None
+        raise InputError(f"This is not valid TOML: {error}. {_remedy(text, str(error))}") from None
     check_version(table.pop("version", MODEL_VERSION), MODEL_VERSION, "model file")
     return convert({"name": default_name, **table}, Definition)
+
+
+def _remedy(text: str, problem: str) -> str:
+    """By the character at which the reader stopped."""
+    if place := re.search(r"at line (\d+), column (\d+)", problem):
+        line, column = (int(number) - 1 for number in place.groups())
+        sign = text.split("\n")[line][column : column + 1]
+        if sign.isspace() and not sign.isascii():
+            return "That is a no-break or other special space. Type a plain one."
+        if sign in ("“", "”", "‘", "’", "−"):
+            return f"Type a plain quote or minus in place of {sign}."
+        if sign == "(" or (sign.isalpha() and not sign.isascii()):
+            return 'Such a name goes in quotes, as in "δ" = 0.5 or "f(x)" = "x^2".'
+    return 'Equations go in quotes, as in N = "r*N", and numbers take a decimal point.'
 
 
 def definition_to_toml(definition: Definition) -> str:

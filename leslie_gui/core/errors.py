@@ -1,6 +1,7 @@
 """The errors that are the user's to mend, and the limits past which input is refused."""
 
 import difflib
+import re
 from collections.abc import Iterable
 
 MAX_VARIABLES = 64
@@ -18,6 +19,10 @@ MAX_FIGURE_PIXELS = 100_000_000
 
 class InputError(ValueError):
     """Bad input. The message names the cause and the remedy, and is shown as it is."""
+
+    def __init__(self, message: str) -> None:
+        # It may quote a word from a file, which can be megabytes long.
+        super().__init__(re.sub(r"(?<!\S)(\S{400})\S+", r"\1…", message))
 
 
 class ExpressionError(InputError):

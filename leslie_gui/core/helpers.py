@@ -5,7 +5,7 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from leslie_gui.core.errors import InputError
+from leslie_gui.core.errors import MAX_VARIABLES, InputError
 from leslie_gui.core.expression import Expr, fold, rebuilt, substitute, symbol, walk
 from leslie_gui.core.tokens import is_name, normal_name
 
@@ -22,6 +22,8 @@ class Helper:
 
 def parse_signature(text: str) -> tuple[str, tuple[str, ...]]:
     """The name and the arguments in `f(x, y)`, or in a bare `g`."""
+    if text.count(",") >= MAX_VARIABLES:
+        raise InputError(f"A function passes the limit of {MAX_VARIABLES} arguments. Split it.")
     match = re.fullmatch(r"([^()]*)(?:\(([^()]*)\))?", text.strip())
     names = [match[1], *(match[2].split(",") if match[2] is not None else [])] if match else [""]
     names = [name.strip() for name in names]

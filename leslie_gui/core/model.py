@@ -151,7 +151,7 @@ class Model:
         seen: set[str] = set()
         for name in (*self.variables, *self.parameters, *helpers):
             if not is_name(name):
-                raise InputError(f"'{name}' cannot be a name. Use letters, digits and _.")
+                raise InputError(f"'{name}' cannot be a name. Use up to 100 letters, digits and _.")
             if normal_name(name) in (TIME, "pi"):
                 raise InputError(f"The name '{name}' is reserved. Choose another.")
             if normal_name(name) in seen:
@@ -204,8 +204,12 @@ def _check_counts(definition: Definition) -> None:
         ("functions", definition.functions, MAX_PARAMETERS),
         ("auxiliary quantities", definition.auxiliary, MAX_PARAMETERS),
     ):
-        if len(table) > limit:
-            raise InputError(f"The model has {len(table):,} {what}; the limit is {limit}.")
+        check_count(what, len(table), limit)
+
+
+def check_count(what: str, count: int, limit: int) -> None:
+    if count > limit:
+        raise InputError(f"The model has {count:,} {what}; the limit is {limit}.")
 
 
 def compile_model(definition: Definition) -> Model:

@@ -34,6 +34,9 @@ EXACT = "exact"
 # What a model that is already a map has in place of a scheme.
 MAP = "map"
 
+# The elimination is written out, in about n³ operations.
+_MAX_KAHAN_VARIABLES = 32
+
 h = symbol(STEP)
 
 
@@ -105,6 +108,12 @@ def _ricker(model: Model, values: Values) -> list[Expr]:
 
 def _kahan(model: Model, values: Values) -> list[Expr]:
     n = len(model.variables)
+    if n > _MAX_KAHAN_VARIABLES:
+        raise SchemeError(
+            f"Kahan's scheme solves a linear system at each step, for which the limit is "
+            f"{_MAX_KAHAN_VARIABLES} variables. Use the rk4 scheme.",
+            "rk4",
+        )
     f = substitute(model.rhs, {TIME: symbol(TIME) + h / 2})
     slopes = jacobian(tuple(f), model.variables)
     rows = [[(i == j) - h / 2 * slopes[i * n + j] for j in range(n)] + [f[i]] for i in range(n)]

@@ -20,8 +20,19 @@ _SPELLINGS = {
     **dict.fromkeys("−–—‐‑", "-"),
     **dict.fromkeys("×·⋅∙•∗\u2062", "*"),
     **dict.fromkeys("÷∕⁄", "/"),
-    **{"**": "^", "ˆ": "^", "≤": "<=", "≥": ">=", "≠": "!=", "&&": "&", "||": "|"},
+    **{
+        "**": "^",
+        "ˆ": "^",
+        "′": "'",
+        "’": "'",
+        "≤": "<=",
+        "≥": ">=",
+        "≠": "!=",
+        "&&": "&",
+        "||": "|",
+    },
 }
+_MAX_NAME_LENGTH = 100
 _SIGNS = {*"+-*/^()[]{},<>&|", "<=", ">=", "==", "!="}
 _REMEDIES = {
     "=": "Give each equation a line of its own. To compare, write ==.",
@@ -44,7 +55,15 @@ def normal_name(name: str) -> str:
     return "pi" if name == "π" else name
 
 
+def undotted(text: str) -> str:
+    """The x of ẋ or the N1 of Ṅ1, which are derivatives; empty for anything else."""
+    match = re.fullmatch(r"(\w)\u0307(\d*|_\w+)", unicodedata.normalize("NFKD", text))
+    return match[1] + match[2] if match else ""
+
+
 def is_name(text: str) -> bool:
+    if len(text) > _MAX_NAME_LENGTH or undotted(text):
+        return False
     return re.fullmatch(_NAME, text) is not None and normal_name(text).isidentifier()
 
 
@@ -56,7 +75,10 @@ def tokenize(text: str) -> list[Token]:
             continue
         word = _SPELLINGS.get(word) or normal_name(word).replace("−", "-")
         if (kind == "sign" and word not in _SIGNS) or (kind == "name" and not is_name(word)):
-            remedy = _REMEDIES.get(word, "Remove it.")
+            if len(word) > _MAX_NAME_LENGTH:
+                message = f"This name passes the limit of {_MAX_NAME_LENGTH} characters."
+                raise ExpressionError(message, *match.span())
+            remedy = _REMEDIES.get("'" if undotted(word) else word, "Remove it.")
             sign = match.group() if match.group().isprintable() else repr(match.group())
             raise ExpressionError(f"The sign {sign} has no meaning here. {remedy}", *match.span())
         tokens.append(Token(kind, word, *match.span()))

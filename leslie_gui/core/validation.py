@@ -34,7 +34,11 @@ def check_version(version: object, newest: int, what: str) -> None:
 def convert(raw: object, structure: type[T]) -> T:
     """`raw` as a `structure`, or an error that names the key at fault."""
     try:
-        return msgspec.convert(raw, structure)
+        converted = msgspec.convert(raw, structure)
+        msgspec.msgpack.encode(converted)  # as caches will, for their keys
+        return converted
+    except OverflowError:
+        raise InputError("A whole number in it is too large: the limit is about 1e19.") from None
     except msgspec.ValidationError as error:
         problem = str(error).partition(" - at `$")[0]
         path, keys = _culprit(raw, msgspec.inspect.type_info(structure), structure)
@@ -43,6 +47,8 @@ def convert(raw: object, structure: type[T]) -> T:
         raise InputError(f"Unknown key '{unknown[1]}'{place}. {suggestion(unknown[1], keys)}")
     if missing := re.fullmatch(r"Object missing required field `(.*)`", problem):
         raise InputError(f"The key '{missing[1]}' is missing{place}. Add it.")
+    if choice := re.fullmatch(r"Invalid enum value '(.*)'", problem):
+        raise InputError(f"'{choice[1]}' is not a choice{place}. {suggestion(choice[1], keys)}")
     problem = re.sub(r"`([\w |]+)`", _in_words, problem).rstrip(".")
     raise InputError(f"{problem}{place}.")
 
@@ -52,10 +58,12 @@ def _in_words(types: re.Match[str]) -> str:
 
 
 def _culprit(raw: Any, info: msgspec.inspect.Type, annotation: Any) -> tuple[list[str], list[str]]:
-    """The keys that lead to the first bad value, and the keys allowed there.
+    """The keys that lead to the first bad value, and the keys or choices allowed there.
 
     msgspec's own path hides the keys of dictionaries, which here are the user's names.
     """
+    if isinstance(info, msgspec.inspect.LiteralType):
+        return [], list(map(str, info.values))
     if not isinstance(raw, dict):
         return [], []
     if isinstance(info, msgspec.inspect.UnionType):

@@ -5,7 +5,7 @@ from pathlib import Path
 import msgspec
 
 from leslie_gui.core.errors import MAX_MODEL_BYTES, InputError
-from leslie_gui.core.session import Session
+from leslie_gui.core.session import Session, new_session
 from leslie_gui.core.validation import check_version, convert
 from leslie_gui.files.atomic import write_bytes
 
@@ -39,7 +39,9 @@ def decode_session(text: str | bytes) -> Session:
     if not isinstance(table, dict) or table.pop("format", None) != FORMAT:
         raise InputError("This is JSON, but not a Leslie session. Choose a file that Leslie saved.")
     check_version(table.pop("version", None), VERSION, "session")
-    return convert(table, Session).checked()
+    session = convert(table, Session).checked()
+    new_session(session.definition)  # the model's defaults must be sound too, to reset to
+    return session
 
 
 def save_session(path: Path, session: Session) -> None:

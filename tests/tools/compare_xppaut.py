@@ -2,9 +2,10 @@
 
     python tests/tools/compare_xppaut.py [FOLDER]
 
-Both take 20 steps from the file's start by the same fixed-step method: the file's own if it is
-Euler or discrete, else Runge–Kutta at a step of at most 0.001. Every variable and auxiliary
-quantity must agree at every step, as closely as XPPAUT's single-precision output allows.
+Both take 200 steps from the file's start by the same fixed-step method: the file's own, with its
+step, if it is Euler, Runge–Kutta or discrete, else Runge–Kutta at a step of at most 0.001. Every
+variable and auxiliary quantity must agree at every step, as closely as XPPAUT's single-precision
+output allows.
 """
 
 import re
@@ -22,7 +23,7 @@ from leslie_gui.core.task import Task
 from leslie_gui.files.sources import open_file
 
 DEBIAN_EXAMPLES = "/usr/share/doc/xppaut/examples/ode"
-STEPS = 20
+STEPS = 200
 
 
 def xppaut_rows(path, scheme, h):
@@ -35,7 +36,11 @@ def xppaut_rows(path, scheme, h):
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "model.ode").write_text(f"{text}\n{options}\ndone\n", encoding="latin-1")
         command = ["xppaut", "model.ode", "-silent"]
-        subprocess.run(command, cwd=folder, capture_output=True, input=b"", timeout=60)
+        silent = dict.fromkeys(["stdin", "stdout", "stderr"], subprocess.DEVNULL)
+        try:
+            subprocess.run(command, cwd=folder, timeout=5, **silent)
+        except subprocess.TimeoutExpired:  # it asks for ever about a line that it cannot read
+            return None
         output = Path(folder, "output.dat")
         return np.loadtxt(output, ndmin=2) if output.exists() else None
 
@@ -46,7 +51,7 @@ def outcome(path):
     except InputError as error:
         feature = re.search(r"does not import ([\w ]+) \(", str(error))
         return f"refused: {feature[1]}" if feature else "refused: other"
-    scheme, h = (s.scheme, s.h) if s.scheme in ("map", "euler") else ("rk4", min(s.h, 0.001))
+    scheme, h = ("rk4", min(s.h, 0.001)) if s.scheme == "exact" else (s.scheme, s.h)
     theirs = xppaut_rows(path, scheme, h)
     if theirs is None:
         return "XPPAUT cannot run it"

@@ -2,12 +2,11 @@
 
 import itertools
 import re
-import unicodedata
 from collections.abc import Iterator
 from dataclasses import dataclass
 
 from leslie_gui.core.errors import ExpressionError, suggestion
-from leslie_gui.core.tokens import is_name, normal_name
+from leslie_gui.core.tokens import is_name, normal_name, undotted
 
 MAX_TEXT_LENGTH = 1_000_000
 PROPERTIES = ("description", "source", "invariant", "signed")
@@ -32,7 +31,6 @@ _SIGN = re.compile(r"(?<![<>!=]):?=(?!=)|->|[→↦]")
 # A comma ends a statement only before another, as in `r = 1, K = 5`.
 _SEPARATOR = re.compile(r";|,(?=\s*+[^\W\d]\w*+(?:\(0\))?\s*+=(?!=))")
 _CONTINUATION = re.compile(r"\s*[-+−–*×·/)]")
-_DOT_ABOVE = "\u0307"
 
 
 class NotationError(ExpressionError):
@@ -125,9 +123,8 @@ def _statement(whole: Span, comment: str) -> Statement:
 
 def _form(left: Span) -> tuple[str, str, str]:
     typed = "".join(left.text.split()) if not re.search(r"\w\s+\w\w", left.text) else ""
-    undotted = unicodedata.normalize("NFD", typed)
-    if _DOT_ABOVE in undotted:
-        typed = undotted.replace(_DOT_ABOVE, "", 1) + "'"
+    if name := undotted(typed.removesuffix("(t)")):
+        typed = f"{name}'"
     for spelling in (typed[:200], normal_name(typed[:200])):
         for kind, form in _FORMS:
             match = form.fullmatch(spelling)

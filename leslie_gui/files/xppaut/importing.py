@@ -4,9 +4,15 @@ import re
 from collections import ChainMap
 
 from leslie_gui.core.definition import Definition
-from leslie_gui.core.errors import MAX_PARAMETERS, ExpressionError, InputError, suggestion
+from leslie_gui.core.errors import (
+    MAX_PARAMETERS,
+    MAX_VARIABLES,
+    ExpressionError,
+    InputError,
+    suggestion,
+)
 from leslie_gui.core.expression import TIME
-from leslie_gui.core.model import MAX_MODEL_CHARACTERS
+from leslie_gui.core.model import MAX_MODEL_CHARACTERS, check_count
 from leslie_gui.core.printing import to_text
 from leslie_gui.core.tokens import is_name, normal_name
 from leslie_gui.files.xppaut.formulas import Formula
@@ -55,12 +61,16 @@ class _Importer:
         equations = self._of("ode", "map")
         if not equations:
             raise InputError("The file has no equation. Add one such as x'=a*x.")
+        # The model checks these too, but only after every formula has been read.
+        helpers = self._of("derived", "function", "temporary")
+        check_count("variables", len(equations), MAX_VARIABLES)
+        check_count("functions", len(helpers), MAX_PARAMETERS)
         variables = {_key(s.name): s.name for s in equations}
         options = Options(self._statements, self.notes)
         functions: dict[str, str | float] = {
             s.name: number_in(s, self.notes) for s in self._of("number")
         }
-        for s in self._of("derived", "function", "temporary"):
+        for s in helpers:
             functions[s.name + f"({', '.join(s.arguments)})" * bool(s.arguments)] = self._formula(s)
         for kind in dict.fromkeys(s.name for s in self._of("skipped")):
             lines = ", ".join(str(s.line) for s in self._of("skipped") if s.name == kind)

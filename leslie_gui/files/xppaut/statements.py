@@ -21,6 +21,7 @@ _FORMS = [
         ("temporary", _NAME),
     )
 ]
+_REMARK = re.compile(r'\s*+(?:"|%(?!\s*+\[))')  # %[1..9] opens an array
 _DIRECTIVE = re.compile(r"(@|[a-z]\w*+(?=$|\s++[^=('/]))(.*)", re.IGNORECASE | re.DOTALL)
 # XPPAUT knows a directive by its first letter or two.
 _KINDS = {"p": "par", "i": "init", "n": "number", "au": "aux", "@": "option", "d": "done"}
@@ -77,7 +78,7 @@ def _lines(text: str) -> Iterator[tuple[int, str]]:
     for number, line in enumerate([*text.split("\n"), ""], 1):
         if re.match(r"\s*#include\s+\S+\s*$", line):
             raise _refusal(number, "included files", "#include")
-        code = "" if line.lstrip().startswith('"') else line.partition("#")[0].strip()
+        code = "" if _REMARK.match(line) else line.partition("#")[0].strip()
         pieces.append(code.removesuffix("\\"))
         if not code.endswith("\\"):
             if joined := "".join(pieces).strip():

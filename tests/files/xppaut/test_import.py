@@ -68,6 +68,10 @@ def test_xppauts_own_defaults():
     assert imported("x'=-x\n@ meth=cvode")[0].scheme == "exact"
 
 
+def test_a_per_cent_sign_starts_a_comment():
+    assert imported("% par a=2 [1]\nx'=1") == imported("x'=1")
+
+
 @pytest.mark.parametrize("text", ["x'=2*x\n@ meth=disc,dt=.1", "x(t+1)=2*x", "X(T + 1)=y\ny'=x"])
 def test_maps(text):
     session, _ = imported(text)
