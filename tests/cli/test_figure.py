@@ -72,7 +72,9 @@ def test_options_and_ranges_go_into_the_session(leslie):
 
 @pytest.mark.parametrize("view", [view for view in VIEWS if view != "residuals"])
 def test_every_view_draws(leslie, view):
-    outcome = leslie(f"figure watt --view {view} --steps 50 --width 45 --dpi 100 --out a.png")
+    short = "--option transient=50 --option keep=50" * (view == "chaos")
+    size = "--steps 50 --width 45 --dpi 100"
+    outcome = leslie(f"figure watt --view {view} {short} {size} --out a.png")
     assert outcome.status == 0, outcome.err
     with Image.open("a.png") as image:
         inside = np.asarray(image.convert("L"))[image.height // 3 : -30, 50:-25]
