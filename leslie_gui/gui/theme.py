@@ -37,6 +37,11 @@ def qcolour(role: str) -> QColor:
     return QColor(colour(role, is_dark()))
 
 
+def outline_base() -> QColor:
+    """Fusion outlines a box in a darker shade of the window, which on a dark one is lost."""
+    return QColor("#959ca6") if is_dark() else QGuiApplication.palette().window().color()
+
+
 def chosen_theme() -> str:
     return str(settings().value("theme", THEMES[0]))
 
@@ -63,12 +68,15 @@ def apply_theme(theme: str) -> None:
     for role in _Role.WindowText, _Role.Text, _Role.ButtonText:
         palette.setColor(QPalette.ColorGroup.Disabled, role, QColor(colour("muted", dark)))
     QApplication.setPalette(palette)
-    # Fusion outlines a box in a darker shade of the window, which on a dark one cannot be seen.
     outlined = QPalette(palette)
-    if dark:
-        outlined.setColor(_Role.Window, QColor("#959ca6"))
+    outlined.setColor(_Role.Window, outline_base())
     for kind in "QCheckBox", "QLineEdit", "QListWidget":
-        QApplication.setPalette(outlined, kind)
+        _set_class_palette(outlined, kind)
     # A model that is not in the picker's list is named by the placeholder.
     palette.setColor(_Role.PlaceholderText, palette.text().color())
-    QApplication.setPalette(palette, "QComboBox")
+    _set_class_palette(palette, "QComboBox")
+
+
+def _set_class_palette(palette: QPalette, kind: str) -> None:
+    # The stubs ask for bytes, which PySide refuses.
+    QApplication.setPalette(palette, kind)  # type: ignore[arg-type]

@@ -123,7 +123,8 @@ def _layers(
             if session.steps <= _MAX_JOINED and len(names) == 1:
                 layers.append(Curve(joined(times), joined(ys), scheme, dash="dotted", guide=True))
             layers += [dots(scheme, times, ys), *trouble_marks(found, times, ys)]
-    return layers
+    # Crowded dots would hide the only thing that names a variable.
+    return layers if len(names) == 1 else sorted(layers, key=lambda k: isinstance(k, Curve))
 
 
 SERIES = View("series", "Time series", _build, _options)

@@ -116,5 +116,5 @@ def test_species_on_one_plot_never_take_a_schemes_colour():
     views = {"series": ViewState({"show": "+"})}
     scene = build("series", "cyclic-competition", schemes=("seno", "euler"), views=views)
     labels = {layer.label: colour(layer.colour) for layer in scene.plots[0].layers if layer.label}
-    assert list(labels) == ["N1", "N2", "N3", "Seno", "Euler"]
+    assert list(labels) == ["Seno", "Euler", "N1", "N2", "N3"]
     assert len(set(labels.values())) == 5

@@ -3,7 +3,6 @@
 from PySide6.QtCore import QModelIndex, QPersistentModelIndex, Qt, Signal
 from PySide6.QtGui import QPalette
 from PySide6.QtWidgets import (
-    QApplication,
     QHeaderView,
     QStyledItemDelegate,
     QStyleOptionViewItem,
@@ -15,6 +14,7 @@ from leslie_gui.analysis.fit import Fit, Ranking
 from leslie_gui.analysis.fit_problem import free_parameters
 from leslie_gui.analysis.fit_report import estimate_cells, ranking_rows
 from leslie_gui.core.session import Session
+from leslie_gui.gui.theme import outline_base
 from leslie_gui.gui.widgets.labels import describe
 
 _NAME = Qt.ItemDataRole.UserRole
@@ -25,9 +25,7 @@ class _OutlinedTicks(QStyledItemDelegate):
     def initStyleOption(self, option: QStyleOptionViewItem, index: _Index, /) -> None:
         super().initStyleOption(option, index)
         # On the table itself, the colour that outlines a box would also fill the header.
-        option.palette.setBrush(
-            QPalette.ColorRole.Window, QApplication.palette("QCheckBox").window()
-        )
+        option.palette.setColor(QPalette.ColorRole.Window, outline_base())
 
 
 class EstimatesTable(QTableWidget):
