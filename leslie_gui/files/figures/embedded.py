@@ -8,7 +8,7 @@ from leslie_gui.core.errors import MAX_MODEL_BYTES, InputError
 
 ENDINGS = (".png", ".svg", ".pdf")
 _MARK = "leslie-session:"
-_CARRIED = re.compile(_MARK.encode() + rb"([A-Za-z0-9+/=]*)")
+_CARRIED = re.compile(_MARK.encode() + rb"([A-Za-z0-9+/]*)")
 _SVG = re.compile(rb"(\xef\xbb\xbf)?\s*<(svg|[?!].*<svg)", re.DOTALL)
 
 
@@ -29,10 +29,12 @@ def read_embedded(raw: bytes, name: str) -> bytes:
             "saved by another program. Open the original figure or a .leslie file."
         )
     damaged = InputError(f"The session in '{name}' is cut short or damaged. Try another copy.")
+    # A PNG's checksum comes next, and may look like more Base64. zlib knows where its stream ends.
+    padded = found[1] + b"A" * (-len(found[1]) % 4)
     inflater = zlib.decompressobj()
     try:
-        session_json = inflater.decompress(base64.b64decode(found[1]), MAX_MODEL_BYTES + 1)
-    except (ValueError, zlib.error):
+        session_json = inflater.decompress(base64.b64decode(padded), MAX_MODEL_BYTES + 1)
+    except zlib.error:
         raise damaged from None
     if len(session_json) > MAX_MODEL_BYTES:
         raise InputError(

@@ -45,3 +45,10 @@ def test_a_session_that_unpacks_past_the_limit_is_refused():
 
 def test_a_model_that_mentions_svg_is_no_figure():
     assert not is_figure(b'description = "<svg>"')
+
+
+@pytest.mark.parametrize("checksum", [b"A\0\0\0", b"A9\0\0", b"A9/\0", b"A9/+", b"=A\0\0", b"A=9="])
+def test_a_png_checksum_that_looks_like_more_base64_is_not_read_as_such(checksum):
+    for length in range(1, 7):
+        text = b"abcdef"[:length]
+        assert read_embedded(embedding(text).encode() + checksum, "a.png") == text
