@@ -1,13 +1,24 @@
+import math
+import threading
+
 import pytest
 from PySide6.QtCore import QMimeData, QPointF, Qt, QTimer, QUrl
 from PySide6.QtGui import QDragEnterEvent, QDropEvent, QGuiApplication
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QMessageBox
+from scipy.optimize import brentq
 
+from leslie_gui.core.notation.reading import read_notation
+from leslie_gui.core.session import new_session
+from leslie_gui.core.task import Task
 from leslie_gui.files.sources import open_file, open_source
 from leslie_gui.files.user_models import user_folder, user_models
 from leslie_gui.gui.editor.panel import EditorPanel
+from leslie_gui.gui.worker import Channel
+from leslie_gui.scenes.scene import Points, Text
+from leslie_gui.scenes.views import VIEWS
 from tests.gui.driver import LEFT, SHIFT
+from tests.test_awkward_models import TEN
 
 
 @pytest.fixture
@@ -122,6 +133,61 @@ def test_a_file_dropped_on_the_editor_is_opened_and_not_moved(open_window, tmp_p
     driver.settle()
     assert event.dropAction() == Qt.DropAction.CopyAction
     assert text.toPlainText().startswith("dx/dt = -x\n")
+
+
+def hopf_shifted_by(lag):
+    """The K at which trace + lag × determinant is 0, for the Jacobian of the typed model."""
+
+    def excess(k):
+        prey = 4 / 3
+        sated = 1 + prey / 2
+        predators = (1 - prey / k) * sated
+        trace = prey * (predators / 2 / sated**2 - 1 / k)
+        return trace + lag * prey * predators / 2 / sated**3
+
+    return brentq(excess, 2, 9)
+
+
+def test_a_typed_model_shows_its_hopf_point_and_each_schemes_shift(open_window, qtbot):
+    driver = open_window("logistic")
+    driver.press("Ctrl+N")
+    editor = driver.window.tools.editor
+    for line in (
+        "dH/dt = r*H*(1 - H/K) - f(H)*P",
+        "dP/dt = e*f(H)*P - m*P",
+        "f(x) = a*x/(1 + a*T*x)",
+        "K = 5, T = 0.5, e = 0.5, m = 0.4",
+    ):
+        qtbot.keyClicks(editor.text, line)
+        qtbot.keyClick(editor.text, Qt.Key.Key_Return)
+    qtbot.waitUntil(lambda: not editor.busy, timeout=60_000)
+    h, m = 0.1, 0.4
+    # The factor by which each scheme multiplies the predator's equation, if it goes in step.
+    lags = {"euler": h, "ricker": h, "leslie": math.expm1(m * h) / m, "mickens": h / (1 + h * m)}
+    lags |= {"seno": 0, "kahan": 0}
+    view = VIEWS["bifurcation"]
+    session = view.with_option(driver.session.replace(schemes=tuple(lags)), "vary", "K")
+    layers = view.finished(view.request(session, 24, 24), Task()).plots[0].layers
+    marks = {k.colour: k.x[0] for k in layers if isinstance(k, Points) and k.x[0] > 2}
+    expected = {"ink": 14 / 3, **{key: hopf_shifted_by(lag) for key, lag in lags.items()}}
+    assert marks == pytest.approx(expected, rel=1e-5)
+    assert any("Hopf" in layer.text for layer in layers if isinstance(layer, Text))
+
+
+def test_ten_species_follow_a_slider_while_slow_work_goes_on(open_window, qtbot):
+    driver = open_window(new_session(read_notation(TEN + "\na = 0.5").definition))
+    held, before = threading.Event(), driver.pane("series").scene
+    Channel(driver.window.worker, driver.window, "slow").call(lambda task: held.wait(60))
+    try:
+        driver.slide("a", 0.2)
+        qtbot.waitUntil(lambda: driver.pane("series").scene is not before, timeout=50_000)
+        assert not driver.window.idle
+    finally:
+        held.set()
+    driver.settle()
+    rest = 1 / (1 + 9 * driver.session.parameters["a"])
+    assert driver.layer("phase", "Seno", Points).x[-1] == pytest.approx(rest, rel=1e-6)
+    assert rest > 0.3
 
 
 def test_the_rate_can_be_overridden(editor, document, enter, settle):
