@@ -49,6 +49,8 @@ def _build(request: Request, task: Task) -> Iterator[Scene]:
     if not any(np.isfinite(values).any() for values in residuals.values()):
         yield explanation(*notes)
         return
+    if len(residuals) > 1:
+        notes.append("All use the present parameters, not each its own fit.")
     show = str(request.options.get("show", _EACH))
     names = session.data.counts if show == _EACH else [show]
     x = ranged_axis("t", request.zoom().x, [], trusted=[counts.times])
