@@ -54,10 +54,11 @@ def survey(
 ) -> Landscape:
     """The attractors that the sweep's starts have reached after its transient.
 
+    The sweep's `keep` is the number of steps from one state of a cloud to the next.
     A set counts only if orbits come back to it after a push in each of the `pushed` variables.
     Saddles, a centre's closed orbits and a line of equilibria therefore do not.
     """
-    sweep = replace(sweep, keep=_CLOUD)
+    stride, sweep = sweep.keep, replace(sweep, keep=_CLOUD * sweep.keep)
     boxes = _boxes(sweep, task)
     finite = np.flatnonzero(np.isfinite(boxes[0, 0]))
     if scale is None:
@@ -68,7 +69,9 @@ def survey(
     lanes = finite[_representatives(boxes[:, :, finite] / scale[:, None])]
     if not lanes.size:
         return Landscape((), scale)
-    clouds = np.concatenate(list(kept_states(sweep.part(lanes), task)))
+    clouds = np.concatenate(
+        [block[::stride].copy() for block in kept_states(sweep.part(lanes), task)]
+    )
     kept = np.flatnonzero(_recover(sweep, clouds, pushed, scale, task))[:MAX_ATTRACTORS]
     attractors = []
     for cloud in (clouds[:, :, lane] for lane in kept):

@@ -1,7 +1,7 @@
 """The largest Lyapunov exponent, by following a tangent vector along the orbit.
 
-The vector and the sum of its logarithmic growth are further variables of an ordinary map or ODE,
-so the same kernels run them.
+The vector, and the logarithm of all that it has been divided by, are further variables of an
+ordinary map or ODE, so the same kernels run them.
 """
 
 import math
@@ -40,16 +40,11 @@ def exponents_and_ends(sweep: Sweep, task: Task) -> tuple[Array, Array]:
     system = _tangent_system(sweep)
     state = sweep.advance(system, state, plain, sweep.transient - plain, task)
     state[-1] = 0.0
-    before = _log_length(state[size:])
-    state = sweep.advance(system, state, sweep.transient, sweep.keep, task)
-    growth = _log_length(state[size:]) - before
-    return np.where(np.isfinite(state).all(axis=0), growth / sweep.keep, np.nan), state[:size]
-
-
-def _log_length(tangent: Array) -> Array:
-    """The last row is the logarithm of what the vector in the others has been divided by."""
+    end = sweep.advance(system, state, sweep.transient, sweep.keep, task)
     with np.errstate(all="ignore"):
-        return np.asarray(tangent[-1] + np.log(np.linalg.norm(tangent[:-1], axis=0)))
+        before, after = (np.linalg.norm(rows[size:-1], axis=0) for rows in (state, end))
+        growth = end[-1] + np.log(after / before)
+    return np.where(np.isfinite(end).all(axis=0), growth / sweep.keep, np.nan), end[:size]
 
 
 def _direction(size: int) -> Array:
@@ -63,9 +58,9 @@ def _tangent_system(sweep: Sweep) -> System:
     names = (*model.variables, *map(_tangent, model.variables), _GROWTH)
     if is_flow(model, sweep.scheme):
         rhs = _tangent_flow(model.rhs, model.variables)
-        return Flow(rhs, names, values, t0, ROUGH_TOLERANCE, sweep.repeats)
+        return Flow(rhs, names, values, t0, ROUGH_TOLERANCE, sweep.stretches)
     step = _tangent_map(discretise(model, sweep.scheme, values), model.variables)
-    return CompiledMap(step, names, values, t0, sweep.repeats)
+    return CompiledMap(step, names, values, t0, sweep.stretches)
 
 
 def _tangent(name: str) -> str:

@@ -51,10 +51,15 @@ class Sweep:
             return self.starts
         return np.repeat(np.array(self.session.starts[0])[:, None], self.lanes, axis=1)
 
+    @property
+    def stretches(self) -> float:
+        """How many times the whole job advances a system like this sweep's."""
+        return self.repeats * max((self.transient + self.keep) / _STEPS_AT_ONCE, 1)
+
     def system(self) -> System:
         session = self.session
         return build_system(
-            session.model, self.scheme, self.values, session.t0, self.tolerance, self.repeats
+            session.model, self.scheme, self.values, session.t0, self.tolerance, self.stretches
         )
 
     def part(self, lanes: slice | NDArray[Any]) -> "Sweep":

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from leslie_gui.analysis.deviation import mean_deviation
-from leslie_gui.analysis.lyapunov import lyapunov_exponents
+from leslie_gui.analysis.lyapunov import exponents_and_ends
 from leslie_gui.analysis.period import periods
 from leslie_gui.analysis.sweep import Sweep
 from leslie_gui.core.arrays import Array
@@ -16,10 +16,22 @@ from leslie_gui.core.task import Task
 
 @dataclass(frozen=True)
 class Measure:
-    """`compute` gives a row for each column. The first is NaN where an orbit is not finite."""
+    """`compute` gives a row for each column. The first is NaN where an orbit is not finite.
+
+    A row after those is 1 where a population has reached 0, from which it cannot return.
+    """
 
     columns: tuple[str, ...]
     compute: Callable[[Sweep, Task], Array]
+
+
+def _lyapunov(sweep: Sweep, task: Task) -> Array:
+    found = []
+    for part, own in sweep.batches(task):
+        exponents, ends = exponents_and_ends(part, own)
+        lost = ((ends == 0) & (part.start > 0)).any(axis=0) & (not sweep.session.model.signed)
+        found.append(np.array([exponents, lost]))
+    return np.concatenate(found, axis=1)
 
 
 def _deviation(sweep: Sweep, task: Task) -> Array:
@@ -31,7 +43,7 @@ def _deviation(sweep: Sweep, task: Task) -> Array:
 
 
 MEASURES = {
-    "lyapunov": Measure(("lyapunov",), lambda sweep, task: lyapunov_exponents(sweep, task)[None]),
+    "lyapunov": Measure(("lyapunov",), _lyapunov),
     "period": Measure(("period",), lambda sweep, task: periods(sweep, task)[None]),
     "deviation": Measure(("distance", "invariant"), _deviation),
 }

@@ -19,7 +19,7 @@ from leslie_gui.cli.common import (
     typed,
     warn,
 )
-from leslie_gui.core.arrays import Array, Values
+from leslie_gui.core.arrays import Array, Mask, Values
 from leslie_gui.core.errors import MAX_ORBIT_VALUES, MAX_PLANE_SIDE, MAX_STEPS, InputError
 from leslie_gui.core.expression import STEP
 from leslie_gui.core.numbers import read_count, read_number
@@ -31,6 +31,7 @@ from leslie_gui.core.task import Task
 Span = tuple[str, float, float, int]
 
 _NEGATIVE, _NOT_FINITE = "turns negative", "stops being finite"
+_AT_ZERO = "has a population round to 0, and is measured without it from then on"
 
 
 def register(commands: Commands) -> None:
@@ -114,16 +115,16 @@ def _sweep(args: argparse.Namespace) -> None:
             warn(_trouble_report(sweep, np.flatnonzero(lanes).tolist(), what))
 
 
-def _print_measure(sweep: Sweep, name: str, task: Task) -> dict[str, Array]:
+def _print_measure(sweep: Sweep, name: str, task: Task) -> dict[str, Mask]:
     measure = MEASURES[name]
-    found = measure.compute(sweep, task)
+    found, lost = np.split(measure.compute(sweep, task), [len(measure.columns)])
     columns = np.nan_to_num(found).astype(int) if name == "period" else found
     labels = map(sweep.session.model.label, sweep.varied)
     print_table(Table((*labels, *measure.columns), [[*sweep.varied.values(), *columns]]))
-    return {_NOT_FINITE: np.isnan(found[0])}
+    return {_NOT_FINITE: np.isnan(found[0]), _AT_ZERO: lost.any(axis=0)}
 
 
-def _print_states(sweep: Sweep, task: Task) -> dict[str, Array]:
+def _print_states(sweep: Sweep, task: Task) -> dict[str, Mask]:
     """A block at a time, so that memory does not grow with the rows."""
     session, model = sweep.session, sweep.session.model
     names = (*map(model.label, sweep.varied), *model.variables, *model.auxiliary)
@@ -158,7 +159,7 @@ def _trouble_report(sweep: Sweep, lanes: list[int], what: str) -> str:
     [orbit] = run_orbits(
         session.model, sweep.scheme, session.values | at, starts, steps, Task(), session.t0
     )
-    step = orbit.negative_at if what == _NEGATIVE else orbit.ended_at
+    step = {_NEGATIVE: orbit.negative_at, _NOT_FINITE: orbit.ended_at}.get(what)
     where = ", ".join(f"{session.model.label(name)} = {value:g}" for name, value in at.items())
     if step is None:
         detail = f"the orbit or its measure {what}" if what == _NOT_FINITE else f"the orbit {what}"

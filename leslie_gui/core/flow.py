@@ -21,10 +21,32 @@ from leslie_gui.core.task import Task
 
 TOLERANCE = 1e-11
 _CHUNK = 100_000
+_STALLED = 1000  # evaluations at one time
+_EVALUATION = 3e-6  # seconds
 
 
 class _Undefined(Exception):
-    """The right-hand side stopped being finite, at the time given."""
+    """The right-hand side stopped being finite, or time stopped advancing, at the time given."""
+
+
+class _Slope:
+    """The right-hand side as LSODA calls it."""
+
+    def __init__(self, function: Callable[..., tuple[Any, ...]], task: Task) -> None:
+        self._function, self._task = function, task
+        self.evaluations = 0
+        self._time, self._advanced = math.nan, 0
+
+    def __call__(self, state: Array, t: float) -> Any:
+        self._task.check()
+        self.evaluations += 1
+        if t != self._time:
+            self._time, self._advanced = t, self.evaluations
+        rates = self._function(np.float64(t), *state)
+        # Near a blow-up LSODA goes on with steps too small to change t.
+        if not math.isfinite(sum(rates)) or self.evaluations - self._advanced > _STALLED:
+            raise _Undefined(t)
+        return rates
 
 
 class Flow:
@@ -90,16 +112,18 @@ class Flow:
         lanes, end = state.shape[1], state[:, lane]
         h = np.broadcast_to(self._h, lanes)[lane]
         constants = np.broadcast_to(self._constants.T, (lanes, len(self._constants)))[lane]
-        slope = self._program.bind(*constants)
+        slope = _Slope(self._program.bind(*constants), task)
         # Otherwise the solver could stride over a pulse. 0 is no limit.
         longest = abs(h) if self._program.depends_on_time else 0.0
         for done in range(0, steps, _CHUNK):
             count = min(_CHUNK, steps - done)
             times = self._t0 + (first + done + np.arange(count + 1)) * h
-            rows = _solve(slope, end, times, self._tolerance, floors[:, lane], longest, task)
+            rows = _solve(slope, end, times, self._tolerance, floors[:, lane], longest)
             end = rows[-1]
             if out is not None:
                 out[done : done + count, :, lane] = rows[1:]
+        # Counted, not timed, so that the same work always takes the same path.
+        self._seconds += self._repeats * _EVALUATION * slope.evaluations
         return end
 
     def _error_floors(self, state: Array) -> Array:
@@ -121,13 +145,12 @@ class Flow:
 
 
 def _solve(
-    slope: Callable[..., tuple[Any, ...]],
+    slope: _Slope,
     start: Array,
     times: Array,
     tolerance: float,
     floor: Array,
     longest: float,
-    task: Task,
 ) -> Array:
     """The state at each time, NaN from where the solution cannot be continued."""
     from scipy.integrate import ODEintWarning, odeint
@@ -135,13 +158,7 @@ def _solve(
     # The rows tell of a failure. catch_warnings is not safe on threads, so the filter stays.
     warnings.filterwarnings("ignore", category=ODEintWarning)
 
-    def rhs(state: Array, t: float) -> Any:
-        task.check()
-        rates = slope(np.float64(t), *state)
-        if not math.isfinite(sum(rates)):
-            raise _Undefined(t)
-        return rates
-
+    lsoda: Any = odeint  # its stub allows only one absolute tolerance
     rows = np.full((len(times), len(start)), np.nan)
     rows[0] = start
     reach = len(times) if np.isfinite(start).all() else 0
@@ -150,8 +167,8 @@ def _solve(
             break
         try:
             with np.errstate(all="ignore"):
-                solved, report = odeint(
-                    rhs,
+                solved, report = lsoda(
+                    slope,
                     start,
                     times[:reach],
                     rtol=tolerance,

@@ -19,7 +19,7 @@ from leslie_gui.analysis.sweep_attractor import without_step
 from leslie_gui.core.arrays import Array, Mask
 from leslie_gui.core.errors import MAX_PLANE_SIDE, MAX_STEPS, SchemeError
 from leslie_gui.core.schemes import EXACT, scheme_title
-from leslie_gui.core.session import Session
+from leslie_gui.core.session import Session, new_session
 from leslie_gui.core.task import Task
 from leslie_gui.scenes.plane import plane_names
 from leslie_gui.scenes.progressive import Refinement, paced
@@ -87,7 +87,13 @@ class _Basins:
     def _sweeps(self, starts: Array) -> list[Sweep]:
         scheme, steps = self._session.scheme, self._request.count("basin-steps")
         schemes = {_ODE: [EXACT], _SCHEME: [scheme], _DIFFERENCE: [EXACT, scheme]}[self._mode]
-        sweeps = [Sweep(self._session, s, {}, steps, tolerance=ROUGH_TOLERANCE) for s in schemes]
+        # At a small step a scheme needs more of them, or its orbits would seem never to settle.
+        more = round(np.clip(new_session(self._session.definition).h / self._session.h, 1, 100))
+        sweeps = [
+            Sweep(self._session, s, {}, steps * times, times, tolerance=ROUGH_TOLERANCE)
+            for s in schemes
+            for times in [1 if s == EXACT else more]
+        ]
         return [replace(without_step(sweep), starts=starts) for sweep in sweeps]
 
     def _allowed(self, starts: Array) -> Mask:

@@ -113,7 +113,7 @@ class _Diagram:
         # The scheme that stays bounded most often sets the scale, and the others may widen it.
         best = max(extremes, key=len, default=np.empty(0))
         extremes = [found for found in extremes if 8 * len(found) > len(best)]
-        size = float(np.abs(best).max(initial=0.0))
+        size = max(map(abs, auto_range([best]))) if best.any() else 0.0
         if size <= 1e-9 * abs(start) and not log:
             # All has run away or died out, so the start is the only size there is.
             best = np.array([0.0, start])
@@ -172,11 +172,11 @@ class _Diagram:
     def _table(self) -> Table:
         names = ("layer", self._x.label, self._request.text("variable"), "lyapunov")
         count = len(names) - (not self._request.flag("lyapunov"))
-        blocks = []
+        blocks: list[list[Array | str]] = []
         for branch in self._branches:
             lanes, rows = np.nonzero(np.isfinite(branch.samples.T))
             columns = [self._values[lanes], branch.samples[rows, lanes], branch.exponents[lanes]]
-            blocks.append((branch.label, *columns[: count - 1]))
+            blocks.append([branch.label, *columns[: count - 1]])
         return Table(names[:count], blocks)
 
 

@@ -64,7 +64,7 @@ class Branch:
         self.counts[:, columns] = edges[1:-2] + edges[2:-1]
 
     def density(self, reach: int) -> Array:
-        """Equilibria grow by `reach` rows each way, or the line drawn along them would hide them."""
+        """Equilibria grow by `reach` rows each way, to show from under the line along them."""
         # Every short cycle is drawn at full strength, and leaves the tones to the bands.
         ceiling = 1 if self._flow else max(self.sweep.keep / 16, 1)
         cells = np.minimum(self.counts, ceiling)

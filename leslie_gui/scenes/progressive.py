@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable, Iterable, Iterator
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -48,8 +48,8 @@ class Refinement:
         for stride in reversed(self._strides[:-1]):
             if missing.any():
                 coarse = np.ix_(*(np.arange(size) // stride * stride for size in self._shape))
-                leading = (slice(None),) * (cells.ndim - len(coarse))
-                np.copyto(result, cells[(*leading, *coarse)], where=missing)
+                index: Any = (..., *coarse)
+                np.copyto(result, cells[index], where=missing)
                 missing &= ~self.done[coarse]
         return result
 

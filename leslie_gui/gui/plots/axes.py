@@ -51,7 +51,7 @@ class TrueAxis(pg.AxisItem):  # type: ignore[misc]
 
     def room_for_labels(self) -> int:
         """The width that an upright axis needs, in steps so that it does not quiver."""
-        levels = self.tickValues(*self.range, max(self.height(), 50))
+        levels = self.tickValues(self.range[0], self.range[1], max(self.height(), 50))
         texts = self.tickStrings(levels[0][1], 1, levels[0][0]) if levels else []
         longest = max(map(len, texts), default=0)
         return max(_MIN_WIDTH, 27 + 7 * (longest + 1 - longest % 2))

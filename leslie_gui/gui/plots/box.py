@@ -37,6 +37,7 @@ class PlotBox(pg.ViewBox):  # type: ignore[misc]
             item.setZValue(100)
             item.setEnabled(False)
             self.addItem(item, ignoreBounds=True)
+        self._halos.setZValue(5)  # over images, but under the dots beside a start
 
     def show_handles(self, handles: Sequence[Handle]) -> None:
         ink = qcolour("ink")

@@ -75,4 +75,5 @@ class Dots(_Filling):
         rows[:, 1] = self._y[inside] * to.m22() + to.dy()
         rows[:, 2:] = 0, 0, sprite.width(), sprite.height(), 1 / ratio, 1 / ratio, 0, 1
         painter.resetTransform()
-        painter.drawPixmapFragments(*self._fragments.drawargs(), sprite)
+        draw: Any = painter.drawPixmapFragments  # its stub has no form for an array
+        draw(*self._fragments.drawargs(), sprite)
