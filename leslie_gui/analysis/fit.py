@@ -42,10 +42,6 @@ class Fit:
     converged: bool
     warnings: tuple[str, ...]
 
-    @property
-    def estimates(self) -> dict[str, float]:
-        return {name: (self.parameters | self.initial)[name] for name in self.standard_errors}
-
 
 @dataclass(frozen=True)
 class Ranking:

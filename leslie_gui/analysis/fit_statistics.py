@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from leslie_gui.analysis.fit_refining import Minimum
+from leslie_gui.core.errors import in_words
 
 # Relative to the largest singular value. Finite differences are good to about 1e-9.
 _SINGULAR = 1e-7
@@ -52,5 +53,4 @@ def standard_errors(
 
 
 def listed(names: Sequence[str], chosen: NDArray[np.bool_]) -> str:
-    *others, last = (name for name, wanted in zip(names, chosen, strict=True) if wanted)
-    return f"{', '.join(others)} and {last}" if others else last
+    return in_words(name for name, wanted in zip(names, chosen, strict=True) if wanted)

@@ -42,6 +42,12 @@ class SchemeError(InputError):
         self.alternative = alternative
 
 
+def in_words(items: Iterable[str]) -> str:
+    """As in "a, b and c"."""
+    *most, last = items
+    return f"{', '.join(most)} and {last}" if most else last
+
+
 def suggestion(name: str, known: Iterable[str]) -> str:
     """A sentence that offers the nearest known name, or lists them."""
     names = list(known)

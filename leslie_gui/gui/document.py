@@ -6,6 +6,7 @@ from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QUndoCommand, QUndoStack
 
 from leslie_gui.core.session import Session
+from leslie_gui.files.user_models import file_stem
 
 _UNDO_LIMIT = 500
 
@@ -32,6 +33,11 @@ class Document(QObject):
         return self._saved is None or self._saved.replace(showing=()) != self.session.replace(
             showing=()
         )
+
+    @property
+    def stem(self) -> str:
+        """A name to propose for files made from this work."""
+        return self.path.stem if self.path else file_stem(self.session.definition.name)
 
     def edit(self, session: Session, description: str, merge: str | None = None) -> None:
         """Raises InputError for a bad session, changing nothing.

@@ -9,7 +9,6 @@ from PySide6.QtWidgets import QMessageBox, QWidget
 from leslie_gui.core.errors import InputError
 from leslie_gui.files.session_file import SUFFIX, save_session
 from leslie_gui.files.sources import Opened, open_file, open_source
-from leslie_gui.files.user_models import file_stem
 from leslie_gui.gui.autosave import Autosave
 from leslie_gui.gui.document import Document
 from leslie_gui.gui.settings import settings
@@ -28,13 +27,6 @@ def recent_files() -> list[str]:
 def _remember(path: Path) -> None:
     paths = dict.fromkeys([str(path.absolute()), *recent_files()])
     settings().setValue("recent", "\n".join(list(paths)[:_MAX_RECENT]))
-
-
-def _stem(document: Document) -> str:
-    """A name to propose for files made from this work."""
-    if document.path is not None:
-        return document.path.stem
-    return file_stem(document.session.definition.name)
 
 
 class SessionFiles(QObject):
@@ -70,7 +62,7 @@ class SessionFiles(QObject):
         return self._save_to(self._document.path) if self._document.path else self.save_as()
 
     def save_as(self) -> bool:
-        proposal = self._document.path or Path(_stem(self._document) + SUFFIX)
+        proposal = self._document.path or Path(self._document.stem + SUFFIX)
         path = ask_save_path(self._window, "Save the session", "Sessions (*.leslie)", proposal)
         return path is not None and self._save_to(path)
 

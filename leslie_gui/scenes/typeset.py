@@ -1,5 +1,6 @@
 """LaTeX set as pixels, by matplotlib's mathtext."""
 
+import re
 import threading
 from functools import lru_cache
 
@@ -24,6 +25,8 @@ def typeset(latex: str, size: float) -> NDArray[np.uint8] | None:
         font = FontProperties(size=size, math_fontfamily="stix")
         # This font's prime is raised already, and as a superscript it can hardly be seen.
         displayed = latex.replace(r"\frac", r"\dfrac").replace(r"^{\prime}", r"{\prime}")
+        # mathtext sets a sign tight against a fraction.
+        displayed = re.sub(r"\} ([=+-])", r"}\\,\1", displayed)
         try:
             return np.array(MathTextParser("agg").parse(f"${displayed}$", 72, font).image)
         except (ValueError, RecursionError):

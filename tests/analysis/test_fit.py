@@ -23,6 +23,10 @@ from leslie_gui.files.sources import open_source
 CYCLE = {"r": 0.6, "b": 0.03, "c": 0.8, "delta": 0.9, "H": 35.0, "P": 6.0}
 
 
+def estimates(fit):
+    return {name: (fit.parameters | fit.initial)[name] for name in fit.standard_errors}
+
+
 def session_with(model, times, counts, **settings):
     if isinstance(model, str):
         session = open_source(model).session
@@ -76,7 +80,7 @@ def test_a_cycle_is_recovered_from_uneven_times_with_gaps_and_replicates(loss):
     counts = cycle(times)
     counts["H"][[0, 7]] = counts["P"][12] = np.nan
     fit = fitted(session_with("lotka-volterra", times, counts, loss=loss))
-    assert fit.estimates == pytest.approx(CYCLE, rel=1e-6)
+    assert estimates(fit) == pytest.approx(CYCLE, rel=1e-6)
     assert (fit.t0, fit.counts, fit.converged, fit.warnings) == (1900, 53, True, ())
 
 
@@ -88,7 +92,7 @@ def test_estimates_and_errors_are_those_of_curve_fit_in_any_units(size, pace):
     rss = ((logistic(times, *best) - counts) ** 2).sum() * size**2
     units = np.array([pace, pace / size, size])
     fit = fitted(session_with("logistic", times / pace, {"N": counts * size}))
-    assert list(fit.estimates.values()) == pytest.approx(best * units, rel=1e-5, abs=0)
+    assert list(estimates(fit).values()) == pytest.approx(best * units, rel=1e-5, abs=0)
     errors = np.sqrt(np.diag(covariance)) * units
     assert list(fit.standard_errors.values()) == pytest.approx(errors, rel=1e-3, abs=0)
     assert fit.rss == pytest.approx(rss, rel=1e-7, abs=0)
@@ -121,13 +125,13 @@ def test_comparison_finds_the_process_that_made_the_counts(truth):
         f"The counts favour the {'ODE' if truth == 'exact' else 'Seno'}"
     )
     for name, value in CYCLE.items():
-        assert abs(best.estimates[name] - value) < 4 * best.standard_errors[name]
+        assert abs(estimates(best)[name] - value) < 4 * best.standard_errors[name]
 
 
 def test_a_rate_may_change_sign():
     times = np.arange(8.0)
     fit = fitted(session_with("exponential", times, {"N": 900 * np.exp(-0.3 * times)}))
-    assert fit.estimates == pytest.approx({"r": -0.3, "N": 900})
+    assert estimates(fit) == pytest.approx({"r": -0.3, "N": 900})
 
 
 def test_a_map_model():
@@ -135,14 +139,14 @@ def test_a_map_model():
     for _ in range(20):
         counts.append(counts[-1] * math.exp(1.7 * (1 - counts[-1] / 800)))
     fit = fitted(session_with("ricker-map", range(21), {"N": counts}), "map")
-    assert fit.estimates == pytest.approx({"r": 1.7, "K": 800, "N": 3})
+    assert estimates(fit) == pytest.approx({"r": 1.7, "K": 800, "N": 3})
 
 
 def test_a_forced_model_runs_on_the_clock_of_the_data():
     model = {"equations": {"x": "a*cos(t)"}, "parameters": {"a": 1.0}, "signed": True}
     times = np.arange(2.0, 12)
     fit = fitted(session_with(model, times, {"x": -3 * np.sin(times) - 1}))
-    assert fit.estimates == pytest.approx({"a": -3, "x": -3 * math.sin(2) - 1})
+    assert estimates(fit) == pytest.approx({"a": -3, "x": -3 * math.sin(2) - 1})
 
 
 def test_a_stiff_model_is_fitted_from_the_present_values():
@@ -153,7 +157,7 @@ def test_a_stiff_model_is_fitted_from_the_present_values():
     }
     times = np.arange(8.0)
     fit = fitted(session_with(model, times, {"x": 2 * np.exp(-0.4 * times)}, held=("y",)))
-    assert fit.estimates == pytest.approx({"a": 0.4, "x": 2})
+    assert estimates(fit) == pytest.approx({"a": 0.4, "x": 2})
 
 
 def test_an_unobserved_species_leaves_a_combination_open():
@@ -163,7 +167,7 @@ def test_an_unobserved_species_leaves_a_combination_open():
     )
     assert {name for name, error in fit.standard_errors.items() if error is None} == {"b", "c", "P"}
     assert any("cannot tell apart b, c and P" in warning for warning in fit.warnings)
-    assert abs(fit.estimates["r"] - CYCLE["r"]) < 4 * fit.standard_errors["r"]
+    assert abs(estimates(fit)["r"] - CYCLE["r"]) < 4 * fit.standard_errors["r"]
 
 
 def test_an_absent_species_and_held_values_stay_out_of_the_fit():
@@ -187,7 +191,7 @@ def test_times_between_steps_are_interpolated_and_reported():
     # Euler at h = 2 with r = 0.5 doubles at each step.
     session = session_with("exponential", [0, 1, 2, 3.5, 4], {"N": [4, 6, 8, 14, 16]}, h=2.0)
     fit = fitted(session, "euler")
-    assert fit.estimates == pytest.approx({"r": 0.5, "N": 4})
+    assert estimates(fit) == pytest.approx({"r": 0.5, "N": 4})
     assert fit.warnings[0].startswith("2 of 5 times fall between steps of 2")
 
 
@@ -220,7 +224,7 @@ def test_a_scheme_that_does_not_apply_leaves_the_others_ranked():
     times = np.arange(8.0)
     session = session_with(model, times, {"N": 10 - 8 * np.exp(-0.5 * times)})
     ranking = rank_fits(session, ["leslie", "exact"], Task())
-    assert ranking.fits[0].estimates == pytest.approx({"a": 5, "m": 0.5, "N": 2})
+    assert estimates(ranking.fits[0]) == pytest.approx({"a": 5, "m": 0.5, "N": 2})
     assert ranking.failures[0].startswith("Leslie was not fitted")
 
 
@@ -265,7 +269,7 @@ def test_sampling_interval(times, interval):
 def test_a_map_with_many_steps_between_the_counts():
     times = np.arange(6.0)
     session = session_with("exponential", times, {"N": 3 * 1.01 ** (130 * times)}, h=1 / 130)
-    assert fitted(session, "euler").estimates == pytest.approx({"r": 1.3, "N": 3})
+    assert estimates(fitted(session, "euler")) == pytest.approx({"r": 1.3, "N": 3})
 
 
 def test_a_model_that_is_nowhere_defined():

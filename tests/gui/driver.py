@@ -62,7 +62,10 @@ class Driver:
         return self.window.document.session
 
     def activate(self):
+        # A dialog that has just closed may still be about to take the focus.
+        QApplication.processEvents()
         self.window.activateWindow()
+        QApplication.processEvents()
         assert QTest.qWaitForWindowActive(self.window)
 
     def settle(self):

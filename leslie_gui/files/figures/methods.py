@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 
 from leslie_gui._version import __version__
+from leslie_gui.core.errors import in_words
 from leslie_gui.core.printing import format_number, to_text
 from leslie_gui.core.schemes import EXACT, SCHEMES
 from leslie_gui.core.session import Session
@@ -25,11 +26,6 @@ def methods(session: Session, views: Sequence[str]) -> str:
     return " ".join(filter(None, sentences))
 
 
-def _listed(items: Iterable[str]) -> str:
-    *most, last = items
-    return f"{', '.join(most)} and {last}" if most else last
-
-
 def _cited(source: str) -> str:
     return f" [{source}]" if source else ""
 
@@ -42,14 +38,14 @@ def _model(session: Session) -> str:
         for name, right in zip(model.variables, model.written, strict=True)
     ]
     helpers = [f"{name} = {body}" for name, body in session.definition.functions.items()]
-    where = f", where {_listed(helpers)}" if helpers else ""
+    where = f", where {in_words(helpers)}" if helpers else ""
     named = f"“{model.name}”{_cited(session.definition.source)}"
-    return f"We studied the model {named}: {_listed(equations)}{where}."
+    return f"We studied the model {named}: {in_words(equations)}{where}."
 
 
 def _parameters(session: Session) -> str:
     values = [f"{name} = {format_number(value)}" for name, value in session.parameters.items()]
-    return f"Unless varied, the parameters were {_listed(values)}." if values else ""
+    return f"Unless varied, the parameters were {in_words(values)}." if values else ""
 
 
 def _schemes(session: Session) -> str:
@@ -59,7 +55,7 @@ def _schemes(session: Session) -> str:
     maps = [SCHEMES[scheme] for scheme in session.schemes if scheme != EXACT]
     if not maps:
         return f"Its solution was sampled at intervals of {step}."
-    named = _listed(f"the {scheme.title} scheme{_cited(scheme.source)}" for scheme in maps)
+    named = in_words(f"the {scheme.title} scheme{_cited(scheme.source)}" for scheme in maps)
     return f"It was discretised with {named} at {step}, and compared with the ODE's solution."
 
 
@@ -73,14 +69,16 @@ def _orbits(session: Session) -> str:
         starts.append(f"{more} more")
     return (
         f"Orbits were followed for {session.steps} steps from "
-        f"{point(session.model.variables)} = {_listed(starts)} at t = {format_number(session.t0)}."
+        f"{point(session.model.variables)} = {in_words(starts)} at t = {format_number(session.t0)}."
     )
 
 
 def _data(session: Session) -> str:
     if (data := session.data) is None or not data.counts:
         return ""
-    return f"The data, “{data.name}”, are {len(data.times)} observations of {_listed(data.counts)}."
+    return (
+        f"The data, “{data.name}”, are {len(data.times)} observations of {in_words(data.counts)}."
+    )
 
 
 def _settings(session: Session, view_id: str) -> str:
@@ -101,4 +99,4 @@ def _settings(session: Session, view_id: str) -> str:
         for option in stated
         if not isinstance(option.default, bool | str)
     ]
-    return f"The {view.title.lower()} view used {_listed(numbers)}." if numbers else ""
+    return f"The {view.title.lower()} view used {in_words(numbers)}." if numbers else ""

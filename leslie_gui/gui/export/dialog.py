@@ -2,7 +2,6 @@
 
 import itertools
 import os
-import re
 from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
@@ -83,7 +82,7 @@ class ExportDialog(QDialog):
 
     def save(self) -> None:
         ending = self.format.currentData()
-        proposal = Path("-".join([self._stem(), *self.session.figure.views]) + ending)
+        proposal = Path("-".join([self._document.stem, *self.session.figure.views]) + ending)
         path = ask_save_path(self, "Export", f"{_FORMATS[ending]} (*{ending})", proposal)
         if path is not None:
             settings().setValue("export-format", ending)
@@ -93,7 +92,7 @@ class ExportDialog(QDialog):
         if (place := ask_folder(self, "Where to make the folder")) is None:
             return
         ending = ".pdf" if self.format.currentData() == CSV else self.format.currentData()
-        self._start(partial(_save_all, place / self._stem(), self.session, ending))
+        self._start(partial(_save_all, place / self._document.stem, self.session, ending))
 
     def copy(self) -> None:
         self._start(partial(_picture, self.session, self._memo))
@@ -148,10 +147,6 @@ class ExportDialog(QDialog):
         whole.addLayout(buttons)
         self.resize(1040, 620)
 
-    def _stem(self) -> str:
-        name = self._document.path.stem if self._document.path else self._session.definition.name
-        return re.sub(r"\W+", "-", name.lower())[:60].strip("-") or "figure"
-
     def _restyle(self) -> None:
         self.message.say("")
         self.preview.show_session(self.session)
@@ -201,8 +196,8 @@ def _button(caption: str, tip: str, action: Callable[[], None]) -> QPushButton:
 
 
 def _save(path: Path, session: Session, memo: Memo[Scene], task: Task) -> str:
-    export(path, session, task, memo)
-    return f"Wrote {path}."
+    notes = export(path, session, task, memo)
+    return " ".join([f"Wrote {path}.", *notes[-2:]])
 
 
 def _save_all(wanted: Path, session: Session, ending: str, task: Task) -> str:
