@@ -21,7 +21,7 @@ from leslie_gui.core.task import Task
 
 TOLERANCE = 1e-11
 _CHUNK = 100_000
-_STALLED = 1000  # evaluations at one time
+_LOOK = 1000  # evaluations between looks at the solver's progress
 _EVALUATION = 3e-6  # seconds
 
 
@@ -35,18 +35,26 @@ class _Slope:
     def __init__(self, function: Callable[..., tuple[Any, ...]], task: Task) -> None:
         self._function, self._task = function, task
         self.evaluations = 0
-        self._time, self._advanced = math.nan, 0
+
+    def restart(self, start: Array, times: Array) -> None:
+        self._size, self._origin, self._h = np.abs(start), times[0], abs(times[1] - times[0])
+        self._last = start, math.nan
 
     def __call__(self, state: Array, t: float) -> Any:
         self._task.check()
         self.evaluations += 1
-        if t != self._time:
-            self._time, self._advanced = t, self.evaluations
         rates = self._function(np.float64(t), *state)
-        # Near a blow-up LSODA goes on with steps too small to change t.
-        if not math.isfinite(sum(rates)) or self.evaluations - self._advanced > _STALLED:
+        due = self.evaluations % _LOOK == 0
+        if not math.isfinite(sum(rates)) or (due and self._stalled(state, t)):
             raise _Undefined(t)
         return rates
+
+    def _stalled(self, state: Array, t: float) -> bool:
+        """Near a blow-up, time stands still. Where an `if` flips to and fro, both it and the state crawl."""
+        (old, then), self._last = self._last, (state.copy(), t)
+        crawling = abs(t - then) < 1e-3 * min(self._h, abs(t - self._origin))
+        near = np.abs(state - old) <= 0.01 * np.maximum(np.abs(state), self._size)
+        return bool(t == then or (crawling and near.all()))
 
 
 class Flow:
@@ -165,6 +173,7 @@ def _solve(
     for _ in range(8):
         if reach < 2:
             break
+        slope.restart(start, times)
         try:
             with np.errstate(all="ignore"):
                 solved, report = lsoda(

@@ -28,7 +28,7 @@ from leslie_gui.scenes.scene import Axis, Category, Decoration, Image, Shading
 from leslie_gui.scenes.view import Option, Overlay, Request
 
 _OFF, _ODE, _SCHEME, _DIFFERENCE = "off", "ode", "scheme", "difference"
-_COLOURS = ("sky", "orange", "green", "pink", "violet", "olive", "blue", "brown")
+_COLOURS = ("sky", "orange", "green", "pink", "vermilion", "olive", "blue", "brown")
 _DIFFERS = -3
 _SCOUTS = 400
 _CELL = 2  # pixels
@@ -139,7 +139,7 @@ class _Basins:
         categories = [
             *(Category(i, _COLOURS[i], self._label(found)) for i, found in enumerate(attractors)),
             Category(ESCAPED, "grey", "Escapes"),
-            Category(_DIFFERS, "vermilion", f"{title} differs"),
+            Category(_DIFFERS, "violet", f"{title} differs"),
         ]
         present = tuple(category for category in categories if (cells == category.value).any())
         notes = []

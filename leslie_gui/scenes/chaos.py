@@ -41,10 +41,12 @@ _FLOW_TOLERANCE = 1e-9  # well under what counts as a return
 
 def _options(session: Session) -> list[Option]:
     measures = (("period", "Period"), ("lyapunov", "Lyapunov"))
+    # Several species mostly circle with no period at all, whether or not in chaos.
+    measure = "period" if len(session.model.variables) == 1 else "lyapunov"
     schemes = tuple((scheme, scheme_title(scheme)) for scheme in session.schemes)
     return [
         *AXES.options(session),
-        Option("measure", "show", "period", "What the colours show", measures, prominent=True),
+        Option("measure", "show", measure, "What the colours show", measures, prominent=True),
         Option("scheme", "Scheme", session.scheme, "One of the chosen schemes", schemes),
         Option("transient", "Steps to skip", 1000, "Before measuring", limits=(0, MAX_STEPS)),
         Option("keep", "Steps to measure", 500, "In each cell", limits=(1, MAX_STEPS)),
@@ -74,8 +76,9 @@ def _coloured(cells: Array, lyapunov: bool) -> tuple[Array, Shading]:
     present = tuple(category for category in categories if (cells == category.value).any())
     if not lyapunov:
         return cells, Shading("period", present)
-    low, high = np.quantile(np.append(cells[measured][::7], 0.0), [0.05, 0.995])
-    return cells, Shading("Lyapunov", present, (min(float(low), -0.05), max(float(high), 0.05)))
+    ends = np.quantile(np.append(cells[measured][::7], 0.0), [0.05, 0.995])
+    low, high = (float(f"{end:.2g}") for end in ends)
+    return cells, Shading("Lyapunov", present, (min(low, -0.05), max(high, 0.05)))
 
 
 def _table(sweep: Sweep, cells: Array, measure: str) -> Table:

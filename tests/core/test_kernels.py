@@ -172,6 +172,30 @@ def test_a_blow_up_ends_only_its_own_lane(both_ways):
         np.testing.assert_allclose(found, expected, rtol=1e-7)
 
 
+@pytest.mark.parametrize("tolerance", [1e-7, 1e-11])
+def test_an_ode_that_is_caught_on_a_switch_ends_there(both_ways, monkeypatch, tolerance):
+    slopes, init = [], flow._Slope.__init__
+    monkeypatch.setattr(flow._Slope, "__init__", lambda *a: slopes.append(a[0]) or init(*a))
+    model = typed({"x": "if(x < 1, 1, -1)"}).model
+
+    def work():
+        system = build_system(model, EXACT, {STEP: 0.3}, tolerance=tolerance)
+        system.advance(np.zeros((1, 1)), 5, Task(), out=(out := np.empty((5, 1, 1))))
+        return out.ravel()
+
+    for found in both_ways(work):
+        np.testing.assert_allclose(found, [0.3, 0.6, 0.9, np.nan, np.nan])
+    assert 0 < max(slope.evaluations for slope in slopes) < 10_000
+
+
+def test_the_sudden_jumps_of_a_stiff_cycle_are_no_stall(both_ways):
+    equations = {"x": "1e5*(x - x^3/3 - y)", "y": "x"}
+    period = 3 - 2 * math.log(2)  # van der Pol's, in the limit
+    session = typed(equations, h=period / 4, signed=True, initial={"x": 2, "y": -2 / 3})
+    for found in both_ways(lambda: orbits(session, EXACT, spread=0)):
+        np.testing.assert_allclose(found[16, :, 0], found[0, :, 0], atol=0.03)
+
+
 def test_a_lane_of_an_ode_does_not_depend_on_its_neighbours(monkeypatch):
     monkeypatch.setattr(supply, "WORTH_WAITING", 0)
     session = built_in("lotka-volterra")

@@ -47,6 +47,8 @@ _DENSE = np.array(_METHOD.D)
 _STABILITY_LIMIT = 2.0
 # So many more steps at that limit cost more than handing the lane to LSODA.
 _STIFF_STEPS = 20_000.0
+# It also takes a lane that hardly moves after so many steps to one sample, as where an `if` flips.
+_CRAWLING_STEPS = 1000.0
 
 # The rows of the scratch space that come before the slopes.
 _TIMES, _SIZE, _SUM_5, _SUM_3, _TURN, _GAP = (row * TILE for row in range(rows.SCRATCH_ROWS))
@@ -142,10 +144,12 @@ def _sample(
 @compiled
 def _accept(table: Pointer, scratch: Pointer, variables: int, steps: int, reached: int) -> None:
     """Move one lane to the end of its step."""
-    block = variables * TILE
+    block, crawling = variables * TILE, table[rows.ATTEMPTS * TILE] > _CRAWLING_STEPS
     for row in range(variables):
         slopes = offset(scratch, (rows.SCRATCH_ROWS + row) * TILE)
-        table[(rows.STATE + row) * TILE] = slopes[(_STAGES + 1) * block]
+        state, new = offset(table, (rows.STATE + row) * TILE), slopes[(_STAGES + 1) * block]
+        crawling &= fabs(new - state[0]) < 1e-4 * fabs(new) + 1e4 * state[block]
+        state[0] = new
         slopes[0] = slopes[_END * block]
     table[rows.ELAPSED * TILE] += scratch[_SIZE]
     if reached > table[rows.SAMPLED * TILE]:
@@ -156,7 +160,7 @@ def _accept(table: Pointer, scratch: Pointer, variables: int, steps: int, reache
     left = steps * table[rows.SPACING * TILE] - table[rows.ELAPSED * TILE]
     if reached == steps:
         table[rows.STATUS * TILE] = rows.FINISHED
-    elif stiffness > 15.0 and left > _STIFF_STEPS * scratch[_SIZE]:
+    elif (crawling or stiffness > 15.0) and left > _STIFF_STEPS * scratch[_SIZE]:
         table[rows.STATUS * TILE] = rows.STIFF
 
 

@@ -11,7 +11,7 @@ from PySide6.QtWidgets import QSizePolicy, QWidget
 from leslie_gui.gui.plots.axes import short_number
 from leslie_gui.gui.plots.items import SYMBOLS, curve_pen, point_style
 from leslie_gui.gui.theme import qcolour
-from leslie_gui.scenes.palette import shades
+from leslie_gui.scenes.palette import pale, shades
 from leslie_gui.scenes.scene import Category, Curve, Density, Image, Layer, Points, Shading
 
 Key = Curve | Points | Category | Shading
@@ -35,7 +35,8 @@ def legend_entries(layers: Sequence[Layer]) -> dict[str, Key]:
             if key.range is not None:
                 entries[f"{key.label} {short_number(key.range[0], 2)}"] = key
             for category in key.categories:
-                entries.setdefault(category.label, category)
+                tone = pale(category.colour) if key.opacity < 0.5 else category.colour
+                entries.setdefault(category.label, Category(category.value, tone, category.label))
     entries.pop("", None)
     return dict(list(entries.items())[:_MAX_ENTRIES])
 
