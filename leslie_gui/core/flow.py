@@ -50,7 +50,7 @@ class _Slope:
         return rates
 
     def _stalled(self, state: Array, t: float) -> bool:
-        """Near a blow-up, time stands still. Where an `if` flips to and fro, both it and the state crawl."""
+        """Near a blow-up, time stands still. Where an `if` flips to and fro, everything crawls."""
         (old, then), self._last = self._last, (state.copy(), t)
         crawling = abs(t - then) < 1e-3 * min(self._h, abs(t - self._origin))
         near = np.abs(state - old) <= 0.01 * np.maximum(np.abs(state), self._size)
