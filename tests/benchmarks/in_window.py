@@ -12,10 +12,13 @@ from PySide6.QtCore import QEventLoop, Qt, QTimer
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
+from leslie_gui.analysis import orbits
 from leslie_gui.core.expression import STEP
 from leslie_gui.core.kernels.supply import is_compiling
 from leslie_gui.files.sources import open_source
 from leslie_gui.gui import app
+from leslie_gui.gui.document import Document
+from leslie_gui.gui.plots import pipeline
 from leslie_gui.gui.plots.canvas import Canvas
 from leslie_gui.gui.window import MainWindow
 from leslie_gui.scenes.palette import colour
@@ -23,6 +26,14 @@ from leslie_gui.scenes.scene import Curve, Points
 
 TICK_MS = 5
 MOVES = 60
+STAGES = {
+    "the edit and the controls": (Document, "edit"),
+    "the scheme's orbits": (orbits, "run_orbits"),
+    "the ODE's curves": (orbits, "_sample_curves"),
+    "thinning to the screen": (pipeline, "prepare"),
+    "filling the items": (Canvas, "show_scene"),
+    "painting the plots": (Canvas, "paintEvent"),
+}
 
 
 def wait_until(condition):
@@ -62,25 +73,47 @@ def note_painted_sessions(panes):
     return painted
 
 
+def time_stages():
+    """Keep a record of the processor time that each stage of a frame takes."""
+    spent = dict.fromkeys(STAGES, 0.0)
+
+    def timed(stage, function):
+        def run(*arguments):
+            began = time.thread_time()
+            result = function(*arguments)
+            spent[stage] += time.thread_time() - began
+            return result
+
+        return run
+
+    for stage, (owner, name) in STAGES.items():
+        setattr(owner, name, timed(stage, getattr(owner, name)))
+    return spent
+
+
 def frame(window):
     """From a key on the h slider until the phase plane and the time series are both painted."""
     starts = tuple((10.0, float(p)) for p in np.linspace(0.3, 0.9, 10))
     window.document.load(window.document.session.replace(starts=starts, steps=1500, h=0.65))
     panes = [window.workspace.panes[view] for view in ("phase", "series")]
+    spent = time_stages()
     painted, slider = note_painted_sessions(panes), window.parameters.rows[STEP].slider
     settle(window)
     # Each value is new, so that no orbit is remembered, and h stays near 0.5.
     slider.setSingleStep(1)
-    times, scenes = [], []
+    spent.update(dict.fromkeys(spent, 0.0))
+    times, scenes, before = [], [], time.process_time()
     for _ in range(MOVES):
         began = time.perf_counter()
         QTest.keyClick(slider, Qt.Key.Key_Left)
         wait_until(lambda: all(painted[pane] is window.document.session for pane in panes))
         times.append(time.perf_counter() - began)
         scenes.append([plot for pane in panes for plot in pane.scene.plots])
+    spent = {**spent, "all else": time.process_time() - before - sum(spent.values())}
     settle(window)
     window.hide()
-    return times, bare_frames(scenes, [pane.canvas.size() for pane in panes])
+    stages = {stage: seconds / MOVES for stage, seconds in spent.items()}
+    return times, bare_frames(scenes, [pane.canvas.size() for pane in panes]), stages
 
 
 def bare_frames(scenes, sizes):
@@ -91,13 +124,13 @@ def bare_frames(scenes, sizes):
         views[-1].move(size.width() * (len(views) - 1), 0)
         plots += [views[-1].addPlot(row, 0) for row in range(count)]
 
-    def orbits(plot):
+    def orbits_in(plot):
         lines = [k for k in plot.layers if isinstance(k, Curve) and k.colour.endswith("ode")]
         return lines + [k for k in plot.layers if isinstance(k, Points) and "seno" in k.colour]
 
     items = []
     for target, plot in zip(plots, scenes[0], strict=True):
-        for layer in orbits(plot):
+        for layer in orbits_in(plot):
             ink = colour(layer.colour)
             if isinstance(layer, Curve):
                 items.append(pg.PlotCurveItem(pen=ink, connect="finite", antialias=True))
@@ -110,7 +143,7 @@ def bare_frames(scenes, sizes):
         began = time.perf_counter()
         for target, plot in zip(plots, scene, strict=True):
             target.setRange(xRange=plot.x.range, yRange=plot.y.range, padding=0)
-        for item, layer in zip(items, [k for plot in scene for k in orbits(plot)], strict=True):
+        for item, layer in zip(items, [k for plot in scene for k in orbits_in(plot)], strict=True):
             item.setData(layer.x, layer.y)
         for view in views:
             view.viewport().repaint()

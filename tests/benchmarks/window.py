@@ -10,10 +10,12 @@ from tests.benchmarks.measure import Result, report_of, shown, start, within
 
 def frame():
     for scale in "1", "2":
-        ours, theirs = map(np.median, report_of("in_window", "frame", QT_SCALE_FACTOR=scale))
+        *times, stages = report_of("in_window", "frame", QT_SCALE_FACTOR=scale)
+        ours, theirs = map(np.median, times)
+        profile = ", ".join(f"{stage} {1e3 * seconds:.1f}" for stage, seconds in stages.items())
         work = f"Slider to repainted window, 10 starts × 1,500 steps, scale {scale}"
         yield within(f"{work}: pyqtgraph alone", ours, theirs, 3)
-        yield Result("The same, against one frame at 60 Hz", "median", 1e3 * ours, "ms", most=16)
+        yield Result("The same, against the aim", f"CPU ms: {profile}", 1e3 * ours, "ms", most=16)
 
 
 def delay():
