@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from leslie_gui.analysis.newton import Field, own_field, solve
+from leslie_gui.analysis.smoothness import on_a_kink, resolved
 from leslie_gui.analysis.stability import (
     STABILITIES,
     Linearisation,
@@ -126,7 +127,7 @@ def search(
     for _ in range(_ROUNDS):
         found = solve(field, values, seeds, task)
         roots = distinct(np.concatenate([roots, found]))
-        before, known = known, _sorted_out(field, values, roots, typical, task)
+        before, known = known, sorted_out(field, values, roots, typical, task)
         if len(known.equilibria) <= len(before.equilibria):
             break
         isolated = np.array([point.state for point in known.equilibria])
@@ -197,10 +198,12 @@ def _by_face(states: Array, chosen: ArrayLike) -> list[NDArray[np.intp]]:
     return [np.array(group) for group in groups.values()]
 
 
-def _sorted_out(field: Field, values: Values, roots: Array, typical: Array, task: Task) -> Search:
+def sorted_out(field: Field, values: Values, roots: Array, typical: Array, task: Task) -> Search:
     """Tell simple roots from multiple ones, from lines and from singular points."""
+    roots = roots[resolved(field, roots, typical)]
     found = spectra(field, values, roots, task)
-    smooth = np.isfinite(found).all(axis=1)
+    kinked = on_a_kink(field, values, roots, _uneven(len(typical)))
+    smooth = np.isfinite(found).all(axis=1) & ~kinked
     singular = tuple(tuple(roots[face[0]].tolist()) for face in _by_face(roots, ~smooth))
     roots, found = roots[smooth], found[smooth]
     zeros = _count_zeros(field.change, values, roots, task)

@@ -137,6 +137,11 @@ def _judged(problem: Problem, minimum: Minimum) -> Fit:
             f"The search stopped at the bound of 0 for {listed(problem.names, at_zero)}, where "
             "standard errors are only a rough guide."
         )
+    if (flipped := (problem.guess > 0) & (minimum.estimate < 0) & problem.undeclared).any():
+        warnings.append(
+            f"The estimate is negative for {listed(problem.names, flipped)}. If that has no "
+            "meaning, give the parameter min = 0 (in the editor, a range such as in [0, 10])."
+        )
     score = aicc(minimum.rss, len(counts.values), len(problem.names))
     if score is None:
         warnings.append(f"AICc needs at least {len(problem.names) + 3} counts for these unknowns.")

@@ -79,6 +79,12 @@ class Problem:
 
         return np.array([bounded(name) for name in self.names])
 
+    @property
+    def undeclared(self) -> NDArray[np.bool_]:
+        """Parameters of which the model does not say how low they may go."""
+        entries = map(self.model.parameters.get, self.names)
+        return np.array([entry is not None and entry.min is None for entry in entries])
+
     def unpack(self, trials: Array) -> tuple[dict[str, Lanes], Array]:
         """The parameters and the start (variables × lanes) of each trial."""
         values: dict[str, Lanes] = {**self.given, **dict(zip(self.names, trials, strict=True))}

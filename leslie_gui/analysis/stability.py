@@ -90,9 +90,11 @@ def _limit(field: Field, values: Values, states: Array) -> Array:
     """On an axis a formula can fail, as for N·N^0.5. Take the limit, if all ways in agree."""
     near, far = _BESIDE_AXIS
     tilt = np.geomspace(1, 30, states.shape[1])
+    # Hugging one axis shows up a slope such as P/√H.
+    steep = np.geomspace(1e-150, 1e-66, states.shape[1])
     first, *others = (
         _at_rest(field, values, states, np.where(states == 0, offset, states))
-        for offset in (near, far * tilt, far / tilt)
+        for offset in (near, far * tilt, far / tilt, steep, steep[::-1])
     )
     doubt = np.abs(np.array(others) - first).max(axis=0)
     settled = doubt <= 1e-5 * np.abs(first) + 1e-9

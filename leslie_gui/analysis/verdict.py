@@ -6,7 +6,8 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from leslie_gui.analysis.critical_steps import CriticalSteps, Multipliers, StepScan, step_range
-from leslie_gui.analysis.equilibria import Equilibrium, Search, find_equilibria, find_spurious
+from leslie_gui.analysis.equilibria import Equilibrium, Search, find_spurious
+from leslie_gui.analysis.reached import session_equilibria
 from leslie_gui.analysis.stability import Linearisation
 from leslie_gui.core.arrays import Range
 from leslie_gui.core.errors import SchemeError
@@ -17,7 +18,7 @@ from leslie_gui.core.session import Session
 from leslie_gui.core.task import Task
 
 # What a verdict depends on.
-VERDICT_FIELDS = ("definition", "parameters", "schemes", "h")
+VERDICT_FIELDS = ("definition", "parameters", "starts", "schemes", "h")
 _EQUILIBRIA_AT_ONCE = 64
 
 _scans: Memo[StepScan] = Memo(2_000_000, lambda scan: 20_000 + scan.samples.size)
@@ -56,7 +57,7 @@ def judge(session: Session, task: Task, most: int | None = None, extras: bool = 
     Without `extras` spurious fixed points are not looked for, which can take far longer.
     """
     model, values = session.model, session.values
-    search = find_equilibria(model, values, task)
+    search = session_equilibria(session, task)
     points = search.equilibria[:most]
     if model.is_map:
         own = tuple(Judgement(point, point.linearisation) for point in points)

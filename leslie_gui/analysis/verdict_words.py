@@ -108,6 +108,8 @@ def headline(verdict: Verdict, scheme: str) -> str:
     if extra := len(verdict.spurious[scheme]):
         points = f"{extra} fixed points" if extra > 1 else "a fixed point"
         sentence += f", and at this step the map has {points} that the ODE lacks"
+    if not all(point.isolated for point in verdict.equilibria):
+        sentence += " (as judged at chosen points of a line of equilibria)"
     return sentence + "."
 
 
@@ -181,9 +183,11 @@ def caveats(verdict: Verdict) -> list[str]:
         absent = [name for name, there in zip(model.variables, face, strict=True) if not there]
         where = f" with {' = '.join(absent)} = 0" if absent else ""
         shape = "line" if lines[face].zeros == 1 or sum(face) == 1 else "surface"
+        notes.append(f"There is a {shape} of equilibria{where}.")
+    if lines:
         notes.append(
-            f"There is a {shape} of equilibria{where}. One point of each stability stands for it, "
-            f"and the critical steps vary along it."
+            "Critical steps vary along such a line. It is judged at one point of each stability, "
+            "and first at the point where the first start ends, if there is one."
         )
     if search.singular:
         places = ", ".join(state_text(state, 3) for state in search.singular[:3])

@@ -69,7 +69,18 @@ def definition_from_toml(text: str, default_name: str) -> Definition:
     except (ValueError, RecursionError) as error:
         raise InputError(f"This is not valid TOML: {error}. {_remedy(text, str(error))}") from None
     check_version(table.pop("version", MODEL_VERSION), MODEL_VERSION, "model file")
+    if isinstance(equations := table.get("equations"), dict):
+        _check_equation_keys(equations)
     return convert({"name": default_name, **table}, Definition)
+
+
+def _check_equation_keys(equations: dict[str, Any]) -> None:
+    if equations.get("kind") in ("ode", "map"):
+        raise InputError("'kind' is under [equations]. Move it above the first [table].")
+    for key in equations:
+        if left := re.fullmatch(r"d(\w{1,100})/dt|(\w{1,100})'", key):
+            name = left[1] or left[2]
+            raise InputError(f'Under [equations] the key is the variable alone: {name} = "…".')
 
 
 def _remedy(text: str, problem: str) -> str:
@@ -81,6 +92,8 @@ def _remedy(text: str, problem: str) -> str:
             return "That is a no-break or other special space. Type a plain one."
         if sign in ("“", "”", "‘", "’", "−"):
             return f"Type a plain quote or minus in place of {sign}."
+        if sign == ".":
+            return "A point needs a digit on each side, as in 0.5 or 2.0."
         if sign == "(" or (sign.isalpha() and not sign.isascii()):
             return 'Such a name goes in quotes, as in "δ" = 0.5 or "f(x)" = "x^2".'
     return 'Equations go in quotes, as in N = "r*N", and numbers take a decimal point.'

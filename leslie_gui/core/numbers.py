@@ -8,7 +8,11 @@ from leslie_gui.core.errors import InputError
 
 def read_number(text: str) -> float:
     """Accepts scientific notation, a decimal comma and a typographic minus."""
-    plain = text.strip().replace("−", "-").replace(",", ".")
+    plain = text.strip().replace("−", "-")
+    if re.fullmatch(r"[-+]?[1-9][0-9]{0,2},[0-9]{3}", plain):
+        whole, decimal = plain.replace(",", ""), plain.replace(",", ".")
+        raise InputError(f"'{text}' can be read two ways. Write {whole} or {decimal}.")
+    plain = plain.replace(",", ".")
     if not re.fullmatch(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?", plain):
         raise InputError(f"'{text}' is not a number. Write one such as 0.25 or 1e-3.")
     if not math.isfinite(float(plain)):

@@ -102,7 +102,12 @@ def _judged(model: Model, scheme: str, times: Array, rows: Array, defined: bool)
         if negative.any():
             negative_at = int(negative.any(axis=1).argmax())
             name = model.variables[negative[negative_at].argmax()]
-            warnings.append(f"{name} turns negative at step {negative_at}")
+            when = f"turns negative at step {negative_at}" if negative_at else "starts negative"
+            warnings.append(f"{name} {when}")
+        # Unlike the end of a long decline, this may be underflow in a crash that it would survive.
+        lost = (rows[:-1] > 1e-100) & (rows[1:] == 0) & (rows[-1] == 0) & (scheme != EXACT)
+        for step, variable in np.argwhere(lost)[:1]:
+            warnings.append(f"{model.variables[variable]} falls to exactly 0 at step {step + 1}")
         if noise:
             rows[(rows < 0) & ~negative] = 0.0
     if ended_at is not None:

@@ -30,6 +30,7 @@ BINARY = {
     "/": ("div", _PRODUCT),
     "^": ("pow", _POWER),
 }
+_STRAY_COMMA = "A comma only separates arguments. Write 0.5, not 0,5, and 1000, not 1,000."
 _BRACKETS = {"(": ")", "[": "]", "{": "}"}
 _SHORTHANDS: dict[str, tuple[int, Callable[..., Expr]]] = {
     "ln": (1, lambda x: node("log", x)),
@@ -74,7 +75,7 @@ class Parser:
     def whole(self) -> Expr:
         expr = self._expression(0)
         if self._next.text == ",":
-            raise _error("A comma only separates arguments. Write 0.5, not 0,5.", self._next)
+            raise _error(_STRAY_COMMA, self._next)
         if self._next.kind != "end":
             raise _error(f"This '{self._next.text}' closes nothing. Remove it.", self._next)
         return expr
@@ -145,7 +146,7 @@ class Parser:
     def _close(self, opening: Token) -> None:
         closing = _BRACKETS[opening.text]
         if self._next.text == ",":
-            raise _error("A comma only separates arguments. Write 0.5, not 0,5.", self._next)
+            raise _error(_STRAY_COMMA, self._next)
         if self._take().text != closing:
             raise _error(f"This '{opening.text}' is never closed. Add '{closing}'.", opening)
 

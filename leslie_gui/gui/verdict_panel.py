@@ -118,8 +118,11 @@ class VerdictPanel(QWidget):
 
     @Slot(object)
     def _show(self, verdict: Verdict) -> None:
-        self.verdict = verdict
         self.message.say("")
+        # Dragging a start seldom changes it.
+        if verdict == self.verdict:
+            return
+        self.verdict = verdict
         self.scope.setText(scope(verdict))
         self.copy.setEnabled(True)
         self._render()

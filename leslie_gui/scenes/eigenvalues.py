@@ -5,7 +5,8 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from leslie_gui.analysis.critical_steps import Multipliers, step_range
-from leslie_gui.analysis.equilibria import MAX_FACES, Equilibrium, find_equilibria
+from leslie_gui.analysis.equilibria import MAX_FACES, Equilibrium
+from leslie_gui.analysis.reached import session_equilibria
 from leslie_gui.analysis.stability import Spectra, turning
 from leslie_gui.analysis.verdict_words import class_text, no_equilibria, place_text, short
 from leslie_gui.core.arrays import Array, Range
@@ -36,12 +37,12 @@ def _options(session: Session) -> list[Option]:
 
 def _inputs(request: Request) -> Session:
     session = request.session
-    return session.replace(starts=(session.model.start,), steps=0, data=None)
+    return session.replace(starts=session.starts[:1], steps=0, data=None)
 
 
 def _build(request: Request, task: Task) -> Iterator[Scene]:
     session, model = request.session, request.session.model
-    points = find_equilibria(model, session.values, task).equilibria
+    points = session_equilibria(session, task).equilibria
     if not points:
         yield explanation(no_equilibria(model))
         return

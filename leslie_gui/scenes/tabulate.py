@@ -1,5 +1,7 @@
 """A scene's arrays as a table of true values."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from leslie_gui.core.table import Column, Table
@@ -18,6 +20,17 @@ def tabulate(scene: Scene) -> Table:
     names = tuple(dict.fromkeys([*axes, *(name for _, row in rows for name in row)]))
     blocks: list[Block] = [[layer, *map(row.get, names)] for layer, row in rows]
     return Table(("layer", *names), blocks)
+
+
+def with_pictures(table: Table, plot: Plot) -> Table:
+    """The table, followed by the cells of the plot's images."""
+    rows = _rows(replace(plot, layers=tuple(k for k in plot.layers if isinstance(k, Image))))
+    if not rows:
+        return table
+    names = tuple(dict.fromkeys([*table.names, *(name for _, row in rows for name in row)]))
+    blocks: list[Block] = [[*block, *[None] * (len(names) - len(block))] for block in table.blocks]
+    blocks += [[layer, *map(row.get, names[1:])] for layer, row in rows]
+    return Table(names, blocks)
 
 
 def _rows(plot: Plot) -> list[tuple[str, dict[str, Column]]]:

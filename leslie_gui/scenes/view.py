@@ -10,7 +10,8 @@ from leslie_gui.core.arrays import Range
 from leslie_gui.core.errors import InputError, suggestion
 from leslie_gui.core.session import OptionValue, Session, Zoom
 from leslie_gui.core.task import Task
-from leslie_gui.scenes.scene import Axis, Decoration, Scene
+from leslie_gui.scenes.scene import Axis, Decoration, Plot, Scene
+from leslie_gui.scenes.tabulate import with_pictures
 
 T = TypeVar("T")
 
@@ -150,7 +151,11 @@ class View:
         if not scene.plots:
             return scene
         x, y = scene.plots[0].x, scene.plots[0].y
-        return decorated(scene, [_last(o.build(request, x, y, task)) for o in self.overlays])
+        decorations = [_last(o.build(request, x, y, task)) for o in self.overlays]
+        if scene.table is not None:
+            added = Plot(x, y, tuple(layer for d in decorations for layer in d.layers))
+            scene = replace(scene, table=with_pictures(scene.table, added))
+        return decorated(scene, decorations)
 
 
 def _allowed(option: Option) -> str:

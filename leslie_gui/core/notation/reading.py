@@ -28,6 +28,7 @@ BLANK = Definition(equations={})
 _DEFINING = ("ode", "map", "function", "fixed", "value")
 _RANGE = re.compile(r"\bin\s*+\[([^,]*+),([^,\]]*+)\]$")
 _DECIMAL_COMMA = re.compile(r"[-−]?(0,\d+|\d+,(\d{1,2}|\d{4,}))([eE][-+]?\d+)?")
+_BY_TIME = re.compile(r"d\s*[/∕⁄]\s*dt\b.*", re.DOTALL)
 _ANSWERS = {"yes": True, "true": True, "no": False, "false": False}
 
 
@@ -71,6 +72,7 @@ class _Reader:
         self._signatures = {s: _signature(s) for s in found if s.kind == "function"}
         self._arities = {s.name: len(arguments) for s, arguments in self._signatures.items()}
         self._new: dict[str, Span] = {}
+        self._used: set[str] = set()
 
     def read(self, base: Definition) -> Reading:
         self._check_names()
@@ -135,12 +137,20 @@ class _Reader:
         known = {*self._defined, *self._signatures.get(s, ()), TIME, "pi"}
         for token, following in itertools.pairwise(tokenize(right.text)):
             place, name = right.part(token.start, token.end), token.text
+            self._used.add(name)
             if s.kind == "rate" and name in self._variables:
                 raise place.error("A rate may use parameters and t, but no variable.")
             if token.kind != "name" or name in known or following.text == "(":
                 continue
             if name == "e" and (following.text == "^" or following.kind == "power"):
                 raise place.error("For the exponential write exp(…). For a parameter add e = ….")
+            if name[1:] in self._variables and _BY_TIME.fullmatch(
+                name[0] + right.text[token.end :]
+            ):
+                raise place.error(
+                    f"A right side cannot hold {name}/dt. Name that equation's right side, as in "
+                    "g = …, and write g in both places."
+                )
             if name == self._index:
                 raise place.error(f"For the step's number write t. For a parameter add {name} = ….")
             self._new.setdefault(name, place)
@@ -176,7 +186,12 @@ class _Reader:
         return self._equations[-1].left
 
     def _doubts(self) -> Iterator[Doubt]:
-        """On paper rN is a product, but here it is one name."""
+        """On paper N0 is a start and rN a product, but here each is a parameter."""
+        for s in self._statements:
+            variable = s.name.removesuffix("0").removesuffix("_")
+            if s.kind == "value" and variable in self._variables and s.name not in self._used:
+                message = f"No equation uses {s.name}. For the start, write {variable}(0) = …."
+                yield Doubt(message, s.left.start, s.left.end)
         for name, place in self._new.items():
             factors: list[str] = []
             rest = name

@@ -9,9 +9,10 @@ from numpy.typing import NDArray
 from leslie_gui.core.errors import InputError, suggestion
 from leslie_gui.core.observations import MAX_OBSERVED_VALUES, Observations
 from leslie_gui.files.tables.columns import Column, iso_date
+from leslie_gui.files.tables.header import names_time
 from leslie_gui.files.tables.options import quoted
 from leslie_gui.files.tables.table import TypedTable, folded, skipped, unread_note
-from leslie_gui.files.tables.values import number_readings
+from leslie_gui.files.tables.values import is_value, number_readings
 
 _DAY = 86_400
 _SECONDS = {"minutes": 60, "hours": 3600, "days": _DAY, "weeks": 7 * _DAY}
@@ -128,6 +129,15 @@ def _unused_notes(unused: TypedTable, matching: Matching) -> list[str]:
 def _groups_note(table: TypedTable, matching: Matching) -> list[str]:
     """Treatments that are about to be pooled as if they were replicates."""
     chosen = {folded(name) for name in (matching.species or "", *dict(matching.where))}
+    clock = table.column(matching.time)
+    for column in table.columns:
+        if column is not clock and len(column.name) > 1 and names_time(column.name):
+            pairs = set(zip(clock.cells.tolist(), column.cells.tolist(), strict=True))
+            if len(pairs) > len(set(clock.cells.tolist())):
+                return [
+                    f"Rows with the same {quoted(clock.name)} count as replicates, though "
+                    f"{quoted(column.name)} varies. To part them, put the whole date in one column."
+                ]
     for column in table.columns:
         if column.kind == "text" and folded(column.name) not in chosen:
             groups = labels(column, 13)
@@ -151,6 +161,12 @@ def _series(
             column = table.column(matching.counts)
             rows = rows_with(table.column(matching.species), source)
         values = np.where(rows, column.settled().values, np.nan)
+        if column.kind == "text" and any(map(is_value, labels(column))):
+            mark = next((cell for cell in labels(column) if not is_value(cell)), "")
+            raise InputError(
+                f"Most of {quoted(column.name)} is not numbers, such as {quoted(mark)}. If that "
+                "marks a gap, give it as the mark for gaps (--missing)."
+            )
         if column.kind != "number" or np.isnan(values).all():
             raise InputError(
                 f"{quoted(source)} has no numbers in the chosen rows. "
@@ -158,7 +174,8 @@ def _series(
             )
         if column.name == table.column(matching.time).name:
             raise InputError(
-                f"{quoted(column.name)} is the time. Match {variable} to other counts."
+                f"{quoted(column.name)} is the time. Match {variable} to other counts, or choose "
+                "another time (--time): a column of numbers, of h:mm:ss, or of dates as 2024-01-31."
             )
         part = table.take(rows)
         notes += unread_note(part, part.column(column.name))
@@ -175,7 +192,10 @@ def _times(clock: Column, unit: str | None) -> tuple[NDArray[np.float64], str, l
     """Times as numbers, their unit where it is known, and a note on how dates were counted."""
     if clock.kind != "date":
         if clock.kind == "hours":
-            return clock.values, "hours", [f"Read {quoted(clock.name)} as h:mm:ss, in hours."]
+            note = f"Read {quoted(clock.name)} as h:mm:ss, in hours."
+            if (np.diff(clock.values) < -12).any() and clock.values.max() < 24:
+                note += " The times jump back and were sorted. If they pass midnight, add the date."
+            return clock.values, "hours", [note]
         return clock.values, "", []
     seconds = clock.values
     months, whole = _calendar_months(seconds)
