@@ -30,6 +30,7 @@ class SaddleCurve:
     stable: bool
 
 
+@np.errstate(all="ignore")
 def saddle_curves(
     model: Model, values: Values, saddle: Equilibrium, scale: Scale, task: Task
 ) -> list[SaddleCurve]:

@@ -129,6 +129,11 @@ def _agreement(model: Model, title: str, judgements: Sequence[Judgement]) -> str
         if not step:
             return f"{title} disagrees with the ODE at every step size: {fate}"
         return f"{title} agrees with the ODE for {h} < {short(step, 3)}; beyond that {fate}"
+    if all(j.equilibrium.linearisation.stability == "unstable" for j in judgements):
+        return (
+            f"{title} leaves every equilibrium unstable at every step size, as the ODE does; "
+            f"cycles and chaos are not judged"
+        )
     sentence = f"{title} agrees with the ODE at every step size"
     stable = [j for j in judgements if j.equilibrium.linearisation.stability == "stable"]
     flaws = [(j.steps.alternation, "overshoots") for j in stable if j.steps.alternation]
@@ -148,7 +153,7 @@ def _fate(judgement: Judgement) -> str:
     if steps.beyond is not None and steps.beyond.stability == "stable":
         return "attracts, though the ODE's does not"
     if steps.bifurcation == "flip":
-        return "is overshot by more at each step"
+        return "loses stability by period doubling"
     spirals = steps.bifurcation == "Neimark–Sacker" or (
         not steps.bifurcation and steps.beyond is not None and steps.beyond.kind != "node"
     )

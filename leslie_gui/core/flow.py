@@ -148,7 +148,8 @@ class Flow:
         probe = {**self._values, TIME: self._t0 + 0.37, **dict(zip(names, 1.1 * size, strict=True))}
         for row, name in enumerate(names):
             at_zero = evaluate(self._rhs[row : row + 1], {**probe, name: 0.0})[0]
-            floors[row, (at_zero == 0) & (state[row] != 0)] = 1e-100
+            # Any lower, and LSODA's difference quotients overflow.
+            floors[row, (at_zero == 0) & (state[row] != 0)] = 1e-250
         return floors
 
 

@@ -174,7 +174,8 @@ def _require_per_capita_rates(model: Model, values: Values, title: str) -> None:
         if not has_finite_per_capita_rate(model, name, values):
             raise SchemeError(
                 f"{title}'s scheme needs the growth rate per head to be finite at {name} = 0, and "
-                f"here it is not (as with inflow, a constant harvest or a logarithm). Use the seno scheme.",
+                f"here it is not (as with inflow, a constant harvest or a logarithm). "
+                f"Use the seno scheme.",
                 "seno",
             )
 

@@ -21,7 +21,7 @@ class Document(QObject):
     def __init__(self, session: Session, parent: QObject | None = None) -> None:
         super().__init__(parent)
         self.session = session
-        self.path: Path | None = None
+        self._file: tuple[Path | None, str] = None, ""
         self.history = QUndoStack(self)
         self.history.setUndoLimit(_UNDO_LIMIT)
         self._saved: Session | None = session
@@ -33,6 +33,12 @@ class Document(QObject):
         return self._saved is None or self._saved.replace(showing=()) != self.session.replace(
             showing=()
         )
+
+    @property
+    def path(self) -> Path | None:
+        """None while another model is on show, which saving must not write over the file's."""
+        path, model_name = self._file
+        return path if model_name == self.session.definition.name else None
 
     @property
     def stem(self) -> str:
@@ -60,11 +66,11 @@ class Document(QObject):
     def load(self, session: Session, path: Path | None = None, unsaved: bool = False) -> None:
         """Start on other work."""
         self.history.clear()
-        self.path, self._saved = path, None if unsaved else session
+        self._file, self._saved = (path, session.definition.name), None if unsaved else session
         self.show(session)
 
     def mark_saved(self, session: Session, path: Path | None) -> None:
-        self.path, self._saved = path, session
+        self._file, self._saved = (path, session.definition.name), session
         self.status_changed.emit()
 
 
@@ -87,8 +93,14 @@ class _Edit(QUndoCommand):
         return True
 
     def redo(self) -> None:
-        self._document.show(self._after)
+        self._show(self._after)
 
     def undo(self) -> None:
         self._document.end_gesture()
-        self._document.show(self._before)
+        self._show(self._before)
+
+    def _show(self, session: Session) -> None:
+        """The tabs stay as they are, unless the edit itself chose them."""
+        if self._before.showing == self._after.showing:
+            session = session.replace(showing=self._document.session.showing)
+        self._document.show(session)

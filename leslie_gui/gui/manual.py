@@ -1,7 +1,14 @@
 """The manual, read offline from the pages that ship with the program."""
 
-from PySide6.QtCore import QUrl
-from PySide6.QtGui import QDesktopServices, QImageReader, QTextCursor, QTextTable
+from PySide6.QtCore import Qt, QUrl
+from PySide6.QtGui import (
+    QDesktopServices,
+    QImage,
+    QTextCursor,
+    QTextDocument,
+    QTextFormat,
+    QTextTable,
+)
 from PySide6.QtWidgets import QDialog, QHBoxLayout, QPushButton, QTextBrowser, QVBoxLayout, QWidget
 
 from leslie_gui.core.resources import DOCS
@@ -43,19 +50,44 @@ class Manual(QDialog):
             QDesktopServices.openUrl(target)
 
     def _lay_out(self) -> None:
-        """Qt's Markdown has no margins, cramped tables and pictures at full size."""
+        """Qt's Markdown has no margins, cramped tables, bare code and pictures at full size."""
         document = self.browser.document()
         document.setDocumentMargin(18)
         for frame in document.rootFrame().childFrames():
             if isinstance(frame, QTextTable):
-                style = frame.format()
-                style.setCellPadding(4)
-                style.setBorderCollapse(True)
-                style.setBorderBrush(self.palette().mid())
-                frame.setFormat(style)
-        cursor = QTextCursor(document)
+                self._style_table(frame)
+        self._style_code(document)
+        self._fit_pictures(document)
+
+    def _style_table(self, table: QTextTable) -> None:
+        style = table.format()
+        style.setCellPadding(4)
+        style.setBorderCollapse(True)
+        style.setBorderBrush(self.palette().mid())
+        style.setTopMargin(8)
+        style.setBottomMargin(8)
+        table.setFormat(style)
+
+    def _style_code(self, document: QTextDocument) -> None:
+        block = document.begin()
+        while block.isValid():
+            style = block.blockFormat()
+            if style.hasProperty(QTextFormat.Property.BlockCodeFence):
+                style.setBackground(self.palette().window())
+                style.setNonBreakableLines(False)
+                QTextCursor(block).setBlockFormat(style)
+            block = block.next()
+
+    def _fit_pictures(self, document: QTextDocument) -> None:
+        """Scaled here, since the browser would drop pixels and with them whole minus signs."""
+        cursor, ratio = QTextCursor(document), self.devicePixelRatioF()
         while not (cursor := document.find("\ufffc", cursor)).isNull():
             picture = cursor.charFormat().toImageFormat()
-            width = QImageReader(str(DOCS / picture.name())).size().width()
-            picture.setWidth(min(width, _PICTURE_WIDTH))
+            image = QImage(DOCS / picture.name())
+            width = min(image.width(), _PICTURE_WIDTH)
+            image = image.scaledToWidth(
+                round(width * ratio), Qt.TransformationMode.SmoothTransformation
+            )
+            document.addResource(QTextDocument.ResourceType.ImageResource, picture.name(), image)
+            picture.setWidth(width)
             cursor.setCharFormat(picture)

@@ -83,7 +83,9 @@ def _model(menu: QMenu, window: "MainWindow") -> None:
 
 def _view(menu: QMenu, window: "MainWindow") -> None:
     workspace = window.workspace
-    for number, key in enumerate(workspace.order, 1):
+    # There are nine keys, and these two pages are empty until there are counts.
+    pages = sorted(workspace.order, key=lambda key: key in ("residuals", "fit"))
+    for number, key in enumerate(pages, 1):
         keys = f"Ctrl+{number}" if number < 10 else ""
         _add(menu, workspace.pages[key][0], partial(workspace.bring_forward, key), keys)
     menu.addSeparator()

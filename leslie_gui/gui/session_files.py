@@ -71,9 +71,9 @@ class SessionFiles(QObject):
         if not self._document.modified:
             return True
         buttons = _Button.Save | _Button.Discard | _Button.Cancel
-        answer = self._ask(
-            "Unsaved work", "Save the changes to this session?", buttons, _Button.Save
-        )
+        path, name = self._document.path, self._document.session.definition.name
+        question = f"Save the changes to {path.name}?" if path else f"Save the work on {name}?"
+        answer = self._ask("Unsaved work", question, buttons, _Button.Save)
         return self.save() if answer == _Button.Save else answer == _Button.Discard
 
     def offer_recovery(self) -> None:

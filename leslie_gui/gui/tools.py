@@ -79,7 +79,10 @@ class Tools(QObject):
         return dialog
 
     def export_csv(self) -> None:
-        self.export_figure(CSV).save()
+        dialog = self.export_figure(CSV)
+        dialog.exported.connect(dialog.accept)
+        if not dialog.save():
+            dialog.reject()
 
     def export_all(self) -> None:
         self.export_figure().save_all()

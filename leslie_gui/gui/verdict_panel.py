@@ -242,7 +242,9 @@ def _row(
         tip += f"; the largest modulus is {modulus_text(local)}"
     upper = [z for z in local.eigenvalues if z.imag >= -1e-7 * abs(z.real)]
     leading = sorted(upper, key=lambda z: z.real if role == "ode" else abs(z))[-_MAX_EIGENVALUES:]
-    numbers = eigenvalues_text(sorted(leading, key=upper.index)).replace(" ± ", "±")
+    # Rounding must not hide on which side of the unit circle a multiplier lies.
+    close = role != "ode" and any(1e-10 < abs(abs(z) - 1) < 0.006 for z in leading)
+    numbers = eigenvalues_text(sorted(leading, key=upper.index), 3 + 2 * close).replace(" ± ", "±")
     numbers = escape(numbers + ", …" * (len(leading) < len(upper)))
     return (
         f'<tr><td width="16%" {gap}><nobr>{_tinted(title, role)}</nobr></td>'

@@ -141,7 +141,7 @@ class Workspace(QSplitter):
 
     def _follow(self) -> None:
         self._following = True
-        for key in self._document.session.showing:
+        for key in self._document.session.showing or [ids[0] for ids in _QUARTERS]:
             if key in self.order:
                 page = self.pages[key][1]
                 self._quarter_of(page).setCurrentWidget(page)

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from leslie_gui.analysis.equilibria import find_equilibria
 from leslie_gui.analysis.orbits import compare_schemes, ode_curves
 from leslie_gui.core.arrays import Array, Range
 from leslie_gui.core.evaluation import evaluate
@@ -23,6 +24,8 @@ from leslie_gui.scenes.scene import Axis, Curve, Layer, Plot, Scene
 from leslie_gui.scenes.view import Handle, Request
 
 SAMPLES = 400
+_MOST_WIDENING = 30
+_FEW_EQUILIBRIA = 6
 
 
 def orbit_range(session: Session, name: str, task: Task) -> Range:
@@ -35,10 +38,17 @@ def orbit_range(session: Session, name: str, task: Task) -> Range:
 
 
 def size_axis(session: Session, name: str, chosen: Range | None, task: Task) -> Axis:
-    """From 0 to somewhat past the orbits, so that the shape of a graph over it can be seen."""
+    """From 0 to somewhat past the orbits and equilibria, so that a graph's shape can be seen."""
     if chosen := chosen or session.definition.defaults.ranges.get(name):
         return Axis(name, chosen)
     low, high = orbit_range(session, name, task)
+    # An orbit that dies out would leave the equilibria above it out of sight.
+    sizes = [
+        point.state[0] for point in find_equilibria(session.model, session.values, task).equilibria
+    ]
+    reach = _MOST_WIDENING * max(abs(low), abs(high))
+    near = [size for size in sizes if abs(size) < reach] * (len(sizes) <= _FEW_EQUILIBRIA)
+    low, high = min([low, *near]), max([high, *near])
     if session.model.signed or high <= 0:
         return Axis(name, (low - 0.15 * (high - low), high + 0.15 * (high - low)))
     return Axis(name, (min(low, -0.03 * high), 1.12 * high))
@@ -83,6 +93,8 @@ def growth_scene(request: Request, task: Task) -> Scene:
     label = f"Change in {name} per step" if model.is_map else f"d{name}/dt"
     y = ranged_axis(label, request.zoom().y, values, trusted=trusted)
     notes = comparison.notes + time_note(session)
+    if not model.is_map:
+        notes += (f"A scheme's curve is ({name}′ − {name})/{model.step_name}.",)
     return Scene((Plot(x, y, tuple(layers)),), notes)
 
 

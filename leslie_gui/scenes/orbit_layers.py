@@ -65,7 +65,7 @@ def observed(session: Session, name: str) -> tuple[Array, Array]:
 def data_points(session: Session, x: Array, y: Array) -> list[Points]:
     if session.data is None or not len(x):
         return []
-    return [Points(x, y, "data", session.data.name or "Data", size=7, filled=False)]
+    return [Points(x, y, "data", session.data.name or "Data", "triangle", 8, filled=False)]
 
 
 def orbit_table(session: Session, curves: Sequence[Orbit], orbits: dict[str, list[Orbit]]) -> Table:

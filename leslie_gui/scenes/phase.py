@@ -76,8 +76,10 @@ def _build(request: Request, task: Task) -> Iterator[Scene]:
     x, y = axis(across, request.zoom().x), axis(up, request.zoom().y)
     if request.flag("field"):
         layers.insert(0, _field(request, x, y))
-    table = orbit_table(session, curves, comparison.orbits)
-    yield Scene((Plot(x, y, tuple(layers)),), comparison.notes, table=table)
+    table, notes = orbit_table(session, curves, comparison.orbits), comparison.notes
+    if len(session.model.variables) > 2 and (request.flag("field") or request.flag("nullclines")):
+        notes += ("Arrows and nullclines hold the other variables at the first start.",)
+    yield Scene((Plot(x, y, tuple(layers)),), notes, table=table)
 
 
 def _field(request: Request, x: Axis, y: Axis) -> Arrows:

@@ -3,6 +3,7 @@
 import itertools
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -73,12 +74,15 @@ def _build(request: Request, task: Task) -> Iterator[Scene]:
         for columns, rows in _sizes(request)
     ]
     face = _faces(model).get(request.text("present"))
+    present = request.text("present").replace("+", ", ") if face else "the most species"
+    which = f"For the equilibrium with {present} present."
     try:
         for done, found in enumerate(
             regime_maps(model, session.values, systems, grids, face, task)
         ):
             task.report(3.0 ** (done + 1 - len(grids)))
-            yield _scene(x, y, systems, found)
+            scene = _scene(x, y, systems, found)
+            yield replace(scene, notes=(*scene.notes, which))
     except SchemeError as error:
         yield explanation(str(error))
 

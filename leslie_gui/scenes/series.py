@@ -30,6 +30,7 @@ _EACH, _TOGETHER = "*", "+"
 _MAX_STACKED = 3
 # Beyond so many steps, lines between the dots would hide the ODE.
 _MAX_JOINED = 120
+_MAX_CYCLES, _FIRST_CYCLES = 60, 20
 
 
 def _options(session: Session) -> list[Option]:
@@ -66,11 +67,26 @@ def _build(request: Request, task: Task) -> Iterator[Scene]:
     end = session.t0 + min(session.h * max(session.steps, 1), 1e290)
     times = np.array([session.t0, end, *(session.data.times if session.data else ())])
     span = float(times.min()), float(times.max())
+    cut = None if session.data or request.zoom().x else _legible_until(curves)
+    span = (span[0], cut or span[1])
     margin = 0.015 * (span[1] - span[0]) or 1.0
     x = Axis("t", request.zoom().x or (span[0] - margin, span[1] + margin))
     plots = tuple(_plot(request, i, x, names, curves, orbits) for i, names in enumerate(groups))
     notes = comparison.notes + _curve_notes(curves, min(end, x.range[1]))
+    if cut:
+        notes += (f"The orbits go on to t = {end:.6g}; zoom out to see more.",)
     yield Scene(plots, notes, table=orbit_table(session, curves, orbits))
+
+
+def _legible_until(curves: Sequence[Orbit]) -> float | None:
+    """The end of the ODE's first few cycles, if all of them would merge into a block."""
+    if not curves:
+        return None
+    sizes = curves[0].states[:, 0]
+    above = sizes > sizes.min() / 2 + sizes.max() / 2
+    rises = np.flatnonzero(above[1:] & ~above[:-1])
+    crowded = len(rises) > _MAX_CYCLES and np.ptp(sizes) > 1e-6 * np.abs(sizes).max()
+    return float(curves[0].times[rises[_FIRST_CYCLES]]) if crowded else None
 
 
 def _curve_notes(curves: Sequence[Orbit], end: float) -> tuple[str, ...]:

@@ -1,7 +1,5 @@
 """A scene's arrays as a table of true values."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from leslie_gui.core.table import Column, Table
@@ -22,9 +20,9 @@ def tabulate(scene: Scene) -> Table:
     return Table(("layer", *names), blocks)
 
 
-def with_pictures(table: Table, plot: Plot) -> Table:
-    """The table, followed by the cells of the plot's images."""
-    rows = _rows(replace(plot, layers=tuple(k for k in plot.layers if isinstance(k, Image))))
+def with_layers(table: Table, plot: Plot) -> Table:
+    """The table, followed by the rows of the plot's layers. Its first column names the layer."""
+    rows = _rows(plot)
     if not rows:
         return table
     names = tuple(dict.fromkeys([*table.names, *(name for _, row in rows for name in row)]))

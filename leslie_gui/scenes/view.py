@@ -11,7 +11,7 @@ from leslie_gui.core.errors import InputError, suggestion
 from leslie_gui.core.session import OptionValue, Session, Zoom
 from leslie_gui.core.task import Task
 from leslie_gui.scenes.scene import Axis, Decoration, Plot, Scene
-from leslie_gui.scenes.tabulate import with_pictures
+from leslie_gui.scenes.tabulate import with_layers
 
 T = TypeVar("T")
 
@@ -154,7 +154,7 @@ class View:
         decorations = [_last(o.build(request, x, y, task)) for o in self.overlays]
         if scene.table is not None:
             added = Plot(x, y, tuple(layer for d in decorations for layer in d.layers))
-            scene = replace(scene, table=with_pictures(scene.table, added))
+            scene = replace(scene, table=with_layers(scene.table, added))
         return decorated(scene, decorations)
 
 

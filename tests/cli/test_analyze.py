@@ -28,7 +28,10 @@ def test_reference_verdict(leslie, case):
         ("watt", "for h < 0.372; beyond that the equilibrium (32.2, 10) spirals out."),
         ("lotka-volterra", "Seno agrees with the ODE at every step size."),
         ("lotka-volterra --scheme euler", "Euler disagrees with the ODE at every step size"),
-        ("logistic --scheme euler", "h < 2; beyond that the equilibrium N = 2 is overshot"),
+        (
+            "logistic --scheme euler",
+            "h < 2; beyond that the equilibrium N = 2 loses stability by period doubling",
+        ),
         ("theta-logistic --set alpha=1.5", "at every step size, but overshoots from h = 1.1."),
         ("lotka-volterra-logistic --set beta=0.05", "but spirals from h = 0.98."),
         ("logistic --scheme rk4 --h 2.9", "fixed points that the ODE lacks"),

@@ -2,6 +2,7 @@ import math
 import subprocess
 import sys
 
+import numpy as np
 import pytest
 
 
@@ -93,3 +94,12 @@ def test_the_command_imports_no_qt_and_survives_a_closed_pipe():
         assert child.stdout.readline() == b"t,x\n"
         child.stdout.close()
         assert (child.stderr.read(), child.wait()) == (b"", 0)
+
+
+def test_the_ode_comes_back_from_a_crash_to_1e_110(leslie):
+    outcome = leslie("run lotka-volterra --scheme exact --init P=30 --h 50 --steps 12")
+    prey, predators = np.array([[float(row[x]) for row in outcome.rows] for x in "HP"])
+    invariant = 0.01 * prey - 0.1 * np.log(prey) + predators - np.log(predators)
+    assert (len(prey), outcome.err) == (13, "")
+    assert prey.min() < 1e-100
+    assert invariant == pytest.approx(invariant[0], rel=1e-6)

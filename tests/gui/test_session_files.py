@@ -192,3 +192,26 @@ def test_closing_in_the_middle_of_a_sweep_exits_cleanly():
         finally:
             child.kill()
         assert "Traceback" not in child.stderr.read()
+
+
+def test_another_model_is_never_saved_over_the_file(open_window, tmp_path):
+    user = open_window("logistic")
+    user.will_answer(tmp_path / "work.leslie")
+    user.press("Ctrl+S")
+    user.activate()
+    user.pick("watt")
+    user.will_answer(tmp_path / "other.leslie")
+    user.press("Ctrl+S")
+    assert "Logistic" in (tmp_path / "work.leslie").read_text()
+    assert "Watt" in (tmp_path / "other.leslie").read_text()
+
+
+def test_tabs_follow_an_opened_session_but_not_undo(open_window):
+    user = open_window("logistic", showing=())
+    type_into(user.window.parameters.rows["r"].field, "2")
+    user.window.workspace.bring_forward("cobweb")
+    user.press("Ctrl+Z")
+    assert user.pane("cobweb").isVisible()
+    user.window.files.open("watt")
+    user.settle()
+    assert user.pane("bifurcation").isVisible()

@@ -12,6 +12,7 @@ from leslie_gui.scenes.ranging import auto_range
 from leslie_gui.scenes.scene import Arrows, Curve, Points
 from leslie_gui.scenes.tabulate import tabulate
 from leslie_gui.scenes.views import VIEWS
+from tests.sessions import scene_of, typed
 
 
 def build(view, source, options=None, **changes):
@@ -118,3 +119,15 @@ def test_species_on_one_plot_never_take_a_schemes_colour():
     labels = {layer.label: colour(layer.colour) for layer in scene.plots[0].layers if layer.label}
     assert list(labels) == ["Seno", "Euler", "N1", "N2", "N3"]
     assert len(set(labels.values())) == 5
+
+
+def test_of_very_many_cycles_the_series_shows_the_first():
+    scene = build("series", "lotka-volterra", h=20.0)
+    period = 2 * np.pi / np.sqrt(0.1)
+    assert 15 * period < scene.plots[0].x.range[1] < 30 * period
+    assert "go on to t = 6000" in scene.notes[-1]
+
+
+def test_one_species_that_dies_out_still_shows_its_equilibria():
+    scene = scene_of("phase", typed({"x": "x*(1 - x)*(x - 0.2)"}))
+    assert scene.plots[0].x.range[1] > 1

@@ -45,13 +45,11 @@ def take_the_tour(user):
 
     user.press("Ctrl+N")
     tour = (DOCS / "tour.md").read_text("utf-8")
-    for line in (line for line in tour.splitlines() if line.startswith(("dH/dt", "dP/dt"))):
+    for line in (line for line in tour.splitlines() if line.startswith(("dH/dt", "dP/dt", "K ="))):
         QTest.keyClicks(user.window.focusWidget(), line)
         QTest.keyClick(user.window.focusWidget(), Qt.Key.Key_Return)
     QTest.qWait(500)
     user.settle()
-    for name, value in {"T": "0.5", "e": "0.5", "m": "0.4", "K": "5"}.items():
-        type_into(rows.rows[name].field, value)
     user.click(schemes["euler"])
     view = user.pane("bifurcation").view
     user.window.document.edit(view.with_option(user.session, "vary", "K"), "Vary K")

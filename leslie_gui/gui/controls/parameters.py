@@ -61,6 +61,8 @@ class ParameterPanel(QWidget):
         fields = {
             name: getattr(fresh, name) for name in ("parameters", "starts", "h", "steps", "t0")
         }
+        for view in session.views:
+            session = session.with_zooms(view, ())
         self._document.edit(session.replace(**fields), "Reset to defaults")
 
     def _refresh(self) -> None:

@@ -80,13 +80,16 @@ class ExportDialog(QDialog):
         style = self.form.figure_style
         return with_views(self._session.replace(figure=style), style.views)
 
-    def save(self) -> None:
+    def save(self) -> bool:
+        """Whether a file was chosen; it is written in the background."""
         ending = self.format.currentData()
         proposal = Path("-".join([self._document.stem, *self.session.figure.views]) + ending)
         path = ask_save_path(self, "Export", f"{_FORMATS[ending]} (*{ending})", proposal)
         if path is not None:
-            settings().setValue("export-format", ending)
+            if ending != CSV:
+                settings().setValue("export-format", ending)
             self._start(partial(_save, path, self.session, self._memo))
+        return path is not None
 
     def save_all(self) -> None:
         if (place := ask_folder(self, "Where to make the folder")) is None:
@@ -187,7 +190,7 @@ class ExportDialog(QDialog):
         self._progress.setValue(round(100 * (job.progress or 0)) if job else 0)
 
 
-def _button(caption: str, tip: str, action: Callable[[], None]) -> QPushButton:
+def _button(caption: str, tip: str, action: Callable[[], object]) -> QPushButton:
     # Enter belongs to the number fields.
     button = QPushButton(caption, autoDefault=False)
     describe(button, caption.replace("&", "").rstrip("…"), tip)

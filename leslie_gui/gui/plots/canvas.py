@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import pyqtgraph as pg
-from PySide6.QtCore import QPoint, QPointF, Qt, Signal
+from PySide6.QtCore import QEvent, QPoint, QPointF, Qt, Signal
 from PySide6.QtGui import QKeyEvent, QMouseEvent
 from PySide6.QtWidgets import QFrame
 
@@ -140,6 +140,10 @@ class Canvas(pg.GraphicsLayoutWidget):  # type: ignore[misc]
                     cursor = Qt.CursorShape.CrossCursor
         self.viewport().setCursor(cursor)
         self.hovered.emit(readout)
+
+    def leaveEvent(self, ev: QEvent) -> None:
+        super().leaveEvent(ev)
+        self.hovered.emit("")
 
     def keyPressEvent(self, ev: QKeyEvent) -> None:
         if not self._panels or ev.key() not in {*_PAN_KEYS, *_ZOOM_KEYS}:

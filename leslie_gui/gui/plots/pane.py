@@ -167,6 +167,7 @@ class ViewPane(QWidget):
             self._frame, request = frame, self.request()
             current = _same_axes(self.view, frame.request, request)
             if old is None or _meaning(old) != _meaning(frame):
+                self.hint.emit("")
                 for stage in self._overlays:
                     stage.clear()
             self.canvas.show_scene(frame.scene, frame.marks, request.zooms if current else ())
