@@ -23,7 +23,8 @@ _SAME = 0.01  # between the bounding boxes of two orbits on one attractor
 _PUSH = 0.02
 _CAPTURE = 0.005
 _CANDIDATES = 32
-_FIRST_LOOK = 16  # steps
+# The few orbits that stand for attractors run so many times as long as the others.
+_PATIENCE = 5
 
 
 @dataclass(frozen=True)
@@ -69,9 +70,14 @@ def survey(
     lanes = finite[_representatives(boxes[:, :, finite] / scale[:, None])]
     if not lanes.size:
         return Landscape((), scale)
-    clouds = np.concatenate(
-        [block[::stride].copy() for block in kept_states(sweep.part(lanes), task)]
-    )
+    longer = replace(sweep.part(lanes), transient=_PATIENCE * sweep.transient)
+    clouds = np.concatenate([block[::stride].copy() for block in kept_states(longer, task)])
+    clouds = clouds[:, :, (np.abs(clouds) < ESCAPE).all(axis=(0, 1))]
+    # Orbits that were still on their way may have met since.
+    boxes = np.array([clouds.min(axis=0), clouds.max(axis=0)])
+    clouds = clouds[:, :, _representatives(boxes / scale[:, None])]
+    if not clouds.size:
+        return Landscape((), scale)
     kept = np.flatnonzero(_recover(sweep, clouds, pushed, scale, task))[:MAX_ATTRACTORS]
     attractors = []
     for cloud in (clouds[:, :, lane] for lane in kept):
@@ -93,28 +99,39 @@ def _representatives(boxes: Array) -> list[int]:
 
 
 def _recover(sweep: Sweep, clouds: Array, pushed: Sequence[int], scale: Array, task: Task) -> Array:
-    """Whether each cloud draws back most orbits that are pushed off it."""
+    """Whether each cloud draws back most orbits that are pushed off it, at one of four places.
+
+    Elsewhere a cycle may run closer to the edge of its basin than a push.
+    """
     pushes = np.concatenate([sign * np.diag(_PUSH * scale)[list(pushed)] for sign in (1, -1)])
-    starts = np.concatenate([clouds[-1] + push[:, None] for push in pushes], axis=1)
+    places = clouds[-1:-101:-33]
+    starts = np.concatenate([at + push[:, None] for at in places for push in pushes], axis=1)
     trial = replace(sweep, starts=starts if sweep.session.model.signed else np.abs(starts))
-    after = _boxes(trial, task).reshape(2, len(scale), len(pushes), -1)
-    before = np.array([clouds.min(axis=0), clouds.max(axis=0)])[:, :, None]
-    gaps = (np.abs(after - before) / scale[:, None, None]).max(axis=(0, 1))
-    return np.asarray((gaps < _PUSH / 5).mean(axis=0) >= 0.75)
+    after = _boxes(trial, task).reshape(2, len(scale), len(places), len(pushes), -1)
+    before = np.array([clouds.min(axis=0), clouds.max(axis=0)])[:, :, None, None]
+    gaps = (np.abs(after - before) / scale[:, None, None, None]).max(axis=(0, 1))
+    return np.asarray(((gaps < _PUSH / 5).mean(axis=1) >= 0.75).any(axis=0))
 
 
 def fates(sweep: Sweep, landscape: Landscape, task: Task) -> Array:
-    """For each start, the index of the attractor that it reaches within the sweep's transient."""
+    """For each start, the index of the attractor that it reaches within the sweep's transient.
+
+    An orbit can pass close to an attractor on its way elsewhere, so it must be seen there twice.
+    """
     result = np.full(sweep.lanes, float(UNSETTLED))
     system, state, left, done = sweep.system(), sweep.start, np.arange(sweep.lanes), 0
     while left.size and done < sweep.transient:
-        steps = min(max(done, _FIRST_LOOK), sweep.transient - done)
+        steps = min(max(done, sweep.transient // 16, 1), sweep.transient - done)
         state = sweep.advance(system, state, done, steps, task)
         found = np.full(left.size, float(ESCAPED))
         within = ~escaped(state[None])
         found[within] = _captor(state[:, within].T, landscape)
-        result[left], going = found, found == UNSETTLED
+        going = (found != ESCAPED) & ((found == UNSETTLED) | (found != result[left]))
+        # A cloud has gaps, so an orbit that is near none may yet be where it was last seen.
+        result[left] = np.where(found == UNSETTLED, result[left], found)
         state, left, done = state[:, going], left[going], done + steps
+    if left.size:
+        result[left] = _captor(state.T, landscape)
     return result
 
 

@@ -17,13 +17,10 @@ _NEAR_RETURN = 1e-3
 _EXTINCT = 1e-9  # of the start
 
 
-def periods(sweep: Sweep, task: Task) -> Array:
-    """The period at the end of the kept steps: 0 if none, NaN if the orbit is not finite."""
-    found = [
-        period_of(last_states(part, part_task), part.start)
-        for part, part_task in sweep.batches(task, MAX_PERIOD + 1)
-    ]
-    return np.concatenate(found)
+def periods_and_ends(sweep: Sweep, task: Task) -> tuple[Array, Array]:
+    """The period at the end (0 if none, NaN if the orbit is not finite), and the last state."""
+    states = last_states(sweep, task)
+    return period_of(states, sweep.start), states[-1]
 
 
 def last_states(sweep: Sweep, task: Task) -> Array:
@@ -36,7 +33,7 @@ def last_states(sweep: Sweep, task: Task) -> Array:
 
 
 def period_of(states: Array, start: Array) -> Array:
-    """The fewest steps after which `states` (steps × variables × lanes) return to their last."""
+    """The fewest steps after which all of `states` (steps × variables × lanes) recur."""
     last = states[-1]
     # A species on its way out is measured against its start, or it would never settle.
     scale = np.maximum(_extent(states), 1e-3 * np.abs(start)) + 1e-300
@@ -47,14 +44,30 @@ def period_of(states: Array, start: Array) -> Array:
         for period in range(1, len(states)):
             returned = (np.abs(states[-1 - period] - last) <= _RETURN * scale).all(axis=0)
             lanes = np.flatnonzero(returned & undecided)
+            if not lanes.size:
+                continue
+            lanes = lanes[_recur(states[:, :, lanes], period, _RETURN * scale[:, lanes])]
             found[lanes], undecided[lanes] = period, False
             for divisor in range(period // 2, 0, -1) if lanes.size else ():
                 if period % divisor == 0:
-                    gaps = np.abs(states[-1 - divisor][:, lanes] - last[:, lanes])
-                    found[lanes[(gaps <= _NEAR_RETURN * scale[:, lanes]).all(axis=0)]] = divisor
+                    near = _NEAR_RETURN * scale[:, lanes]
+                    found[lanes[_recur(states[:, :, lanes], divisor, near)]] = divisor
             if not undecided.any():
                 break
     return found
+
+
+def _recur(states: Array, period: int, tolerance: Array) -> Mask:
+    close = np.abs(states[period:] - states[:-period]).max(axis=0) <= tolerance
+    # Two deep troughs are close on any scale, so a positive variable must recur in proportion too,
+    # unless it only ever falls.
+    ratio = states[-1] / states[-1 - period]
+    if 2 * period < len(states):
+        alike = (np.abs(ratio - 1) < 0.01) | (states[period:] <= states[:-period]).all(axis=0)
+    else:  # with less than a whole turn to compare, only a close match counts
+        alike = np.abs(ratio - 1) < _RETURN
+    alike |= ~(states.min(axis=0) > 0)
+    return np.asarray((close & alike).all(axis=0))
 
 
 def _extent(states: Array) -> Array:

@@ -31,7 +31,6 @@ from leslie_gui.core.task import Task
 Span = tuple[str, float, float, int]
 
 _NEGATIVE, _NOT_FINITE = "turns negative", "stops being finite"
-_AT_ZERO = "has a population round to 0, and is measured without it from then on"
 
 
 def register(commands: Commands) -> None:
@@ -117,11 +116,11 @@ def _sweep(args: argparse.Namespace) -> None:
 
 def _print_measure(sweep: Sweep, name: str, task: Task) -> dict[str, Mask]:
     measure = MEASURES[name]
-    found, lost = np.split(measure.compute(sweep, task), [len(measure.columns)])
+    found, flags = np.split(measure.compute(sweep, task), [len(measure.columns)])
     columns = np.nan_to_num(found).astype(int) if name == "period" else found
     labels = map(sweep.session.model.label, sweep.varied)
     print_table(Table((*labels, *measure.columns), [[*sweep.varied.values(), *columns]]))
-    return {_NOT_FINITE: np.isnan(found[0]), _AT_ZERO: lost.any(axis=0)}
+    return {_NOT_FINITE: np.isnan(found[0]), **dict(zip(measure.cautions, flags > 0, strict=True))}
 
 
 def _print_states(sweep: Sweep, task: Task) -> dict[str, Mask]:

@@ -142,12 +142,14 @@ class _Basins:
             Category(_DIFFERS, "violet", f"{title} differs"),
         ]
         present = tuple(category for category in categories if (cells == category.value).any())
-        notes = []
+        notes, known = [], max(np.isfinite(cells).sum(), 1)
+        patience = f"{self._request.count('basin-steps'):,} steps. Options has Steps for basins."
         if not attractors:
-            whose = "the ODE has" if self._mode != _SCHEME else "there is"
-            notes.append(f"Basins: from here {whose} no attractor that orbits settle on.")
-        elif comparing:
-            share = (cells == _DIFFERS).sum() / max(np.isfinite(cells).sum(), 1)
+            notes.append(f"Basins: no orbit here reaches an attractor in {patience}")
+        elif (unsettled := (cells == UNSETTLED).sum() / known) > 0.02:
+            notes.append(f"Basins: {unsettled:.0%} of these starts do not settle in {patience}")
+        if attractors and comparing:
+            share = (cells == _DIFFERS).sum() / known
             amount = f"{100 * share:.3g}%" if share else "none"
             notes.append(f"{title} changes the fate of {amount} of these starts.")
         cells[cells == UNSETTLED] = np.nan
@@ -157,12 +159,14 @@ class _Basins:
 
     def _label(self, attractor: Attractor) -> str:
         scale = self._landscapes[0].scale
-        centre = attractor.states.mean(axis=0)
-        place = ", ".join(
-            f"{centre[i] * (abs(centre[i]) > 1e-4 * scale[i]) + 0:.3g}" for i in self._shown
-        )
-        place = f"({place})" if len(self._shown) > 1 else place
-        return f"To {place}" if len(attractor.states) == 1 else f"Around {place}"
+        box = attractor.box * (np.abs(attractor.box) > 1e-4 * scale) + 0.0
+        low, high = ([f"{x:.3g}".replace("-", "−") for x in ends] for ends in box)
+        if len(attractor.states) > 1:
+            widest = max(self._shown, key=lambda i: round(np.ptp(box[:, i]) / scale[i], 1))
+            name = self._session.model.variables[widest]
+            return f"Oscillates, {name} {low[widest]} to {high[widest]}"
+        place = ", ".join(low[i] for i in self._shown)
+        return f"To ({place})" if len(self._shown) > 1 else f"To {place}"
 
 
 def _build(request: Request, x: Axis, y: Axis, task: Task) -> Iterator[Decoration]:

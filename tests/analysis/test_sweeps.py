@@ -5,10 +5,11 @@ import tracemalloc
 
 import numpy as np
 import pytest
+from scipy.integrate import solve_ivp
 
 from leslie_gui.analysis.basins import ESCAPED, fates, survey
 from leslie_gui.analysis.lyapunov import lyapunov_exponents
-from leslie_gui.analysis.period import periods
+from leslie_gui.analysis.period import periods_and_ends
 from leslie_gui.analysis.sweep import Sweep, carried, grid, kept_states
 from leslie_gui.analysis.sweep_attractor import extrema
 from leslie_gui.core.kernels import supply
@@ -58,13 +59,27 @@ def test_an_odes_exponent_is_its_slowest_rate_times_the_step(either_way):
 
 def test_periods_of_the_logistic_map(either_way):
     mu = [2.8, 2.99, 3.2, 3.5, 3.55, 3.566, 3.63, 3.74, 3.83, 3.9, 4.5]
-    found = periods(sweep_of(built_in("logistic-map"), mu=mu), Task())
+    found, _ = periods_and_ends(sweep_of(built_in("logistic-map"), mu=mu), Task())
     np.testing.assert_array_equal(found, [1, 1, 2, 4, 8, 16, 6, 5, 3, 0, np.nan])
+
+
+@pytest.mark.parametrize("keep", [10, 1000])
+def test_the_deep_troughs_of_chaos_are_no_period(keep):
+    session, r = built_in("ricker-map"), np.linspace(2.8, 7, 3000)
+    found, _ = periods_and_ends(sweep_of(session, 3000 - keep, keep, r=r), Task())
+    chaotic = exponents(session, transient=2000, r=r) > 0.05
+    assert chaotic.mean() > 0.8
+    assert not found[chaotic].any()
+
+
+def test_an_orbit_whose_loser_is_dying_out_has_settled():
+    sweep = sweep_of(built_in("competition", "leslie", b21=1.5), h=[0.1, 0.5, 1])
+    assert periods_and_ends(sweep, Task())[0].tolist() == [1, 1, 1]
 
 
 def test_a_forced_ode_has_the_period_of_its_forcing():
     session = typed({"x": "sin(2*pi*t/3) - x + 2"}, "exact")
-    found = periods(sweep_of(session, 100, 20, h=[0.5, 0.6, 3, 0.7071]), Task())
+    found, _ = periods_and_ends(sweep_of(session, 100, 20, h=[0.5, 0.6, 3, 0.7071]), Task())
     assert found.tolist() == [6, 5, 1, 0]
 
 
@@ -148,6 +163,24 @@ def test_a_cycle_has_a_basin_and_what_lies_outside_escapes():
     inside = np.hypot(*starts) < 2
     np.testing.assert_array_equal(found, np.where(inside, 0, ESCAPED))
     np.testing.assert_allclose(np.hypot(*reached)[inside], 1, atol=1e-4)
+
+
+def test_passing_close_to_a_cycle_is_not_reaching_it():
+    """The cycle lies just inside the separatrix, beyond which both species die out."""
+    session = typed({"N": "N*(N/0.2 - 1)*(1 - N) - N*P", "P": "P*(N - 0.58)"}, "exact")
+    scouts = np.array(
+        list(grid({"N": np.linspace(0.1, 1.2, 9), "P": np.linspace(0.1, 2, 9)}).values())
+    )
+    landscape = survey(sweep_of(session, 2000, 1, scouts), [0, 1], Task())
+    starts = np.array([np.full(20, 1.19), np.linspace(0.405, 0.595, 20)])
+    found = fates(sweep_of(session, 2000, 1, starts), landscape, Task())
+
+    def slope(t, x):
+        return x[0] * ((x[0] / 0.2 - 1) * (1 - x[0]) - x[1]), x[1] * (x[0] - 0.58)
+
+    survives = [solve_ivp(slope, (0, 100), x, rtol=1e-7).y[0, -1] > 0.1 for x in starts.T]
+    assert any(survives) and not all(survives)
+    assert found.tolist() == survives
 
 
 def test_closed_orbits_are_no_attractors():

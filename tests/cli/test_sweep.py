@@ -88,6 +88,17 @@ def test_an_exponent_measured_after_underflow_is_flagged(leslie):
     assert "at mu = 0.1 the orbit has a population round to 0" in outcome.err
 
 
+def test_a_period_found_after_underflow_is_flagged(leslie):
+    outcome = leslie("sweep ricker-map --vary r=1.5:10:2 --measure period")
+    assert "at r = 10 the orbit has a population round to 0" in outcome.err
+
+
+def test_an_exponent_beyond_rounding_is_flagged(leslie):
+    outcome = leslie("sweep logistic --scheme leslie --vary h=10:50:2 --measure lyapunov")
+    assert numbers(outcome)[0, 1] == pytest.approx(-10)
+    assert "at h = 50 the orbit is superstable to within rounding" in outcome.err
+
+
 @pytest.mark.parametrize(
     ("arguments", "said"),
     [

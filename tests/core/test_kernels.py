@@ -196,6 +196,17 @@ def test_the_sudden_jumps_of_a_stiff_cycle_are_no_stall(both_ways):
         np.testing.assert_allclose(found[16, :, 0], found[0, :, 0], atol=0.03)
 
 
+def test_a_loser_can_dwindle_for_ever(both_ways):
+    session = built_in("competition", r2=1, b12=2, b21=2)
+
+    def work():
+        system = build_system(session.model, EXACT, session.values)
+        return system.advance(np.array([[1.0, 0.5], [0.2, 0.7]]), 10_000, Task())
+
+    for found in both_ways(work):
+        np.testing.assert_allclose(found, np.eye(2), atol=1e-9)
+
+
 def test_a_lane_of_an_ode_does_not_depend_on_its_neighbours(monkeypatch):
     monkeypatch.setattr(supply, "WORTH_WAITING", 0)
     session = built_in("lotka-volterra")

@@ -185,9 +185,18 @@ def test_basins_of_one_species():
     assert [category_at(image, x, 0) for x in (0.47, 0.53)] == ["To 0", "To 1"]
 
 
+def test_two_nested_cycles_are_two_attractors():
+    pull = "(x^2 + y^2 - 1)*(4 - x^2 - y^2)*(x^2 + y^2 - 9)/(1 + (x^2 + y^2)^3)/10"
+    session = typed({"x": f"y + x*{pull}", "y": f"y*{pull} - x"}, signed=True)
+    [image] = images(scene_of("phase", session, ((-4, 4), (-4, 4)), (60, 60), basins="ode"))
+    assert len(image.colouring.categories) == 2
+    assert category_at(image, 1.5, 0.3) == "Oscillates, x −1 to 1"
+    assert category_at(image, 2.5, 0.3) == "Oscillates, x −3 to 3"
+
+
 def test_closed_orbits_have_no_basins():
     scene = plane(built_in("lotka-volterra"), basins="ode")
-    assert not images(scene) and any("no attractor" in note for note in scene.notes)
+    assert not images(scene) and any("Steps for basins" in note for note in scene.notes)
 
 
 def test_the_exponent_of_the_current_orbit():
