@@ -162,7 +162,7 @@ class _Basins:
         box = attractor.box * (np.abs(attractor.box) > 1e-4 * scale) + 0.0
         low, high = ([f"{x:.3g}".replace("-", "−") for x in ends] for ends in box)
         if len(attractor.states) > 1:
-            widest = max(self._shown, key=lambda i: round(np.ptp(box[:, i]) / scale[i], 1))
+            widest = max(self._shown, key=lambda i: round(float(np.ptp(box[:, i]) / scale[i]), 1))
             name = self._session.model.variables[widest]
             return f"Oscillates, {name} {low[widest]} to {high[widest]}"
         place = ", ".join(low[i] for i in self._shown)
