@@ -113,8 +113,8 @@ class _Diagram:
         # The scheme that stays bounded most often sets the scale, and the others may widen it.
         best = max(extremes, key=len, default=np.empty(0))
         extremes = [found for found in extremes if 8 * len(found) > len(best)]
-        size = max(map(abs, auto_range([best]))) if best.any() else 0.0
-        if size <= 1e-9 * abs(start) and not log:
+        size = float(np.abs(best).max(initial=0.0))
+        if _vanished(best, abs(start)) and not log:
             # All has run away or died out, so the start is the only size there is.
             best = np.array([0.0, start])
         elif size and np.ptp(best) < _FLAT * size:
@@ -167,17 +167,28 @@ class _Diagram:
             lost, values = branch.lost[self._columns.done], self._values[self._columns.done]
             if lost.any():
                 parts.append(f"{branch.label} at {_where(self._x.label, values, lost)}")
-        return [f"No finite orbit: {'; '.join(parts)}."] if parts else []
+        return [f"Blank where orbits overflow or blow up: {'; '.join(parts)}."] if parts else []
 
     def _table(self) -> Table:
         names = ("layer", self._x.label, self._request.text("variable"), "lyapunov")
         count = len(names) - (not self._request.flag("lyapunov"))
         blocks: list[list[Array | str]] = []
         for branch in self._branches:
-            lanes, rows = np.nonzero(np.isfinite(branch.samples.T))
-            columns = [self._values[lanes], branch.samples[rows, lanes], branch.exponents[lanes]]
+            # A cycle's values appear once each.
+            samples = np.sort(branch.samples, axis=0)
+            new = np.insert(samples[1:] != samples[:-1], 0, True, axis=0)
+            lanes, rows = np.nonzero((new & np.isfinite(samples)).T)
+            columns = [self._values[lanes], samples[rows, lanes], branch.exponents[lanes]]
             blocks.append([branch.label, *columns[: count - 1]])
         return Table(names[:count], blocks)
+
+
+def _vanished(values: Array, start: float) -> bool:
+    """Whether nearly all are 0, but for a few that are still on their way there or far off."""
+    sizes = np.abs(values)
+    if not sizes.any() or auto_range([sizes])[1] <= 1e-9 * start:
+        return True
+    return bool(np.median(sizes) <= 1e-9 * start and sizes.max() < _FLAT * start)
 
 
 def _where(name: str, values: Array, lost: Mask) -> str:
@@ -187,7 +198,9 @@ def _where(name: str, values: Array, lost: Mask) -> str:
         return f"every {name}"
     if low == high:
         return f"{name} = {low}"
-    return f"{'' if lost[first:last].all() else 'some '}{name} from {low} to {high}"
+    if lost[first:last].all():
+        return f"{name} from {low} to {high}"
+    return f"some values of {name} between {low} and {high}"
 
 
 def _carried(sweep: Sweep, way: str, task: Task) -> Sweep:

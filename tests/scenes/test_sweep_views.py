@@ -81,6 +81,13 @@ def test_the_exponent_lies_under_the_diagram_on_the_same_axis():
     assert scene.table.names == ("layer", "mu", "x", "lyapunov")
 
 
+def test_the_table_has_each_value_of_a_cycle_once():
+    request = BIFURCATION.request(built_in("logistic-map"), 150, 100)
+    [(_, mu, x)] = list(BIFURCATION.build(request, Task()))[-1].table.blocks
+    assert len(set(zip(mu, x, strict=True))) == len(x)
+    assert len(set(mu)) == 150 and np.count_nonzero(mu == mu.max()) == 200
+
+
 def test_carrying_both_ways_shows_refuge_and_outbreak():
     up, down = images(diagram(built_in("spruce-budworm", "seno"), carry="both", transient=300))
     # r (1 − N/10)(1 + N²) = N at r = 0.5
@@ -91,12 +98,19 @@ def test_carrying_both_ways_shows_refuge_and_outbreak():
 def test_a_scheme_that_runs_away_is_named_and_squashes_nothing():
     alone, scene = (diagram(built_in("lotka-volterra", s)) for s in ("seno", "seno euler"))
     assert scene.plots[0].y.range == pytest.approx(alone.plots[0].y.range, abs=2)
-    assert scene.notes[0].startswith("No finite orbit: Euler at h from")
+    assert scene.notes[0].startswith("Blank where orbits overflow or blow up: Euler at h from")
 
 
-@pytest.mark.parametrize(("model", "size"), [("competition", 0.75), ("nicholson-bailey", 25)])
+@pytest.mark.parametrize(
+    ("model", "size"), [("competition", 0.75), ("nicholson-bailey", 25), ("reversed-logistic", 1)]
+)
 def test_the_range_is_never_a_transient_or_rounding(model, size):
     assert np.ptp(diagram(built_in(model)).plots[0].y.range) > 0.1 * size
+
+
+def test_a_species_that_dies_out_is_shown_against_its_start():
+    scene = diagram(typed({"x": "x*(1 - x)*(x - 0.2)"}, initial={"x": 0.1}))
+    assert scene.plots[0].y.range == pytest.approx((0, 0.1), abs=0.01)
 
 
 @pytest.mark.parametrize("mu", [4.3, 50, 1, -2, 1e200])
