@@ -57,5 +57,5 @@ def bounds(values: Array) -> Array:
     early, late = (
         np.fmax.reduce(np.abs(part), initial=0.0) for part in (values[:half], values[half:])
     )
-    steady = (late / 3 <= early) | (early == 0)
+    steady = ((late / 3 <= early) | (early == 0)) & np.isfinite(values[half:]).any(axis=0)
     return np.array([np.fmin.reduce(values)[steady], np.fmax.reduce(values)[steady]])

@@ -186,7 +186,7 @@ class _Diagram:
 def _vanished(values: Array, start: float) -> bool:
     """Whether nearly all are 0, but for a few that are still on their way there or far off."""
     sizes = np.abs(values)
-    if not sizes.any() or auto_range([sizes])[1] <= 1e-9 * start:
+    if not sizes.any() or auto_range([sizes])[1] <= 1e-6 * start:
         return True
     return bool(np.median(sizes) <= 1e-9 * start and sizes.max() < _FLAT * start)
 

@@ -171,7 +171,7 @@ def edits(window):
     """Resident bytes after each edit of a parameter. Now and then the sweeps get to finish."""
     status, sizes = Path("/proc/self/statm"), []
     pane = window.workspace.panes["phase"]
-    for edit in range(1500 * status.exists()):
+    for edit in range(1100 * status.exists()):
         session = window.document.session.with_values({"r": 0.8 + edit / 3000})
         window.document.edit(session, "Change r")
         wait_until(lambda: session_in(pane) is window.document.session)

@@ -31,7 +31,6 @@ NO_PEER = "pynamicalsys is not installed"
 def diagram():
     mu, transient, keep = np.linspace(2.5, 4, 2000), 1800, 200
     sweep = Sweep(open_source("logistic-map").session, "map", {"mu": mu}, transient, keep)
-    ours, [states] = warm(lambda: list(kept_states(sweep, Task())))
     work = "Logistic diagram, 2,000 values × 2,000 steps"
     peers = (
         ("pynamicalsys", _peer_diagram, faster, 100, not HAVE_PEER and NO_PEER),
@@ -41,6 +40,7 @@ def diagram():
         if absent:
             yield Result(f"{work}: {name}", absent)
             continue
+        ours, [states] = warm(lambda: list(kept_states(sweep, Task())))
         theirs, found = peer(mu, transient, keep)
         # In chaos the last bit decides the orbit, but not the interval that it fills.
         regular = mu < 3.56

@@ -50,7 +50,7 @@ def within(work, ours, theirs, most):
     return Result(work, f"{shown(ours)} against {shown(theirs)}", ours / theirs, most=most)
 
 
-def best(work, seconds=1.0, least=3):
+def best(work, seconds=2.0, least=3):
     """The shortest of at least so many runs, which go on for so long; and the last result."""
     times = []
     while len(times) < least or sum(times) < seconds:

@@ -50,8 +50,8 @@ def edits():
     if not sizes.size:
         yield Result("The window's memory", "needs Linux")
         return
-    # The undo history is full after the first 500.
-    early, late = np.median(sizes[450:550]), np.median(sizes[-100:])
-    yield Result("The window's memory over 1,500 edits", "peak", sizes.max(), "MB", most=1000)
-    work = "The same, after edit 1,500 for after edit 500"
+    # The first hundred fill the caches.
+    early, late = np.median(sizes[90:110]), np.median(sizes[-20:])
+    yield Result("The window's memory over 1,100 edits", "peak", sizes.max(), "MB", most=1000)
+    work = "The same, after edit 1,100 for after edit 100"
     yield Result(work, f"{late:.0f} MB against {early:.0f} MB", late / early, most=1.05)

@@ -108,6 +108,10 @@ def test_the_range_is_never_a_transient_or_rounding(model, size):
     assert np.ptp(diagram(built_in(model)).plots[0].y.range) > 0.1 * size
 
 
+def test_growth_that_overflows_sets_no_range():
+    assert diagram(built_in("exponential"), size=(730, 100)).plots[0].y.range[1] < 10
+
+
 def test_a_species_that_dies_out_is_shown_against_its_start():
     scene = diagram(typed({"x": "x*(1 - x)*(x - 0.2)"}, initial={"x": 0.1}))
     assert scene.plots[0].y.range == pytest.approx((0, 0.1), abs=0.01)

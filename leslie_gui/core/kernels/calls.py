@@ -22,7 +22,7 @@ CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os
 _WIDE_LANES = 64
 # In statements × lanes × steps: one call of some milliseconds, and the least worth a thread.
 _PIECE = 20_000_000
-_SHARE = 5_000_000
+_SHARE = 1_000_000
 
 
 @dataclass(frozen=True)
