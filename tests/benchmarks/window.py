@@ -50,7 +50,7 @@ def edits():
     if not sizes.size:
         yield Result("The window's memory", "needs Linux")
         return
-    # The first hundred fill the caches.
+
     early, late = np.median(sizes[90:110]), np.median(sizes[-20:])
     yield Result("The window's memory over 1,100 edits", "peak", sizes.max(), "MB", most=1000)
     work = "The same, after edit 1,100 for after edit 100"
