@@ -1,5 +1,6 @@
 """A session's orbits and the ODE's curves under them, computed once for all views."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -25,7 +26,7 @@ _MAX_BEND = 0.02
 _orbits: Memo[list[Orbit]] = Memo(
     20_000_000, lambda found: 500_000 + sum(orbit.states.size for orbit in found)
 )
-_curves: Memo[list[Orbit]] = Memo(4)
+_curves: Memo[list[Orbit]] = Memo(6)
 
 
 @dataclass(frozen=True)
@@ -68,7 +69,31 @@ def ode_curves(session: Session, task: Task) -> list[Orbit]:
     """
     if session.model.is_map:
         return []
-    return _curves.get(session.key(*ORBIT_FIELDS), lambda: _sample_curves(session, task))
+    # The solution does not depend on h, so nearby steps share one that is a little longer.
+    longer = session.replace(h=2 ** min(math.ceil(4 * math.log2(session.h)) / 4, 1023))
+
+    def cut() -> list[Orbit]:
+        curves = _curves.get(longer.key(*ORBIT_FIELDS), lambda: _sample_curves(longer, task))
+        return _ending_at(session, session.t0 + session.h * session.steps, curves, task)
+
+    return _curves.get((session.key(*ORBIT_FIELDS), "cut"), cut)
+
+
+def _ending_at(session: Session, end: float, curves: list[Orbit], task: Task) -> list[Orbit]:
+    """The curves share their times, until one of them ends."""
+    long = [index for index, curve in enumerate(curves) if curve.times[-1] > end]
+    if not long:
+        return curves
+    kept = max(int(np.searchsorted(curves[long[0]].times, end)), 1)
+    times = np.append(curves[long[0]].times[:kept], end)
+    values = session.values | {STEP: end - times[-2]}
+    flow = build_system(session.model, EXACT, values, float(times[-2]), _CURVE_TOLERANCE)
+    last = flow.advance(np.array([curves[index].states[kept - 1] for index in long]).T, 1, task)
+    cut = dict(zip(long, last.T, strict=True))
+    return [
+        _finite_part(times, np.vstack([curve.states[:kept], cut[index]])) if index in cut else curve
+        for index, curve in enumerate(curves)
+    ]
 
 
 def _sample_curves(session: Session, task: Task) -> list[Orbit]:

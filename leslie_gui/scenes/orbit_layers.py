@@ -33,9 +33,9 @@ def column(session: Session, orbit: Orbit, name: str) -> Array:
     return values[:, list(model.auxiliary).index(name)]
 
 
-def dots(scheme: str, x: Sequence[Array], y: Sequence[Array]) -> Points:
-    """A scheme's orbits, in dots that shrink as they crowd."""
-    count = sum(map(len, x))
+def dots(scheme: str, x: Sequence[Array], y: Sequence[Array], shown: float = 1.0) -> Points:
+    """A scheme's orbits, in dots that shrink as they crowd. The share `shown` is in view."""
+    count = shown * sum(map(len, x))
     size = 6.0 if count <= 70 else 4.5 if count <= 250 else 3.0 if count <= 3000 else 2.0
     return Points(np.concatenate(x), np.concatenate(y), scheme, scheme_title(scheme), size=size)
 

@@ -109,9 +109,12 @@ def _plot(
 ) -> Plot:
     session = request.session
     # The first start stands out from the others, which would otherwise be a tangle.
-    others = _layers(session, names, curves[1:], {s: o[1:] for s, o in orbits.items() if o[1:]})
+    shown = min((x.range[1] - x.range[0]) / (session.h * max(session.steps, 1)), 1.0)
+    others = _layers(
+        session, names, shown, curves[1:], {s: o[1:] for s, o in orbits.items() if o[1:]}
+    )
     layers = [replace(layer, colour=pale(layer.colour), label="") for layer in others]
-    layers += _layers(session, names, curves[:1], {s: o[:1] for s, o in orbits.items()})
+    layers += _layers(session, names, shown, curves[:1], {s: o[:1] for s, o in orbits.items()})
     values, trusted = [], []
     for name in names:
         layers += data_points(session, *observed(session, name))
@@ -124,7 +127,11 @@ def _plot(
 
 
 def _layers(
-    session: Session, names: Sequence[str], curves: Sequence[Orbit], orbits: dict[str, list[Orbit]]
+    session: Session,
+    names: Sequence[str],
+    shown: float,
+    curves: Sequence[Orbit],
+    orbits: dict[str, list[Orbit]],
 ) -> list[Curve | Points]:
     layers: list[Curve | Points] = []
     # With several variables on one plot, the lines tell them apart and the dots the schemes.
@@ -138,7 +145,7 @@ def _layers(
             times, ys = [o.times for o in found], [column(session, o, name) for o in found]
             if session.steps <= _MAX_JOINED and len(names) == 1:
                 layers.append(Curve(joined(times), joined(ys), scheme, dash="dotted", guide=True))
-            layers += [dots(scheme, times, ys), *trouble_marks(found, times, ys)]
+            layers += [dots(scheme, times, ys, shown), *trouble_marks(found, times, ys)]
     # Crowded dots would hide the only thing that names a variable.
     return layers if len(names) == 1 else sorted(layers, key=lambda k: isinstance(k, Curve))
 

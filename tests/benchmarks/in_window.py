@@ -13,7 +13,6 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
 from leslie_gui.analysis import orbits
-from leslie_gui.core.expression import STEP
 from leslie_gui.core.kernels.supply import is_compiling
 from leslie_gui.files.sources import open_source
 from leslie_gui.gui import app
@@ -91,15 +90,15 @@ def time_stages():
     return spent
 
 
-def frame(window):
-    """From a key on the h slider until the phase plane and the time series are both painted."""
+def frame(window, name):
+    """From a key on a slider until the phase plane and the time series are both painted."""
     starts = tuple((10.0, float(p)) for p in np.linspace(0.3, 0.9, 10))
     window.document.load(window.document.session.replace(starts=starts, steps=1500, h=0.65))
     panes = [window.workspace.panes[view] for view in ("phase", "series")]
     spent = time_stages()
-    painted, slider = note_painted_sessions(panes), window.parameters.rows[STEP].slider
+    painted, slider = note_painted_sessions(panes), window.parameters.rows[name].slider
     settle(window)
-    # Each value is new, so that no orbit is remembered, and h stays near 0.5.
+    # Each value is new, so that no orbit is remembered, and stays near the first.
     slider.setSingleStep(1)
     spent.update(dict.fromkeys(spent, 0.0))
     times, scenes, before = [], [], time.process_time()
@@ -185,7 +184,7 @@ def measure():
     [window] = [w for w in QApplication.topLevelWidgets() if isinstance(w, MainWindow)]
     window.resize(1280, 720)
     try:
-        json.dump(globals()[sys.argv[1]](window), sys.stdout)
+        json.dump(globals()[sys.argv[1]](window, *sys.argv[2:]), sys.stdout)
     finally:
         window.document.mark_saved(window.document.session, None)
         window.close()

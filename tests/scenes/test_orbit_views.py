@@ -131,3 +131,10 @@ def test_of_very_many_cycles_the_series_shows_the_first():
 def test_one_species_that_dies_out_still_shows_its_equilibria():
     scene = scene_of("phase", typed({"x": "x*(1 - x)*(x - 0.2)"}))
     assert scene.plots[0].x.range[1] > 1
+
+
+@pytest.mark.parametrize("h", [0.5, 0.51, 0.52, 0.037])
+def test_the_odes_curve_ends_with_the_orbit_at_its_true_value(h):
+    [curve] = layers(build("series", "logistic", h=h, steps=7), Curve, "ODE")
+    assert curve.x[-1] == 7 * h
+    assert curve.y == pytest.approx(2 / (1 + 19 * np.exp(-curve.x)), rel=1e-6)

@@ -15,6 +15,7 @@ from leslie_gui.scenes.scene import Arrows, Axis, Curve, Image, Layer, Plot, Poi
 # pyqtgraph takes about a microsecond a symbol; more than this are painted as one image.
 _MAX_SYMBOLS = 3000
 _MAX_VERTICES = 60_000
+_MAX_FILLED = 1_000_000
 # One huge value blanks a whole curve, so values stop this many ranges outside the plot.
 _REACH = 100
 _ARROW = 13.0
@@ -79,7 +80,7 @@ def _mark(layer: Layer, x: Axis, y: Axis, screen: Screen) -> Mark:
     if isinstance(layer, Curve):
         u, v = _thinned(u, v, screen)
         if len(u) > _MAX_VERTICES:
-            return _dots(u, v, 1.0, layer.colour, x, y, screen)
+            return _dots(*_filled_in(u, v, screen), 1.0, layer.colour, x, y, screen)
     else:
         near = (np.abs(u - 0.5) < 1.5) & (np.abs(v - 0.5) < 1.5)
         u, v = u[near], v[near]
@@ -104,6 +105,15 @@ def _thinned(u: Array, v: Array, screen: Screen) -> tuple[Array, Array]:
     moved &= ~beyond | np.isnan(v[1:] + v[:-1])
     kept = np.concatenate([[True], moved[1:] | moved[:-1], [True]])
     return u[kept], v[kept]
+
+
+def _filled_in(u: Array, v: Array, screen: Screen) -> tuple[Array, Array]:
+    """More points along each segment, so that as dots they join up."""
+    lengths = np.hypot(np.diff(u) * screen.width, np.diff(v) * screen.height) * screen.ratio
+    lengths = np.nan_to_num(np.minimum(lengths, screen.width), nan=0.0)
+    travelled = np.concatenate([[0], np.cumsum(np.maximum(lengths, 1))])
+    places = np.linspace(0, travelled[-1], min(round(travelled[-1]), _MAX_FILLED))
+    return np.interp(places, travelled, u), np.interp(places, travelled, v)
 
 
 def _dots(u: Array, v: Array, size: float, role: str, x: Axis, y: Axis, screen: Screen) -> Raster:

@@ -15,6 +15,7 @@ from leslie_gui.scenes.view import Overlay, Pace, Request, View
 
 # Slow work waits for the hand to pause. Quick work runs during a drag, but not for every frame.
 _DELAY_MS: dict[Pace, int] = {"instant": 0, "quick": 80, "slow": 140}
+_PAUSE_MS = 250
 _PICTURED = ("definition", "parameters", "starts", "schemes", "h", "steps", "t0", "data", "fit")
 
 
@@ -35,6 +36,7 @@ class Stage(QObject):
         super().__init__(parent)
         self.result: Any = None
         self.problem = ""
+        self.subject: object = None
         self._key: object = None
         self._work: Work | None = None
         self._pace = pace
@@ -49,7 +51,8 @@ class Stage(QObject):
     def busy(self) -> bool:
         return self._timer.isActive() or self._channel.busy
 
-    def want(self, key: object, work: Work) -> None:
+    def want(self, key: object, work: Work, can_wait: bool = False) -> None:
+        """Work that `can_wait` starts only when the hand pauses."""
         if key == self._key:
             return
         self._key, self._work = key, work
@@ -58,8 +61,10 @@ class Stage(QObject):
         elif self._pace == "slow":
             self._channel.abandon()
             self._timer.start()
-        elif not self._timer.isActive():
-            self._timer.start()
+        elif can_wait:
+            self._timer.start(_PAUSE_MS)
+        elif not self._timer.isActive() or self._timer.interval() == _PAUSE_MS:
+            self._timer.start(_DELAY_MS[self._pace])
 
     def pause(self) -> None:
         """Stop unfinished work, so that the next `want` takes it up again."""
@@ -107,4 +112,8 @@ def want_overlay(stage: Stage, overlay: Overlay, request: Request, frame: Frame)
         for decoration in overlay.build(request, x, y, task):
             yield decoration, prepare(decoration.layers, x, y, screen)
 
-    stage.want((overlay.inputs(request).key(*_PICTURED), request.options, x, y, screen), work)
+    # Where only the ranges have moved, what is on show is still true as far as it goes.
+    subject = overlay.inputs(request).key(*_PICTURED), request.options
+    can_wait = stage.result is not None and subject == stage.subject
+    stage.subject = subject
+    stage.want((subject, x, y, screen), work, can_wait)
