@@ -67,7 +67,20 @@ def run_orbits(
                 break
     rows[0] = np.array(starts).T
     rows[1:, :, ~defined] = np.nan
-    return [_judged(model, scheme, times, rows[:, :, i], defined[i]) for i in range(len(starts))]
+    return [
+        _judged(model, scheme, times, lane.T, known)
+        for lane, known in zip(_by_lane(rows), defined, strict=True)
+    ]
+
+
+def _by_lane(rows: Array) -> Array:
+    """Lanes × variables × steps, so that reading one orbit does not pull in all the others."""
+    lanes = np.empty(rows.shape[::-1])
+    # In blocks that fit the processor's cache.
+    block = max(64, 30_000 // rows[0].size)
+    for first in range(0, len(rows), block):
+        lanes[:, :, first : first + block] = rows[first : first + block].T
+    return lanes
 
 
 def _closed_form(model: Model, at_start: Values, elapsed: Array) -> Array | None:
@@ -106,7 +119,7 @@ def _judged(model: Model, scheme: str, times: Array, rows: Array, defined: bool)
             warnings.append(f"{name} {when}")
         # Unlike the end of a long decline, this may be underflow in a crash that it would survive.
         lost = (rows[:-1] > 1e-100) & (rows[1:] == 0) & (rows[-1] == 0) & (scheme != EXACT)
-        for step, variable in np.argwhere(lost)[:1]:
+        for step, variable in np.argwhere(lost)[:1] if lost.any() else ():
             warnings.append(f"{model.variables[variable]} falls to exactly 0 at step {step + 1}")
         if noise:
             rows[(rows < 0) & ~negative] = 0.0
