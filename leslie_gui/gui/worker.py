@@ -26,6 +26,7 @@ class Worker(QObject):
         super().__init__(parent)
         self.scheduler = Scheduler(self._woken.emit)
         self.unfinished: dict[Channel, Job] = {}
+        self._last_instant = 0.0
         self._woken.connect(self._deliver, Qt.ConnectionType.QueuedConnection)
         # A collection that began on a background thread could destroy widgets there.
         gc.disable()
@@ -36,6 +37,11 @@ class Worker(QObject):
     @property
     def idle(self) -> bool:
         return not self.unfinished
+
+    def drew_orbits_within(self, seconds: float) -> bool:
+        """Whether instant work is under way or has just ended, as it is throughout a drag."""
+        running = any(job.pace == "instant" for job in self.unfinished.values())
+        return running or time.monotonic() - self._last_instant < seconds
 
     def activities(self, older_than: float) -> list[tuple["Channel", float | None]]:
         """The labelled channels that have been at work so many seconds, and how far they are."""
@@ -57,6 +63,8 @@ class Worker(QObject):
         for job, news in self.scheduler.collect().items():
             channel = job.owner
             assert isinstance(channel, Channel)
+            if job.pace == "instant":
+                self._last_instant = time.monotonic()
             newest = self.unfinished.get(channel) is job
             if newest and news.ended:
                 del self.unfinished[channel]

@@ -40,7 +40,9 @@ def time_taken():
         ("the starts: 100 for 10", lambda times: orbits(10 * times, 1500)),
         ("the cells: 100,000 for 10,000", lambda times: cells(10_000 * times)),
     ):
-        more, fewer = (warm(lambda n=n, work=work: work(n))[0] for n in (10, 1))
+        more = warm(lambda work=work: work(10))[0]
+        # Ten in a row, since the best of short runs would pick out the machine's fast moments.
+        fewer = warm(lambda work=work: [work(1) for _ in range(10)])[0] / 10
         yield within(f"Ten times {name}", more, fewer, 12)
 
 

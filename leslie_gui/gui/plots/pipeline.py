@@ -39,7 +39,7 @@ class Stage(QObject):
         self.subject: object = None
         self._key: object = None
         self._work: Work | None = None
-        self._pace = pace
+        self._worker, self._pace = worker, pace
         self._channel = Channel(worker, self, pace, label, live=pace != "slow")
         self._channel.result.connect(self._arrive)
         self._channel.failed.connect(self._fail)
@@ -78,7 +78,10 @@ class Stage(QObject):
         self._key, self.result, self.problem = None, None, ""
 
     def _start(self) -> None:
-        if self._work is not None:
+        # Slow frames are no pause of the hand, and a sweep would make them slower still.
+        if self._pace == "slow" and self._worker.drew_orbits_within(_DELAY_MS["slow"] / 1000):
+            self._timer.start()
+        elif self._work is not None:
             self._channel.submit(self._work)
 
     def _arrive(self, result: object) -> None:
