@@ -88,6 +88,9 @@ class Manual(QDialog):
             image = image.scaledToWidth(
                 round(width * ratio), Qt.TransformationMode.SmoothTransformation
             )
-            document.addResource(QTextDocument.ResourceType.ImageResource, picture.name(), image)
+            picture.setName(f"scaled:{cursor.position()}")
+            document.addResource(
+                QTextDocument.ResourceType.ImageResource, QUrl(picture.name()), image
+            )
             picture.setWidth(width)
             cursor.setCharFormat(picture)
