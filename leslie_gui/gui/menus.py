@@ -70,7 +70,7 @@ def _edit(menu: QMenu, window: "MainWindow") -> None:
     menu.addSeparator()
     _add(menu, "&Copy figure", window.tools.copy_figure, "Ctrl+Shift+C")
     _add(menu, "&Paste counts…", window.tools.paste_data, "Ctrl+V")
-    _add(menu, "Remove the c&ounts", window.tools.remove_data)
+    _add(menu, "Remove the c&ounts", window.fit.remove_counts)
     menu.addSeparator()
     _add(menu, "Reset to de&faults", window.parameters.reset_values, "Ctrl+R")
 

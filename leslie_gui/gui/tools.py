@@ -8,7 +8,6 @@ from PySide6.QtGui import QGuiApplication
 from PySide6.QtWidgets import QMessageBox
 
 from leslie_gui._version import __version__
-from leslie_gui.core.observations import FitSettings
 from leslie_gui.files.figures.export import CSV
 from leslie_gui.files.user_models import user_models
 from leslie_gui.gui.data.import_dialog import TABLE_SUFFIXES, import_counts
@@ -64,10 +63,6 @@ class Tools(QObject):
             self.import_data(text)
         else:
             self._window.tell("There is no text to paste. Copy cells from a spreadsheet first.")
-
-    def remove_data(self) -> None:
-        cleared = self._document.session.replace(data=None, fit=FitSettings())
-        self._document.edit(cleared, "Remove the data")
 
     def export_figure(self, ending: str = "") -> ExportDialog:
         """On the view last used, unless that is one of the panels of the session's figure."""

@@ -132,7 +132,7 @@ class FitPanel(QWidget):
         self.menu = QMenu(self)
         self._copy = self.menu.addAction("Copy results", self._copy_results)
         self.menu.addAction("Import other counts…", self._import)
-        self.menu.addAction("Remove counts", self._remove)
+        self.menu.addAction("Remove counts", self.remove_counts)
         button = _button("More", "Copy the results, or change the counts")
         button.setMenu(self.menu)
         button.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
@@ -240,5 +240,5 @@ class FitPanel(QWidget):
     def _import(self) -> None:
         import_counts(self._document, self._worker, self)
 
-    def _remove(self) -> None:
+    def remove_counts(self) -> None:
         self._document.edit(self._document.session.replace(data=None), "Remove counts")
