@@ -1,3 +1,5 @@
+import gc
+
 import msgspec
 import numpy as np
 import pytest
@@ -199,3 +201,19 @@ def test_one_plot_fills_the_room_that_three_had(open_window):
     canvas = user.pane("series").canvas
     assert np.ptp(columns) > 0.7 * canvas.width()
     assert np.ptp(rows) > 0.6 * canvas.height()
+
+
+def test_a_drag_outlives_the_plot_that_it_began_on(open_window):
+    user = open_window()
+    logistic = open_source("logistic").session
+
+    def change_model():
+        if user.session.definition != logistic.definition and user.session.view("series").zooms:
+            user.window.document.edit(logistic, "Change the model")
+            user.settle()
+            gc.collect()
+
+    user.drag((30, 20), (100, 30), view="series", midway=change_model)
+    assert user.session == logistic
+    user.drag((5, 1), (10, 1), view="series")
+    assert user.session.view("series").zooms

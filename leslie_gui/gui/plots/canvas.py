@@ -157,7 +157,15 @@ class Canvas(pg.GraphicsLayoutWidget):  # type: ignore[misc]
             box.translateBy((0.1 * across * area.width(), 0.1 * up * area.height()))
         box.sigRangeChangedManually.emit([True, True])
 
+    def _forget_the_mouse(self) -> None:
+        """pyqtgraph would go on sending a drag or a hover to a plot that is gone."""
+        state = self.scene()
+        state.dragItem = state.lastDrag = state.lastHoverEvent = None
+        state.clickEvents, state.dragButtons = [], []
+        state.hoverItems.clear()
+
     def _lay_out(self, scene: Scene) -> None:
+        self._forget_the_mouse()
         self.ci.clear()
         grid = self.ci.layout
         for index in range(len(self._panels)):
