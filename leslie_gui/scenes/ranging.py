@@ -52,7 +52,7 @@ def auto_range(values: Iterable[Array], log: bool = False, trusted: Iterable[Arr
         low, high = low - half, high + half
     margin = _MARGIN * (high - low)
     low, high = float(low - margin), float(high + margin)
-    return (10 ** max(low, -300), 10 ** min(high, 300)) if log else (low, high)
+    return (10.0 ** max(low, -300), 10.0 ** min(high, 300)) if log else (low, high)
 
 
 def ranged_axis(

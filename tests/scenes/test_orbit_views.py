@@ -8,7 +8,7 @@ from leslie_gui.core.task import Task
 from leslie_gui.files.csv_output import csv_chunks
 from leslie_gui.files.sources import open_source
 from leslie_gui.scenes.palette import colour
-from leslie_gui.scenes.ranging import auto_range
+from leslie_gui.scenes.ranging import auto_range, ranged_axis, spaced
 from leslie_gui.scenes.scene import Arrows, Curve, Points
 from leslie_gui.scenes.tabulate import tabulate
 from leslie_gui.scenes.views import VIEWS
@@ -138,3 +138,8 @@ def test_the_odes_curve_ends_with_the_orbit_at_its_true_value(h):
     [curve] = layers(build("series", "logistic", h=h, steps=7), Curve, "ODE")
     assert curve.x[-1] == 7 * h
     assert curve.y == pytest.approx(2 / (1 + 19 * np.exp(-curve.x)), rel=1e-6)
+
+
+def test_a_log_axis_can_reach_the_end_of_floating_point():
+    axis = ranged_axis("N", None, [], log=True, trusted=[np.array([1e-289, 1e289])])
+    assert spaced(axis, 3) == pytest.approx([1e-300, 1, 1e300], rel=1e-9, abs=0)

@@ -54,7 +54,7 @@ def to_screen(axis: Axis, value: float) -> float:
 
 
 def from_screen(axis: Axis, coordinate: float) -> float:
-    return 10 ** min(max(coordinate, -300), 300) if axis.log else coordinate
+    return 10.0 ** min(max(coordinate, -300), 300) if axis.log else coordinate
 
 
 def screen_range(axis: Axis, span: Range | None = None) -> Range:
