@@ -83,3 +83,10 @@ def shares(axis: Axis, values: Array) -> Array:
         shown = np.log10(np.where(values > 0, values, np.nan)) if axis.log else values
         result: Array = (shown - low) / (high - low)
     return result
+
+
+def share_rates(axis: Axis, at: Array, change: Array) -> Array:
+    """How fast the share of the axis changes, where a value is `at` and changes at this rate."""
+    low, high = np.log(axis.range) if axis.log else axis.range
+    rate: Array = (change / at if axis.log else change) / (high - low)
+    return rate

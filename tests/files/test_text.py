@@ -4,9 +4,13 @@ import os
 import pytest
 
 from leslie_gui.core.errors import InputError
-from leslie_gui.files.text import decode_text, read_bytes, read_text
+from leslie_gui.files.text import decode_text, read_bytes
 
 TEXT = "Année,Lièvre µ\n1900,30\n"
+
+
+def read_text(path, limit):
+    return decode_text(read_bytes(path, limit), path.name)
 
 
 @pytest.mark.parametrize("newline", ["\n", "\r\n", "\r"])

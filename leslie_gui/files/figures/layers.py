@@ -13,8 +13,8 @@ from matplotlib.lines import Line2D
 from leslie_gui.core.arrays import Array
 from leslie_gui.files.figures.inks import Inks
 from leslie_gui.files.figures.lettering import Lettering
-from leslie_gui.scenes.ranging import shares
-from leslie_gui.scenes.scene import Arrows, Axis, Curve, Image, Plot, Points, Shading, Text
+from leslie_gui.scenes.ranging import share_rates, shares
+from leslie_gui.scenes.scene import Arrows, Curve, Image, Plot, Points, Shading, Text
 
 _FAR = 1e6
 _GRID = 1500
@@ -96,18 +96,11 @@ def _image(axes: Axes, plot: Plot, image: Image, inks: Inks) -> None:
                 region.set_rasterized(True)
 
 
-def _rate(axis: Axis, at: Array, change: Array) -> Array:
-    """How fast the share of the axis changes."""
-    low, high = np.log(axis.range) if axis.log else axis.range
-    rate: Array = (change / at if axis.log else change) / (high - low)
-    return rate
-
-
 def _arrows(axes: Axes, plot: Plot, arrows: Arrows, inks: Inks, depth: float) -> None:
     width, height = axes.bbox.size  # in points
     with np.errstate(all="ignore"):
-        across = width * _rate(plot.x, arrows.x, arrows.dx)
-        up = height * _rate(plot.y, arrows.y, arrows.dy)
+        across = width * share_rates(plot.x, arrows.x, arrows.dx)
+        up = height * share_rates(plot.y, arrows.y, arrows.dy)
     heading = np.where((across == 0) & (up == 0), np.nan, np.arctan2(up, across))
     strokes = 5 * (np.cos(heading) + 1j * np.sin(heading))[:, None] * _ARROW
     x = shares(plot.x, arrows.x)[:, None] + strokes.real / width

@@ -34,16 +34,14 @@ from leslie_gui.gui.data.import_dialog import import_counts
 from leslie_gui.gui.data.reading import without_flags
 from leslie_gui.gui.document import Document
 from leslie_gui.gui.theme import qcolour
-from leslie_gui.gui.widgets.labels import PlainLabel, describe
+from leslie_gui.gui.widgets.labels import PlainLabel, describe, tool_button
 from leslie_gui.gui.worker import Channel, Worker
 
 _LOSSES: dict[Loss, str] = {"squares": "to counts", "log": "to logs"}
 
 
 def _button(text: str, tip: str, action: Callable[[], None] | None = None) -> QToolButton:
-    button = QToolButton()
-    button.setText(text)
-    describe(button, text, tip)
+    button = tool_button(text, text, tip, flat=False)
     if action is not None:
         button.clicked.connect(action)
     return button

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from leslie_gui.core.arrays import Array, Range
 from leslie_gui.scenes.palette import pixels, rgb
-from leslie_gui.scenes.ranging import shares
+from leslie_gui.scenes.ranging import share_rates, shares
 from leslie_gui.scenes.scene import Arrows, Axis, Curve, Image, Layer, Plot, Points, Scene, Text
 
 # pyqtgraph takes about a microsecond a symbol; more than this are painted as one image.
@@ -133,14 +133,9 @@ def _dots(u: Array, v: Array, size: float, role: str, x: Axis, y: Axis, screen: 
 
 def _arrows(field: Arrows, x: Axis, y: Axis, screen: Screen) -> tuple[Array, Array]:
     """Each arrow as two strokes, worked out in pixels as complex numbers."""
-
-    def speed(axis: Axis, at: Array, change: Array) -> Array:
-        low, high = screen_range(axis)
-        return (change / (at * np.log(10)) if axis.log else change) / (high - low)
-
     centre = shares(x, field.x) * screen.width + 1j * shares(y, field.y) * screen.height
-    along = speed(x, field.x, field.dx) * screen.width
-    along = along + 1j * speed(y, field.y, field.dy) * screen.height
+    along = share_rates(x, field.x, field.dx) * screen.width
+    along = along + 1j * share_rates(y, field.y, field.dy) * screen.height
     along = along / np.abs(along) * _ARROW
     gap = complex(np.nan, np.nan)
     outline = np.array([-0.5, 0.5, gap, 0.2 + 0.17j, 0.5, 0.2 - 0.17j, gap])
