@@ -11,17 +11,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from leslie_gui.analysis.sweep import Sweep, grid, kept_states
-from leslie_gui.analysis.sweep_measures import MEASURES
-from leslie_gui.analysis.verdict import judge
-from leslie_gui.analysis.verdict_tables import verdict_json
+from leslie_gui.analysis.attractors.measures import MEASURES
+from leslie_gui.analysis.sweeps.sweep import Sweep, grid, kept_states
+from leslie_gui.analysis.verdict.judging import judge
+from leslie_gui.analysis.verdict.tables import verdict_json
 from leslie_gui.core.arrays import Array
+from leslie_gui.core.dynamics.orbit import run_orbits
+from leslie_gui.core.dynamics.system import build_system
 from leslie_gui.core.errors import MAX_ORBIT_VALUES, MAX_STEPS, InputError, suggestion
-from leslie_gui.core.expression import STEP
-from leslie_gui.core.notation.reading import read_notation
-from leslie_gui.core.orbit import run_orbits
-from leslie_gui.core.session import Session, new_session
-from leslie_gui.core.system import build_system
+from leslie_gui.core.models.notation.reading import read_notation
+from leslie_gui.core.session.session import Session, new_session
+from leslie_gui.core.symbolic.expression import STEP
 from leslie_gui.core.task import Task
 from leslie_gui.files.sources import open_file, open_source
 

@@ -10,8 +10,8 @@ import platformdirs
 os.environ["MPLCONFIGDIR"] = str(platformdirs.user_cache_path("leslie", False) / "matplotlib")
 
 # The window compiles in a child process, which it starts as if this were Python.
-if sys.argv[1:] == ["-P", "-m", "leslie_gui.core.kernels.compiler"]:
-    from leslie_gui.core.kernels.compiler import serve
+if sys.argv[1:] == ["-P", "-m", "leslie_gui.core.dynamics.kernels.compiler"]:
+    from leslie_gui.core.dynamics.kernels.compiler import serve
 
     serve()
 elif Path(sys.executable).stem == "leslie":

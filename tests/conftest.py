@@ -1,5 +1,6 @@
 import csv
 import io
+import math
 import os
 import shlex
 from dataclasses import dataclass
@@ -7,6 +8,7 @@ from dataclasses import dataclass
 import pytest
 
 from leslie_gui.cli.main import main
+from leslie_gui.core.dynamics.kernels import supply
 
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
 os.environ["PYQTGRAPH_QT_LIB"] = "PySide6"
@@ -35,3 +37,8 @@ def leslie(capsys):
         return Outcome(status, *capsys.readouterr())
 
     return run
+
+
+@pytest.fixture(params=[math.inf, 0], ids=["numpy", "kernel"])
+def either_way(request, monkeypatch):
+    monkeypatch.setattr(supply, "WORTH_WAITING", request.param)

@@ -1,8 +1,12 @@
 """Short ways to a session, and to what a view shows of it."""
 
-from leslie_gui.core.catalogue import catalogue
-from leslie_gui.core.definition import Definition
-from leslie_gui.core.session import Zoom, new_session
+import numpy as np
+
+from leslie_gui.analysis.attractors.lyapunov import lyapunov_exponents
+from leslie_gui.analysis.sweeps.sweep import Sweep
+from leslie_gui.core.models.catalogue import catalogue
+from leslie_gui.core.models.definition import Definition
+from leslie_gui.core.session.session import Zoom, new_session
 from leslie_gui.core.task import Task
 from leslie_gui.scenes.views import VIEWS
 
@@ -34,3 +38,12 @@ def scene_of(view, session, zoom=(), size=(300, 200), **options):
 
 def labelled(scene, label, plot=0):
     return [layer for layer in scene.plots[plot].layers if getattr(layer, "label", None) == label]
+
+
+def sweep_of(session, transient=1000, keep=1000, starts=None, **varied):
+    varied = {session.model.resolve(name): np.array(v, float) for name, v in varied.items()}
+    return Sweep(session, session.scheme, varied, transient, keep, starts)
+
+
+def exponents(session, **how):
+    return lyapunov_exponents(sweep_of(session, **how), Task())

@@ -9,11 +9,11 @@ import pytest
 from scipy.integrate import solve_ivp
 
 from leslie_gui import parse
-from leslie_gui.core.definition import definition_to_toml
-from leslie_gui.core.notation.reading import read_notation
-from leslie_gui.core.observations import Observations
-from leslie_gui.core.schemes import SCHEMES
-from leslie_gui.core.session import new_session
+from leslie_gui.core.models.definition import definition_to_toml
+from leslie_gui.core.models.notation.reading import read_notation
+from leslie_gui.core.schemes.rules import SCHEMES
+from leslie_gui.core.session.observations import Observations
+from leslie_gui.core.session.session import new_session
 from leslie_gui.core.task import Task
 from leslie_gui.scenes.scene import Curve, Points
 from leslie_gui.scenes.views import VIEWS

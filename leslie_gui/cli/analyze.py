@@ -3,8 +3,8 @@
 import argparse
 import json
 
-from leslie_gui.analysis.verdict import judge
-from leslie_gui.analysis.verdict_tables import (
+from leslie_gui.analysis.verdict.judging import judge
+from leslie_gui.analysis.verdict.tables import (
     verdict_json,
     verdict_latex,
     verdict_table,

@@ -9,8 +9,8 @@ from typing import TypeAlias, TypeVar
 
 from leslie_gui.core.errors import InputError, suggestion
 from leslie_gui.core.numbers import read_count, read_number
-from leslie_gui.core.schemes import SCHEMES
-from leslie_gui.core.session import Session
+from leslie_gui.core.schemes.rules import SCHEMES
+from leslie_gui.core.session.session import Session
 from leslie_gui.core.table import Table
 from leslie_gui.core.task import Task
 from leslie_gui.files.csv_output import csv_chunks

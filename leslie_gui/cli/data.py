@@ -7,7 +7,7 @@ from pathlib import Path
 from leslie_gui.cli.common import Commands, add_command, assignment, print_table, typed, warn
 from leslie_gui.core.errors import InputError
 from leslie_gui.core.numbers import read_count
-from leslie_gui.core.observations import Observations
+from leslie_gui.core.session.observations import Observations
 from leslie_gui.core.table import Table
 from leslie_gui.core.task import Task
 from leslie_gui.files.tables.guess import (

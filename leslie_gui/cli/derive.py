@@ -2,8 +2,8 @@
 
 import argparse
 
-from leslie_gui.analysis.derivation import as_latex, as_text, derive
-from leslie_gui.analysis.python_source import as_python
+from leslie_gui.analysis.derivation.python_source import as_python
+from leslie_gui.analysis.derivation.sections import as_latex, as_text, derive
 from leslie_gui.cli.common import Commands, add_command, add_source, keep_session, read_session
 
 

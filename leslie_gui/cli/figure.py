@@ -20,10 +20,10 @@ from leslie_gui.cli.common import (
 )
 from leslie_gui.core.arrays import Range
 from leslie_gui.core.errors import InputError, suggestion
-from leslie_gui.core.figure_style import MM_PER, FigureStyle
 from leslie_gui.core.memo import Memo
 from leslie_gui.core.numbers import read_count, read_number
-from leslie_gui.core.session import OptionValue, Session, Zoom
+from leslie_gui.core.session.figure_style import MM_PER, FigureStyle
+from leslie_gui.core.session.session import OptionValue, Session, Zoom
 from leslie_gui.files.figures.contents import figure_scenes, wording
 from leslie_gui.files.figures.export import export, export_all, with_views
 from leslie_gui.scenes.scene import Scene

@@ -6,8 +6,8 @@ from pathlib import Path
 
 import msgspec
 
-from leslie_gui.analysis.fit import rank_fits, rivals, with_fit
-from leslie_gui.analysis.fit_report import all_warnings, fit_json, report_text
+from leslie_gui.analysis.fitting.fit import rank_fits, rivals, with_fit
+from leslie_gui.analysis.fitting.report import all_warnings, fit_json, report_text
 from leslie_gui.cli.common import (
     Commands,
     add_command,
@@ -19,8 +19,8 @@ from leslie_gui.cli.common import (
 )
 from leslie_gui.cli.data import add_table_options, read_observations
 from leslie_gui.core.errors import InputError, suggestion
-from leslie_gui.core.observations import FitSettings
-from leslie_gui.core.session import Session
+from leslie_gui.core.session.observations import FitSettings
+from leslie_gui.core.session.session import Session
 
 
 def register(commands: Commands) -> None:

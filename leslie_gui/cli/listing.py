@@ -3,7 +3,7 @@
 import argparse
 
 from leslie_gui.cli.common import Commands, add_command
-from leslie_gui.core.catalogue import catalogue
+from leslie_gui.core.models.catalogue import catalogue
 from leslie_gui.files.examples import example_paths, load_example
 
 

@@ -5,8 +5,8 @@ import math
 
 import numpy as np
 
-from leslie_gui.analysis.sweep import Sweep, carried, grid, kept_states
-from leslie_gui.analysis.sweep_measures import MEASURES
+from leslie_gui.analysis.attractors.measures import MEASURES
+from leslie_gui.analysis.sweeps.sweep import Sweep, carried, grid, kept_states
 from leslie_gui.cli.common import (
     Commands,
     add_command,
@@ -20,11 +20,11 @@ from leslie_gui.cli.common import (
     warn,
 )
 from leslie_gui.core.arrays import Array, Mask, Values
+from leslie_gui.core.dynamics.orbit import auxiliary_values, run_orbits
 from leslie_gui.core.errors import MAX_ORBIT_VALUES, MAX_PLANE_SIDE, MAX_STEPS, InputError
-from leslie_gui.core.expression import STEP
 from leslie_gui.core.numbers import read_count, read_number
-from leslie_gui.core.orbit import auxiliary_values, run_orbits
-from leslie_gui.core.session import Session
+from leslie_gui.core.session.session import Session
+from leslie_gui.core.symbolic.expression import STEP
 from leslie_gui.core.table import Table
 from leslie_gui.core.task import Task
 

@@ -4,7 +4,7 @@ from functools import cache
 from pathlib import Path
 
 from leslie_gui.core.resources import RESOURCES
-from leslie_gui.core.session import Session
+from leslie_gui.core.session.session import Session
 from leslie_gui.files.session_file import SUFFIX, decode_session
 
 

@@ -5,7 +5,7 @@ from pathlib import Path
 import msgspec
 
 from leslie_gui.core.errors import MAX_MODEL_BYTES, InputError
-from leslie_gui.core.session import Session, new_session
+from leslie_gui.core.session.session import Session, new_session
 from leslie_gui.core.validation import check_version, convert
 from leslie_gui.files.atomic import write_bytes
 

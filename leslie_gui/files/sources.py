@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from leslie_gui.core.catalogue import catalogue
-from leslie_gui.core.definition import definition_from_toml
 from leslie_gui.core.errors import MAX_DATA_BYTES, MAX_MODEL_BYTES, InputError, suggestion
-from leslie_gui.core.session import Session, new_session
+from leslie_gui.core.models.catalogue import catalogue
+from leslie_gui.core.models.definition import definition_from_toml
+from leslie_gui.core.session.session import Session, new_session
 from leslie_gui.files.examples import example_paths, load_example
 from leslie_gui.files.figures.embedded import ENDINGS, is_figure, read_embedded
 from leslie_gui.files.session_file import decode_session

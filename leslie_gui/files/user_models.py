@@ -8,9 +8,9 @@ from pathlib import Path
 import msgspec
 import platformdirs
 
-from leslie_gui.core.definition import Definition, Parameter, definition_to_toml
 from leslie_gui.core.errors import InputError
-from leslie_gui.core.session import Session
+from leslie_gui.core.models.definition import Definition, Parameter, definition_to_toml
+from leslie_gui.core.session.session import Session
 from leslie_gui.files.atomic import write_bytes
 from leslie_gui.files.sources import open_file
 

@@ -27,7 +27,7 @@ def _run(source: str) -> int:
     from PySide6.QtGui import QIcon
     from PySide6.QtWidgets import QApplication
 
-    from leslie_gui.core import kernels
+    from leslie_gui.core.dynamics import kernels
     from leslie_gui.gui.error_report import ErrorReport
     from leslie_gui.gui.theme import follow_theme
     from leslie_gui.gui.widgets.dialogs import show_problem

@@ -10,7 +10,7 @@ from pathlib import Path
 import platformdirs
 from PySide6.QtCore import QLockFile, QObject, QTimer, Signal
 
-from leslie_gui.core.session import Session
+from leslie_gui.core.session.session import Session
 from leslie_gui.files.session_file import SUFFIX, save_session
 from leslie_gui.gui.document import Document
 from leslie_gui.gui.worker import Channel, Worker

@@ -5,7 +5,7 @@ from pathlib import Path
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QUndoCommand, QUndoStack
 
-from leslie_gui.core.session import Session
+from leslie_gui.core.session.session import Session
 from leslie_gui.files.user_models import file_stem
 
 _UNDO_LIMIT = 500

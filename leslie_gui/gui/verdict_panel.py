@@ -17,11 +17,11 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from leslie_gui.analysis.equilibria import Equilibrium
-from leslie_gui.analysis.stability import Linearisation
-from leslie_gui.analysis.verdict import VERDICT_FIELDS, Judgement, Verdict, judge
-from leslie_gui.analysis.verdict_tables import verdict_latex, verdict_table, verdict_text
-from leslie_gui.analysis.verdict_words import (
+from leslie_gui.analysis.equilibria.search import Equilibrium
+from leslie_gui.analysis.equilibria.stability import Linearisation
+from leslie_gui.analysis.verdict.judging import VERDICT_FIELDS, Judgement, Verdict, judge
+from leslie_gui.analysis.verdict.tables import verdict_latex, verdict_table, verdict_text
+from leslie_gui.analysis.verdict.words import (
     caveats,
     change_text,
     changes,
@@ -33,8 +33,8 @@ from leslie_gui.analysis.verdict_words import (
     scope,
     short,
 )
-from leslie_gui.core.model import Model
-from leslie_gui.core.schemes import scheme_title
+from leslie_gui.core.models.model import Model
+from leslie_gui.core.schemes.rules import scheme_title
 from leslie_gui.core.task import Task
 from leslie_gui.files.csv_output import csv_chunks
 from leslie_gui.gui.document import Document

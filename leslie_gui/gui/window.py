@@ -4,7 +4,7 @@ from PySide6.QtCore import QByteArray, Qt
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QDockWidget, QMainWindow, QVBoxLayout, QWidget
 
-from leslie_gui.core.session import Session
+from leslie_gui.core.session.session import Session
 from leslie_gui.gui.banner import Banner
 from leslie_gui.gui.controls.parameters import ParameterPanel
 from leslie_gui.gui.controls.picker import ModelPicker

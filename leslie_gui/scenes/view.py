@@ -8,7 +8,7 @@ from typing import Literal, TypeAlias, TypeVar
 
 from leslie_gui.core.arrays import Range
 from leslie_gui.core.errors import InputError, suggestion
-from leslie_gui.core.session import OptionValue, Session, Zoom
+from leslie_gui.core.session.session import OptionValue, Session, Zoom
 from leslie_gui.core.task import Task
 from leslie_gui.scenes.scene import Axis, Decoration, Plot, Scene
 from leslie_gui.scenes.tabulate import with_layers

@@ -1,15 +1,15 @@
 """Every view, by id. The ids are stored in sessions and typed on the command line."""
 
 from leslie_gui.core.errors import InputError, suggestion
-from leslie_gui.scenes.bifurcation import BIFURCATION
-from leslie_gui.scenes.chaos import CHAOS
-from leslie_gui.scenes.cobweb import COBWEB
-from leslie_gui.scenes.deviation import DEVIATION
-from leslie_gui.scenes.eigenvalues import EIGENVALUES
-from leslie_gui.scenes.phase import PHASE
-from leslie_gui.scenes.regime import REGIME
-from leslie_gui.scenes.residuals import RESIDUALS
-from leslie_gui.scenes.series import SERIES
+from leslie_gui.scenes.fitting.residuals import RESIDUALS
+from leslie_gui.scenes.orbits.cobweb import COBWEB
+from leslie_gui.scenes.orbits.phase import PHASE
+from leslie_gui.scenes.orbits.series import SERIES
+from leslie_gui.scenes.sweeps.bifurcation import BIFURCATION
+from leslie_gui.scenes.sweeps.chaos import CHAOS
+from leslie_gui.scenes.verdict.deviation import DEVIATION
+from leslie_gui.scenes.verdict.eigenvalues import EIGENVALUES
+from leslie_gui.scenes.verdict.regime import REGIME
 from leslie_gui.scenes.view import View
 
 VIEWS = {

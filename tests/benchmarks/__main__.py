@@ -8,7 +8,7 @@ import tempfile
 from importlib import metadata
 from pathlib import Path
 
-from leslie_gui.core.kernels.calls import CORES
+from leslie_gui.core.dynamics.kernels.calls import CORES
 from tests.benchmarks import kernels, scaling, window
 
 ROWS = {

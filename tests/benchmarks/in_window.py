@@ -12,8 +12,7 @@ from PySide6.QtCore import QEventLoop, Qt, QTimer
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
-from leslie_gui.analysis import orbits
-from leslie_gui.core.kernels.supply import is_compiling
+from leslie_gui.core.dynamics.kernels.supply import is_compiling
 from leslie_gui.files.sources import open_source
 from leslie_gui.gui import app
 from leslie_gui.gui.document import Document
@@ -27,8 +26,8 @@ TICK_MS = 5
 MOVES = 60
 STAGES = {
     "the edit and the controls": (Document, "edit"),
-    "the scheme's orbits": (orbits, "run_orbits"),
-    "the ODE's curves": (orbits, "_sample_curves"),
+    "the scheme's orbits": (comparison, "run_orbits"),
+    "the ODE's curves": (comparison, "_sample_curves"),
     "thinning to the screen": (pipeline, "prepare"),
     "filling the items": (Canvas, "show_scene"),
     "painting the plots": (Canvas, "paintEvent"),

@@ -8,8 +8,8 @@ import time
 from dataclasses import dataclass
 from pathlib import Path
 
-from leslie_gui.core import kernels
-from leslie_gui.core.kernels.supply import is_compiling
+from leslie_gui.core.dynamics import kernels
+from leslie_gui.core.dynamics.kernels.supply import is_compiling
 
 ROOT = Path(__file__).parents[2]
 

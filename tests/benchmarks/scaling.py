@@ -6,10 +6,10 @@ import sys
 
 import numpy as np
 
-from leslie_gui.analysis.lyapunov import lyapunov_exponents
-from leslie_gui.analysis.sweep import Sweep
-from leslie_gui.core.expression import STEP
-from leslie_gui.core.orbit import run_orbits
+from leslie_gui.analysis.attractors.lyapunov import lyapunov_exponents
+from leslie_gui.analysis.sweeps.sweep import Sweep
+from leslie_gui.core.dynamics.orbit import run_orbits
+from leslie_gui.core.symbolic.expression import STEP
 from leslie_gui.core.task import Task
 from leslie_gui.files.sources import open_source
 from tests.benchmarks.kernels import LESLIE

@@ -5,7 +5,7 @@ import time
 
 import numpy as np
 
-from leslie_gui.core.expression import STEP
+from leslie_gui.core.symbolic.expression import STEP
 from tests.benchmarks.measure import Result, report_of, shown, start, within
 
 

@@ -1,8 +1,8 @@
 import pytest
 
-from leslie_gui.core.evaluation import evaluate
-from leslie_gui.core.hardening import harden
-from leslie_gui.core.parser import parse
+from leslie_gui.core.symbolic.evaluation import evaluate
+from leslie_gui.core.symbolic.parser import parse
+from leslie_gui.core.symbolic.stable_forms import harden
 
 
 @pytest.fixture

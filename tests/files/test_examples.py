@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from leslie_gui.analysis.orbits import scheme_orbits
-from leslie_gui.analysis.verdict import judge
-from leslie_gui.core.catalogue import catalogue
+from leslie_gui.analysis.orbits.comparison import scheme_orbits
+from leslie_gui.analysis.verdict.judging import judge
+from leslie_gui.core.models.catalogue import catalogue
 from leslie_gui.core.task import Task
 from leslie_gui.files.examples import example_paths, load_example
 from leslie_gui.scenes.views import VIEWS

@@ -8,7 +8,7 @@ from PySide6.QtCore import QPoint, Qt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QCheckBox, QComboBox, QMessageBox
 
-from leslie_gui.core.catalogue import catalogue
+from leslie_gui.core.models.catalogue import catalogue
 from leslie_gui.core.task import Task
 from leslie_gui.files.examples import example_paths, load_example
 from leslie_gui.scenes.scene import Curve, Image, Points

@@ -17,8 +17,8 @@ from pathlib import Path
 
 import numpy as np
 
+from leslie_gui.core.dynamics.orbit import auxiliary_values, run_orbits
 from leslie_gui.core.errors import InputError
-from leslie_gui.core.orbit import auxiliary_values, run_orbits
 from leslie_gui.core.task import Task
 from leslie_gui.files.sources import open_file
 

@@ -8,8 +8,8 @@ from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
-from leslie_gui.core.expression import STEP
 from leslie_gui.core.resources import DOCS
+from leslie_gui.core.symbolic.expression import STEP
 from leslie_gui.files.sources import open_source
 from leslie_gui.gui.theme import follow_theme
 from leslie_gui.gui.window import MainWindow

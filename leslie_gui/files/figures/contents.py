@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from functools import partial
 
 from leslie_gui.core.errors import InputError
-from leslie_gui.core.figure_style import FigureStyle
 from leslie_gui.core.memo import Memo
-from leslie_gui.core.session import Session
+from leslie_gui.core.session.figure_style import FigureStyle
+from leslie_gui.core.session.session import Session
 from leslie_gui.core.task import Task
 from leslie_gui.scenes.scene import Curve, Image, Layer, Points, Scene, Shading, Text
 from leslie_gui.scenes.views import find_view

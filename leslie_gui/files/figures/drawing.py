@@ -12,8 +12,8 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
 from leslie_gui._version import __version__
-from leslie_gui.core.figure_style import MM_PER, FigureStyle
-from leslie_gui.core.session import Session
+from leslie_gui.core.session.figure_style import MM_PER, FigureStyle
+from leslie_gui.core.session.session import Session
 from leslie_gui.core.task import Task
 from leslie_gui.files.figures.contents import Drawn, letters, wording
 from leslie_gui.files.figures.embedded import embedding

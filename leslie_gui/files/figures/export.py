@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from leslie_gui.analysis.verdict import judge
-from leslie_gui.analysis.verdict_tables import verdict_latex, verdict_table
+from leslie_gui.analysis.verdict.judging import judge
+from leslie_gui.analysis.verdict.tables import verdict_latex, verdict_table
 from leslie_gui.core.errors import InputError
 from leslie_gui.core.memo import Memo
-from leslie_gui.core.session import Session
+from leslie_gui.core.session.session import Session
 from leslie_gui.core.task import Task
 from leslie_gui.files.atomic import write_bytes
 from leslie_gui.files.csv_output import write_csv

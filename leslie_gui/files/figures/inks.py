@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from leslie_gui.core.figure_style import FigureStyle
-from leslie_gui.core.schemes import SCHEMES
+from leslie_gui.core.schemes.rules import SCHEMES
+from leslie_gui.core.session.figure_style import FigureStyle
 from leslie_gui.scenes import palette
 from leslie_gui.scenes.scene import Category, Curve, Dash, Density, Image, Points, Scene, Shading
 

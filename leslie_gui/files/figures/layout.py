@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.transforms import Bbox
 
 from leslie_gui.core.errors import InputError
-from leslie_gui.core.figure_style import MM_PER, FigureStyle
+from leslie_gui.core.session.figure_style import MM_PER, FigureStyle
 from leslie_gui.core.task import Task
 from leslie_gui.files.figures.contents import columns
 from leslie_gui.files.figures.legend import add_legend, pooled

@@ -7,9 +7,9 @@ from typing import Any
 
 from matplotlib import font_manager
 
-from leslie_gui.core.model import Model
-from leslie_gui.core.printing import latex_name
-from leslie_gui.core.session import Session
+from leslie_gui.core.models.model import Model
+from leslie_gui.core.session.session import Session
+from leslie_gui.core.symbolic.printing import latex_name
 
 # matplotlib ships these, so a figure looks the same on every machine.
 _FONTS = {"serif": ("STIXGeneral", "stix"), "sans": ("DejaVu Sans", "dejavusans")}

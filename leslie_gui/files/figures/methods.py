@@ -4,9 +4,9 @@ from collections.abc import Iterable, Sequence
 
 from leslie_gui._version import __version__
 from leslie_gui.core.errors import in_words
-from leslie_gui.core.printing import format_number, to_text
-from leslie_gui.core.schemes import EXACT, SCHEMES
-from leslie_gui.core.session import Session
+from leslie_gui.core.schemes.rules import EXACT, SCHEMES
+from leslie_gui.core.session.session import Session
+from leslie_gui.core.symbolic.printing import format_number, to_text
 from leslie_gui.scenes.views import find_view
 
 _MOST_STARTS = 10

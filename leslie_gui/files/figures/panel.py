@@ -12,7 +12,7 @@ from matplotlib.text import Text
 from matplotlib.transforms import Bbox
 
 from leslie_gui.core.arrays import Array
-from leslie_gui.core.figure_style import FigureStyle
+from leslie_gui.core.session.figure_style import FigureStyle
 from leslie_gui.files.figures.contents import ASPECT
 from leslie_gui.files.figures.inks import Inks
 from leslie_gui.files.figures.layers import paint

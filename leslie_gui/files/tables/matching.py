@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from leslie_gui.core.errors import InputError, suggestion
-from leslie_gui.core.observations import MAX_OBSERVED_VALUES, Observations
+from leslie_gui.core.session.observations import MAX_OBSERVED_VALUES, Observations
 from leslie_gui.files.tables.columns import Column, iso_date
 from leslie_gui.files.tables.header import names_time
 from leslie_gui.files.tables.options import quoted

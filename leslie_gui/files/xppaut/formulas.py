@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 
 from leslie_gui.core.errors import ExpressionError
-from leslie_gui.core.expression import Expr, node
-from leslie_gui.core.parser import BINARY, Parser
-from leslie_gui.core.tokens import Token
+from leslie_gui.core.symbolic.expression import Expr, node
+from leslie_gui.core.symbolic.parser import BINARY, Parser
+from leslie_gui.core.symbolic.tokens import Token
 
 # All group from the left, so 2^3^2 is 64. Comparisons bind like powers, so 1<2+3 is 4.
 _SUM, _PRODUCT, _POWER = range(3)

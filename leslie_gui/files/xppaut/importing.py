@@ -3,7 +3,6 @@
 import re
 from collections import ChainMap
 
-from leslie_gui.core.definition import Definition
 from leslie_gui.core.errors import (
     MAX_PARAMETERS,
     MAX_VARIABLES,
@@ -11,10 +10,11 @@ from leslie_gui.core.errors import (
     InputError,
     suggestion,
 )
-from leslie_gui.core.expression import TIME
-from leslie_gui.core.model import MAX_MODEL_CHARACTERS, check_count
-from leslie_gui.core.printing import to_text
-from leslie_gui.core.tokens import is_name, normal_name
+from leslie_gui.core.models.definition import Definition
+from leslie_gui.core.models.model import MAX_MODEL_CHARACTERS, check_count
+from leslie_gui.core.symbolic.expression import TIME
+from leslie_gui.core.symbolic.printing import to_text
+from leslie_gui.core.symbolic.tokens import is_name, normal_name
 from leslie_gui.files.xppaut.formulas import Formula
 from leslie_gui.files.xppaut.options import Options, number_in
 from leslie_gui.files.xppaut.statements import Statement, statements

@@ -5,9 +5,9 @@ import re
 from collections.abc import Mapping
 
 from leslie_gui.core.arrays import Range
-from leslie_gui.core.definition import Defaults
 from leslie_gui.core.errors import MAX_STEPS
-from leslie_gui.core.schemes import EXACT
+from leslie_gui.core.models.definition import Defaults
+from leslie_gui.core.schemes.rules import EXACT
 from leslie_gui.files.xppaut.statements import Statement
 
 _NUMBER = re.compile(r"[-+]?(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:[eE][-+]?[0-9]++)?")

@@ -4,10 +4,10 @@ from functools import partial
 
 from PySide6.QtWidgets import QGridLayout, QVBoxLayout, QWidget
 
-from leslie_gui.core.expression import STEP
-from leslie_gui.core.model import Model
+from leslie_gui.core.models.model import Model
 from leslie_gui.core.numbers import read_count
-from leslie_gui.core.session import Session, new_session
+from leslie_gui.core.session.session import Session, new_session
+from leslie_gui.core.symbolic.expression import STEP
 from leslie_gui.gui.controls.quantity_row import QuantityRow
 from leslie_gui.gui.controls.schemes import SchemePanel
 from leslie_gui.gui.controls.slider import RealSlider, SliderMark

@@ -14,12 +14,12 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from leslie_gui.analysis.derivation import Line, map_lines, model_lines
-from leslie_gui.core.catalogue import catalogue
-from leslie_gui.core.definition import Definition
+from leslie_gui.analysis.derivation.sections import Line, map_lines, model_lines
 from leslie_gui.core.errors import SchemeError
-from leslie_gui.core.schemes import EXACT, scheme_title
-from leslie_gui.core.session import Session
+from leslie_gui.core.models.catalogue import catalogue
+from leslie_gui.core.models.definition import Definition
+from leslie_gui.core.schemes.rules import EXACT, scheme_title
+from leslie_gui.core.session.session import Session
 from leslie_gui.gui.document import Document
 from leslie_gui.gui.widgets.formulas import Formulas
 from leslie_gui.gui.widgets.labels import Message, PlainLabel, describe, plain_tip, tool_button

@@ -6,7 +6,7 @@ from PySide6.QtCore import QObject
 from PySide6.QtWidgets import QGridLayout, QWidget
 
 from leslie_gui.core.errors import InputError
-from leslie_gui.core.session import Session
+from leslie_gui.core.session.session import Session
 from leslie_gui.gui.controls.slider import RealSlider
 from leslie_gui.gui.document import Document
 from leslie_gui.gui.widgets.labels import Message, PlainLabel, describe

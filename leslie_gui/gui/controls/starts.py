@@ -15,7 +15,7 @@ from PySide6.QtWidgets import (
 
 from leslie_gui.core.errors import InputError
 from leslie_gui.core.numbers import read_number
-from leslie_gui.core.printing import format_number
+from leslie_gui.core.symbolic.printing import format_number
 from leslie_gui.gui.document import Document
 from leslie_gui.gui.widgets.labels import Message, PlainLabel, describe, tool_button
 

@@ -10,10 +10,10 @@ from PySide6.QtWidgets import (
     QTableWidgetItem,
 )
 
-from leslie_gui.analysis.fit import Fit, Ranking
-from leslie_gui.analysis.fit_problem import free_parameters
-from leslie_gui.analysis.fit_report import estimate_cells, ranking_rows
-from leslie_gui.core.session import Session
+from leslie_gui.analysis.fitting.fit import Fit, Ranking
+from leslie_gui.analysis.fitting.problem import free_parameters
+from leslie_gui.analysis.fitting.report import estimate_cells, ranking_rows
+from leslie_gui.core.session.session import Session
 from leslie_gui.gui.theme import outline_base
 from leslie_gui.gui.widgets.labels import describe
 

@@ -19,15 +19,15 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from leslie_gui.analysis.fit import Ranking, fit_title, rank_fits, rivals, with_fit
-from leslie_gui.analysis.fit_problem import fit_step, free_parameters
-from leslie_gui.analysis.fit_report import all_warnings, headline, report_text
-from leslie_gui.analysis.orbits import ORBIT_FIELDS
+from leslie_gui.analysis.fitting.fit import Ranking, fit_title, rank_fits, rivals, with_fit
+from leslie_gui.analysis.fitting.problem import fit_step, free_parameters
+from leslie_gui.analysis.fitting.report import all_warnings, headline, report_text
+from leslie_gui.analysis.orbits.comparison import ORBIT_FIELDS
 from leslie_gui.core.errors import InputError
 from leslie_gui.core.numbers import read_number
-from leslie_gui.core.observations import Loss
-from leslie_gui.core.printing import format_number
-from leslie_gui.core.schemes import EXACT
+from leslie_gui.core.schemes.rules import EXACT
+from leslie_gui.core.session.observations import Loss
+from leslie_gui.core.symbolic.printing import format_number
 from leslie_gui.gui.data.choice import Choice
 from leslie_gui.gui.data.estimates_table import EstimatesTable
 from leslie_gui.gui.data.import_dialog import import_counts

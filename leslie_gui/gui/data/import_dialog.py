@@ -19,8 +19,8 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from leslie_gui.analysis.fit import with_data
-from leslie_gui.core.observations import Observations
+from leslie_gui.analysis.fitting.fit import with_data
+from leslie_gui.core.session.observations import Observations
 from leslie_gui.files.tables.matching import Matching
 from leslie_gui.files.tables.options import AmbiguityError
 from leslie_gui.files.tables.table import TypedTable

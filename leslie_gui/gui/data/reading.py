@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from leslie_gui.core.errors import InputError
-from leslie_gui.core.observations import Observations
+from leslie_gui.core.session.observations import Observations
 from leslie_gui.core.task import Task
 from leslie_gui.files.tables.columns import Column
 from leslie_gui.files.tables.guess import guess_counts, guess_matching

@@ -18,11 +18,17 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from leslie_gui.analysis.derivation import Section, as_latex, as_text, derive, model_section
-from leslie_gui.analysis.python_source import as_python
+from leslie_gui.analysis.derivation.python_source import as_python
+from leslie_gui.analysis.derivation.sections import (
+    Section,
+    as_latex,
+    as_text,
+    derive,
+    model_section,
+)
 from leslie_gui.core.errors import SchemeError
-from leslie_gui.core.schemes import SCHEMES, scheme_title
-from leslie_gui.core.session import Session
+from leslie_gui.core.schemes.rules import SCHEMES, scheme_title
+from leslie_gui.core.session.session import Session
 from leslie_gui.gui.document import Document
 from leslie_gui.gui.widgets.formulas import Formulas
 from leslie_gui.gui.widgets.labels import Message, PlainLabel, describe

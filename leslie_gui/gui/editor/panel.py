@@ -18,15 +18,15 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from leslie_gui.analysis.derivation import rate_text
-from leslie_gui.core.catalogue import catalogue
-from leslie_gui.core.definition import Definition, Parameter
+from leslie_gui.analysis.derivation.sections import rate_text
 from leslie_gui.core.errors import InputError
-from leslie_gui.core.notation.reading import BLANK, Reading, read_notation
-from leslie_gui.core.notation.statements import NotationError
-from leslie_gui.core.notation.writing import parameter_line, write_notation
-from leslie_gui.core.printing import format_number
-from leslie_gui.core.session import Session
+from leslie_gui.core.models.catalogue import catalogue
+from leslie_gui.core.models.definition import Definition, Parameter
+from leslie_gui.core.models.notation.reading import BLANK, Reading, read_notation
+from leslie_gui.core.models.notation.statements import NotationError
+from leslie_gui.core.models.notation.writing import parameter_line, write_notation
+from leslie_gui.core.session.session import Session
+from leslie_gui.core.symbolic.printing import format_number
 from leslie_gui.gui.document import Document
 from leslie_gui.gui.editor.derivation import DerivationView
 from leslie_gui.gui.editor.saving import ModelSaver

@@ -5,7 +5,7 @@ from pathlib import Path
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QMessageBox, QWidget
 
-from leslie_gui.core.session import Session
+from leslie_gui.core.session.session import Session
 from leslie_gui.core.task import Task
 from leslie_gui.files.user_models import SUFFIX, file_stem, place_for, save_model
 from leslie_gui.gui.widgets.dialogs import ask_save_path, message_box

@@ -18,9 +18,9 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from leslie_gui.core.figure_style import MAX_PANELS
 from leslie_gui.core.memo import Memo
-from leslie_gui.core.session import Session
+from leslie_gui.core.session.figure_style import MAX_PANELS
+from leslie_gui.core.session.session import Session
 from leslie_gui.core.task import Task
 from leslie_gui.files.figures.contents import Drawn, figure_scenes
 from leslie_gui.files.figures.export import CSV, export, export_all, render, with_views

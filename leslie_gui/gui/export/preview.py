@@ -7,9 +7,9 @@ from PySide6.QtCore import QRect, Qt, Signal
 from PySide6.QtGui import QImage, QPainter, QPaintEvent, QResizeEvent
 from PySide6.QtWidgets import QWidget
 
-from leslie_gui.core.figure_style import LOWEST_DPI
 from leslie_gui.core.memo import Memo
-from leslie_gui.core.session import Session
+from leslie_gui.core.session.figure_style import LOWEST_DPI
+from leslie_gui.core.session.session import Session
 from leslie_gui.core.task import Task
 from leslie_gui.files.figures.contents import Drawn, figure_scenes, wording
 from leslie_gui.files.figures.export import render

@@ -7,7 +7,7 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QCheckBox, QComboBox, QFormLayout, QHBoxLayout, QTabWidget, QWidget
 
 from leslie_gui.core.errors import InputError
-from leslie_gui.core.figure_style import MM_PER, ONE_COLUMN_MM, TWO_COLUMNS_MM, FigureStyle
+from leslie_gui.core.session.figure_style import MM_PER, ONE_COLUMN_MM, TWO_COLUMNS_MM, FigureStyle
 from leslie_gui.gui.export.lists import LabelTable, ViewList
 from leslie_gui.gui.widgets.labels import PlainLabel, describe
 from leslie_gui.gui.widgets.number_field import NumberField

@@ -10,7 +10,7 @@ from PySide6.QtGui import QKeyEvent, QMouseEvent
 from PySide6.QtWidgets import QFrame
 
 from leslie_gui.core.arrays import Range
-from leslie_gui.core.session import Zoom
+from leslie_gui.core.session.session import Zoom
 from leslie_gui.gui.plots.axes import TrueAxis, short_number
 from leslie_gui.gui.plots.box import PlotBox
 from leslie_gui.gui.plots.frame import Mark, from_screen, screen_range, to_screen

@@ -16,7 +16,7 @@ from PySide6.QtWidgets import (
 )
 
 from leslie_gui.core.numbers import read_count, read_number
-from leslie_gui.core.session import OptionValue
+from leslie_gui.core.session.session import OptionValue
 from leslie_gui.gui.widgets.labels import PlainLabel, describe, plain_caption, tool_button
 from leslie_gui.gui.widgets.number_field import NumberField
 from leslie_gui.scenes.view import Option

@@ -7,7 +7,7 @@ from PySide6.QtGui import QHideEvent, QPalette, QResizeEvent, QShowEvent
 from PySide6.QtWidgets import QHBoxLayout, QStackedWidget, QVBoxLayout, QWidget
 
 from leslie_gui.core.errors import InputError
-from leslie_gui.core.session import OptionValue, Zoom
+from leslie_gui.core.session.session import OptionValue, Zoom
 from leslie_gui.gui.document import Document
 from leslie_gui.gui.plots.canvas import Canvas
 from leslie_gui.gui.plots.frame import Screen

@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QLineEdit
 
 from leslie_gui.core.errors import InputError
 from leslie_gui.core.numbers import read_number
-from leslie_gui.core.printing import format_number
+from leslie_gui.core.symbolic.printing import format_number
 
 _PADDING = 10
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from leslie_gui.core.figure_style import FigureStyle
+from leslie_gui.core.session.figure_style import FigureStyle
 from leslie_gui.core.task import Task
 from leslie_gui.files.figures.export import render
 from leslie_gui.files.sources import open_source

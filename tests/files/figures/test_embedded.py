@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from leslie_gui.core.errors import MAX_MODEL_BYTES, InputError
-from leslie_gui.core.figure_style import FigureStyle
-from leslie_gui.core.observations import Observations
+from leslie_gui.core.session.figure_style import FigureStyle
+from leslie_gui.core.session.observations import Observations
 from leslie_gui.core.task import Task
 from leslie_gui.files.figures.embedded import embedding, is_figure, read_embedded
 from leslie_gui.files.figures.export import export

@@ -1,6 +1,6 @@
 import pytest
 
-from leslie_gui.core.figure_style import FigureStyle
+from leslie_gui.core.session.figure_style import FigureStyle
 from leslie_gui.files.figures.lettering import Lettering
 
 

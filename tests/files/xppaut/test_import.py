@@ -3,8 +3,8 @@ import random
 import pytest
 
 from leslie_gui.core.errors import InputError
-from leslie_gui.core.evaluation import evaluate
-from leslie_gui.core.session import new_session
+from leslie_gui.core.session.session import new_session
+from leslie_gui.core.symbolic.evaluation import evaluate
 from leslie_gui.files.sources import open_file
 from leslie_gui.files.xppaut.importing import import_ode
 

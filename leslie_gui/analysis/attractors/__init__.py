@@ -1,0 +1,1 @@
+"""Where orbits end: periods, Lyapunov exponents, orbit diagrams and basins."""

@@ -1,0 +1,165 @@
+"""Attractors, found from a spread of starts, and which of them each further start goes to.
+
+An attractor is a cloud of states along an orbit, so equilibria, cycles and chaos are treated alike.
+Distances are in units of `scale`, which has a typical size for each variable.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from leslie_gui.analysis.attractors.period import ESCAPE, escaped
+from leslie_gui.analysis.sweeps.sweep import Sweep, kept_states
+from leslie_gui.core.arrays import Array
+from leslie_gui.core.task import Task
+
+# Fates other than an attractor's index.
+ESCAPED, UNSETTLED = -1, -2
+MAX_ATTRACTORS = 8
+
+_CLOUD = 2000
+_SAME = 0.01  # between the bounding boxes of two orbits on one attractor
+_PUSH = 0.02
+_CAPTURE = 0.005
+_CANDIDATES = 32
+# The few orbits that stand for attractors run so many times as long as the others.
+_PATIENCE = 5
+
+
+@dataclass(frozen=True)
+class Attractor:
+    states: Array  # steps × variables; a single step for an equilibrium
+
+    @property
+    def box(self) -> Array:
+        return np.array([self.states.min(axis=0), self.states.max(axis=0)])
+
+
+@dataclass(frozen=True)
+class Landscape:
+    attractors: tuple[Attractor, ...]
+    scale: Array
+
+
+def _boxes(sweep: Sweep, task: Task) -> Array:
+    """(Least, greatest) × variables × lanes over the kept steps; NaN for a lane that escapes."""
+    box = np.array([np.full(sweep.start.shape, bound) for bound in (np.inf, -np.inf)])
+    for block in kept_states(sweep, task):
+        box = np.array([np.minimum(box[0], block.min(0)), np.maximum(box[1], block.max(0))])
+    return np.where((np.abs(box) < ESCAPE).all(axis=(0, 1)), box, np.nan)
+
+
+def survey(
+    sweep: Sweep, pushed: Sequence[int], task: Task, scale: Array | None = None
+) -> Landscape:
+    """The attractors that the sweep's starts have reached after its transient.
+
+    The sweep's `keep` is the number of steps from one state of a cloud to the next.
+    A set counts only if orbits come back to it after a push in each of the `pushed` variables.
+    Saddles, a centre's closed orbits and a line of equilibria therefore do not.
+    """
+    stride, sweep = sweep.keep, replace(sweep, keep=_CLOUD * sweep.keep)
+    boxes = _boxes(sweep, task)
+    finite = np.flatnonzero(np.isfinite(boxes[0, 0]))
+    if scale is None:
+        reached = np.abs(boxes[:, :, finite]).max(axis=0)
+        typical = np.median(reached, axis=1) if finite.size else 0.0
+        scale = np.maximum(np.abs(sweep.start).max(axis=1), typical)
+        scale = np.where(scale > 0, scale, scale.max() or 1.0)
+    lanes = finite[_representatives(boxes[:, :, finite] / scale[:, None])]
+    if not lanes.size:
+        return Landscape((), scale)
+    longer = replace(sweep.part(lanes), transient=_PATIENCE * sweep.transient)
+    clouds = np.concatenate([block[::stride].copy() for block in kept_states(longer, task)])
+    clouds = clouds[:, :, (np.abs(clouds) < ESCAPE).all(axis=(0, 1))]
+    # Orbits that were still on their way may have met since.
+    boxes = np.array([clouds.min(axis=0), clouds.max(axis=0)])
+    clouds = clouds[:, :, _representatives(boxes / scale[:, None])]
+    if not clouds.size:
+        return Landscape((), scale)
+    kept = np.flatnonzero(_recover(sweep, clouds, pushed, scale, task))[:MAX_ATTRACTORS]
+    attractors = []
+    for cloud in (clouds[:, :, lane] for lane in kept):
+        still = (np.ptp(cloud, axis=0) < _CAPTURE * scale).all()
+        attractors.append(Attractor(cloud[-1:] if still else cloud))
+    attractors.sort(key=lambda found: np.round(found.box.mean(axis=0) / scale, 2).tolist())
+    return Landscape(tuple(attractors), scale)
+
+
+def _representatives(boxes: Array) -> list[int]:
+    """One lane for each group of like boxes, the largest groups first."""
+    groups, left = [], np.arange(boxes.shape[2])
+    while left.size:
+        alike = np.abs(boxes[:, :, left] - boxes[:, :, left[:1]]).max(axis=(0, 1)) < _SAME
+        # From the middle of the group: a start on an axis may have stopped on a saddle nearby.
+        groups.append((int(alike.sum()), int(left[alike][alike.sum() // 2])))
+        left = left[~alike]
+    return [lane for _, lane in sorted(groups, reverse=True)[:_CANDIDATES]]
+
+
+def _recover(sweep: Sweep, clouds: Array, pushed: Sequence[int], scale: Array, task: Task) -> Array:
+    """Whether each cloud draws back most orbits that are pushed off it, at one of four places.
+
+    Elsewhere a cycle may run closer to the edge of its basin than a push.
+    """
+    pushes = np.concatenate([sign * np.diag(_PUSH * scale)[list(pushed)] for sign in (1, -1)])
+    places = clouds[-1:-101:-33]
+    starts = np.concatenate([at + push[:, None] for at in places for push in pushes], axis=1)
+    trial = replace(sweep, starts=starts if sweep.session.model.signed else np.abs(starts))
+    after = _boxes(trial, task).reshape(2, len(scale), len(places), len(pushes), -1)
+    before = np.array([clouds.min(axis=0), clouds.max(axis=0)])[:, :, None, None]
+    gaps = (np.abs(after - before) / scale[:, None, None, None]).max(axis=(0, 1))
+    return np.asarray(((gaps < _PUSH / 5).mean(axis=1) >= 0.75).any(axis=0))
+
+
+def fates(sweep: Sweep, landscape: Landscape, task: Task) -> Array:
+    """For each start, the index of the attractor that it reaches within the sweep's transient.
+
+    An orbit can pass close to an attractor on its way elsewhere, so it must be seen there twice.
+    """
+    result = np.full(sweep.lanes, float(UNSETTLED))
+    system, state, left, done = sweep.system(), sweep.start, np.arange(sweep.lanes), 0
+    while left.size and done < sweep.transient:
+        steps = min(max(done, sweep.transient // 16, 1), sweep.transient - done)
+        state = sweep.advance(system, state, done, steps, task)
+        found = np.full(left.size, float(ESCAPED))
+        within = ~escaped(state[None])
+        found[within] = _captor(state[:, within].T, landscape)
+        going = (found != ESCAPED) & ((found == UNSETTLED) | (found != result[left]))
+        # A cloud has gaps, so an orbit that is near none may yet be where it was last seen.
+        result[left] = np.where(found == UNSETTLED, result[left], found)
+        state, left, done = state[:, going], left[going], done + steps
+    if left.size:
+        result[left] = _captor(state.T, landscape)
+    return result
+
+
+def _captor(states: Array, landscape: Landscape) -> Array:
+    from scipy.spatial import KDTree
+
+    if not landscape.attractors:
+        return np.full(len(states), UNSETTLED)
+    clouds = [attractor.states for attractor in landscape.attractors]
+    owners = np.append(np.repeat(np.arange(len(clouds)), list(map(len, clouds))), UNSETTLED)
+    tree = KDTree(np.concatenate(clouds) / landscape.scale)
+    return np.asarray(
+        owners[tree.query(states / landscape.scale, distance_upper_bound=_CAPTURE)[1]]
+    )
+
+
+def counterparts(landscape: Landscape, reference: Landscape) -> list[int | None]:
+    """For each attractor, the index of the one in `reference` that it stands for, if any.
+
+    An equilibrium stands for one at the same place, and a cycle for one of much the same extent.
+    """
+    found: list[int | None] = []
+    for attractor in landscape.attractors:
+        gaps = {}
+        for index, other in enumerate(reference.attractors):
+            gap = (np.abs(attractor.box - other.box) / reference.scale).max()
+            allowed = 2 * _SAME + (np.ptp(other.box, axis=0) / reference.scale).max() / 3
+            if gap < allowed and (len(attractor.states) == 1) == (len(other.states) == 1):
+                gaps[index] = gap
+        found.append(min(gaps, key=gaps.__getitem__, default=None))
+    return found

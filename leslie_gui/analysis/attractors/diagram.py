@@ -1,0 +1,61 @@
+"""What a bifurcation diagram plots: the values that one variable settles on, lane by lane."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from leslie_gui.analysis.sweeps.sweep import Sweep, kept_states
+from leslie_gui.core.arrays import Array
+from leslie_gui.core.dynamics.system import is_flow
+from leslie_gui.core.session.session import new_session
+from leslie_gui.core.symbolic.expression import STEP
+from leslie_gui.core.task import Task
+
+
+def without_step(sweep: Sweep) -> Sweep:
+    """An ODE's attractor does not depend on h, so follow it at the model's own, whatever h is."""
+    session = sweep.session
+    if not is_flow(session.model, sweep.scheme):
+        return sweep
+    varied = {name: values for name, values in sweep.varied.items() if name != STEP}
+    session = session.replace(h=new_session(session.definition).h)
+    starts = None if not varied or sweep.starts is None else sweep.starts
+    return replace(sweep, session=session, varied=varied, starts=starts)
+
+
+def attractor(sweep: Sweep, variable: int, rounds: int, task: Task) -> Iterator[Array]:
+    """Each round is a further `keep` steps × lanes, with NaN where there is nothing to plot.
+
+    For an ODE these are the maxima and minima, or the last value if there is neither.
+    """
+    flow, lanes = is_flow(sweep.session.model, sweep.scheme), sweep.lanes
+    blocks: list[Array] = []
+    for block in kept_states(without_step(sweep), task, rounds):
+        blocks.append(np.where(np.isfinite(block[:, variable]), block[:, variable], np.nan))
+        if sum(map(len, blocks)) == sweep.keep:
+            values, blocks = np.concatenate(blocks), []
+            yield np.broadcast_to(extrema(values) if flow else values, (sweep.keep, lanes))
+
+
+def extrema(values: Array) -> Array:
+    """The vertex of the parabola through each turning point and its two neighbours."""
+    found = np.full(values.shape, np.nan)
+    with np.errstate(all="ignore"):
+        before, after = values[1:-1] - values[:-2], values[2:] - values[1:-1]
+        turns = (np.sign(before) != np.sign(after)) & (before != 0)
+        vertex = values[1:-1] - (before + after) ** 2 / (8 * (after - before))
+    found[1:-1] = np.where(turns & np.isfinite(vertex), vertex, np.nan)
+    found[-1] = np.where(np.isnan(found).all(axis=0), values[-1], np.nan)
+    found[:, np.isnan(values[-1])] = np.nan
+    return found
+
+
+def bounds(values: Array) -> Array:
+    """The least and greatest of `values` in each lane that is neither lost nor running away."""
+    half = len(values) // 2
+    early, late = (
+        np.fmax.reduce(np.abs(part), initial=0.0) for part in (values[:half], values[half:])
+    )
+    steady = ((late / 3 <= early) | (early == 0)) & np.isfinite(values[half:]).any(axis=0)
+    return np.array([np.fmin.reduce(values)[steady], np.fmax.reduce(values)[steady]])

@@ -1,0 +1,90 @@
+"""The largest Lyapunov exponent, by following a tangent vector along the orbit.
+
+The vector, and the logarithm of all that it has been divided by, are further variables of an
+ordinary map or ODE, so the same kernels run them.
+"""
+
+import math
+from functools import lru_cache
+
+import numpy as np
+
+from leslie_gui.analysis.sweeps.sweep import ROUGH_TOLERANCE, Sweep
+from leslie_gui.core.arrays import Array
+from leslie_gui.core.dynamics.flow import Flow
+from leslie_gui.core.dynamics.system import CompiledMap, System, is_flow
+from leslie_gui.core.schemes.rules import discretise
+from leslie_gui.core.symbolic.calculus import directional
+from leslie_gui.core.symbolic.expression import Expr, call, choose, symbol, total
+from leslie_gui.core.task import Task
+
+_GROWTH = "#growth"
+# The last steps of the transient turn the vector towards the direction that grows fastest.
+_ALIGNING_STEPS = 200
+# The least size of the vector, so that a superstable step counts as about −345 rather than −∞.
+_FLOOR = 1e-150
+
+
+def lyapunov_exponents(sweep: Sweep, task: Task) -> Array:
+    """Natural logarithms per step, over the kept steps. NaN where the orbit is not finite."""
+    return np.concatenate([exponents_and_ends(*batch)[0] for batch in sweep.batches(task)])
+
+
+def exponents_and_ends(sweep: Sweep, task: Task) -> tuple[Array, Array]:
+    """Those exponents and the last states, of lanes few enough to take at once."""
+    plain = max(sweep.transient - _ALIGNING_STEPS, 0)
+    state = sweep.advance(sweep.system(), sweep.start, 0, plain, task) if plain else sweep.start
+    size, lanes = state.shape
+    vector = np.repeat(_direction(size)[:, None], lanes, axis=1)
+    state = np.concatenate([state, vector, np.zeros((1, lanes))])
+    system = _tangent_system(sweep)
+    state = sweep.advance(system, state, plain, sweep.transient - plain, task)
+    state[-1] = 0.0
+    end = sweep.advance(system, state, sweep.transient, sweep.keep, task)
+    with np.errstate(all="ignore"):
+        before, after = (np.linalg.norm(rows[size:-1], axis=0) for rows in (state, end))
+        growth = end[-1] + np.log(after / before)
+    return np.where(np.isfinite(end).all(axis=0), growth / sweep.keep, np.nan), end[:size]
+
+
+def _direction(size: int) -> Array:
+    """A unit vector that no symmetry of a model is likely to single out."""
+    vector = np.sqrt(np.arange(size) + 2.0)
+    return np.asarray(vector / np.linalg.norm(vector))
+
+
+def _tangent_system(sweep: Sweep) -> System:
+    model, values, t0 = sweep.session.model, sweep.values, sweep.session.t0
+    names = (*model.variables, *map(_tangent, model.variables), _GROWTH)
+    if is_flow(model, sweep.scheme):
+        rhs = _tangent_flow(model.rhs, model.variables)
+        return Flow(rhs, names, values, t0, ROUGH_TOLERANCE, sweep.stretches)
+    step = _tangent_map(discretise(model, sweep.scheme, values), model.variables)
+    return CompiledMap(step, names, values, t0, sweep.stretches)
+
+
+def _tangent(name: str) -> str:
+    return f"#d{name}"
+
+
+@lru_cache(maxsize=32)
+def _tangent_map(step: tuple[Expr, ...], variables: tuple[str, ...]) -> tuple[Expr, ...]:
+    """The vector is kept near size 1 by powers of two, which need no root and no logarithm."""
+    vector = {name: symbol(_tangent(name)) for name in variables}
+    image = directional(step, vector)
+    size = total(call("abs", w) for w in image) + _FLOOR
+    doublings = call("exponent", size)
+    # A vector that has collapsed starts afresh.
+    collapsed, shrink = call("lt", size, 2 * _FLOOR), call("exp2", -doublings)
+    fresh = _direction(len(variables)).tolist()
+    kept = [choose(collapsed, anew, w * shrink) for w, anew in zip(image, fresh, strict=True)]
+    return (*step, *kept, symbol(_GROWTH) + math.log(2) * doublings)
+
+
+@lru_cache(maxsize=32)
+def _tangent_flow(rhs: tuple[Expr, ...], variables: tuple[str, ...]) -> tuple[Expr, ...]:
+    """The part of Jv along v goes to the sum, and the rest turns v."""
+    vector = {name: symbol(_tangent(name)) for name in variables}
+    pairs = list(zip(vector.values(), directional(rhs, vector), strict=True))
+    growth = total(v * w for v, w in pairs) / total(v * v for v, _ in pairs)
+    return (*rhs, *(w - growth * v for v, w in pairs), growth)

@@ -1,0 +1,85 @@
+"""The period that an orbit has settled on, and whether it escaped or lost a species instead."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from leslie_gui.analysis.sweeps.sweep import Sweep, kept_states
+from leslie_gui.core.arrays import Array, Mask
+from leslie_gui.core.task import Task
+
+MAX_PERIOD = 128
+ESCAPE = 1e30
+
+_RETURN = 1e-6
+# An orbit that closes in on a cycle from alternate sides returns best after two of its periods.
+_NEAR_RETURN = 1e-3
+_EXTINCT = 1e-9  # of the start
+
+
+def periods_and_ends(sweep: Sweep, task: Task) -> tuple[Array, Array]:
+    """The period at the end (0 if none, NaN if the orbit is not finite), and the last state."""
+    states = last_states(sweep, task)
+    return period_of(states, sweep.start), states[-1]
+
+
+def last_states(sweep: Sweep, task: Task) -> Array:
+    """The end of the orbit, as far back as a period is looked for: steps × variables × lanes."""
+    steps = sweep.transient + sweep.keep
+    count = min(sweep.keep, MAX_PERIOD) + 1
+    window = replace(sweep, transient=max(steps - count, 0), keep=min(count, steps))
+    blocks = [sweep.start[None]] * (count > steps) + list(kept_states(window, task))
+    return blocks[0] if len(blocks) == 1 else np.concatenate(blocks)
+
+
+def period_of(states: Array, start: Array) -> Array:
+    """The fewest steps after which all of `states` (steps × variables × lanes) recur."""
+    last = states[-1]
+    # A species on its way out is measured against its start, or it would never settle.
+    scale = np.maximum(_extent(states), 1e-3 * np.abs(start)) + 1e-300
+    found = np.zeros(last.shape[1])
+    undecided = np.isfinite(last).all(axis=0)
+    found[~undecided] = np.nan
+    with np.errstate(all="ignore"):
+        for period in range(1, len(states)):
+            returned = (np.abs(states[-1 - period] - last) <= _RETURN * scale).all(axis=0)
+            lanes = np.flatnonzero(returned & undecided)
+            if not lanes.size:
+                continue
+            lanes = lanes[_recur(states[:, :, lanes], period, _RETURN * scale[:, lanes])]
+            found[lanes], undecided[lanes] = period, False
+            for divisor in range(period // 2, 0, -1) if lanes.size else ():
+                if period % divisor == 0:
+                    near = _NEAR_RETURN * scale[:, lanes]
+                    found[lanes[_recur(states[:, :, lanes], divisor, near)]] = divisor
+            if not undecided.any():
+                break
+    return found
+
+
+def _recur(states: Array, period: int, tolerance: Array) -> Mask:
+    close = np.abs(states[period:] - states[:-period]).max(axis=0) <= tolerance
+    # Two deep troughs are close on any scale, so a positive variable must recur in proportion too,
+    # unless it only ever falls.
+    ratio = states[-1] / states[-1 - period]
+    if 2 * period < len(states):
+        alike = (np.abs(ratio - 1) < 0.01) | (states[period:] <= states[:-period]).all(axis=0)
+    else:  # with less than a whole turn to compare, only a close match counts
+        alike = np.abs(ratio - 1) < _RETURN
+    alike |= ~(states.min(axis=0) > 0)
+    return np.asarray((close & alike).all(axis=0))
+
+
+def _extent(states: Array) -> Array:
+    largest: Array = np.maximum(states.max(axis=0), -states.min(axis=0))
+    return largest
+
+
+def escaped(states: Array) -> Mask:
+    """Whether each lane's last state is beyond all reason, or not finite."""
+    return np.asarray(~(np.abs(states[-1]) < ESCAPE).all(axis=0))
+
+
+def extinct(states: Array, start: Array) -> Mask:
+    """Whether a species that was there at the start is gone throughout `states`."""
+    return np.asarray((_extent(states) < _EXTINCT * np.abs(start)).any(axis=0))

@@ -1,0 +1,1 @@
+"""Equilibria as parameters vary: branches, bifurcation points and regimes."""

@@ -1,0 +1,1 @@
+"""A scheme's map written out, as text, LaTeX and Python."""

@@ -1,0 +1,202 @@
+"""A scheme's map as a Python script that needs nothing of Leslie."""
+
+import keyword
+from collections.abc import Sequence
+
+from leslie_gui.core.errors import InputError
+from leslie_gui.core.schemes.formulas import (
+    JACOBIAN,
+    SLOPE,
+    STATE,
+    Formula,
+    K,
+    later,
+    own_names,
+    rk4_formulas,
+    slope_at,
+    species_formulas,
+)
+from leslie_gui.core.schemes.rules import scheme_title
+from leslie_gui.core.session.session import Session
+from leslie_gui.core.symbolic.calculus import jacobian
+from leslie_gui.core.symbolic.evaluation import BOUND
+from leslie_gui.core.symbolic.expression import (
+    STEP,
+    TIME,
+    Expr,
+    fold,
+    node,
+    rebuilt,
+    substitute,
+    symbol,
+)
+from leslie_gui.core.symbolic.printing import ATOM, MAX_PRINTED_SIZE, Piece, arithmetic
+from leslie_gui.core.symbolic.stable_forms import harden
+from leslie_gui.core.symbolic.tokens import normal_name
+
+_SPECIAL = {"erf": "erf", "erfc": "erfc", "lgamma": "gammaln", "polygamma": "polygamma"}
+_SPECIAL |= {"besselj": "jv", "bessely": "yv", "besseli": "iv"}
+_COMPARISONS = {"lt": "<", "le": "<=", "gt": ">", "ge": ">=", "eq": "==", "ne": "!="}
+_FUNCTIONS = {
+    **{op: f"special.{name}" for op, name in _SPECIAL.items()},
+    **{"min": "np.minimum", "max": "np.maximum", "ratio": "ratio", "times": "times"},
+}
+_TEMPLATES = {
+    **{op: f"float({{}} {sign} {{}})" for op, sign in _COMPARISONS.items()},
+    "and": "float(bool({} and {}))",
+    "or": "float(bool({} or {}))",
+    "not": "float(not {})",
+    "heav": "float({} >= 0)",
+    "if": "({1} if {0} else {2})",
+}
+_HELPERS = {
+    "ratio": '''def ratio(a, b):
+    """a/b, but 0 wherever a is: an absent species stays absent."""
+    return a / b if a else a
+''',
+    "times": '''def times(a, b):
+    """a*b, but 0 wherever a is: an absent species stays absent."""
+    return a * b if a else a
+''',
+    "sup": '''def supremum(function):
+    """The least upper bound over sizes from 0, by closing in on the best point of a grid."""
+    sizes = np.append(0.0, np.logspace(-10, 15, 201))
+    for _ in range(9):
+        heights = [function(size) for size in sizes]
+        best = np.nanargmax(heights)
+        sizes = np.linspace(sizes[max(best - 1, 0)], sizes[min(best + 1, len(sizes) - 1)], 17)
+    return heights[best]
+''',
+}
+_RESERVED = {*keyword.kwlist, "np", "special", "float", "bool", "state", "__debug__"}
+_RESERVED |= {"ratio", "times", "supremum"}
+
+
+def as_python(session: Session, scheme: str) -> str:
+    """A function `step`, and a few lines that print the session's orbit when the script is run."""
+    model, writer = session.model, _Writer(session)
+    body = writer.body(scheme)
+    defaults = {TIME: session.t0, **({} if model.is_map else {STEP: session.h})}
+    defaults |= session.parameters
+    arguments = ", ".join(f"{writer.name(key)}={value!r}" for key, value in defaults.items())
+    title = "".join(letter if letter.isprintable() else " " for letter in model.name)
+    summary = f"The state ({', '.join(model.variables)}) one step after time t."
+    if scheme in ("leslie", "seno", "mickens"):
+        summary += "\n\n    Terms were sorted by their signs at the default values.\n    "
+    parts = [
+        "import numpy as np\n" + "from scipy import special\n" * bool(writer.used & {*_SPECIAL}),
+        *(text for op, text in _HELPERS.items() if op in writer.used),
+        f"# {title}{'' if model.is_map else f', by the {scheme_title(scheme)} scheme'}\n"
+        f'def step(state, {arguments}):\n    """{summary}"""\n'
+        + "".join(f"    {line}".rstrip() + "\n" for line in body),
+        f"""if __name__ == "__main__":
+    state = {list(session.starts[0])!r}
+    print({",".join((TIME, *model.variables))!r})
+    for n in range({session.steps + 1}):
+        t = {session.t0!r} + n * {session.h!r}
+        print(t, *state, sep=",")
+        state = step(state, t)
+""",
+    ]
+    return "\n\n".join(parts)
+
+
+class _Writer:
+    def __init__(self, session: Session) -> None:
+        self._model = model = session.model
+        self._values = session.values
+        self.used: set[str] = set()
+        own = own_names(model) | {BOUND: "size"}
+        wanted = {name: normal_name(name) for name in (TIME, *model.variables, *model.parameters)}
+        wanted |= own | {later(x): f"{wanted[x]}_next" for x in model.variables}
+        self._names: dict[str, str] = {}
+        taken = set(_RESERVED)
+        for key, name in wanted.items():
+            while (name := normal_name(name)) in taken:
+                name += "_"
+            taken.add(name)
+            self._names[key] = name
+
+    def name(self, key: str) -> str:
+        return self._names[key]
+
+    def body(self, scheme: str) -> list[str]:
+        model = self._model
+        if scheme == "rk4":
+            *stages, last = rk4_formulas(model)
+            return [*self._slope(), *map(self._line, stages), f"return {self._code(last.expr)}"]
+        if scheme == "kahan":
+            return [*self._slope(), *self._kahan()]
+        formulas = species_formulas(model, scheme, self._values)
+        lines = [self._line(formula) for formula in formulas]
+        k, h = self.name(K), self.name(STEP)
+        factor = [f"def {k}(c):", f"    return -np.expm1(-c*{h})/c if c*{h} else {h}", ""]
+        return [
+            *(factor if "k" in self.used else []),
+            f"{self._unpacked()} = np.array(state, dtype=float)",
+            *lines,
+            f"return np.array({self._list([symbol(later(x)) for x in model.variables])})",
+        ]
+
+    def _unpacked(self) -> str:
+        return f"[{', '.join(map(self.name, self._model.variables))}]"
+
+    def _slope(self) -> list[str]:
+        x = self.name(STATE)
+        return [
+            f"def {self.name(SLOPE)}({x}{', t' * self._model.depends_on_time}):",
+            f"    {self._unpacked()} = {x}",
+            f"    return np.array({self._list(self._model.rhs)})",
+            "",
+            f"{x} = np.array(state, dtype=float)",
+        ]
+
+    def _kahan(self) -> list[str]:
+        model, half = self._model, symbol(STEP) / 2
+        n = len(model.variables)
+        entries = substitute(jacobian(model.rhs, model.variables), {TIME: symbol(TIME) + half})
+        x, h, matrix = map(self.name, (STATE, STEP, JACOBIAN))
+        slope = self._code(slope_at(model, symbol(STATE), half))
+        return [
+            f"{self._unpacked()} = {x}",
+            f"{matrix} = np.array([",
+            *(f"    {self._list(entries[row * n : (row + 1) * n])}," for row in range(n)),
+            "])",
+            f"return {x} + {h}*np.linalg.solve(np.eye({n}) - {h}/2*{matrix}, {slope})",
+        ]
+
+    def _list(self, exprs: Sequence[Expr]) -> str:
+        return f"[{', '.join(map(self._code, exprs))}]"
+
+    def _line(self, formula: Formula) -> str:
+        def keep_k(part: Expr, args: list[Expr]) -> Expr:
+            if part.op != "k":
+                return rebuilt(part, args)
+            self.used.add("k")
+            return node("call", args[0], name=K)
+
+        names = self._model.variables
+        [expr] = harden(fold([formula.expr], keep_k), (*names, *map(later, names)))
+        return f"{self.name(formula.target)} = {self._code(expr)}"
+
+    def _code(self, expr: Expr) -> str:
+        if expr.size > MAX_PRINTED_SIZE:
+            raise InputError("This map is too long to write out. Try the euler or rk4 scheme.")
+        return fold([expr], self._combine)[0][0]
+
+    def _combine(self, part: Expr, args: list[Piece]) -> Piece:
+        self.used.add(part.op)
+        texts = [text for text, _ in args]
+        if part.op == "sym":
+            return self.name(part.name), ATOM
+        if part.body is not None:
+            return f"supremum(lambda {self.name(BOUND)}: {self._code(part.body)})", ATOM
+        if part.op == "pow" and not part.symbols:
+            # Python would work out 9**9**9 to the last digit.
+            return f"np.float_power({', '.join(texts)})", ATOM
+        if part.op in ("num", "add", "sub", "mul", "div", "pow", "neg"):
+            return arithmetic(part, args, "**")
+        if part.op in _TEMPLATES:
+            return _TEMPLATES[part.op].format(*texts), ATOM
+        function = self.name(part.name) if part.name else _FUNCTIONS.get(part.op, f"np.{part.op}")
+        return f"{function}({', '.join(texts)})", ATOM

@@ -1,0 +1,222 @@
+"""A model, what a scheme finds in it and the resulting map, written out as text and as LaTeX."""
+
+import re
+from dataclasses import dataclass
+
+from leslie_gui.core.models.model import Model
+from leslie_gui.core.models.signs import Signs
+from leslie_gui.core.schemes.formulas import (
+    IDENTITY,
+    JACOBIAN,
+    K_ARGUMENT,
+    SLOPE,
+    STAGES,
+    STATE,
+    VECTOR_SCHEMES,
+    Formula,
+    K,
+    later,
+    own_names,
+    rk4_formulas,
+    slope_at,
+    species_formulas,
+    tidy,
+)
+from leslie_gui.core.schemes.rules import scheme_title
+from leslie_gui.core.schemes.splitting import leslie_rate, split
+from leslie_gui.core.session.session import Session
+from leslie_gui.core.symbolic.calculus import jacobian
+from leslie_gui.core.symbolic.evaluation import evaluate
+from leslie_gui.core.symbolic.expression import (
+    STEP,
+    TIME,
+    ZERO,
+    Expr,
+    exp,
+    node,
+    substitute,
+    symbol,
+    walk,
+)
+from leslie_gui.core.symbolic.printing import latex_name, to_latex, to_text
+from leslie_gui.core.symbolic.stable_forms import harden
+
+
+@dataclass(frozen=True)
+class Line:
+    """One formula. The LaTeX is for mathtext too."""
+
+    text: str
+    latex: str
+
+
+@dataclass(frozen=True)
+class Section:
+    title: str
+    lines: list[Line]
+
+
+class _Notation:
+    def __init__(self, model: Model) -> None:
+        self.text = own_names(model)
+        self.latex = {key: latex_name(name) for key, name in self.text.items()}
+        if self.text[STEP] == "dt":
+            self.latex[STEP] = r"{\Delta t}"
+        if len(model.variables) > 1:
+            for key in (STATE, SLOPE, *STAGES):
+                self.latex[key] = rf"\mathbf{{{self.latex[key][0]}}}{self.latex[key][1:]}"
+        if "e" in (*model.parameters, *model.variables):
+            self.latex["#exp"] = r"\exp"
+        for name in (*model.variables, STATE):
+            self.text[later(name)] = later(self.text.get(name, name))
+            self.latex[later(name)] = rf"{self.latex.get(name) or latex_name(name)}^{{\prime}}"
+
+    def written(self, expr: Expr) -> Line:
+        return Line(to_text(expr, self.text), to_latex(expr, self.latex))
+
+    def line(self, text: str, latex: str, *exprs: Expr) -> Line:
+        """Put expressions in place of the %s in a text and in its LaTeX."""
+        parts = [self.written(expr) for expr in exprs]
+        return Line(text % tuple(p.text for p in parts), latex % tuple(p.latex for p in parts))
+
+    def equation(self, left: Expr, right: Expr) -> Line:
+        return self.line("%s = %s", "%s = %s", left, right)
+
+    def formulas(self, formulas: list[Formula]) -> list[Line]:
+        return [self.equation(symbol(formula.target), formula.expr) for formula in formulas]
+
+
+def model_lines(model: Model) -> list[Line]:
+    """The equations as they were typed, then the model's own functions."""
+    notation = _Notation(model)
+    forms = ("d%s/dt = %s", r"\frac{\mathrm{d}%s}{\mathrm{d}t} = %s")
+    if model.is_map:
+        forms = ("%s -> %s", r"%s \mapsto %s")
+    lines = [
+        notation.line(*forms, symbol(name), expr)
+        for name, expr in zip(model.variables, model.written, strict=True)
+    ]
+    for name, helper in model.helpers.items():
+        left = node(
+            "call" if helper.arguments else "sym", *map(symbol, helper.arguments), name=name
+        )
+        lines.append(notation.equation(left, helper.body))
+    return lines
+
+
+def term_lines(session: Session, scheme: str) -> list[Line]:
+    """Each species' rate, gains and losses, and Leslie's rate where that is another."""
+    model, values = session.model, session.values
+    notation, signs, lines = _Notation(model), Signs(model, values), []
+    for name in model.variables:
+        part = split(model, name, signs)
+        found = {"rate": part.linear, "gains": part.gains, "losses": part.losses}
+        if scheme == "leslie" and (rate := leslie_rate(model, name, values)) is not part.linear:
+            found["Leslie rate"] = rate
+        for word, expr in found.items():
+            upright = word.replace(" ", r"\ ")
+            forms = (f"{word} of %s = %s", rf"\mathrm{{{upright}\ of}}\ %s = %s")
+            lines.append(_valued(notation.line(*forms, symbol(name), tidy(expr)), expr, session))
+    return lines
+
+
+def _valued(line: Line, expr: Expr, session: Session) -> Line:
+    """A supremum is found numerically, so its value goes with it."""
+    moves = not expr.symbols <= {*session.parameters, "pi"}
+    if moves or all(part.op != "sup" for part in walk([expr])):
+        return line
+    value = float(evaluate(harden([expr], ()), session.values)[0])
+    return Line(f"{line.text} = {value:.6g}", rf"{line.latex} \approx \mathrm{{{value:.4g}}}")
+
+
+def map_lines(session: Session, scheme: str) -> list[Line]:
+    """The scheme's map at the session's values. Raises SchemeError where there is none."""
+    model = session.model
+    notation = _Notation(model)
+    if scheme in VECTOR_SCHEMES and not model.is_map:
+        lines = notation.formulas(rk4_formulas(model)) if scheme == "rk4" else _kahan(model)
+        return [*lines, _vectors(model, notation)]
+    formulas = species_formulas(model, scheme, session.values)
+    lines = [
+        _valued(line, formula.expr, session)
+        for line, formula in zip(notation.formulas(formulas), formulas, strict=True)
+    ]
+    if any(part.op == "k" for part in walk(formula.expr for formula in formulas)):
+        c, h = symbol(K_ARGUMENT), symbol(STEP)
+        lines.append(notation.equation(node("call", c, name=K), (1 - exp(-(c * h))) / c))
+    return lines
+
+
+def _vectors(model: Model, notation: _Notation) -> Line:
+    state = node("call", *map(symbol, model.variables), name="#tuple")
+    notation.text["#tuple"], notation.latex["#tuple"] = "", "{}"
+    x = symbol(STATE)
+    return notation.line(
+        "%s = %s, d%s/dt = %s",
+        r"%s = %s, \quad \dot{%s} = %s",
+        x,
+        state if len(state.args) > 1 else state.args[0],
+        x,
+        slope_at(model, x, ZERO),
+    )
+
+
+def _kahan(model: Model) -> list[Line]:
+    notation, count = _Notation(model), len(model.variables)
+    x, h, matrix = symbol(STATE), symbol(STEP), symbol(JACOBIAN)
+    slope = slope_at(model, x, h / 2)
+    solved = h * slope / (1 - h / 2 * matrix)
+    if count > 1:
+        solved = h * (symbol(IDENTITY) - h / 2 * matrix) ** -1 * slope
+    lines = [notation.equation(symbol(later(STATE)), x + solved)]
+    entries = jacobian(model.equations, model.variables)
+    if model.depends_on_time:
+        entries = tuple(substitute(entries, {TIME: symbol(TIME) + h / 2}))
+    for place, entry in enumerate(entries):
+        row, column = (index + 1 for index in divmod(place, count))
+        if count == 1:
+            lines.append(notation.equation(matrix, tidy(entry)))
+        elif entry is not ZERO:
+            forms = (f"%s[{row},{column}] = %s", f"{{%s}}_{{{row},{column}}} = %s")
+            lines.append(notation.line(*forms, matrix, tidy(entry)))
+    return lines
+
+
+def rate_text(session: Session, variable: str) -> str:
+    """Leslie's rate as a user could type it. A supremum is given by its value at the start."""
+    rate = leslie_rate(session.model, variable, session.values)
+    if all(part.op != "sup" for part in walk([rate])):
+        return to_text(tidy(rate))
+    return f"{evaluate(harden([rate], ()), {**session.values, TIME: session.t0})[0]:.6g}"
+
+
+def model_section(model: Model) -> Section:
+    return Section("The map" if model.is_map else "The ODE", model_lines(model))
+
+
+def derive(session: Session, scheme: str) -> list[Section]:
+    """The whole derivation. Raises SchemeError where the scheme has no map for the model."""
+    model = session.model
+    if model.is_map:
+        return [model_section(model)]
+    title = f"{scheme_title(scheme)} map (a prime marks the value one step later)"
+    mapped = Section(title, map_lines(session, scheme))
+    terms = Section("Each equation as rate·N + gains − losses·N", term_lines(session, scheme))
+    return [model_section(model), terms, mapped]
+
+
+def as_text(sections: list[Section]) -> str:
+    return "\n".join(
+        f"{section.title}\n" + "".join(f"  {line.text}\n" for line in section.lines)
+        for section in sections
+    )
+
+
+def as_latex(sections: list[Section]) -> str:
+    """An `align*` of the amsmath package for each section."""
+    blocks = []
+    for section in sections:
+        rows = (re.sub(r" (=|\\mapsto) ", r" &\1 ", line.latex, count=1) for line in section.lines)
+        body = " \\\\\n".join(f"  {row}" for row in rows)
+        blocks.append(f"% {section.title}\n\\begin{{align*}}\n{body}\n\\end{{align*}}\n")
+    return "\n".join(blocks)

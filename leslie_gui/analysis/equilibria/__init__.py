@@ -1,0 +1,1 @@
+"""Equilibria: finding them, their stability and their manifolds."""

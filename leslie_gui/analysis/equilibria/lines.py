@@ -1,0 +1,68 @@
+"""On a line of equilibria, the point that a start leads to.
+
+A conserved total, as in an epidemic without births, picks one point of the line. The critical steps
+of any other belong to a population of another size.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from leslie_gui.analysis.equilibria.newton import own_field, solve
+from leslie_gui.analysis.equilibria.search import (
+    Equilibrium,
+    Search,
+    alike,
+    find_equilibria,
+    sorted_out,
+)
+from leslie_gui.core.dynamics.system import build_system
+from leslie_gui.core.memo import Memo
+from leslie_gui.core.schemes.rules import EXACT
+from leslie_gui.core.session.session import Session
+from leslie_gui.core.symbolic.expression import STEP
+from leslie_gui.core.task import Task
+
+# Each stretch of the orbit is four times as long as the one before.
+_STRETCHES = 7
+_ARRIVED, _NEAR = 1e-8, 0.02
+
+_reached: Memo[tuple[Equilibrium, ...]] = Memo(64)
+
+
+def session_equilibria(session: Session, task: Task) -> Search:
+    """Where the first start ends on a line, that point leads, and stands for its part of it."""
+    search = find_equilibria(session.model, session.values, task)
+    if all(point.isolated for point in search.equilibria):
+        return search
+    key = session.key("definition", "parameters"), session.starts[0]
+    reached = _reached.get(key, lambda: _follow(session, search, task))
+    parts = {_part(point) for point in reached}
+    others = [point for point in search.equilibria if point.isolated or _part(point) not in parts]
+    return replace(search, equilibria=(*reached, *others))
+
+
+def _part(point: Equilibrium) -> tuple[object, ...]:
+    return point.face, point.linearisation.stability
+
+
+def _follow(session: Session, search: Search, task: Task) -> tuple[Equilibrium, ...]:
+    model, field = session.model, own_field(session.model)
+    rates = [abs(z) for point in search.equilibria for z in point.linearisation.eigenvalues if z]
+    unit = 1.0 if model.is_map or not rates else 1 / float(np.median(rates))
+    state = np.array(session.starts[:1], dtype=float)
+    for stretch in range(1, _STRETCHES + 1):
+        span, steps = (1.0, 4**stretch) if model.is_map else (unit * 4**stretch, 1)
+        flow = build_system(model, EXACT, session.values | {STEP: span})
+        state = flow.advance(state.T.copy(), steps, task).T
+        if not np.isfinite(state).all():
+            return ()
+        seed = np.where(np.abs(state) < 1e-12 * np.abs(state).max(), 0.0, state)
+        root = solve(field, session.values, seed, task)
+        if alike(seed, root, _ARRIVED).all():
+            break
+    if not alike(seed, root, _NEAR).all():
+        return ()
+    typical = np.where(root[0] == 0, np.abs(root).max() or 1.0, np.abs(root[0]))
+    found = sorted_out(field, session.values, root, typical, task).equilibria
+    return tuple(point for point in found if not point.isolated)

@@ -1,0 +1,74 @@
+"""The stable and unstable curves of a saddle in the plane."""
+
+import math
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from leslie_gui.analysis.equilibria.newton import own_field
+from leslie_gui.analysis.equilibria.search import Equilibrium
+from leslie_gui.analysis.equilibria.stability import jacobians
+from leslie_gui.core.arrays import Array, Values
+from leslie_gui.core.dynamics.program import compile_program
+from leslie_gui.core.models.model import Model
+from leslie_gui.core.symbolic.evaluation import evaluate
+from leslie_gui.core.task import Task
+
+_OFFSET = 1e-5  # from the saddle, in the units of `Scale`
+_LENGTH = 10.0
+_SAMPLES = 1200
+
+# The size of each variable that counts as one unit of length, at a point.
+Scale = Callable[[float, float], tuple[float, float]]
+
+
+@dataclass(frozen=True)
+class SaddleCurve:
+    states: Array  # from the saddle outwards
+    stable: bool
+
+
+@np.errstate(all="ignore")
+def saddle_curves(
+    model: Model, values: Values, saddle: Equilibrium, scale: Scale, task: Task
+) -> list[SaddleCurve]:
+    """Up to four half-curves, sampled evenly in length. A population's stay non-negative."""
+    state = np.array(saddle.state)
+    units = np.array(scale(*saddle.state))
+    rates, directions = np.linalg.eig(jacobians(own_field(model), values, state[None])[0])
+    program = compile_program(model.rhs, model.variables)
+    slope = program.bind(*evaluate(program.constants, values))
+    curves = []
+    for rate, direction in zip(rates.real, directions.real.T, strict=True):
+        offset = _OFFSET * direction / np.hypot(*direction / units)
+        for start in state + offset, state - offset:
+            if model.signed or (start >= 0).all():
+                path = _follow(slope, start, rate, scale, task)
+                curves.append(SaddleCurve(np.vstack([state, path]), bool(rate < 0)))
+    return curves
+
+
+def _follow(
+    slope: Callable[..., tuple[float, ...]], start: Array, rate: float, scale: Scale, task: Task
+) -> Array:
+    """Along the flow, or against it if `rate` is negative, at unit speed until it comes to rest."""
+    from scipy.integrate import ODEintWarning, odeint
+
+    # The report tells of a failure. catch_warnings is not safe on threads, so the filter stays.
+    warnings.filterwarnings("ignore", category=ODEintWarning)
+    crawl = 1e-2 * abs(rate)
+
+    def heading(state: Array, length: float) -> tuple[float, float]:
+        task.check()
+        (dx, dy), (across, up) = slope(0.0, *state), scale(*state)
+        speed = math.copysign(math.hypot(dx / across, dy / up, crawl), rate)
+        return (dx / speed, dy / speed) if math.isfinite(speed) else (0.0, 0.0)
+
+    lengths = np.linspace(0, _LENGTH, _SAMPLES)
+    floor = 1e-10 * np.array(scale(*start))
+    with np.errstate(all="ignore"):
+        path, report = odeint(heading, start, lengths, rtol=1e-6, atol=floor, full_output=True)
+    solved = "successful" in report["message"]
+    return path if solved else path[: 1 + int(np.argmin(report["tcur"] >= lengths[1:]))]

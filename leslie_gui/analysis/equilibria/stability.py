@@ -1,0 +1,158 @@
+"""Eigenvalues at a state of rest, and the class that they give it."""
+
+from dataclasses import dataclass
+from typing import Literal, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from leslie_gui.analysis.equilibria.newton import Field, in_lanes, own_field
+from leslie_gui.core.arrays import Array, Mask, Values
+from leslie_gui.core.models.model import Model
+from leslie_gui.core.schemes.rules import EXACT, discretise
+from leslie_gui.core.symbolic.expression import STEP
+from leslie_gui.core.task import Task
+
+Spectra: TypeAlias = NDArray[np.complex128]  # eigenvalues along the last axis
+Stability: TypeAlias = Literal["stable", "neutral", "unstable"]
+Kind: TypeAlias = Literal["node", "focus", "saddle", "centre", "degenerate"]
+
+ODE = "ode"  # in place of a scheme
+ON_BOUNDARY = 1e-10
+_BESIDE_AXIS = (1e-140, 1e-120)
+STABILITIES: tuple[Stability, ...] = ("stable", "neutral", "unstable")
+
+
+@dataclass(frozen=True)
+class Linearisation:
+    """`eigenvalues` are a map's multipliers. There are none if floating point cannot hold them."""
+
+    eigenvalues: tuple[complex, ...]
+    stability: Stability
+    kind: Kind
+
+
+def scheme_field(model: Model, scheme: str, values: Values) -> Field:
+    if model.is_map or scheme in (ODE, EXACT):
+        return own_field(model)
+    return Field(discretise(model, scheme, values), model.variables, True, model.signed)
+
+
+class Lineariser:
+    """The eigenvalues of the ODE or of one scheme, for any lanes within `values`."""
+
+    def __init__(self, model: Model, scheme: str, values: Values) -> None:
+        self._is_flow = scheme == EXACT
+        self._field = scheme_field(model, scheme, values)
+
+    def __call__(self, values: Values, states: Array, task: Task) -> Spectra:
+        found = spectra(self._field, values, states, task)
+        if self._is_flow:
+            with np.errstate(all="ignore"):
+                found = np.exp(np.reshape(values[STEP], (-1, 1)) * found)
+            found[~np.isfinite(found).all(axis=1)] = np.nan
+        return found
+
+
+def spectra(field: Field, values: Values, states: Array, task: Task) -> Spectra:
+    """The Jacobian's eigenvalues at each state (lanes × variables); NaN where there is none."""
+    found = np.full(states.shape, np.nan, complex)
+    for first in range(0, len(states), field.batch):
+        task.check()
+        part = slice(first, first + field.batch)
+        slopes = jacobians(field, in_lanes(values, part), states[part])
+        known = (np.abs(slopes) < 1e300).all(axis=(1, 2))
+        found[part][known] = np.linalg.eigvals(slopes[known])
+    return found
+
+
+@np.errstate(all="ignore")
+def jacobians(field: Field, values: Values, states: Array) -> Array:
+    """The Jacobian at each state of rest, with NaN in it where there is none."""
+    slopes = _at_rest(field, values, states, states)
+    lanes = np.flatnonzero(np.isnan(slopes).any(axis=(1, 2)) & (states == 0).any(axis=1))
+    if lanes.size:
+        slopes[lanes] = _limit(field, in_lanes(values, lanes), states[lanes])
+    return slopes
+
+
+def _at_rest(field: Field, values: Values, states: Array, probes: Array) -> Array:
+    """The Jacobian at `probes`. NaN where a huge step blows rounding up until the state moves."""
+    later, slopes = field.linearise(values, probes)
+    if field.is_map:
+        sizes = np.abs(states)
+        room = 1e-5 * np.where(sizes > 0, sizes, sizes.max(axis=1, keepdims=True)) + 1e-60
+        slopes[~(np.abs(later - states) <= room).all(axis=1)] = np.nan
+    return slopes
+
+
+def _limit(field: Field, values: Values, states: Array) -> Array:
+    """On an axis a formula can fail, as for N·N^0.5. Take the limit, if all ways in agree."""
+    near, far = _BESIDE_AXIS
+    tilt = np.geomspace(1, 30, states.shape[1])
+    # Hugging one axis shows up a slope such as P/√H.
+    steep = np.geomspace(1e-150, 1e-66, states.shape[1])
+    first, *others = (
+        _at_rest(field, values, states, np.where(states == 0, offset, states))
+        for offset in (near, far * tilt, far / tilt, steep, steep[::-1])
+    )
+    doubt = np.abs(np.array(others) - first).max(axis=0)
+    settled = doubt <= 1e-5 * np.abs(first) + 1e-9
+    return np.where(settled, np.where(np.abs(first) < doubt, 0.0, first), np.nan)
+
+
+def pinned(found: Spectra, zeros: NDArray[np.int_], is_map: bool) -> Spectra:
+    """Make exact the eigenvalues that are known to be 0, or the multipliers known to be 1."""
+    ranks = np.abs(found - is_map).argsort(axis=-1).argsort(axis=-1)
+    return np.where((ranks < zeros[..., None]) & np.isfinite(found), complex(is_map), found)
+
+
+def margins(found: Spectra, is_map: bool) -> Array:
+    """How far each eigenvalue lies on the unstable side of the boundary, as a pure number."""
+    sizes = np.abs(found)
+    if is_map:
+        return sizes - 1
+    scales = sizes + 1e-4 * sizes.max(axis=-1, keepdims=True)
+    return found.real / np.where(scales > 0, scales, 1.0)
+
+
+def sides(found: Spectra, is_map: bool) -> Array:
+    """−1 for each eigenvalue on the stable side, 1 on the unstable, and 0 on the boundary."""
+    beyond = margins(found, is_map)
+    return np.sign(beyond) * (np.abs(beyond) > ON_BOUNDARY)
+
+
+def rotations(found: Spectra, is_map: bool) -> Array:
+    """From 0 for a real eigenvalue to 1: the share of its motion that is a turn."""
+    sizes = np.abs(found - is_map)
+    return np.abs(found.imag) / np.where(sizes > 0, sizes, 1.0)
+
+
+def turning(found: Spectra, is_map: bool) -> Mask:
+    """Rounding splits a double eigenvalue by about 1e-8, which is not a turn."""
+    return rotations(found, is_map) > 1e-7
+
+
+def overshoots(found: Spectra) -> Array:
+    """How far below 0 the lowest real multiplier is."""
+    depth: Array = np.where(found.imag == 0, -found.real, -np.inf).max(axis=-1)
+    return depth
+
+
+def classify(found: Spectra, is_map: bool) -> Linearisation:
+    side, turns = sides(found, is_map), turning(found, is_map)
+    kind: Kind = "focus" if turns.any() else "node"
+    if (side == 0).any():
+        kind = "centre" if side.max() == 0 and turns[side == 0].all() else "degenerate"
+    elif side.min() < side.max():
+        kind = "saddle"
+    ordered = tuple((np.sort_complex(found) + 0.0).tolist())
+    return Linearisation(ordered, STABILITIES[int(side.max()) + 1], kind)
+
+
+def crossing_name(found: Spectra, is_map: bool) -> str:
+    """What happens as the least stable eigenvalue crosses the boundary."""
+    leading = int(margins(found, is_map).argmax())
+    if rotations(found, is_map)[leading] > 1e-4:
+        return "Neimark–Sacker" if is_map else "Hopf"
+    return "flip" if is_map and found[leading].real < 0 else "fold"

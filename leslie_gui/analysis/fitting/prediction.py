@@ -1,0 +1,122 @@
+"""A model's states at the times of the data, for many trial values side by side."""
+
+import math
+import warnings
+
+import numpy as np
+
+from leslie_gui.core.arrays import Array, Values
+from leslie_gui.core.dynamics.program import compile_program
+from leslie_gui.core.dynamics.system import Map
+from leslie_gui.core.errors import InputError
+from leslie_gui.core.models.model import Model
+from leslie_gui.core.schemes.rules import EXACT, discretise
+from leslie_gui.core.symbolic.evaluation import evaluate
+from leslie_gui.core.symbolic.expression import STEP
+from leslie_gui.core.task import Task
+
+MAX_FIT_STEPS = 20_000
+_CHUNK = 100
+_TOLERANCE = 1e-10
+_MAX_SLOPES = 60_000
+# Of a step. Times that are typed in decimals miss their step by rounding.
+_ON_STEP = 1e-5
+
+
+class _Failed(Exception):
+    """The solution is undefined, or too rough to follow."""
+
+
+def sampling_interval(times: Array) -> float:
+    """The commonest gap between different times; of several, the middle one."""
+    gaps = [float(f"{gap:.10g}") for gap in np.diff(np.unique(times))] or [1.0]
+    sizes, counts = np.unique(gaps, return_counts=True)
+    commonest = sizes[counts == counts.max()]
+    return float(commonest[(len(commonest) - 1) // 2])
+
+
+def step_positions(elapsed: Array, h: float) -> Array:
+    """How many steps lead to each time: a whole number unless it falls between two."""
+    with np.errstate(all="ignore"):
+        exact = elapsed / h
+        return np.where(np.abs(exact - np.round(exact)) < _ON_STEP, np.round(exact), exact)
+
+
+def steps_needed(elapsed: Array, h: float) -> int:
+    steps = float(step_positions(elapsed, h).max())
+    if steps > MAX_FIT_STEPS:
+        raise InputError(
+            f"The data span {steps:,.0f} steps of {h:g}; the limit for a map is "
+            f"{MAX_FIT_STEPS:,}. Take a larger step, or a larger unit of time."
+        )
+    return math.ceil(steps)
+
+
+def paths(
+    model: Model, scheme: str, values: Values, start: Array, t0: float, times: Array, task: Task
+) -> Array:
+    """Times × variables × lanes from `start` (variables × lanes) at `t0`; not finite if it fails.
+
+    `times` are sorted and none is before `t0`. Between two steps a map is taken along the straight
+    line that joins them.
+    """
+    if scheme == EXACT:
+        return _flow(model, values, start, t0, times, task)
+    h = float(np.asarray(values[STEP]))
+    steps, at = steps_needed(times - t0, h), step_positions(times - t0, h)
+    wanted, rows = np.unique(np.array([np.floor(at), np.ceil(at)], int), return_inverse=True)
+    states = np.repeat(start[None], len(wanted), axis=0)
+    # Always NumPy, so that a fit does not depend on whether a kernel happens to be compiled.
+    system = Map(discretise(model, scheme, values), model.variables, values, t0)
+    for done in range(0, steps, _CHUNK):
+        block = np.empty((min(_CHUNK, steps - done), *start.shape))
+        start = system.advance(start, len(block), task, done, block)
+        inside = (wanted > done) & (wanted <= done + _CHUNK)
+        states[inside] = block[wanted[inside] - done - 1]
+    before, after = states[rows.reshape(2, -1)]
+    with np.errstate(all="ignore"):
+        return np.asarray(before + (at % 1)[:, None, None] * (after - before))
+
+
+def _flow(model: Model, values: Values, start: Array, t0: float, times: Array, task: Task) -> Array:
+    """All lanes as one system: they share the solver's steps, so their differences are smooth."""
+    from scipy.integrate import ODEintWarning, odeint
+
+    warnings.filterwarnings("ignore", category=ODEintWarning)
+    program = compile_program(model.rhs, model.variables)
+    slope = program.bind(*evaluate(program.constants, values))
+    size, lanes = start.shape
+    rates, calls = np.empty((lanes, size)), 0
+
+    def rhs(state: Array, elapsed: float) -> Array:
+        nonlocal calls
+        task.check()
+        calls += 1
+        for row, rate in enumerate(slope(np.float64(t0 + elapsed), *state.reshape(lanes, size).T)):
+            rates[:, row] = rate
+        if calls > _MAX_SLOPES + 5 * len(times) or not math.isfinite(rates.sum()):
+            raise _Failed
+        return rates.ravel()
+
+    scale = np.abs(start).max(axis=1)
+    floor = 1e-6 * _TOLERANCE * np.where(scale > 0, scale, scale.max() or 1.0)
+    try:
+        with np.errstate(all="ignore"):
+            rows, report = odeint(  # type: ignore[call-overload]  # atol may be an array
+                rhs,
+                start.T.ravel(),
+                np.append(0.0, times - t0),
+                rtol=_TOLERANCE,
+                atol=np.tile(floor, lanes),
+                ml=size - 1,
+                mu=size - 1,
+                tcrit=times[-1:] - t0,
+                mxstep=_MAX_SLOPES,
+                full_output=True,
+            )
+    except _Failed:
+        pass
+    else:
+        if "successful" in report["message"] or times[-1] == t0:
+            return np.reshape(rows[1:], (len(times), lanes, size)).transpose(0, 2, 1)
+    return np.full((len(times), size, lanes), np.nan)

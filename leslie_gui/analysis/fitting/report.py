@@ -1,0 +1,115 @@
+"""Fits in words, as text tables and as JSON: the same for the window and the command line."""
+
+from typing import Any
+
+from leslie_gui.analysis.fitting.fit import Fit, Ranking, fit_title
+from leslie_gui.core.schemes.rules import EXACT, MAP
+
+# Burnham and Anderson's rule of thumb: models within 2 of the best are as well supported.
+_NEAR = 2.0
+_LOSSES = {"squares": "counts", "log": "logarithms"}
+
+
+def fit_label(fit: Fit) -> str:
+    return fit_title(fit.scheme) + ("" if fit.scheme in (EXACT, MAP) else f", h = {fit.h:.4g}")
+
+
+def aicc_gap(fit: Fit, best: Fit) -> float | None:
+    return None if fit.aicc is None or best.aicc is None else fit.aicc - best.aicc
+
+
+def headline(ranking: Ranking) -> str:
+    """One sentence on the outcome."""
+    best, *others = ranking.fits
+    if not others:
+        return f"{fit_label(best)}: least squares on {best.counts:,} {_LOSSES[best.loss]}."
+    first, second = (
+        "the ODE" if fit.scheme == EXACT else f"the {fit_title(fit.scheme)} map"
+        for fit in (best, others[0])
+    )
+    gap = aicc_gap(others[0], best)
+    if gap is None:
+        return f"There are too few counts for AICc; {first} has the smallest rss."
+    if gap < _NEAR:
+        return f"The counts do not decide between {first} and {second} (ΔAICc = {gap:.1f})."
+    return f"The counts favour {first} over {second} (ΔAICc = {gap:.1f})."
+
+
+def ranking_rows(ranking: Ranking) -> list[tuple[str, ...]]:
+    """A header, then a row for each fit."""
+    best = ranking.fits[0]
+    rows = [
+        (
+            fit_label(fit),
+            f"{fit.rss:.6g}",
+            _shown(fit.aicc, ".2f"),
+            _shown(aicc_gap(fit, best), ".2f"),
+        )
+        for fit in ranking.fits
+    ]
+    return [("Fit", "rss", "AICc", "ΔAICc"), *rows]
+
+
+def estimate_cells(fit: Fit, digits: int) -> dict[str, tuple[str, str]]:
+    """The value and the standard error of each parameter and start."""
+    return {
+        name: (
+            f"{value:.{digits}g}",
+            _rounded(fit.standard_errors[name]) if name in fit.standard_errors else "fixed",
+        )
+        for name, value in (fit.parameters | fit.initial).items()
+    }
+
+
+def report_text(ranking: Ranking) -> str:
+    """The outcome and every fit's estimates, in aligned columns."""
+    scores = ranking_rows(ranking)
+    parts = [headline(ranking), _aligned(scores if ranking.fits[1:] else [r[:3] for r in scores])]
+    for fit in ranking.fits:
+        rows = [
+            (f"{name}({fit.t0:g})" if name in fit.initial else name, *cells)
+            for name, cells in estimate_cells(fit, 5).items()
+        ]
+        parts.append(_aligned([(fit_label(fit), "estimate", "standard error"), *rows]))
+    return "\n\n".join(parts) + "\n"
+
+
+def all_warnings(ranking: Ranking) -> list[str]:
+    named = len(ranking.fits) > 1
+    return [
+        *(f"{fit_title(f.scheme)}: {w}" if named else w for f in ranking.fits for w in f.warnings),
+        *ranking.failures,
+    ]
+
+
+def fit_json(fit: Fit) -> dict[str, Any]:
+    return {
+        "scheme": fit.scheme,
+        "h": None if fit.scheme == EXACT else fit.h,
+        "loss": fit.loss,
+        "t0": fit.t0,
+        "parameters": fit.parameters,
+        "initial": fit.initial,
+        "standard_errors": fit.standard_errors,
+        "rss": fit.rss,
+        "aicc": fit.aicc,
+        "counts": fit.counts,
+        "converged": fit.converged,
+        "warnings": list(fit.warnings),
+    }
+
+
+def _shown(value: float | None, form: str) -> str:
+    return "n/a" if value is None else format(value, form)
+
+
+def _rounded(error: float | None) -> str:
+    """Two digits, without turning 120 into 1.2e+02."""
+    return "n/a" if error is None else f"{float(f'{error:.2g}'):g}"
+
+
+def _aligned(rows: list[tuple[str, ...]]) -> str:
+    first, *widths = (max(map(len, column)) for column in zip(*rows, strict=True))
+    return "\n".join(
+        "  ".join([name.ljust(first), *map(str.rjust, cells, widths)]) for name, *cells in rows
+    )

@@ -1,0 +1,56 @@
+"""Standard errors and AICc for least squares with independent normal errors of one variance."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from leslie_gui.analysis.fitting.least_squares import Minimum
+from leslie_gui.core.errors import in_words
+
+# Relative to the largest singular value. Finite differences are good to about 1e-9.
+_SINGULAR = 1e-7
+_INSEPARABLE = 0.999
+
+
+def aicc(rss: float, counts: int, unknowns: int) -> float | None:
+    """n ln(rss/n) + 2Kn/(n − K − 1), where K also counts the variance. None if n ≤ K + 1."""
+    k = unknowns + 1
+    if counts <= k + 1:
+        return None
+    return counts * math.log(max(rss / counts, 1e-300)) + 2 * k * counts / (counts - k - 1)
+
+
+def standard_errors(
+    minimum: Minimum, names: Sequence[str]
+) -> tuple[dict[str, float | None], list[str]]:
+    """From s² (JᵀJ)⁻¹, with None for what the data leave open; and warnings about those."""
+    lengths = np.linalg.norm(minimum.jacobian, axis=0)
+    idle = lengths <= 1e-9 * lengths.max()
+    lengths[idle] = np.inf
+    _, singular, directions = np.linalg.svd(minimum.jacobian / lengths, full_matrices=False)
+    sound = singular > _SINGULAR * singular[0]
+    tangled = (np.linalg.norm(directions[~sound], axis=0) > 1e-3) & ~idle
+    spread = directions[sound] / singular[sound, None]
+    deviations = np.linalg.norm(spread, axis=0)
+    variance = minimum.rss / (len(minimum.jacobian) - sound.sum())
+    errors = math.sqrt(variance) * deviations / lengths * minimum.scale
+    known = ~(idle | tangled)
+    unit = spread / np.where(known, deviations, np.inf)
+    close = (np.abs(unit.T @ unit - np.diag(known)) > _INSEPARABLE).any(axis=0)
+    vague = known & ~close & (errors > np.abs(minimum.estimate))
+    findings = (
+        (idle, "The fit does not depend on {}: hold that fixed."),
+        (tangled, "The data cannot tell apart {}: only a combination counts. Hold one fixed."),
+        (close, f"The data can hardly tell apart {{}} (correlation above {_INSEPARABLE})."),
+        (vague, "The standard error is larger than the estimate for {}."),
+    )
+    warnings = [text.format(listed(names, rows)) for rows, text in findings if rows.any()]
+    return {
+        n: float(e) if k else None for n, e, k in zip(names, errors, known, strict=True)
+    }, warnings
+
+
+def listed(names: Sequence[str], chosen: NDArray[np.bool_]) -> str:
+    return in_words(name for name, wanted in zip(names, chosen, strict=True) if wanted)

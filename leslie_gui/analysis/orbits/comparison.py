@@ -1,0 +1,140 @@
+"""A session's orbits and the ODE's curves under them, computed once for all views."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from leslie_gui.core.arrays import Array
+from leslie_gui.core.dynamics.orbit import Orbit, run_orbits
+from leslie_gui.core.dynamics.system import build_system
+from leslie_gui.core.errors import SchemeError
+from leslie_gui.core.memo import Memo
+from leslie_gui.core.schemes.rules import EXACT, scheme_title
+from leslie_gui.core.session.session import Session
+from leslie_gui.core.symbolic.expression import STEP
+from leslie_gui.core.task import Task
+
+ORBIT_FIELDS = ("definition", "parameters", "starts", "h", "steps", "t0")
+
+_CURVE_TOLERANCE = 1e-8
+_SAMPLES_AT_ONCE = 400
+_MAX_ROUNDS = 60
+# The largest second difference of a smooth curve, as a share of its extent.
+_MAX_BEND = 0.02
+
+_orbits: Memo[list[Orbit]] = Memo(
+    20_000_000, lambda found: 500_000 + sum(orbit.states.size for orbit in found)
+)
+_curves: Memo[list[Orbit]] = Memo(6)
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """An orbit for each start under each scheme that applies, and what there is to say of them."""
+
+    orbits: dict[str, list[Orbit]]
+    notes: tuple[str, ...]
+
+
+def scheme_orbits(session: Session, scheme: str, task: Task) -> list[Orbit]:
+    s = session
+    return _orbits.get(
+        (s.key(*ORBIT_FIELDS), scheme),
+        lambda: run_orbits(s.model, scheme, s.values, s.starts, s.steps, task, s.t0),
+    )
+
+
+def compare_schemes(session: Session, task: Task) -> Comparison:
+    orbits, notes = {}, []
+    for scheme in session.schemes:
+        try:
+            orbits[scheme] = scheme_orbits(session, scheme, task)
+        except SchemeError as error:
+            notes.append(str(error))
+            continue
+        troubled = [i for i, orbit in enumerate(orbits[scheme]) if orbit.warnings]
+        if troubled:
+            where = f", start {troubled[0] + 1}" if len(session.starts) > 1 else ""
+            where += f" (and {len(troubled) - 1} more)" if troubled[1:] else ""
+            what = "; ".join(orbits[scheme][troubled[0]].warnings)
+            notes.append(f"{scheme_title(scheme)}{where}: {what}.")
+    return Comparison(orbits, tuple(notes))
+
+
+def ode_curves(session: Session, task: Task) -> list[Orbit]:
+    """The ODE's solution from each start, sampled finely enough to be drawn as a line.
+
+    The number of samples is bounded, so at a very large step the curves stop before the orbits.
+    """
+    if session.model.is_map:
+        return []
+    # The solution does not depend on h, so nearby steps share one that is a little longer.
+    longer = session.replace(h=2 ** min(math.ceil(4 * math.log2(session.h)) / 4, 1023))
+
+    def cut() -> list[Orbit]:
+        curves = _curves.get(longer.key(*ORBIT_FIELDS), lambda: _sample_curves(longer, task))
+        return _ending_at(session, session.t0 + session.h * session.steps, curves, task)
+
+    return _curves.get((session.key(*ORBIT_FIELDS), "cut"), cut)
+
+
+def _ending_at(session: Session, end: float, curves: list[Orbit], task: Task) -> list[Orbit]:
+    """The curves share their times, until one of them ends."""
+    long = [index for index, curve in enumerate(curves) if curve.times[-1] > end]
+    if not long:
+        return curves
+    kept = max(int(np.searchsorted(curves[long[0]].times, end)), 1)
+    times = np.append(curves[long[0]].times[:kept], end)
+    values = session.values | {STEP: end - times[-2]}
+    flow = build_system(session.model, EXACT, values, float(times[-2]), _CURVE_TOLERANCE)
+    last = flow.advance(np.array([curves[index].states[kept - 1] for index in long]).T, 1, task)
+    cut = dict(zip(long, last.T, strict=True))
+    return [
+        _finite_part(times, np.vstack([curve.states[:kept], cut[index]])) if index in cut else curve
+        for index, curve in enumerate(curves)
+    ]
+
+
+def _sample_curves(session: Session, task: Task) -> list[Orbit]:
+    span = min(session.h * session.steps, 1e300)
+    budget = min(max(8000, 4 * session.steps), 2_000_000 // np.size(session.starts))
+    count = max(_SAMPLES_AT_ONCE, budget // 20)
+    elapsed, rows = [np.zeros(1)], [np.array(session.starts).T[None]]
+    low = high = rows[0][0]
+    spacing, retries = min(span / count, max(session.h / 2, span / 1e5)), 0
+    for _ in range(_MAX_ROUNDS):
+        now = float(elapsed[-1][-1])
+        if now >= span * (1 - 1e-12) or count * (len(rows) - 1) >= budget:
+            break
+        spacing = min(spacing, (span - now) / count)
+        values = session.values | {STEP: spacing}
+        flow = build_system(session.model, EXACT, values, session.t0 + now, _CURVE_TOLERANCE)
+        block = np.empty((count, *low.shape))
+        flow.advance(rows[-1][-1], count, task, out=block)
+        block[~np.isfinite(block)] = np.nan
+        wider = np.fmin(low, np.fmin.reduce(block)), np.fmax(high, np.fmax.reduce(block))
+        bend = _bend(np.concatenate([rows[-1][-1:], block]), *wider)
+        if bend > 2 * _MAX_BEND and retries < 3:
+            retries += 1
+        else:
+            retries, (low, high) = 0, wider
+            elapsed.append(now + spacing * np.arange(1, count + 1))
+            rows.append(block)
+        spacing *= float(np.clip(np.sqrt(_MAX_BEND / max(bend, 1e-9)), 0.2, 4))
+    times, states = session.t0 + np.concatenate(elapsed), np.concatenate(rows)
+    return [_finite_part(times, states[:, :, lane]) for lane in range(len(session.starts))]
+
+
+def _bend(block: Array, low: Array, high: Array) -> float:
+    """Lanes that blow up are left out: no spacing would make them smooth."""
+    with np.errstate(all="ignore"):
+        extent = np.maximum((high - low).max(axis=1), 1e-4 * np.abs(high).max(axis=1))
+        bends = np.abs(np.diff(block, 2, axis=0)).max(axis=0) / extent[:, None]
+    return float(bends[np.isfinite(bends)].max(initial=0.0))
+
+
+def _finite_part(times: Array, states: Array) -> Orbit:
+    finite = np.isfinite(states).all(axis=1)
+    end = None if finite.all() else int(finite.argmin())
+    return Orbit(EXACT, times[:end], states[:end], ended_at=end)

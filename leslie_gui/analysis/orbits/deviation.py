@@ -1,0 +1,69 @@
+"""How far a scheme strays from the ODE: Seno 2007, equations (14) and (15)."""
+
+import numpy as np
+
+from leslie_gui.core.arrays import Array, Values
+from leslie_gui.core.dynamics.system import build_system
+from leslie_gui.core.errors import InputError
+from leslie_gui.core.models.model import Model
+from leslie_gui.core.schemes.rules import EXACT
+from leslie_gui.core.session.session import Session
+from leslie_gui.core.symbolic.evaluation import evaluate
+from leslie_gui.core.symbolic.expression import STEP, TIME
+from leslie_gui.core.symbolic.stable_forms import harden
+from leslie_gui.core.task import Task
+
+_VALUES_AT_ONCE = 500_000
+
+
+def distances(states: Array, exact: Array) -> Array:
+    """The Euclidean distance at each step. Both are steps × variables, or that × lanes."""
+    with np.errstate(all="ignore"):
+        found: Array = np.hypot.reduce(np.abs(states - exact), axis=1)
+    return found
+
+
+def invariant_at(model: Model, values: Values, times: Array, states: Array) -> Array:
+    """The model's invariant V at each step, or NaN if it declares none."""
+    if model.invariant is None:
+        return np.full(states[:, 0].shape, np.nan)
+    along = dict(zip(model.variables, states.swapaxes(0, 1), strict=True))
+    invariant = harden([model.invariant], model.variables)
+    found: Array = evaluate(invariant, {**values, TIME: times, **along})[0]
+    return found
+
+
+def drifts(levels: Array, first: Array) -> Array:
+    """(V − V₀)/|V₀|, or the plain difference where V₀ is 0."""
+    with np.errstate(all="ignore"):
+        found: Array = (levels - first) / np.where(first == 0, 1.0, np.abs(first))
+    return found
+
+
+def mean_deviation(session: Session, values: Values, task: Task) -> tuple[Array, Array]:
+    """The mean distance and the root mean square drift over the session's steps, in each lane.
+
+    They are those of the first scheme and start, and NaN where an orbit does not stay finite.
+    """
+    model, steps = session.model, session.steps
+    if model.is_map:
+        raise InputError(f"{model.name} is a map, so it has no ODE to deviate from.")
+    if steps < 1:
+        raise InputError("A mean deviation needs at least one step. Take more steps.")
+    lanes = max(np.size(value) for value in values.values())
+    systems = [build_system(model, name, values, session.t0) for name in (session.scheme, EXACT)]
+    start = np.repeat(np.array(session.starts[0])[:, None], lanes, axis=1)
+    first = invariant_at(model, values, np.array([[session.t0]]), start[None])
+    states, sums = [start, start], np.zeros((2, lanes))
+    chunk = max(1, _VALUES_AT_ONCE // start.size)
+    for done in range(0, steps, chunk):
+        count = min(chunk, steps - done)
+        rows = np.empty((2, count, *start.shape))
+        for i, system in enumerate(systems):
+            states[i] = system.advance(states[i], count, task, done, rows[i])
+        with np.errstate(all="ignore"):
+            times = session.t0 + np.arange(done + 1, done + count + 1)[:, None] * values[STEP]
+            sums[0] += distances(rows[0], rows[1]).sum(axis=0)
+            sums[1] += (drifts(invariant_at(model, values, times, rows[0]), first) ** 2).sum(axis=0)
+    means = np.where(np.isfinite(sums), sums / steps, np.nan)
+    return means[0], np.sqrt(means[1])

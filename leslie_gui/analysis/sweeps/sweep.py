@@ -1,0 +1,128 @@
+"""Many orbits side by side, each at its own values of the step and the parameters."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from leslie_gui.core.arrays import Array, Lanes
+from leslie_gui.core.dynamics.flow import TOLERANCE
+from leslie_gui.core.dynamics.system import System, build_system
+from leslie_gui.core.session.session import Session
+from leslie_gui.core.task import Task
+
+# Enough for a picture or an exponent, and several times faster than an orbit's.
+ROUGH_TOLERANCE = 1e-7
+
+_VALUES_AT_ONCE = 2_000_000
+_LANES_AT_ONCE = 16_384
+_STEPS_AT_ONCE = 10_000
+_NUDGE = 1e-6
+
+
+@dataclass(frozen=True)
+class Sweep:
+    """`varied` has a value for each lane. Each takes `transient` steps unseen, then `keep` more."""
+
+    session: Session
+    scheme: str
+    varied: Mapping[str, Array] = field(default_factory=dict)
+    transient: int = 0
+    keep: int = 1
+    starts: Array | None = None  # variables × lanes; otherwise the session's first start
+    tolerance: float = TOLERANCE
+    repeats: float = 1  # how many sweeps of this size make up the job
+
+    @property
+    def lanes(self) -> int:
+        if self.starts is not None:
+            return int(self.starts.shape[1])
+        return max(map(len, self.varied.values()), default=1)
+
+    @property
+    def values(self) -> dict[str, Lanes]:
+        return {**self.session.values, **self.varied}
+
+    @property
+    def start(self) -> Array:
+        if self.starts is not None:
+            return self.starts
+        return np.repeat(np.array(self.session.starts[0])[:, None], self.lanes, axis=1)
+
+    @property
+    def stretches(self) -> float:
+        """How many times the whole job advances a system like this sweep's."""
+        return self.repeats * max((self.transient + self.keep) / _STEPS_AT_ONCE, 1)
+
+    def system(self) -> System:
+        session = self.session
+        return build_system(
+            session.model, self.scheme, self.values, session.t0, self.tolerance, self.stretches
+        )
+
+    def part(self, lanes: slice | NDArray[Any]) -> "Sweep":
+        varied = {name: values[lanes] for name, values in self.varied.items()}
+        starts = None if self.starts is None else self.starts[:, lanes]
+        part = replace(self, varied=varied, starts=starts)
+        return replace(part, repeats=self.repeats * self.lanes / max(part.lanes, 1))
+
+    def batches(self, task: Task, rows: int = 1) -> Iterator[tuple["Sweep", Task]]:
+        """Parts in order, each small enough to hold `rows` states a lane, with their tasks."""
+        size = _VALUES_AT_ONCE // (rows * len(self.session.model.variables))
+        size = min(max(size, 1), _LANES_AT_ONCE)
+        firsts = range(0, self.lanes, size)
+        for index, first in enumerate(firsts):
+            yield self.part(slice(first, first + size)), task.part(index, len(firsts))
+
+    def advance(self, system: System, state: Array, first: int, steps: int, task: Task) -> Array:
+        """`system.advance`, reporting its progress through this sweep's steps."""
+        for done in range(first, first + steps, _STEPS_AT_ONCE):
+            task.report(min(done / (self.transient + self.keep), 1))
+            state = system.advance(state, min(_STEPS_AT_ONCE, first + steps - done), task, done)
+        return state
+
+
+def kept_states(sweep: Sweep, task: Task, rounds: int = 1) -> Iterator[Array]:
+    """The states after the transient, in blocks of steps × variables × lanes.
+
+    No block spans two of the `rounds`, each of which is `keep` steps long.
+    """
+    system = sweep.system()
+    state = sweep.advance(system, sweep.start, 0, sweep.transient, task)
+    size = max(1, _VALUES_AT_ONCE // state.size)
+    for first in range(sweep.transient, sweep.transient + rounds * sweep.keep, sweep.keep):
+        for done in range(0, sweep.keep, size):
+            task.report(min((first + done) / (sweep.transient + sweep.keep), 1))
+            block = np.empty((min(size, sweep.keep - done), *state.shape))
+            state = system.advance(state, len(block), task, first + done, block)
+            yield block
+
+
+def carried(sweep: Sweep, task: Task) -> Sweep:
+    """The same sweep with each lane starting where the one before it ended.
+
+    A millionth of the first start is added each time. Otherwise a species that had died out
+    could never return, nor an orbit leave an equilibrium that has lost its stability.
+    """
+    starts = sweep.start.copy()
+    first = starts[:, 0].copy()
+    nudge = _NUDGE * (np.where(first == 0, 1.0, first) if sweep.session.model.signed else first)
+    # Deriving a map can take longer than running it, so it is done once for many lanes.
+    before = 0
+    for part, part_task in sweep.part(slice(-1)).batches(task) if sweep.lanes > 1 else ():
+        system, steps = part.system(), sweep.transient + sweep.keep
+        for lane in range(part.lanes):
+            alone, own = system.lane(lane, part.lanes), part_task.part(lane, part.lanes)
+            end = part.advance(alone, starts[:, [before]], 0, steps, own)[:, 0]
+            before += 1
+            if np.isfinite(end).all():
+                starts[:, before] = (end if sweep.session.model.signed else np.abs(end)) + nudge
+    return replace(sweep, starts=starts)
+
+
+def grid(axes: Mapping[str, Array]) -> dict[str, Array]:
+    """Every combination as a lane, the last name changing fastest."""
+    meshes = np.meshgrid(*axes.values(), indexing="ij")
+    return {name: mesh.ravel() for name, mesh in zip(axes, meshes, strict=True)}

@@ -1,0 +1,111 @@
+"""The verdict: at each equilibrium, the ODE's class beside each scheme's, and where they part."""
+
+import math
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from leslie_gui.analysis.equilibria.lines import session_equilibria
+from leslie_gui.analysis.equilibria.search import Equilibrium, Search, find_spurious
+from leslie_gui.analysis.equilibria.stability import Linearisation
+from leslie_gui.analysis.verdict.critical_steps import (
+    CriticalSteps,
+    Multipliers,
+    StepScan,
+    step_range,
+)
+from leslie_gui.core.arrays import Range
+from leslie_gui.core.errors import SchemeError
+from leslie_gui.core.memo import Memo
+from leslie_gui.core.models.model import Model
+from leslie_gui.core.schemes.rules import EXACT, MAP, written_map
+from leslie_gui.core.session.session import Session
+from leslie_gui.core.task import Task
+
+# What a verdict depends on.
+VERDICT_FIELDS = ("definition", "parameters", "starts", "schemes", "h")
+_EQUILIBRIA_AT_ONCE = 64
+
+_scans: Memo[StepScan] = Memo(2_000_000, lambda scan: 20_000 + scan.samples.size)
+
+
+@dataclass(frozen=True)
+class Judgement:
+    """One scheme at one equilibrium."""
+
+    equilibrium: Equilibrium
+    map: Linearisation
+    steps: CriticalSteps = field(default_factory=CriticalSteps)
+
+    @property
+    def consistent(self) -> bool:
+        return self.map.stability == self.equilibrium.linearisation.stability
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """Each scheme that applies has a judgement for each of `equilibria`, in their order."""
+
+    model: Model
+    h: float
+    search: Search
+    equilibria: tuple[Equilibrium, ...]
+    judgements: dict[str, tuple[Judgement, ...]]
+    spurious: dict[str, tuple[Equilibrium, ...]]
+    refusals: dict[str, SchemeError]
+    searched: Range | None  # the steps; None if there was nothing to search
+
+
+def judge(session: Session, task: Task, most: int | None = None, extras: bool = True) -> Verdict:
+    """The verdict on the session's schemes, at all equilibria or at the `most` most telling.
+
+    Without `extras` spurious fixed points are not looked for, which can take far longer.
+    """
+    model, values = session.model, session.values
+    search = session_equilibria(session, task)
+    points = search.equilibria[:most]
+    if model.is_map:
+        own = tuple(Judgement(point, point.linearisation) for point in points)
+        return Verdict(model, session.h, search, points, {MAP: own}, {MAP: ()}, {}, None)
+    low, high = step_range(points)
+    if session.h > high:
+        high = 10.0 ** min(math.ceil(math.log10(session.h)), 308)
+    judgements, spurious, refusals = {}, {}, {}
+    for scheme in session.schemes:
+        try:
+            if scheme != EXACT:
+                written_map(model, scheme, values)
+        except SchemeError as error:
+            refusals[scheme] = error
+            continue
+        found: list[Judgement] = []
+        for first in range(0, len(points), _EQUILIBRIA_AT_ONCE):
+            if first:
+                task.report(first / len(points))
+            some = points[first : first + _EQUILIBRIA_AT_ONCE]
+            found += _judge_scheme(session, scheme, some, (low, high), task)
+        judgements[scheme] = tuple(found)
+        spurious[scheme] = find_spurious(model, scheme, values, task) if extras else ()
+    searched = (low, high) if points else None
+    return Verdict(model, session.h, search, points, judgements, spurious, refusals, searched)
+
+
+def _judge_scheme(
+    session: Session, scheme: str, points: tuple[Equilibrium, ...], searched: Range, task: Task
+) -> list[Judgement]:
+    if scheme == EXACT:
+        return [Judgement(point, _sampled(point.linearisation, session.h)) for point in points]
+    scan = _scans.get(
+        (session.key("definition", "parameters"), scheme, points, searched),
+        lambda: StepScan(
+            Multipliers(session.model, scheme, session.values, points), searched, task
+        ),
+    )
+    return list(map(Judgement, points, scan.linearisations(session.h, task), scan.critical))
+
+
+def _sampled(ode: Linearisation, h: float) -> Linearisation:
+    """The flow over h has the multipliers e^(hλ), and so the ODE's class."""
+    with np.errstate(all="ignore"):
+        found = np.sort_complex(np.exp(h * np.array(ode.eigenvalues)))
+    return replace(ode, eigenvalues=tuple(found.tolist()) if np.isfinite(found).all() else ())

@@ -1,0 +1,1 @@
+"""Running maps and flows: orbits, the ODE solver and the compiled kernels."""

@@ -1,0 +1,156 @@
+"""What kernels are written in, beside Python's operators. Nothing here raises or allocates."""
+
+import math
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+from llvmlite import ir
+from numba import njit, types
+from numba.extending import intrinsic
+
+from leslie_gui.core.dynamics.kernels.source import LIBRARY_FUNCTIONS
+
+F = TypeVar("F", bound=Callable[..., Any])
+Pointer = Any  # to doubles, indexed without checks
+
+DOUBLE, INTEGER = types.float64, types.int64
+POINTER = cast(Any, types).CPointer(DOUBLE)
+MODEL_KERNEL = types.void(POINTER, POINTER, POINTER, POINTER, INTEGER)
+
+
+def compiled(function: F, inline: bool = False) -> F:
+    """A kernel, or a function that kernels may call."""
+    options: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
+    return cast(F, njit(error_model="numpy", forceinline=inline, **options)(function))
+
+
+def _inlined(function: F) -> F:
+    """A model's loop vectorises only if it has no calls."""
+    return compiled(function, inline=True)
+
+
+def _instruction(signature: Any, emit: Callable[..., Any]) -> Any:
+    """A function that stands for the LLVM code from `emit(builder, *arguments)`."""
+
+    def generate(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
+        return emit(builder, *arguments)
+
+    # Numba matches arguments by the definition's own parameters.
+    definitions: dict[int, Callable[..., Any]] = {
+        1: lambda typing, a: (signature, generate),
+        2: lambda typing, a, b: (signature, generate),
+        3: lambda typing, a, b, c: (signature, generate),
+        6: lambda typing, a, b, c, d, e, f: (signature, generate),
+    }
+    return intrinsic(definitions[len(signature.args)])
+
+
+def _function(name: str, arity: int = 1) -> Any:
+    def emit(builder: Any, *arguments: Any) -> Any:
+        kind = ir.FunctionType(ir.DoubleType(), [ir.DoubleType()] * arity)
+        declared = builder.module.globals.get(name) or ir.Function(builder.module, kind, name)
+        return builder.call(declared, arguments)
+
+    return _instruction(DOUBLE(*[DOUBLE] * arity), emit)
+
+
+def _call_model(builder: Any, address: Any, *arguments: Any) -> Any:
+    kind = ir.FunctionType(ir.VoidType(), [argument.type for argument in arguments])
+    builder.call(builder.inttoptr(address, kind.as_pointer()), arguments)
+    return address
+
+
+# call_model(address, times, state, constants, results, count) runs a model's kernel.
+call_model = _instruction(INTEGER(INTEGER, *MODEL_KERNEL.args), _call_model)
+offset = _instruction(POINTER(POINTER, INTEGER), lambda b, pointer, by: b.gep(pointer, [by]))
+where = _instruction(DOUBLE(types.boolean, DOUBLE, DOUBLE), lambda b, *args: b.select(*args))
+fabs, sqrt, floor, ceil = (_function(f"llvm.{n}.f64") for n in ("fabs", "sqrt", "floor", "ceil"))
+# One rounding where the processor has a fused instruction, else two.
+multiply_add = _function("llvm.fmuladd.f64", 3)
+_fmod = _function("fmod", 2)
+_bits = _instruction(INTEGER(DOUBLE), lambda b, x: b.bitcast(x, ir.IntType(64)))
+_from_bits = _instruction(DOUBLE(INTEGER), lambda b, x: b.bitcast(x, ir.DoubleType()))
+
+
+@_inlined
+def _modulo(a: float, b: float) -> Any:
+    rest = _fmod(a, b)
+    return where((rest != 0.0) & ((rest < 0.0) != (b < 0.0)), rest + b, rest)
+
+
+# ln 2 in two parts; the first has trailing zero bits, so its whole multiples are exact.
+_LN2_HIGH = float.fromhex("0x1.62e42fee00000p-1")
+_LN2_LOW = float.fromhex("0x1.a39ef35793c76p-33")
+# Adding this rounds to a whole number, which is then in the low bits.
+_ROUNDER = 1.5 * 2.0**52
+_EXP_SERIES = tuple(1 / math.factorial(n) for n in range(13, 1, -1))
+_ATANH_SERIES = tuple(2 / n for n in range(21, 1, -2))
+
+
+@_inlined
+def _power_of_two(rounded: float) -> Any:
+    return _from_bits((_bits(rounded) + 1023) << 52)
+
+
+@_inlined
+def _exponent(x: float) -> Any:
+    return _from_bits(((_bits(x) >> 52) & 2047) | _bits(_ROUNDER)) - (_ROUNDER + 1023.0)
+
+
+@_inlined
+def _exp2(n: float) -> Any:
+    return _power_of_two(n + _ROUNDER)
+
+
+@_inlined
+def _wide_exp(x: float) -> Any:
+    """2^n e^r with |r| ≤ ln 2 / 2, by Taylor's series."""
+    x = where(x > 710.0, 710.0, where(x < -746.0, -746.0, x))
+    n = multiply_add(x, 1 / _LN2_HIGH, _ROUNDER) - _ROUNDER
+    r = multiply_add(n, -_LN2_LOW, multiply_add(n, -_LN2_HIGH, x))
+    c, square = _EXP_SERIES, r * r
+    odd, even = c[0], c[1]
+    for k in range(2, 12, 2):
+        odd, even = multiply_add(odd, square, c[k]), multiply_add(even, square, c[k + 1])
+    value = 1.0 + multiply_add(multiply_add(odd, r, even), square, r)
+    # In two factors, so that the result overflows and underflows as it should.
+    half = multiply_add(n, 0.5, _ROUNDER)
+    return value * _power_of_two(half) * _power_of_two(n - (half - _ROUNDER) + _ROUNDER)
+
+
+@_inlined
+def _wide_log(x: float) -> Any:
+    """n ln 2 + ln(1 + f) with 1 + f within √2 of 1, by the series of 2 atanh(f/(2 + f))."""
+    tiny = x < 1e-300
+    bits = _bits(where(tiny, x * 2.0**100, x))
+    biased = (bits + (_bits(1.0) - _bits(0.5**0.5))) & (2047 << 52)
+    f = _from_bits(bits - biased + _bits(1.0)) - 1.0
+    n = _from_bits(((biased >> 52) & 2047) | _bits(_ROUNDER)) - _ROUNDER
+    n -= where(tiny, 1123.0, 1023.0)
+    s = f / (2.0 + f)
+    c, square = _ATANH_SERIES, s * s
+    fourth = square * square
+    odd, even = c[0], c[1]
+    for k in range(2, 10, 2):
+        odd, even = multiply_add(odd, fourth, c[k]), multiply_add(even, fourth, c[k + 1])
+    rest = multiply_add(odd, square, even) * square
+    value = multiply_add(n, _LN2_HIGH, f - multiply_add(s, f - rest, -n * _LN2_LOW))
+    return where(x > 0.0, where(x < math.inf, value, x), where(x == 0.0, -math.inf, math.nan))
+
+
+@_inlined
+def _wide_pow(x: float, y: float) -> Any:
+    """Its relative error is about one rounding times the result's logarithm."""
+    size = where((y == 0.0) | (fabs(x) == 1.0), 1.0, _wide_exp(y * _wide_log(fabs(x))))
+    sign = where(floor(y) == y, where(floor(0.5 * y) == 0.5 * y, 1.0, -1.0), math.nan)
+    return where(x < 0.0, sign * size, size)
+
+
+# The names that the source of a model's kernel may use.
+VOCABULARY: dict[str, Any] = {
+    **{name: _function(name) for name in LIBRARY_FUNCTIONS},
+    **{name: _function(name, 2) for name in ("pow", "atan2")},
+    **{"fabs": fabs, "sqrt": sqrt, "floor": floor, "ceil": ceil, "where": where},
+    **{"exponent": _exponent, "exp2": _exp2, "modulo": _modulo, "inf": math.inf},
+    **{"wide_exp": _wide_exp, "wide_log": _wide_log, "wide_pow": _wide_pow},
+}

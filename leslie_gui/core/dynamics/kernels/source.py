@@ -1,0 +1,76 @@
+"""The source of a model's kernel, from the same program that NumPy runs."""
+
+from functools import lru_cache
+
+from leslie_gui.core.dynamics.kernels.layout import TILE
+from leslie_gui.core.dynamics.program import Program, Statement
+from leslie_gui.core.symbolic.operations import INFIX
+
+# Compiling takes about a second for each thousand.
+_MAX_STATEMENTS = 6000
+
+# Called in the C library under the same name. Bessel and polygamma functions stay with SciPy.
+LIBRARY_FUNCTIONS = (
+    *("exp", "expm1", "log", "log1p", "log10", "erf", "erfc", "lgamma"),
+    *("sin", "cos", "tan", "asin", "acos", "atan", "sinh", "cosh", "tanh"),
+)
+
+# No branches: the loop must vectorise, and Numba is slow to compile them.
+_CODE = {
+    **INFIX,
+    **{name: f"{name}({{}})" for name in (*LIBRARY_FUNCTIONS, "sqrt", "floor", "ceil")},
+    "exponent": "exponent({})",
+    "exp2": "exp2({})",
+    "abs": "fabs({})",
+    "pow": "pow({}, {})",
+    "atan2": "atan2({}, {})",
+    "mod": "modulo({}, {})",
+    "times": "where({0} == 0.0, 0.0, {0} * {1})",
+    "ratio": "where({0} == 0.0, 0.0, {0} / {1})",
+    "lt": "where({} < {}, 1.0, 0.0)",
+    "le": "where({} <= {}, 1.0, 0.0)",
+    "gt": "where({} > {}, 1.0, 0.0)",
+    "ge": "where({} >= {}, 1.0, 0.0)",
+    "eq": "where({} == {}, 1.0, 0.0)",
+    "ne": "where({} != {}, 1.0, 0.0)",
+    "and": "where(({} != 0.0) & ({} != 0.0), 1.0, 0.0)",
+    "or": "where(({} != 0.0) | ({} != 0.0), 1.0, 0.0)",
+    "not": "where({} == 0.0, 1.0, 0.0)",
+    "heav": "where({} >= 0.0, 1.0, 0.0)",
+    "sign": "where({0} > 0.0, 1.0, where({0} < 0.0, -1.0, {0}))",
+    "if": "where({} != 0.0, {}, {})",
+    "min": "where(({0} < {1}) | ({0} != {0}), {0}, {1})",
+    "max": "where(({0} > {1}) | ({0} != {0}), {0}, {1})",
+}
+_WIDE_CODE = {**_CODE, "exp": "wide_exp({})", "log": "wide_log({})", "pow": "wide_pow({}, {})"}
+
+
+@lru_cache(maxsize=128)
+def kernel_source(program: Program, wide: bool) -> str | None:
+    """`kernel(times, state, constants, results, count)`; None if the program cannot have one.
+
+    A `wide` kernel has an exp, a log and a power that vectorise, and may differ from the C
+    library's in the last bits. Orbits use the library's, so that a chaotic one stays put when its
+    kernel arrives.
+    """
+    code = _WIDE_CODE if wide else _CODE
+    statements = program.statements
+    if len(statements) > _MAX_STATEMENTS or any(s.expr.op not in code for s in statements):
+        return None
+    body = [
+        "t = times[i]",
+        *(f"{name} = state[{row * TILE} + i]" for row, name in enumerate(program.state)),
+        *(f"c{row} = constants[{row * TILE} + i]" for row in range(len(program.constants))),
+        *(f"{statement.target} = {_written(statement, code)}" for statement in statements),
+        *(f"results[{row * TILE} + i] = {name}" for row, name in enumerate(program.results)),
+    ]
+    head = "def kernel(times, state, constants, results, count):\n    for i in range(count):"
+    return "\n        ".join([head, *body])
+
+
+def _written(statement: Statement, code: dict[str, str]) -> str:
+    if statement.expr.op == "pow" and statement.operands[1] == "2.0":
+        return "{0} * {0}".format(*statement.operands)
+    if statement.expr.op == "pow" and statement.operands[1] == "3.0" and code is _WIDE_CODE:
+        return "{0} * {0} * {0}".format(*statement.operands)
+    return code[statement.expr.op].format(*statement.operands)

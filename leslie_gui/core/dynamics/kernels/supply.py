@@ -1,0 +1,195 @@
+"""When a kernel is used, and who waits for it.
+
+By default, work that NumPy would take long over waits for its kernel, and other work never gets
+one. The path thus follows from the work alone, and a command prints the same bytes each time.
+After `compile_in_background`, all work takes a kernel that is ready, and none waits for one.
+"""
+
+import contextlib
+import logging
+import os
+import pickle
+import subprocess
+import sys
+import threading
+from collections import deque
+from collections.abc import Callable
+
+from leslie_gui.core.dynamics.kernels.machine import Kernel, ObjectCode, store, stored
+from leslie_gui.core.memo import Memo
+
+COMPILER_MODULE = f"{__package__}.compiler"
+
+# Estimates of NumPy's time, in seconds, from which a kernel is worth having.
+WORTH_WAITING = 0.5
+_WORTH_ASKING = 3e-4
+# Typing a model asks for a kernel at each key, and only the last few still matter.
+_MAX_WAITING = 12
+
+_log = logging.getLogger(__name__)
+# None stands for a kernel that failed, which is not tried again.
+_kernels: Memo[Kernel | None] = Memo(256)
+_compiling = threading.Lock()
+
+
+class _NotReady(Exception):
+    pass
+
+
+class _Background:
+    """Compiles in another process: Numba would hold the GIL here, and could not be stopped."""
+
+    def __init__(self) -> None:
+        self._waiting: deque[str] = deque(maxlen=_MAX_WAITING)
+        self._current: str | None = None
+        self._changed = threading.Condition()
+        self._process: subprocess.Popen[bytes] | None = None
+        self._closed = False
+        self._thread = threading.Thread(target=self._work, name="kernels", daemon=True)
+        self._thread.start()
+
+    @property
+    def busy(self) -> bool:
+        with self._changed:
+            return bool(self._waiting) or self._current is not None
+
+    def fetch(self, source: str) -> Kernel | None:
+        """The kernel if it is on disk. Otherwise it goes to the head of the queue."""
+        with self._changed:
+            asked = source == self._current or source in self._waiting
+        if not asked and (compiled := stored(source)):
+            return _loaded(source, lambda: compiled)
+        with self._changed:
+            if source in self._waiting:
+                self._waiting.remove(source)
+            if source != self._current:
+                self._waiting.append(source)
+                self._changed.notify()
+        raise _NotReady
+
+    def close(self) -> None:
+        with self._changed:
+            self._closed = True
+            self._changed.notify()
+            if self._process is not None:
+                self._process.kill()
+        self._thread.join()
+
+    def _work(self) -> None:
+        with contextlib.suppress(_NotReady):
+            while source := self._next():
+                _kernels.get(source, lambda: _obtained(source, self._compile))
+        self._end_process()
+
+    def _next(self) -> str | None:
+        with self._changed:
+            self._current = None
+            self._changed.wait_for(lambda: self._waiting or self._closed)
+            self._current = None if self._closed else self._waiting.pop()
+            return self._current
+
+    def _compile(self, source: str) -> ObjectCode:
+        with self._changed:
+            if self._closed:
+                raise _NotReady
+            process = self._process = self._process or _start_compiler()
+        assert process.stdin is not None and process.stdout is not None
+        try:
+            pickle.dump(source, process.stdin)
+            process.stdin.flush()
+            answer: ObjectCode | str = pickle.load(process.stdout)
+        except (OSError, EOFError, pickle.UnpicklingError):
+            self._end_process()
+            if self._closed:
+                raise _NotReady from None
+            raise
+        if isinstance(answer, str):
+            raise RuntimeError(answer)
+        return answer
+
+    def _end_process(self) -> None:
+        with self._changed:
+            process, self._process = self._process, None
+        if process is not None:
+            with contextlib.suppress(OSError), process:
+                process.kill()
+
+
+def _start_compiler() -> "subprocess.Popen[bytes]":
+    # -P keeps the current folder, which may hold anything, off the path. A bundle's executable
+    # knows these arguments too.
+    return subprocess.Popen(
+        [sys.executable, "-P", "-m", COMPILER_MODULE],
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.DEVNULL,
+        env={**os.environ, "PYTHONPATH": os.pathsep.join(filter(None, sys.path))},
+        creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
+    )
+
+
+def _compile_here(source: str) -> ObjectCode:
+    from leslie_gui.core.dynamics.kernels.compiler import compile_kernel
+
+    with _compiling:
+        return compile_kernel(source)
+
+
+def _obtained(source: str, compile_source: Callable[[str], ObjectCode]) -> Kernel | None:
+    def object_code() -> ObjectCode:
+        if (compiled := stored(source)) is None:
+            store(source, compiled := compile_source(source))
+        return compiled
+
+    return _loaded(source, object_code)
+
+
+def _loaded(source: str, object_code: Callable[[], ObjectCode]) -> Kernel | None:
+    try:
+        return Kernel(source, object_code())
+    except _NotReady:
+        raise
+    except Exception as error:
+        _log.warning("A kernel could not be compiled, so NumPy does its work: %r", error)
+        return None
+
+
+_background: _Background | None = None
+
+
+def worthwhile(seconds: float) -> bool:
+    """Whether to ask for kernels, for work that would take so long without."""
+    return seconds >= (_WORTH_ASKING if _background else WORTH_WAITING)
+
+
+def kernels(loop: str, model: str) -> tuple[Kernel, Kernel] | None:
+    """One of the loops and a model's kernel for it to run; None while NumPy must do the work."""
+    first, second = _kernel(loop), _kernel(model)
+    return (first, second) if first and second else None
+
+
+def _kernel(source: str) -> Kernel | None:
+    if (background := _background) is None:
+        return _kernels.get(source, lambda: _obtained(source, _compile_here))
+    try:
+        return _kernels.get(source, lambda: background.fetch(source))
+    except _NotReady:
+        return None
+
+
+def compile_in_background() -> None:
+    """From now on nothing waits for a compiler. None is started until a kernel is missing."""
+    global _background
+    _background = _background or _Background()
+
+
+def is_compiling() -> bool:
+    return _background is not None and _background.busy
+
+
+def shut_down() -> None:
+    """End the compiler at once, whatever it is doing. Stop the work that uses kernels first."""
+    global _background
+    if _background is not None:
+        _background.close()
+        _background = None

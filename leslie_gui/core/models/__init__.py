@@ -1,0 +1,1 @@
+"""Models: their files, the editor's notation and the catalogue."""

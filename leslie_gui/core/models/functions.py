@@ -1,0 +1,78 @@
+"""A model's own functions, such as `f(x)` or a named subexpression, and writing them out."""
+
+import graphlib
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from leslie_gui.core.errors import MAX_VARIABLES, InputError
+from leslie_gui.core.symbolic.expression import Expr, fold, rebuilt, substitute, symbol, walk
+from leslie_gui.core.symbolic.tokens import is_name, normal_name
+
+# Functions that call each other can double in length at every level.
+MAX_WRITTEN_SIZE = 20_000
+MAX_WRITTEN_TOTAL = 200_000
+
+
+@dataclass(frozen=True)
+class Helper:
+    arguments: tuple[str, ...]
+    body: Expr
+
+
+def parse_signature(text: str) -> tuple[str, tuple[str, ...]]:
+    """The name and the arguments in `f(x, y)`, or in a bare `g`."""
+    if text.count(",") >= MAX_VARIABLES:
+        raise InputError(f"A function passes the limit of {MAX_VARIABLES} arguments. Split it.")
+    match = re.fullmatch(r"([^()]*)(?:\(([^()]*)\))?", text.strip())
+    names = [match[1], *(match[2].split(",") if match[2] is not None else [])] if match else [""]
+    names = [name.strip() for name in names]
+    if not all(map(is_name, names)) or len(set(names[1:])) < len(names) - 1:
+        raise InputError(f"'{text}' does not name a function. Write it as f(x) or f(x, y).")
+    return normal_name(names[0]), tuple(map(normal_name, names[1:]))
+
+
+class Inliner:
+    """Writes helpers out where they are used, within a bound on the work."""
+
+    def __init__(self, helpers: Mapping[str, Helper]) -> None:
+        self._bodies: dict[str, Expr] = {}
+        self._budget = MAX_WRITTEN_TOTAL
+        # Arguments get names of their own, or they would capture a variable in a nested helper.
+        renamed = {
+            name: substitute([helper.body], _by_position(helper.arguments))[0]
+            for name, helper in helpers.items()
+        }
+        uses = {
+            name: sorted({part.name for part in walk([body])} & helpers.keys())
+            for name, body in renamed.items()
+        }
+        try:
+            order = list(graphlib.TopologicalSorter(uses).static_order())
+        except graphlib.CycleError as error:
+            cycle = " → ".join(error.args[1])
+            raise InputError(f"A function may not be defined by itself: {cycle}.") from None
+        for name in order:
+            self._bodies[name] = self.inline(renamed[name])
+
+    def inline(self, expr: Expr) -> Expr:
+        return fold([expr], self._combine)[0]
+
+    def _combine(self, expr: Expr, args: list[Expr]) -> Expr:
+        if expr.name in self._bodies:
+            body = self._bodies[expr.name]
+            self._budget -= body.size if args else 1
+            result = substitute([body], {f"#{i}": arg for i, arg in enumerate(args)})[0]
+        else:
+            self._budget -= 1
+            result = rebuilt(expr, args)
+        if result.size > MAX_WRITTEN_SIZE or self._budget < 0:
+            raise InputError(
+                f"With its functions written out, the model passes the limit of "
+                f"{MAX_WRITTEN_SIZE:,} operations an equation or {MAX_WRITTEN_TOTAL:,} in all."
+            )
+        return result
+
+
+def _by_position(arguments: Sequence[str]) -> dict[str, Expr]:
+    return {name: symbol(f"#{position}") for position, name in enumerate(arguments)}

@@ -1,0 +1,222 @@
+"""A model ready for use: its definition, checked, with every expression parsed."""
+
+import math
+from collections.abc import Mapping
+from functools import cached_property, lru_cache
+
+import msgspec
+
+from leslie_gui.core.arrays import Range
+from leslie_gui.core.errors import (
+    MAX_PARAMETERS,
+    MAX_VARIABLES,
+    ExpressionError,
+    InputError,
+    suggestion,
+)
+from leslie_gui.core.models.definition import Definition, Parameter
+from leslie_gui.core.models.functions import Helper, Inliner, parse_signature
+from leslie_gui.core.symbolic.expression import STEP, TIME, Expr, substitute, symbol
+from leslie_gui.core.symbolic.parser import parse
+from leslie_gui.core.symbolic.stable_forms import harden
+from leslie_gui.core.symbolic.tokens import is_name, normal_name
+
+DEFAULT_START = 0.1
+MAX_MODEL_CHARACTERS = 2_000_000
+
+
+class Model:
+    """Get one from `compile_model`, which gives equal definitions the same object."""
+
+    def __init__(self, definition: Definition) -> None:
+        self.definition = definition
+        self.name = definition.name
+        self.is_map = definition.kind == "map"
+        self.signed = definition.signed
+        self.variables = tuple(definition.equations)
+        self.parameters = {
+            name: entry if isinstance(entry, Parameter) else Parameter(entry)
+            for name, entry in definition.parameters.items()
+        }
+        _check_counts(definition)
+        signatures = {key: parse_signature(key) for key in definition.functions}
+        self._check_names([name for name, _ in signatures.values()])
+        self._check_numbers()
+        self._arities = {name: len(arguments) for name, arguments in signatures.values()}
+        self._unread = MAX_MODEL_CHARACTERS
+        self.helpers = {
+            name: Helper(args, self._parse(definition.functions[key], f"the function {key}", args))
+            for key, (name, args) in signatures.items()
+        }
+        self._inliner = Inliner(self.helpers)
+        # As typed, with helpers still called by name.
+        self.written = tuple(
+            self._parse(text, f"the equation of {name}")
+            for name, text in definition.equations.items()
+        )
+        # As typed, with helpers written out: what the schemes start from.
+        self.equations = tuple(map(self._inliner.inline, self.written))
+        self.rates = self._table(definition.rates, "the rate of")
+        self.solution = self._table(definition.solution, "the solution for")
+        self.auxiliary = self._table(definition.auxiliary, "the auxiliary quantity")
+        self.invariant = (
+            self._inliner.inline(self._parse(definition.invariant, "the invariant"))
+            if definition.invariant
+            else None
+        )
+        self._check_tables()
+
+    @cached_property
+    def rhs(self) -> tuple[Expr, ...]:
+        """The right-hand sides, ready to be evaluated and differentiated."""
+        return harden(self.equations, self.variables)
+
+    @property
+    def depends_on_time(self) -> bool:
+        return any(TIME in equation.symbols for equation in self.equations)
+
+    @property
+    def start(self) -> tuple[float, ...]:
+        return tuple(self.definition.initial.get(name, DEFAULT_START) for name in self.variables)
+
+    @property
+    def step_name(self) -> str:
+        """What users call the step: `h`, unless the model has taken that name."""
+        taken = {*self.parameters, *self.variables}
+        return next((name for name in ("h", "step") if name not in taken), "step size")
+
+    def label(self, name: str) -> str:
+        """The users' name for a parameter or for STEP."""
+        return self.step_name if name == STEP else name
+
+    @property
+    def adjustable(self) -> tuple[str, ...]:
+        """What can be varied: STEP, unless the model is a map, and the parameters."""
+        return (*([] if self.is_map else [STEP]), *self.parameters)
+
+    def resolve(self, label: str) -> str:
+        """The parameter, or STEP, that a user means by `label`."""
+        if label in self.parameters:
+            return label
+        if label in (self.step_name, "step") and not self.is_map:
+            return STEP
+        known = map(self.label, self.adjustable)
+        raise InputError(f"{self.name} has no parameter '{label}'. {suggestion(label, known)}")
+
+    def index(self, variable: str) -> int:
+        if variable not in self.variables:
+            remedy = suggestion(variable, self.variables)
+            raise InputError(f"{self.name} has no variable '{variable}'. {remedy}")
+        return self.variables.index(variable)
+
+    def slider_range(self, name: str) -> Range:
+        """The declared range of a parameter, or one around its default value."""
+        entry = self.parameters[name]
+        far = max(min(3 * entry.value, 1e308), -1e308)
+        low, high = sorted((0.0, far)) if far else (-1.0, 1.0)
+        if entry.min is not None:
+            low, high = entry.min, max(high, entry.min + abs(entry.min) + (entry.min >= high))
+        if entry.max is not None:
+            low = low if low < entry.max else entry.max - abs(entry.max) - 1
+            high = entry.max
+        return low, high
+
+    def _table(self, table: Mapping[str, str | float], what: str) -> dict[str, Expr]:
+        return {
+            name: self._inliner.inline(self._parse(text, f"{what} {name}"))
+            for name, text in table.items()
+        }
+
+    def _parse(self, text: str | float, place: str, arguments: tuple[str, ...] = ()) -> Expr:
+        self._unread -= len(str(text))
+        if self._unread < 0:
+            raise InputError(f"The expressions pass {MAX_MODEL_CHARACTERS:,} characters in all.")
+        try:
+            expr = parse(str(text), self._arities)
+        except ExpressionError as error:
+            message = f"In {place}, at character {error.start + 1}: {error}"
+            raise ExpressionError(message, error.start, error.end) from None
+        declared = {normal_name(name): name for name in (*self.variables, *self.parameters)}
+        known = {*declared, *self._arities, *arguments, TIME, "pi"}
+        for name in sorted(expr.symbols - known):
+            guess = suggestion(name, declared)
+            raise InputError(
+                f"'{name}', in {place}, has no value. Give it one under [parameters]."
+                + (f" {guess}" if guess.startswith("Did") else "")
+            )
+        respelt = {a: symbol(b) for a, b in declared.items() if a != b and a not in arguments}
+        return substitute([expr], respelt)[0] if respelt else expr
+
+    def _check_names(self, helpers: list[str]) -> None:
+        seen: set[str] = set()
+        for name in (*self.variables, *self.parameters, *helpers):
+            if not is_name(name):
+                raise InputError(f"'{name}' cannot be a name. Use up to 100 letters, digits and _.")
+            if normal_name(name) in (TIME, "pi"):
+                raise InputError(f"The name '{name}' is reserved. Choose another.")
+            if normal_name(name) in seen:
+                raise InputError(f"'{name}' is defined twice. Keep one, or rename the other.")
+            seen.add(normal_name(name))
+        for name in self.definition.auxiliary:
+            if not name.strip() or name in (*self.variables, TIME):
+                raise InputError(f"The auxiliary quantity '{name}' needs a name of its own.")
+            if any(sign in name for sign in "#=,;:\n"):
+                raise InputError(f"The name '{name}' may not hold # = , ; or a colon. Rename it.")
+
+    def _check_numbers(self) -> None:
+        for name, entry in self.parameters.items():
+            numbers = [x for x in (entry.value, entry.min, entry.max) if x is not None]
+            if not all(map(math.isfinite, numbers)):
+                raise InputError(f"The parameter '{name}' must be a finite number.")
+            if entry.min is not None and entry.max is not None and entry.min >= entry.max:
+                raise InputError(f"The min of the parameter '{name}' must be below its max.")
+        defaults = self.definition.defaults
+        for start in (self.definition.initial, *defaults.more_starts):
+            for name, value in start.items():
+                self.index(name)
+                if not math.isfinite(value):
+                    raise InputError(f"The start of '{name}' must be a finite number.")
+        for name, (low, high) in defaults.ranges.items():
+            if not (low < high and math.isfinite(high - low)):
+                raise InputError(f"The range of '{name}' must go from a number to a larger one.")
+
+    def _check_tables(self) -> None:
+        defaults = self.definition.defaults
+        for name in (*self.rates, *self.solution, *(defaults.plane or ())):
+            self.index(name)
+        for name in defaults.ranges.keys() - {*self.variables, *self.auxiliary}:
+            self.resolve(name)
+        if defaults.vary is not None:
+            self.resolve(defaults.vary)
+        for name, rate in self.rates.items():
+            if not rate.symbols.isdisjoint(self.variables):
+                raise InputError(f"The rate of {name} may use parameters and t, but no variable.")
+        if self.solution and len(self.solution) < len(self.variables):
+            raise InputError("[solution] needs an entry for every variable, or none.")
+
+
+def _check_counts(definition: Definition) -> None:
+    if not definition.equations:
+        raise InputError('The model has no equation. Add one under [equations], as in N = "r*N".')
+    for what, table, limit in (
+        ("variables", definition.equations, MAX_VARIABLES),
+        ("parameters", definition.parameters, MAX_PARAMETERS),
+        ("functions", definition.functions, MAX_PARAMETERS),
+        ("auxiliary quantities", definition.auxiliary, MAX_PARAMETERS),
+    ):
+        check_count(what, len(table), limit)
+
+
+def check_count(what: str, count: int, limit: int) -> None:
+    if count > limit:
+        raise InputError(f"The model has {count:,} {what}; the limit is {limit}.")
+
+
+def compile_model(definition: Definition) -> Model:
+    # MessagePack, unlike JSON, keeps NaN for the checks to name.
+    return _compile(msgspec.msgpack.encode(definition))
+
+
+@lru_cache(maxsize=64)
+def _compile(encoded: bytes) -> Model:
+    return Model(msgspec.msgpack.decode(encoded, type=Definition))

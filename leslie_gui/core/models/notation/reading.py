@@ -1,0 +1,262 @@
+"""Typed text to a model. Names without a value become parameters."""
+
+import itertools
+import math
+import re
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import msgspec
+
+from leslie_gui.core.errors import ExpressionError, InputError, suggestion
+from leslie_gui.core.models.definition import Defaults, Definition, Parameter
+from leslie_gui.core.models.functions import parse_signature
+from leslie_gui.core.models.model import compile_model
+from leslie_gui.core.models.notation.statements import NotationError, Span, Statement, statements
+from leslie_gui.core.symbolic.evaluation import evaluate
+from leslie_gui.core.symbolic.expression import TIME
+from leslie_gui.core.symbolic.parser import parse
+from leslie_gui.core.symbolic.printing import GREEK
+from leslie_gui.core.symbolic.stable_forms import harden
+from leslie_gui.core.symbolic.tokens import normal_name, tokenize
+
+NEW_PARAMETER = 1.0
+BLANK = Definition(equations={})
+
+_DEFINING = ("ode", "map", "function", "fixed", "value")
+_RANGE = re.compile(r"\bin\s*+\[([^,]*+),([^,\]]*+)\]$")
+_DECIMAL_COMMA = re.compile(r"[-−]?(0,\d+|\d+,(\d{1,2}|\d{4,}))([eE][-+]?\d+)?")
+_BY_TIME = re.compile(r"d\s*[/∕⁄]\s*dt\b.*", re.DOTALL)
+_ANSWERS = {"yes": True, "true": True, "no": False, "false": False}
+
+
+@dataclass(frozen=True)
+class Doubt:
+    """Something that was read, though perhaps not as it was meant."""
+
+    message: str
+    start: int
+    end: int
+
+
+@dataclass(frozen=True)
+class Reading:
+    definition: Definition
+    new_parameters: tuple[str, ...]  # those with no value in the text
+    doubts: tuple[Doubt, ...]
+
+
+def read_notation(text: str, base: Definition = BLANK) -> Reading:
+    """`base` gives what the notation does not: the name, the group and the defaults that still fit.
+
+    Raises NotationError, whose message names the line and the column.
+    """
+    try:
+        return _Reader(statements(text)).read(base)
+    except NotationError as error:
+        line = text.count("\n", 0, error.start) + 1
+        column = error.start - text.rfind("\n", 0, error.start)
+        message = f"Line {line}, column {column}: {error}"
+        raise NotationError(message, error.start, error.end) from None
+
+
+class _Reader:
+    def __init__(self, found: list[Statement]) -> None:
+        self._statements = found
+        self._equations = [s for s in found if s.kind in ("ode", "map")]
+        self._variables = {s.name for s in self._equations}
+        self._defined = {s.name for s in found if s.kind in _DEFINING}
+        self._index = next((s.index for s in self._equations if s.index), TIME)
+        self._signatures = {s: _signature(s) for s in found if s.kind == "function"}
+        self._arities = {s.name: len(arguments) for s, arguments in self._signatures.items()}
+        self._new: dict[str, Span] = {}
+        self._used: set[str] = set()
+
+    def read(self, base: Definition) -> Reading:
+        self._check_names()
+        fields: dict[str, Any] = defaultdict(dict)
+        for statement in self._statements:
+            self._enter(statement, fields)
+        fields["parameters"] |= dict.fromkeys(self._new, NEW_PARAMETER)
+        fields["kind"] = self._equations[0].kind
+        definition = Definition(name=base.name, group=base.group, **fields)
+        if definition.kind == base.kind:
+            definition = msgspec.structs.replace(
+                definition, defaults=_fitting(base.defaults, definition)
+            )
+        try:
+            compile_model(definition)
+        except InputError as error:
+            raise self._culprit(str(error)).error(str(error)) from None
+        return Reading(definition, tuple(self._new), tuple(self._doubts()))
+
+    def _check_names(self) -> None:
+        if not self._equations:
+            raise NotationError("There is no equation yet. Write one such as dN/dt = r*N.", 0, 0)
+        seen = set()
+        for s in self._statements:
+            key = ("" if s.kind in _DEFINING else s.kind, s.name)
+            if key in seen:
+                raise s.left.error(f"{s.name or s.kind} is given twice. Remove or rename one.")
+            seen.add(key)
+            if s.kind in ("start", "rate", "solution") and s.name not in self._variables:
+                remedy = suggestion(s.name, [equation.name for equation in self._equations])
+                raise s.left.error(f"{s.name} has no equation. {remedy}")
+            if s.kind in ("ode", "map") and s.kind != self._equations[0].kind:
+                raise s.left.error("Write every equation as an ODE, or every one as a map.")
+
+    def _enter(self, s: Statement, fields: dict[str, Any]) -> None:
+        tables = {"ode": "equations", "map": "equations", "rate": "rates", "aux": "auxiliary"}
+        tables |= {"solution": "solution", "fixed": "functions", "value": "functions"}
+        if s.kind in ("description", "source"):
+            fields[s.kind] = " ".join(s.right.text.split())
+        elif s.kind == "signed":
+            if s.right.text.lower() not in _ANSWERS:
+                raise s.left.error("Write signed: yes if the variables may be negative.")
+            fields[s.kind] = _ANSWERS[s.right.text.lower()]
+        elif s.kind == "invariant":
+            fields[s.kind] = self._expression(s)
+        elif s.kind == "start":
+            fields["initial"][s.name] = _number(s.right)
+        elif s.kind == "function":
+            fields["functions"][f"{s.name}({', '.join(self._signatures[s])})"] = self._expression(s)
+        elif s.kind == "value" and (parameter := _parameter(s)) is not None:
+            fields["parameters"][s.name] = parameter
+        else:
+            fields[tables[s.kind]][s.name] = self._expression(s)
+
+    def _expression(self, s: Statement) -> str:
+        """The right side as the model file will hold it. Its new names are noted."""
+        right = self._without_indices(s.right)
+        try:
+            parse(right.text, self._arities)
+        except ExpressionError as error:
+            raise right.part(error.start, error.end).error(str(error)) from None
+        known = {*self._defined, *self._signatures.get(s, ()), TIME, "pi"}
+        for token, following in itertools.pairwise(tokenize(right.text)):
+            place, name = right.part(token.start, token.end), token.text
+            self._used.add(name)
+            if s.kind == "rate" and name in self._variables:
+                raise place.error("A rate may use parameters and t, but no variable.")
+            if token.kind != "name" or name in known or following.text == "(":
+                continue
+            if name == "e" and (following.text == "^" or following.kind == "power"):
+                raise place.error("For the exponential write exp(…). For a parameter add e = ….")
+            if name[1:] in self._variables and _BY_TIME.fullmatch(
+                name[0] + right.text[token.end :]
+            ):
+                raise place.error(
+                    f"A right side cannot hold {name}/dt. Name that equation's right side, as in "
+                    "g = …, and write g in both places."
+                )
+            if name == self._index:
+                raise place.error(f"For the step's number write t. For a parameter add {name} = ….")
+            self._new.setdefault(name, place)
+        return " ".join(right.text.split())
+
+    def _without_indices(self, right: Span) -> Span:
+        """N(t) and x(n) are plain N and x. Spaces take their place, so that columns hold."""
+        n = self._index
+        small = {"n": "|ₙ", "t": "|ₜ", "k": "|ₖ"}.get(n, "")
+        shift = r"(?P<shift>\s*[-+−]\s*\w+)?"
+        now = rf"_?[(\[{{]\s*{n}{shift}\s*[)\]}}]"
+        now += rf"|_{n}\b{small}" if self._equations[0].index else ""
+
+        def plain(match: re.Match[str]) -> str:
+            if normal_name(match[1]) not in self._variables or match.group() in self._defined:
+                return match.group()
+            if match["shift"]:
+                raise right.part(*match.span()).error(
+                    "The right side may use only the present state. Give another time's value a "
+                    "variable or a name of its own."
+                )
+            return match[1].ljust(len(match.group()))
+
+        return Span(re.sub(rf"\b(\w{{1,100}}?)(?:{now})", plain, right.text), right.start)
+
+    def _culprit(self, message: str) -> Span:
+        """The left side of the statement that an error of the whole model speaks of."""
+        named = re.findall(r"'([^']+)'|(\w+) →", message)
+        for name in (quoted or in_cycle for quoted, in_cycle in named):
+            for statement in self._statements:
+                if statement.name == name:
+                    return statement.left
+        return self._equations[-1].left
+
+    def _doubts(self) -> Iterator[Doubt]:
+        """On paper N0 is a start and rN a product, but here each is a parameter."""
+        for s in self._statements:
+            variable = s.name.removesuffix("0").removesuffix("_")
+            if s.kind == "value" and variable in self._variables and s.name not in self._used:
+                message = f"No equation uses {s.name}. For the start, write {variable}(0) = …."
+                yield Doubt(message, s.left.start, s.left.end)
+        for name, place in self._new.items():
+            factors: list[str] = []
+            rest = name
+            while rest not in GREEK and (last := self._last_variable(rest)):
+                factors.insert(0, last)
+                rest = rest.removesuffix(last)
+            if factors and not rest.endswith("_"):
+                product = "*".join(filter(None, [rest, *factors]))
+                message = f"{name} is read as one parameter. For a product, write {product}."
+                yield Doubt(message, place.start, place.end)
+
+    def _last_variable(self, name: str) -> str:
+        return max((x for x in self._variables if name.endswith(x)), key=len, default="")
+
+
+def _signature(statement: Statement) -> tuple[str, ...]:
+    try:
+        return parse_signature(statement.left.text)[1]
+    except InputError as error:
+        raise statement.left.error(str(error)) from None
+
+
+def _constant(span: Span) -> float | None:
+    """The value of a number such as 0,5 or 1/3; None if the text is anything else."""
+    text = span.text.replace(",", ".") if _DECIMAL_COMMA.fullmatch(span.text) else span.text
+    try:
+        expr = parse(text)
+    except ExpressionError:
+        return None
+    if expr.symbols - {"pi"}:
+        return None
+    value = float(evaluate(harden([expr], ()), {})[0])
+    if not math.isfinite(value):
+        raise span.error("This has no finite value. Write a number such as 0.5.")
+    return value
+
+
+def _number(span: Span) -> float:
+    value = _constant(span)
+    if value is None:
+        raise span.error("Write a number here, such as 0.5 or 1e-3.")
+    return value
+
+
+def _parameter(s: Statement) -> float | Parameter | None:
+    """None if the statement names an expression instead."""
+    if match := _RANGE.search(s.right.text):
+        ends = [s.right.part(*match.span(group)) for group in (1, 2)]
+        low, high = (_number(end) if end.text else None for end in ends)
+        return Parameter(_number(s.right.part(0, match.start())), low, high, s.comment)
+    value = _constant(s.right)
+    return Parameter(value, meaning=s.comment) if s.comment and value is not None else value
+
+
+def _fitting(defaults: Defaults, definition: Definition) -> Defaults:
+    """The defaults, less those that speak of names which the model no longer has."""
+    variables = definition.equations.keys()
+    adjustable = {*definition.parameters}
+    if definition.kind == "ode":
+        adjustable |= {"h", "step"} - variables
+    ranged = {*adjustable, *variables, *definition.auxiliary}
+    return msgspec.structs.replace(
+        defaults,
+        more_starts=tuple(start for start in defaults.more_starts if start.keys() <= variables),
+        vary=defaults.vary if defaults.vary in adjustable else None,
+        plane=defaults.plane if {*(defaults.plane or ())} <= variables else None,
+        ranges={name: ends for name, ends in defaults.ranges.items() if name in ranged},
+    )

@@ -1,0 +1,136 @@
+"""Cutting typed text into statements, each of which knows where it stands."""
+
+import itertools
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from leslie_gui.core.errors import ExpressionError, suggestion
+from leslie_gui.core.symbolic.tokens import is_name, normal_name, undotted
+
+MAX_TEXT_LENGTH = 1_000_000
+PROPERTIES = ("description", "source", "invariant", "signed")
+
+_NAME = r"(?P<name>\w+?)"
+# The left-hand sides, without their spaces.
+_FORMS = [
+    (kind, re.compile(pattern))
+    for kind, pattern in (
+        ("ode", rf"[d∂]{_NAME}(?:\(t\))?[/∕⁄][d∂]t"),
+        ("ode", rf"{_NAME}['′’](?:\(t\))?"),
+        ("map", rf"{_NAME}(?:_?[(\[{{]|_)(?P<index>[a-z])\+1[)\]}}]?"),
+        ("map", rf"{_NAME}(?P<index>[ₙₜₖ])₊₁"),
+        ("start", rf"{_NAME}(?:\(0\)|\[0\])"),
+        ("function", rf"{_NAME}\([^()]*\)"),
+        ("value", _NAME),
+    )
+]
+_KEYWORD = re.compile(r"(rate|solution|aux|fixed)\s+(\S.*)", re.DOTALL)
+_PROPERTY = re.compile(r"\s*(\w+)\s*:(?!=)")
+_SIGN = re.compile(r"(?<![<>!=]):?=(?!=)|->|[→↦]")
+# A comma ends a statement only before another, as in `r = 1, K = 5`.
+_SEPARATOR = re.compile(r";|,(?=\s*+[^\W\d]\w*+(?:\(0\))?\s*+=(?!=))")
+_CONTINUATION = re.compile(r"\s*[-+−–*×·/)]")
+
+
+class NotationError(ExpressionError):
+    """A mistake at characters `start` to `end` of the whole text."""
+
+
+@dataclass(frozen=True)
+class Span:
+    text: str
+    start: int
+
+    @property
+    def end(self) -> int:
+        return self.start + len(self.text)
+
+    def part(self, start: int, end: int | None = None) -> "Span":
+        """A slice, without the spaces around it."""
+        text = self.text[start:end]
+        return Span(text.strip(), self.start + start + len(text) - len(text.lstrip()))
+
+    def error(self, message: str) -> NotationError:
+        return NotationError(message, self.start, self.end)
+
+
+@dataclass(frozen=True)
+class Statement:
+    kind: str  # of _FORMS, _KEYWORD or PROPERTIES
+    name: str
+    left: Span
+    right: Span
+    index: str = ""  # the n of x(n+1)
+    comment: str = ""
+
+
+def statements(text: str) -> list[Statement]:
+    if len(text) > MAX_TEXT_LENGTH:
+        message = f"The text passes the limit of {MAX_TEXT_LENGTH:,} characters. Shorten it."
+        raise NotationError(message, 0, 1)
+    found = []
+    for line, comment in _joined_lines(text):
+        if match := _PROPERTY.match(line.text):
+            found.append(_property(line.part(*match.span(1)), line.part(match.end())))
+            continue
+        cuts = [-1, *(cut.start() for cut in _SEPARATOR.finditer(line.text)), len(line.text)]
+        parts = [line.part(start + 1, end) for start, end in itertools.pairwise(cuts)]
+        found += [_statement(part, comment) for part in parts if part.text]
+    return found
+
+
+def _joined_lines(text: str) -> Iterator[tuple[Span, str]]:
+    """Each line and its comment. A line that starts with a sign belongs to the one before."""
+    pieces: list[str] = []
+    start, comment = 0, ""
+    for match in re.finditer(r"^.*$", text, re.MULTILINE):
+        line = match.group()
+        code, _, remark = (line, "", "") if _PROPERTY.match(line) else line.partition("#")
+        if pieces and code.strip() and not _CONTINUATION.match(code):
+            yield Span("\n".join(pieces), start), comment
+            pieces = []
+        if not pieces:
+            start, comment = match.start(), " ".join(remark.split())
+        if pieces or code.strip():
+            pieces.append(code.ljust(len(line)))
+    if pieces:
+        yield Span("\n".join(pieces), start), comment
+
+
+def _property(key: Span, value: Span) -> Statement:
+    if key.text.lower() not in PROPERTIES:
+        raise key.error(f"There is no property '{key.text}'. {suggestion(key.text, PROPERTIES)}")
+    return Statement(key.text.lower(), "", key, value)
+
+
+def _statement(whole: Span, comment: str) -> Statement:
+    sign = _SIGN.search(whole.text)
+    if sign is None:
+        raise whole.error("This needs an = sign, as in dN/dt = r*N or r = 0.5.")
+    # Displayed equations end in punctuation.
+    left, right = whole.part(0, sign.start()), whole.part(sign.end(), len(whole.text.rstrip(",.")))
+    if not right.text:
+        raise whole.part(sign.start()).error(f"Write something after the {sign.group()}.")
+    if keyword := _KEYWORD.fullmatch(left.text):
+        name = keyword[2] if keyword[1] == "aux" else normal_name(keyword[2])
+        return Statement(keyword[1], name, left, right)
+    kind, name, index = _form(left if left.text else whole)
+    if kind == "value" and "=" not in sign.group():
+        kind = "map"
+    return Statement(kind, name, left, right, index, comment)
+
+
+def _form(left: Span) -> tuple[str, str, str]:
+    typed = "".join(left.text.split()) if not re.search(r"\w\s+\w\w", left.text) else ""
+    if name := undotted(typed.removesuffix("(t)")):
+        typed = f"{name}'"
+    for spelling in (typed[:200], normal_name(typed[:200])):
+        for kind, form in _FORMS:
+            match = form.fullmatch(spelling)
+            if match and is_name(match["name"]) and not (kind == "value" and " " in left.text):
+                index = normal_name(match.groupdict().get("index", ""))
+                return kind, normal_name(match["name"]), index
+    if re.search(r"''|″|′′|d\^?[2²]", typed):
+        raise left.error("Write a second derivative as two equations: x' = v and v' = ….")
+    raise left.error("The left side should be like dN/dt, N', N(n+1), N(0), f(x) or a name.")

@@ -1,0 +1,53 @@
+"""A model as the text that the editor shows."""
+
+from collections.abc import Mapping
+
+from leslie_gui.core.models.definition import Definition, Parameter
+from leslie_gui.core.models.functions import parse_signature
+from leslie_gui.core.models.model import Model, compile_model
+from leslie_gui.core.symbolic.printing import format_number
+
+
+def write_notation(definition: Definition) -> str:
+    """Reading this with `definition` as the base gives the same model."""
+    model = compile_model(definition)
+    index = "t" if "n" in (*model.variables, *model.parameters, *model.helpers) else "n"
+    properties = {
+        "invariant": definition.invariant,
+        "signed": "yes" * definition.signed,
+        "description": definition.description,
+        "source": definition.source,
+    }
+    paragraphs = [
+        _lines(f"{{}}({index}+1)" if model.is_map else "d{}/dt", definition.equations),
+        [f"{_helper(model, key)} = {_flat(body)}" for key, body in definition.functions.items()],
+        [parameter_line(name, entry) for name, entry in model.parameters.items()],
+        _lines("{}(0)", definition.initial),
+        _lines("rate {}", definition.rates)
+        + _lines("solution {}", definition.solution)
+        + _lines("aux {}", definition.auxiliary),
+        [f"{key}: {_flat(value)}" for key, value in properties.items() if value],
+    ]
+    return "\n\n".join("\n".join(lines) for lines in paragraphs if lines) + "\n"
+
+
+def parameter_line(name: str, entry: Parameter) -> str:
+    line = f"{name} = {format_number(entry.value)}"
+    if entry.min is not None or entry.max is not None:
+        low, high = ("" if end is None else format_number(end) for end in (entry.min, entry.max))
+        line += f" in [{low}, {high}]"
+    return f"{line}  # {_flat(entry.meaning)}" if entry.meaning else line
+
+
+def _lines(left: str, table: Mapping[str, str | float]) -> list[str]:
+    return [f"{left.format(name)} = {_flat(value)}" for name, value in table.items()]
+
+
+def _helper(model: Model, key: str) -> str:
+    """A plain number would be read back as a parameter."""
+    helper = model.helpers[parse_signature(key)[0]]
+    return key if helper.arguments or helper.body.symbols - {"pi"} else f"fixed {key}"
+
+
+def _flat(value: str | float) -> str:
+    return " ".join(value.split()) if isinstance(value, str) else format_number(value)

@@ -1,0 +1,1 @@
+"""Schemes, which turn an ODE into a map."""

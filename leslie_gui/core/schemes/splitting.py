@@ -1,0 +1,135 @@
+"""An equation as f = cN + A − LN: a linear rate, gains and per-capita losses."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from leslie_gui.core.arrays import Values
+from leslie_gui.core.models.model import Model
+from leslie_gui.core.models.signs import Signs
+from leslie_gui.core.symbolic.calculus import derivative
+from leslie_gui.core.symbolic.evaluation import evaluate, supremum
+from leslie_gui.core.symbolic.expression import (
+    TIME,
+    ZERO,
+    Expr,
+    call,
+    choose,
+    symbol,
+    total,
+)
+from leslie_gui.core.symbolic.stable_forms import harden
+from leslie_gui.core.symbolic.terms import Term, collect, sum_of, terms_of, whole
+
+
+@dataclass(frozen=True)
+class Split:
+    linear: Expr  # c
+    gains: Expr  # A
+    losses: Expr  # L
+
+
+def _separate(model: Model, variable: str) -> tuple[list[Term], list[Term]]:
+    """The terms of c, and the terms of f that are not in cN."""
+    linear, others = [], []
+    for term in terms_of(model.equations[model.index(variable)]):
+        rest = term * whole(symbol(variable), -1)
+        if all(factor.symbols.isdisjoint(model.variables) for factor, _ in rest.powers):
+            linear.append(rest)
+        else:
+            others.append(term)
+    return linear, others
+
+
+def _per_capita(term: Term, variable: str) -> Term:
+    """term/N, cancelled where N is a factor and otherwise given its limit at N = 0."""
+    size = symbol(variable)
+    if dict(term.powers).get(size, 0) > 0:
+        return term * whole(size, -1)
+    for factor, power in term.powers:
+        if factor.op == "pow" and factor.args[0] is size and power == 1:
+            return term * whole(factor, -1) * whole(size ** (factor.args[1] - 1))
+    inner = Term(1.0, tuple((f, p) for f, p in term.powers if variable in f.symbols))
+    if not inner.powers:
+        return term * whole(size, -1)
+    outer = Term(term.coefficient, tuple(pair for pair in term.powers if pair not in inner.powers))
+    part = inner.expr()
+    at_zero = call("and", call("eq", size, 0), call("eq", part, 0))
+    return outer * whole(choose(at_zero, derivative(part, variable), part / size))
+
+
+def split(model: Model, variable: str, signs: Signs) -> Split:
+    linear, others = _separate(model, variable)
+    return Split(
+        sum_of(linear),
+        total(signs.sides(term)[0] for term in others),
+        total(
+            signs.sides(_per_capita(term, variable))[1]
+            for term in others
+            if signs.sides(term)[1] is not ZERO
+        ),
+    )
+
+
+def _per_capita_terms(model: Model, variable: str) -> list[Term]:
+    linear, others = _separate(model, variable)
+    return linear + [_per_capita(term, variable) for term in others]
+
+
+def per_capita_rate(model: Model, variable: str) -> Expr:
+    """f/N."""
+    return sum_of(_per_capita_terms(model, variable))
+
+
+def has_finite_per_capita_rate(model: Model, variable: str, values: Values) -> bool:
+    """Whether f/N settles as N shrinks to 0, with the other species present."""
+    _, others = _separate(model, variable)
+    doubtful = [term for term in others if not _is_plain_multiple(term, variable)]
+    if not doubtful:
+        return True
+    rate = harden([sum_of([_per_capita(term, variable) for term in doubtful])], model.variables)
+    state = {name: 0.61 + 0.07 * i for i, name in enumerate((*model.variables, TIME))}
+    near, nearer, nearest = (
+        evaluate(rate, {**values, **state, variable: size}) for size in (1e-40, 1e-80, 1e-120)
+    )
+    with np.errstate(all="ignore"):
+        change = np.abs(nearest - nearer)
+        settling = (change < 0.99 * np.abs(nearer - near)) | (change <= 1e-9 * np.abs(nearest))
+    # NaN at all three sizes is a bad parameter value, which the orbit reports for itself.
+    return bool(((settling & np.isfinite(nearest)) | np.isnan(near)).all())
+
+
+def _is_plain_multiple(term: Term, variable: str) -> bool:
+    holding = [(factor, power) for factor, power in term.powers if variable in factor.symbols]
+    return len(holding) == 1 and holding[0][0].op == "sym" and holding[0][1] >= 1
+
+
+def leslie_rate(model: Model, variable: str, values: Values) -> Expr:
+    """The r of Leslie's scheme: declared, or sup f/N for one species (Seno 2003), or else c."""
+    if variable in model.rates:
+        return model.rates[variable]
+    linear, others = _separate(model, variable)
+    c = sum_of(linear)
+    if len(model.variables) > 1 or not others:
+        return c
+    terms = [_per_capita(term, variable) for term in others]
+    crowding = sum_of(terms)
+    vanishes = all(_is_plain_multiple(term, variable) for term in terms)
+    if vanishes and Signs(model, values).of(crowding) < 0:
+        return c
+    excess = supremum(harden([crowding], model.variables)[0], variable)
+    usable = call("and", call("gt", c + excess, 0), call("lt", excess, 1e308))
+    if TIME not in excess.symbols:
+        found = evaluate([excess], values)
+        if ((found == 0) | ~np.isfinite(found)).all():
+            return c
+    if TIME not in usable.symbols:
+        verdicts = evaluate(harden([usable], ()), values)
+        if verdicts.all() or not verdicts.any():
+            return c + excess if verdicts.all() else c
+    return choose(usable, c + excess, c)
+
+
+def leslie_crowding(model: Model, variable: str, rate: Expr) -> Expr:
+    """R = r − f/N, with the terms that cancel left out."""
+    return sum_of(collect(terms_of(rate) + [-term for term in _per_capita_terms(model, variable)]))

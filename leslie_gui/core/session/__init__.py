@@ -1,0 +1,1 @@
+"""What the user chose: the session, with its data and figure style."""

@@ -1,0 +1,187 @@
+"""All that the user chose, as one frozen value. Saving serialises it; undo is a stack of them."""
+
+import math
+from collections.abc import Mapping
+from typing import Any, TypeAlias
+
+import msgspec
+
+from leslie_gui.core.arrays import Range
+from leslie_gui.core.errors import MAX_STARTS, MAX_STEPS, InputError
+from leslie_gui.core.models.definition import Definition, Stored
+from leslie_gui.core.models.model import Model, compile_model
+from leslie_gui.core.schemes.rules import MAP, SCHEMES, check_scheme
+from leslie_gui.core.session.figure_style import FigureStyle
+from leslie_gui.core.session.observations import FitSettings, Observations
+from leslie_gui.core.symbolic.expression import STEP
+
+OptionValue: TypeAlias = bool | int | float | str
+Start: TypeAlias = tuple[float, ...]
+
+
+class Zoom(Stored, frozen=True):
+    """The ranges that the user chose for one plot, in true values. None is left to the view."""
+
+    x: Range | None = None
+    y: Range | None = None
+
+
+class ViewState(Stored, frozen=True):
+    options: dict[str, OptionValue] = {}
+    zooms: tuple[Zoom, ...] = ()
+
+
+class Session(Stored, frozen=True, kw_only=True):
+    title: str = ""
+    explanation: str = ""
+    definition: Definition = msgspec.field(name="model")
+    parameters: dict[str, float]
+    starts: tuple[Start, ...]
+    schemes: tuple[str, ...]
+    h: float
+    steps: int
+    t0: float = 0.0
+    views: dict[str, ViewState] = {}
+    showing: tuple[str, ...] = ()  # the views to bring to the front
+    data: Observations | None = None
+    fit: FitSettings = FitSettings()
+    figure: FigureStyle = FigureStyle()
+
+    @property
+    def model(self) -> Model:
+        return compile_model(self.definition)
+
+    @property
+    def scheme(self) -> str:
+        """The first scheme, which work on a single scheme takes."""
+        return self.schemes[0]
+
+    @property
+    def values(self) -> dict[str, float]:
+        """Each parameter, and the step under STEP."""
+        return {**self.parameters, STEP: self.h}
+
+    def key(self, *fields: str) -> bytes:
+        """Equal for sessions that agree in these fields, or in all if none is named."""
+        return msgspec.msgpack.encode([getattr(self, name) for name in fields] or self)
+
+    def replace(self, **changes: Any) -> "Session":
+        return msgspec.structs.replace(self, **changes)
+
+    def with_values(self, values: Mapping[str, float]) -> "Session":
+        """Set parameters, or the step under STEP."""
+        merged = self.values | {name: float(value) for name, value in values.items()}
+        return self.replace(h=merged.pop(STEP), parameters=merged)
+
+    def with_start(self, index: int, coordinates: Mapping[str, float]) -> "Session":
+        """Change some coordinates of a start. One past the last adds a start, like the first."""
+        start = list(self.starts[index if index < len(self.starts) else 0])
+        for name, value in coordinates.items():
+            start[self.model.index(name)] = float(value)
+        return self.replace(starts=(*self.starts[:index], tuple(start), *self.starts[index + 1 :]))
+
+    def view(self, view_id: str) -> ViewState:
+        return self.views.get(view_id, ViewState())
+
+    def with_options(self, view_id: str, options: Mapping[str, OptionValue]) -> "Session":
+        state = self.view(view_id)
+        changed = ViewState({**state.options, **options}, state.zooms)
+        return self.replace(views={**self.views, view_id: changed})
+
+    def with_zooms(self, view_id: str, zooms: tuple[Zoom, ...]) -> "Session":
+        views = {**self.views, view_id: ViewState(self.view(view_id).options, zooms)}
+        return self.replace(views={k: v for k, v in views.items() if v != ViewState()})
+
+    def with_model(self, definition: Definition) -> "Session":
+        """Another model at its defaults. Counts stay: by name, or else by position."""
+        fresh = new_session(definition).replace(showing=self.showing, figure=self.figure)
+        counts = self.data.counts if self.data else {}
+        kept = {name: counts[name] for name in fresh.model.variables if name in counts}
+        old, new = self.model.variables, fresh.model.variables
+        if len(kept) < len(counts) and len(old) == len(new):
+            kept = {new[old.index(name)]: column for name, column in counts.items()}
+        if self.data is None or not kept:
+            return fresh
+        data = msgspec.structs.replace(self.data, counts=kept)
+        return fresh.replace(
+            data=data, t0=self.t0, fit=msgspec.structs.replace(self.fit, free=None)
+        )
+
+    def with_definition(self, definition: Definition) -> "Session":
+        """The same work on an edited model. Values carry over unless the edit changed them."""
+        fresh, old = self.with_model(definition), self.model
+        new = fresh.model
+        kept = {
+            name: self.parameters[name]
+            for name, entry in new.parameters.items()
+            if name in old.parameters and old.parameters[name].value == entry.value
+        }
+        if new.is_map != old.is_map:
+            return fresh.with_values(kept)
+        if new.variables != old.variables:
+            return fresh.with_values(kept).replace(schemes=self.schemes, h=self.h, steps=self.steps)
+        starts = self.starts if new.start == old.start else (new.start, *self.starts[1:])
+        parameters = fresh.parameters | kept
+        return self.replace(definition=definition, parameters=parameters, starts=starts)
+
+    def checked(self) -> "Session":
+        """This session, or an error that names what is wrong with it."""
+        model = self.model
+        for name in sorted(self.parameters.keys() ^ model.parameters.keys()):
+            raise InputError(f"The parameter '{name}' is not in both the model and the session.")
+        for name, value in self.parameters.items():
+            if not math.isfinite(value):
+                raise InputError(f"The parameter '{name}' must be a finite number.")
+        self._check_time()
+        self._check_starts()
+        self._check_schemes()
+        for name in self.data.counts if self.data else ():
+            model.index(name)
+        for zoom in (zoom for view in self.views.values() for zoom in view.zooms):
+            for low, high in filter(None, (zoom.x, zoom.y)):
+                if not (low < high and math.isfinite(high - low)):
+                    raise InputError("A range must go from a finite number to a larger one.")
+        return self
+
+    def _check_time(self) -> None:
+        if not 0 < self.h < math.inf:
+            raise InputError(f"The step must be a positive finite number, not {self.h:g}.")
+        if not 0 <= self.steps <= MAX_STEPS:
+            raise InputError(f"The number of steps must be from 0 to the limit of {MAX_STEPS:,}.")
+        if not math.isfinite(self.t0):
+            raise InputError("The starting time must be a finite number.")
+
+    def _check_starts(self) -> None:
+        if not 1 <= len(self.starts) <= MAX_STARTS:
+            raise InputError(f"There must be from 1 start to the limit of {MAX_STARTS:,}.")
+        names = self.model.variables
+        for start in self.starts:
+            if len(start) != len(names) or not all(map(math.isfinite, start)):
+                raise InputError(f"A start needs a finite number for each of {', '.join(names)}.")
+
+    def _check_schemes(self) -> None:
+        if self.model.is_map:
+            if self.schemes != (MAP,):
+                raise InputError(f"{self.model.name} is a map already, so it takes no scheme.")
+            return
+        for scheme in self.schemes:
+            check_scheme(scheme)
+        if not self.schemes or len(set(self.schemes)) < len(self.schemes):
+            raise InputError(f"Choose at least one scheme, each once, from {', '.join(SCHEMES)}.")
+
+
+def new_session(definition: Definition) -> Session:
+    """A model at its defaults."""
+    model, defaults = compile_model(definition), definition.defaults
+    scheme = defaults.scheme or ("rk4" if model.signed else "seno")
+    h = 0.1 if defaults.h is None else defaults.h
+    first = dict(zip(model.variables, model.start, strict=True))
+    return Session(
+        definition=definition,
+        parameters={name: entry.value for name, entry in model.parameters.items()},
+        starts=tuple(tuple((first | start).values()) for start in ({}, *defaults.more_starts)),
+        schemes=(MAP if model.is_map else scheme,),
+        h=1.0 if model.is_map else h,
+        steps=(100 if model.is_map else 1000) if defaults.steps is None else defaults.steps,
+        t0=defaults.t0,
+    ).checked()

@@ -1,0 +1,1 @@
+"""Expressions: parsing, derivatives, terms, printing and evaluation."""

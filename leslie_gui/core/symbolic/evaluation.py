@@ -1,0 +1,78 @@
+"""Numerical values of expressions, over any number of lanes."""
+
+from collections.abc import Sequence
+from functools import lru_cache, partial
+from typing import Any
+
+import numpy as np
+
+from leslie_gui.core.arrays import Array, Values
+from leslie_gui.core.symbolic.expression import Expr, node, substitute, symbol, walk
+from leslie_gui.core.symbolic.operations import OPERATIONS, Operation
+
+BOUND = "#n"  # what a supremum is taken over
+_SIZES = np.concatenate([[0.0], np.logspace(-10, 15, 201), [1e30, 1e100]])
+_REFINEMENTS = 8
+
+
+def evaluate(exprs: Sequence[Expr], values: Values) -> Array:
+    """One row for each expression, broadcast against all of `values`.
+
+    Undefined and overflowing results are NaN and infinite, without a warning. Every intermediate
+    is held at once, so pass lanes by the thousand, not by the million.
+    """
+    known: dict[Expr, Any] = {}
+    with np.errstate(all="ignore"):
+        for expr in _ordered(tuple(exprs)):
+            if expr.op == "sym":
+                known[expr] = np.asarray(values[expr.name], dtype=float)[()]
+            elif expr.op == "num":
+                known[expr] = np.float64(expr.value)
+            else:
+                known[expr] = operation_of(expr)(*[known[arg] for arg in expr.args])
+    shapes = {value.shape for value in values.values() if isinstance(value, np.ndarray)}
+    result = np.empty((len(exprs), *np.broadcast_shapes(*shapes)))
+    for row, expr in enumerate(exprs):
+        result[row] = known[expr]
+    return result
+
+
+@lru_cache(maxsize=256)
+def _ordered(exprs: tuple[Expr, ...]) -> list[Expr]:
+    return walk(exprs)
+
+
+def operation_of(expr: Expr) -> Operation:
+    return OPERATIONS[expr.op] if expr.body is None else partial(_maximise, expr.body)
+
+
+def supremum(expr: Expr, variable: str) -> Expr:
+    """The supremum of `expr` over `variable` ≥ 0: an expression in its other symbols."""
+    [body] = substitute([expr], {variable: symbol(BOUND)})
+    return node("sup", *map(symbol, _free_names(body)), body=body)
+
+
+def _free_names(body: Expr) -> list[str]:
+    return sorted(body.symbols - {BOUND})
+
+
+def _maximise(body: Expr, *args: Any) -> Any:
+    """Search a logarithmic grid of sizes, then close in on the best of them."""
+    values = {n: np.asarray(a)[..., None] for n, a in zip(_free_names(body), args, strict=True)}
+
+    def heights(sizes: Array) -> Array:
+        found = evaluate([body], {**values, BOUND: sizes})[0]
+        return np.where(np.isnan(found), -np.inf, found)
+
+    found = heights(_SIZES)
+    best = found.max(axis=-1)
+    unbounded = found[..., -1] > found[..., :-1].max(axis=-1) + 1e-9 * np.abs(best)
+    sizes = np.broadcast_to(_SIZES, found.shape)
+    for _ in range(_REFINEMENTS):
+        peak = found.argmax(axis=-1)[..., None]
+        around = np.clip(peak + np.array([-1, 1]), 0, found.shape[-1] - 1)
+        ends = np.take_along_axis(sizes, around, axis=-1)
+        sizes = np.linspace(ends[..., 0], ends[..., 1], 17, axis=-1)
+        found = heights(sizes)
+        best = np.maximum(best, found.max(axis=-1))
+    return np.where(unbounded, np.inf, best)[()]

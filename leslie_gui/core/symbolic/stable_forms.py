@@ -1,0 +1,119 @@
+"""Rewrites that keep an expression's value where floating point would lose it."""
+
+import math
+from collections.abc import Sequence
+from functools import lru_cache
+
+from leslie_gui.core.symbolic.expression import (
+    Expr,
+    call,
+    choose,
+    fold,
+    node,
+    number,
+    numeric_value,
+    operands,
+    rebuilt,
+    replace,
+    symbol,
+    walk,
+)
+
+_CEILING = 1e280
+
+
+def harden(exprs: Sequence[Expr], variables: Sequence[str]) -> tuple[Expr, ...]:
+    """The same expressions, ready to be evaluated and differentiated.
+
+    X^n/(1 + X^n) is 1, not NaN, once X^n overflows. x y/(x + y) and x ln x are 0 at the origin,
+    as their limits are. The schemes' k(c) is written through expm1.
+    """
+    return _hardened(tuple(exprs), frozenset(variables))
+
+
+@lru_cache(maxsize=128)
+def _hardened(exprs: tuple[Expr, ...], variables: frozenset[str]) -> tuple[Expr, ...]:
+    orders = _orders(exprs, variables)
+    singular: set[Expr] = set()
+
+    def combine(expr: Expr, args: list[Expr]) -> Expr:
+        result = rebuilt(expr, args)
+        if _is_singular(expr, orders) or not singular.isdisjoint(expr.args):
+            singular.add(expr)
+        if expr is symbol("pi"):
+            return number(math.pi)
+        if expr.op == "k":
+            rate, h = args
+            return choose(call("eq", rate * h, 0), h, -call("expm1", -(rate * h)) / rate)
+        if expr.op == "div":
+            vanishes = orders[expr.args[0]] > orders[expr.args[1]] > 0
+            return _saturated("ratio" if vanishes else "div", *args)
+        if expr.op == "mul" and expr in singular:
+            for first, second in (0, 1), (1, 0):
+                if orders[expr.args[first]] > 0 and orders[expr.args[second]] >= 0:
+                    return node("times", args[first], args[second])
+        return result
+
+    return tuple(fold(exprs, combine))
+
+
+def _is_singular(expr: Expr, orders: dict[Expr, float]) -> bool:
+    """Whether this operation has no value at the origin."""
+    return expr.op in ("div", "log", "log10") and orders[expr.args[-1]] > 0
+
+
+def _orders(exprs: Sequence[Expr], variables: frozenset[str]) -> dict[Expr, float]:
+    """How fast each part vanishes as all variables shrink together: 2 for x y, 0 if it does not."""
+    orders: dict[Expr, float] = {}
+    for expr in walk(exprs):
+        inner = [orders[arg] for arg in expr.args]
+        if expr.op in ("add", "sub", "neg", "min", "max", "abs"):
+            orders[expr] = min(inner)
+        elif expr.op in ("mul", "times"):
+            orders[expr] = inner[0] + inner[1]
+        elif expr.op in ("div", "ratio"):
+            orders[expr] = inner[0] - inner[1]
+        elif expr.op == "pow":
+            orders[expr] = inner[0] * (numeric_value(expr.args[1]) or 0.0)
+        else:
+            orders[expr] = float(expr.op == "sym" and expr.name in variables)
+    return orders
+
+
+def _saturated(op: str, top: Expr, bottom: Expr) -> Expr:
+    """Cap a power or exponential that is a factor of `top` and of a term of a sum in `bottom`."""
+    growing = [factor for factor in operands(top, "mul", "neg") if factor.op in ("pow", "exp")]
+    sums = [factor for factor in operands(bottom, "mul") if factor.op in ("add", "sub")]
+    for power in growing:
+        for whole in sums:
+            # Both must be plain factors, once each, for the quotient to be regrouped.
+            if _is_term(power, whole) and _occurs_once(power, top) and _occurs_once(whole, bottom):
+                capped = call("max", call("min", power, _CEILING), -_CEILING)
+                share = node(op, capped, replace([whole], {power: capped})[0])
+                return _without(top, power) * share / _without(bottom, whole)
+    return node(op, top, bottom)
+
+
+def _is_term(power: Expr, whole: Expr) -> bool:
+    terms = operands(whole, "add", "sub")
+    return any(power in operands(term, "mul", "neg") for term in terms)
+
+
+def _is_product(expr: Expr) -> bool:
+    return expr.op in ("mul", "neg")
+
+
+def _occurs_once(factor: Expr, product: Expr) -> bool:
+    counts: list[int] = fold([product], lambda e, inner: (e is factor) + sum(inner), _is_product)
+    return counts == [1]
+
+
+def _without(product: Expr, factor: Expr) -> Expr:
+    def combine(expr: Expr, args: list[Expr]) -> Expr:
+        if expr is factor:
+            return number(1)
+        if not args:
+            return expr
+        return -args[0] if expr.op == "neg" else args[0] * args[1]
+
+    return fold([product], combine, _is_product)[0]

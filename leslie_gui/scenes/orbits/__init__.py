@@ -1,0 +1,1 @@
+"""Views of orbits: the phase plane, the time series and the cobweb."""

@@ -1,0 +1,115 @@
+"""The cobweb of one species, and for several the return map of a chosen one."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from leslie_gui.analysis.orbits.comparison import compare_schemes
+from leslie_gui.core.arrays import Array
+from leslie_gui.core.schemes.rules import EXACT, scheme_title
+from leslie_gui.core.session.session import Session
+from leslie_gui.core.task import Task
+from leslie_gui.scenes.layers import ODE_LABEL, data_points, dots, joined
+from leslie_gui.scenes.orbits.growth import (
+    graph_sizes,
+    iterate,
+    mean_counts,
+    orbit_range,
+    size_axis,
+    time_note,
+)
+from leslie_gui.scenes.orbits.phase import move_start
+from leslie_gui.scenes.scene import Axis, Curve, Layer, Plot, Scene
+from leslie_gui.scenes.view import Handle, Option, Request, View, choice
+
+_MAX_STRANDS = 2000
+_ODE_SAMPLES = 60
+
+
+def _options(session: Session) -> list[Option]:
+    names = session.model.variables
+    tip = "Also draw the n-th iterate" if len(names) == 1 else "Plot the value n steps later"
+    nth = Option("iterate", "Iterate", 1, tip, limits=(1, 64), prominent=True)
+    if len(names) == 1:
+        return [nth]
+    return [choice("variable", "Of", names, names[0], "The species whose return map is shown"), nth]
+
+
+def _name(request: Request) -> str:
+    return str(request.options.get("variable", request.session.model.variables[0]))
+
+
+def _build(request: Request, task: Task) -> Iterator[Scene]:
+    session, name, zoom = request.session, _name(request), request.zoom()
+    comparison = compare_schemes(session, task)
+    index = session.model.index(name)
+    sizes = {s: [o.states[:, index] for o in found] for s, found in comparison.orbits.items()}
+    notes, lag = comparison.notes, request.count("iterate")
+    alone = len(session.model.variables) == 1
+    whole = (
+        size_axis(session, name, None, task).range if alone else orbit_range(session, name, task)
+    )
+    x = Axis(f"{name}(n)", zoom.x or whole)
+    layers: list[Layer] = []
+    if alone:
+        layers += _graphs(session, list(sizes), x, lag, task)
+        layers += [_web(scheme, orbits) for scheme, orbits in sizes.items()]
+        notes, lag = notes + time_note(session), 1
+    else:
+        for scheme, orbits in sizes.items():
+            layers.append(dots(scheme, [o[:-lag] for o in orbits], [o[lag:] for o in orbits]))
+    # Only counts that are about one lag apart belong on this plot.
+    times, counts = mean_counts(session, name)
+    gap = lag * session.h
+    later = np.minimum(np.searchsorted(times, times + 0.9 * gap), len(times) - 1)
+    paired = np.abs(times[later] - times - gap) <= 0.1 * gap
+    layers += data_points(session, counts[paired], counts[later[paired]])
+    if len(times) and not paired.any():
+        notes += (
+            f"The data appear here when two counts are {gap:g} apart: set h to their interval.",
+        )
+    y = Axis(f"{name}(n + {lag})", zoom.y or whole)
+    ends = np.array([min(*x.range, *y.range), max(*x.range, *y.range)])
+    diagonal = Curve(ends, ends, "muted", dash="dashed", guide=True)
+    yield Scene((Plot(x, y, (diagonal, *layers)),), notes)
+
+
+def _graphs(session: Session, schemes: list[str], x: Axis, nth: int, task: Task) -> list[Curve]:
+    graphs = []
+    if not session.model.is_map and EXACT not in schemes:
+        sizes = graph_sizes(session, x, _ODE_SAMPLES)
+        graphs.append(Curve(sizes, iterate(session, EXACT, sizes, 1, task), "ode", ODE_LABEL))
+    for scheme in schemes:
+        sizes, title = graph_sizes(session, x), scheme_title(scheme)
+        graphs.append(
+            Curve(sizes, iterate(session, scheme, sizes, 1, task), scheme, title, width=2)
+        )
+        if nth > 1:
+            sizes = graph_sizes(session, x, 2000 if scheme != EXACT else _ODE_SAMPLES)
+            later = iterate(session, scheme, sizes, nth, task)
+            graphs.append(Curve(sizes, later, scheme, f"{title}, {nth} steps", "dashed"))
+    return graphs
+
+
+def _web(scheme: str, orbits: list[Array]) -> Curve:
+    """From the diagonal up to the graph and across to the diagonal again, for each step."""
+    twice = [np.repeat(orbit[:_MAX_STRANDS], 2) for orbit in orbits]
+    x, y = joined(path[:-1] for path in twice), joined(path[1:] for path in twice)
+    return Curve(x, y, scheme, scheme_title(scheme))
+
+
+def _handles(request: Request) -> list[Handle]:
+    index = request.session.model.index(_name(request))
+    return [Handle(start[index], start[index]) for start in request.session.starts]
+
+
+COBWEB = View(
+    "cobweb",
+    "Cobweb",
+    _build,
+    _options,
+    handles=_handles,
+    move=lambda request, index, x, y: move_start(request, index, {_name(request): x}),
+    can_add=True,
+    hint="Click to set the start, Shift-click to add one.",
+)

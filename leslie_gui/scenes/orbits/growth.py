@@ -1,0 +1,115 @@
+"""The phase plane of one species: growth rate against size, and each scheme's (N′ − N)/h."""
+
+import numpy as np
+
+from leslie_gui.analysis.equilibria.search import find_equilibria
+from leslie_gui.analysis.orbits.comparison import compare_schemes, ode_curves
+from leslie_gui.core.arrays import Array, Range
+from leslie_gui.core.dynamics.system import build_system
+from leslie_gui.core.schemes.rules import scheme_title
+from leslie_gui.core.session.session import Session
+from leslie_gui.core.symbolic.evaluation import evaluate
+from leslie_gui.core.symbolic.expression import TIME
+from leslie_gui.core.task import Task
+from leslie_gui.scenes.layers import (
+    ODE_LABEL,
+    anchors,
+    data_points,
+    dots,
+    observed,
+    trouble_marks,
+)
+from leslie_gui.scenes.ranging import auto_range, ranged_axis, spaced
+from leslie_gui.scenes.scene import Axis, Curve, Layer, Plot, Scene
+from leslie_gui.scenes.view import Handle, Request
+
+SAMPLES = 400
+_MOST_WIDENING = 30
+_FEW_EQUILIBRIA = 6
+
+
+def orbit_range(session: Session, name: str, task: Task) -> Range:
+    """The sizes that the orbits and the data take."""
+    index = session.model.index(name)
+    groups = compare_schemes(session, task).orbits.values()
+    values = [orbit.states[:, index] for group in groups for orbit in group]
+    values.append(observed(session, name)[1])
+    return auto_range(values, trusted=anchors(session, ode_curves(session, task), name))
+
+
+def size_axis(session: Session, name: str, chosen: Range | None, task: Task) -> Axis:
+    """From 0 to somewhat past the orbits and equilibria, so that a graph's shape can be seen."""
+    if chosen := chosen or session.definition.defaults.ranges.get(name):
+        return Axis(name, chosen)
+    low, high = orbit_range(session, name, task)
+    # An orbit that dies out would leave the equilibria above it out of sight.
+    sizes = [
+        point.state[0] for point in find_equilibria(session.model, session.values, task).equilibria
+    ]
+    reach = _MOST_WIDENING * max(abs(low), abs(high))
+    near = [size for size in sizes if abs(size) < reach] * (len(sizes) <= _FEW_EQUILIBRIA)
+    low, high = min([low, *near]), max([high, *near])
+    if session.model.signed or high <= 0:
+        return Axis(name, (low - 0.15 * (high - low), high + 0.15 * (high - low)))
+    return Axis(name, (min(low, -0.03 * high), 1.12 * high))
+
+
+def graph_sizes(session: Session, axis: Axis, count: int = SAMPLES) -> Array:
+    low, high = axis.range
+    return spaced(
+        Axis("", (low if session.model.signed or high <= 0 else max(low, 0), high)), count
+    )
+
+
+def iterate(session: Session, scheme: str, sizes: Array, steps: int, task: Task) -> Array:
+    """Where a single species is, so many steps after each of `sizes`; NaN if nowhere."""
+    system = build_system(session.model, scheme, session.values, session.t0, tolerance=1e-7)
+    later = system.advance(sizes[None], steps, task)[0]
+    return np.where(np.isfinite(later), later, np.nan)
+
+
+def growth_scene(request: Request, task: Task) -> Scene:
+    session, model = request.session, request.session.model
+    [name] = model.variables
+    comparison = compare_schemes(session, task)
+    x = size_axis(session, name, request.zoom().x, task)
+    sizes = graph_sizes(session, x)
+    layers: list[Layer] = [Curve(np.array(x.range), np.zeros(2), "muted", guide=True)]
+    trusted, values = [], [np.zeros(1)]
+    if not model.is_map:
+        rates = evaluate(model.rhs, {**session.values, TIME: session.t0, name: sizes})[0]
+        layers.append(Curve(sizes, rates, "ode", ODE_LABEL, width=1.5))
+        trusted = [rates, np.zeros(1)]
+    with np.errstate(all="ignore"):
+        for scheme, orbits in comparison.orbits.items():
+            change = (iterate(session, scheme, sizes, 1, task) - sizes) / session.h
+            layers.append(Curve(sizes, change, scheme, scheme_title(scheme)))
+            xs = [orbit.states[:-1, 0] for orbit in orbits]
+            ys = [np.diff(orbit.states[:, 0]) / session.h for orbit in orbits]
+            layers += [dots(scheme, xs, ys), *trouble_marks(orbits, xs, ys)]
+            values.append(change)
+    times, counts = mean_counts(session, name)
+    layers += data_points(session, counts[:-1], np.diff(counts) / np.diff(times))
+    label = f"Change in {name} per step" if model.is_map else f"d{name}/dt"
+    y = ranged_axis(label, request.zoom().y, values, trusted=trusted)
+    notes = comparison.notes + time_note(session)
+    if not model.is_map:
+        notes += (f"A scheme's curve is ({name}′ − {name})/{model.step_name}.",)
+    return Scene((Plot(x, y, tuple(layers)),), notes)
+
+
+def time_note(session: Session) -> tuple[str, ...]:
+    if not session.model.depends_on_time:
+        return ()
+    return (f"The model depends on time; the graphs are those at t = {session.t0:g}.",)
+
+
+def mean_counts(session: Session, name: str) -> tuple[Array, Array]:
+    """Each observed time once, with the mean of its replicates."""
+    times, counts = observed(session, name)
+    distinct, which = np.unique(times, return_inverse=True)
+    return distinct, np.bincount(which, counts) / np.bincount(which)
+
+
+def growth_handles(request: Request) -> list[Handle]:
+    return [Handle(start[0], 0.0) for start in request.session.starts]

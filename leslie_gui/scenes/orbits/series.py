@@ -1,0 +1,153 @@
+"""The time series: each quantity against time, the ODE as a line and each scheme as dots."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from leslie_gui.analysis.orbits.comparison import compare_schemes, ode_curves
+from leslie_gui.core.dynamics.orbit import Orbit
+from leslie_gui.core.session.session import Session
+from leslie_gui.core.task import Task
+from leslie_gui.scenes.layers import (
+    ODE_LABEL,
+    anchors,
+    column,
+    data_points,
+    dots,
+    joined,
+    observed,
+    orbit_table,
+    quantities,
+    trouble_marks,
+)
+from leslie_gui.scenes.palette import hue, pale
+from leslie_gui.scenes.ranging import ranged_axis
+from leslie_gui.scenes.scene import Axis, Curve, Plot, Points, Scene
+from leslie_gui.scenes.view import Option, Request, View
+
+_EACH, _TOGETHER = "*", "+"
+_MAX_STACKED = 3
+# Beyond so many steps, lines between the dots would hide the ODE.
+_MAX_JOINED = 120
+_MAX_CYCLES, _FIRST_CYCLES = 60, 20
+
+
+def _options(session: Session) -> list[Option]:
+    options = []
+    names, few = quantities(session), len(session.model.variables) <= _MAX_STACKED
+    if len(names) > 1:
+        choices = [(_EACH, "Each apart")] * few + [(_TOGETHER, "All together")]
+        choices += [(name, name) for name in names]
+        tip = "What to plot against time"
+        options.append(
+            Option(
+                "show", "Show", choices[0][0], tip, tuple(choices), prominent=True, resets_zoom=True
+            )
+        )
+    options.append(
+        Option("log", "Log", False, "Logarithmic axis", prominent=True, resets_zoom=True)
+    )
+    if len(session.starts) > 1:
+        options.append(Option("all-starts", "All starts", True, "Off: only the first start"))
+    return options
+
+
+def _build(request: Request, task: Task) -> Iterator[Scene]:
+    session = request.session
+    comparison = compare_schemes(session, task)
+    shown = slice(None if request.flag("all-starts") else 1)
+    curves = ode_curves(session, task)[shown]
+    orbits = {scheme: found[shown] for scheme, found in comparison.orbits.items()}
+    show = request.options.get("show", _EACH)
+    variables = session.model.variables
+    groups = {_EACH: [[name] for name in variables], _TOGETHER: [list(variables)]}.get(
+        str(show), [[str(show)]]
+    )
+    end = session.t0 + min(session.h * max(session.steps, 1), 1e290)
+    times = np.array([session.t0, end, *(session.data.times if session.data else ())])
+    span = float(times.min()), float(times.max())
+    cut = None if session.data or request.zoom().x else _legible_until(curves)
+    span = (span[0], cut or span[1])
+    margin = 0.015 * (span[1] - span[0]) or 1.0
+    x = Axis("t", request.zoom().x or (span[0] - margin, span[1] + margin))
+    plots = tuple(_plot(request, i, x, names, curves, orbits) for i, names in enumerate(groups))
+    notes = comparison.notes + _curve_notes(curves, min(end, x.range[1]))
+    if cut:
+        notes += (f"The orbits go on to t = {end:.6g}; zoom out to see more.",)
+    yield Scene(plots, notes, table=orbit_table(session, curves, orbits))
+
+
+def _legible_until(curves: Sequence[Orbit]) -> float | None:
+    """The end of the ODE's first few cycles, if all of them would merge into a block."""
+    if not curves:
+        return None
+    sizes = curves[0].states[:, 0]
+    above = sizes > sizes.min() / 2 + sizes.max() / 2
+    rises = np.flatnonzero(above[1:] & ~above[:-1])
+    crowded = len(rises) > _MAX_CYCLES and np.ptp(sizes) > 1e-6 * np.abs(sizes).max()
+    return float(curves[0].times[rises[_FIRST_CYCLES]]) if crowded else None
+
+
+def _curve_notes(curves: Sequence[Orbit], end: float) -> tuple[str, ...]:
+    for curve in curves:
+        reached = curve.times[-1]
+        if curve.ended_at is not None:
+            return (f"The ODE blows up or is undefined after t = {reached:.4g}.",)
+        if end - reached > 1e-6 * (end - curve.times[0]):
+            return (f"The ODE is drawn to t = {reached:.4g}; tick Exact for its later values.",)
+    return ()
+
+
+def _plot(
+    request: Request,
+    index: int,
+    x: Axis,
+    names: Sequence[str],
+    curves: Sequence[Orbit],
+    orbits: dict[str, list[Orbit]],
+) -> Plot:
+    session = request.session
+    # The first start stands out from the others, which would otherwise be a tangle.
+    shown = min((x.range[1] - x.range[0]) / (session.h * max(session.steps, 1)), 1.0)
+    others = _layers(
+        session, names, shown, curves[1:], {s: o[1:] for s, o in orbits.items() if o[1:]}
+    )
+    layers = [replace(layer, colour=pale(layer.colour), label="") for layer in others]
+    layers += _layers(session, names, shown, curves[:1], {s: o[:1] for s, o in orbits.items()})
+    values, trusted = [], []
+    for name in names:
+        layers += data_points(session, *observed(session, name))
+        values += [column(session, orbit, name) for group in orbits.values() for orbit in group]
+        values.append(observed(session, name)[1])
+        trusted += anchors(session, curves, name)
+    label = ", ".join(names) if len(names) <= _MAX_STACKED else "All variables"
+    y = ranged_axis(label, request.zoom(index).y, values, request.flag("log"), trusted)
+    return Plot(x, y, tuple(layers))
+
+
+def _layers(
+    session: Session,
+    names: Sequence[str],
+    shown: float,
+    curves: Sequence[Orbit],
+    orbits: dict[str, list[Orbit]],
+) -> list[Curve | Points]:
+    layers: list[Curve | Points] = []
+    # With several variables on one plot, the lines tell them apart and the dots the schemes.
+    lines = curves or (next(iter(orbits.values()), []) if len(names) > 1 else [])
+    for i, name in enumerate(names if lines else ()):
+        colour, label = (hue(i, orbits), name) if len(names) > 1 else ("ode", ODE_LABEL)
+        along = joined(column(session, line, name) for line in lines)
+        layers.append(Curve(joined(line.times for line in lines), along, colour, label))
+    for name in names:
+        for scheme, found in orbits.items():
+            times, ys = [o.times for o in found], [column(session, o, name) for o in found]
+            if session.steps <= _MAX_JOINED and len(names) == 1:
+                layers.append(Curve(joined(times), joined(ys), scheme, dash="dotted", guide=True))
+            layers += [dots(scheme, times, ys, shown), *trouble_marks(found, times, ys)]
+    # Crowded dots would hide the only thing that names a variable.
+    return layers if len(names) == 1 else sorted(layers, key=lambda k: isinstance(k, Curve))
+
+
+SERIES = View("series", "Time series", _build, _options)

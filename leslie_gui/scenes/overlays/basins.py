@@ -1,0 +1,183 @@
+"""Basins of attraction under the phase plane, and the starts whose fate a scheme changes."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from leslie_gui.analysis.attractors.basins import (
+    ESCAPED,
+    UNSETTLED,
+    Attractor,
+    Landscape,
+    counterparts,
+    fates,
+    survey,
+)
+from leslie_gui.analysis.attractors.diagram import without_step
+from leslie_gui.analysis.sweeps.sweep import ROUGH_TOLERANCE, Sweep
+from leslie_gui.core.arrays import Array, Mask
+from leslie_gui.core.errors import MAX_PLANE_SIDE, MAX_STEPS, SchemeError
+from leslie_gui.core.schemes.rules import EXACT, scheme_title
+from leslie_gui.core.session.session import Session, new_session
+from leslie_gui.core.task import Task
+from leslie_gui.scenes.planes.state_plane import plane_names
+from leslie_gui.scenes.progressive import Refinement, paced
+from leslie_gui.scenes.ranging import spaced
+from leslie_gui.scenes.scene import Axis, Category, Decoration, Image, Shading
+from leslie_gui.scenes.view import Option, Overlay, Request
+
+_OFF, _ODE, _SCHEME, _DIFFERENCE = "off", "ode", "scheme", "difference"
+_COLOURS = ("sky", "orange", "green", "pink", "vermilion", "olive", "blue", "brown")
+_DIFFERS = -3
+_SCOUTS = 400
+_CELL = 2  # pixels
+_OPACITY = 0.35
+
+
+def _options(session: Session) -> list[Option]:
+    title = scheme_title(session.scheme)
+    choices = [(_OFF, "Off"), (_ODE, "Of the ODE"), (_SCHEME, f"Of {title}")]
+    choices.append((_DIFFERENCE, f"Where {title} and the ODE differ"))
+    if session.model.is_map:
+        choices = [(_OFF, "Off"), (_SCHEME, "On")]
+    return [
+        Option("basins", "Basins", _OFF, "Colour each start by where it ends up", tuple(choices)),
+        Option("basin-steps", "Steps for basins", 2000, "To settle in", limits=(1, MAX_STEPS)),
+    ]
+
+
+def _inputs(request: Request) -> Session:
+    """The starts matter only for the variables that are not in the plane."""
+    session = request.session.replace(steps=0, data=None, starts=request.session.starts[:1])
+    session = session.with_start(0, dict.fromkeys(_names(request), 0.0))
+    if request.text("basins") == _OFF:
+        return session.with_values(dict.fromkeys(session.values, 1.0))
+    return session.replace(h=1.0) if request.text("basins") == _ODE else session
+
+
+def _names(request: Request) -> tuple[str, ...]:
+    variables = request.session.model.variables
+    return plane_names(request) if len(variables) > 1 else variables
+
+
+def _starts(request: Request, axes: tuple[Axis, ...], shape: tuple[int, ...]) -> Array:
+    """The centre of each cell, row by row. One species has a single row."""
+    session, model = request.session, request.session.model
+    starts = np.repeat(np.array(session.starts[0])[:, None], shape[0] * shape[1], axis=1)
+    meshes = np.meshgrid(spaced(axes[0], shape[1], True), spaced(axes[1], shape[0], True))
+    for name, mesh in zip(_names(request), meshes, strict=False):
+        starts[model.index(name)] = mesh.ravel()
+    return starts
+
+
+class _Basins:
+    def __init__(self, request: Request, x: Axis, y: Axis) -> None:
+        self._request, self._axes = request, (x, y)
+        self._session, self._mode = request.session, request.text("basins")
+        self._shown = [self._session.model.index(name) for name in _names(request)]
+        rows, columns = (
+            min(n // _CELL + 1, MAX_PLANE_SIDE) for n in (request.height, request.width)
+        )
+        self._shape = (rows, columns) if len(self._shown) > 1 else (1, _CELL * columns)
+        self._cells = np.full(self._shape, np.nan)
+        self._refinement = Refinement(self._shape, 8, 4096)
+        self._landscapes: list[Landscape] = []
+
+    def _sweeps(self, starts: Array) -> list[Sweep]:
+        scheme, steps = self._session.scheme, self._request.count("basin-steps")
+        schemes = {_ODE: [EXACT], _SCHEME: [scheme], _DIFFERENCE: [EXACT, scheme]}[self._mode]
+        # At a small step a scheme needs more of them, or its orbits would seem never to settle.
+        more = round(np.clip(new_session(self._session.definition).h / self._session.h, 1, 100))
+        sweeps = [
+            Sweep(self._session, s, {}, steps * times, times, tolerance=ROUGH_TOLERANCE)
+            for s in schemes
+            for times in [1 if s == EXACT else more]
+        ]
+        return [replace(without_step(sweep), starts=starts) for sweep in sweeps]
+
+    def _allowed(self, starts: Array) -> Mask:
+        return np.asarray((starts >= 0).all(axis=0) | self._session.model.signed)
+
+    def work(self, task: Task) -> Iterator[None]:
+        side = round(_SCOUTS**0.5)
+        shape = (side, side) if len(self._shown) > 1 else (1, _SCOUTS)
+        scouts = _starts(self._request, self._axes, shape)
+        if not self._allowed(scouts).any():
+            return
+        for sweep in self._sweeps(scouts[:, self._allowed(scouts)]):
+            scale = self._landscapes[0].scale if self._landscapes else None
+            self._landscapes.append(survey(sweep, self._shown, Task(whole=task), scale))
+        starts = _starts(self._request, self._axes, self._shape)
+        sweeps, allowed = self._sweeps(starts), self._allowed(starts)
+        if not self._landscapes[0].attractors and sweeps[0].scheme == EXACT:
+            # Following an ODE's closed orbits from every pixel would take long, and show nothing.
+            return
+        for cells, part in self._refinement.batches(task):
+            cells = cells[allowed[cells]]
+            found = [
+                fates(sweep.part(cells), landscape, part.part(index, len(sweeps)))
+                for index, (sweep, landscape) in enumerate(
+                    zip(sweeps, self._landscapes, strict=True)
+                )
+            ]
+            self._cells.flat[cells] = self._compared(*found) if found[1:] else found[0]
+            yield
+
+    def _compared(self, ode: Array, scheme: Array) -> Array:
+        """The ODE's fates, but for those that the scheme does not share."""
+        twins = counterparts(self._landscapes[1], self._landscapes[0])
+        # Negative indices reach the last two.
+        names = np.array([*(_DIFFERS if n is None else n for n in twins), UNSETTLED, ESCAPED])
+        same = names[scheme.astype(int)] == ode
+        return np.where(same | (ode == UNSETTLED), ode, _DIFFERS)
+
+    def decoration(self) -> Decoration:
+        cells = self._refinement.filled(self._cells)
+        attractors = self._landscapes[0].attractors if self._landscapes else ()
+        title, comparing = scheme_title(self._session.scheme), self._mode == _DIFFERENCE
+        categories = [
+            *(Category(i, _COLOURS[i], self._label(found)) for i, found in enumerate(attractors)),
+            Category(ESCAPED, "grey", "Escapes"),
+            Category(_DIFFERS, "violet", f"{title} differs"),
+        ]
+        present = tuple(category for category in categories if (cells == category.value).any())
+        notes, known = [], max(np.isfinite(cells).sum(), 1)
+        patience = f"{self._request.count('basin-steps'):,} steps. Options has Steps for basins."
+        if not attractors:
+            notes.append(f"Basins: no orbit here reaches an attractor in {patience}")
+        elif (unsettled := (cells == UNSETTLED).sum() / known) > 0.02:
+            notes.append(f"Basins: {unsettled:.0%} of these starts do not settle in {patience}")
+        if attractors and comparing:
+            share = (cells == _DIFFERS).sum() / known
+            amount = f"{100 * share:.3g}%" if share else "none"
+            notes.append(f"{title} changes the fate of {amount} of these starts.")
+        cells[cells == UNSETTLED] = np.nan
+        x, y = self._axes
+        image = Image(cells, x.range, y.range, Shading("basin", present, opacity=_OPACITY))
+        return Decoration((image,) if present else (), tuple(notes), under=True)
+
+    def _label(self, attractor: Attractor) -> str:
+        scale = self._landscapes[0].scale
+        box = attractor.box * (np.abs(attractor.box) > 1e-4 * scale) + 0.0
+        low, high = ([f"{x:.3g}".replace("-", "−") for x in ends] for ends in box)
+        if len(attractor.states) > 1:
+            widest = max(self._shown, key=lambda i: round(float(np.ptp(box[:, i]) / scale[i]), 1))
+            name = self._session.model.variables[widest]
+            return f"Oscillates, {name} {low[widest]} to {high[widest]}"
+        place = ", ".join(low[i] for i in self._shown)
+        return f"To ({place})" if len(self._shown) > 1 else f"To {place}"
+
+
+def _build(request: Request, x: Axis, y: Axis, task: Task) -> Iterator[Decoration]:
+    if request.text("basins") == _OFF:
+        yield Decoration()
+        return
+    basins = _Basins(request, x, y)
+    try:
+        yield from paced(basins.work(task), basins.decoration)
+    except SchemeError:
+        yield Decoration()  # the phase plane says why
+
+
+BASINS = Overlay(_build, _options, "slow", _inputs)

@@ -1,0 +1,1 @@
+"""Views of sweeps: the bifurcation diagram and the chaos map."""

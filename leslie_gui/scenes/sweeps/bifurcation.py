@@ -1,0 +1,233 @@
+"""The bifurcation diagram: where each scheme settles, against the step or a parameter."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from leslie_gui.analysis.attractors.diagram import bounds, without_step
+from leslie_gui.analysis.sweeps.sweep import ROUGH_TOLERANCE, Sweep, carried
+from leslie_gui.core.arrays import Array, Mask
+from leslie_gui.core.errors import MAX_PLANE_SIDE, MAX_STEPS, SchemeError
+from leslie_gui.core.schemes.rules import EXACT, scheme_title
+from leslie_gui.core.session.session import Session
+from leslie_gui.core.symbolic.expression import STEP
+from leslie_gui.core.table import Table
+from leslie_gui.core.task import Task
+from leslie_gui.scenes.overlays.branches import BRANCHES
+from leslie_gui.scenes.planes.parameter_plane import ParameterAxes
+from leslie_gui.scenes.progressive import Refinement, paced
+from leslie_gui.scenes.ranging import auto_range, ranged_axis, spaced
+from leslie_gui.scenes.scene import Axis, Curve, Density, Image, Layer, Plot, Scene, explanation
+from leslie_gui.scenes.sweeps.histogram import Branch
+from leslie_gui.scenes.view import Option, Request, View, choice
+
+AXES = ParameterAxes("bifurcation", ("vary",))
+
+_CARRY = (("no", "No"), ("up", "Upwards"), ("down", "Downwards"), ("both", "Both ways"))
+# For the way back, when both are shown. No scheme has these.
+_RETURN_COLOURS = ("brown", "olive")
+_EXPONENT_WEIGHT = 0.45
+# A line that varies by less is shown as flat, not as the last of its transient.
+_FLAT = 0.01
+
+
+def _options(session: Session) -> list[Option]:
+    names = session.model.variables
+    variable = choice("variable", "show", names, names[0], "The variable up")
+    return [
+        *AXES.options(session),
+        replace(variable, prominent=len(names) > 1),
+        Option("lyapunov", "Lyapunov", False, "Add the largest exponent below", prominent=True),
+        Option("log", "Logarithmic axis", False, "For the variable", resets_zoom=True),
+        Option(
+            "carry",
+            "Carry the state",
+            "no",
+            "Start each value where the last one ended, to show hysteresis",
+            _CARRY,
+        ),
+        Option("transient", "Steps to skip", 2000, "Before plotting", limits=(0, MAX_STEPS)),
+        Option("keep", "Steps to plot", 1000, "For each value", limits=(1, 10_000)),
+    ]
+
+
+class _Diagram:
+    def __init__(self, request: Request) -> None:
+        self._request = request
+        [self._name], [self._x] = AXES.names(request), AXES.axes(request)
+        width = min(max(request.width, 16), MAX_PLANE_SIDE)
+        self._values = spaced(self._x, width, centres=True)
+        self._columns = Refinement((width,), 8, 512)
+        self._y: Axis | None = None
+        self._branches: list[Branch] = []
+        self._refusals: list[str] = []
+
+    def work(self, task: Task) -> Iterator[None]:
+        request = self._request
+        carrying = request.text("carry") != "no"
+        self._prepare(task.part(0, 2) if carrying else task)
+        zoomed = request.zoom().y is not None
+        for columns, part in self._columns.batches(task.part(1, 2) if carrying else task):
+            begun = [
+                branch.begin(columns, zoomed, part.part(index, len(self._branches)))
+                for index, branch in enumerate(self._branches)
+            ]
+            self._y = self._y or self._variable_axis([first for first, _ in begun])
+            for branch, (_, rounds) in zip(self._branches, begun, strict=True):
+                branch.tally(columns, rounds, self._y)
+                if request.flag("lyapunov"):
+                    branch.measure(columns, Task(whole=task))
+            yield
+
+    def _prepare(self, task: Task) -> None:
+        request, session = self._request, self._request.session
+        steps = request.count("transient"), request.count("keep")
+        variable = session.model.index(request.text("variable"))
+        rows = min(max(request.height, 16), MAX_PLANE_SIDE)
+        if request.flag("lyapunov"):
+            rows = round(rows / (1 + _EXPONENT_WEIGHT))
+        ways = ("up", "down") if request.text("carry") == "both" else (request.text("carry"),)
+        plan = [(scheme, way) for scheme in session.schemes for way in ways]
+        for index, (scheme, way) in enumerate(plan):
+            sweep = Sweep(
+                session, scheme, {self._name: self._values}, *steps, None, ROUGH_TOLERANCE
+            )
+            try:
+                sweep.system()
+            except SchemeError as error:
+                self._refusals.append(str(error))
+                continue
+            label, colour = "ODE extrema" if scheme == EXACT else scheme_title(scheme), scheme
+            if way != "no":
+                sweep, label = _carried(sweep, way, task.part(index, len(plan))), f"{label}, {way}"
+            if way != ways[0]:
+                colour = _RETURN_COLOURS[index // 2 % 2]
+            self._branches.append(Branch(sweep, variable, rows, label, colour))
+
+    def _variable_axis(self, firsts: list[Array]) -> Axis:
+        request, session = self._request, self._request.session
+        name, log = request.text("variable"), request.flag("log")
+        start = session.starts[0][session.model.index(name)]
+        extremes = [found[np.isfinite(found)] for found in map(bounds, firsts)]
+        # The scheme that stays bounded most often sets the scale, and the others may widen it.
+        best = max(extremes, key=len, default=np.empty(0))
+        extremes = [found for found in extremes if 8 * len(found) > len(best)]
+        size = float(np.abs(best).max(initial=0.0))
+        if _vanished(best, abs(start)) and not log:
+            # All has run away or died out, so the start is the only size there is.
+            best = np.array([0.0, start])
+        elif size and np.ptp(best) < _FLAT * size:
+            best = best[0] * np.array([0.9, 1.1])
+        if len(extremes) < 2:
+            return ranged_axis(name, request.zoom().y, [best], log)
+        low, high = auto_range([best], log)
+        return ranged_axis(
+            name, request.zoom().y, extremes, log, [best[(low < best) & (best < high)]]
+        )
+
+    def scene(self) -> Scene:
+        if self._y is None or not self._branches:
+            return explanation(*dict.fromkeys(self._refusals))
+        reach = max(1, round(self._request.height / 280))
+        images: list[Layer] = [
+            Image(
+                # Each shows from under the last where they agree.
+                self._columns.filled(branch.density(reach + (index < len(self._branches) - 1))),
+                self._x.range,
+                self._y.range,
+                Density(branch.colour, branch.label),
+            )
+            for index, branch in enumerate(self._branches)
+        ]
+        plots = [Plot(self._x, self._y, tuple(images))]
+        if self._request.flag("lyapunov"):
+            plots.append(self._exponent_plot())
+        notes = (*dict.fromkeys(self._refusals), *self._losses())
+        finished = self._columns.done.all()
+        return Scene(tuple(plots), notes, table=self._table() if finished else None)
+
+    def _exponent_plot(self) -> Plot:
+        done = self._columns.done
+        curves = [
+            Curve(self._values[done], branch.exponents[done], branch.colour, branch.label)
+            for branch in self._branches
+        ]
+        shown = np.concatenate([*(curve.y[np.isfinite(curve.y)] for curve in curves), [0.0]])
+        # Superstable cycles dip without limit. An exponent near 0 should look it.
+        low, high = min(float(np.quantile(shown, 0.03)), -0.02), max(float(shown.max()), 0.02)
+        y = Axis("Lyapunov", self._request.zoom(1).y or auto_range([np.array([low, high])]))
+        zero = Curve(np.array(self._x.range), np.zeros(2), "muted", guide=True)
+        return Plot(self._x, y, (zero, *curves), _EXPONENT_WEIGHT)
+
+    def _losses(self) -> list[str]:
+        """One note on where orbits do not stay finite, since those columns are blank."""
+        parts = []
+        for branch in self._branches:
+            lost, values = branch.lost[self._columns.done], self._values[self._columns.done]
+            if lost.any():
+                parts.append(f"{branch.label} at {_where(self._x.label, values, lost)}")
+        return [f"Blank where orbits overflow or blow up: {'; '.join(parts)}."] if parts else []
+
+    def _table(self) -> Table:
+        names = ("layer", self._x.label, self._request.text("variable"), "lyapunov")
+        count = len(names) - (not self._request.flag("lyapunov"))
+        blocks: list[list[Array | str]] = []
+        for branch in self._branches:
+            # A cycle's values appear once each.
+            samples = np.sort(branch.samples, axis=0)
+            new = np.insert(samples[1:] != samples[:-1], 0, True, axis=0)
+            lanes, rows = np.nonzero((new & np.isfinite(samples)).T)
+            columns = [self._values[lanes], samples[rows, lanes], branch.exponents[lanes]]
+            blocks.append([branch.label, *columns[: count - 1]])
+        return Table(names[:count], blocks)
+
+
+def _vanished(values: Array, start: float) -> bool:
+    """Whether nearly all are 0, but for a few that are still on their way there or far off."""
+    sizes = np.abs(values)
+    if not sizes.any() or auto_range([sizes])[1] <= 1e-6 * start:
+        return True
+    return bool(np.median(sizes) <= 1e-9 * start and sizes.max() < _FLAT * start)
+
+
+def _where(name: str, values: Array, lost: Mask) -> str:
+    first, last = np.flatnonzero(lost)[[0, -1]]
+    low, high = f"{values[first]:.3g}", f"{values[last]:.3g}"
+    if lost.all():
+        return f"every {name}"
+    if low == high:
+        return f"{name} = {low}"
+    if lost[first:last].all():
+        return f"{name} from {low} to {high}"
+    return f"some values of {name} between {low} and {high}"
+
+
+def _carried(sweep: Sweep, way: str, task: Task) -> Sweep:
+    if sweep.scheme == EXACT and STEP in sweep.varied:
+        return sweep
+    order = slice(None, None, 1 if way == "up" else -1)
+    starts = carried(without_step(sweep).part(order), task).start[:, order]
+    return replace(sweep, starts=starts)
+
+
+def _build(request: Request, task: Task) -> Iterator[Scene]:
+    if not AXES.names(request):
+        yield explanation(AXES.shortage(request.session))
+        return
+    diagram = _Diagram(request)
+    yield from paced(diagram.work(task), diagram.scene)
+
+
+BIFURCATION = View(
+    "bifurcation",
+    "Bifurcation",
+    _build,
+    _options,
+    pace="slow",
+    inputs=AXES.inputs,
+    overlays=(BRANCHES,),
+    handles=AXES.handles,
+    move=AXES.move,
+    hint="Click, or drag the line, to set the value in the other views. Zoom in to see more.",
+)

@@ -1,0 +1,142 @@
+"""The period or the largest Lyapunov exponent over two of the step and the parameters."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from leslie_gui.analysis.attractors.lyapunov import exponents_and_ends
+from leslie_gui.analysis.attractors.period import (
+    MAX_PERIOD,
+    escaped,
+    extinct,
+    last_states,
+    period_of,
+)
+from leslie_gui.analysis.sweeps.sweep import Sweep, grid
+from leslie_gui.core.arrays import Array
+from leslie_gui.core.dynamics.system import is_flow
+from leslie_gui.core.errors import MAX_PLANE_SIDE, MAX_STEPS, SchemeError
+from leslie_gui.core.schemes.rules import scheme_title
+from leslie_gui.core.session.session import Session
+from leslie_gui.core.table import Table
+from leslie_gui.core.task import Task
+from leslie_gui.scenes.planes.parameter_plane import ParameterAxes
+from leslie_gui.scenes.progressive import Refinement, paced
+from leslie_gui.scenes.ranging import spaced
+from leslie_gui.scenes.scene import Category, Image, Plot, Scene, Shading, explanation
+from leslie_gui.scenes.view import Option, Request, View
+
+AXES = ParameterAxes("chaos", ("x", "y"))
+
+# Beyond any period or exponent.
+_ESCAPE, _EXTINCTION, _LONGER = 10_000.0, 20_000.0, 30_000.0
+_FATES = (Category(_ESCAPE, "grey", "Escape"), Category(_EXTINCTION, "brown", "Extinction"))
+_PERIODS = (
+    Category(1, "sky", "Period 1"),
+    Category(2, "green", "2"),
+    Category(3, "pink", "3"),
+    Category(4, "orange", "4"),
+    Category(8, "olive", "8"),
+    Category(_LONGER, "violet", "Other periods"),
+    Category(0, "vermilion", "No period"),
+)
+# An ODE costs some tens of times a map, so its cells are this many pixels wide.
+_FLOW_CELL = 4
+_FLOW_TOLERANCE = 1e-9  # well under what counts as a return
+
+
+def _options(session: Session) -> list[Option]:
+    measures = (("period", "Period"), ("lyapunov", "Lyapunov"))
+    # Several species mostly circle with no period at all, whether or not in chaos.
+    measure = "period" if len(session.model.variables) == 1 else "lyapunov"
+    schemes = tuple((scheme, scheme_title(scheme)) for scheme in session.schemes)
+    return [
+        *AXES.options(session),
+        Option("measure", "show", measure, "What the colours show", measures, prominent=True),
+        Option("scheme", "Scheme", session.scheme, "One of the chosen schemes", schemes),
+        Option("transient", "Steps to skip", 1000, "Before measuring", limits=(0, MAX_STEPS)),
+        Option("keep", "Steps to measure", 500, "In each cell", limits=(1, MAX_STEPS)),
+    ]
+
+
+def _measure(sweep: Sweep, lyapunov: bool, task: Task) -> Array:
+    if lyapunov:
+        cells, ends = exponents_and_ends(sweep, task)
+        states = np.empty((MAX_PERIOD, *ends.shape))
+        sweep.system().advance(ends, len(states), task, sweep.transient + sweep.keep, states)
+    else:
+        states = last_states(sweep, task)
+        cells = period_of(states, sweep.start)
+    if not sweep.session.model.signed:
+        cells[extinct(states, sweep.start)] = _EXTINCTION
+    cells[escaped(states)] = _ESCAPE
+    return cells
+
+
+def _coloured(cells: Array, lyapunov: bool) -> tuple[Array, Shading]:
+    measured = cells < _ESCAPE
+    if not lyapunov:
+        named = np.isin(cells, [category.value for category in _PERIODS])
+        cells = np.where(measured & ~named, _LONGER, cells)
+    categories = _FATES if lyapunov else _PERIODS + _FATES
+    present = tuple(category for category in categories if (cells == category.value).any())
+    if not lyapunov:
+        return cells, Shading("period", present)
+    ends = np.quantile(np.append(cells[measured][::7], 0.0), [0.05, 0.995])
+    low, high = (float(f"{end:.2g}") for end in ends)
+    return cells, Shading("Lyapunov", present, (min(low, -0.05), max(high, 0.05)))
+
+
+def _table(sweep: Sweep, cells: Array, measure: str) -> Table:
+    fates = np.full(cells.size, None, dtype=object)
+    for fate in _FATES:
+        fates[cells == fate.value] = fate.label.lower()
+    values = np.where(cells < _ESCAPE, cells, np.nan)
+    up, across = sweep.varied
+    names = (*map(sweep.session.model.label, (across, up)), measure, "fate")
+    return Table(names, [[sweep.varied[across], sweep.varied[up], values, fates]])
+
+
+def _build(request: Request, task: Task) -> Iterator[Scene]:
+    session, names = request.session, AXES.names(request)
+    if not names:
+        yield explanation(AXES.shortage(session))
+        return
+    scheme, measure, (x, y) = request.text("scheme"), request.text("measure"), AXES.axes(request)
+    cell = _FLOW_CELL if is_flow(session.model, scheme) else 1
+    shape = tuple(min(max(n // cell, 16), MAX_PLANE_SIDE) for n in (request.height, request.width))
+    varied = grid({names[1]: spaced(y, shape[0], True), names[0]: spaced(x, shape[1], True)})
+    steps = request.count("transient"), request.count("keep")
+    sweep = Sweep(session, scheme, varied, *steps, tolerance=_FLOW_TOLERANCE)
+    batch = 2_000_000 // (MAX_PERIOD * len(session.model.variables) * cell**2)
+    refinement, cells = Refinement(shape, 16, max(batch, 256)), np.full(shape, np.nan)
+    notes = (f"Under {scheme_title(scheme)}.",) if len(session.schemes) > 1 else ()
+
+    def work() -> Iterator[None]:
+        for lanes, part in refinement.batches(task):
+            cells.flat[lanes] = _measure(sweep.part(lanes), measure == "lyapunov", part)
+            yield
+
+    def scene() -> Scene:
+        shown, shading = _coloured(refinement.filled(cells), measure == "lyapunov")
+        plot = Plot(x, y, (Image(shown, x.range, y.range, shading),))
+        table = _table(sweep, cells.ravel(), measure) if refinement.done.all() else None
+        return Scene((plot,), notes, table=table)
+
+    try:
+        yield from paced(work(), scene)
+    except SchemeError as error:
+        yield explanation(str(error))
+
+
+CHAOS = View(
+    "chaos",
+    "Chaos map",
+    _build,
+    _options,
+    pace="slow",
+    inputs=AXES.inputs,
+    handles=AXES.handles,
+    move=AXES.move,
+    hint="Click to move the other views to that point. Zoom in to see more.",
+)

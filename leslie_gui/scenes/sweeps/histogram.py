@@ -1,0 +1,77 @@
+"""One scheme's share of a bifurcation diagram, gathered a few columns at a time."""
+
+from collections.abc import Iterator
+from itertools import chain
+
+import numpy as np
+
+from leslie_gui.analysis.attractors.diagram import attractor
+from leslie_gui.analysis.attractors.lyapunov import lyapunov_exponents
+from leslie_gui.analysis.sweeps.sweep import Sweep
+from leslie_gui.core.arrays import Array
+from leslie_gui.core.dynamics.system import is_flow
+from leslie_gui.core.task import Task
+from leslie_gui.scenes.progressive import Indices
+from leslie_gui.scenes.ranging import shares
+from leslie_gui.scenes.scene import Axis
+
+# A zoom that shows a small part of the attractor runs up to so many times the steps to fill it.
+_MAX_ROUNDS = 24
+# An ODE has only a few extrema in a round.
+_FLOW_ROUNDS = 4
+_TABLE_ROWS = 200
+
+
+class Branch:
+    def __init__(self, sweep: Sweep, variable: int, rows: int, label: str, colour: str) -> None:
+        self.sweep, self.label, self.colour = sweep, label, colour
+        self._variable, self._flow = variable, is_flow(sweep.session.model, sweep.scheme)
+        self.counts = np.zeros((rows, sweep.lanes))
+        self.samples = np.full((min(sweep.keep, _TABLE_ROWS), sweep.lanes), np.nan)
+        self.exponents = np.full(sweep.lanes, np.nan)
+        self.still = np.zeros(sweep.lanes, bool)  # at an equilibrium, as far as the picture shows
+        self.lost = np.zeros(sweep.lanes, bool)
+
+    def begin(self, columns: Indices, zoomed: bool, task: Task) -> tuple[Array, Iterator[Array]]:
+        """The first values in these columns, and all the rounds of them for `tally`."""
+        rounds = _MAX_ROUNDS if zoomed else _FLOW_ROUNDS if self._flow else 1
+        values = attractor(self.sweep.part(columns), self._variable, rounds, task)
+        first = next(values)
+        gaps = np.isnan(first)
+        self.lost[columns] = gaps.all(axis=0) if self._flow else gaps[-1]
+        order = np.argsort(gaps, axis=0, kind="stable") if gaps.any() else None
+        packed = first if order is None else np.take_along_axis(first, order, axis=0)
+        self.samples[:, columns] = packed[: len(self.samples)]
+        return first, chain([first], values)
+
+    def tally(self, columns: Indices, rounds: Iterator[Array], y: Axis) -> None:
+        """Count each value in the two rows nearest to it, since a line of one is too faint."""
+        rows, width = len(self.counts), len(columns)
+        edges = np.zeros((rows + 3, width))
+        for count, values in enumerate(rounds, 1):
+            with np.errstate(all="ignore"):
+                places = shares(y, values) * rows + 1.5
+                self.still[columns] = np.fmax.reduce(places) - np.fmin.reduce(places) < 1
+                places = np.fmin(np.fmax(places, 0), rows + 2)
+            cells = places.astype(np.intp) * width + np.arange(width)
+            edges += np.bincount(cells.ravel(), minlength=edges.size).reshape(edges.shape)
+            seen = edges[1:-1].sum(axis=0)
+            # The columns that show anything should show about as much as they would unzoomed.
+            if self.still[columns].all() or (count > 1 and not seen.any()):
+                break
+            if seen.any() and np.quantile(seen[seen > 0], 0.25) >= self.sweep.keep / 2:
+                break
+        self.counts[:, columns] = edges[1:-2] + edges[2:-1]
+
+    def density(self, reach: int) -> Array:
+        """Equilibria grow by `reach` rows each way, to show from under the line along them."""
+        # Every short cycle is drawn at full strength, and leaves the tones to the bands.
+        ceiling = 1 if self._flow else max(self.sweep.keep / 16, 1)
+        cells = np.minimum(self.counts, ceiling)
+        for _ in range(reach):
+            cells[1:] = np.maximum(cells[1:], cells[:-1] * self.still)
+            cells[:-1] = np.maximum(cells[:-1], cells[1:] * self.still)
+        return cells
+
+    def measure(self, columns: Indices, task: Task) -> None:
+        self.exponents[columns] = lyapunov_exponents(self.sweep.part(columns), task)

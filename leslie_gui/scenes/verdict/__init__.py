@@ -1,0 +1,1 @@
+"""Views that set a map against its ODE: eigenvalues, regimes and deviation."""

@@ -1,0 +1,166 @@
+"""Distance from the ODE and drift of the invariant: against time, or averaged against the step."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from leslie_gui.analysis.orbits.comparison import compare_schemes, scheme_orbits
+from leslie_gui.analysis.orbits.deviation import distances, drifts, invariant_at, mean_deviation
+from leslie_gui.core.arrays import Array, Values
+from leslie_gui.core.dynamics.orbit import Orbit
+from leslie_gui.core.errors import SchemeError
+from leslie_gui.core.schemes.rules import EXACT, scheme_title
+from leslie_gui.core.session.session import Session
+from leslie_gui.core.symbolic.expression import STEP
+from leslie_gui.core.task import Task
+from leslie_gui.scenes.palette import scheme_marker
+from leslie_gui.scenes.planes.parameter_plane import default_range
+from leslie_gui.scenes.ranging import ranged_axis, spaced
+from leslie_gui.scenes.scene import Axis, Curve, Layer, Plot, Points, Scene, explanation
+from leslie_gui.scenes.view import Handle, Option, Request, View
+
+_STEP_SAMPLES = 40
+_ROUNDS = 4
+_RUNAWAY = 2.0  # a distance, in units of the largest value that the ODE reaches
+_SHOWN = {"both": (0, 1), "distance": (0,), "invariant": (1,)}
+
+# For each scheme: where along the axis, the distance there and the drift.
+Measures = dict[str, tuple[Array, Array, Array]]
+
+
+def _options(session: Session) -> list[Option]:
+    if session.model.is_map:
+        return []
+    choices = (("time", "time"), ("step", "step size"))
+    tip = "At each time, or averaged over the orbit for each step size"
+    options = [
+        Option("against", "Against", "time", tip, choices, prominent=True, resets_zoom=True),
+        Option("log", "Log", False, "Logarithmic axes", prominent=True, resets_zoom=True),
+    ]
+    if session.model.invariant is not None:
+        shown = (("both", "Both"), ("distance", "Distance"), ("invariant", "Drift of V"))
+        tip = "The distance from the ODE, or the drift of the model's invariant V"
+        options.append(Option("show", "Show", "both", tip, shown, resets_zoom=True))
+    return options
+
+
+def _averaged(request: Request) -> bool:
+    return request.options.get("against") == "step"
+
+
+def _inputs(request: Request) -> Session:
+    session = request.session.replace(starts=request.session.starts[:1], data=None)
+    return session.replace(h=1.0) if _averaged(request) else session
+
+
+def _build(request: Request, task: Task) -> Iterator[Scene]:
+    session = _inputs(request)
+    if session.model.is_map:
+        yield explanation("This model is a map, so it has no ODE to deviate from.")
+    elif session.schemes == (EXACT,):
+        yield explanation("Exact is the ODE's own solution. Tick another scheme to compare.")
+    elif not session.steps:
+        yield explanation("There is no deviation before the first step. Take more steps.")
+    elif _averaged(request):
+        yield from _against_step(request, session, task)
+    else:
+        yield _against_time(request, session, task)
+
+
+def _against_time(request: Request, session: Session, task: Task) -> Scene:
+    comparison = compare_schemes(session, task)
+    [exact] = scheme_orbits(session, EXACT, task)
+    measures: Measures = {}
+    for scheme, [orbit] in comparison.orbits.items():
+        if scheme != EXACT:
+            shared = min(len(orbit.times), len(exact.times))
+            times, states = orbit.times[:shared], orbit.states[:shared]
+            levels = invariant_at(session.model, session.values, times, states)
+            apart = distances(states, exact.states[:shared])
+            measures[scheme] = (times, apart, drifts(levels, levels[:1]))
+    notes = (*comparison.notes, *(f"ODE: {warning}." for warning in exact.warnings))
+    x = Axis(
+        "t", request.zoom().x or (session.t0, session.t0 + min(session.h * session.steps, 1e290))
+    )
+    drift = "|Drift of V|" if request.flag("log") else "Drift of V"
+    return _scene(request, x, measures, exact, ("Distance", drift), notes)
+
+
+def _step_axis(request: Request) -> Axis:
+    model, chosen = request.session.model, request.zoom().x
+    low, high = chosen if chosen and chosen[1] > 1e-12 else default_range(model, STEP)
+    return Axis(model.step_name, (low if low > 0 else high / 1000, high), request.flag("log"))
+
+
+def _against_step(request: Request, session: Session, task: Task) -> Iterator[Scene]:
+    x = _step_axis(request)
+    steps = spaced(x, _STEP_SAMPLES, centres=True)
+    means = {s: np.full((2, len(steps)), np.nan) for s in session.schemes if s != EXACT}
+    [exact] = scheme_orbits(session.replace(h=float(steps[0])), EXACT, task)
+    done, refusals = np.zeros(len(steps), bool), []
+    for turn in range(_ROUNDS):
+        task.report(turn / _ROUNDS)
+        part = slice(turn, None, _ROUNDS)
+        done[part] = True
+        for scheme in list(means):
+            values: Values = {**session.values, STEP: steps[part]}
+            try:
+                means[scheme][:, part] = mean_deviation(
+                    session.replace(schemes=(scheme,)), values, task
+                )
+            except SchemeError as error:
+                refusals.append(str(error))
+                del means[scheme]
+        measures = {s: (steps[done], found[0, done], found[1, done]) for s, found in means.items()}
+        ended = [scheme_title(s) for s, found in measures.items() if np.isnan(found[1]).any()]
+        note = f"Means over {session.steps:,} steps from the first start."
+        note += f" {', '.join(ended)}: none where an orbit does not stay finite." * bool(ended)
+        yield _scene(request, x, measures, exact, ("Mean distance", "RMS drift"), (*refusals, note))
+
+
+def _scene(
+    request: Request,
+    x: Axis,
+    measures: Measures,
+    exact: Orbit,
+    labels: Sequence[str],
+    notes: Sequence[str],
+) -> Scene:
+    if not measures:
+        return explanation(*notes)
+    log, plots = request.flag("log"), []
+    reach = _RUNAWAY * float(np.abs(exact.states).max())
+    near = [apart <= reach for _, apart, _ in measures.values()]
+    for place, index in enumerate(_SHOWN[str(request.options.get("show", "distance"))]):
+        layers: list[Layer] = []
+        values = []
+        for scheme, (at, *found) in measures.items():
+            shown = np.abs(found[index]) if log else found[index]
+            shown = np.where(np.isfinite(shown), shown, np.nan)
+            title = scheme_title(scheme)
+            layers.append(Curve(at, shown, scheme, title))
+            if _averaged(request):
+                known, marker = ~np.isnan(shown), scheme_marker(scheme)
+                layers.append(Points(at[known], shown[known], scheme, title, marker, guide=True))
+            values.append(shown)
+        # A scheme that runs away must not flatten the others.
+        pairs = list(zip(values, near, strict=True))
+        trusted = [v for v, kept in pairs if kept.all()] or [v[kept] for v, kept in pairs]
+        y = ranged_axis(labels[index], request.zoom(place).y, values, log, [] if log else trusted)
+        plots.append(Plot(x, y, tuple(layers)))
+    return Scene(tuple(plots), tuple(notes))
+
+
+def _handles(request: Request) -> list[Handle]:
+    return [Handle(request.session.h)] * _averaged(request)
+
+
+def _move(request: Request, index: int, x: float, y: float) -> Session:
+    if not _averaged(request) or x <= 0:
+        return request.session
+    return request.session.replace(h=float(f"{x:.3g}"))
+
+
+DEVIATION = View(
+    "deviation", "Deviation", _build, _options, "slow", _inputs, handles=_handles, move=_move
+)

@@ -1,0 +1,120 @@
+"""Where kernels come from: the cache on disk, and the compiling process."""
+
+import subprocess
+import sys
+import time
+
+import numpy as np
+import pytest
+
+from leslie_gui.core.dynamics.kernels import compiler, supply
+from leslie_gui.core.dynamics.kernels.source import kernel_source
+from leslie_gui.core.dynamics.program import compile_program
+from leslie_gui.core.dynamics.system import build_system
+from leslie_gui.core.memo import Memo
+from leslie_gui.core.task import Task
+from tests.sessions import built_in
+
+SESSION = built_in("logistic-map", mu=2.5)
+SOURCE = kernel_source(compile_program(SESSION.model.rhs, SESSION.model.variables), False)
+
+
+@pytest.fixture
+def restart(tmp_path, monkeypatch):
+    """An empty cache, and a way to forget what is loaded. It returns what was compiled since."""
+    compiled, compile_kernel = [], compiler.compile_kernel
+    monkeypatch.setenv("LESLIE_CACHE", str(tmp_path / "cache"))
+    monkeypatch.setattr(
+        compiler, "compile_kernel", lambda source: compiled.append(source) or compile_kernel(source)
+    )
+
+    def forget():
+        monkeypatch.setattr(supply, "_kernels", Memo(256))
+        compiled.clear()
+        return compiled
+
+    forget()
+    yield forget
+    supply.shut_down()
+
+
+def settled():
+    system = build_system(SESSION.model, "map", SESSION.values)
+    return system.advance(np.array([[0.2]]), 2000, Task())[0, 0]
+
+
+def wait_for_compiler():
+    deadline = time.monotonic() + 120
+    while supply.is_compiling():
+        assert time.monotonic() < deadline
+        time.sleep(0.02)
+
+
+def test_a_kernel_is_compiled_once(restart):
+    for expected in [SOURCE], []:
+        compiled = restart()
+        assert supply._kernel(SOURCE)
+        assert compiled == expected
+
+
+@pytest.mark.parametrize(
+    "damage", [lambda b: b[: len(b) // 2], lambda b: b"", lambda b: b[:-200] + bytes(200)]
+)
+def test_a_damaged_kernel_is_compiled_again(restart, tmp_path, damage):
+    supply._kernel(SOURCE)
+    [path] = (tmp_path / "cache" / "kernels").iterdir()
+    path.write_bytes(damage(path.read_bytes()))
+    for expected in [SOURCE], []:
+        compiled = restart()
+        assert supply._kernel(SOURCE)
+        assert compiled == expected
+
+
+def test_a_cache_that_cannot_be_written_costs_only_time(restart, tmp_path, caplog):
+    (tmp_path / "cache").write_text("a file, where the folder should be")
+    assert supply._kernel(SOURCE)
+    assert not caplog.records
+
+
+def test_numpy_answers_while_another_process_compiles(restart, caplog):
+    compiled_here = restart()
+    supply.compile_in_background()
+    assert settled() == pytest.approx(1 - 1 / 2.5)
+    assert supply.is_compiling()
+    wait_for_compiler()
+    assert supply.kernels("iteration", SOURCE)
+    assert settled() == pytest.approx(1 - 1 / 2.5)
+    assert not compiled_here
+    assert not caplog.records
+
+
+def test_numpy_goes_on_if_the_compiler_dies(restart, monkeypatch, caplog):
+    monkeypatch.setattr(supply, "COMPILER_MODULE", "leslie_gui.no_such_module")
+    supply.compile_in_background()
+    settled()
+    wait_for_compiler()
+    assert "NumPy does its work" in caplog.text
+    assert settled() == pytest.approx(1 - 1 / 2.5)
+    assert not supply.is_compiling()
+
+
+def test_shutting_down_ends_the_compiler(restart, monkeypatch, caplog):
+    started, start = [], supply._start_compiler
+    monkeypatch.setattr(supply, "_start_compiler", lambda: started.append(start()) or started[0])
+    supply.compile_in_background()
+    assert supply.kernels("dop853", SOURCE) is None
+    while not started:
+        assert supply.is_compiling()
+        time.sleep(0.01)
+    supply.shut_down()
+    assert started[0].poll() is not None
+    assert not caplog.records
+
+
+def test_stored_kernels_load_in_a_process_without_numba():
+    assert all(map(supply._kernel, ("iteration", "dop853")))
+    script = (
+        "import sys; from leslie_gui.core.dynamics.kernels.supply import kernels;"
+        "sys.modules['numba'] = None; assert kernels('iteration', 'dop853')"
+    )
+    subprocess.run([sys.executable, "-c", script], check=True, timeout=60)
