@@ -12,6 +12,7 @@ from PySide6.QtCore import QEventLoop, Qt, QTimer
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
+from leslie_gui.analysis.orbits import comparison
 from leslie_gui.core.dynamics.kernels.supply import is_compiling
 from leslie_gui.files.sources import open_source
 from leslie_gui.gui import app
