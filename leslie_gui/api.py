@@ -43,7 +43,7 @@ class Model:
     """Equations with their values, start, scheme and step. Get one from `load` or `parse`."""
 
     def __init__(self, session: Session, notes: tuple[str, ...]) -> None:
-        self._session = session.replace(schemes=session.schemes[:1]).checked()
+        self._session = session.replace(scheme_ids=session.scheme_ids[:1]).checked()
         self._notes = notes
 
     def __repr__(self) -> str:
@@ -67,7 +67,7 @@ class Model:
 
     @property
     def scheme(self) -> str:
-        return self._session.scheme
+        return self._session.scheme.id
 
     @property
     def h(self) -> float:
@@ -94,7 +94,7 @@ class Model:
         if session.model.is_map and h not in (None, 1):
             raise InputError(f"{self.name} is a map already. Leave out h.")
         session = session.with_values({**(parameters or {}), STEP: self.h if h is None else h})
-        return Model(session.replace(schemes=(scheme or self.scheme,)), self.notes)
+        return Model(session.replace(scheme_ids=(scheme or self.scheme,)), self.notes)
 
     def discretise(self) -> Callable[..., Array]:
         """The scheme's map, as `step(state, t=0.0)`. The last axis of `state` is the variables."""
@@ -121,10 +121,10 @@ class Model:
 
     def analyze(self) -> dict[str, Any]:
         """The verdict under the keys of `leslie analyze --json`, with arrays for its lists."""
-        verdict = judge(self._session, Task())
-        if self.scheme in verdict.refusals:
-            raise verdict.refusals[self.scheme]
-        found = verdict_json(verdict, self.scheme)
+        verdict, scheme = judge(self._session, Task()), self._session.scheme
+        if scheme in verdict.refusals:
+            raise verdict.refusals[scheme]
+        found = verdict_json(verdict, scheme)
         for point in (*found["equilibria"], *found["spurious"]):
             point["state"] = np.array(list(point["state"].values()))
             for local in filter(None, (point.get("ode"), point["map"])):
@@ -174,7 +174,7 @@ class Model:
                 f"The sweep would hold {size:,} numbers; the limit is {MAX_ORBIT_VALUES:,}. "
                 f"Split it into parts."
             )
-        return Sweep(self._session, self.scheme, grid(axes), *counts), shape
+        return Sweep(self._session, self._session.scheme, grid(axes), *counts), shape
 
 
 def _count(name: str, steps: int, least: int) -> int:

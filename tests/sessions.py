@@ -14,7 +14,7 @@ from leslie_gui.scenes.views import VIEWS
 def _session(definition, schemes, values):
     session = new_session(definition)
     session = session.with_values({session.model.resolve(n): v for n, v in values.items()})
-    return session.replace(schemes=tuple(schemes.split()) or session.schemes).checked()
+    return session.replace(scheme_ids=tuple(schemes.split()) or session.scheme_ids).checked()
 
 
 def built_in(model, schemes="", /, **values):

@@ -11,7 +11,9 @@ from scipy.integrate import solve_ivp
 from leslie_gui import parse
 from leslie_gui.core.models.definition import definition_to_toml
 from leslie_gui.core.models.notation.reading import read_notation
-from leslie_gui.core.schemes.rules import SCHEMES
+from leslie_gui.core.schemes import (
+    SCHEMES,
+)
 from leslie_gui.core.session.observations import Observations
 from leslie_gui.core.session.session import new_session
 from leslie_gui.core.task import Task

@@ -33,7 +33,7 @@ def register(commands: Commands) -> None:
 def _analyze(args: argparse.Namespace) -> None:
     session = read_session(args)
     with progress() as task:
-        verdict = judge(session.replace(schemes=session.schemes[:1]), task)
+        verdict = judge(session.with_schemes([session.scheme]), task)
     if session.scheme in verdict.refusals:
         raise verdict.refusals[session.scheme]
     keep_session(args, session)

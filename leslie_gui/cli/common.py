@@ -9,7 +9,9 @@ from typing import TypeAlias, TypeVar
 
 from leslie_gui.core.errors import InputError, suggestion
 from leslie_gui.core.numbers import read_count, read_number
-from leslie_gui.core.schemes.rules import SCHEMES
+from leslie_gui.core.schemes import (
+    SCHEMES,
+)
 from leslie_gui.core.session.session import Session
 from leslie_gui.core.table import Table
 from leslie_gui.core.task import Task
@@ -82,7 +84,7 @@ def read_session(args: argparse.Namespace) -> Session:
     session = session.with_start(0, dict(args.init))
     if model.is_map and (args.scheme or args.h not in (None, 1)):
         raise InputError(f"{model.name} is a map already. Leave out --scheme and --h.")
-    given = {"h": args.h, "steps": args.steps, "schemes": args.scheme and tuple(args.scheme)}
+    given = {"h": args.h, "steps": args.steps, "scheme_ids": args.scheme and tuple(args.scheme)}
     return session.replace(**{k: v for k, v in given.items() if v is not None}).checked()
 
 

@@ -57,7 +57,7 @@ def save_model(path: Path, session: Session) -> None:
     first, *more = (dict(zip(model.variables, start, strict=True)) for start in session.starts)
     defaults = replace(
         session.definition.defaults,
-        scheme=None if model.is_map else session.scheme,
+        scheme=None if model.is_map else session.scheme.id,
         h=None if model.is_map else session.h,
         steps=session.steps,
         t0=session.t0,

@@ -6,6 +6,7 @@ from PySide6.QtWidgets import QApplication
 
 from leslie_gui.gui.settings import settings
 from leslie_gui.scenes.palette import colour
+from leslie_gui.scenes.scene import Role
 
 THEMES = ("system", "light", "dark")
 
@@ -32,7 +33,7 @@ def is_dark() -> bool:
     return QGuiApplication.palette().window().color().lightness() < 128
 
 
-def qcolour(role: str) -> QColor:
+def qcolour(role: Role) -> QColor:
     """A role of `scenes.palette`, in the current theme."""
     return QColor(colour(role, is_dark()))
 

@@ -34,13 +34,16 @@ from leslie_gui.analysis.verdict.words import (
     short,
 )
 from leslie_gui.core.models.model import Model
-from leslie_gui.core.schemes.rules import scheme_title
+from leslie_gui.core.schemes import (
+    Scheme,
+)
 from leslie_gui.core.task import Task
 from leslie_gui.files.csv_output import csv_chunks
 from leslie_gui.gui.document import Document
 from leslie_gui.gui.theme import qcolour
 from leslie_gui.gui.widgets.labels import Message, PlainLabel, describe
 from leslie_gui.gui.worker import Channel, Worker
+from leslie_gui.scenes.scene import Role
 
 _MAX_EQUILIBRIA = 16
 _MAX_EIGENVALUES = 3  # the least stable; the tooltip and the copies have them all
@@ -62,7 +65,7 @@ class VerdictPanel(QWidget):
         self.verdict: Verdict | None = None
         self._document = document
         self._key = b""
-        self._marks: list[tuple[float, str, str]] = []
+        self._marks: list[tuple[float, Scheme, str]] = []
         self._channel = Channel(worker, self, "quick", "Judging the equilibria", live=True)
         self._channel.result.connect(self._show)
         self._channel.failed.connect(self._fail)
@@ -164,7 +167,7 @@ class VerdictPanel(QWidget):
         super().changeEvent(event)
 
 
-def _marks(verdict: Verdict) -> list[tuple[float, str, str]]:
+def _marks(verdict: Verdict) -> list[tuple[float, Scheme, str]]:
     """Every change of stability. The lesser changes only where orbits end up, so can be seen."""
     marks = []
     for scheme, judgements in verdict.judgements.items():
@@ -173,16 +176,14 @@ def _marks(verdict: Verdict) -> list[tuple[float, str, str]]:
             for step, what in changes(judgement):
                 seen = point.linearisation.stability != "unstable"
                 if step and (seen or step == judgement.steps.stability):
-                    where = (
-                        f"{scheme_title(scheme)}, equilibrium {place_text(verdict.model, point)}"
-                    )
+                    where = f"{scheme.title}, equilibrium {place_text(verdict.model, point)}"
                     marks.append(
                         (step, scheme, f"{where}: {change_text(verdict.model, step, what)}")
                     )
-    return sorted(marks)
+    return sorted(marks, key=lambda mark: (mark[0], mark[1].id, mark[2]))
 
 
-def _tinted(text: str, role: str) -> str:
+def _tinted(text: str, role: Role) -> str:
     """All text reaches the page through here or `escape`, so none of it is read as markup."""
     return f'<span style="color: {qcolour(role).name()}">{escape(text)}</span>'
 
@@ -205,13 +206,11 @@ def _page(verdict: Verdict, band: str) -> str:
         for scheme, judgements in verdict.judgements.items():
             judgement = judgements[index]
             steps = _steps(model, judgement)
-            rows.append(
-                _row(scheme_title(scheme), scheme, judgement.map, judgement.consistent, steps)
-            )
+            rows.append(_row(scheme.title, scheme, judgement.map, judgement.consistent, steps))
     for scheme, points in verdict.spurious.items():
         for point in points[:_MAX_EQUILIBRIA]:
             rows.append(_heading(model, point, band, ": the ODE lacks this one"))
-            rows.append(_row(scheme_title(scheme), scheme, point.linearisation, False))
+            rows.append(_row(scheme.title, scheme, point.linearisation, False))
     if rows:
         # At 100 % rounding can make it a pixel too wide, which brings up a scroll bar.
         parts.append(f'<table width="99%" cellspacing="0" cellpadding="1">{"".join(rows)}</table>')
@@ -232,7 +231,7 @@ def _heading(model: Model, point: Equilibrium, band: str, remark: str = "") -> s
 
 
 def _row(
-    title: str, role: str, local: Linearisation, consistent: bool = True, steps: str = ""
+    title: str, role: Role, local: Linearisation, consistent: bool = True, steps: str = ""
 ) -> str:
     name = class_text(local)
     shown = escape(name) if consistent else f"<b>{_tinted(name, 'warning')}</b>"

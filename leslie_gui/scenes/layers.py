@@ -6,7 +6,9 @@ import numpy as np
 
 from leslie_gui.core.arrays import Array
 from leslie_gui.core.dynamics.orbit import Orbit, auxiliary_values
-from leslie_gui.core.schemes.rules import scheme_title
+from leslie_gui.core.schemes import (
+    Scheme,
+)
 from leslie_gui.core.session.session import Session
 from leslie_gui.core.table import Table
 from leslie_gui.scenes.scene import Points
@@ -33,11 +35,11 @@ def column(session: Session, orbit: Orbit, name: str) -> Array:
     return values[:, list(model.auxiliary).index(name)]
 
 
-def dots(scheme: str, x: Sequence[Array], y: Sequence[Array], shown: float = 1.0) -> Points:
+def dots(scheme: Scheme, x: Sequence[Array], y: Sequence[Array], shown: float = 1.0) -> Points:
     """A scheme's orbits, in dots that shrink as they crowd. The share `shown` is in view."""
     count = shown * sum(map(len, x))
     size = 6.0 if count <= 70 else 4.5 if count <= 250 else 3.0 if count <= 3000 else 2.0
-    return Points(np.concatenate(x), np.concatenate(y), scheme, scheme_title(scheme), size=size)
+    return Points(np.concatenate(x), np.concatenate(y), scheme, scheme.title, size=size)
 
 
 def trouble_marks(orbits: Sequence[Orbit], x: Sequence[Array], y: Sequence[Array]) -> list[Points]:
@@ -68,10 +70,12 @@ def data_points(session: Session, x: Array, y: Array) -> list[Points]:
     return [Points(x, y, "data", session.data.name or "Data", "triangle", 8, filled=False)]
 
 
-def orbit_table(session: Session, curves: Sequence[Orbit], orbits: dict[str, list[Orbit]]) -> Table:
+def orbit_table(
+    session: Session, curves: Sequence[Orbit], orbits: dict[Scheme, list[Orbit]]
+) -> Table:
     """Each orbit's rows, then the data's."""
     names = quantities(session)
-    groups = {ODE_LABEL: curves, **{scheme_title(s): found for s, found in orbits.items()}}
+    groups = {ODE_LABEL: curves, **{s.title: found for s, found in orbits.items()}}
     blocks: list[list[Array | str | int | None]] = [
         [label, start, orbit.times, *(column(session, orbit, name) for name in names)]
         for label, group in groups.items()

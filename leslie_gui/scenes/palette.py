@@ -8,7 +8,8 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import NDArray
 
-from leslie_gui.scenes.scene import Density, Image, Marker, Shading
+from leslie_gui.core.schemes import Scheme
+from leslie_gui.scenes.scene import Density, Image, Role, Shading
 
 _HUES = {
     "blue": ("#0072b2", "#56b4e9"),
@@ -22,20 +23,8 @@ _HUES = {
     "brown": ("#8c510a", "#c7915a"),
     "grey": ("#555b63", "#b9bfc7"),
 }
-_SCHEMES: dict[str, tuple[str, Marker]] = {
-    "map": ("blue", "circle"),
-    "seno": ("blue", "circle"),
-    "leslie": ("green", "square"),
-    "euler": ("vermilion", "triangle"),
-    "mickens": ("pink", "diamond"),
-    "ricker": ("orange", "cross"),
-    "kahan": ("sky", "plus"),
-    "rk4": ("violet", "star"),
-    "exact": ("grey", "diamond"),
-}
 _ROLES = {
     **_HUES,
-    **{scheme: _HUES[hue] for scheme, (hue, _) in _SCHEMES.items()},
     "background": ("#ffffff", "#1b1e23"),
     "ink": ("#1c1f23", "#e8eaed"),
     "ode": ("#3d434b", "#c9ced6"),
@@ -49,31 +38,31 @@ _SEQUENTIAL = ("#fcf6c8", "#7fcdbb", "#2c7fb8", "#1b2a6b")
 _DIVERGING = ("#16457e", "#6badd6", "#f7f7f7", "#f09a5c", "#9c1127")
 
 
-def colour(role: str, dark: bool = False) -> str:
-    """A role is a scheme's id, a hue, one of the names above, or `#rrggbb` for both themes."""
+def colour(role: Role, dark: bool = False) -> str:
+    """A role is a scheme, a hue, one of the names above, or `#rrggbb` for both themes."""
+    role = _name(role)
     if role.startswith(_PALE):
         tones = zip(rgb(role.removeprefix(_PALE), dark), rgb("background", dark), strict=True)
         return "#" + bytes(round(0.3 * ink + 0.7 * paper) for ink, paper in tones).hex()
     return role if role.startswith("#") else _ROLES[role][dark]
 
 
-def pale(role: str) -> str:
+def pale(role: Role) -> str:
     """The role for something that should stay in the background."""
-    return _PALE + role
+    return _PALE + _name(role)
 
 
-def hue(index: int, schemes: Iterable[str] = ()) -> str:
+def _name(role: Role) -> str:
+    return role.hue if isinstance(role, Scheme) else role
+
+
+def hue(index: int, schemes: Iterable[Scheme] = ()) -> str:
     """A role for the `index`-th of several things that are not schemes, unlike these schemes'."""
-    taken = {_SCHEMES[scheme][0] for scheme in schemes}
+    taken = {scheme.hue for scheme in schemes}
     return sorted(_HUES, key=taken.__contains__)[index % len(_HUES)]
 
 
-def scheme_marker(scheme: str) -> Marker:
-    """What tells schemes apart without colour."""
-    return _SCHEMES[scheme][1]
-
-
-def rgb(role: str, dark: bool = False) -> tuple[int, ...]:
+def rgb(role: Role, dark: bool = False) -> tuple[int, ...]:
     return tuple(bytes.fromhex(colour(role, dark)[1:]))
 
 

@@ -8,10 +8,12 @@ from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
 from leslie_gui.core.arrays import Array, Range
+from leslie_gui.core.schemes.scheme import Marker, Scheme
 from leslie_gui.core.table import Table
 
 Dash: TypeAlias = Literal["solid", "dashed", "dotted"]
-Marker: TypeAlias = Literal["circle", "square", "triangle", "diamond", "cross", "plus", "star"]
+# A colour by what it stands for: a scheme, or a name that `palette` knows.
+Role: TypeAlias = Scheme | str
 
 
 @dataclass(frozen=True)
@@ -27,7 +29,7 @@ class Curve:
 
     x: Array
     y: Array
-    colour: str
+    colour: Role
     label: str = ""  # layers that share a label share one entry in the legend
     dash: Dash = "solid"
     width: float = 1.0
@@ -38,7 +40,7 @@ class Curve:
 class Points:
     x: Array
     y: Array
-    colour: str
+    colour: Role
     label: str = ""
     marker: Marker = "circle"
     size: float = 4.0
@@ -63,7 +65,7 @@ class Text:
     x: float
     y: float
     text: str
-    colour: str = "ink"
+    colour: Role = "ink"
     leftwards: bool = False  # it ends at the point, as it also does near the right edge
 
 
@@ -71,14 +73,14 @@ class Text:
 class Density:
     """Cells are counts, shown as the strength of one colour."""
 
-    colour: str
+    colour: Role
     label: str = ""
 
 
 @dataclass(frozen=True)
 class Category:
     value: float
-    colour: str
+    colour: Role
     label: str
 
 

@@ -14,13 +14,14 @@ from PySide6.QtWidgets import QApplication
 
 from leslie_gui.analysis.orbits import comparison
 from leslie_gui.core.dynamics.kernels.supply import is_compiling
+from leslie_gui.core.schemes.leslie import SENO
 from leslie_gui.files.sources import open_source
 from leslie_gui.gui import app
 from leslie_gui.gui.document import Document
 from leslie_gui.gui.plots import pipeline
 from leslie_gui.gui.plots.canvas import Canvas
 from leslie_gui.gui.window import MainWindow
-from leslie_gui.scenes.palette import colour
+from leslie_gui.scenes.palette import colour, pale
 from leslie_gui.scenes.scene import Curve, Points
 
 TICK_MS = 5
@@ -124,8 +125,12 @@ def bare_frames(scenes, sizes):
         plots += [views[-1].addPlot(row, 0) for row in range(count)]
 
     def orbits_in(plot):
-        lines = [k for k in plot.layers if isinstance(k, Curve) and k.colour.endswith("ode")]
-        return lines + [k for k in plot.layers if isinstance(k, Points) and "seno" in k.colour]
+        lines = [
+            k for k in plot.layers if isinstance(k, Curve) and k.colour in ("ode", pale("ode"))
+        ]
+        return lines + [
+            k for k in plot.layers if isinstance(k, Points) and k.colour in (SENO, pale(SENO))
+        ]
 
     items = []
     for target, plot in zip(plots, scenes[0], strict=True):

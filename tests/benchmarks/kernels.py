@@ -16,6 +16,7 @@ from scipy.integrate import solve_ivp
 from leslie_gui.analysis.attractors.lyapunov import lyapunov_exponents
 from leslie_gui.analysis.sweeps.sweep import Sweep, kept_states
 from leslie_gui.core.dynamics.orbit import run_orbits
+from leslie_gui.core.schemes import EXACT, MAP, SCHEMES
 from leslie_gui.core.symbolic.expression import STEP
 from leslie_gui.core.task import Task
 from leslie_gui.files.sources import open_source
@@ -30,7 +31,7 @@ NO_PEER = "pynamicalsys is not installed"
 
 def diagram():
     mu, transient, keep = np.linspace(2.5, 4, 2000), 1800, 200
-    sweep = Sweep(open_source("logistic-map").session, "map", {"mu": mu}, transient, keep)
+    sweep = Sweep(open_source("logistic-map").session, MAP, {"mu": mu}, transient, keep)
     work = "Logistic diagram, 2,000 values × 2,000 steps"
     peers = (
         ("pynamicalsys", _peer_diagram, faster, 100, not HAVE_PEER and NO_PEER),
@@ -91,7 +92,7 @@ def lyapunov():
         yield Result(work, NO_PEER)
         return
     h, a1 = watt_numpy.plane(128)
-    sweep = Sweep(open_source("watt").session, "leslie", {STEP: h, "a1": a1}, 0, steps)
+    sweep = Sweep(open_source("watt").session, SCHEMES["leslie"], {STEP: h, "a1": a1}, 0, steps)
     ours, found = warm(lambda: lyapunov_exponents(sweep, Task()))
     some = slice(None, None, 31)
     exponent = _peer_exponent(steps)
@@ -178,7 +179,7 @@ def ode():
 
     def leslie(tolerance):
         model, values = session.model, session.values
-        return run_orbits(model, "exact", values, [start], 1500, Task(), 0, tolerance)[0].states
+        return run_orbits(model, EXACT, values, [start], 1500, Task(), 0, tolerance)[0].states
 
     def timed(solver, timer):
         for tolerance in 10 ** np.arange(-7, -12, -0.5):

@@ -9,6 +9,7 @@ import numpy as np
 from leslie_gui.analysis.attractors.lyapunov import lyapunov_exponents
 from leslie_gui.analysis.sweeps.sweep import Sweep
 from leslie_gui.core.dynamics.orbit import run_orbits
+from leslie_gui.core.schemes import EXACT, SCHEMES
 from leslie_gui.core.symbolic.expression import STEP
 from leslie_gui.core.task import Task
 from leslie_gui.files.sources import open_source
@@ -28,11 +29,11 @@ def time_taken():
 
     def orbits(starts, steps):
         spread = [(10, p) for p in np.linspace(0.5, 0.9, starts)]
-        for scheme in "exact", "seno":
+        for scheme in EXACT, prey.scheme:
             run_orbits(prey.model, scheme, prey.values, spread, steps, Task())
 
     def cells(count):
-        sweep = Sweep(watt, "leslie", {STEP: np.linspace(0.05, 1, count)}, 0, 1000)
+        sweep = Sweep(watt, SCHEMES["leslie"], {STEP: np.linspace(0.05, 1, count)}, 0, 1000)
         lyapunov_exponents(sweep, Task())
 
     for name, work in (

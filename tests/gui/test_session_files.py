@@ -182,7 +182,7 @@ def test_work_is_recovered_after_kill_9(open_window, tmp_path):
 def test_closing_in_the_middle_of_a_sweep_exits_cleanly():
     action = (
         "window.document.load(window.document.session.with_options('bifurcation', "
-        "{'transient': 1_000_000}).replace(schemes=('exact', 'rk4'))); "
+        "{'transient': 1_000_000}).replace(scheme_ids=('exact', 'rk4'))); "
         "timer = QTimer(window, interval=20); timer.start(); "
         "timer.timeout.connect(lambda: window.status.cancel.isVisible() and window.close())"
     )

@@ -6,6 +6,8 @@ from PySide6.QtCore import QPoint, QTimer
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
+from leslie_gui.core.schemes.leslie import SENO
+from leslie_gui.core.schemes.runge_kutta import EULER
 from leslie_gui.files.examples import example_paths
 from tests.gui.driver import LEFT, PLAIN, type_into
 from tests.sessions import built_in, typed
@@ -28,7 +30,7 @@ def test_the_verdict_and_the_sliders_marks_follow_an_edit(open_window):
     rows = driver.window.parameters.rows
     [slider] = [row.slider for row in rows.values() if row.slider.marks]
     assert text(driver).startswith("● Euler agrees with the ODE for h < 2;")
-    assert [mark[:2] for mark in slider.marks] == [(1, "euler"), (2, "euler")]
+    assert [mark[:2] for mark in slider.marks] == [(1, EULER), (2, EULER)]
     type_into(rows["r"].field, "4")
     driver.settle()
     assert "for h < 0.5;" in text(driver)
@@ -94,4 +96,4 @@ def test_the_menu_has_every_example_and_opens_one_with_its_views_in_front(open_w
     driver.settle()
     assert "V wobbles" in driver.window.explanation.label.text()
     assert driver.pane("deviation").isVisible()
-    assert driver.painted("deviation", "seno").sum() > 200
+    assert driver.painted("deviation", SENO).sum() > 200

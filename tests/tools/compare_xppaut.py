@@ -19,6 +19,7 @@ import numpy as np
 
 from leslie_gui.core.dynamics.orbit import auxiliary_values, run_orbits
 from leslie_gui.core.errors import InputError
+from leslie_gui.core.schemes.runge_kutta import RK4
 from leslie_gui.core.task import Task
 from leslie_gui.files.sources import open_file
 
@@ -51,8 +52,8 @@ def outcome(path):
     except InputError as error:
         feature = re.search(r"does not import ([\w ]+) \(", str(error))
         return f"refused: {feature[1]}" if feature else "refused: other"
-    scheme, h = ("rk4", min(s.h, 0.001)) if s.scheme == "exact" else (s.scheme, s.h)
-    theirs = xppaut_rows(path, scheme, h)
+    scheme, h = (RK4, min(s.h, 0.001)) if s.scheme.is_flow else (s.scheme, s.h)
+    theirs = xppaut_rows(path, scheme.id, h)
     if theirs is None:
         return "XPPAUT cannot run it"
     s = s.replace(h=h)

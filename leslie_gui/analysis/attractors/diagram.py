@@ -7,7 +7,6 @@ import numpy as np
 
 from leslie_gui.analysis.sweeps.sweep import Sweep, kept_states
 from leslie_gui.core.arrays import Array
-from leslie_gui.core.dynamics.system import is_flow
 from leslie_gui.core.session.session import new_session
 from leslie_gui.core.symbolic.expression import STEP
 from leslie_gui.core.task import Task
@@ -16,7 +15,7 @@ from leslie_gui.core.task import Task
 def without_step(sweep: Sweep) -> Sweep:
     """An ODE's attractor does not depend on h, so follow it at the model's own, whatever h is."""
     session = sweep.session
-    if not is_flow(session.model, sweep.scheme):
+    if not sweep.scheme.is_flow:
         return sweep
     varied = {name: values for name, values in sweep.varied.items() if name != STEP}
     session = session.replace(h=new_session(session.definition).h)
@@ -29,7 +28,7 @@ def attractor(sweep: Sweep, variable: int, rounds: int, task: Task) -> Iterator[
 
     For an ODE these are the maxima and minima, or the last value if there is neither.
     """
-    flow, lanes = is_flow(sweep.session.model, sweep.scheme), sweep.lanes
+    flow, lanes = sweep.scheme.is_flow, sweep.lanes
     blocks: list[Array] = []
     for block in kept_states(without_step(sweep), task, rounds):
         blocks.append(np.where(np.isfinite(block[:, variable]), block[:, variable], np.nan))

@@ -12,8 +12,7 @@ import numpy as np
 from leslie_gui.analysis.sweeps.sweep import ROUGH_TOLERANCE, Sweep
 from leslie_gui.core.arrays import Array
 from leslie_gui.core.dynamics.flow import Flow
-from leslie_gui.core.dynamics.system import CompiledMap, System, is_flow
-from leslie_gui.core.schemes.rules import discretise
+from leslie_gui.core.dynamics.system import CompiledMap, System
 from leslie_gui.core.symbolic.calculus import directional
 from leslie_gui.core.symbolic.expression import Expr, call, choose, symbol, total
 from leslie_gui.core.task import Task
@@ -56,10 +55,10 @@ def _direction(size: int) -> Array:
 def _tangent_system(sweep: Sweep) -> System:
     model, values, t0 = sweep.session.model, sweep.values, sweep.session.t0
     names = (*model.variables, *map(_tangent, model.variables), _GROWTH)
-    if is_flow(model, sweep.scheme):
+    if sweep.scheme.is_flow:
         rhs = _tangent_flow(model.rhs, model.variables)
         return Flow(rhs, names, values, t0, ROUGH_TOLERANCE, sweep.stretches)
-    step = _tangent_map(discretise(model, sweep.scheme, values), model.variables)
+    step = _tangent_map(sweep.scheme.discretise(model, values), model.variables)
     return CompiledMap(step, names, values, t0, sweep.stretches)
 
 

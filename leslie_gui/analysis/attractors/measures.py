@@ -53,7 +53,7 @@ def _period(sweep: Sweep, task: Task) -> Array:
 def _deviation(sweep: Sweep, task: Task) -> Array:
     if sweep.transient or sweep.starts is not None:
         raise InputError("Deviation is measured from the start: skip no transient, carry no state.")
-    session = sweep.session.replace(steps=sweep.keep, schemes=(sweep.scheme,))
+    session = sweep.session.replace(steps=sweep.keep).with_schemes([sweep.scheme])
     found = [mean_deviation(session, part.values, own) for part, own in sweep.batches(task)]
     return np.concatenate(found, axis=1)
 

@@ -15,7 +15,6 @@ from leslie_gui.analysis.bifurcations.continuation import (
 from leslie_gui.analysis.equilibria.newton import own_field, solve
 from leslie_gui.analysis.equilibria.search import alike
 from leslie_gui.analysis.equilibria.stability import (
-    ODE,
     Lineariser,
     Spectra,
     crossing_name,
@@ -26,7 +25,11 @@ from leslie_gui.analysis.equilibria.stability import (
 from leslie_gui.core.arrays import Array, Lanes
 from leslie_gui.core.errors import SchemeError
 from leslie_gui.core.models.model import Model
-from leslie_gui.core.schemes.rules import EXACT, MAP
+from leslie_gui.core.schemes import (
+    MAP,
+    ODE,
+    Scheme,
+)
 from leslie_gui.core.symbolic.expression import STEP
 from leslie_gui.core.task import Task
 
@@ -43,14 +46,14 @@ class Branch:
 
     at: Array
     states: Array
-    sides: dict[str, Array]
+    sides: dict[Scheme, Array]
 
 
 @dataclass(frozen=True)
 class Bifurcation:
     at: float
     state: tuple[float, ...]
-    system: str
+    system: Scheme
     name: str
 
 
@@ -63,16 +66,16 @@ class Continuation:
         values: Mapping[str, float],
         name: str,
         along: Array,
-        schemes: Sequence[str],
+        schemes: Sequence[Scheme],
         task: Task,
     ) -> None:
         self._model, self._values, self._name, self._along = model, values, name, along
         self._task = task
-        self.own = MAP if model.is_map else ODE
+        self.own: Scheme = MAP if model.is_map else ODE
         self._systems = {self.own: Lineariser(model, self.own, values)}
         for scheme in schemes:
             try:
-                if scheme != EXACT:
+                if not scheme.is_flow:
                     self._systems[scheme] = Lineariser(model, scheme, self._lanes(along))
             except SchemeError:
                 continue
@@ -111,12 +114,12 @@ class Continuation:
         at, states = self._along[columns], roots[columns, slots]
         return Branch(at, states, {self.own: self._sides(self.own, at, states)})
 
-    def _spectra(self, system: str, at: Array, states: Array) -> Spectra:
+    def _spectra(self, system: Scheme, at: Array, states: Array) -> Spectra:
         return self._systems[system](self._lanes(at), states, self._task)
 
-    def _sides(self, system: str, at: Array, states: Array) -> Array:
+    def _sides(self, system: Scheme, at: Array, states: Array) -> Array:
         """Multipliers that overflow are unstable."""
-        found: Array = sides(self._spectra(system, at, states), system != ODE).max(axis=1)
+        found: Array = sides(self._spectra(system, at, states), not system.is_flow).max(axis=1)
         return np.nan_to_num(found, nan=1.0)
 
     def bifurcations(self) -> list[Bifurcation]:
@@ -149,8 +152,8 @@ class Continuation:
             towards = float(places[count])
         return at, state
 
-    def _change(self, branch: Branch, system: str, index: int) -> Bifurcation | None:
-        side, is_map = branch.sides[system], system != ODE
+    def _change(self, branch: Branch, system: Scheme, index: int) -> Bifurcation | None:
+        side, is_map = branch.sides[system], not system.is_flow
         pair = slice(index, index + 2)
         found = self._spectra(system, branch.at[pair], branch.states[pair])
         beyond = np.abs(margins(found, is_map).max(axis=1))

@@ -15,7 +15,6 @@ from leslie_gui.analysis.bifurcations.continuation import (
 )
 from leslie_gui.analysis.equilibria.newton import in_lanes
 from leslie_gui.analysis.equilibria.stability import (
-    ODE,
     Lineariser,
     Spectra,
     overshoots,
@@ -24,7 +23,9 @@ from leslie_gui.analysis.equilibria.stability import (
 )
 from leslie_gui.core.arrays import Array, Lanes
 from leslie_gui.core.models.model import Model
-from leslie_gui.core.schemes.rules import EXACT
+from leslie_gui.core.schemes import (
+    Scheme,
+)
 from leslie_gui.core.symbolic.expression import STEP
 from leslie_gui.core.task import Task
 
@@ -39,7 +40,7 @@ Grid = Mapping[str, Array]
 def regime_maps(
     model: Model,
     values: Mapping[str, float],
-    systems: Sequence[str],
+    systems: Sequence[Scheme],
     grids: Sequence[Grid],
     face: tuple[bool, ...] | None,
     task: Task,
@@ -114,12 +115,12 @@ def _chosen(
 
 
 def _regimes(
-    model: Model, system: str, cells: dict[str, Lanes], states: Array, own: Spectra, task: Task
+    model: Model, system: Scheme, cells: dict[str, Lanes], states: Array, own: Spectra, task: Task
 ) -> Array:
     there = np.flatnonzero(np.isfinite(states).all(axis=1))
     found = own[there]
     side = sides(found, model.is_map).max(axis=1)
-    is_map = model.is_map or system not in (ODE, EXACT)
+    is_map = not system.is_flow
     if is_map and not model.is_map:
         found = Lineariser(model, system, cells)(in_lanes(cells, there), states[there], task)
         mapped = sides(found, True).max(axis=1)

@@ -4,19 +4,20 @@ import keyword
 from collections.abc import Sequence
 
 from leslie_gui.core.errors import InputError
+from leslie_gui.core.schemes import (
+    Scheme,
+)
 from leslie_gui.core.schemes.formulas import (
+    IDENTITY,
     JACOBIAN,
     SLOPE,
     STATE,
     Formula,
     K,
+    WrittenForm,
     later,
     own_names,
-    rk4_formulas,
-    slope_at,
-    species_formulas,
 )
-from leslie_gui.core.schemes.rules import scheme_title
 from leslie_gui.core.session.session import Session
 from leslie_gui.core.symbolic.calculus import jacobian
 from leslie_gui.core.symbolic.evaluation import BOUND
@@ -40,6 +41,7 @@ _COMPARISONS = {"lt": "<", "le": "<=", "gt": ">", "ge": ">=", "eq": "==", "ne": 
 _FUNCTIONS = {
     **{op: f"special.{name}" for op, name in _SPECIAL.items()},
     **{"min": "np.minimum", "max": "np.maximum", "ratio": "ratio", "times": "times"},
+    "solve": "np.linalg.solve",
 }
 _TEMPLATES = {
     **{op: f"float({{}} {sign} {{}})" for op, sign in _COMPARISONS.items()},
@@ -72,7 +74,7 @@ _RESERVED = {*keyword.kwlist, "np", "special", "float", "bool", "state", "__debu
 _RESERVED |= {"ratio", "times", "supremum"}
 
 
-def as_python(session: Session, scheme: str) -> str:
+def as_python(session: Session, scheme: Scheme) -> str:
     """A function `step`, and a few lines that print the session's orbit when the script is run."""
     model, writer = session.model, _Writer(session)
     body = writer.body(scheme)
@@ -81,12 +83,12 @@ def as_python(session: Session, scheme: str) -> str:
     arguments = ", ".join(f"{writer.name(key)}={value!r}" for key, value in defaults.items())
     title = "".join(letter if letter.isprintable() else " " for letter in model.name)
     summary = f"The state ({', '.join(model.variables)}) one step after time t."
-    if scheme in ("leslie", "seno", "mickens"):
+    if scheme.sorts_terms:
         summary += "\n\n    Terms were sorted by their signs at the default values.\n    "
     parts = [
         "import numpy as np\n" + "from scipy import special\n" * bool(writer.used & {*_SPECIAL}),
         *(text for op, text in _HELPERS.items() if op in writer.used),
-        f"# {title}{'' if model.is_map else f', by the {scheme_title(scheme)} scheme'}\n"
+        f"# {title}{'' if model.is_map else f', by the {scheme.title} scheme'}\n"
         f'def step(state, {arguments}):\n    """{summary}"""\n'
         + "".join(f"    {line}".rstrip() + "\n" for line in body),
         f"""if __name__ == "__main__":
@@ -116,19 +118,19 @@ class _Writer:
                 name += "_"
             taken.add(name)
             self._names[key] = name
+        self._names[IDENTITY] = f"np.eye({len(model.variables)})"
 
     def name(self, key: str) -> str:
         return self._names[key]
 
-    def body(self, scheme: str) -> list[str]:
+    def body(self, scheme: Scheme) -> list[str]:
         model = self._model
-        if scheme == "rk4":
-            *stages, last = rk4_formulas(model)
-            return [*self._slope(), *map(self._line, stages), f"return {self._code(last.expr)}"]
-        if scheme == "kahan":
-            return [*self._slope(), *self._kahan()]
-        formulas = species_formulas(model, scheme, self._values)
-        lines = [self._line(formula) for formula in formulas]
+        form = scheme.written(model, self._values)
+        if form.vector:
+            *stages, last = form.formulas
+            setting = [*self._slope(), *self._jacobian(form)]
+            return [*setting, *map(self._line, stages), f"return {self._code(last.expr)}"]
+        lines = [self._line(formula) for formula in form.formulas]
         k, h = self.name(K), self.name(STEP)
         factor = [f"def {k}(c):", f"    return -np.expm1(-c*{h})/c if c*{h} else {h}", ""]
         return [
@@ -151,18 +153,17 @@ class _Writer:
             f"{x} = np.array(state, dtype=float)",
         ]
 
-    def _kahan(self) -> list[str]:
-        model, half = self._model, symbol(STEP) / 2
+    def _jacobian(self, form: WrittenForm) -> list[str]:
+        if form.jacobian_lapse is None:
+            return []
+        model, time = self._model, symbol(TIME) + form.jacobian_lapse
         n = len(model.variables)
-        entries = substitute(jacobian(model.rhs, model.variables), {TIME: symbol(TIME) + half})
-        x, h, matrix = map(self.name, (STATE, STEP, JACOBIAN))
-        slope = self._code(slope_at(model, symbol(STATE), half))
+        entries = substitute(jacobian(model.rhs, model.variables), {TIME: time})
         return [
-            f"{self._unpacked()} = {x}",
-            f"{matrix} = np.array([",
+            f"{self._unpacked()} = {self.name(STATE)}",
+            f"{self.name(JACOBIAN)} = np.array([",
             *(f"    {self._list(entries[row * n : (row + 1) * n])}," for row in range(n)),
             "])",
-            f"return {x} + {h}*np.linalg.solve(np.eye({n}) - {h}/2*{matrix}, {slope})",
         ]
 
     def _list(self, exprs: Sequence[Expr]) -> str:

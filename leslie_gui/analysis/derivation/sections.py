@@ -5,6 +5,9 @@ from dataclasses import dataclass
 
 from leslie_gui.core.models.model import Model
 from leslie_gui.core.models.signs import Signs
+from leslie_gui.core.schemes import (
+    Scheme,
+)
 from leslie_gui.core.schemes.formulas import (
     IDENTITY,
     JACOBIAN,
@@ -12,28 +15,28 @@ from leslie_gui.core.schemes.formulas import (
     SLOPE,
     STAGES,
     STATE,
-    VECTOR_SCHEMES,
     Formula,
     K,
     later,
     own_names,
-    rk4_formulas,
     slope_at,
-    species_formulas,
     tidy,
 )
-from leslie_gui.core.schemes.rules import scheme_title
-from leslie_gui.core.schemes.splitting import leslie_rate, split
+from leslie_gui.core.schemes.leslie import leslie_rate
+from leslie_gui.core.schemes.splitting import split
 from leslie_gui.core.session.session import Session
 from leslie_gui.core.symbolic.calculus import jacobian
 from leslie_gui.core.symbolic.evaluation import evaluate
 from leslie_gui.core.symbolic.expression import (
+    ONE,
     STEP,
     TIME,
     ZERO,
     Expr,
     exp,
+    fold,
     node,
+    rebuilt,
     substitute,
     symbol,
     walk,
@@ -104,15 +107,14 @@ def model_lines(model: Model) -> list[Line]:
     return lines
 
 
-def term_lines(session: Session, scheme: str) -> list[Line]:
-    """Each species' rate, gains and losses, and Leslie's rate where that is another."""
+def term_lines(session: Session, scheme: Scheme) -> list[Line]:
+    """Each species' rate, gains and losses, and any terms of the scheme's own."""
     model, values = session.model, session.values
     notation, signs, lines = _Notation(model), Signs(model, values), []
     for name in model.variables:
         part = split(model, name, signs)
         found = {"rate": part.linear, "gains": part.gains, "losses": part.losses}
-        if scheme == "leslie" and (rate := leslie_rate(model, name, values)) is not part.linear:
-            found["Leslie rate"] = rate
+        found |= scheme.own_terms(model, name, values)
         for word, expr in found.items():
             upright = word.replace(" ", r"\ ")
             forms = (f"{word} of %s = %s", rf"\mathrm{{{upright}\ of}}\ %s = %s")
@@ -129,14 +131,18 @@ def _valued(line: Line, expr: Expr, session: Session) -> Line:
     return Line(f"{line.text} = {value:.6g}", rf"{line.latex} \approx \mathrm{{{value:.4g}}}")
 
 
-def map_lines(session: Session, scheme: str) -> list[Line]:
+def map_lines(session: Session, scheme: Scheme) -> list[Line]:
     """The scheme's map at the session's values. Raises SchemeError where there is none."""
     model = session.model
     notation = _Notation(model)
-    if scheme in VECTOR_SCHEMES and not model.is_map:
-        lines = notation.formulas(rk4_formulas(model)) if scheme == "rk4" else _kahan(model)
+    form = scheme.written(model, session.values)
+    formulas = form.formulas
+    if form.vector:
+        count = len(model.variables)
+        lines = notation.formulas([Formula(f.target, _inverted(f.expr, count)) for f in formulas])
+        if form.jacobian_lapse is not None:
+            lines += _jacobian_lines(model, form.jacobian_lapse, notation)
         return [*lines, _vectors(model, notation)]
-    formulas = species_formulas(model, scheme, session.values)
     lines = [
         _valued(line, formula.expr, session)
         for line, formula in zip(notation.formulas(formulas), formulas, strict=True)
@@ -161,17 +167,24 @@ def _vectors(model: Model, notation: _Notation) -> Line:
     )
 
 
-def _kahan(model: Model) -> list[Line]:
-    notation, count = _Notation(model), len(model.variables)
-    x, h, matrix = symbol(STATE), symbol(STEP), symbol(JACOBIAN)
-    slope = slope_at(model, x, h / 2)
-    solved = h * slope / (1 - h / 2 * matrix)
-    if count > 1:
-        solved = h * (symbol(IDENTITY) - h / 2 * matrix) ** -1 * slope
-    lines = [notation.equation(symbol(later(STATE)), x + solved)]
-    entries = jacobian(model.equations, model.variables)
-    if model.depends_on_time:
-        entries = tuple(substitute(entries, {TIME: symbol(TIME) + h / 2}))
+def _inverted(expr: Expr, count: int) -> Expr:
+    """c·solve(A, b) as papers write it: c A⁻¹ b, or c b/A for a single variable."""
+
+    def combine(part: Expr, args: list[Expr]) -> Expr:
+        if part.op != "mul" or args[1].op != "solve":
+            return rebuilt(part, args)
+        factor, (matrix, vector) = args[0], args[1].args
+        if count > 1:
+            return factor * matrix**-1 * vector
+        return factor * vector / substitute([matrix], {IDENTITY: ONE})[0]
+
+    return fold([expr], combine)[0]
+
+
+def _jacobian_lines(model: Model, lapse: Expr, notation: _Notation) -> list[Line]:
+    """The entries that are not 0, at time t + `lapse`."""
+    count, matrix, lines = len(model.variables), symbol(JACOBIAN), []
+    entries = substitute(jacobian(model.equations, model.variables), {TIME: symbol(TIME) + lapse})
     for place, entry in enumerate(entries):
         row, column = (index + 1 for index in divmod(place, count))
         if count == 1:
@@ -194,12 +207,12 @@ def model_section(model: Model) -> Section:
     return Section("The map" if model.is_map else "The ODE", model_lines(model))
 
 
-def derive(session: Session, scheme: str) -> list[Section]:
+def derive(session: Session, scheme: Scheme) -> list[Section]:
     """The whole derivation. Raises SchemeError where the scheme has no map for the model."""
     model = session.model
     if model.is_map:
         return [model_section(model)]
-    title = f"{scheme_title(scheme)} map (a prime marks the value one step later)"
+    title = f"{scheme.title} map (a prime marks the value one step later)"
     mapped = Section(title, map_lines(session, scheme))
     terms = Section("Each equation as rate·N + gains − losses·N", term_lines(session, scheme))
     return [model_section(model), terms, mapped]

@@ -18,7 +18,9 @@ from leslie_gui.analysis.equilibria.search import (
 )
 from leslie_gui.core.dynamics.system import build_system
 from leslie_gui.core.memo import Memo
-from leslie_gui.core.schemes.rules import EXACT
+from leslie_gui.core.schemes import (
+    own_dynamics,
+)
 from leslie_gui.core.session.session import Session
 from leslie_gui.core.symbolic.expression import STEP
 from leslie_gui.core.task import Task
@@ -53,7 +55,7 @@ def _follow(session: Session, search: Search, task: Task) -> tuple[Equilibrium, 
     state = np.array(session.starts[:1], dtype=float)
     for stretch in range(1, _STRETCHES + 1):
         span, steps = (1.0, 4**stretch) if model.is_map else (unit * 4**stretch, 1)
-        flow = build_system(model, EXACT, session.values | {STEP: span})
+        flow = build_system(model, own_dynamics(model), session.values | {STEP: span})
         state = flow.advance(state.T.copy(), steps, task).T
         if not np.isfinite(state).all():
             return ()

@@ -22,6 +22,8 @@ from leslie_gui.core.arrays import Array, Mask, Values
 from leslie_gui.core.dynamics.system import build_system
 from leslie_gui.core.memo import Memo
 from leslie_gui.core.models.model import Model
+from leslie_gui.core.schemes import MAP, Scheme
+from leslie_gui.core.schemes.leslie import SENO
 from leslie_gui.core.symbolic.expression import STEP
 from leslie_gui.core.task import Task
 
@@ -32,8 +34,6 @@ _MAX_SEEDS = 3000
 _MAX_HINTS = 16
 _ROUNDS = 4
 _SAME, _SAME_IF_MULTIPLE = 1e-6, 1e-4
-# These multiply f by an invertible matrix, so they rest exactly where the ODE does.
-_NO_SPURIOUS_POINTS = {"exact", "euler", "ricker", "leslie", "seno", "mickens", "kahan", "map"}
 
 
 @dataclass(frozen=True)
@@ -77,17 +77,17 @@ def find_equilibria(model: Model, values: Mapping[str, float], task: Task) -> Se
 
 def _survivors(model: Model, values: Values, task: Task) -> Array:
     """Where the start leads, without the rarest species: a face that sampling would miss."""
-    system = build_system(model, "seno", {**values, STEP: 1.0})
+    system = build_system(model, MAP if model.is_map else SENO, {**values, STEP: 1.0})
     end = system.advance(np.array(model.start)[:, None], 1000, task).T
     cuts = np.array([[1e-12], [1e-8], [1e-5], [1e-3]]) * np.abs(end).max()
     return distinct(np.where(np.abs(end) < cuts, 0.0, end))
 
 
 def find_spurious(
-    model: Model, scheme: str, values: Mapping[str, float], task: Task
+    model: Model, scheme: Scheme, values: Mapping[str, float], task: Task
 ) -> tuple[Equilibrium, ...]:
     """The scheme's fixed points that the ODE lacks."""
-    if scheme in _NO_SPURIOUS_POINTS or model.depends_on_time:
+    if scheme.keeps_fixed_points or model.depends_on_time:
         return ()
     true = [point.state for point in find_equilibria(model, values, task).equilibria[:_MAX_HINTS]]
 

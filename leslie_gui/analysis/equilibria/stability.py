@@ -9,7 +9,10 @@ from numpy.typing import NDArray
 from leslie_gui.analysis.equilibria.newton import Field, in_lanes, own_field
 from leslie_gui.core.arrays import Array, Mask, Values
 from leslie_gui.core.models.model import Model
-from leslie_gui.core.schemes.rules import EXACT, discretise
+from leslie_gui.core.schemes import (
+    EXACT,
+    Scheme,
+)
 from leslie_gui.core.symbolic.expression import STEP
 from leslie_gui.core.task import Task
 
@@ -17,7 +20,6 @@ Spectra: TypeAlias = NDArray[np.complex128]  # eigenvalues along the last axis
 Stability: TypeAlias = Literal["stable", "neutral", "unstable"]
 Kind: TypeAlias = Literal["node", "focus", "saddle", "centre", "degenerate"]
 
-ODE = "ode"  # in place of a scheme
 ON_BOUNDARY = 1e-10
 _BESIDE_AXIS = (1e-140, 1e-120)
 STABILITIES: tuple[Stability, ...] = ("stable", "neutral", "unstable")
@@ -32,22 +34,22 @@ class Linearisation:
     kind: Kind
 
 
-def scheme_field(model: Model, scheme: str, values: Values) -> Field:
-    if model.is_map or scheme in (ODE, EXACT):
+def scheme_field(model: Model, scheme: Scheme, values: Values) -> Field:
+    if model.is_map or scheme.is_flow:
         return own_field(model)
-    return Field(discretise(model, scheme, values), model.variables, True, model.signed)
+    return Field(scheme.discretise(model, values), model.variables, True, model.signed)
 
 
 class Lineariser:
     """The eigenvalues of the ODE or of one scheme, for any lanes within `values`."""
 
-    def __init__(self, model: Model, scheme: str, values: Values) -> None:
-        self._is_flow = scheme == EXACT
+    def __init__(self, model: Model, scheme: Scheme, values: Values) -> None:
+        self._is_sampled = scheme is EXACT
         self._field = scheme_field(model, scheme, values)
 
     def __call__(self, values: Values, states: Array, task: Task) -> Spectra:
         found = spectra(self._field, values, states, task)
-        if self._is_flow:
+        if self._is_sampled:
             with np.errstate(all="ignore"):
                 found = np.exp(np.reshape(values[STEP], (-1, 1)) * found)
             found[~np.isfinite(found).all(axis=1)] = np.nan

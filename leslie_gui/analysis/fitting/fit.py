@@ -14,7 +14,12 @@ from leslie_gui.analysis.fitting.problem import Counts, Problem, on_scale, pose
 from leslie_gui.analysis.fitting.statistics import aicc, listed, standard_errors
 from leslie_gui.core.arrays import Array
 from leslie_gui.core.errors import InputError
-from leslie_gui.core.schemes.rules import EXACT, MAP, scheme_title
+from leslie_gui.core.schemes import (
+    EXACT,
+    MAP,
+    ODE,
+    Scheme,
+)
 from leslie_gui.core.session.observations import Loss, Observations
 from leslie_gui.core.session.session import Session, ViewState
 from leslie_gui.core.task import Task
@@ -29,7 +34,7 @@ _MAX_SHOWN_STEPS = 20_000
 class Fit:
     """`parameters` and `initial` are complete; `standard_errors` has what was fitted."""
 
-    scheme: str
+    scheme: Scheme
     h: float
     loss: Loss
     t0: float
@@ -51,16 +56,16 @@ class Ranking:
     failures: tuple[str, ...]
 
 
-def fit_title(scheme: str) -> str:
-    return "ODE" if scheme == EXACT else scheme_title(scheme)
+def fit_title(scheme: Scheme) -> str:
+    return ODE.title if scheme.is_flow else scheme.title
 
 
-def rivals(session: Session) -> tuple[str, ...]:
+def rivals(session: Session) -> tuple[Scheme, ...]:
     """What a comparison fits: the ODE and each chosen scheme."""
     return (MAP,) if session.model.is_map else tuple(dict.fromkeys((EXACT, *session.schemes)))
 
 
-def rank_fits(session: Session, schemes: Sequence[str], task: Task) -> Ranking:
+def rank_fits(session: Session, schemes: Sequence[Scheme], task: Task) -> Ranking:
     """Fit each scheme. All have the same unknowns, so AICc ranks them as rss does."""
     fits, failures = [], {}
     for done, scheme in enumerate(schemes):
@@ -145,7 +150,7 @@ def _judged(problem: Problem, minimum: Minimum) -> Fit:
     score = aicc(minimum.rss, len(counts.values), len(problem.names))
     if score is None:
         warnings.append(f"AICc needs at least {len(problem.names) + 3} counts for these unknowns.")
-    if problem.scheme != EXACT:
+    if not problem.scheme.is_flow:
         warnings += between_steps(counts.times - counts.times[0], problem.h)
     return Fit(
         problem.scheme,
@@ -193,11 +198,9 @@ def with_data(session: Session, data: Observations) -> Session:
 
 def with_fit(session: Session, fit: Fit) -> Session:
     """The session at the fitted values, with the fitted orbit as its only one."""
-    schemes = session.schemes
-    if fit.scheme != EXACT:
-        schemes = tuple(dict.fromkeys((fit.scheme, *schemes)))
-    session = session.with_values(fit.parameters)
-    session = session.replace(starts=(tuple(fit.initial.values()),), schemes=schemes)
+    if not fit.scheme.is_flow:
+        session = session.with_schemes([fit.scheme, *session.schemes])
+    session = session.with_values(fit.parameters).replace(starts=(tuple(fit.initial.values()),))
     return _spanning(session, fit.t0, fit.h)
 
 

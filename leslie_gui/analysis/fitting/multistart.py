@@ -17,7 +17,11 @@ from leslie_gui.analysis.fitting.prediction import sampling_interval
 from leslie_gui.analysis.fitting.problem import Problem, on_scale
 from leslie_gui.core.arrays import Array
 from leslie_gui.core.errors import SchemeError
-from leslie_gui.core.schemes.rules import EXACT
+from leslie_gui.core.schemes import (
+    Scheme,
+)
+from leslie_gui.core.schemes.leslie import SENO
+from leslie_gui.core.schemes.runge_kutta import RK4
 from leslie_gui.core.symbolic.evaluation import evaluate
 from leslie_gui.core.symbolic.expression import TIME
 from leslie_gui.core.task import Task
@@ -153,19 +157,19 @@ def _path_misfit(problem: Problem, means: Array, stretch: float, task: Task) -> 
         try:
             return target - scaled(problem.states(trials, scheme, h, times[rows], task))[seen]
         except SchemeError:  # one wild trial can make a scheme's test of the model fail
-            return target - scaled(problem.states(trials, "seno", h, times[rows], task))[seen]
+            return target - scaled(problem.states(trials, SENO, h, times[rows], task))[seen]
 
     return misfit
 
 
-def _quick_scheme(problem: Problem, times: Array) -> tuple[str, float]:
+def _quick_scheme(problem: Problem, times: Array) -> tuple[Scheme, float]:
     """The scheme itself, or Runge–Kutta in place of the ODE and of a map with very many steps."""
     span = float(times[-1] - times[0])
-    if problem.model.is_map or (problem.scheme != EXACT and span <= _MAX_STEPS * problem.h):
+    if problem.model.is_map or (not problem.scheme.is_flow and span <= _MAX_STEPS * problem.h):
         return problem.scheme, problem.h
     whole = float(problem.counts.times[-1] - times[0])
     interval = sampling_interval(times)
-    return "rk4", max(interval / max(1, math.ceil(60 * interval / whole)), span / _MAX_STEPS)
+    return RK4, max(interval / max(1, math.ceil(60 * interval / whole)), span / _MAX_STEPS)
 
 
 def _costs(residuals: Array) -> Array:

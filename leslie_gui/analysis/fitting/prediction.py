@@ -10,7 +10,9 @@ from leslie_gui.core.dynamics.program import compile_program
 from leslie_gui.core.dynamics.system import Map
 from leslie_gui.core.errors import InputError
 from leslie_gui.core.models.model import Model
-from leslie_gui.core.schemes.rules import EXACT, discretise
+from leslie_gui.core.schemes import (
+    Scheme,
+)
 from leslie_gui.core.symbolic.evaluation import evaluate
 from leslie_gui.core.symbolic.expression import STEP
 from leslie_gui.core.task import Task
@@ -53,21 +55,21 @@ def steps_needed(elapsed: Array, h: float) -> int:
 
 
 def paths(
-    model: Model, scheme: str, values: Values, start: Array, t0: float, times: Array, task: Task
+    model: Model, scheme: Scheme, values: Values, start: Array, t0: float, times: Array, task: Task
 ) -> Array:
     """Times × variables × lanes from `start` (variables × lanes) at `t0`; not finite if it fails.
 
     `times` are sorted and none is before `t0`. Between two steps a map is taken along the straight
     line that joins them.
     """
-    if scheme == EXACT:
+    if scheme.is_flow:
         return _flow(model, values, start, t0, times, task)
     h = float(np.asarray(values[STEP]))
     steps, at = steps_needed(times - t0, h), step_positions(times - t0, h)
     wanted, rows = np.unique(np.array([np.floor(at), np.ceil(at)], int), return_inverse=True)
     states = np.repeat(start[None], len(wanted), axis=0)
     # Always NumPy, so that a fit does not depend on whether a kernel happens to be compiled.
-    system = Map(discretise(model, scheme, values), model.variables, values, t0)
+    system = Map(scheme.discretise(model, values), model.variables, values, t0)
     for done in range(0, steps, _CHUNK):
         block = np.empty((min(_CHUNK, steps - done), *start.shape))
         start = system.advance(start, len(block), task, done, block)

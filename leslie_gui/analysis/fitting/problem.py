@@ -9,7 +9,9 @@ from leslie_gui.analysis.fitting.prediction import paths, sampling_interval, ste
 from leslie_gui.core.arrays import Array, Lanes
 from leslie_gui.core.errors import InputError
 from leslie_gui.core.models.model import Model
-from leslie_gui.core.schemes.rules import EXACT, discretise
+from leslie_gui.core.schemes import (
+    Scheme,
+)
 from leslie_gui.core.session.observations import Loss, Observations
 from leslie_gui.core.session.session import Session
 from leslie_gui.core.symbolic.expression import STEP
@@ -56,7 +58,7 @@ class Problem:
     """A trial is a column with a value for each of `names`: the free parameters, then starts."""
 
     model: Model
-    scheme: str
+    scheme: Scheme
     h: float
     loss: Loss
     counts: Counts
@@ -93,7 +95,7 @@ class Problem:
         ]
         return values, np.array(start)
 
-    def states(self, trials: Array, scheme: str, h: float, times: Array, task: Task) -> Array:
+    def states(self, trials: Array, scheme: Scheme, h: float, times: Array, task: Task) -> Array:
         values, start = self.unpack(trials)
         t0 = float(self.counts.times[0])
         return paths(self.model, scheme, values | {STEP: h}, start, t0, times, task)
@@ -118,7 +120,7 @@ def fit_step(session: Session) -> float:
     return session.fit.h or sampling_interval(np.array(session.data.times))
 
 
-def pose(session: Session, scheme: str) -> Problem:
+def pose(session: Session, scheme: Scheme) -> Problem:
     """The problem that a session's data and settings state, or an error that says what it lacks."""
     if session.data is None:
         raise InputError("There are no counts to fit. Import some first.")
@@ -147,9 +149,9 @@ def pose(session: Session, scheme: str) -> Problem:
         )
     if settings.loss == "log":
         _check_positive(counts, model)
-    if scheme != EXACT:
+    if not scheme.is_flow:
         steps_needed(counts.times - counts.times[0], h)
-        discretise(model, scheme, session.values)
+        scheme.discretise(model, session.values)
     given = session.parameters | dict(zip(model.variables, session.starts[0], strict=True))
     return Problem(model, scheme, h, settings.loss, counts, names, given | absent)
 

@@ -3,7 +3,10 @@
 from typing import Any
 
 from leslie_gui.analysis.fitting.fit import Fit, Ranking, fit_title
-from leslie_gui.core.schemes.rules import EXACT, MAP
+from leslie_gui.core.schemes import (
+    EXACT,
+    MAP,
+)
 
 # Burnham and Anderson's rule of thumb: models within 2 of the best are as well supported.
 _NEAR = 2.0
@@ -24,7 +27,7 @@ def headline(ranking: Ranking) -> str:
     if not others:
         return f"{fit_label(best)}: least squares on {best.counts:,} {_LOSSES[best.loss]}."
     first, second = (
-        "the ODE" if fit.scheme == EXACT else f"the {fit_title(fit.scheme)} map"
+        "the ODE" if fit.scheme.is_flow else f"the {fit_title(fit.scheme)} map"
         for fit in (best, others[0])
     )
     gap = aicc_gap(others[0], best)
@@ -84,8 +87,8 @@ def all_warnings(ranking: Ranking) -> list[str]:
 
 def fit_json(fit: Fit) -> dict[str, Any]:
     return {
-        "scheme": fit.scheme,
-        "h": None if fit.scheme == EXACT else fit.h,
+        "scheme": fit.scheme.id,
+        "h": None if fit.scheme.is_flow else fit.h,
         "loss": fit.loss,
         "t0": fit.t0,
         "parameters": fit.parameters,

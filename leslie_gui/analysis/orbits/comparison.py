@@ -10,7 +10,10 @@ from leslie_gui.core.dynamics.orbit import Orbit, run_orbits
 from leslie_gui.core.dynamics.system import build_system
 from leslie_gui.core.errors import SchemeError
 from leslie_gui.core.memo import Memo
-from leslie_gui.core.schemes.rules import EXACT, scheme_title
+from leslie_gui.core.schemes import (
+    EXACT,
+    Scheme,
+)
 from leslie_gui.core.session.session import Session
 from leslie_gui.core.symbolic.expression import STEP
 from leslie_gui.core.task import Task
@@ -33,11 +36,11 @@ _curves: Memo[list[Orbit]] = Memo(6)
 class Comparison:
     """An orbit for each start under each scheme that applies, and what there is to say of them."""
 
-    orbits: dict[str, list[Orbit]]
+    orbits: dict[Scheme, list[Orbit]]
     notes: tuple[str, ...]
 
 
-def scheme_orbits(session: Session, scheme: str, task: Task) -> list[Orbit]:
+def scheme_orbits(session: Session, scheme: Scheme, task: Task) -> list[Orbit]:
     s = session
     return _orbits.get(
         (s.key(*ORBIT_FIELDS), scheme),
@@ -58,7 +61,7 @@ def compare_schemes(session: Session, task: Task) -> Comparison:
             where = f", start {troubled[0] + 1}" if len(session.starts) > 1 else ""
             where += f" (and {len(troubled) - 1} more)" if troubled[1:] else ""
             what = "; ".join(orbits[scheme][troubled[0]].warnings)
-            notes.append(f"{scheme_title(scheme)}{where}: {what}.")
+            notes.append(f"{scheme.title}{where}: {what}.")
     return Comparison(orbits, tuple(notes))
 
 

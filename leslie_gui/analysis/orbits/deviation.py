@@ -6,7 +6,9 @@ from leslie_gui.core.arrays import Array, Values
 from leslie_gui.core.dynamics.system import build_system
 from leslie_gui.core.errors import InputError
 from leslie_gui.core.models.model import Model
-from leslie_gui.core.schemes.rules import EXACT
+from leslie_gui.core.schemes import (
+    EXACT,
+)
 from leslie_gui.core.session.session import Session
 from leslie_gui.core.symbolic.evaluation import evaluate
 from leslie_gui.core.symbolic.expression import STEP, TIME

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from leslie_gui.core.arrays import Array, Lanes
 from leslie_gui.core.dynamics.flow import TOLERANCE
 from leslie_gui.core.dynamics.system import System, build_system
+from leslie_gui.core.schemes import Scheme
 from leslie_gui.core.session.session import Session
 from leslie_gui.core.task import Task
 
@@ -27,7 +28,7 @@ class Sweep:
     """`varied` has a value for each lane. Each takes `transient` steps unseen, then `keep` more."""
 
     session: Session
-    scheme: str
+    scheme: Scheme
     varied: Mapping[str, Array] = field(default_factory=dict)
     transient: int = 0
     keep: int = 1

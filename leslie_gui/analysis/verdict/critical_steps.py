@@ -24,6 +24,7 @@ from leslie_gui.analysis.equilibria.stability import (
 )
 from leslie_gui.core.arrays import Array, Range, Values
 from leslie_gui.core.models.model import Model
+from leslie_gui.core.schemes import Scheme
 from leslie_gui.core.symbolic.expression import STEP
 from leslie_gui.core.task import Task
 
@@ -65,7 +66,7 @@ class Multipliers:
     """A scheme's multipliers at some equilibria, as functions of the step."""
 
     def __init__(
-        self, model: Model, scheme: str, values: Values, points: Sequence[Equilibrium]
+        self, model: Model, scheme: Scheme, values: Values, points: Sequence[Equilibrium]
     ) -> None:
         self._linearise = Lineariser(model, scheme, values)
         self._values = values

@@ -18,12 +18,15 @@ from leslie_gui.core.arrays import Range
 from leslie_gui.core.errors import SchemeError
 from leslie_gui.core.memo import Memo
 from leslie_gui.core.models.model import Model
-from leslie_gui.core.schemes.rules import EXACT, MAP, written_map
+from leslie_gui.core.schemes import (
+    MAP,
+    Scheme,
+)
 from leslie_gui.core.session.session import Session
 from leslie_gui.core.task import Task
 
 # What a verdict depends on.
-VERDICT_FIELDS = ("definition", "parameters", "starts", "schemes", "h")
+VERDICT_FIELDS = ("definition", "parameters", "starts", "scheme_ids", "h")
 _EQUILIBRIA_AT_ONCE = 64
 
 _scans: Memo[StepScan] = Memo(2_000_000, lambda scan: 20_000 + scan.samples.size)
@@ -50,9 +53,9 @@ class Verdict:
     h: float
     search: Search
     equilibria: tuple[Equilibrium, ...]
-    judgements: dict[str, tuple[Judgement, ...]]
-    spurious: dict[str, tuple[Equilibrium, ...]]
-    refusals: dict[str, SchemeError]
+    judgements: dict[Scheme, tuple[Judgement, ...]]
+    spurious: dict[Scheme, tuple[Equilibrium, ...]]
+    refusals: dict[Scheme, SchemeError]
     searched: Range | None  # the steps; None if there was nothing to search
 
 
@@ -73,8 +76,8 @@ def judge(session: Session, task: Task, most: int | None = None, extras: bool = 
     judgements, spurious, refusals = {}, {}, {}
     for scheme in session.schemes:
         try:
-            if scheme != EXACT:
-                written_map(model, scheme, values)
+            if not scheme.is_flow:
+                scheme.rule(model, values)
         except SchemeError as error:
             refusals[scheme] = error
             continue
@@ -91,9 +94,9 @@ def judge(session: Session, task: Task, most: int | None = None, extras: bool = 
 
 
 def _judge_scheme(
-    session: Session, scheme: str, points: tuple[Equilibrium, ...], searched: Range, task: Task
+    session: Session, scheme: Scheme, points: tuple[Equilibrium, ...], searched: Range, task: Task
 ) -> list[Judgement]:
-    if scheme == EXACT:
+    if scheme.is_flow:
         return [Judgement(point, _sampled(point.linearisation, session.h)) for point in points]
     scan = _scans.get(
         (session.key("definition", "parameters"), scheme, points, searched),

@@ -20,7 +20,9 @@ from leslie_gui.analysis.verdict.words import (
     short,
     state_text,
 )
-from leslie_gui.core.schemes.rules import scheme_title
+from leslie_gui.core.schemes import (
+    Scheme,
+)
 from leslie_gui.core.symbolic.printing import latex_name
 from leslie_gui.core.table import Table
 
@@ -38,9 +40,9 @@ def _rows(verdict: Verdict) -> list[tuple[Equilibrium, str, Linearisation, Judge
             continue
         rows.append((point, "ODE", point.linearisation, None))
         for scheme, judgements in verdict.judgements.items():
-            rows.append((point, scheme_title(scheme), judgements[index].map, judgements[index]))
+            rows.append((point, scheme.title, judgements[index].map, judgements[index]))
     for scheme, points in verdict.spurious.items():
-        rows += [(p, f"{scheme_title(scheme)} only", p.linearisation, None) for p in points]
+        rows += [(p, f"{scheme.title} only", p.linearisation, None) for p in points]
     return rows
 
 
@@ -128,7 +130,7 @@ def _comparison(judgement: Judgement | None) -> dict[str, Any]:
     return dict(zip(_CSV_STEPS, (judgement.consistent, *found), strict=True))
 
 
-def verdict_json(verdict: Verdict, scheme: str) -> dict[str, Any]:
+def verdict_json(verdict: Verdict, scheme: Scheme) -> dict[str, Any]:
     """One scheme's verdict as plain values. docs/mathematics.md describes the keys."""
     model = verdict.model
 

@@ -9,7 +9,9 @@ from leslie_gui.analysis.equilibria.search import Equilibrium
 from leslie_gui.analysis.equilibria.stability import Linearisation, turning
 from leslie_gui.analysis.verdict.judging import Judgement, Verdict
 from leslie_gui.core.models.model import Model
-from leslie_gui.core.schemes.rules import scheme_title
+from leslie_gui.core.schemes import (
+    Scheme,
+)
 
 TIME_DEPENDENT = "The model depends on time, so it has no equilibria to linearise about."
 
@@ -95,7 +97,7 @@ def no_equilibria(model: Model) -> str:
     return f"No {sign}equilibrium was found, so there is no stability to judge."
 
 
-def headline(verdict: Verdict, scheme: str) -> str:
+def headline(verdict: Verdict, scheme: Scheme) -> str:
     """One sentence on one scheme."""
     model = verdict.model
     if not verdict.equilibria:
@@ -104,7 +106,7 @@ def headline(verdict: Verdict, scheme: str) -> str:
         return str(verdict.refusals[scheme])
     if model.is_map:
         return _census(verdict)
-    sentence = _agreement(model, scheme_title(scheme), verdict.judgements[scheme])
+    sentence = _agreement(model, scheme.title, verdict.judgements[scheme])
     if extra := len(verdict.spurious[scheme]):
         points = f"{extra} fixed points" if extra > 1 else "a fixed point"
         sentence += f", and at this step the map has {points} that the ODE lacks"
@@ -113,11 +115,11 @@ def headline(verdict: Verdict, scheme: str) -> str:
     return sentence + "."
 
 
-def headlines(verdict: Verdict) -> list[tuple[str, str]]:
+def headlines(verdict: Verdict) -> list[tuple[Scheme | None, str]]:
     """Each scheme with its sentence. What holds for all of them is said once, with no scheme."""
     schemes = [*verdict.judgements, *verdict.refusals]
     if not verdict.equilibria:
-        return [("", headline(verdict, schemes[0]))]
+        return [(None, headline(verdict, schemes[0]))]
     return [(scheme, headline(verdict, scheme)) for scheme in schemes]
 
 

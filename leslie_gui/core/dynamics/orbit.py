@@ -10,7 +10,9 @@ from leslie_gui.core.dynamics.flow import TOLERANCE
 from leslie_gui.core.dynamics.system import build_system
 from leslie_gui.core.errors import MAX_ORBIT_VALUES, InputError
 from leslie_gui.core.models.model import Model
-from leslie_gui.core.schemes.rules import EXACT
+from leslie_gui.core.schemes import (
+    Scheme,
+)
 from leslie_gui.core.symbolic.calculus import directional
 from leslie_gui.core.symbolic.evaluation import evaluate
 from leslie_gui.core.symbolic.expression import ONE, STEP, TIME
@@ -24,7 +26,7 @@ _CHUNK = 20_000
 class Orbit:
     """The finite part of an orbit: `states` has a row for each time, the first being the start."""
 
-    scheme: str
+    scheme: Scheme
     times: Array
     states: Array
     negative_at: int | None = None
@@ -34,7 +36,7 @@ class Orbit:
 
 def run_orbits(
     model: Model,
-    scheme: str,
+    scheme: Scheme,
     values: Values,
     starts: Sequence[Sequence[float]],
     steps: int,
@@ -54,7 +56,7 @@ def run_orbits(
         times = t0 + np.arange(steps + 1) * values[STEP]
     at_start = {**values, TIME: t0, **dict(zip(model.variables, state, strict=True))}
     defined = np.asarray(np.isfinite(evaluate(model.rhs, at_start)).all(axis=0))
-    rows = _closed_form(model, at_start, times - t0) if scheme == EXACT else None
+    rows = _closed_form(model, at_start, times - t0) if scheme.is_flow else None
     if rows is None:
         system = build_system(model, scheme, values, t0, tolerance)
         rows = np.full((steps + 1, *state.shape), np.nan)
@@ -102,7 +104,7 @@ def _closed_form(model: Model, at_start: Values, elapsed: Array) -> Array | None
     return states.transpose(1, 0, 2) if agrees and unbroken else None
 
 
-def _judged(model: Model, scheme: str, times: Array, rows: Array, defined: bool) -> Orbit:
+def _judged(model: Model, scheme: Scheme, times: Array, rows: Array, defined: bool) -> Orbit:
     finite = np.isfinite(rows).all(axis=1) & np.isfinite(times)
     ended_at = None if finite.all() else int(finite.argmin())
     times, rows = times[:ended_at], rows[:ended_at]
@@ -110,7 +112,7 @@ def _judged(model: Model, scheme: str, times: Array, rows: Array, defined: bool)
     negative_at = None
     if not model.signed:
         # The solver's own error can leave a decayed population a hair below 0.
-        noise = 1e-9 * np.abs(rows[0]).max() if scheme == EXACT else 0.0
+        noise = 1e-9 * np.abs(rows[0]).max() if scheme.is_flow else 0.0
         negative = rows < -noise
         if negative.any():
             negative_at = int(negative.any(axis=1).argmax())
@@ -118,7 +120,7 @@ def _judged(model: Model, scheme: str, times: Array, rows: Array, defined: bool)
             when = f"turns negative at step {negative_at}" if negative_at else "starts negative"
             warnings.append(f"{name} {when}")
         # Unlike the end of a long decline, this may be underflow in a crash that it would survive.
-        lost = (rows[:-1] > 1e-100) & (rows[1:] == 0) & (rows[-1] == 0) & (scheme != EXACT)
+        lost = (rows[:-1] > 1e-100) & (rows[1:] == 0) & (rows[-1] == 0) & (not scheme.is_flow)
         for step, variable in np.argwhere(lost)[:1] if lost.any() else ():
             warnings.append(f"{model.variables[variable]} falls to exactly 0 at step {step + 1}")
         if noise:
@@ -126,7 +128,7 @@ def _judged(model: Model, scheme: str, times: Array, rows: Array, defined: bool)
     if ended_at is not None:
         if not defined:
             cause = "the equations are undefined at the start, so there is no step 1"
-        elif scheme == EXACT:
+        elif scheme.is_flow:
             cause = f"the solution blows up or becomes undefined before step {ended_at}"
         else:
             cause = f"the orbit stops being finite at step {ended_at}"

@@ -10,7 +10,9 @@ from leslie_gui.core.dynamics.flow import TOLERANCE, Flow
 from leslie_gui.core.dynamics.kernels.calls import compiled, iterate
 from leslie_gui.core.dynamics.program import compile_program
 from leslie_gui.core.models.model import Model
-from leslie_gui.core.schemes.rules import EXACT, discretise
+from leslie_gui.core.schemes import (
+    Scheme,
+)
 from leslie_gui.core.symbolic.evaluation import evaluate
 from leslie_gui.core.symbolic.expression import STEP, Expr
 from leslie_gui.core.task import Task
@@ -96,7 +98,7 @@ class CompiledMap(Map):
 
 def build_system(
     model: Model,
-    scheme: str,
+    scheme: Scheme,
     values: Values,
     t0: float = 0.0,
     tolerance: float = TOLERANCE,
@@ -106,10 +108,6 @@ def build_system(
 
     A job that builds many such systems says how many in `repeats`, as that makes compiling pay.
     """
-    if is_flow(model, scheme):
+    if scheme.is_flow:
         return Flow(model.rhs, model.variables, values, t0, tolerance, repeats)
-    return CompiledMap(discretise(model, scheme, values), model.variables, values, t0, repeats)
-
-
-def is_flow(model: Model, scheme: str) -> bool:
-    return scheme == EXACT and not model.is_map
+    return CompiledMap(scheme.discretise(model, values), model.variables, values, t0, repeats)

@@ -5,10 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from leslie_gui.core.arrays import Values
+from leslie_gui.core.errors import SchemeError
 from leslie_gui.core.models.model import Model
 from leslie_gui.core.models.signs import Signs
 from leslie_gui.core.symbolic.calculus import derivative
-from leslie_gui.core.symbolic.evaluation import evaluate, supremum
+from leslie_gui.core.symbolic.evaluation import evaluate
 from leslie_gui.core.symbolic.expression import (
     TIME,
     ZERO,
@@ -19,7 +20,7 @@ from leslie_gui.core.symbolic.expression import (
     total,
 )
 from leslie_gui.core.symbolic.stable_forms import harden
-from leslie_gui.core.symbolic.terms import Term, collect, sum_of, terms_of, whole
+from leslie_gui.core.symbolic.terms import Term, sum_of, terms_of, whole
 
 
 @dataclass(frozen=True)
@@ -29,7 +30,7 @@ class Split:
     losses: Expr  # L
 
 
-def _separate(model: Model, variable: str) -> tuple[list[Term], list[Term]]:
+def separate(model: Model, variable: str) -> tuple[list[Term], list[Term]]:
     """The terms of c, and the terms of f that are not in cN."""
     linear, others = [], []
     for term in terms_of(model.equations[model.index(variable)]):
@@ -41,7 +42,7 @@ def _separate(model: Model, variable: str) -> tuple[list[Term], list[Term]]:
     return linear, others
 
 
-def _per_capita(term: Term, variable: str) -> Term:
+def per_capita(term: Term, variable: str) -> Term:
     """term/N, cancelled where N is a factor and otherwise given its limit at N = 0."""
     size = symbol(variable)
     if dict(term.powers).get(size, 0) > 0:
@@ -59,35 +60,35 @@ def _per_capita(term: Term, variable: str) -> Term:
 
 
 def split(model: Model, variable: str, signs: Signs) -> Split:
-    linear, others = _separate(model, variable)
+    linear, others = separate(model, variable)
     return Split(
         sum_of(linear),
         total(signs.sides(term)[0] for term in others),
         total(
-            signs.sides(_per_capita(term, variable))[1]
+            signs.sides(per_capita(term, variable))[1]
             for term in others
             if signs.sides(term)[1] is not ZERO
         ),
     )
 
 
-def _per_capita_terms(model: Model, variable: str) -> list[Term]:
-    linear, others = _separate(model, variable)
-    return linear + [_per_capita(term, variable) for term in others]
+def per_capita_terms(model: Model, variable: str) -> list[Term]:
+    linear, others = separate(model, variable)
+    return linear + [per_capita(term, variable) for term in others]
 
 
 def per_capita_rate(model: Model, variable: str) -> Expr:
     """f/N."""
-    return sum_of(_per_capita_terms(model, variable))
+    return sum_of(per_capita_terms(model, variable))
 
 
-def has_finite_per_capita_rate(model: Model, variable: str, values: Values) -> bool:
+def _has_finite_per_capita_rate(model: Model, variable: str, values: Values) -> bool:
     """Whether f/N settles as N shrinks to 0, with the other species present."""
-    _, others = _separate(model, variable)
-    doubtful = [term for term in others if not _is_plain_multiple(term, variable)]
+    _, others = separate(model, variable)
+    doubtful = [term for term in others if not is_plain_multiple(term, variable)]
     if not doubtful:
         return True
-    rate = harden([sum_of([_per_capita(term, variable) for term in doubtful])], model.variables)
+    rate = harden([sum_of([per_capita(term, variable) for term in doubtful])], model.variables)
     state = {name: 0.61 + 0.07 * i for i, name in enumerate((*model.variables, TIME))}
     near, nearer, nearest = (
         evaluate(rate, {**values, **state, variable: size}) for size in (1e-40, 1e-80, 1e-120)
@@ -99,37 +100,18 @@ def has_finite_per_capita_rate(model: Model, variable: str, values: Values) -> b
     return bool(((settling & np.isfinite(nearest)) | np.isnan(near)).all())
 
 
-def _is_plain_multiple(term: Term, variable: str) -> bool:
+def is_plain_multiple(term: Term, variable: str) -> bool:
     holding = [(factor, power) for factor, power in term.powers if variable in factor.symbols]
     return len(holding) == 1 and holding[0][0].op == "sym" and holding[0][1] >= 1
 
 
-def leslie_rate(model: Model, variable: str, values: Values) -> Expr:
-    """The r of Leslie's scheme: declared, or sup f/N for one species (Seno 2003), or else c."""
-    if variable in model.rates:
-        return model.rates[variable]
-    linear, others = _separate(model, variable)
-    c = sum_of(linear)
-    if len(model.variables) > 1 or not others:
-        return c
-    terms = [_per_capita(term, variable) for term in others]
-    crowding = sum_of(terms)
-    vanishes = all(_is_plain_multiple(term, variable) for term in terms)
-    if vanishes and Signs(model, values).of(crowding) < 0:
-        return c
-    excess = supremum(harden([crowding], model.variables)[0], variable)
-    usable = call("and", call("gt", c + excess, 0), call("lt", excess, 1e308))
-    if TIME not in excess.symbols:
-        found = evaluate([excess], values)
-        if ((found == 0) | ~np.isfinite(found)).all():
-            return c
-    if TIME not in usable.symbols:
-        verdicts = evaluate(harden([usable], ()), values)
-        if verdicts.all() or not verdicts.any():
-            return c + excess if verdicts.all() else c
-    return choose(usable, c + excess, c)
-
-
-def leslie_crowding(model: Model, variable: str, rate: Expr) -> Expr:
-    """R = r − f/N, with the terms that cancel left out."""
-    return sum_of(collect(terms_of(rate) + [-term for term in _per_capita_terms(model, variable)]))
+def require_per_capita_rates(model: Model, values: Values, title: str) -> None:
+    """Refuse the scheme of this title unless each f/N is finite at N = 0."""
+    for name in model.variables:
+        if not _has_finite_per_capita_rate(model, name, values):
+            raise SchemeError(
+                f"{title}'s scheme needs the growth rate per head to be finite at {name} = 0, and "
+                f"here it is not (as with inflow, a constant harvest or a logarithm). "
+                f"Use the seno scheme.",
+                "seno",
+            )

@@ -1,7 +1,7 @@
 """All that the user chose, as one frozen value. Saving serialises it; undo is a stack of them."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any, TypeAlias
 
 import msgspec
@@ -10,7 +10,13 @@ from leslie_gui.core.arrays import Range
 from leslie_gui.core.errors import MAX_STARTS, MAX_STEPS, InputError
 from leslie_gui.core.models.definition import Definition, Stored
 from leslie_gui.core.models.model import Model, compile_model
-from leslie_gui.core.schemes.rules import MAP, SCHEMES, check_scheme
+from leslie_gui.core.schemes import (
+    MAP,
+    SCHEMES,
+    Scheme,
+    default_scheme,
+    find_scheme,
+)
 from leslie_gui.core.session.figure_style import FigureStyle
 from leslie_gui.core.session.observations import FitSettings, Observations
 from leslie_gui.core.symbolic.expression import STEP
@@ -37,7 +43,7 @@ class Session(Stored, frozen=True, kw_only=True):
     definition: Definition = msgspec.field(name="model")
     parameters: dict[str, float]
     starts: tuple[Start, ...]
-    schemes: tuple[str, ...]
+    scheme_ids: tuple[str, ...] = msgspec.field(name="schemes")
     h: float
     steps: int
     t0: float = 0.0
@@ -52,7 +58,13 @@ class Session(Stored, frozen=True, kw_only=True):
         return compile_model(self.definition)
 
     @property
-    def scheme(self) -> str:
+    def schemes(self) -> tuple[Scheme, ...]:
+        if self.definition.kind == "map":
+            return (MAP,)
+        return tuple(map(find_scheme, self.scheme_ids))
+
+    @property
+    def scheme(self) -> Scheme:
         """The first scheme, which work on a single scheme takes."""
         return self.schemes[0]
 
@@ -72,6 +84,10 @@ class Session(Stored, frozen=True, kw_only=True):
         """Set parameters, or the step under STEP."""
         merged = self.values | {name: float(value) for name, value in values.items()}
         return self.replace(h=merged.pop(STEP), parameters=merged)
+
+    def with_schemes(self, schemes: Iterable[Scheme]) -> "Session":
+        """Each once, in the order given."""
+        return self.replace(scheme_ids=tuple(dict.fromkeys(scheme.id for scheme in schemes)))
 
     def with_start(self, index: int, coordinates: Mapping[str, float]) -> "Session":
         """Change some coordinates of a start. One past the last adds a start, like the first."""
@@ -119,7 +135,11 @@ class Session(Stored, frozen=True, kw_only=True):
         if new.is_map != old.is_map:
             return fresh.with_values(kept)
         if new.variables != old.variables:
-            return fresh.with_values(kept).replace(schemes=self.schemes, h=self.h, steps=self.steps)
+            return (
+                fresh.with_values(kept)
+                .with_schemes(self.schemes)
+                .replace(h=self.h, steps=self.steps)
+            )
         starts = self.starts if new.start == old.start else (new.start, *self.starts[1:])
         parameters = fresh.parameters | kept
         return self.replace(definition=definition, parameters=parameters, starts=starts)
@@ -161,11 +181,9 @@ class Session(Stored, frozen=True, kw_only=True):
 
     def _check_schemes(self) -> None:
         if self.model.is_map:
-            if self.schemes != (MAP,):
+            if self.scheme_ids != (MAP.id,):
                 raise InputError(f"{self.model.name} is a map already, so it takes no scheme.")
             return
-        for scheme in self.schemes:
-            check_scheme(scheme)
         if not self.schemes or len(set(self.schemes)) < len(self.schemes):
             raise InputError(f"Choose at least one scheme, each once, from {', '.join(SCHEMES)}.")
 
@@ -173,14 +191,14 @@ class Session(Stored, frozen=True, kw_only=True):
 def new_session(definition: Definition) -> Session:
     """A model at its defaults."""
     model, defaults = compile_model(definition), definition.defaults
-    scheme = defaults.scheme or ("rk4" if model.signed else "seno")
+    scheme = defaults.scheme if defaults.scheme and not model.is_map else default_scheme(model).id
     h = 0.1 if defaults.h is None else defaults.h
     first = dict(zip(model.variables, model.start, strict=True))
     return Session(
         definition=definition,
         parameters={name: entry.value for name, entry in model.parameters.items()},
         starts=tuple(tuple((first | start).values()) for start in ({}, *defaults.more_starts)),
-        schemes=(MAP if model.is_map else scheme,),
+        scheme_ids=(scheme,),
         h=1.0 if model.is_map else h,
         steps=(100 if model.is_map else 1000) if defaults.steps is None else defaults.steps,
         t0=defaults.t0,

@@ -7,10 +7,22 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from leslie_gui.core.schemes.rules import SCHEMES
+from leslie_gui.core.schemes import (
+    Scheme,
+)
 from leslie_gui.core.session.figure_style import FigureStyle
 from leslie_gui.scenes import palette
-from leslie_gui.scenes.scene import Category, Curve, Dash, Density, Image, Points, Scene, Shading
+from leslie_gui.scenes.scene import (
+    Category,
+    Curve,
+    Dash,
+    Density,
+    Image,
+    Points,
+    Role,
+    Scene,
+    Shading,
+)
 
 _MARKERS = {
     "circle": ("o", 1.0),
@@ -33,10 +45,10 @@ def _grey(lightness: float) -> str:
     return "#" + f"{round(255 * lightness):02x}" * 3
 
 
-def _spare_dashes(curves: list[Curve]) -> dict[str, tuple[float, ...]]:
+def _spare_dashes(curves: list[Curve]) -> dict[Role, tuple[float, ...]]:
     """Dashes for each role whose line in the legend would otherwise look like an earlier one's."""
     named = sorted((c for c in curves if c.label), key=lambda curve: curve.colour != "ode")
-    looks: dict[str, tuple[Dash, float]] = {}
+    looks: dict[Role, tuple[Dash, float]] = {}
     for curve in named:
         looks.setdefault(curve.colour, (curve.dash, curve.width))
     # Where a role is both solid and broken, its dashes already mean something.
@@ -58,17 +70,17 @@ class Inks:
         # Schemes come first, and so have the same tones in every panel.
         self._roles = sorted(
             dict.fromkeys(role for role in roles if role not in _NEUTRAL),
-            key=lambda role: role not in SCHEMES,
+            key=lambda role: not isinstance(role, Scheme),
         )
         # The legend shows a density's tone, and so could not show a dash as well.
         toned = {part.colour for part in coloured if isinstance(part, Density)}
         curves = [part for part in layers if isinstance(part, Curve) and part.colour not in toned]
         self._spare_dashes = _spare_dashes(curves)
 
-    def colour(self, role: str) -> str:
+    def colour(self, role: Role) -> str:
         if not self.greyscale:
             return palette.colour(role)
-        if role in self._spare_dashes and role not in SCHEMES:
+        if role in self._spare_dashes and not isinstance(role, Scheme):
             return _grey(0.15)  # Its dashes tell it apart, and a dark line shows on any shading.
         if role in self._roles:
             return _grey(_TONES[self._roles.index(role) % len(_TONES)])
@@ -89,9 +101,9 @@ class Inks:
         }
 
     def _points(self, points: Points) -> dict[str, Any]:
-        shape, scheme = points.marker, SCHEMES.get(points.colour)
-        if self.greyscale and scheme and points.label == scheme.title:
-            shape = palette.scheme_marker(points.colour)
+        shape, scheme = points.marker, points.colour
+        if self.greyscale and isinstance(scheme, Scheme) and points.label == scheme.title:
+            shape = scheme.marker
         marker, scale = _MARKERS[shape]
         colour = self.colour(points.colour)
         return {

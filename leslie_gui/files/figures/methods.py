@@ -4,7 +4,6 @@ from collections.abc import Iterable, Sequence
 
 from leslie_gui._version import __version__
 from leslie_gui.core.errors import in_words
-from leslie_gui.core.schemes.rules import EXACT, SCHEMES
 from leslie_gui.core.session.session import Session
 from leslie_gui.core.symbolic.printing import format_number, to_text
 from leslie_gui.scenes.views import find_view
@@ -52,7 +51,7 @@ def _schemes(session: Session) -> str:
     if session.model.is_map:
         return ""
     step = f"{session.model.step_name} = {format_number(session.h)}"
-    maps = [SCHEMES[scheme] for scheme in session.schemes if scheme != EXACT]
+    maps = [scheme for scheme in session.schemes if not scheme.is_flow]
     if not maps:
         return f"Its solution was sampled at intervals of {step}."
     named = in_words(f"the {scheme.title} scheme{_cited(scheme.source)}" for scheme in maps)

@@ -7,13 +7,16 @@ from collections.abc import Mapping
 from leslie_gui.core.arrays import Range
 from leslie_gui.core.errors import MAX_STEPS
 from leslie_gui.core.models.definition import Defaults
-from leslie_gui.core.schemes.rules import EXACT
+from leslie_gui.core.schemes import (
+    EXACT,
+)
+from leslie_gui.core.schemes.runge_kutta import EULER, RK4
 from leslie_gui.files.xppaut.statements import Statement
 
 _NUMBER = re.compile(r"[-+]?(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:[eE][-+]?[0-9]++)?")
 _SYNONYMS = {"method": "meth", "xplot": "xp", "yplot": "yp"}
 # XPPAUT knows a method by its first letter.
-_SCHEMES = {"e": "euler", "r": "rk4"}
+_SCHEMES = {"e": EULER, "r": RK4}
 
 
 def number_in(statement: Statement, notes: list[str]) -> float:
@@ -49,12 +52,12 @@ class Options:
         if steps > MAX_STEPS:
             self._notes.append(f"total/dt is cut to the limit of {MAX_STEPS:,} steps.")
         scheme = _SCHEMES.get(self._method[:1], EXACT)
-        if scheme == EXACT and not self.is_map:
+        if scheme.is_flow and not self.is_map:
             self._notes.append(f"Leslie's adaptive solver stands in for meth={self._method[:40]}.")
         axes = {axis: variables.get(self._word(f"{axis}p", "")) for axis in "xy"}
         x, y = axes.values()
         defaults = Defaults(
-            scheme=None if self.is_map else scheme,
+            scheme=None if self.is_map else scheme.id,
             h=None if self.is_map else h,
             steps=int(min(steps, MAX_STEPS)),
             t0=self._number("t0", 0.0),

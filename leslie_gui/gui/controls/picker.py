@@ -18,7 +18,6 @@ from leslie_gui.analysis.derivation.sections import Line, map_lines, model_lines
 from leslie_gui.core.errors import SchemeError
 from leslie_gui.core.models.catalogue import catalogue
 from leslie_gui.core.models.definition import Definition
-from leslie_gui.core.schemes.rules import EXACT, scheme_title
 from leslie_gui.core.session.session import Session
 from leslie_gui.gui.document import Document
 from leslie_gui.gui.widgets.formulas import Formulas
@@ -141,7 +140,7 @@ class ModelPicker(QWidget):
 
     def _refresh(self) -> None:
         session = self._document.session
-        if self._described == (key := session.key("definition", "parameters", "schemes")):
+        if self._described == (key := session.key("definition", "parameters", "scheme_ids")):
             return
         self._described = key
         definition = session.definition
@@ -167,10 +166,10 @@ class ModelPicker(QWidget):
 def _lines(session: Session) -> tuple[list[Line], str, list[Line]]:
     """The model, and the map of its first scheme that has a formula, under a heading."""
     equations = model_lines(session.model)
-    scheme = next((scheme for scheme in session.schemes if scheme != EXACT), None)
+    scheme = next((scheme for scheme in session.schemes if not scheme.is_flow), None)
     if session.model.is_map or scheme is None:
         return equations, "", []
     try:
-        return equations, f"{scheme_title(scheme)} map:", map_lines(session, scheme)
+        return equations, f"{scheme.title} map:", map_lines(session, scheme)
     except SchemeError as error:
         return equations, str(error), []

@@ -4,7 +4,9 @@ from PySide6.QtCore import QEvent, QRectF, QSize, Qt
 from PySide6.QtGui import QIcon, QPainter, QPixmap
 from PySide6.QtWidgets import QCheckBox, QGridLayout, QWidget
 
-from leslie_gui.core.schemes.rules import SCHEMES
+from leslie_gui.core.schemes import (
+    SCHEMES,
+)
 from leslie_gui.gui.document import Document
 from leslie_gui.gui.theme import qcolour
 from leslie_gui.gui.widgets.labels import Message, describe
@@ -40,21 +42,23 @@ class SchemePanel(QWidget):
             swatch = QPixmap(15, 36)
             swatch.fill(Qt.GlobalColor.transparent)
             with QPainter(swatch) as painter:
-                painter.fillRect(QRectF(0, 0, 15, 36), qcolour(key))
+                painter.fillRect(QRectF(0, 0, 15, 36), qcolour(SCHEMES[key]))
             box.setIcon(QIcon(swatch))
 
     def _refresh(self) -> None:
         self.message.say("")
         for key, box in self.boxes.items():
-            box.setChecked(key in self._document.session.schemes)
+            box.setChecked(key in self._document.session.scheme_ids)
 
     def _choose(self) -> None:
         session = self._document.session
         ticked = [key for key, box in self.boxes.items() if box.isChecked()]
         # In the order of ticking, since work on one scheme takes the first.
-        chosen = tuple(dict.fromkeys(key for key in (*session.schemes, *ticked) if key in ticked))
+        chosen = tuple(
+            dict.fromkeys(key for key in (*session.scheme_ids, *ticked) if key in ticked)
+        )
         if chosen:
-            self._document.edit(session.replace(schemes=chosen), "Change the schemes")
+            self._document.edit(session.replace(scheme_ids=chosen), "Change the schemes")
         else:
             self._refresh()
             self.message.say("One scheme must stay. Tick another first.")

@@ -10,11 +10,12 @@ from PySide6.QtWidgets import QSlider, QStyle, QToolTip
 from leslie_gui.core.arrays import Range
 from leslie_gui.gui.theme import qcolour
 from leslie_gui.gui.widgets.labels import plain_tip
+from leslie_gui.scenes.scene import Role
 
 _POSITIONS = 1000
 
 # A value, a colour role and a tooltip.
-SliderMark = tuple[float, str, str]
+SliderMark = tuple[float, Role, str]
 
 
 class RealSlider(QSlider):

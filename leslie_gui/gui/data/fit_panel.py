@@ -25,7 +25,10 @@ from leslie_gui.analysis.fitting.report import all_warnings, headline, report_te
 from leslie_gui.analysis.orbits.comparison import ORBIT_FIELDS
 from leslie_gui.core.errors import InputError
 from leslie_gui.core.numbers import read_number
-from leslie_gui.core.schemes.rules import EXACT
+from leslie_gui.core.schemes import (
+    EXACT,
+    Scheme,
+)
 from leslie_gui.core.session.observations import Loss
 from leslie_gui.core.symbolic.printing import format_number
 from leslie_gui.gui.data.choice import Choice
@@ -55,7 +58,7 @@ class FitPanel(QWidget):
         self._document, self._worker = document, worker
         self.ranking: Ranking | None = None
         self._shown: tuple[object, ...] = ()
-        self._rivals: tuple[str, ...] = ()
+        self._rivals: tuple[Scheme, ...] = ()
         self._asked = document.session
         self._channel = Channel(worker, self, "slow", "Fitting")
         self._channel.result.connect(self._show_ranking)
@@ -87,7 +90,7 @@ class FitPanel(QWidget):
 
     def _workbench(self) -> QWidget:
         self.fit_button = _button("Fit", "Fit the ticked parameters and starts", self._fit)
-        self.target = Choice[str]("What to fit", "The ODE or one of the chosen schemes", 3)
+        self.target = Choice[Scheme]("What to fit", "The ODE or one of the chosen schemes", 3)
         self.loss = Choice[Loss]("Loss", "Least squares on the counts or on their logarithms", 5)
         self.loss.activated.connect(self._set_loss)
         self._step_label, self.step = PlainLabel("h", wrap=False), QLineEdit()
@@ -209,7 +212,7 @@ class FitPanel(QWidget):
     def _compare(self) -> None:
         self._start(self._rivals)
 
-    def _start(self, schemes: tuple[str, ...]) -> None:
+    def _start(self, schemes: tuple[Scheme, ...]) -> None:
         if self._set_step():
             self._asked = self._document.session
             self._channel.call(partial(rank_fits, self._asked, schemes))

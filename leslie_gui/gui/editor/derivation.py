@@ -27,7 +27,11 @@ from leslie_gui.analysis.derivation.sections import (
     model_section,
 )
 from leslie_gui.core.errors import SchemeError
-from leslie_gui.core.schemes.rules import SCHEMES, scheme_title
+from leslie_gui.core.schemes import (
+    SCHEMES,
+    Scheme,
+    find_scheme,
+)
 from leslie_gui.core.session.session import Session
 from leslie_gui.gui.document import Document
 from leslie_gui.gui.widgets.formulas import Formulas
@@ -47,7 +51,7 @@ class _Derived:
     refusal: SchemeError | None = None
 
 
-def _derived(session: Session, scheme: str) -> _Derived:
+def _derived(session: Session, scheme: Scheme) -> _Derived:
     try:
         return _Derived(derive(session, scheme))
     except SchemeError as refusal:
@@ -64,7 +68,7 @@ class DerivationView(QWidget):
         self._copying = Channel(worker, self, "quick")
         self.scheme = QComboBox()
         for key, scheme in SCHEMES.items():
-            if scheme.derive is not None:
+            if not scheme.is_flow:
                 self.scheme.addItem(scheme.title, key)
         self.tabs, self.copy = QTabBar(drawBase=False, expanding=False), QPushButton("Copy")
         self.title, self.formulas = PlainLabel(quiet=True), Formulas(worker, gap=6)
@@ -125,14 +129,18 @@ class DerivationView(QWidget):
         if not self.isVisible():
             return
         session = self._document.session
-        if session.scheme != self._followed and self.scheme.findData(session.scheme) >= 0:
-            self.scheme.setCurrentIndex(self.scheme.findData(session.scheme))
-        self._followed = session.scheme
+        if session.scheme.id != self._followed and self.scheme.findData(session.scheme.id) >= 0:
+            self.scheme.setCurrentIndex(self.scheme.findData(session.scheme.id))
+        self._followed = session.scheme.id
         self.scheme.setVisible(not session.model.is_map)
         for index in range(1, len(_TABS)):
             self.tabs.setTabEnabled(index, not session.model.is_map)
-        scheme = self.scheme.currentData()
+        scheme = self._chosen()
         self._channel.call(lambda task: _derived(session, scheme))
+
+    def _chosen(self) -> Scheme:
+        session = self._document.session
+        return session.scheme if session.model.is_map else find_scheme(self.scheme.currentData())
 
     def _receive(self, derived: _Derived) -> None:
         self._shown = derived
@@ -146,7 +154,7 @@ class DerivationView(QWidget):
         self.message.say(str(refusal or ""))
         self.alternative.setVisible(refusal is not None)
         if refusal is not None:
-            self.alternative.setText(f"Use {scheme_title(refusal.alternative)}'s scheme")
+            self.alternative.setText(f"Use {find_scheme(refusal.alternative).title}'s scheme")
 
     def _take_alternative(self) -> None:
         if self._shown.refusal is None:
@@ -154,8 +162,8 @@ class DerivationView(QWidget):
         session, failed = self._document.session, self.scheme.currentData()
         better = self._shown.refusal.alternative
         self.scheme.setCurrentIndex(self.scheme.findData(better))
-        schemes = dict.fromkeys(better if key == failed else key for key in session.schemes)
-        self._document.edit(session.replace(schemes=tuple(schemes)), "Change the scheme")
+        schemes = dict.fromkeys(better if key == failed else key for key in session.scheme_ids)
+        self._document.edit(session.replace(scheme_ids=tuple(schemes)), "Change the scheme")
         self._refresh()
 
     def _copy_sections(self, write: Callable[[list[Section]], str]) -> None:
@@ -163,7 +171,7 @@ class DerivationView(QWidget):
 
     def _copy_python(self) -> None:
         session = self._document.session
-        scheme = session.scheme if session.model.is_map else self.scheme.currentData()
+        scheme = self._chosen()
         self._copying.call(lambda task: as_python(session, scheme))
 
     def _copy(self, text: str) -> None:

@@ -10,7 +10,18 @@ from numpy.typing import NDArray
 from leslie_gui.core.arrays import Array, Range
 from leslie_gui.scenes.palette import pixels, rgb
 from leslie_gui.scenes.ranging import share_rates, shares
-from leslie_gui.scenes.scene import Arrows, Axis, Curve, Image, Layer, Plot, Points, Scene, Text
+from leslie_gui.scenes.scene import (
+    Arrows,
+    Axis,
+    Curve,
+    Image,
+    Layer,
+    Plot,
+    Points,
+    Role,
+    Scene,
+    Text,
+)
 
 # pyqtgraph takes about a microsecond a symbol; more than this are painted as one image.
 _MAX_SYMBOLS = 3000
@@ -116,7 +127,7 @@ def _filled_in(u: Array, v: Array, screen: Screen) -> tuple[Array, Array]:
     return np.interp(places, travelled, u), np.interp(places, travelled, v)
 
 
-def _dots(u: Array, v: Array, size: float, role: str, x: Axis, y: Axis, screen: Screen) -> Raster:
+def _dots(u: Array, v: Array, size: float, role: Role, x: Axis, y: Axis, screen: Screen) -> Raster:
     width, height = round(screen.width * screen.ratio), round(screen.height * screen.ratio)
     side = max(1, round(size * screen.ratio))
     inside = (u >= 0) & (u < 1) & (v >= 0) & (v < 1)

@@ -7,10 +7,11 @@ import pyqtgraph as pg
 from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QPen
 
+from leslie_gui.core.schemes.scheme import Marker
 from leslie_gui.gui.plots.frame import Mark, Raster
 from leslie_gui.gui.plots.quick_items import Dots, Line
 from leslie_gui.gui.theme import qcolour
-from leslie_gui.scenes.scene import Curve, Dash, Marker, Points, Text
+from leslie_gui.scenes.scene import Curve, Dash, Points, Text
 
 SYMBOLS: dict[Marker, str] = {
     "circle": "o",

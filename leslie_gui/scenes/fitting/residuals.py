@@ -9,11 +9,13 @@ from leslie_gui.analysis.fitting.prediction import paths
 from leslie_gui.analysis.fitting.problem import Counts, on_scale
 from leslie_gui.core.arrays import Array
 from leslie_gui.core.errors import InputError
-from leslie_gui.core.schemes.rules import EXACT
+from leslie_gui.core.schemes import (
+    EXACT,
+    Scheme,
+)
 from leslie_gui.core.session.session import Session
 from leslie_gui.core.table import Table
 from leslie_gui.core.task import Task
-from leslie_gui.scenes.palette import scheme_marker
 from leslie_gui.scenes.ranging import ranged_axis
 from leslie_gui.scenes.scene import Axis, Curve, Layer, Plot, Points, Scene, explanation
 from leslie_gui.scenes.view import Option, Request, View
@@ -67,7 +69,7 @@ def _build(request: Request, task: Task) -> Iterator[Scene]:
 
 def _predictions(
     session: Session, counts: Counts, task: Task
-) -> tuple[dict[str, Array], list[str]]:
+) -> tuple[dict[Scheme, Array], list[str]]:
     """Each model's value for each count; NaN before the orbit's start."""
     s, later = session, counts.times >= session.t0
     if not later.any():
@@ -87,22 +89,22 @@ def _predictions(
     return predicted, list(dict.fromkeys(notes))
 
 
-def _gaps(residuals: dict[str, Array]) -> list[str]:
+def _gaps(residuals: dict[Scheme, Array]) -> list[str]:
     missing = {scheme: int((~np.isfinite(values)).sum()) for scheme, values in residuals.items()}
     listed = ", ".join(f"{n:,} for {fit_title(scheme)}" for scheme, n in missing.items() if n)
     return [f"Left out where the model or a logarithm has no value: {listed}."] if listed else []
 
 
 def _plot(
-    request: Request, index: int, x: Axis, name: str, counts: Counts, residuals: dict[str, Array]
+    request: Request, index: int, x: Axis, name: str, counts: Counts, residuals: dict[Scheme, Array]
 ) -> Plot:
     own = counts.variable == request.session.model.index(name)
     layers: list[Layer] = [Curve(np.array(x.range), np.zeros(2), "muted", guide=True)]
     sizes = []
     for scheme, values in residuals.items():
         drawn = own & np.isfinite(values)
-        times, colour = counts.times[counts.at[drawn]], "ode" if scheme == EXACT else scheme
-        marker, filled = scheme_marker(scheme), scheme != EXACT
+        times, colour = counts.times[counts.at[drawn]], "ode" if scheme.is_flow else scheme
+        marker, filled = scheme.marker, not scheme.is_flow
         layers.append(Points(times, values[drawn], colour, fit_title(scheme), marker, 6, filled))
         if drawn.any():
             sizes.append(np.concatenate([values[drawn], -values[drawn]]))

@@ -6,7 +6,10 @@ import numpy as np
 
 from leslie_gui.analysis.orbits.comparison import compare_schemes
 from leslie_gui.core.arrays import Array
-from leslie_gui.core.schemes.rules import EXACT, scheme_title
+from leslie_gui.core.schemes import (
+    EXACT,
+    Scheme,
+)
 from leslie_gui.core.session.session import Session
 from leslie_gui.core.task import Task
 from leslie_gui.scenes.layers import ODE_LABEL, data_points, dots, joined
@@ -74,28 +77,28 @@ def _build(request: Request, task: Task) -> Iterator[Scene]:
     yield Scene((Plot(x, y, (diagonal, *layers)),), notes)
 
 
-def _graphs(session: Session, schemes: list[str], x: Axis, nth: int, task: Task) -> list[Curve]:
+def _graphs(session: Session, schemes: list[Scheme], x: Axis, nth: int, task: Task) -> list[Curve]:
     graphs = []
     if not session.model.is_map and EXACT not in schemes:
         sizes = graph_sizes(session, x, _ODE_SAMPLES)
         graphs.append(Curve(sizes, iterate(session, EXACT, sizes, 1, task), "ode", ODE_LABEL))
     for scheme in schemes:
-        sizes, title = graph_sizes(session, x), scheme_title(scheme)
+        sizes, title = graph_sizes(session, x), scheme.title
         graphs.append(
             Curve(sizes, iterate(session, scheme, sizes, 1, task), scheme, title, width=2)
         )
         if nth > 1:
-            sizes = graph_sizes(session, x, 2000 if scheme != EXACT else _ODE_SAMPLES)
+            sizes = graph_sizes(session, x, 2000 if not scheme.is_flow else _ODE_SAMPLES)
             later = iterate(session, scheme, sizes, nth, task)
             graphs.append(Curve(sizes, later, scheme, f"{title}, {nth} steps", "dashed"))
     return graphs
 
 
-def _web(scheme: str, orbits: list[Array]) -> Curve:
+def _web(scheme: Scheme, orbits: list[Array]) -> Curve:
     """From the diagonal up to the graph and across to the diagonal again, for each step."""
     twice = [np.repeat(orbit[:_MAX_STRANDS], 2) for orbit in orbits]
     x, y = joined(path[:-1] for path in twice), joined(path[1:] for path in twice)
-    return Curve(x, y, scheme, scheme_title(scheme))
+    return Curve(x, y, scheme, scheme.title)
 
 
 def _handles(request: Request) -> list[Handle]:

@@ -6,7 +6,9 @@ from leslie_gui.analysis.equilibria.search import find_equilibria
 from leslie_gui.analysis.orbits.comparison import compare_schemes, ode_curves
 from leslie_gui.core.arrays import Array, Range
 from leslie_gui.core.dynamics.system import build_system
-from leslie_gui.core.schemes.rules import scheme_title
+from leslie_gui.core.schemes import (
+    Scheme,
+)
 from leslie_gui.core.session.session import Session
 from leslie_gui.core.symbolic.evaluation import evaluate
 from leslie_gui.core.symbolic.expression import TIME
@@ -61,7 +63,7 @@ def graph_sizes(session: Session, axis: Axis, count: int = SAMPLES) -> Array:
     )
 
 
-def iterate(session: Session, scheme: str, sizes: Array, steps: int, task: Task) -> Array:
+def iterate(session: Session, scheme: Scheme, sizes: Array, steps: int, task: Task) -> Array:
     """Where a single species is, so many steps after each of `sizes`; NaN if nowhere."""
     system = build_system(session.model, scheme, session.values, session.t0, tolerance=1e-7)
     later = system.advance(sizes[None], steps, task)[0]
@@ -83,7 +85,7 @@ def growth_scene(request: Request, task: Task) -> Scene:
     with np.errstate(all="ignore"):
         for scheme, orbits in comparison.orbits.items():
             change = (iterate(session, scheme, sizes, 1, task) - sizes) / session.h
-            layers.append(Curve(sizes, change, scheme, scheme_title(scheme)))
+            layers.append(Curve(sizes, change, scheme, scheme.title))
             xs = [orbit.states[:-1, 0] for orbit in orbits]
             ys = [np.diff(orbit.states[:, 0]) / session.h for orbit in orbits]
             layers += [dots(scheme, xs, ys), *trouble_marks(orbits, xs, ys)]

@@ -7,6 +7,7 @@ import numpy as np
 
 from leslie_gui.analysis.orbits.comparison import compare_schemes, ode_curves
 from leslie_gui.core.dynamics.orbit import Orbit
+from leslie_gui.core.schemes import Scheme
 from leslie_gui.core.session.session import Session
 from leslie_gui.core.task import Task
 from leslie_gui.scenes.layers import (
@@ -105,7 +106,7 @@ def _plot(
     x: Axis,
     names: Sequence[str],
     curves: Sequence[Orbit],
-    orbits: dict[str, list[Orbit]],
+    orbits: dict[Scheme, list[Orbit]],
 ) -> Plot:
     session = request.session
     # The first start stands out from the others, which would otherwise be a tangle.
@@ -131,7 +132,7 @@ def _layers(
     names: Sequence[str],
     shown: float,
     curves: Sequence[Orbit],
-    orbits: dict[str, list[Orbit]],
+    orbits: dict[Scheme, list[Orbit]],
 ) -> list[Curve | Points]:
     layers: list[Curve | Points] = []
     # With several variables on one plot, the lines tell them apart and the dots the schemes.

@@ -18,7 +18,9 @@ from leslie_gui.analysis.attractors.diagram import without_step
 from leslie_gui.analysis.sweeps.sweep import ROUGH_TOLERANCE, Sweep
 from leslie_gui.core.arrays import Array, Mask
 from leslie_gui.core.errors import MAX_PLANE_SIDE, MAX_STEPS, SchemeError
-from leslie_gui.core.schemes.rules import EXACT, scheme_title
+from leslie_gui.core.schemes import (
+    EXACT,
+)
 from leslie_gui.core.session.session import Session, new_session
 from leslie_gui.core.task import Task
 from leslie_gui.scenes.planes.state_plane import plane_names
@@ -36,7 +38,7 @@ _OPACITY = 0.35
 
 
 def _options(session: Session) -> list[Option]:
-    title = scheme_title(session.scheme)
+    title = session.scheme.title
     choices = [(_OFF, "Off"), (_ODE, "Of the ODE"), (_SCHEME, f"Of {title}")]
     choices.append((_DIFFERENCE, f"Where {title} and the ODE differ"))
     if session.model.is_map:
@@ -86,13 +88,13 @@ class _Basins:
 
     def _sweeps(self, starts: Array) -> list[Sweep]:
         scheme, steps = self._session.scheme, self._request.count("basin-steps")
-        schemes = {_ODE: [EXACT], _SCHEME: [scheme], _DIFFERENCE: [EXACT, scheme]}[self._mode]
+        schemes = [EXACT] * (self._mode != _SCHEME) + [scheme] * (self._mode != _ODE)
         # At a small step a scheme needs more of them, or its orbits would seem never to settle.
         more = round(np.clip(new_session(self._session.definition).h / self._session.h, 1, 100))
         sweeps = [
             Sweep(self._session, s, {}, steps * times, times, tolerance=ROUGH_TOLERANCE)
             for s in schemes
-            for times in [1 if s == EXACT else more]
+            for times in [1 if s.is_flow else more]
         ]
         return [replace(without_step(sweep), starts=starts) for sweep in sweeps]
 
@@ -110,7 +112,7 @@ class _Basins:
             self._landscapes.append(survey(sweep, self._shown, Task(whole=task), scale))
         starts = _starts(self._request, self._axes, self._shape)
         sweeps, allowed = self._sweeps(starts), self._allowed(starts)
-        if not self._landscapes[0].attractors and sweeps[0].scheme == EXACT:
+        if not self._landscapes[0].attractors and sweeps[0].scheme.is_flow:
             # Following an ODE's closed orbits from every pixel would take long, and show nothing.
             return
         for cells, part in self._refinement.batches(task):
@@ -135,7 +137,7 @@ class _Basins:
     def decoration(self) -> Decoration:
         cells = self._refinement.filled(self._cells)
         attractors = self._landscapes[0].attractors if self._landscapes else ()
-        title, comparing = scheme_title(self._session.scheme), self._mode == _DIFFERENCE
+        title, comparing = self._session.scheme.title, self._mode == _DIFFERENCE
         categories = [
             *(Category(i, _COLOURS[i], self._label(found)) for i, found in enumerate(attractors)),
             Category(ESCAPED, "grey", "Escapes"),

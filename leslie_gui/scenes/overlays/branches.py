@@ -10,12 +10,15 @@ from leslie_gui.analysis.bifurcations.branches import (
     Branch,
     Continuation,
 )
-from leslie_gui.analysis.equilibria.stability import ODE
 from leslie_gui.analysis.verdict.words import short
-from leslie_gui.core.schemes.rules import MAP, scheme_title
+from leslie_gui.core.schemes import (
+    MAP,
+    ODE,
+    Scheme,
+)
 from leslie_gui.core.session.session import Session
 from leslie_gui.core.task import Task
-from leslie_gui.scenes.layers import ODE_LABEL, joined
+from leslie_gui.scenes.layers import joined
 from leslie_gui.scenes.planes.parameter_plane import ParameterAxes
 from leslie_gui.scenes.ranging import shares, spaced
 from leslie_gui.scenes.scene import Axis, Curve, Dash, Decoration, Layer, Points, Text
@@ -57,7 +60,7 @@ def _build(request: Request, x: Axis, y: Axis, task: Task) -> Iterator[Decoratio
 
 
 def _lines(
-    branches: Sequence[Branch], scheme: str, own: str, variable: int, y: Axis
+    branches: Sequence[Branch], scheme: Scheme, own: Scheme, variable: int, y: Axis
 ) -> list[Layer]:
     layers: list[Layer] = []
     for side, label, dash in _LINES:
@@ -77,7 +80,7 @@ def _lines(
 
 def _caption(point: Bifurcation) -> str:
     shared = point.system == MAP or (point.system == ODE and point.name in ("fold", BRANCH_POINT))
-    owner = "" if shared else ODE_LABEL if point.system == ODE else scheme_title(point.system)
+    owner = "" if shared else point.system.title
     return f"{owner} {point.name} at {short(point.at)}".strip()
 
 

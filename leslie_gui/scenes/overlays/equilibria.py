@@ -14,12 +14,12 @@ from leslie_gui.analysis.equilibria.search import (
 )
 from leslie_gui.analysis.equilibria.stability import sides, spectra
 from leslie_gui.core.arrays import Array, Mask
-from leslie_gui.core.schemes.rules import scheme_title
+from leslie_gui.core.schemes.scheme import Marker
 from leslie_gui.core.session.session import Session
 from leslie_gui.core.task import Task
 from leslie_gui.scenes.planes.state_plane import plane_names
 from leslie_gui.scenes.ranging import shares, spaced
-from leslie_gui.scenes.scene import Axis, Decoration, Layer, Marker, Points
+from leslie_gui.scenes.scene import Axis, Decoration, Layer, Points, Role
 from leslie_gui.scenes.view import Option, Overlay, Request
 
 _MAX_SHOWN = 48
@@ -53,7 +53,7 @@ def _build(request: Request, x: Axis, y: Axis, task: Task) -> Iterator[Decoratio
     layers: list[Layer] = []
 
     def mark(
-        states: ArrayLike, colour: str, label: str, marker: Marker, size: float, filled: bool
+        states: ArrayLike, colour: Role, label: str, marker: Marker, size: float, filled: bool
     ) -> None:
         """Only those in view, so that the legend names no class that cannot be seen."""
         shown = np.reshape(states, (-1, len(model.variables)))[:, _columns(request)].astype(float)
@@ -74,7 +74,7 @@ def _build(request: Request, x: Axis, y: Axis, task: Task) -> Iterator[Decoratio
     for scheme in session.schemes if len(model.variables) <= 2 else ():
         for point in find_spurious(model, scheme, session.values, task):
             stable = point.linearisation.stability == "stable"
-            mark([point.state], scheme, f"{scheme_title(scheme)} only", "square", 9, stable)
+            mark([point.state], scheme, f"{scheme.title} only", "square", 9, stable)
     yield Decoration(tuple(layers))
 
 

@@ -6,7 +6,6 @@ from collections.abc import Iterator
 from leslie_gui.analysis.attractors.lyapunov import lyapunov_exponents
 from leslie_gui.analysis.sweeps.sweep import Sweep
 from leslie_gui.core.errors import SchemeError
-from leslie_gui.core.schemes.rules import scheme_title
 from leslie_gui.core.session.session import Session
 from leslie_gui.core.task import Task
 from leslie_gui.scenes.scene import Axis, Decoration
@@ -30,7 +29,7 @@ def _build(request: Request, x: Axis, y: Axis, task: Task) -> Iterator[Decoratio
         except SchemeError:
             continue
         value = f"{exponent:z.3f}".replace("-", "−") if math.isfinite(exponent) else "undefined"
-        parts.append(value if session.model.is_map else f"{scheme_title(scheme)} {value}")
+        parts.append(value if session.model.is_map else f"{scheme.title} {value}")
     yield Decoration(notes=(f"Lyapunov exponent per step: {', '.join(parts)}.",) if parts else ())
 
 

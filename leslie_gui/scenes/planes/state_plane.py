@@ -25,4 +25,4 @@ def field_inputs(request: Request) -> Session:
     """The first start matters only where it fixes the variables that are not shown."""
     session = request.session
     starts = session.starts[:1] if len(session.model.variables) > 2 else (session.model.start,)
-    return session.replace(starts=starts, h=1.0, steps=0, schemes=(), data=None)
+    return session.replace(starts=starts, h=1.0, steps=0, scheme_ids=(), data=None)

@@ -9,7 +9,6 @@ from leslie_gui.analysis.attractors.diagram import bounds, without_step
 from leslie_gui.analysis.sweeps.sweep import ROUGH_TOLERANCE, Sweep, carried
 from leslie_gui.core.arrays import Array, Mask
 from leslie_gui.core.errors import MAX_PLANE_SIDE, MAX_STEPS, SchemeError
-from leslie_gui.core.schemes.rules import EXACT, scheme_title
 from leslie_gui.core.session.session import Session
 from leslie_gui.core.symbolic.expression import STEP
 from leslie_gui.core.table import Table
@@ -18,7 +17,17 @@ from leslie_gui.scenes.overlays.branches import BRANCHES
 from leslie_gui.scenes.planes.parameter_plane import ParameterAxes
 from leslie_gui.scenes.progressive import Refinement, paced
 from leslie_gui.scenes.ranging import auto_range, ranged_axis, spaced
-from leslie_gui.scenes.scene import Axis, Curve, Density, Image, Layer, Plot, Scene, explanation
+from leslie_gui.scenes.scene import (
+    Axis,
+    Curve,
+    Density,
+    Image,
+    Layer,
+    Plot,
+    Role,
+    Scene,
+    explanation,
+)
 from leslie_gui.scenes.sweeps.histogram import Branch
 from leslie_gui.scenes.view import Option, Request, View, choice
 
@@ -98,7 +107,8 @@ class _Diagram:
             except SchemeError as error:
                 self._refusals.append(str(error))
                 continue
-            label, colour = "ODE extrema" if scheme == EXACT else scheme_title(scheme), scheme
+            label = "ODE extrema" if scheme.is_flow else scheme.title
+            colour: Role = scheme
             if way != "no":
                 sweep, label = _carried(sweep, way, task.part(index, len(plan))), f"{label}, {way}"
             if way != ways[0]:
@@ -204,7 +214,7 @@ def _where(name: str, values: Array, lost: Mask) -> str:
 
 
 def _carried(sweep: Sweep, way: str, task: Task) -> Sweep:
-    if sweep.scheme == EXACT and STEP in sweep.varied:
+    if sweep.scheme.is_flow and STEP in sweep.varied:
         return sweep
     order = slice(None, None, 1 if way == "up" else -1)
     starts = carried(without_step(sweep).part(order), task).start[:, order]

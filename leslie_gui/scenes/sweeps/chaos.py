@@ -14,9 +14,7 @@ from leslie_gui.analysis.attractors.period import (
 )
 from leslie_gui.analysis.sweeps.sweep import Sweep, grid
 from leslie_gui.core.arrays import Array
-from leslie_gui.core.dynamics.system import is_flow
 from leslie_gui.core.errors import MAX_PLANE_SIDE, MAX_STEPS, SchemeError
-from leslie_gui.core.schemes.rules import scheme_title
 from leslie_gui.core.session.session import Session
 from leslie_gui.core.table import Table
 from leslie_gui.core.task import Task
@@ -49,11 +47,11 @@ def _options(session: Session) -> list[Option]:
     measures = (("period", "Period"), ("lyapunov", "Lyapunov"))
     # Several species mostly circle with no period at all, whether or not in chaos.
     measure = "period" if len(session.model.variables) == 1 else "lyapunov"
-    schemes = tuple((scheme, scheme_title(scheme)) for scheme in session.schemes)
+    schemes = tuple((scheme.id, scheme.title) for scheme in session.schemes)
     return [
         *AXES.options(session),
         Option("measure", "show", measure, "What the colours show", measures, prominent=True),
-        Option("scheme", "Scheme", session.scheme, "One of the chosen schemes", schemes),
+        Option("scheme", "Scheme", session.scheme.id, "One of the chosen schemes", schemes),
         Option("transient", "Steps to skip", 1000, "Before measuring", limits=(0, MAX_STEPS)),
         Option("keep", "Steps to measure", 500, "In each cell", limits=(1, MAX_STEPS)),
     ]
@@ -102,15 +100,16 @@ def _build(request: Request, task: Task) -> Iterator[Scene]:
     if not names:
         yield explanation(AXES.shortage(session))
         return
-    scheme, measure, (x, y) = request.text("scheme"), request.text("measure"), AXES.axes(request)
-    cell = _FLOW_CELL if is_flow(session.model, scheme) else 1
+    [scheme] = [scheme for scheme in session.schemes if scheme.id == request.text("scheme")]
+    measure, (x, y) = request.text("measure"), AXES.axes(request)
+    cell = _FLOW_CELL if scheme.is_flow else 1
     shape = tuple(min(max(n // cell, 16), MAX_PLANE_SIDE) for n in (request.height, request.width))
     varied = grid({names[1]: spaced(y, shape[0], True), names[0]: spaced(x, shape[1], True)})
     steps = request.count("transient"), request.count("keep")
     sweep = Sweep(session, scheme, varied, *steps, tolerance=_FLOW_TOLERANCE)
     batch = 2_000_000 // (MAX_PERIOD * len(session.model.variables) * cell**2)
     refinement, cells = Refinement(shape, 16, max(batch, 256)), np.full(shape, np.nan)
-    notes = (f"Under {scheme_title(scheme)}.",) if len(session.schemes) > 1 else ()
+    notes = (f"Under {scheme.title}.",) if len(session.schemes) > 1 else ()
 
     def work() -> Iterator[None]:
         for lanes, part in refinement.batches(task):

@@ -9,11 +9,10 @@ from leslie_gui.analysis.attractors.diagram import attractor
 from leslie_gui.analysis.attractors.lyapunov import lyapunov_exponents
 from leslie_gui.analysis.sweeps.sweep import Sweep
 from leslie_gui.core.arrays import Array
-from leslie_gui.core.dynamics.system import is_flow
 from leslie_gui.core.task import Task
 from leslie_gui.scenes.progressive import Indices
 from leslie_gui.scenes.ranging import shares
-from leslie_gui.scenes.scene import Axis
+from leslie_gui.scenes.scene import Axis, Role
 
 # A zoom that shows a small part of the attractor runs up to so many times the steps to fill it.
 _MAX_ROUNDS = 24
@@ -23,9 +22,9 @@ _TABLE_ROWS = 200
 
 
 class Branch:
-    def __init__(self, sweep: Sweep, variable: int, rows: int, label: str, colour: str) -> None:
+    def __init__(self, sweep: Sweep, variable: int, rows: int, label: str, colour: Role) -> None:
         self.sweep, self.label, self.colour = sweep, label, colour
-        self._variable, self._flow = variable, is_flow(sweep.session.model, sweep.scheme)
+        self._variable, self._flow = variable, sweep.scheme.is_flow
         self.counts = np.zeros((rows, sweep.lanes))
         self.samples = np.full((min(sweep.keep, _TABLE_ROWS), sweep.lanes), np.nan)
         self.exponents = np.full(sweep.lanes, np.nan)

@@ -9,11 +9,13 @@ from leslie_gui.analysis.orbits.deviation import distances, drifts, invariant_at
 from leslie_gui.core.arrays import Array, Values
 from leslie_gui.core.dynamics.orbit import Orbit
 from leslie_gui.core.errors import SchemeError
-from leslie_gui.core.schemes.rules import EXACT, scheme_title
+from leslie_gui.core.schemes import (
+    EXACT,
+    Scheme,
+)
 from leslie_gui.core.session.session import Session
 from leslie_gui.core.symbolic.expression import STEP
 from leslie_gui.core.task import Task
-from leslie_gui.scenes.palette import scheme_marker
 from leslie_gui.scenes.planes.parameter_plane import default_range
 from leslie_gui.scenes.ranging import ranged_axis, spaced
 from leslie_gui.scenes.scene import Axis, Curve, Layer, Plot, Points, Scene, explanation
@@ -25,7 +27,7 @@ _RUNAWAY = 2.0  # a distance, in units of the largest value that the ODE reaches
 _SHOWN = {"both": (0, 1), "distance": (0,), "invariant": (1,)}
 
 # For each scheme: where along the axis, the distance there and the drift.
-Measures = dict[str, tuple[Array, Array, Array]]
+Measures = dict[Scheme, tuple[Array, Array, Array]]
 
 
 def _options(session: Session) -> list[Option]:
@@ -72,7 +74,7 @@ def _against_time(request: Request, session: Session, task: Task) -> Scene:
     [exact] = scheme_orbits(session, EXACT, task)
     measures: Measures = {}
     for scheme, [orbit] in comparison.orbits.items():
-        if scheme != EXACT:
+        if not scheme.is_flow:
             shared = min(len(orbit.times), len(exact.times))
             times, states = orbit.times[:shared], orbit.states[:shared]
             levels = invariant_at(session.model, session.values, times, states)
@@ -95,7 +97,7 @@ def _step_axis(request: Request) -> Axis:
 def _against_step(request: Request, session: Session, task: Task) -> Iterator[Scene]:
     x = _step_axis(request)
     steps = spaced(x, _STEP_SAMPLES, centres=True)
-    means = {s: np.full((2, len(steps)), np.nan) for s in session.schemes if s != EXACT}
+    means = {s: np.full((2, len(steps)), np.nan) for s in session.schemes if not s.is_flow}
     [exact] = scheme_orbits(session.replace(h=float(steps[0])), EXACT, task)
     done, refusals = np.zeros(len(steps), bool), []
     for turn in range(_ROUNDS):
@@ -106,13 +108,13 @@ def _against_step(request: Request, session: Session, task: Task) -> Iterator[Sc
             values: Values = {**session.values, STEP: steps[part]}
             try:
                 means[scheme][:, part] = mean_deviation(
-                    session.replace(schemes=(scheme,)), values, task
+                    session.with_schemes([scheme]), values, task
                 )
             except SchemeError as error:
                 refusals.append(str(error))
                 del means[scheme]
         measures = {s: (steps[done], found[0, done], found[1, done]) for s, found in means.items()}
-        ended = [scheme_title(s) for s, found in measures.items() if np.isnan(found[1]).any()]
+        ended = [s.title for s, found in measures.items() if np.isnan(found[1]).any()]
         note = f"Means over {session.steps:,} steps from the first start."
         note += f" {', '.join(ended)}: none where an orbit does not stay finite." * bool(ended)
         yield _scene(request, x, measures, exact, ("Mean distance", "RMS drift"), (*refusals, note))
@@ -137,10 +139,10 @@ def _scene(
         for scheme, (at, *found) in measures.items():
             shown = np.abs(found[index]) if log else found[index]
             shown = np.where(np.isfinite(shown), shown, np.nan)
-            title = scheme_title(scheme)
+            title = scheme.title
             layers.append(Curve(at, shown, scheme, title))
             if _averaged(request):
-                known, marker = ~np.isnan(shown), scheme_marker(scheme)
+                known, marker = ~np.isnan(shown), scheme.marker
                 layers.append(Points(at[known], shown[known], scheme, title, marker, guide=True))
             values.append(shown)
         # A scheme that runs away must not flatten the others.

@@ -11,12 +11,14 @@ from leslie_gui.analysis.verdict.critical_steps import Multipliers, step_range
 from leslie_gui.analysis.verdict.words import class_text, no_equilibria, place_text, short
 from leslie_gui.core.arrays import Array, Range
 from leslie_gui.core.errors import SchemeError
-from leslie_gui.core.schemes.rules import MAP, scheme_title
+from leslie_gui.core.schemes import (
+    MAP,
+    Scheme,
+)
 from leslie_gui.core.session.session import Session
 from leslie_gui.core.table import Table
 from leslie_gui.core.task import Task
 from leslie_gui.scenes.layers import ODE_LABEL, joined
-from leslie_gui.scenes.palette import scheme_marker
 from leslie_gui.scenes.scene import Axis, Curve, Layer, Plot, Points, Scene, explanation
 from leslie_gui.scenes.tabulate import Block
 from leslie_gui.scenes.view import Option, Request, View
@@ -57,13 +59,13 @@ def _build(request: Request, task: Task) -> Iterator[Scene]:
     rows: list[Block] = []
     paths: list[Layer] = []
     if model.is_map:
-        current = {MAP: own}
-        rows.append([scheme_title(MAP), None, own.real, own.imag])
+        current: dict[Scheme, Spectra] = {MAP: own}
+        rows.append([MAP.title, None, own.real, own.imag])
     else:
         rows.append([ODE_LABEL, None, own.real, own.imag])
         current, paths = _multipliers(request, point, rows, notes, task)
     plots = [_circle_plot(request, current, paths)]
-    far = [scheme_title(s) for s, z in current.items() if not (np.abs(z) < _MAX_REACH).all()]
+    far = [s.title for s, z in current.items() if not (np.abs(z) < _MAX_REACH).all()]
     if far and request.zoom().x is None:
         notes.append(f"A multiplier of {', '.join(far)} lies far outside the circle.")
     if not model.is_map:
@@ -74,13 +76,13 @@ def _build(request: Request, task: Task) -> Iterator[Scene]:
 
 def _multipliers(
     request: Request, point: Equilibrium, rows: list[Block], notes: list[str], task: Task
-) -> tuple[dict[str, Spectra], list[Layer]]:
+) -> tuple[dict[Scheme, Spectra], list[Layer]]:
     """Each scheme's multipliers now, and their paths. It adds to `rows` and `notes`."""
     session = request.session
     low, high = step_range([point])
     steps = np.geomspace(low, max(high / 10, session.h), _PATH_SAMPLES * request.flag("paths"))
     coarse = np.unique(np.append(steps, session.h))
-    current: dict[str, Spectra] = {}
+    current: dict[Scheme, Spectra] = {}
     paths: list[Layer] = []
     for scheme in session.schemes:
         try:
@@ -95,7 +97,7 @@ def _multipliers(
         paths.append(Curve(*_path(found[now:]), scheme, dash="dotted"))
         known = np.isfinite(found)
         at = np.broadcast_to(steps[:, None], found.shape)[known]
-        rows.append([scheme_title(scheme), at, found[known].real, found[known].imag])
+        rows.append([scheme.title, at, found[known].real, found[known].imag])
     return current, paths
 
 
@@ -122,7 +124,7 @@ def _path(found: Spectra) -> tuple[Array, Array]:
     return xs, np.where(np.isnan(xs), np.nan, joined(line.imag for line in lines))
 
 
-def _circle_plot(request: Request, current: dict[str, Spectra], paths: Sequence[Layer]) -> Plot:
+def _circle_plot(request: Request, current: dict[Scheme, Spectra], paths: Sequence[Layer]) -> Plot:
     angles = np.linspace(0, 2 * np.pi, 181)
     near = np.concatenate([[1, -1, 1j], *(z[np.abs(z) < _MAX_REACH] for z in current.values())])
     top = float(np.abs(near.imag).max()) + 0.25
@@ -131,8 +133,8 @@ def _circle_plot(request: Request, current: dict[str, Spectra], paths: Sequence[
     layers = [*_cross(x, y), Curve(np.cos(angles), np.sin(angles), "muted", guide=True), *paths]
     for scheme, found in current.items():
         z = found[np.isfinite(found)]
-        label = scheme_title(scheme)
-        layers.append(Points(z.real, z.imag, scheme, label, scheme_marker(scheme), size=9))
+        label = scheme.title
+        layers.append(Points(z.real, z.imag, scheme, label, scheme.marker, size=9))
     model, h = request.session.model, short(request.session.h, 3)
     title = "Re multiplier" + ("" if model.is_map else f", {model.step_name} = {h}")
     return Plot(Axis(title, x), Axis("Im", y), tuple(layers), weight=1.2, square=True)

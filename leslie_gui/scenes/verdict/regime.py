@@ -8,15 +8,16 @@ from dataclasses import replace
 import numpy as np
 
 from leslie_gui.analysis.bifurcations.regimes import REGIMES, regime_maps
-from leslie_gui.analysis.equilibria.stability import ODE
 from leslie_gui.analysis.verdict.words import TIME_DEPENDENT
 from leslie_gui.core.arrays import Array
 from leslie_gui.core.errors import SchemeError
 from leslie_gui.core.models.model import Model
-from leslie_gui.core.schemes.rules import MAP, scheme_title
+from leslie_gui.core.schemes import (
+    ODE,
+    Scheme,
+)
 from leslie_gui.core.session.session import Session
 from leslie_gui.core.task import Task
-from leslie_gui.scenes.layers import ODE_LABEL
 from leslie_gui.scenes.palette import pale, rgb
 from leslie_gui.scenes.planes.parameter_plane import ParameterAxes
 from leslie_gui.scenes.ranging import spaced
@@ -32,8 +33,8 @@ _TINTS = dict(zip(REGIMES, (-0.12, 0.15, 0.33, -0.35, 0.45), strict=True))
 _IN_FULL = {"node": "stable node", "focus": "stable focus"}
 
 
-def _title(system: str) -> str:
-    return ODE_LABEL if system == ODE else scheme_title(system)
+def _systems(session: Session) -> dict[str, Scheme]:
+    return {system.id: system for system in (ODE, *session.schemes)}
 
 
 def _faces(model: Model) -> dict[str, tuple[bool, ...]]:
@@ -50,9 +51,9 @@ def _options(session: Session) -> list[Option]:
     options = _AXES.options(session)
     options.append(Option("present", "Present", _FULLEST, tip, ((_FULLEST, "Most"), *faces)))
     if not model.is_map:
-        systems = tuple((name, _title(name)) for name in (ODE, *session.schemes))
-        options.append(Option("first", "Compare", ODE, "The first class of each pair", systems))
-        options.append(Option("second", "With", session.scheme, "The second class", systems))
+        systems = tuple((key, system.title) for key, system in _systems(session).items())
+        options.append(Option("first", "Compare", ODE.id, "The first class of each pair", systems))
+        options.append(Option("second", "With", session.scheme.id, "The second class", systems))
     return options
 
 
@@ -67,8 +68,8 @@ def _build(request: Request, task: Task) -> Iterator[Scene]:
         yield explanation(TIME_DEPENDENT if names else _AXES.shortage(session))
         return
     x, y = _AXES.axes(request)
-    pair = [MAP] if model.is_map else [request.text("first"), request.text("second")]
-    systems = list(dict.fromkeys(pair))
+    pair = (_systems(session)[request.text(option)] for option in ("first", "second"))
+    systems = session.schemes if model.is_map else tuple(dict.fromkeys(pair))
     grids = [
         {names[0]: spaced(x, columns, centres=True), names[1]: spaced(y, rows, centres=True)}
         for columns, rows in _sizes(request)
@@ -95,9 +96,9 @@ def _sizes(request: Request) -> list[tuple[int, int]]:
     return [(max(round(request.width * s), 6), max(round(request.height * s), 6)) for s in shares]
 
 
-def _scene(x: Axis, y: Axis, systems: Sequence[str], found: Array) -> Scene:
+def _scene(x: Axis, y: Axis, systems: Sequence[Scheme], found: Array) -> Scene:
     cells = found[0] * len(REGIMES) + found[-1]
-    categories, titles = [], list(map(_title, systems))
+    categories, titles = [], [system.title for system in systems]
     for code in np.unique(cells[~np.isnan(cells)]).tolist():
         first, second = (REGIMES[index] for index in divmod(int(code), len(REGIMES)))
         label = f"{titles[0]} {first}, {titles[-1]} {second}"

@@ -2,6 +2,9 @@ import numpy as np
 import pytest
 
 from leslie_gui.analysis.bifurcations.branches import Continuation
+from leslie_gui.core.schemes import MAP, ODE
+from leslie_gui.core.schemes.leslie import LESLIE, SENO
+from leslie_gui.core.schemes.runge_kutta import EULER
 from leslie_gui.core.symbolic.expression import STEP
 from leslie_gui.core.task import Task
 from tests.sessions import built_in, typed
@@ -22,10 +25,10 @@ def test_each_scheme_has_its_own_hopf_point():
         return 1 + h * trace + h**2 * 0.4 * (1 - share) * 2 / (2 + predation)
 
     found = bifurcations(built_in("rosenzweig-macarthur", "euler seno", h=h), "K", 0.5, 8)
-    assert found.pop(("ode", "branch point")) == pytest.approx(predation, rel=1e-5)
-    assert found.pop(("ode", "Hopf")) == pytest.approx(2 + 2 * predation)
-    assert euler_determinant(found.pop(("euler", "Neimark–Sacker"))) == pytest.approx(1)
-    assert list(found) == [("seno", "Neimark–Sacker")]
+    assert found.pop((ODE, "branch point")) == pytest.approx(predation, rel=1e-5)
+    assert found.pop((ODE, "Hopf")) == pytest.approx(2 + 2 * predation)
+    assert euler_determinant(found.pop((EULER, "Neimark–Sacker"))) == pytest.approx(1)
+    assert list(found) == [(SENO, "Neimark–Sacker")]
 
 
 @pytest.mark.parametrize(
@@ -34,15 +37,15 @@ def test_each_scheme_has_its_own_hopf_point():
         (
             typed({"N": "N*(1 - N/10) - Q"}, parameters={"Q": 1}),
             ("Q", 0.1, 4),
-            {("ode", "fold"): 2.5},
+            {(ODE, "fold"): 2.5},
         ),
-        (built_in("logistic", "euler leslie", r=2), (STEP, 0.1, 3), {("euler", "flip"): 1}),
+        (built_in("logistic", "euler leslie", r=2), (STEP, 0.1, 3), {(EULER, "flip"): 1}),
         (
             built_in("logistic-map"),
             ("mu", 0.5, 4),
-            {("map", "branch point"): 1, ("map", "flip"): 3},
+            {(MAP, "branch point"): 1, (MAP, "flip"): 3},
         ),
-        (built_in("watt"), (STEP, 0.1, 1), {("leslie", "Neimark–Sacker"): 0.3720314935}),
+        (built_in("watt"), (STEP, 0.1, 1), {(LESLIE, "Neimark–Sacker"): 0.3720314935}),
         (built_in("lotka-volterra"), (STEP, 0.1, 25), {}),
         (built_in("leslie-gower"), (STEP, 0.1, 60), {}),
     ],

@@ -11,13 +11,19 @@ from leslie_gui.core.errors import SchemeError
 from leslie_gui.core.models.catalogue import catalogue
 from leslie_gui.core.models.definition import Definition
 from leslie_gui.core.models.notation.reading import read_notation
-from leslie_gui.core.schemes.rules import EXACT, SCHEMES
+from leslie_gui.core.schemes import (
+    EXACT,
+    SCHEMES,
+)
+from leslie_gui.core.schemes.leslie import LESLIE, SENO
+from leslie_gui.core.schemes.ricker import RICKER
+from leslie_gui.core.schemes.runge_kutta import RK4
 from leslie_gui.core.session.session import new_session
 from leslie_gui.core.symbolic.operations import FUNCTIONS
 from leslie_gui.core.task import Task
 from leslie_gui.scenes.typeset import typeset
 
-MAPS = [scheme for scheme in SCHEMES if scheme != EXACT]
+MAPS = [scheme for scheme in SCHEMES.values() if not scheme.is_flow]
 CALLS = " + ".join(
     f"{name}({', '.join(['1', '0.5', 'x/9'][-arity:])})" for name, arity in FUNCTIONS.items()
 )
@@ -52,7 +58,7 @@ def texts(lines):
 
 
 def test_lotka_volterra_reads_as_in_seno_2007():
-    assert texts(map_lines(session_of("lotka-volterra"), "seno")) == [
+    assert texts(map_lines(session_of("lotka-volterra"), SENO)) == [
         "H' = H/(exp(-r*h) + k(r)*b*P)",
         "P' = exp(-delta*h)*P + k(delta)*c*b*H'*P",
         "k(s) = (1 - exp(-s*h))/s",
@@ -60,37 +66,37 @@ def test_lotka_volterra_reads_as_in_seno_2007():
 
 
 def test_a_formula_follows_those_it_uses():
-    lines = texts(map_lines(session_of("declining first"), "seno"))
+    lines = texts(map_lines(session_of("declining first"), SENO))
     assert [line.split()[0] for line in lines[:2]] == ["H'", "P'"]
     assert "H'" in lines[1]
 
 
 def test_terms_are_sorted_by_the_current_signs():
     session = session_of("lotka-volterra")
-    assert texts(term_lines(session, "seno"))[:3] == [
+    assert texts(term_lines(session, SENO))[:3] == [
         "rate of H = r",
         "gains of H = 0",
         "losses of H = b*P",
     ]
-    assert "losses of H = 0" in texts(term_lines(session.with_values({"b": -1}), "seno"))
+    assert "losses of H = 0" in texts(term_lines(session.with_values({"b": -1}), SENO))
 
 
 def test_a_supremum_is_shown_with_its_value():
     # The parabola (N − 0.3)(2 − N) peaks at 0.85².
-    assert term_lines(session_of("supremum"), "leslie")[-1].text.endswith("= 0.7225")
+    assert term_lines(session_of("supremum"), LESLIE)[-1].text.endswith("= 0.7225")
 
 
 def test_the_schemes_symbols_give_way_to_the_models():
     session = session_of("taken names")
-    assert texts(map_lines(session, "seno"))[-1] == "phi(c) = (1 - exp(-c*h_0))/c"
-    assert texts(map_lines(session, "rk4"))[0] == "s1 = F(u)"
+    assert texts(map_lines(session, SENO))[-1] == "phi(c) = (1 - exp(-c*h_0))/c"
+    assert texts(map_lines(session, RK4))[0] == "s1 = F(u)"
 
 
 @pytest.mark.parametrize("key", MODELS)
 def test_the_python_gives_the_same_orbit(key):
     session = session_of(key).replace(steps=12)
     for scheme in session.schemes if session.model.is_map else MAPS:
-        if key == "logistic-harvest" and scheme in ("leslie", "ricker"):
+        if key == "logistic-harvest" and scheme in (LESLIE, RICKER):
             continue
         script = {"__name__": "derived"}
         exec(as_python(session, scheme), script)
@@ -122,7 +128,7 @@ def test_every_catalogue_equation_can_be_typeset():
 
 @pytest.mark.parametrize("scheme", MAPS)
 def test_every_scheme_can_be_typeset(scheme):
-    for key in ("rosenzweig-macarthur", "supremum" if scheme == "leslie" else "seasonal-logistic"):
+    for key in ("rosenzweig-macarthur", "supremum" if scheme == LESLIE else "seasonal-logistic"):
         for section in derive(session_of(key), scheme):
             for line in section.lines:
                 assert typeset(line.latex, 12) is not None, line
@@ -139,11 +145,11 @@ def test_latex_is_one_aligned_block_a_section(leslie):
     assert r"N^{\prime} &= \frac{N}{\mathrm{e}^{-r\,h} + k(r)\,{\beta}\,N}" in latex
 
 
-@pytest.mark.parametrize("scheme", ["leslie", "ricker", "exact"])
+@pytest.mark.parametrize("scheme", [LESLIE, RICKER, EXACT])
 def test_a_scheme_that_does_not_apply_offers_one_that_does(scheme, leslie):
     with pytest.raises(SchemeError) as refusal:
         map_lines(session_of("logistic-harvest"), scheme)
-    assert map_lines(session_of("logistic-harvest"), refusal.value.alternative)
-    outcome = leslie(f"derive logistic-harvest --scheme {scheme}")
+    assert map_lines(session_of("logistic-harvest"), SCHEMES[refusal.value.alternative])
+    outcome = leslie(f"derive logistic-harvest --scheme {scheme.id}")
     assert (outcome.status, outcome.out) == (2, "")
     assert "seno" in outcome.err

@@ -7,6 +7,7 @@ import pytest
 from scipy.special import lambertw
 
 from leslie_gui.analysis.verdict.judging import judge
+from leslie_gui.core.schemes.runge_kutta import EULER
 from leslie_gui.core.task import Task
 from tests.sessions import built_in, typed
 
@@ -17,7 +18,7 @@ SIRS = {"S": "-b*S*I + w*R", "I": "b*S*I - g*I", "R": "g*I - w*R"}
 def test_a_closed_epidemic_is_judged_at_its_own_population_size(total):
     b, g, w = 0.003, 0.5, 0.05
     session = typed(SIRS, "euler", parameters={"b": b, "g": g, "w": w})
-    first = judge(session.replace(starts=((total - 1, 1, 0),)), Task()).judgements["euler"][0]
+    first = judge(session.replace(starts=((total - 1, 1, 0),)), Task()).judgements[EULER][0]
     infected = (total - g / b) * w / (g + w)
     assert first.equilibrium.state == pytest.approx((g / b, infected, infected * g / w), rel=1e-6)
     rates = np.roots([1, b * infected + w, b * infected * (g + w)])

@@ -6,6 +6,8 @@ import pytest
 from leslie_gui.analysis.equilibria.search import find_equilibria
 from leslie_gui.analysis.verdict.judging import judge
 from leslie_gui.analysis.verdict.words import caveats, headline
+from leslie_gui.core.schemes.leslie import LESLIE, SENO
+from leslie_gui.core.schemes.runge_kutta import EULER
 from leslie_gui.core.task import Cancelled, Task
 from tests.sessions import built_in, typed
 
@@ -36,7 +38,7 @@ def test_units_do_not_matter(u, v):
     session = built_in("competition", b11=1 / u, b21=0.4 / u, b12=0.5 / v, b22=1 / v)
     assert_states(session, [(0, 0), (u, 0), (0, 0.8 * v), (0.75 * u, 0.5 * v)])
     assert found(session).equilibria[0].linearisation.kind == "node"
-    [judgement, *_] = judge(session.replace(schemes=("euler",)), Task()).judgements["euler"]
+    [judgement, *_] = judge(session.replace(scheme_ids=("euler",)), Task()).judgements[EULER]
     assert judgement.steps.stability == pytest.approx(2 / 0.9260398644698)
 
 
@@ -79,7 +81,7 @@ def test_negative_equilibria_are_listed_only_where_variables_may_be_negative():
     equations = {"x": "x - x^3", "y": "-1 - y"}
     assert_states(typed(equations, signed=True), [(-1, -1), (0, -1), (1, -1)])
     verdict = judge(typed(equations), Task())
-    assert headline(verdict, "seno").startswith("No non-negative equilibrium was found")
+    assert headline(verdict, SENO).startswith("No non-negative equilibrium was found")
 
 
 def test_a_line_of_equilibria_has_one_point_for_each_stability():
@@ -109,7 +111,7 @@ def test_singular_points_are_skipped():
 def test_a_model_that_depends_on_time_says_so():
     verdict = judge(built_in("seasonal-logistic"), Task())
     assert verdict.equilibria == ()
-    assert "depends on time" in headline(verdict, "leslie")
+    assert "depends on time" in headline(verdict, LESLIE)
 
 
 def test_a_search_that_cannot_be_whole_says_so():
@@ -130,4 +132,4 @@ def test_rates_far_apart_are_each_judged_on_their_own_scale():
     stiff = typed({"x": "1e5*x*(1 - x)", "y": "y*(x - y)"}, "euler leslie")
     verdict = judge(stiff, Task())
     assert verdict.equilibria[0].linearisation.eigenvalues == pytest.approx([-1e5, -1])
-    assert verdict.judgements["euler"][0].steps.stability == pytest.approx(2e-5)
+    assert verdict.judgements[EULER][0].steps.stability == pytest.approx(2e-5)

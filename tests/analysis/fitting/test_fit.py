@@ -15,6 +15,9 @@ from leslie_gui.analysis.fitting.statistics import standard_errors
 from leslie_gui.core.dynamics.orbit import run_orbits
 from leslie_gui.core.errors import InputError
 from leslie_gui.core.models.definition import Definition
+from leslie_gui.core.schemes import EXACT, MAP
+from leslie_gui.core.schemes.leslie import LESLIE, SENO
+from leslie_gui.core.schemes.runge_kutta import EULER
 from leslie_gui.core.session.observations import FitSettings, Observations
 from leslie_gui.core.session.session import new_session
 from leslie_gui.core.task import Cancelled, Task
@@ -37,7 +40,7 @@ def session_with(model, times, counts, **settings):
     return session.replace(data=data, fit=FitSettings(**settings))
 
 
-def fitted(session, scheme="exact"):
+def fitted(session, scheme=EXACT):
     return rank_fits(session, [scheme], Task()).fits[0]
 
 
@@ -104,7 +107,7 @@ def test_standard_errors_cover_the_truth_at_the_stated_rate():
     covered = np.zeros(3)
     for seed in range(runs):
         counts = noisy({"N": logistic(times, *truth)}, seed)
-        problem = pose(session_with("logistic", times, counts, loss="log"), "leslie")
+        problem = pose(session_with("logistic", times, counts, loss="log"), LESLIE)
         minimum = refine(problem, 1.2 * truth, 50, Task())
         errors = np.array(list(standard_errors(minimum, problem.names)[0].values()))
         covered += np.abs(minimum.estimate - truth) < errors
@@ -112,17 +115,17 @@ def test_standard_errors_cover_the_truth_at_the_stated_rate():
     assert covered / runs == pytest.approx(0.669, abs=0.1)
 
 
-@pytest.mark.parametrize("truth", ["exact", "seno"])
+@pytest.mark.parametrize("truth", [EXACT, SENO])
 def test_comparison_finds_the_process_that_made_the_counts(truth):
     times = np.arange(31.0)
-    counts = noisy(cycle(times) if truth == "exact" else seno_cycle(30), 3)
+    counts = noisy(cycle(times) if truth == EXACT else seno_cycle(30), 3)
     session = session_with("lotka-volterra", times, counts, loss="log")
     ranking = rank_fits(session, rivals(session), Task())
     best, other = ranking.fits
     assert (best.scheme, best.h) == (truth, 1)
     assert other.aicc - best.aicc > 10
     assert headline(ranking).startswith(
-        f"The counts favour the {'ODE' if truth == 'exact' else 'Seno'}"
+        f"The counts favour the {'ODE' if truth is EXACT else 'Seno'}"
     )
     for name, value in CYCLE.items():
         assert abs(estimates(best)[name] - value) < 4 * best.standard_errors[name]
@@ -138,7 +141,7 @@ def test_a_map_model():
     counts = [3.0]
     for _ in range(20):
         counts.append(counts[-1] * math.exp(1.7 * (1 - counts[-1] / 800)))
-    fit = fitted(session_with("ricker-map", range(21), {"N": counts}), "map")
+    fit = fitted(session_with("ricker-map", range(21), {"N": counts}), MAP)
     assert estimates(fit) == pytest.approx({"r": 1.7, "K": 800, "N": 3})
 
 
@@ -190,7 +193,7 @@ def test_a_bound_is_reported():
 def test_times_between_steps_are_interpolated_and_reported():
     # Euler at h = 2 with r = 0.5 doubles at each step.
     session = session_with("exponential", [0, 1, 2, 3.5, 4], {"N": [4, 6, 8, 14, 16]}, h=2.0)
-    fit = fitted(session, "euler")
+    fit = fitted(session, EULER)
     assert estimates(fit) == pytest.approx({"r": 0.5, "N": 4})
     assert fit.warnings[0].startswith("2 of 5 times fall between steps of 2")
 
@@ -216,14 +219,14 @@ def test_a_search_that_is_cut_short_says_so(monkeypatch):
 )
 def test_refusals(times, counts, settings, message):
     with pytest.raises(InputError, match=message):
-        fitted(session_with("logistic", times, {"N": counts}, **settings), "euler")
+        fitted(session_with("logistic", times, {"N": counts}, **settings), EULER)
 
 
 def test_a_scheme_that_does_not_apply_leaves_the_others_ranked():
     model = {"equations": {"N": "a - m*N"}, "parameters": {"a": 1.0, "m": 1.0}}
     times = np.arange(8.0)
     session = session_with(model, times, {"N": 10 - 8 * np.exp(-0.5 * times)})
-    ranking = rank_fits(session, ["leslie", "exact"], Task())
+    ranking = rank_fits(session, [LESLIE, EXACT], Task())
     assert estimates(ranking.fits[0]) == pytest.approx({"a": 5, "m": 0.5, "N": 2})
     assert ranking.failures[0].startswith("Leslie was not fitted")
 
@@ -238,15 +241,15 @@ def test_progress_rises_and_cancelling_stops_the_search():
 
     task, times = Task(note), np.arange(9.0)
     with pytest.raises(Cancelled):
-        rank_fits(session_with("logistic", times, {"N": times + 1}), ["exact", "euler"], task)
+        rank_fits(session_with("logistic", times, {"N": times + 1}), [EXACT, EULER], task)
     assert seen == sorted(seen)
     assert 0.6 < seen[-1] < 0.8
 
 
 def test_an_applied_fit_runs_through_the_counts():
     counts = seno_cycle(12)
-    session = session_with("lotka-volterra", range(1990, 2003), counts).replace(schemes=("euler",))
-    s = with_fit(session, fitted(session, "seno")).checked()
+    session = session_with("lotka-volterra", range(1990, 2003), counts).with_schemes([EULER])
+    s = with_fit(session, fitted(session, SENO)).checked()
     [orbit] = run_orbits(s.model, s.scheme, s.values, s.starts, s.steps, Task(), s.t0)
     assert orbit.times.tolist() == list(range(1990, 2003))
     assert orbit.states[:, 1] == pytest.approx(counts["P"])
@@ -269,7 +272,7 @@ def test_sampling_interval(times, interval):
 def test_a_map_with_many_steps_between_the_counts():
     times = np.arange(6.0)
     session = session_with("exponential", times, {"N": 3 * 1.01 ** (130 * times)}, h=1 / 130)
-    assert estimates(fitted(session, "euler")) == pytest.approx({"r": 1.3, "N": 3})
+    assert estimates(fitted(session, EULER)) == pytest.approx({"r": 1.3, "N": 3})
 
 
 def test_a_model_that_is_nowhere_defined():

@@ -9,6 +9,8 @@ from scipy.optimize import brentq
 from leslie_gui.analysis.equilibria.stability import scheme_field
 from leslie_gui.analysis.orbits.deviation import mean_deviation
 from leslie_gui.analysis.verdict.judging import judge
+from leslie_gui.core.schemes.leslie import SENO
+from leslie_gui.core.schemes.runge_kutta import RK4
 from leslie_gui.core.task import Task
 from tests.sessions import built_in, typed
 
@@ -49,7 +51,7 @@ def test_leslie_keeps_the_origins_stability_and_never_overshoots_it(seed):
         (growing, "unstable"),
         (built_in("allee", **allee(seed)[0]), "stable"),
     ):
-        origin = judged(session.replace(schemes=("leslie",)), 0)
+        origin = judged(session.replace(scheme_ids=("leslie",)), 0)
         assert origin.equilibrium.linearisation.stability == origin.map.stability == stability
         assert (origin.steps.stability, origin.steps.alternation) == (None, None)
 
@@ -141,7 +143,7 @@ def test_seno_keeps_lotka_volterras_centre_and_its_areas(seed):
     assert (found.steps.stability, found.map.kind) == (None, "centre")
     assert np.abs(found.map.eigenvalues) == pytest.approx([1, 1], abs=1e-12)
     states = centre * np.random.default_rng(seed).lognormal(size=(20, 2))
-    later, slopes = scheme_field(session.model, "seno", session.values).linearise(
+    later, slopes = scheme_field(session.model, SENO, session.values).linearise(
         session.values, states
     )
     areas = np.linalg.det(slopes * states[:, None, :] / later[:, :, None])
@@ -173,7 +175,7 @@ def test_logistic_prey_keeps_its_stability_and_turns_at_q(seed):
     def inner(x):
         beta = x * r * p["c"] * p["b"] / delta
         session = built_in("lotka-volterra-logistic", "seno", beta=beta, **p)
-        judgements = judge(session, Task()).judgements["seno"]
+        judgements = judge(session, Task()).judgements[SENO]
         assert [j.steps.stability for j in judgements] == [None] * 3
         return judged(session, delta / (p["c"] * p["b"]), r * (1 - x) / p["b"])
 
@@ -201,6 +203,6 @@ def test_rk4_has_fixed_points_that_the_logistic_lacks():
     change = slopes[1] + 2 * slopes[2] + 2 * slopes[3] + slopes[4]
     roots = (change // slopes[1]).roots()
     expected = np.sort(roots[(roots.imag == 0) & (roots.real > 0)].real)
-    found = judge(built_in("logistic", "rk4", r=1, beta=0.5, h=h), Task()).spurious["rk4"]
+    found = judge(built_in("logistic", "rk4", r=1, beta=0.5, h=h), Task()).spurious[RK4]
     assert len(found) >= 2
     assert sorted(point.state[0] for point in found) == pytest.approx(expected)

@@ -12,6 +12,7 @@ from leslie_gui.core.dynamics.kernels.source import kernel_source
 from leslie_gui.core.dynamics.program import compile_program
 from leslie_gui.core.dynamics.system import build_system
 from leslie_gui.core.memo import Memo
+from leslie_gui.core.schemes import MAP
 from leslie_gui.core.task import Task
 from tests.sessions import built_in
 
@@ -39,7 +40,7 @@ def restart(tmp_path, monkeypatch):
 
 
 def settled():
-    system = build_system(SESSION.model, "map", SESSION.values)
+    system = build_system(SESSION.model, MAP, SESSION.values)
     return system.advance(np.array([[0.2]]), 2000, Task())[0, 0]
 
 

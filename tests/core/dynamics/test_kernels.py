@@ -12,7 +12,13 @@ from leslie_gui.core.dynamics.kernels import calls, supply
 from leslie_gui.core.dynamics.system import CompiledMap, Map, build_system
 from leslie_gui.core.errors import SchemeError
 from leslie_gui.core.models.catalogue import catalogue
-from leslie_gui.core.schemes.rules import EXACT, SCHEMES
+from leslie_gui.core.schemes import (
+    EXACT,
+    MAP,
+    SCHEMES,
+)
+from leslie_gui.core.schemes.leslie import SENO
+from leslie_gui.core.schemes.runge_kutta import RK4
 from leslie_gui.core.symbolic.expression import STEP, call, symbol
 from leslie_gui.core.symbolic.operations import FUNCTIONS, OPERATIONS
 from leslie_gui.core.task import Cancelled, Task
@@ -20,7 +26,7 @@ from tests.sessions import built_in, typed
 
 # Enough for the vectorised kernel, two tiles and a remainder.
 WIDE = 301
-MAPS = [scheme for scheme in SCHEMES if scheme != EXACT]
+MAPS = [scheme for scheme in SCHEMES.values() if not scheme.is_flow]
 ODES = [name for name, definition in catalogue().items() if definition.kind == "ode"]
 
 
@@ -112,7 +118,7 @@ def test_the_vectorised_exp_and_log_are_good_to_the_last_bits(both_ways):
     np.testing.assert_array_max_ulp(*both_ways(lambda: system.advance(state, 1, Task())), 2)
 
 
-@pytest.mark.parametrize("scheme", ["seno", "rk4", EXACT])
+@pytest.mark.parametrize("scheme", [SENO, RK4, EXACT])
 @pytest.mark.parametrize(
     "equations",
     [
@@ -131,13 +137,13 @@ def test_typed_models(both_ways, equations, scheme):
 
 def test_one_chaotic_orbit_keeps_its_bits_when_the_kernel_arrives(both_ways):
     session = built_in("logistic-map", mu=3.9)
-    np.testing.assert_array_equal(*both_ways(lambda: orbits(session, "map", 1, 2000, spread=0)))
+    np.testing.assert_array_equal(*both_ways(lambda: orbits(session, MAP, 1, 2000, spread=0)))
 
 
 def test_a_function_with_no_kernel_stays_with_numpy(monkeypatch):
     monkeypatch.setattr(supply, "WORTH_WAITING", 0)
     session = typed({"x": "besselj(0, x)"}, kind="map", initial={"x": 2.404825557695773})
-    assert orbits(session, "map", spread=0)[:2, 0, 0] == pytest.approx([0, 1], abs=1e-12)
+    assert orbits(session, MAP, spread=0)[:2, 0, 0] == pytest.approx([0, 1], abs=1e-12)
 
 
 def test_a_stiff_lane_goes_back_to_lsoda(both_ways, monkeypatch):
@@ -216,7 +222,7 @@ def test_a_lane_of_an_ode_does_not_depend_on_its_neighbours(monkeypatch):
     np.testing.assert_array_equal(system.advance(starts[:, [170]], 100, Task()), together[:, [170]])
 
 
-@pytest.mark.parametrize("scheme", ["seno", EXACT])
+@pytest.mark.parametrize("scheme", [SENO, EXACT])
 def test_endless_work_can_be_cancelled(monkeypatch, scheme):
     monkeypatch.setattr(supply, "WORTH_WAITING", 0)
     session, task = built_in("lotka-volterra"), Task()

@@ -4,7 +4,9 @@ from scipy.integrate import solve_ivp
 
 from leslie_gui import load, parse
 from leslie_gui.core.errors import SchemeError
-from leslie_gui.core.schemes.rules import SCHEMES
+from leslie_gui.core.schemes import (
+    SCHEMES,
+)
 
 ORDERS = {"leslie": 1, "seno": 1, "mickens": 1, "euler": 1, "ricker": 1, "kahan": 2, "rk4": 4}
 STEPS = (1e-3, 0.3, 7, 300)

@@ -7,6 +7,8 @@ import pypdf
 import pytest
 
 from leslie_gui.core.errors import InputError
+from leslie_gui.core.schemes.leslie import SENO
+from leslie_gui.core.schemes.runge_kutta import EULER
 from leslie_gui.files.figures import drawing
 from leslie_gui.scenes.scene import (
     Arrows,
@@ -109,8 +111,8 @@ def busy_scenes():
     cells = np.arange(64.0).reshape(8, 8) % 9
     plane = Image(cells, (0, 1), (0, 1), Shading("Exponent", kinds, (-3, 9)))
     wide = Axis("A long label on an axis with long numbers", (-1.00001e9, -1e9))
-    stacked = Plot(wide, wide, (Curve(LINE, LINE, "seno", "Seno"),))
-    square = Plot(UNIT, UNIT, (Points(LINE, LINE, "euler", "Euler"),), square=True)
+    stacked = Plot(wide, wide, (Curve(LINE, LINE, SENO, "Seno"),))
+    square = Plot(UNIT, UNIT, (Points(LINE, LINE, EULER, "Euler"),), square=True)
     labelled = scene(plane, Text(1, 1, "In the corner", "green"))
     return labelled, Scene((stacked,) * 3), Scene((square,) * 2, stacked=False)
 
@@ -130,9 +132,9 @@ def test_greyscale_has_no_colour_and_still_tells_schemes_apart(painted):
         return pixels[..., 0] < 200
 
     at, nowhere = np.array([0.5]), Curve(LINE + 5, LINE, "ode", "ODE", width=2)
-    seno, euler = (Points(at, at, s.lower(), s, size=20) for s in ("Seno", "Euler"))
+    seno, euler = (Points(at, at, s, s.title, size=20) for s in (SENO, EULER))
     assert (shape(seno) != shape(euler)).sum() > 100
-    ode, scheme = (Curve(LINE, LINE, role, role, width=2) for role in ("ode", "seno"))
+    ode, scheme = (Curve(LINE, LINE, role, str(role), width=2) for role in ("ode", SENO))
     assert (shape(ode) & ~shape(scheme, nowhere)).sum() > 100
 
 
@@ -158,7 +160,7 @@ def test_labels_at_one_place_stay_in_the_frame_and_off_each_other(painted):
 @pytest.mark.parametrize("ending", [".svg", ".pdf"])
 def test_a_dense_cloud_is_rasterised_and_a_sparse_one_is_not(drawn, ending):
     def pictures(count):
-        cloud = Points(*np.random.default_rng(1).random((2, count)), "seno", size=2)
+        cloud = Points(*np.random.default_rng(1).random((2, count)), SENO, size=2)
         content = drawn(scene(cloud), ending=ending, dpi=600).content
         assert len(content) < 5e6
         return content.count(b"<image") + content.count(b"/Subtype /Image")
@@ -170,7 +172,7 @@ def test_a_dense_cloud_is_rasterised_and_a_sparse_one_is_not(drawn, ending):
 @pytest.mark.parametrize("ending", [".svg", ".pdf"])
 def test_diagrams_are_coarsened_to_keep_a_drawing_small(drawn, monkeypatch, ending):
     noise = np.random.default_rng(1).poisson(4, (2, 500, 700)).astype(float)
-    picture = scene(*(Image(cells, (0, 1), (0, 1), Density("seno")) for cells in noise))
+    picture = scene(*(Image(cells, (0, 1), (0, 1), Density(SENO)) for cells in noise))
     whole = drawn(picture, ending=ending)
     monkeypatch.setattr(drawing, "MAX_VECTOR_BYTES", len(whole.content) / 2)
     small = drawn(picture, ending=ending)
@@ -191,7 +193,7 @@ def test_a_pdf_has_the_size_asked_for_and_embedded_truetype_text(drawn):
 
 @pytest.mark.parametrize("label", [r"$\frac{$", "<b>&amp; --> x", "_hidden", "50% {H}^_#", "a\0b"])
 def test_any_text_is_drawn_and_leaves_the_svg_well_formed(drawn, label):
-    picture = scene(Curve(LINE, LINE, "seno", label), Text(0, 0, label), x=Axis(label, (0, 1)))
+    picture = scene(Curve(LINE, LINE, SENO, label), Text(0, 0, label), x=Axis(label, (0, 1)))
     assert ElementTree.fromstring(drawn(picture, ending=".svg").content).tag.endswith("svg")
 
 

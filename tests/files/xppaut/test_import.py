@@ -3,6 +3,8 @@ import random
 import pytest
 
 from leslie_gui.core.errors import InputError
+from leslie_gui.core.schemes import EXACT
+from leslie_gui.core.schemes.runge_kutta import RK4
 from leslie_gui.core.session.session import new_session
 from leslie_gui.core.symbolic.evaluation import evaluate
 from leslie_gui.files.sources import open_file
@@ -64,8 +66,8 @@ def test_what_the_options_set():
 def test_xppauts_own_defaults():
     session, notes = imported("x'=-x")
     assert (session.starts, session.h, session.steps) == (((0,),), 0.05, 400)
-    assert (session.scheme, session.model.signed, notes) == ("rk4", True, ())
-    assert imported("x'=-x\n@ meth=cvode")[0].scheme == "exact"
+    assert (session.scheme, session.model.signed, notes) == (RK4, True, ())
+    assert imported("x'=-x\n@ meth=cvode")[0].scheme == EXACT
 
 
 def test_a_per_cent_sign_starts_a_comment():

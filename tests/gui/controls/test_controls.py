@@ -81,7 +81,7 @@ def test_the_last_scheme_stays(open_window):
     assert schemes.message.isVisible()
     user.click(schemes.boxes["rk4"])
     user.click(schemes.boxes["leslie"])
-    assert user.session.schemes == ("seno", "rk4", "leslie")
+    assert user.session.scheme_ids == ("seno", "rk4", "leslie")
 
 
 def test_starts_are_typed_added_and_deleted(open_window):

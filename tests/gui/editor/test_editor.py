@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QApplication, QMessageBox
 from scipy.optimize import brentq
 
 from leslie_gui.core.models.notation.reading import read_notation
+from leslie_gui.core.schemes import SCHEMES
 from leslie_gui.core.session.session import new_session
 from leslie_gui.core.task import Task
 from leslie_gui.files.sources import open_file, open_source
@@ -113,11 +114,11 @@ def test_editing_a_copy_keeps_the_sliders_and_is_one_undo_step(editor, document,
 
 
 def test_adding_a_species_keeps_the_schemes_and_the_step(editor, document, enter):
-    document.edit(document.session.replace(schemes=("euler", "rk4"), h=2.0, steps=77), "Choose")
+    document.edit(document.session.replace(scheme_ids=("euler", "rk4"), h=2.0, steps=77), "Choose")
     enter("Z' = Z*(P - 1)\n")
     session = document.session
     assert session.model.variables == ("Z", "H", "P")
-    assert (session.schemes, session.h, session.steps) == (("euler", "rk4"), 2, 77)
+    assert (session.scheme_ids, session.h, session.steps) == (("euler", "rk4"), 2, 77)
 
 
 def test_a_file_dropped_on_the_editor_is_opened_and_not_moved(open_window, tmp_path):
@@ -166,10 +167,10 @@ def test_a_typed_model_shows_its_hopf_point_and_each_schemes_shift(open_window, 
     lags = {"euler": h, "ricker": h, "leslie": math.expm1(m * h) / m, "mickens": h / (1 + h * m)}
     lags |= {"seno": 0, "kahan": 0}
     view = VIEWS["bifurcation"]
-    session = view.with_option(driver.session.replace(schemes=tuple(lags)), "vary", "K")
+    session = view.with_option(driver.session.replace(scheme_ids=tuple(lags)), "vary", "K")
     layers = view.finished(view.request(session, 24, 24), Task()).plots[0].layers
     marks = {k.colour: k.x[0] for k in layers if isinstance(k, Points) and k.x[0] > 2}
-    expected = {"ink": 14 / 3, **{key: hopf_shifted_by(lag) for key, lag in lags.items()}}
+    expected = {"ink": 14 / 3, **{SCHEMES[k]: hopf_shifted_by(lag) for k, lag in lags.items()}}
     assert marks == pytest.approx(expected, rel=1e-5)
     assert any("Hopf" in layer.text for layer in layers if isinstance(layer, Text))
 
@@ -201,11 +202,11 @@ def test_the_rate_can_be_overridden(editor, document, enter, settle):
 
 
 def test_a_scheme_that_does_not_apply_offers_another(editor, document, settle, click):
-    document.load(open_source("logistic-harvest").session.replace(schemes=("leslie", "euler")))
+    document.load(open_source("logistic-harvest").session.replace(scheme_ids=("leslie", "euler")))
     settle()
     assert "constant harvest" in editor.derivation.message.text()
     click(editor.derivation.alternative)
-    assert document.session.schemes == ("seno", "euler")
+    assert document.session.scheme_ids == ("seno", "euler")
     assert not editor.derivation.message.isVisible()
 
 

@@ -6,6 +6,9 @@ import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 
+from leslie_gui.core.schemes import MAP
+from leslie_gui.core.schemes.leslie import SENO
+from leslie_gui.core.schemes.runge_kutta import EULER
 from leslie_gui.core.symbolic.expression import STEP
 from leslie_gui.files.sources import open_source
 from leslie_gui.gui.plots.axes import tick_labels
@@ -20,12 +23,12 @@ def invariant(prey, predator):
 
 def test_opens_on_senos_orbits_painted_where_they_belong(open_window):
     user = open_window()
-    blue = user.painted("phase", "seno")
+    blue = user.painted("phase", SENO)
     dots = user.layer("phase", "Seno", Points)
     for x, y in zip(dots.x[5::40], dots.y[5::40], strict=True):
         at = user.pane().canvas.position_of(x, y)
         assert blue[at.y() - 2 : at.y() + 3, at.x() - 2 : at.x() + 3].any()
-    assert user.painted("series", "seno").sum() > 300
+    assert user.painted("series", SENO).sum() > 300
     assert {"ODE", "Seno"} <= user.pane().legend.entries.keys()
 
 
@@ -57,7 +60,7 @@ def test_click_sets_shift_click_adds_and_a_drag_is_one_undo_step(open_window):
 def test_clicks_land_after_zoom_resize_and_on_log_axes(open_window):
     """The target is found in the pixels, not through the mapping under test."""
     session = open_source("lotka-volterra").session
-    user = open_window(session.replace(starts=((10, 0.5),), steps=5, schemes=("euler",), h=1.0))
+    user = open_window(session.replace(starts=((10, 0.5),), steps=5, scheme_ids=("euler",), h=1.0))
 
     def click_on_the_rightmost_dot():
         user.settle()
@@ -65,7 +68,7 @@ def test_clicks_land_after_zoom_resize_and_on_log_axes(open_window):
         [zoom] = user.pane().canvas.ranges()
         inside = (dots.x < zoom.x[1]) & (dots.y < zoom.y[1]) & (dots.y > zoom.y[0])
         target = np.flatnonzero(inside)[dots.x[inside].argmax()]
-        rows, columns = np.nonzero(user.painted("phase", "euler"))
+        rows, columns = np.nonzero(user.painted("phase", EULER))
         near = columns > columns.max() - 7
         canvas, at = user.pane().canvas, user.pane().canvas.rect().topLeft()
         at.setX(round(columns[near].mean()))
@@ -97,7 +100,7 @@ def test_a_large_step_keeps_senos_orbits_closed_while_euler_fails(open_window):
     assert "Euler" in user.pane().notes.text()
     assert "turns negative at step" in user.pane().notes.text()
     assert user.pane().canvas.ranges()[0].x[1] < 1000
-    assert user.painted("phase", "seno").sum() > 300
+    assert user.painted("phase", SENO).sum() > 300
 
 
 def test_a_chosen_zoom_outlasts_edits_until_it_is_reset(open_window):
@@ -144,7 +147,7 @@ def test_many_steps_are_painted_as_an_image_in_the_right_place(open_window):
     session = open_source("seno-map").session.replace(steps=20_000)
     user = open_window(session)
     dots = user.layer("phase", "Map", Points)
-    rows, columns = np.nonzero(user.painted("phase", "map"))
+    rows, columns = np.nonzero(user.painted("phase", MAP))
     corner = user.pane().canvas.position_of(dots.x.max(), dots.y.max())
     assert (columns.max(), rows.min()) == pytest.approx((corner.x(), corner.y()), abs=3)
 
@@ -174,7 +177,7 @@ def test_the_dark_theme_reaches_the_plots(open_window):
     try:
         user.settle()
         assert np.median(pixels(user.pane().canvas)) < 60
-        assert user.painted("phase", "seno", dark=True).sum() > 300
+        assert user.painted("phase", SENO, dark=True).sum() > 300
     finally:
         apply_theme("light")
 

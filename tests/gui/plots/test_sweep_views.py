@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from PySide6.QtTest import QTest
 
+from leslie_gui.core.schemes import MAP
 from leslie_gui.scenes.scene import Image
 from tests.gui.driver import LEFT, RIGHT, pixels
 from tests.sessions import built_in
@@ -17,7 +18,7 @@ def picture(user, view=DIAGRAM):
 
 def branches_on_screen(user, x):
     column = user.pane(DIAGRAM).canvas.position_of(x, 0.5).x()
-    inked = user.painted(DIAGRAM, "map")[:, column]
+    inked = user.painted(DIAGRAM, MAP)[:, column]
     return np.count_nonzero(inked[1:] & ~inked[:-1])
 
 

@@ -18,7 +18,7 @@ def scene_of(session):
 def doubling(counts, **changes):
     session = open_source("exponential").session.with_values({"r": 1.0})
     data = Observations("d", (0.0, 1.0, 1.5, 2.0), {"N": counts})
-    return session.replace(starts=((1.0,),), schemes=("euler",), h=1.0, data=data, **changes)
+    return session.replace(starts=((1.0,),), scheme_ids=("euler",), h=1.0, data=data, **changes)
 
 
 def points(scene):

@@ -62,7 +62,7 @@ def test_the_cobweb_has_the_map_its_iterate_and_the_web():
 
 
 def test_eulers_growth_rate_is_the_odes():
-    scene = build("phase", "logistic", schemes=("euler",))
+    scene = build("phase", "logistic", scheme_ids=("euler",))
     for label in "ODE", "Euler":
         [graph] = layers(scene, Curve, label)
         assert graph.y == pytest.approx((1 - 0.5 * graph.x) * graph.x, abs=1e-12)
@@ -100,7 +100,7 @@ def test_a_return_map_is_ranged_on_its_orbit():
 
 def test_species_on_one_plot_never_take_a_schemes_colour():
     views = {"series": ViewState({"show": "+"})}
-    scene = build("series", "cyclic-competition", schemes=("seno", "euler"), views=views)
+    scene = build("series", "cyclic-competition", scheme_ids=("seno", "euler"), views=views)
     labels = {layer.label: colour(layer.colour) for layer in scene.plots[0].layers if layer.label}
     assert list(labels) == ["Seno", "Euler", "N1", "N2", "N3"]
     assert len(set(labels.values())) == 5

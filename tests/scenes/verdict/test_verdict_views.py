@@ -3,6 +3,8 @@
 import numpy as np
 import pytest
 
+from leslie_gui.core.schemes.leslie import SENO
+from leslie_gui.core.schemes.runge_kutta import EULER
 from leslie_gui.scenes.ranging import spaced
 from leslie_gui.scenes.scene import Curve
 from tests.sessions import built_in, labelled, scene_of
@@ -14,7 +16,7 @@ def test_multipliers_lie_on_their_paths_beside_the_odes_eigenvalues():
     [ode], [now] = labelled(scene, "ODE", 1), labelled(scene, "Euler")
     assert (ode.x[0], abs(ode.y[0])) == pytest.approx((rate.real, rate.imag))
     assert (now.x[0], abs(now.y[0])) == pytest.approx((1 + 0.4 * rate.real, 0.4 * rate.imag))
-    past, ahead = (k for k in scene.plots[0].layers if isinstance(k, Curve) and k.colour == "euler")
+    past, ahead = (k for k in scene.plots[0].layers if isinstance(k, Curve) and k.colour == EULER)
     for path in past, ahead:
         line = (1 - path.x) * 3**0.5
         assert np.abs(path.y) == pytest.approx(line, abs=1e-9, nan_ok=True)
@@ -23,7 +25,7 @@ def test_multipliers_lie_on_their_paths_beside_the_odes_eigenvalues():
 
 def test_a_path_follows_the_circle_right_up_to_a_flip():
     scene = scene_of("eigenvalues", built_in("sigmoid-predator", h=3))
-    past = next(k for k in scene.plots[0].layers if isinstance(k, Curve) and k.colour == "seno")
+    past = next(k for k in scene.plots[0].layers if isinstance(k, Curve) and k.colour == SENO)
     x, y = ((z[1:] + z[:-1]) / 2 for z in (past.x, past.y))
     assert np.nanmax(np.minimum(np.abs(np.hypot(x, y) - 1), np.abs(y))) < 0.02
 

@@ -1,0 +1,53 @@
+"""What every scheme is: one object with its rule, its written form and its properties."""
+
+from abc import ABC, abstractmethod
+from typing import Literal, TypeAlias
+
+from leslie_gui.core.arrays import Values
+from leslie_gui.core.models.model import Model
+from leslie_gui.core.schemes.formulas import WrittenForm, species_formulas
+from leslie_gui.core.symbolic.expression import Expr
+from leslie_gui.core.symbolic.stable_forms import harden
+
+Marker: TypeAlias = Literal["circle", "square", "triangle", "diamond", "cross", "plus", "star"]
+
+
+class Scheme(ABC):
+    """A way to turn the ODE dx/dt = f(x, t) into a map x → x′ with step h."""
+
+    id: str  # stored in sessions and typed on the command line
+    title: str
+    summary: str
+    source: str = ""
+    order: int | None = None
+    # Its look in every view: a hue of the palette, and a marker for where there is no colour.
+    hue: str
+    marker: Marker
+    # It has no formula: a solver follows the ODE over each step.
+    is_flow = False
+    # x′ − x is f times an invertible matrix, so its fixed points are just the ODE's equilibria.
+    keeps_fixed_points = False
+    # Its formula depends on which terms are gains and which losses, and so on the parameters.
+    sorts_terms = False
+
+    def __repr__(self) -> str:
+        return f"<Scheme {self.id}>"
+
+    @abstractmethod
+    def rule(self, model: Model, values: Values) -> list[Expr]:
+        """Each variable's next value, right for every lane of `values`.
+
+        Raises SchemeError if the scheme does not apply to the model.
+        """
+
+    def discretise(self, model: Model, values: Values) -> tuple[Expr, ...]:
+        """The rule, ready to be evaluated and differentiated."""
+        return harden(self.rule(model, values), model.variables)
+
+    def written(self, model: Model, values: Values) -> WrittenForm:
+        """The rule as a paper would print it."""
+        return WrittenForm(species_formulas(model, self.rule(model, values)))
+
+    def own_terms(self, model: Model, variable: str, values: Values) -> dict[str, Expr]:
+        """By name, what the scheme finds in an equation beside its rate, gains and losses."""
+        return {}
