@@ -6,7 +6,7 @@ from pathlib import Path
 
 import msgspec
 
-from leslie_gui.analysis.fitting.fit import rank_fits, rivals, with_fit
+from leslie_gui.analysis.fitting.fit import competing_schemes, rank_fits, with_fit
 from leslie_gui.analysis.fitting.report import all_warnings, fit_json, report_text
 from leslie_gui.cli.common import (
     Commands,
@@ -49,7 +49,9 @@ def _run(args: argparse.Namespace) -> None:
     elif session.data is None or args.time or args.column or args.where:
         raise InputError("Name a FILE of counts after the SOURCE.")
     with progress() as task:
-        ranking = rank_fits(session, rivals(session) if args.compare else session.schemes[:1], task)
+        ranking = rank_fits(
+            session, competing_schemes(session) if args.compare else session.schemes[:1], task
+        )
     best = ranking.fits[0]
     keep_session(args, with_fit(session, best))
     if args.json:

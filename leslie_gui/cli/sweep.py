@@ -6,7 +6,7 @@ import math
 import numpy as np
 
 from leslie_gui.analysis.attractors.measures import MEASURES
-from leslie_gui.analysis.sweeps.sweep import Sweep, carried, grid, kept_states
+from leslie_gui.analysis.sweeps.sweep import Sweep, grid, kept_states, warm_started
 from leslie_gui.cli.common import (
     Commands,
     add_command,
@@ -103,7 +103,7 @@ def _sweep(args: argparse.Namespace) -> None:
     keep_session(args, session)
     with progress() as task:
         if args.carry:
-            sweep, task = carried(sweep, task.part(0, 2)), task.part(1, 2)
+            sweep, task = warm_started(sweep, task.part(0, 2)), task.part(1, 2)
         trouble = (
             _print_measure(sweep, args.measure, task)
             if args.measure

@@ -42,7 +42,7 @@ def dots(scheme: Scheme, x: Sequence[Array], y: Sequence[Array], shown: float = 
     return Points(np.concatenate(x), np.concatenate(y), scheme, scheme.title, size=size)
 
 
-def trouble_marks(orbits: Sequence[Orbit], x: Sequence[Array], y: Sequence[Array]) -> list[Points]:
+def failure_marks(orbits: Sequence[Orbit], x: Sequence[Array], y: Sequence[Array]) -> list[Points]:
     """A cross on the last good point of each orbit that goes wrong."""
     last_good = [
         (xs[step - 1], ys[step - 1])
@@ -87,7 +87,7 @@ def orbit_table(
     return Table(("layer", "start", "t", *names), blocks)
 
 
-def anchors(session: Session, curves: Sequence[Orbit], name: str) -> list[Array]:
+def essential_values(session: Session, curves: Sequence[Orbit], name: str) -> list[Array]:
     """What an axis for `name` must show: the starts, the data and the ODE, unless it blows up."""
     if not curves or any(curve.ended_at is not None for curve in curves):
         return []

@@ -54,7 +54,7 @@ class Refinement:
         return result
 
 
-def paced(work: Iterable[object], picture: Callable[[], T]) -> Iterator[T]:
+def throttled(work: Iterable[object], picture: Callable[[], T]) -> Iterator[T]:
     """A picture after the first piece of work, now and then after that, and at the end."""
     shown, stale = -np.inf, True
     for _ in work:

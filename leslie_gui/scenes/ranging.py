@@ -70,13 +70,13 @@ def ranged_axis(
 
 def spaced(axis: Axis, count: int, centres: bool = False) -> Array:
     """Values evenly spaced as the axis shows them: from end to end, or at the cells' centres."""
-    shares = (np.arange(count) + 0.5) / count if centres else np.linspace(0, 1, count)
+    places = (np.arange(count) + 0.5) / count if centres else np.linspace(0, 1, count)
     low, high = np.log10(axis.range) if axis.log else axis.range
-    values: Array = low + (high - low) * shares
+    values: Array = low + (high - low) * places
     return 10**values if axis.log else values
 
 
-def shares(axis: Axis, values: Array) -> Array:
+def normalised(axis: Axis, values: Array) -> Array:
     """How far along the axis each value lies: 0 and 1 at its ends, NaN if it has no place."""
     low, high = np.log10(axis.range) if axis.log else axis.range
     with np.errstate(all="ignore"):
@@ -85,7 +85,7 @@ def shares(axis: Axis, values: Array) -> Array:
     return result
 
 
-def share_rates(axis: Axis, at: Array, change: Array) -> Array:
+def normalised_rates(axis: Axis, at: Array, change: Array) -> Array:
     """How fast the share of the axis changes, where a value is `at` and changes at this rate."""
     low, high = np.log(axis.range) if axis.log else axis.range
     rate: Array = (change / at if axis.log else change) / (high - low)

@@ -37,7 +37,7 @@ class Attractor:
 
 
 @dataclass(frozen=True)
-class Landscape:
+class AttractorSet:
     attractors: tuple[Attractor, ...]
     scale: Array
 
@@ -50,9 +50,9 @@ def _boxes(sweep: Sweep, task: Task) -> Array:
     return np.where((np.abs(box) < ESCAPE).all(axis=(0, 1)), box, np.nan)
 
 
-def survey(
+def find_attractors(
     sweep: Sweep, pushed: Sequence[int], task: Task, scale: Array | None = None
-) -> Landscape:
+) -> AttractorSet:
     """The attractors that the sweep's starts have reached after its transient.
 
     The sweep's `keep` is the number of steps from one state of a cloud to the next.
@@ -63,13 +63,13 @@ def survey(
     boxes = _boxes(sweep, task)
     finite = np.flatnonzero(np.isfinite(boxes[0, 0]))
     if scale is None:
-        reached = np.abs(boxes[:, :, finite]).max(axis=0)
-        typical = np.median(reached, axis=1) if finite.size else 0.0
+        sizes = np.abs(boxes[:, :, finite]).max(axis=0)
+        typical = np.median(sizes, axis=1) if finite.size else 0.0
         scale = np.maximum(np.abs(sweep.start).max(axis=1), typical)
         scale = np.where(scale > 0, scale, scale.max() or 1.0)
     lanes = finite[_representatives(boxes[:, :, finite] / scale[:, None])]
     if not lanes.size:
-        return Landscape((), scale)
+        return AttractorSet((), scale)
     longer = replace(sweep.part(lanes), transient=_PATIENCE * sweep.transient)
     clouds = np.concatenate([block[::stride].copy() for block in kept_states(longer, task)])
     clouds = clouds[:, :, (np.abs(clouds) < ESCAPE).all(axis=(0, 1))]
@@ -77,14 +77,14 @@ def survey(
     boxes = np.array([clouds.min(axis=0), clouds.max(axis=0)])
     clouds = clouds[:, :, _representatives(boxes / scale[:, None])]
     if not clouds.size:
-        return Landscape((), scale)
-    kept = np.flatnonzero(_recover(sweep, clouds, pushed, scale, task))[:MAX_ATTRACTORS]
+        return AttractorSet((), scale)
+    kept = np.flatnonzero(_attracts(sweep, clouds, pushed, scale, task))[:MAX_ATTRACTORS]
     attractors = []
     for cloud in (clouds[:, :, lane] for lane in kept):
         still = (np.ptp(cloud, axis=0) < _CAPTURE * scale).all()
         attractors.append(Attractor(cloud[-1:] if still else cloud))
     attractors.sort(key=lambda found: np.round(found.box.mean(axis=0) / scale, 2).tolist())
-    return Landscape(tuple(attractors), scale)
+    return AttractorSet(tuple(attractors), scale)
 
 
 def _representatives(boxes: Array) -> list[int]:
@@ -98,7 +98,9 @@ def _representatives(boxes: Array) -> list[int]:
     return [lane for _, lane in sorted(groups, reverse=True)[:_CANDIDATES]]
 
 
-def _recover(sweep: Sweep, clouds: Array, pushed: Sequence[int], scale: Array, task: Task) -> Array:
+def _attracts(
+    sweep: Sweep, clouds: Array, pushed: Sequence[int], scale: Array, task: Task
+) -> Array:
     """Whether each cloud draws back most orbits that are pushed off it, at one of four places.
 
     Elsewhere a cycle may run closer to the edge of its basin than a push.
@@ -113,7 +115,7 @@ def _recover(sweep: Sweep, clouds: Array, pushed: Sequence[int], scale: Array, t
     return np.asarray(((gaps < _PUSH / 5).mean(axis=1) >= 0.75).any(axis=0))
 
 
-def fates(sweep: Sweep, landscape: Landscape, task: Task) -> Array:
+def fates(sweep: Sweep, attractor_set: AttractorSet, task: Task) -> Array:
     """For each start, the index of the attractor that it reaches within the sweep's transient.
 
     An orbit can pass close to an attractor on its way elsewhere, so it must be seen there twice.
@@ -125,36 +127,36 @@ def fates(sweep: Sweep, landscape: Landscape, task: Task) -> Array:
         state = sweep.advance(system, state, done, steps, task)
         found = np.full(left.size, float(ESCAPED))
         within = ~escaped(state[None])
-        found[within] = _captor(state[:, within].T, landscape)
+        found[within] = _attractor_at(state[:, within].T, attractor_set)
         going = (found != ESCAPED) & ((found == UNSETTLED) | (found != result[left]))
         # A cloud has gaps, so an orbit that is near none may yet be where it was last seen.
         result[left] = np.where(found == UNSETTLED, result[left], found)
         state, left, done = state[:, going], left[going], done + steps
     if left.size:
-        result[left] = _captor(state.T, landscape)
+        result[left] = _attractor_at(state.T, attractor_set)
     return result
 
 
-def _captor(states: Array, landscape: Landscape) -> Array:
+def _attractor_at(states: Array, attractor_set: AttractorSet) -> Array:
     from scipy.spatial import KDTree
 
-    if not landscape.attractors:
+    if not attractor_set.attractors:
         return np.full(len(states), UNSETTLED)
-    clouds = [attractor.states for attractor in landscape.attractors]
+    clouds = [attractor.states for attractor in attractor_set.attractors]
     owners = np.append(np.repeat(np.arange(len(clouds)), list(map(len, clouds))), UNSETTLED)
-    tree = KDTree(np.concatenate(clouds) / landscape.scale)
+    tree = KDTree(np.concatenate(clouds) / attractor_set.scale)
     return np.asarray(
-        owners[tree.query(states / landscape.scale, distance_upper_bound=_CAPTURE)[1]]
+        owners[tree.query(states / attractor_set.scale, distance_upper_bound=_CAPTURE)[1]]
     )
 
 
-def counterparts(landscape: Landscape, reference: Landscape) -> list[int | None]:
+def counterparts(attractor_set: AttractorSet, reference: AttractorSet) -> list[int | None]:
     """For each attractor, the index of the one in `reference` that it stands for, if any.
 
     An equilibrium stands for one at the same place, and a cycle for one of much the same extent.
     """
     found: list[int | None] = []
-    for attractor in landscape.attractors:
+    for attractor in attractor_set.attractors:
         gaps = {}
         for index, other in enumerate(reference.attractors):
             gap = (np.abs(attractor.box - other.box) / reference.scale).max()

@@ -12,7 +12,7 @@ from leslie_gui.core.symbolic.expression import STEP
 from leslie_gui.core.task import Task
 
 
-def without_step(sweep: Sweep) -> Sweep:
+def at_default_step(sweep: Sweep) -> Sweep:
     """An ODE's attractor does not depend on h, so follow it at the model's own, whatever h is."""
     session = sweep.session
     if not sweep.scheme.is_flow:
@@ -23,14 +23,14 @@ def without_step(sweep: Sweep) -> Sweep:
     return replace(sweep, session=session, varied=varied, starts=starts)
 
 
-def attractor(sweep: Sweep, variable: int, rounds: int, task: Task) -> Iterator[Array]:
+def diagram_values(sweep: Sweep, variable: int, rounds: int, task: Task) -> Iterator[Array]:
     """Each round is a further `keep` steps × lanes, with NaN where there is nothing to plot.
 
     For an ODE these are the maxima and minima, or the last value if there is neither.
     """
     flow, lanes = sweep.scheme.is_flow, sweep.lanes
     blocks: list[Array] = []
-    for block in kept_states(without_step(sweep), task, rounds):
+    for block in kept_states(at_default_step(sweep), task, rounds):
         blocks.append(np.where(np.isfinite(block[:, variable]), block[:, variable], np.nan))
         if sum(map(len, blocks)) == sweep.keep:
             values, blocks = np.concatenate(blocks), []

@@ -7,12 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from leslie_gui.analysis.bifurcations.continuation import (
-    MAX_FOLLOWED,
+    MAX_BRANCHES,
     anchor_points,
+    correct_lanes,
     seeds_of,
-    settle,
 )
-from leslie_gui.analysis.equilibria.newton import own_field, solve
+from leslie_gui.analysis.equilibria.newton import model_field, solve
 from leslie_gui.analysis.equilibria.search import alike
 from leslie_gui.analysis.equilibria.stability import (
     Lineariser,
@@ -81,7 +81,7 @@ class Continuation:
                 continue
         roots = self._roots()
         found = [self._branch(chain, roots) for chain in _chains(roots, model.signed)]
-        if len(found) > MAX_FOLLOWED:
+        if len(found) > MAX_BRANCHES:
             found.sort(key=lambda branch: branch.sides[self.own].min())
             found = [b for i, b in enumerate(found) if i < 4 or (b.sides[self.own] < 1).any()]
         for branch, scheme in itertools.product(found, list(self._systems)[1:]):
@@ -96,13 +96,13 @@ class Continuation:
         places = along[np.linspace(0, len(along) - 1, _ANCHORS).astype(int)].tolist()
         anchors = ({**self._values, self._name: place} for place in places)
         found = anchor_points(model, anchors, self._task)
-        first = seeds_of(model, (point for points in found for point in points[:MAX_FOLLOWED]))
+        first = seeds_of(model, (point for points in found for point in points[:MAX_BRANCHES]))
         seeds = np.broadcast_to(first, (len(along), *first.shape))
-        roots, rates = settle(model, self._lanes(along), seeds, self._task)
+        roots, rates = correct_lanes(model, self._lanes(along), seeds, self._task)
         # What was found at one value is tried at its neighbours, which carries branches to folds.
         for reach in (8, 1) if self._name != STEP else ():
             seeds = np.concatenate([np.roll(roots, by, axis=0) for by in (0, reach, -reach)], 1)
-            roots, rates = settle(model, self._lanes(along), seeds, self._task)
+            roots, rates = correct_lanes(model, self._lanes(along), seeds, self._task)
         # A line of equilibria is not a branch. It has an eigenvalue 0 in column after column.
         flat = np.abs(rates - model.is_map) <= 1e-13 * np.abs(rates).max(axis=2, keepdims=True)
         columns = np.pad(flat.any(axis=(1, 2)), 1)
@@ -137,14 +137,14 @@ class Continuation:
                 found.append(point)
         return sorted(found[:_MAX_POINTS], key=lambda point: point.at)
 
-    def _close_in(
+    def _bisect(
         self, at: float, state: Array, towards: float, holds: Callable[[Array, Array], Array]
     ) -> tuple[float, Array]:
         """The last place on the way from `at` where the equilibrium exists and `holds` is true."""
         for _ in range(_ROUNDS):
             places = np.linspace(at, towards, _PARTS + 1)[1:]
             seeds = np.tile(state, (_PARTS, 1))
-            states = solve(own_field(self._model), self._lanes(places), seeds, self._task)
+            states = solve(model_field(self._model), self._lanes(places), seeds, self._task)
             good = alike(seeds, states, 1.0) & (holds(places, states) > 0)
             count = int(np.append(good[:-1], False).argmin())
             if count:
@@ -162,7 +162,7 @@ class Continuation:
             return None
         # From the less stable side, on which the eigenvalue that crosses is the leading one.
         first, last = sorted((index, index + 1), key=lambda i: -side[i])
-        at, state = self._close_in(
+        at, state = self._bisect(
             branch.at[first],
             branch.states[first],
             branch.at[last],
@@ -184,9 +184,9 @@ class Continuation:
                 if one.at[end] != other.at[end] or not alike(state, other.states[end], 1.0):
                     continue
                 towards = one.at[end] + way * spacing
-                at, last = self._close_in(one.at[end], state, towards, lambda at, _: at * 0 + 1)
+                at, last = self._bisect(one.at[end], state, towards, lambda at, _: at * 0 + 1)
                 places, states = np.array([one.at[end], at]), np.array([state, last])
-                change = own_field(self._model).change
+                change = model_field(self._model).change
                 least = np.abs(spectra(change, self._lanes(places), states, self._task)).min(axis=1)
                 if least[1] < 0.05 * least[0] and alike(
                     last, state + other.states[end] - last, 0.5

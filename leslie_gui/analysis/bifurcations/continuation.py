@@ -5,14 +5,14 @@ from collections.abc import Iterable, Mapping
 
 import numpy as np
 
-from leslie_gui.analysis.equilibria.newton import in_lanes, own_field, solve
+from leslie_gui.analysis.equilibria.newton import model_field, select_lanes, solve
 from leslie_gui.analysis.equilibria.search import Equilibrium, alike, distinct, find_equilibria
 from leslie_gui.analysis.equilibria.stability import Spectra, spectra
 from leslie_gui.core.arrays import Array, Values
 from leslie_gui.core.models.model import Model
 from leslie_gui.core.task import Task
 
-MAX_FOLLOWED = 12
+MAX_BRANCHES = 12
 
 
 def anchor_points(
@@ -33,19 +33,19 @@ def seeds_of(model: Model, points: Iterable[Equilibrium]) -> Array:
     return distinct(np.array([*(point.state for point in points), *starts]) + 0.0, 0.02)
 
 
-def settle(model: Model, values: Values, seeds: Array, task: Task) -> tuple[Array, Spectra]:
+def correct_lanes(model: Model, values: Values, seeds: Array, task: Task) -> tuple[Array, Spectra]:
     """The distinct equilibria that each lane's seeds lead to, and the model's eigenvalues there.
 
     All three are lanes × equilibria × variables, padded at the end with NaN.
     """
-    field = own_field(model)
+    field = model_field(model)
     lanes, slots = np.nonzero(np.isfinite(seeds).all(axis=2))
     roots = np.full((len(seeds), max(seeds.shape[1], 1), seeds.shape[2]), np.nan)
-    roots[lanes, slots] = solve(field, in_lanes(values, lanes), seeds[lanes, slots], task)
+    roots[lanes, slots] = solve(field, select_lanes(values, lanes), seeds[lanes, slots], task)
     roots = without_repeats(roots, 1e-6)
     lanes, slots = np.nonzero(np.isfinite(roots).all(axis=2))
     found = np.full(roots.shape, np.nan, complex)
-    found[lanes, slots] = spectra(field, in_lanes(values, lanes), roots[lanes, slots], task)
+    found[lanes, slots] = spectra(field, select_lanes(values, lanes), roots[lanes, slots], task)
     smooth = np.isfinite(found).all(axis=2)
     roots[~smooth] = np.nan
     order = np.argsort(~smooth, axis=1, kind="stable")[:, : max(smooth.sum(axis=1).max(), 1), None]

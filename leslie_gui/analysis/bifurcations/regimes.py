@@ -7,13 +7,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from leslie_gui.analysis.bifurcations.continuation import (
-    MAX_FOLLOWED,
+    MAX_BRANCHES,
     anchor_points,
+    correct_lanes,
     seeds_of,
-    settle,
     without_repeats,
 )
-from leslie_gui.analysis.equilibria.newton import in_lanes
+from leslie_gui.analysis.equilibria.newton import select_lanes
 from leslie_gui.analysis.equilibria.stability import (
     Lineariser,
     Spectra,
@@ -63,7 +63,7 @@ def regime_maps(
             seeds = np.broadcast_to(first, (rows * columns, *first.shape))
         else:
             seeds = _neighbours(states, rows, columns)
-        chosen, own = _chosen(model, *settle(model, lanes, seeds, task), face)
+        chosen, own = _chosen(model, *correct_lanes(model, lanes, seeds, task), face)
         states = chosen.reshape(rows, columns, -1)
         spread = np.broadcast_to(np.arange(rows * columns).reshape(rows, columns), shape).ravel()
         cells = _lanes(values, grid)
@@ -86,7 +86,7 @@ def _first_seeds(
     points = []
     for found in anchor_points(model, anchors, task):
         wanted = [point for point in found if face in (None, point.face)]
-        points += sorted(wanted, key=lambda point: -sum(point.face))[:MAX_FOLLOWED]
+        points += sorted(wanted, key=lambda point: -sum(point.face))[:MAX_BRANCHES]
     return seeds_of(model, points)
 
 
@@ -122,7 +122,7 @@ def _regimes(
     side = sides(found, model.is_map).max(axis=1)
     is_map = not system.is_flow
     if is_map and not model.is_map:
-        found = Lineariser(model, system, cells)(in_lanes(cells, there), states[there], task)
+        found = Lineariser(model, system, cells)(select_lanes(cells, there), states[there], task)
         mapped = sides(found, True).max(axis=1)
         # A map that rounding puts on the boundary has not crossed it. One that overflows has.
         side = np.where(mapped == 0, side, np.nan_to_num(mapped, nan=1.0))

@@ -32,7 +32,7 @@ from leslie_gui.core.symbolic.expression import (
     symbol,
 )
 from leslie_gui.core.symbolic.printing import ATOM, MAX_PRINTED_SIZE, Piece, arithmetic
-from leslie_gui.core.symbolic.stable_forms import harden
+from leslie_gui.core.symbolic.stable_forms import stable_forms
 from leslie_gui.core.symbolic.tokens import normal_name
 
 _SPECIAL = {"erf": "erf", "erfc": "erfc", "lgamma": "gammaln", "polygamma": "polygamma"}
@@ -177,7 +177,7 @@ class _Writer:
             return node("call", args[0], name=K)
 
         names = self._model.variables
-        [expr] = harden(fold([formula.expr], keep_k), (*names, *map(later, names)))
+        [expr] = stable_forms(fold([formula.expr], keep_k), (*names, *map(later, names)))
         return f"{self.name(formula.target)} = {self._code(expr)}"
 
     def _code(self, expr: Expr) -> str:

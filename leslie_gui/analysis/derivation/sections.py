@@ -42,7 +42,7 @@ from leslie_gui.core.symbolic.expression import (
     walk,
 )
 from leslie_gui.core.symbolic.printing import latex_name, to_latex, to_text
-from leslie_gui.core.symbolic.stable_forms import harden
+from leslie_gui.core.symbolic.stable_forms import stable_forms
 
 
 @dataclass(frozen=True)
@@ -127,7 +127,7 @@ def _valued(line: Line, expr: Expr, session: Session) -> Line:
     moves = not expr.symbols <= {*session.parameters, "pi"}
     if moves or all(part.op != "sup" for part in walk([expr])):
         return line
-    value = float(evaluate(harden([expr], ()), session.values)[0])
+    value = float(evaluate(stable_forms([expr], ()), session.values)[0])
     return Line(f"{line.text} = {value:.6g}", rf"{line.latex} \approx \mathrm{{{value:.4g}}}")
 
 
@@ -200,7 +200,7 @@ def rate_text(session: Session, variable: str) -> str:
     rate = leslie_rate(session.model, variable, session.values)
     if all(part.op != "sup" for part in walk([rate])):
         return to_text(tidy(rate))
-    return f"{evaluate(harden([rate], ()), {**session.values, TIME: session.t0})[0]:.6g}"
+    return f"{evaluate(stable_forms([rate], ()), {**session.values, TIME: session.t0})[0]:.6g}"
 
 
 def model_section(model: Model) -> Section:

@@ -8,13 +8,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from leslie_gui.analysis.equilibria.newton import own_field, solve
+from leslie_gui.analysis.equilibria.newton import model_field, solve
 from leslie_gui.analysis.equilibria.search import (
     Equilibrium,
     Search,
     alike,
+    classify_roots,
     find_equilibria,
-    sorted_out,
 )
 from leslie_gui.core.dynamics.system import build_system
 from leslie_gui.core.memo import Memo
@@ -29,7 +29,7 @@ from leslie_gui.core.task import Task
 _STRETCHES = 7
 _ARRIVED, _NEAR = 1e-8, 0.02
 
-_reached: Memo[tuple[Equilibrium, ...]] = Memo(64)
+_end_points: Memo[tuple[Equilibrium, ...]] = Memo(64)
 
 
 def session_equilibria(session: Session, task: Task) -> Search:
@@ -38,18 +38,18 @@ def session_equilibria(session: Session, task: Task) -> Search:
     if all(point.isolated for point in search.equilibria):
         return search
     key = session.key("definition", "parameters"), session.starts[0]
-    reached = _reached.get(key, lambda: _follow(session, search, task))
-    parts = {_part(point) for point in reached}
+    end_points = _end_points.get(key, lambda: _end_point(session, search, task))
+    parts = {_part(point) for point in end_points}
     others = [point for point in search.equilibria if point.isolated or _part(point) not in parts]
-    return replace(search, equilibria=(*reached, *others))
+    return replace(search, equilibria=(*end_points, *others))
 
 
 def _part(point: Equilibrium) -> tuple[object, ...]:
     return point.face, point.linearisation.stability
 
 
-def _follow(session: Session, search: Search, task: Task) -> tuple[Equilibrium, ...]:
-    model, field = session.model, own_field(session.model)
+def _end_point(session: Session, search: Search, task: Task) -> tuple[Equilibrium, ...]:
+    model, field = session.model, model_field(session.model)
     rates = [abs(z) for point in search.equilibria for z in point.linearisation.eigenvalues if z]
     unit = 1.0 if model.is_map or not rates else 1 / float(np.median(rates))
     state = np.array(session.starts[:1], dtype=float)
@@ -66,5 +66,5 @@ def _follow(session: Session, search: Search, task: Task) -> tuple[Equilibrium, 
     if not alike(seed, root, _NEAR).all():
         return ()
     typical = np.where(root[0] == 0, np.abs(root).max() or 1.0, np.abs(root[0]))
-    found = sorted_out(field, session.values, root, typical, task).equilibria
+    found = classify_roots(field, session.values, root, typical, task).equilibria
     return tuple(point for point in found if not point.isolated)

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from leslie_gui.analysis.equilibria.newton import own_field
+from leslie_gui.analysis.equilibria.newton import model_field
 from leslie_gui.analysis.equilibria.search import Equilibrium
 from leslie_gui.analysis.equilibria.stability import jacobians
 from leslie_gui.core.arrays import Array, Values
@@ -25,19 +25,19 @@ Scale = Callable[[float, float], tuple[float, float]]
 
 
 @dataclass(frozen=True)
-class SaddleCurve:
+class ManifoldBranch:
     states: Array  # from the saddle outwards
     stable: bool
 
 
 @np.errstate(all="ignore")
-def saddle_curves(
+def saddle_manifolds(
     model: Model, values: Values, saddle: Equilibrium, scale: Scale, task: Task
-) -> list[SaddleCurve]:
+) -> list[ManifoldBranch]:
     """Up to four half-curves, sampled evenly in length. A population's stay non-negative."""
     state = np.array(saddle.state)
     units = np.array(scale(*saddle.state))
-    rates, directions = np.linalg.eig(jacobians(own_field(model), values, state[None])[0])
+    rates, directions = np.linalg.eig(jacobians(model_field(model), values, state[None])[0])
     program = compile_program(model.rhs, model.variables)
     slope = program.bind(*evaluate(program.constants, values))
     curves = []
@@ -45,12 +45,12 @@ def saddle_curves(
         offset = _OFFSET * direction / np.hypot(*direction / units)
         for start in state + offset, state - offset:
             if model.signed or (start >= 0).all():
-                path = _follow(slope, start, rate, scale, task)
-                curves.append(SaddleCurve(np.vstack([state, path]), bool(rate < 0)))
+                path = _trace(slope, start, rate, scale, task)
+                curves.append(ManifoldBranch(np.vstack([state, path]), bool(rate < 0)))
     return curves
 
 
-def _follow(
+def _trace(
     slope: Callable[..., tuple[float, ...]], start: Array, rate: float, scale: Scale, task: Task
 ) -> Array:
     """Along the flow, or against it if `rate` is negative, at unit speed until it comes to rest."""

@@ -66,11 +66,11 @@ class Field:
         return rows[:, :n], rows[:, n:].reshape(-1, n, n)
 
 
-def own_field(model: Model) -> Field:
+def model_field(model: Model) -> Field:
     return Field(model.rhs, model.variables, model.is_map, model.signed)
 
 
-def in_lanes(values: Values, chosen: Any) -> dict[str, Lanes]:
+def select_lanes(values: Values, chosen: Any) -> dict[str, Lanes]:
     """`values` with each array indexed by `chosen`."""
     return {k: v[chosen] if isinstance(v, np.ndarray) else v for k, v in values.items()}
 
@@ -82,7 +82,7 @@ def solve(field: Field, values: Values, seeds: Array, task: Task) -> Array:
     with np.errstate(all="ignore"):
         for first in range(0, len(seeds), change.batch):
             part = slice(first, first + change.batch)
-            roots[part] = _iterate(change, in_lanes(values, part), seeds[part], task)
+            roots[part] = _iterate(change, select_lanes(values, part), seeds[part], task)
     return roots
 
 
@@ -96,11 +96,11 @@ def _iterate(field: Field, values: Values, seeds: Array, task: Task) -> Array:
         if not lanes.size:
             break
         task.check()
-        step, balanced = _relative_step(field, in_lanes(values, lanes), x, per_capita[lanes])
+        step, balanced = _relative_step(field, select_lanes(values, lanes), x, per_capita[lanes])
         small = np.abs(step).max(axis=1) < _SETTLED
         calm = np.where(small & balanced, calm + 1, 0)
         refusals = np.where((step <= -1).any(axis=1) & (not field.signed), refusals + 1, 0)
-        factor, radius, heading = _trusted(1 + step, radius, heading, field.signed)
+        factor, radius, heading = _within_trust_region(1 + step, radius, heading, field.signed)
         x = x * factor + 0.0
         roots[lanes[calm == 2]] = x[calm == 2]
         inside = ((x == 0) | ((np.abs(x) > _SMALLEST) & (np.abs(x) < _LARGEST))).all(axis=1)
@@ -118,7 +118,7 @@ def _per_capita_rows(field: Field, values: Values, count: int) -> Mask:
     """
     n = len(field.variables)
     probes = (0.61 + 0.07 * np.arange(n)) * (1 - np.eye(n))
-    vanishes = np.diag(evaluate(field.exprs, field.at(in_lanes(values, 0), probes))) == 0
+    vanishes = np.diag(evaluate(field.exprs, field.at(select_lanes(values, 0), probes))) == 0
     rows: Mask = (vanishes & (not field.signed)) | (np.arange(count) % 2 == 1)[:, None]
     return rows
 
@@ -133,7 +133,7 @@ def _relative_step(field: Field, values: Values, x: Array, per_capita: Mask) -> 
     balanced = (np.abs(f) <= _RESIDUAL * reach).all(axis=1)
     flat = np.flatnonzero(balanced & (present & (reach == 0)).any(axis=1))
     if flat.size:
-        balanced[flat] = ~_underflows(field, in_lanes(values, flat), x[flat])
+        balanced[flat] = ~_underflows(field, select_lanes(values, flat), x[flat])
     diagonal = np.einsum("lii->li", matrix)
     diagonal -= np.where(per_capita & present, f, 0.0)
     diagonal[np.abs(diagonal) < 1e-14 * np.abs(f) * per_capita] = 0.0
@@ -171,7 +171,7 @@ def _least_squares(matrix: Array, target: Array) -> Array:
     return step
 
 
-def _trusted(
+def _within_trust_region(
     factor: Array, radius: Array, heading: Array, signed: bool
 ) -> tuple[Array, Array, Array]:
     """Limit each variable's factor. Its radius grows while it binds, and shrinks at each turn."""

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from leslie_gui.analysis.equilibria.newton import Field, own_field, solve
+from leslie_gui.analysis.equilibria.newton import Field, model_field, solve
 from leslie_gui.analysis.equilibria.smoothness import on_a_kink, resolved
 from leslie_gui.analysis.equilibria.stability import (
     STABILITIES,
@@ -69,13 +69,13 @@ def find_equilibria(model: Model, values: Mapping[str, float], task: Task) -> Se
 
     def compute() -> Search:
         sampled = 2 ** len(model.variables) > MAX_FACES
-        hints = _survivors(model, values, task) if sampled else None
-        return search(own_field(model), values, model.start, task, hints)
+        hints = _surviving_species(model, values, task) if sampled else None
+        return search(model_field(model), values, model.start, task, hints)
 
     return _searches.get(key, compute)
 
 
-def _survivors(model: Model, values: Values, task: Task) -> Array:
+def _surviving_species(model: Model, values: Values, task: Task) -> Array:
     """Where the start leads, without the rarest species: a face that sampling would miss."""
     system = build_system(model, MAP if model.is_map else SENO, {**values, STEP: 1.0})
     end = system.advance(np.array(model.start)[:, None], 1000, task).T
@@ -95,7 +95,7 @@ def find_spurious(
         field = scheme_field(model, scheme, values)
         points = search(field, values, model.start, task, np.array(true)).equilibria
         states = np.array([point.state for point in points]).reshape(-1, len(model.variables))
-        moved = ~alike(solve(own_field(model), values, states, task), states, _SAME_IF_MULTIPLE)
+        moved = ~alike(solve(model_field(model), values, states, task), states, _SAME_IF_MULTIPLE)
         return Search(tuple(itertools.compress(points, moved)))
 
     key = (model, scheme, tuple(values[name] for name in (STEP, *model.parameters)))
@@ -127,7 +127,7 @@ def search(
     for _ in range(_ROUNDS):
         found = solve(field, values, seeds, task)
         roots = distinct(np.concatenate([roots, found]))
-        before, known = known, sorted_out(field, values, roots, typical, task)
+        before, known = known, classify_roots(field, values, roots, typical, task)
         if len(known.equilibria) <= len(before.equilibria):
             break
         isolated = np.array([point.state for point in known.equilibria])
@@ -198,11 +198,13 @@ def _by_face(states: Array, chosen: ArrayLike) -> list[NDArray[np.intp]]:
     return [np.array(group) for group in groups.values()]
 
 
-def sorted_out(field: Field, values: Values, roots: Array, typical: Array, task: Task) -> Search:
+def classify_roots(
+    field: Field, values: Values, roots: Array, typical: Array, task: Task
+) -> Search:
     """Tell simple roots from multiple ones, from lines and from singular points."""
     roots = roots[resolved(field, roots, typical)]
     found = spectra(field, values, roots, task)
-    kinked = on_a_kink(field, values, roots, _uneven(len(typical)))
+    kinked = on_a_kink(field, values, roots, _generic_direction(len(typical)))
     smooth = np.isfinite(found).all(axis=1) & ~kinked
     singular = tuple(tuple(roots[face[0]].tolist()) for face in _by_face(roots, ~smooth))
     roots, found = roots[smooth], found[smooth]
@@ -232,7 +234,7 @@ def sorted_out(field: Field, values: Values, roots: Array, typical: Array, task:
 
 def _count_zeros(change: Field, values: Values, roots: Array, task: Task) -> NDArray[np.int_]:
     """An eigenvalue is 0 if moving the state by its own uncertainty changes it by as much."""
-    nudge = 3e-7 * _uneven(roots.shape[1])
+    nudge = 3e-7 * _generic_direction(roots.shape[1])
     moved = np.concatenate([roots, roots * (1 + nudge), roots * (1 - nudge)])
     sizes = np.sort(np.abs(spectra(change, values, moved, task))).reshape(3, *roots.shape)
     doubt = np.abs(sizes[1:] - sizes[0]).max(axis=0) + 1e-14 * sizes[0][:, -1:]
@@ -240,7 +242,7 @@ def _count_zeros(change: Field, values: Values, roots: Array, task: Task) -> NDA
     return counts
 
 
-def _uneven(n: int) -> Array:
+def _generic_direction(n: int) -> Array:
     """A direction that no model's symmetry favours."""
     waves: Array = np.cos(np.arange(n) * math.e)
     return (waves + np.copysign(1.0, waves)) / 2
@@ -257,7 +259,7 @@ def _lines(
     sliding, ends = np.zeros((2, len(roots)), bool)
     if not multiple.any():
         return sliding, sliding, ends
-    again = settled(roots * (1 + 0.02 * _uneven(len(typical))), multiple)
+    again = settled(roots * (1 + 0.02 * _generic_direction(len(typical))), multiple)
     moved = alike(roots, again, 0.2) & ~alike(roots, again, _SAME_IF_MULTIPLE)
     for group in _by_face(roots, multiple):
         sliding[group] = moved[group].any()

@@ -6,7 +6,7 @@ from typing import Literal, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from leslie_gui.analysis.equilibria.newton import Field, in_lanes, own_field
+from leslie_gui.analysis.equilibria.newton import Field, model_field, select_lanes
 from leslie_gui.core.arrays import Array, Mask, Values
 from leslie_gui.core.models.model import Model
 from leslie_gui.core.schemes import (
@@ -36,7 +36,7 @@ class Linearisation:
 
 def scheme_field(model: Model, scheme: Scheme, values: Values) -> Field:
     if model.is_map or scheme.is_flow:
-        return own_field(model)
+        return model_field(model)
     return Field(scheme.discretise(model, values), model.variables, True, model.signed)
 
 
@@ -62,7 +62,7 @@ def spectra(field: Field, values: Values, states: Array, task: Task) -> Spectra:
     for first in range(0, len(states), field.batch):
         task.check()
         part = slice(first, first + field.batch)
-        slopes = jacobians(field, in_lanes(values, part), states[part])
+        slopes = jacobians(field, select_lanes(values, part), states[part])
         known = (np.abs(slopes) < 1e300).all(axis=(1, 2))
         found[part][known] = np.linalg.eigvals(slopes[known])
     return found
@@ -74,7 +74,7 @@ def jacobians(field: Field, values: Values, states: Array) -> Array:
     slopes = _at_rest(field, values, states, states)
     lanes = np.flatnonzero(np.isnan(slopes).any(axis=(1, 2)) & (states == 0).any(axis=1))
     if lanes.size:
-        slopes[lanes] = _limit(field, in_lanes(values, lanes), states[lanes])
+        slopes[lanes] = _limit(field, select_lanes(values, lanes), states[lanes])
     return slopes
 
 

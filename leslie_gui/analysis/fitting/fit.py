@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from leslie_gui.analysis.fitting.least_squares import Minimum, refine, rss_of
-from leslie_gui.analysis.fitting.multistart import scout
+from leslie_gui.analysis.fitting.multistart import multistart
 from leslie_gui.analysis.fitting.prediction import step_positions
 from leslie_gui.analysis.fitting.problem import Counts, Problem, on_scale, pose
 from leslie_gui.analysis.fitting.statistics import aicc, listed, standard_errors
@@ -60,7 +60,7 @@ def fit_title(scheme: Scheme) -> str:
     return ODE.title if scheme.is_flow else scheme.title
 
 
-def rivals(session: Session) -> tuple[Scheme, ...]:
+def competing_schemes(session: Session) -> tuple[Scheme, ...]:
     """What a comparison fits: the ODE and each chosen scheme."""
     return (MAP,) if session.model.is_map else tuple(dict.fromkeys((EXACT, *session.schemes)))
 
@@ -75,7 +75,7 @@ def rank_fits(session: Session, schemes: Sequence[Scheme], task: Task) -> Rankin
 
         try:
             problem = pose(session, scheme)
-            fits.append(_judged(problem, _search(problem, task, report)))
+            fits.append(_as_fit(problem, _search(problem, task, report)))
         except InputError as error:
             failures[scheme] = error
     if not fits:
@@ -87,7 +87,9 @@ def rank_fits(session: Session, schemes: Sequence[Scheme], task: Task) -> Rankin
 
 
 def _search(problem: Problem, task: Task, report: Callable[[float], None]) -> Minimum:
-    trials = _distinct(scout(problem, task, lambda fraction: report(0.6 * fraction)), 2 * _REFINED)
+    trials = _distinct(
+        multistart(problem, task, lambda fraction: report(0.6 * fraction)), 2 * _REFINED
+    )
     # The session's own values compete too: the quick orbits of the scouting fail on stiff models.
     costs = [(rss_of(problem, trial, task), trial) for trial in (*trials, problem.guess)]
     costs = sorted((pair for pair in costs if pair[0] < math.inf), key=lambda pair: pair[0])
@@ -126,7 +128,7 @@ def _distinct(trials: Array, count: int) -> list[Array]:
     return found[:count]
 
 
-def _judged(problem: Problem, minimum: Minimum) -> Fit:
+def _as_fit(problem: Problem, minimum: Minimum) -> Fit:
     errors, doubts = standard_errors(minimum, problem.names)
     values = problem.given | dict(zip(problem.names, minimum.estimate.tolist(), strict=True))
     counts = problem.counts

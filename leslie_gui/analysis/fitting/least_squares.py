@@ -36,7 +36,7 @@ def refine(problem: Problem, trial: Array, evaluations: int, task: Task) -> Mini
     from scipy.optimize import least_squares
 
     bounded = problem.never_negative
-    scale = _natural_scale(problem, trial, task)
+    scale = _sensitive_scale(problem, trial, task)
     # SciPy's test of the gradient is absolute, so residuals go in units of the data.
     unit = float(np.abs(on_scale(problem.loss, problem.counts.values)).max()) or 1.0
     known: dict[bytes, tuple[Array, Array]] = {}
@@ -84,7 +84,7 @@ def _linearised(problem: Problem, x: Array, scale: Array, task: Task) -> tuple[A
     return found[:, 0], jacobian
 
 
-def _natural_scale(problem: Problem, trial: Array, task: Task) -> Array:
+def _sensitive_scale(problem: Problem, trial: Array, task: Task) -> Array:
     """Each unknown's size; for one that has sunk to nothing, a size at which it would matter."""
     scale = np.where(trial == 0, 1e-12, np.abs(trial))
     noticed = 1e-4 * np.abs(on_scale(problem.loss, problem.counts.values)).max()

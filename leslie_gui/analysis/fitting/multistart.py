@@ -32,10 +32,10 @@ _MAX_TIMES = 100
 _MAX_STEPS = 400
 _LANES = 600  # about where NumPy's cost starts to grow with them
 _DRAWS = 16  # for each trial that is kept
-_STRETCHES = (0.12, 0.2, 0.3, 0.45, 0.67)
+_HORIZONS = (0.12, 0.2, 0.3, 0.45, 0.67)
 
 
-def scout(problem: Problem, task: Task, report: Callable[[float], None]) -> Array:
+def multistart(problem: Problem, task: Task, report: Callable[[float], None]) -> Array:
     """Trials (unknowns × lanes), the most promising first. The same problem gives the same ones."""
     rng = np.random.default_rng(0)
     kept = max(8, min(64, _LANES // (len(problem.names) + 1)))
@@ -44,21 +44,23 @@ def scout(problem: Problem, task: Task, report: Callable[[float], None]) -> Arra
     drawn = _draws(problem, first, means, kept * _DRAWS, rng)
     pools = [first[:, None], drawn]
     if (slopes := _slope_misfit(problem, means, task)) is not None:
-        matched = _descend(slopes, _best(slopes, drawn, 2 * kept), 30)[:, : kept // 4]
+        matched = _levenberg_marquardt(slopes, _best(slopes, drawn, 2 * kept), 30)[:, : kept // 4]
         pools += [matched, _scattered(matched, 0.4, 2 * kept, rng)]
     # Each pool keeps its place, since a trial that starts badly may still end best.
-    opening = _path_misfit(problem, means, _STRETCHES[0], task)
+    opening = _path_misfit(problem, means, _HORIZONS[0], task)
     trials = np.hstack([_best(opening, pool, kept // 2) for pool in pools])
     direct = np.hstack([pools[0], *pools[2:3]])
-    for done, stretch in enumerate(_STRETCHES):
-        report((done + 1) / (len(_STRETCHES) + 3))
-        trials = _descend(_path_misfit(problem, means, stretch, task), trials, 8)
+    for done, horizon in enumerate(_HORIZONS):
+        report((done + 1) / (len(_HORIZONS) + 3))
+        trials = _levenberg_marquardt(_path_misfit(problem, means, horizon, task), trials, 8)
     whole = _path_misfit(problem, means, 1.0, task)
     report(0.75)
-    trials = _descend(whole, np.hstack([trials, direct, _best(whole, drawn, kept // 4)]), 15)
+    trials = _levenberg_marquardt(
+        whole, np.hstack([trials, direct, _best(whole, drawn, kept // 4)]), 15
+    )
     report(0.9)
     trials = np.hstack([trials[:, : kept // 2], _scattered(trials[:, :4], 0.3, kept // 2, rng)])
-    return _descend(whole, trials, 20)
+    return _levenberg_marquardt(whole, trials, 20)
 
 
 def _first_guess(problem: Problem, means: Array) -> Array:
@@ -134,20 +136,20 @@ def _spread_out(count: int) -> NDArray[np.intp]:
     return np.unique(np.linspace(0, count - 1, min(count, _MAX_TIMES)).round().astype(np.intp))
 
 
-def _path_misfit(problem: Problem, means: Array, stretch: float, task: Task) -> Misfit:
+def _path_misfit(problem: Problem, means: Array, horizon: float, task: Task) -> Misfit:
     """How a quick orbit misses the first part of the data. Only the whole has the true loss."""
     times = problem.counts.times
     enough = math.ceil(len(problem.names) / len(np.unique(problem.counts.variable))) + 1
-    end = min(len(times), max(enough, round(stretch * len(times))))
+    end = min(len(times), max(enough, round(horizon * len(times))))
     if problem.model.is_map:
-        end = max(2, min(end, int(np.searchsorted(times, times[0] + stretch * 5 * _MAX_STEPS))))
+        end = max(2, min(end, int(np.searchsorted(times, times[0] + horizon * 5 * _MAX_STEPS))))
     rows = _spread_out(end)
-    scheme, h = _quick_scheme(problem, times[:end])
+    scheme, h = _surrogate_scheme(problem, times[:end])
     seen = ~np.isnan(means[rows])
     floor = 0.05 * np.fmax.reduce(np.abs(means), axis=0, initial=1e-100)[:, None]
 
     def scaled(values: Array) -> Array:
-        if stretch == 1 or problem.loss == "log":
+        if horizon == 1 or problem.loss == "log":
             return on_scale(problem.loss, values)
         return np.asarray(np.arcsinh(values / floor))
 
@@ -162,7 +164,7 @@ def _path_misfit(problem: Problem, means: Array, stretch: float, task: Task) -> 
     return misfit
 
 
-def _quick_scheme(problem: Problem, times: Array) -> tuple[Scheme, float]:
+def _surrogate_scheme(problem: Problem, times: Array) -> tuple[Scheme, float]:
     """The scheme itself, or Runge–Kutta in place of the ODE and of a map with very many steps."""
     span = float(times[-1] - times[0])
     if problem.model.is_map or (not problem.scheme.is_flow and span <= _MAX_STEPS * problem.h):
@@ -187,7 +189,7 @@ def _best(misfit: Misfit, trials: Array, count: int) -> Array:
     return trials[:, order[np.isfinite(costs[order])]]
 
 
-def _descend(misfit: Misfit, trials: Array, rounds: int) -> Array:
+def _levenberg_marquardt(misfit: Misfit, trials: Array, rounds: int) -> Array:
     """Levenberg–Marquardt steps on all trials at once. The survivors, the best first."""
     trials = _best(misfit, trials, trials.shape[1])
     if not trials.size:

@@ -54,7 +54,7 @@ def steps_needed(elapsed: Array, h: float) -> int:
     return math.ceil(steps)
 
 
-def paths(
+def predict(
     model: Model, scheme: Scheme, values: Values, start: Array, t0: float, times: Array, task: Task
 ) -> Array:
     """Times × variables × lanes from `start` (variables × lanes) at `t0`; not finite if it fails.

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from leslie_gui.analysis.fitting.prediction import paths, sampling_interval, steps_needed
+from leslie_gui.analysis.fitting.prediction import predict, sampling_interval, steps_needed
 from leslie_gui.core.arrays import Array, Lanes
 from leslie_gui.core.errors import InputError
 from leslie_gui.core.models.model import Model
@@ -98,7 +98,7 @@ class Problem:
     def states(self, trials: Array, scheme: Scheme, h: float, times: Array, task: Task) -> Array:
         values, start = self.unpack(trials)
         t0 = float(self.counts.times[0])
-        return paths(self.model, scheme, values | {STEP: h}, start, t0, times, task)
+        return predict(self.model, scheme, values | {STEP: h}, start, t0, times, task)
 
     def residuals(self, trials: Array, task: Task) -> Array:
         """Counts × lanes: the data less the model."""

@@ -12,7 +12,7 @@ from leslie_gui.core.schemes import (
 from leslie_gui.core.session.session import Session
 from leslie_gui.core.symbolic.evaluation import evaluate
 from leslie_gui.core.symbolic.expression import STEP, TIME
-from leslie_gui.core.symbolic.stable_forms import harden
+from leslie_gui.core.symbolic.stable_forms import stable_forms
 from leslie_gui.core.task import Task
 
 _VALUES_AT_ONCE = 500_000
@@ -30,7 +30,7 @@ def invariant_at(model: Model, values: Values, times: Array, states: Array) -> A
     if model.invariant is None:
         return np.full(states[:, 0].shape, np.nan)
     along = dict(zip(model.variables, states.swapaxes(0, 1), strict=True))
-    invariant = harden([model.invariant], model.variables)
+    invariant = stable_forms([model.invariant], model.variables)
     found: Array = evaluate(invariant, {**values, TIME: times, **along})[0]
     return found
 

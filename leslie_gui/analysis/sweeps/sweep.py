@@ -101,7 +101,7 @@ def kept_states(sweep: Sweep, task: Task, rounds: int = 1) -> Iterator[Array]:
             yield block
 
 
-def carried(sweep: Sweep, task: Task) -> Sweep:
+def warm_started(sweep: Sweep, task: Task) -> Sweep:
     """The same sweep with each lane starting where the one before it ended.
 
     A millionth of the first start is added each time. Otherwise a species that had died out

@@ -105,7 +105,7 @@ def headline(verdict: Verdict, scheme: Scheme) -> str:
     if scheme in verdict.refusals:
         return str(verdict.refusals[scheme])
     if model.is_map:
-        return _census(verdict)
+        return _fixed_point_count(verdict)
     sentence = _agreement(model, scheme.title, verdict.judgements[scheme])
     if extra := len(verdict.spurious[scheme]):
         points = f"{extra} fixed points" if extra > 1 else "a fixed point"
@@ -127,7 +127,7 @@ def _agreement(model: Model, title: str, judgements: Sequence[Judgement]) -> str
     h = model.step_name
     if lost := [(j.steps.stability, j) for j in judgements if j.steps.stability is not None]:
         step, first = min(lost, key=lambda pair: pair[0])
-        fate = f"the equilibrium {place_text(model, first.equilibrium)} {_fate(first)}"
+        fate = f"the equilibrium {place_text(model, first.equilibrium)} {_loss_of_stability(first)}"
         if not step:
             return f"{title} disagrees with the ODE at every step size: {fate}"
         return f"{title} agrees with the ODE for {h} < {short(step, 3)}; beyond that {fate}"
@@ -150,7 +150,7 @@ def _agreement(model: Model, title: str, judgements: Sequence[Judgement]) -> str
     return sentence
 
 
-def _fate(judgement: Judgement) -> str:
+def _loss_of_stability(judgement: Judgement) -> str:
     steps = judgement.steps
     if steps.beyond is not None and steps.beyond.stability == "stable":
         return "attracts, though the ODE's does not"
@@ -162,7 +162,7 @@ def _fate(judgement: Judgement) -> str:
     return "spirals out" if spirals else "repels"
 
 
-def _census(verdict: Verdict) -> str:
+def _fixed_point_count(verdict: Verdict) -> str:
     points = verdict.search.equilibria
     count = f"{len(points):,} fixed point{'s' * (len(points) > 1)}"
     stable = [point for point in points if point.linearisation.stability == "stable"]

@@ -21,7 +21,7 @@ from leslie_gui.core.task import Task
 
 TOLERANCE = 1e-11
 _CHUNK = 100_000
-_LOOK = 1000  # evaluations between looks at the solver's progress
+_CHECK_INTERVAL = 1000  # evaluations between looks at the solver's progress
 _EVALUATION = 3e-6  # seconds
 
 
@@ -44,7 +44,7 @@ class _Slope:
         self._task.check()
         self.evaluations += 1
         rates = self._function(np.float64(t), *state)
-        due = self.evaluations % _LOOK == 0
+        due = self.evaluations % _CHECK_INTERVAL == 0
         if not math.isfinite(sum(rates)) or (due and self._stalled(state, t)):
             raise _Undefined(t)
         return rates

@@ -16,7 +16,7 @@ from leslie_gui.core.schemes import (
 from leslie_gui.core.symbolic.calculus import directional
 from leslie_gui.core.symbolic.evaluation import evaluate
 from leslie_gui.core.symbolic.expression import ONE, STEP, TIME
-from leslie_gui.core.symbolic.stable_forms import harden
+from leslie_gui.core.symbolic.stable_forms import stable_forms
 from leslie_gui.core.task import Task
 
 _CHUNK = 20_000
@@ -70,7 +70,7 @@ def run_orbits(
     rows[0] = np.array(starts).T
     rows[1:, :, ~defined] = np.nan
     return [
-        _judged(model, scheme, times, lane.T, known)
+        _with_warnings(model, scheme, times, lane.T, known)
         for lane, known in zip(_by_lane(rows), defined, strict=True)
     ]
 
@@ -89,7 +89,7 @@ def _closed_form(model: Model, at_start: Values, elapsed: Array) -> Array | None
     """The model's own solution, if it is finite and does solve the equations as they now stand."""
     if not model.solution or model.depends_on_time or len(elapsed) > 10 * _CHUNK:
         return None
-    solution = harden([model.solution[name] for name in model.variables], model.variables)
+    solution = stable_forms([model.solution[name] for name in model.variables], model.variables)
     along = {**at_start, TIME: elapsed[:, None]}
     states = evaluate(solution, along)
     start = np.array([at_start[name] for name in model.variables])[:, None]
@@ -104,7 +104,7 @@ def _closed_form(model: Model, at_start: Values, elapsed: Array) -> Array | None
     return states.transpose(1, 0, 2) if agrees and unbroken else None
 
 
-def _judged(model: Model, scheme: Scheme, times: Array, rows: Array, defined: bool) -> Orbit:
+def _with_warnings(model: Model, scheme: Scheme, times: Array, rows: Array, defined: bool) -> Orbit:
     finite = np.isfinite(rows).all(axis=1) & np.isfinite(times)
     ended_at = None if finite.all() else int(finite.argmin())
     times, rows = times[:ended_at], rows[:ended_at]
@@ -139,4 +139,4 @@ def _judged(model: Model, scheme: Scheme, times: Array, rows: Array, defined: bo
 def auxiliary_values(model: Model, values: Values, times: Array, states: Array) -> Array:
     """A row for each time and a column for each of the model's auxiliary quantities."""
     along = {**values, TIME: times, **dict(zip(model.variables, states.T, strict=True))}
-    return evaluate(harden(list(model.auxiliary.values()), model.variables), along).T
+    return evaluate(stable_forms(list(model.auxiliary.values()), model.variables), along).T

@@ -18,7 +18,7 @@ from leslie_gui.core.models.definition import Definition, Parameter
 from leslie_gui.core.models.functions import Helper, Inliner, parse_signature
 from leslie_gui.core.symbolic.expression import STEP, TIME, Expr, substitute, symbol
 from leslie_gui.core.symbolic.parser import parse
-from leslie_gui.core.symbolic.stable_forms import harden
+from leslie_gui.core.symbolic.stable_forms import stable_forms
 from leslie_gui.core.symbolic.tokens import is_name, normal_name
 
 DEFAULT_START = 0.1
@@ -69,7 +69,7 @@ class Model:
     @cached_property
     def rhs(self) -> tuple[Expr, ...]:
         """The right-hand sides, ready to be evaluated and differentiated."""
-        return harden(self.equations, self.variables)
+        return stable_forms(self.equations, self.variables)
 
     @property
     def depends_on_time(self) -> bool:

@@ -9,8 +9,8 @@ from leslie_gui.core.models.model import Model
 from leslie_gui.core.symbolic.evaluation import evaluate
 from leslie_gui.core.symbolic.expression import TIME, ZERO, Expr, call, choose, fold
 from leslie_gui.core.symbolic.operations import OPERATIONS
-from leslie_gui.core.symbolic.stable_forms import harden
-from leslie_gui.core.symbolic.terms import Term, whole
+from leslie_gui.core.symbolic.stable_forms import stable_forms
+from leslie_gui.core.symbolic.terms import Term, single_factor
 
 _ANY = (-math.inf, math.inf)
 _NEVER_NEGATIVE = (0.0, math.inf)
@@ -51,7 +51,7 @@ class Signs:
 
     def _fixed(self, expr: Expr) -> Range:
         values = {name: self._values[name] for name in expr.symbols - {"pi"}}
-        found = evaluate(harden([expr], ()), values)
+        found = evaluate(stable_forms([expr], ()), values)
         return found.min(initial=math.inf), found.max(initial=-math.inf)
 
     def parts(self, expr: Expr) -> tuple[Expr, Expr]:
@@ -72,9 +72,9 @@ class Signs:
             factor_sign = 1 if power % 2 == 0 else self.of(factor)
             if factor_sign:
                 sign *= factor_sign
-                known = known * whole(factor, power) * Term(factor_sign)
+                known = known * single_factor(factor, power) * Term(factor_sign)
             else:
-                unknown = unknown * whole(factor, power)
+                unknown = unknown * single_factor(factor, power)
         size = known.expr()
         if not unknown.powers:
             return (size, ZERO) if sign > 0 else (ZERO, size)

@@ -35,7 +35,7 @@ from leslie_gui.core.symbolic.expression import (
     symbol,
     walk,
 )
-from leslie_gui.core.symbolic.stable_forms import harden
+from leslie_gui.core.symbolic.stable_forms import stable_forms
 from leslie_gui.core.symbolic.terms import collect, sum_of, terms_of
 
 # A longer rate is given a name in the written form.
@@ -127,14 +127,14 @@ def leslie_rate(model: Model, variable: str, values: Values) -> Expr:
     vanishes = all(is_plain_multiple(term, variable) for term in terms)
     if vanishes and Signs(model, values).of(crowding) < 0:
         return c
-    excess = supremum(harden([crowding], model.variables)[0], variable)
+    excess = supremum(stable_forms([crowding], model.variables)[0], variable)
     usable = call("and", call("gt", c + excess, 0), call("lt", excess, 1e308))
     if TIME not in excess.symbols:
         found = evaluate([excess], values)
         if ((found == 0) | ~np.isfinite(found)).all():
             return c
     if TIME not in usable.symbols:
-        verdicts = evaluate(harden([usable], ()), values)
+        verdicts = evaluate(stable_forms([usable], ()), values)
         if verdicts.all() or not verdicts.any():
             return c + excess if verdicts.all() else c
     return choose(usable, c + excess, c)

@@ -7,7 +7,7 @@ from leslie_gui.core.arrays import Values
 from leslie_gui.core.models.model import Model
 from leslie_gui.core.schemes.formulas import WrittenForm, species_formulas
 from leslie_gui.core.symbolic.expression import Expr
-from leslie_gui.core.symbolic.stable_forms import harden
+from leslie_gui.core.symbolic.stable_forms import stable_forms
 
 Marker: TypeAlias = Literal["circle", "square", "triangle", "diamond", "cross", "plus", "star"]
 
@@ -42,7 +42,7 @@ class Scheme(ABC):
 
     def discretise(self, model: Model, values: Values) -> tuple[Expr, ...]:
         """The rule, ready to be evaluated and differentiated."""
-        return harden(self.rule(model, values), model.variables)
+        return stable_forms(self.rule(model, values), model.variables)
 
     def written(self, model: Model, values: Values) -> WrittenForm:
         """The rule as a paper would print it."""

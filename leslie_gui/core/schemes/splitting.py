@@ -19,8 +19,8 @@ from leslie_gui.core.symbolic.expression import (
     symbol,
     total,
 )
-from leslie_gui.core.symbolic.stable_forms import harden
-from leslie_gui.core.symbolic.terms import Term, sum_of, terms_of, whole
+from leslie_gui.core.symbolic.stable_forms import stable_forms
+from leslie_gui.core.symbolic.terms import Term, single_factor, sum_of, terms_of
 
 
 @dataclass(frozen=True)
@@ -34,7 +34,7 @@ def separate(model: Model, variable: str) -> tuple[list[Term], list[Term]]:
     """The terms of c, and the terms of f that are not in cN."""
     linear, others = [], []
     for term in terms_of(model.equations[model.index(variable)]):
-        rest = term * whole(symbol(variable), -1)
+        rest = term * single_factor(symbol(variable), -1)
         if all(factor.symbols.isdisjoint(model.variables) for factor, _ in rest.powers):
             linear.append(rest)
         else:
@@ -46,17 +46,17 @@ def per_capita(term: Term, variable: str) -> Term:
     """term/N, cancelled where N is a factor and otherwise given its limit at N = 0."""
     size = symbol(variable)
     if dict(term.powers).get(size, 0) > 0:
-        return term * whole(size, -1)
+        return term * single_factor(size, -1)
     for factor, power in term.powers:
         if factor.op == "pow" and factor.args[0] is size and power == 1:
-            return term * whole(factor, -1) * whole(size ** (factor.args[1] - 1))
+            return term * single_factor(factor, -1) * single_factor(size ** (factor.args[1] - 1))
     inner = Term(1.0, tuple((f, p) for f, p in term.powers if variable in f.symbols))
     if not inner.powers:
-        return term * whole(size, -1)
+        return term * single_factor(size, -1)
     outer = Term(term.coefficient, tuple(pair for pair in term.powers if pair not in inner.powers))
     part = inner.expr()
     at_zero = call("and", call("eq", size, 0), call("eq", part, 0))
-    return outer * whole(choose(at_zero, derivative(part, variable), part / size))
+    return outer * single_factor(choose(at_zero, derivative(part, variable), part / size))
 
 
 def split(model: Model, variable: str, signs: Signs) -> Split:
@@ -88,7 +88,9 @@ def _has_finite_per_capita_rate(model: Model, variable: str, values: Values) -> 
     doubtful = [term for term in others if not is_plain_multiple(term, variable)]
     if not doubtful:
         return True
-    rate = harden([sum_of([per_capita(term, variable) for term in doubtful])], model.variables)
+    rate = stable_forms(
+        [sum_of([per_capita(term, variable) for term in doubtful])], model.variables
+    )
     state = {name: 0.61 + 0.07 * i for i, name in enumerate((*model.variables, TIME))}
     near, nearer, nearest = (
         evaluate(rate, {**values, **state, variable: size}) for size in (1e-40, 1e-80, 1e-120)

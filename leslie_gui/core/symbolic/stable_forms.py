@@ -22,17 +22,17 @@ from leslie_gui.core.symbolic.expression import (
 _CEILING = 1e280
 
 
-def harden(exprs: Sequence[Expr], variables: Sequence[str]) -> tuple[Expr, ...]:
+def stable_forms(exprs: Sequence[Expr], variables: Sequence[str]) -> tuple[Expr, ...]:
     """The same expressions, ready to be evaluated and differentiated.
 
     X^n/(1 + X^n) is 1, not NaN, once X^n overflows. x y/(x + y) and x ln x are 0 at the origin,
     as their limits are. The schemes' k(c) is written through expm1.
     """
-    return _hardened(tuple(exprs), frozenset(variables))
+    return _stable_forms(tuple(exprs), frozenset(variables))
 
 
 @lru_cache(maxsize=128)
-def _hardened(exprs: tuple[Expr, ...], variables: frozenset[str]) -> tuple[Expr, ...]:
+def _stable_forms(exprs: tuple[Expr, ...], variables: frozenset[str]) -> tuple[Expr, ...]:
     orders = _orders(exprs, variables)
     singular: set[Expr] = set()
 

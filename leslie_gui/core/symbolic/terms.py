@@ -38,7 +38,7 @@ class Term:
         return top / bottom
 
 
-def whole(expr: Expr, power: float = 1) -> Term:
+def single_factor(expr: Expr, power: float = 1) -> Term:
     return Term(1.0, ((expr, power),))
 
 
@@ -81,7 +81,7 @@ def _expand(expr: Expr, args: list[list[Term]]) -> list[Term]:
         terms = _product(args[0], [_reciprocal(expr.args[1], args[1])])
     elif expr.op == "pow":
         terms = _power(expr, args[0])
-    return [whole(expr)] if terms is None else terms
+    return [single_factor(expr)] if terms is None else terms
 
 
 def _product(left: list[Term] | None, right: list[Term]) -> list[Term] | None:
@@ -93,10 +93,10 @@ def _product(left: list[Term] | None, right: list[Term]) -> list[Term] | None:
 
 def _reciprocal(expr: Expr, terms: list[Term]) -> Term:
     if len(terms) != 1:
-        return whole(expr, -1)
+        return single_factor(expr, -1)
     [term] = terms
     # A numerical divisor stays one, so that N/3 is not shown as 0.333 N.
-    divisor = whole(number(term.coefficient), -1) if term.coefficient != 1 else Term(1.0)
+    divisor = single_factor(number(term.coefficient), -1) if term.coefficient != 1 else Term(1.0)
     return divisor * Term(1.0, tuple((factor, -power) for factor, power in term.powers))
 
 
@@ -105,7 +105,7 @@ def _power(expr: Expr, base: list[Term]) -> list[Term] | None:
     if power is None:
         return None
     if expr.args[0].op == "sym":
-        return [Term(1.0) * whole(expr.args[0], power)]
+        return [Term(1.0) * single_factor(expr.args[0], power)]
     if power != math.floor(power) or not 0 < power <= _MAX_POWER:
         return None
     start: list[Term] | None = [Term(1.0)]

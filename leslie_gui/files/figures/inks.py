@@ -48,13 +48,13 @@ def _grey(lightness: float) -> str:
 def _spare_dashes(curves: list[Curve]) -> dict[Role, tuple[float, ...]]:
     """Dashes for each role whose line in the legend would otherwise look like an earlier one's."""
     named = sorted((c for c in curves if c.label), key=lambda curve: curve.colour != "ode")
-    looks: dict[Role, tuple[Dash, float]] = {}
+    styles: dict[Role, tuple[Dash, float]] = {}
     for curve in named:
-        looks.setdefault(curve.colour, (curve.dash, curve.width))
+        styles.setdefault(curve.colour, (curve.dash, curve.width))
     # Where a role is both solid and broken, its dashes already mean something.
-    mixed = {curve.colour for curve in named if curve.dash != looks[curve.colour][0]}
-    first = {look: role for role, look in reversed(looks.items())}
-    alike = [role for role, look in looks.items() if first[look] != role and role not in mixed]
+    mixed = {curve.colour for curve in named if curve.dash != styles[curve.colour][0]}
+    first = {line: role for role, line in reversed(styles.items())}
+    alike = [role for role, line in styles.items() if first[line] != role and role not in mixed]
     return dict(zip(alike, cycle(_SPARE_DASHES)))
 
 

@@ -13,7 +13,7 @@ from matplotlib.lines import Line2D
 from leslie_gui.core.arrays import Array
 from leslie_gui.files.figures.inks import Inks
 from leslie_gui.files.figures.lettering import Lettering
-from leslie_gui.scenes.ranging import share_rates, shares
+from leslie_gui.scenes.ranging import normalised, normalised_rates
 from leslie_gui.scenes.scene import Arrows, Curve, Image, Plot, Points, Shading, Text
 
 _FAR = 1e6
@@ -25,7 +25,7 @@ _ARROW = np.array([-0.5, 0.5, np.nan, 0.18 + 0.17j, 0.5, 0.18 - 0.17j, np.nan])
 
 def _curve_shares(plot: Plot, curve: Curve) -> Array:
     """Far points are brought nearer along their direction, so the visible part keeps its slope."""
-    xy = np.clip([shares(plot.x, curve.x), shares(plot.y, curve.y)], -1e300, 1e300)
+    xy = np.clip([normalised(plot.x, curve.x), normalised(plot.y, curve.y)], -1e300, 1e300)
     xy[:, ~(np.isfinite(curve.x) & np.isfinite(curve.y))] = np.nan
     nearer: Array = xy / np.maximum(np.abs(xy).max(axis=0) / _FAR, 1)
     return nearer
@@ -33,7 +33,7 @@ def _curve_shares(plot: Plot, curve: Curve) -> Array:
 
 def _point_shares(plot: Plot, points: Points) -> Array:
     """Those in sight; of a cloud, one for each cell of a grid much finer than a marker."""
-    xy = np.array([shares(plot.x, points.x), shares(plot.y, points.y)])
+    xy = np.array([normalised(plot.x, points.x), normalised(plot.y, points.y)])
     xy = xy[:, (np.abs(xy - 0.5) < 0.52).all(axis=0)]
     if xy.shape[1] <= _VECTOR_BUDGET:
         return xy
@@ -72,8 +72,8 @@ def rasterise_dense(lines: Sequence[Line2D]) -> None:
 
 
 def _image(axes: Axes, plot: Plot, image: Image, inks: Inks) -> None:
-    left, right = shares(plot.x, np.array(image.x))
-    bottom, top = shares(plot.y, np.array(image.y))
+    left, right = normalised(plot.x, np.array(image.x))
+    bottom, top = normalised(plot.y, np.array(image.y))
     extent = (left, right, bottom, top)
     if not (image.cells.size and left < right and bottom < top and np.isfinite(extent).all()):
         return
@@ -99,12 +99,12 @@ def _image(axes: Axes, plot: Plot, image: Image, inks: Inks) -> None:
 def _arrows(axes: Axes, plot: Plot, arrows: Arrows, inks: Inks, depth: float) -> None:
     width, height = axes.bbox.size  # in points
     with np.errstate(all="ignore"):
-        across = width * share_rates(plot.x, arrows.x, arrows.dx)
-        up = height * share_rates(plot.y, arrows.y, arrows.dy)
+        across = width * normalised_rates(plot.x, arrows.x, arrows.dx)
+        up = height * normalised_rates(plot.y, arrows.y, arrows.dy)
     heading = np.where((across == 0) & (up == 0), np.nan, np.arctan2(up, across))
     strokes = 5 * (np.cos(heading) + 1j * np.sin(heading))[:, None] * _ARROW
-    x = shares(plot.x, arrows.x)[:, None] + strokes.real / width
-    y = shares(plot.y, arrows.y)[:, None] + strokes.imag / height
+    x = normalised(plot.x, arrows.x)[:, None] + strokes.real / width
+    y = normalised(plot.y, arrows.y)[:, None] + strokes.imag / height
     # Grey that is pale on paper would vanish on a shaded basin.
     shaded = any(isinstance(layer, Image) for layer in plot.layers)
     colour = inks.colour("muted" if shaded else "faint")
@@ -113,7 +113,7 @@ def _arrows(axes: Axes, plot: Plot, arrows: Arrows, inks: Inks, depth: float) ->
 
 def _text(axes: Axes, plot: Plot, text: Text, inks: Inks, lettering: Lettering) -> None:
     """Above and beside its point, moved to stay in the frame and off earlier labels."""
-    x, y = shares(plot.x, np.array([text.x]))[0], shares(plot.y, np.array([text.y]))[0]
+    x, y = normalised(plot.x, np.array([text.x]))[0], normalised(plot.y, np.array([text.y]))[0]
     if not (0 <= x <= 1 and 0 <= y <= 1 and lettering.worded(text.text)):
         return
     taken = [earlier.get_window_extent() for earlier in axes.texts]

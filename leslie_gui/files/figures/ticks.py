@@ -8,7 +8,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from leslie_gui.scenes.ranging import shares
+from leslie_gui.scenes.ranging import normalised
 from leslie_gui.scenes.scene import Axis
 
 _MOST = 8
@@ -39,7 +39,7 @@ def ticks(axis: Axis, length: float, upright: bool) -> Ticks:
 
 
 def _places(axis: Axis, values: list[Decimal]) -> list[float]:
-    return [float(share) for share in shares(axis, np.array(values, dtype=float))]
+    return [float(share) for share in normalised(axis, np.array(values, dtype=float))]
 
 
 def _width(label: str) -> int:

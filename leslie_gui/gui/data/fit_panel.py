@@ -19,7 +19,13 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from leslie_gui.analysis.fitting.fit import Ranking, fit_title, rank_fits, rivals, with_fit
+from leslie_gui.analysis.fitting.fit import (
+    Ranking,
+    competing_schemes,
+    fit_title,
+    rank_fits,
+    with_fit,
+)
 from leslie_gui.analysis.fitting.problem import fit_step, free_parameters
 from leslie_gui.analysis.fitting.report import all_warnings, headline, report_text
 from leslie_gui.analysis.orbits.comparison import ORBIT_FIELDS
@@ -58,7 +64,7 @@ class FitPanel(QWidget):
         self._document, self._worker = document, worker
         self.ranking: Ranking | None = None
         self._shown: tuple[object, ...] = ()
-        self._rivals: tuple[Scheme, ...] = ()
+        self._competing: tuple[Scheme, ...] = ()
         self._asked = document.session
         self._channel = Channel(worker, self, "slow", "Fitting")
         self._channel.result.connect(self._show_ranking)
@@ -141,10 +147,10 @@ class FitPanel(QWidget):
 
     def _refresh(self) -> None:
         session = self._document.session
-        if rivals(session) != self._rivals:
-            chosen = self.target.value if self._rivals else EXACT
-            self._rivals = rivals(session)
-            self.target.offer({scheme: fit_title(scheme) for scheme in self._rivals}, chosen)
+        if competing_schemes(session) != self._competing:
+            chosen = self.target.value if self._competing else EXACT
+            self._competing = competing_schemes(session)
+            self.target.offer({scheme: fit_title(scheme) for scheme in self._competing}, chosen)
         if self._shown == (inputs := (session.definition, session.data, session.fit)):
             return
         self._shown, self.ranking = inputs, None
@@ -210,7 +216,7 @@ class FitPanel(QWidget):
         self._start((self.target.value,))
 
     def _compare(self) -> None:
-        self._start(self._rivals)
+        self._start(self._competing)
 
     def _start(self, schemes: tuple[Scheme, ...]) -> None:
         if self._set_step():

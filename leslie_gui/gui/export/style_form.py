@@ -81,8 +81,8 @@ class StyleForm(QTabWidget):
         grey = self._switch("greyscale", "&Greyscale", "Tones, dashes and markers for colours")
         form.addRow(_row(grey, self._switch("legend", "Lege&nd", "Name what is drawn")))
         form.addRow(self._switch("embed", "Carry the &session", "Store the session in the figure"))
-        carried = "Opening the figure then restores this work. Imported data travels with it."
-        form.addRow(PlainLabel(carried, quiet=True))
+        warm_started = "Opening the figure then restores this work. Imported data travels with it."
+        form.addRow(PlainLabel(warm_started, quiet=True))
 
     def _switch(self, key: str, caption: str, tip: str) -> QCheckBox:
         box = QCheckBox(caption)

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from leslie_gui.core.arrays import Array, Range
 from leslie_gui.scenes.palette import pixels, rgb
-from leslie_gui.scenes.ranging import share_rates, shares
+from leslie_gui.scenes.ranging import normalised, normalised_rates
 from leslie_gui.scenes.scene import (
     Arrows,
     Axis,
@@ -87,7 +87,7 @@ def _mark(layer: Layer, x: Axis, y: Axis, screen: Screen) -> Mark:
     if isinstance(layer, Arrows):
         u, v = _arrows(layer, x, y, screen)
         return Curve(_placed(x, u), _placed(y, v), "faint")
-    u, v = shares(x, layer.x), shares(y, layer.y)
+    u, v = normalised(x, layer.x), normalised(y, layer.y)
     if isinstance(layer, Curve):
         u, v = _thinned(u, v, screen)
         if len(u) > _MAX_VERTICES:
@@ -144,9 +144,9 @@ def _dots(u: Array, v: Array, size: float, role: Role, x: Axis, y: Axis, screen:
 
 def _arrows(field: Arrows, x: Axis, y: Axis, screen: Screen) -> tuple[Array, Array]:
     """Each arrow as two strokes, worked out in pixels as complex numbers."""
-    centre = shares(x, field.x) * screen.width + 1j * shares(y, field.y) * screen.height
-    along = share_rates(x, field.x, field.dx) * screen.width
-    along = along + 1j * share_rates(y, field.y, field.dy) * screen.height
+    centre = normalised(x, field.x) * screen.width + 1j * normalised(y, field.y) * screen.height
+    along = normalised_rates(x, field.x, field.dx) * screen.width
+    along = along + 1j * normalised_rates(y, field.y, field.dy) * screen.height
     along = along / np.abs(along) * _ARROW
     gap = complex(np.nan, np.nan)
     outline = np.array([-0.5, 0.5, gap, 0.2 + 0.17j, 0.5, 0.2 - 0.17j, gap])

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from leslie_gui.analysis.fitting.fit import between_steps, fit_title, rivals
-from leslie_gui.analysis.fitting.prediction import paths
+from leslie_gui.analysis.fitting.fit import between_steps, competing_schemes, fit_title
+from leslie_gui.analysis.fitting.prediction import predict
 from leslie_gui.analysis.fitting.problem import Counts, on_scale
 from leslie_gui.core.arrays import Array
 from leslie_gui.core.errors import InputError
@@ -76,10 +76,10 @@ def _predictions(
         return {}, [f"All the counts are before the start at t = {s.t0:g}."]
     start, times = np.array(s.starts[:1]).T, counts.times[later]
     predicted, notes = {}, []
-    for scheme in rivals(session):
+    for scheme in competing_schemes(session):
         states = np.full((len(later), *start.shape), np.nan)
         try:
-            states[later] = paths(s.model, scheme, s.values, start, s.t0, times, task)
+            states[later] = predict(s.model, scheme, s.values, start, s.t0, times, task)
         except InputError as error:
             notes.append(str(error))
         else:

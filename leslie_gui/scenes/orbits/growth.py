@@ -15,11 +15,11 @@ from leslie_gui.core.symbolic.expression import TIME
 from leslie_gui.core.task import Task
 from leslie_gui.scenes.layers import (
     ODE_LABEL,
-    anchors,
     data_points,
     dots,
+    essential_values,
+    failure_marks,
     observed,
-    trouble_marks,
 )
 from leslie_gui.scenes.ranging import auto_range, ranged_axis, spaced
 from leslie_gui.scenes.scene import Axis, Curve, Layer, Plot, Scene
@@ -36,7 +36,7 @@ def orbit_range(session: Session, name: str, task: Task) -> Range:
     groups = compare_schemes(session, task).orbits.values()
     values = [orbit.states[:, index] for group in groups for orbit in group]
     values.append(observed(session, name)[1])
-    return auto_range(values, trusted=anchors(session, ode_curves(session, task), name))
+    return auto_range(values, trusted=essential_values(session, ode_curves(session, task), name))
 
 
 def size_axis(session: Session, name: str, chosen: Range | None, task: Task) -> Axis:
@@ -88,7 +88,7 @@ def growth_scene(request: Request, task: Task) -> Scene:
             layers.append(Curve(sizes, change, scheme, scheme.title))
             xs = [orbit.states[:-1, 0] for orbit in orbits]
             ys = [np.diff(orbit.states[:, 0]) / session.h for orbit in orbits]
-            layers += [dots(scheme, xs, ys), *trouble_marks(orbits, xs, ys)]
+            layers += [dots(scheme, xs, ys), *failure_marks(orbits, xs, ys)]
             values.append(change)
     times, counts = mean_counts(session, name)
     layers += data_points(session, counts[:-1], np.diff(counts) / np.diff(times))

@@ -10,20 +10,20 @@ from leslie_gui.core.symbolic.evaluation import evaluate
 from leslie_gui.core.task import Task
 from leslie_gui.scenes.layers import (
     ODE_LABEL,
-    anchors,
     column,
     data_points,
     dots,
+    essential_values,
+    failure_marks,
     joined,
     observed,
     orbit_table,
-    trouble_marks,
 )
 from leslie_gui.scenes.orbits.growth import growth_handles, growth_scene
 from leslie_gui.scenes.overlays.basins import BASINS
 from leslie_gui.scenes.overlays.equilibria import EQUILIBRIA
 from leslie_gui.scenes.overlays.lyapunov import LYAPUNOV_NOTE
-from leslie_gui.scenes.overlays.manifolds import SADDLE_CURVES
+from leslie_gui.scenes.overlays.manifolds import MANIFOLDS
 from leslie_gui.scenes.overlays.nullclines import NULLCLINES
 from leslie_gui.scenes.planes.state_plane import plane_names, plane_values
 from leslie_gui.scenes.ranging import ranged_axis, spaced
@@ -62,7 +62,7 @@ def _build(request: Request, task: Task) -> Iterator[Scene]:
         xs, ys = ([column(session, orbit, name) for orbit in orbits] for name in (across, up))
         if request.flag("join"):
             layers.append(Curve(joined(xs), joined(ys), scheme, dash="dotted", guide=True))
-        layers += [dots(scheme, xs, ys), *trouble_marks(orbits, xs, ys)]
+        layers += [dots(scheme, xs, ys), *failure_marks(orbits, xs, ys)]
     if session.data and {across, up} <= session.data.counts.keys():
         pairs = np.array([session.data.counts[across], session.data.counts[up]], dtype=float)
         layers += data_points(session, *pairs[:, np.isfinite(pairs).all(axis=0)])
@@ -71,7 +71,7 @@ def _build(request: Request, task: Task) -> Iterator[Scene]:
         values = [column(session, o, name) for group in comparison.orbits.values() for o in group]
         values.append(observed(session, name)[1])
         declared = None if request.flag("log") else session.definition.defaults.ranges.get(name)
-        trusted = anchors(session, curves, name)
+        trusted = essential_values(session, curves, name)
         return ranged_axis(name, chosen or declared, values, request.flag("log"), trusted)
 
     x, y = axis(across, request.zoom().x), axis(up, request.zoom().y)
@@ -122,7 +122,7 @@ PHASE = View(
     "Phase plane",
     _build,
     _options,
-    overlays=(NULLCLINES, SADDLE_CURVES, EQUILIBRIA, BASINS, LYAPUNOV_NOTE),
+    overlays=(NULLCLINES, MANIFOLDS, EQUILIBRIA, BASINS, LYAPUNOV_NOTE),
     handles=_handles,
     move=_move,
     can_add=True,

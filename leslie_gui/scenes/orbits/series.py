@@ -12,15 +12,15 @@ from leslie_gui.core.session.session import Session
 from leslie_gui.core.task import Task
 from leslie_gui.scenes.layers import (
     ODE_LABEL,
-    anchors,
     column,
     data_points,
     dots,
+    essential_values,
+    failure_marks,
     joined,
     observed,
     orbit_table,
     quantities,
-    trouble_marks,
 )
 from leslie_gui.scenes.palette import hue, pale
 from leslie_gui.scenes.ranging import ranged_axis
@@ -121,7 +121,7 @@ def _plot(
         layers += data_points(session, *observed(session, name))
         values += [column(session, orbit, name) for group in orbits.values() for orbit in group]
         values.append(observed(session, name)[1])
-        trusted += anchors(session, curves, name)
+        trusted += essential_values(session, curves, name)
     label = ", ".join(names) if len(names) <= _MAX_STACKED else "All variables"
     y = ranged_axis(label, request.zoom(index).y, values, request.flag("log"), trusted)
     return Plot(x, y, tuple(layers))
@@ -146,7 +146,7 @@ def _layers(
             times, ys = [o.times for o in found], [column(session, o, name) for o in found]
             if session.steps <= _MAX_JOINED and len(names) == 1:
                 layers.append(Curve(joined(times), joined(ys), scheme, dash="dotted", guide=True))
-            layers += [dots(scheme, times, ys, shown), *trouble_marks(found, times, ys)]
+            layers += [dots(scheme, times, ys, shown), *failure_marks(found, times, ys)]
     # Crowded dots would hide the only thing that names a variable.
     return layers if len(names) == 1 else sorted(layers, key=lambda k: isinstance(k, Curve))
 

@@ -9,12 +9,12 @@ from leslie_gui.analysis.attractors.basins import (
     ESCAPED,
     UNSETTLED,
     Attractor,
-    Landscape,
+    AttractorSet,
     counterparts,
     fates,
-    survey,
+    find_attractors,
 )
-from leslie_gui.analysis.attractors.diagram import without_step
+from leslie_gui.analysis.attractors.diagram import at_default_step
 from leslie_gui.analysis.sweeps.sweep import ROUGH_TOLERANCE, Sweep
 from leslie_gui.core.arrays import Array, Mask
 from leslie_gui.core.errors import MAX_PLANE_SIDE, MAX_STEPS, SchemeError
@@ -24,7 +24,7 @@ from leslie_gui.core.schemes import (
 from leslie_gui.core.session.session import Session, new_session
 from leslie_gui.core.task import Task
 from leslie_gui.scenes.planes.state_plane import plane_names
-from leslie_gui.scenes.progressive import Refinement, paced
+from leslie_gui.scenes.progressive import Refinement, throttled
 from leslie_gui.scenes.ranging import spaced
 from leslie_gui.scenes.scene import Axis, Category, Decoration, Image, Shading
 from leslie_gui.scenes.view import Option, Overlay, Request
@@ -32,7 +32,7 @@ from leslie_gui.scenes.view import Option, Overlay, Request
 _OFF, _ODE, _SCHEME, _DIFFERENCE = "off", "ode", "scheme", "difference"
 _COLOURS = ("sky", "orange", "green", "pink", "vermilion", "olive", "blue", "brown")
 _DIFFERS = -3
-_SCOUTS = 400
+_SEEDS = 400
 _CELL = 2  # pixels
 _OPACITY = 0.35
 
@@ -84,7 +84,7 @@ class _Basins:
         self._shape = (rows, columns) if len(self._shown) > 1 else (1, _CELL * columns)
         self._cells = np.full(self._shape, np.nan)
         self._refinement = Refinement(self._shape, 8, 4096)
-        self._landscapes: list[Landscape] = []
+        self._attractor_sets: list[AttractorSet] = []
 
     def _sweeps(self, starts: Array) -> list[Sweep]:
         scheme, steps = self._session.scheme, self._request.count("basin-steps")
@@ -96,31 +96,33 @@ class _Basins:
             for s in schemes
             for times in [1 if s.is_flow else more]
         ]
-        return [replace(without_step(sweep), starts=starts) for sweep in sweeps]
+        return [replace(at_default_step(sweep), starts=starts) for sweep in sweeps]
 
     def _allowed(self, starts: Array) -> Mask:
         return np.asarray((starts >= 0).all(axis=0) | self._session.model.signed)
 
     def work(self, task: Task) -> Iterator[None]:
-        side = round(_SCOUTS**0.5)
-        shape = (side, side) if len(self._shown) > 1 else (1, _SCOUTS)
-        scouts = _starts(self._request, self._axes, shape)
-        if not self._allowed(scouts).any():
+        side = round(_SEEDS**0.5)
+        shape = (side, side) if len(self._shown) > 1 else (1, _SEEDS)
+        seeds = _starts(self._request, self._axes, shape)
+        if not self._allowed(seeds).any():
             return
-        for sweep in self._sweeps(scouts[:, self._allowed(scouts)]):
-            scale = self._landscapes[0].scale if self._landscapes else None
-            self._landscapes.append(survey(sweep, self._shown, Task(whole=task), scale))
+        for sweep in self._sweeps(seeds[:, self._allowed(seeds)]):
+            scale = self._attractor_sets[0].scale if self._attractor_sets else None
+            self._attractor_sets.append(
+                find_attractors(sweep, self._shown, Task(whole=task), scale)
+            )
         starts = _starts(self._request, self._axes, self._shape)
         sweeps, allowed = self._sweeps(starts), self._allowed(starts)
-        if not self._landscapes[0].attractors and sweeps[0].scheme.is_flow:
+        if not self._attractor_sets[0].attractors and sweeps[0].scheme.is_flow:
             # Following an ODE's closed orbits from every pixel would take long, and show nothing.
             return
         for cells, part in self._refinement.batches(task):
             cells = cells[allowed[cells]]
             found = [
-                fates(sweep.part(cells), landscape, part.part(index, len(sweeps)))
-                for index, (sweep, landscape) in enumerate(
-                    zip(sweeps, self._landscapes, strict=True)
+                fates(sweep.part(cells), attractor_set, part.part(index, len(sweeps)))
+                for index, (sweep, attractor_set) in enumerate(
+                    zip(sweeps, self._attractor_sets, strict=True)
                 )
             ]
             self._cells.flat[cells] = self._compared(*found) if found[1:] else found[0]
@@ -128,7 +130,7 @@ class _Basins:
 
     def _compared(self, ode: Array, scheme: Array) -> Array:
         """The ODE's fates, but for those that the scheme does not share."""
-        twins = counterparts(self._landscapes[1], self._landscapes[0])
+        twins = counterparts(self._attractor_sets[1], self._attractor_sets[0])
         # Negative indices reach the last two.
         names = np.array([*(_DIFFERS if n is None else n for n in twins), UNSETTLED, ESCAPED])
         same = names[scheme.astype(int)] == ode
@@ -136,7 +138,7 @@ class _Basins:
 
     def decoration(self) -> Decoration:
         cells = self._refinement.filled(self._cells)
-        attractors = self._landscapes[0].attractors if self._landscapes else ()
+        attractors = self._attractor_sets[0].attractors if self._attractor_sets else ()
         title, comparing = self._session.scheme.title, self._mode == _DIFFERENCE
         categories = [
             *(Category(i, _COLOURS[i], self._label(found)) for i, found in enumerate(attractors)),
@@ -160,7 +162,7 @@ class _Basins:
         return Decoration((image,) if present else (), tuple(notes), under=True)
 
     def _label(self, attractor: Attractor) -> str:
-        scale = self._landscapes[0].scale
+        scale = self._attractor_sets[0].scale
         box = attractor.box * (np.abs(attractor.box) > 1e-4 * scale) + 0.0
         low, high = ([f"{x:.3g}".replace("-", "−") for x in ends] for ends in box)
         if len(attractor.states) > 1:
@@ -177,7 +179,7 @@ def _build(request: Request, x: Axis, y: Axis, task: Task) -> Iterator[Decoratio
         return
     basins = _Basins(request, x, y)
     try:
-        yield from paced(basins.work(task), basins.decoration)
+        yield from throttled(basins.work(task), basins.decoration)
     except SchemeError:
         yield Decoration()  # the phase plane says why
 

@@ -20,7 +20,7 @@ from leslie_gui.core.session.session import Session
 from leslie_gui.core.task import Task
 from leslie_gui.scenes.layers import joined
 from leslie_gui.scenes.planes.parameter_plane import ParameterAxes
-from leslie_gui.scenes.ranging import shares, spaced
+from leslie_gui.scenes.ranging import normalised, spaced
 from leslie_gui.scenes.scene import Axis, Curve, Dash, Decoration, Layer, Points, Text
 from leslie_gui.scenes.view import Option, Overlay, Request
 
@@ -68,7 +68,7 @@ def _lines(
         for branch in branches:
             shown = branch.sides.get(scheme, branch.sides[own]) == side
             sizes = branch.states[:, variable]
-            if (np.abs(shares(y, sizes[shown]) - 0.5) <= 0.5).any():
+            if (np.abs(normalised(y, sizes[shown]) - 0.5) <= 0.5).any():
                 # One more point, so that the next stretch joins on.
                 shown[1:] |= shown[:-1].copy()
                 xs.append(np.where(shown, branch.at, np.nan))
@@ -94,7 +94,7 @@ def _labelled(points: Sequence[Bifurcation], variable: int, x: Axis, y: Axis) ->
     taken: list[tuple[int, float, float]] = []
     for point in points:
         place = np.array([point.at]), np.array([point.state[variable]])
-        across, up = float(shares(x, place[0])[0]), float(shares(y, place[1])[0])
+        across, up = float(normalised(x, place[0])[0]), float(normalised(y, place[1])[0])
         if not 0 <= up <= 1:
             continue
         colour, caption = "ink" if point.system in (ODE, MAP) else point.system, _caption(point)

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import ArrayLike
 
-from leslie_gui.analysis.equilibria.newton import own_field, solve
+from leslie_gui.analysis.equilibria.newton import model_field, solve
 from leslie_gui.analysis.equilibria.search import (
     Equilibrium,
     distinct,
@@ -18,13 +18,13 @@ from leslie_gui.core.schemes.scheme import Marker
 from leslie_gui.core.session.session import Session
 from leslie_gui.core.task import Task
 from leslie_gui.scenes.planes.state_plane import plane_names
-from leslie_gui.scenes.ranging import shares, spaced
+from leslie_gui.scenes.ranging import normalised, spaced
 from leslie_gui.scenes.scene import Axis, Decoration, Layer, Points, Role
 from leslie_gui.scenes.view import Option, Overlay, Request
 
 _MAX_SHOWN = 48
 _ALONG_A_LINE = 60
-_LOOKS: dict[str, tuple[Marker, bool]] = {
+_MARKERS: dict[str, tuple[Marker, bool]] = {
     "stable": ("circle", True),
     "unstable": ("circle", False),
     "saddle": ("diamond", False),
@@ -58,7 +58,7 @@ def _build(request: Request, x: Axis, y: Axis, task: Task) -> Iterator[Decoratio
         """Only those in view, so that the legend names no class that cannot be seen."""
         shown = np.reshape(states, (-1, len(model.variables)))[:, _columns(request)].astype(float)
         xs, ys = shown[:, 0], shown[:, 1] if shown.shape[1] > 1 else np.zeros(len(shown))
-        inside = (np.abs(shares(x, xs) - 0.5) <= 0.5) & (np.abs(shares(y, ys) - 0.5) <= 0.5)
+        inside = (np.abs(normalised(x, xs) - 0.5) <= 0.5) & (np.abs(normalised(y, ys) - 0.5) <= 0.5)
         if inside.any():
             layers.append(Points(xs[inside], ys[inside], colour, label, marker, size, filled))
 
@@ -67,7 +67,7 @@ def _build(request: Request, x: Axis, y: Axis, task: Task) -> Iterator[Decoratio
         mark(states[~unstable], "ink", "neutral line", "square", 4, True)
         mark(states[unstable], "ink", "unstable line", "square", 4, False)
     single = [point for point in points if point.isolated][:_MAX_SHOWN]
-    for name, (marker, filled) in _LOOKS.items():
+    for name, (marker, filled) in _MARKERS.items():
         chosen = [point.state for point in single if _class_name(point) == name]
         mark(chosen, "ink", name, marker, 9, filled)
     yield Decoration(tuple(layers))
@@ -80,7 +80,7 @@ def _build(request: Request, x: Axis, y: Axis, task: Task) -> Iterator[Decoratio
 
 def _class_name(point: Equilibrium) -> str:
     local = point.linearisation
-    return local.kind if local.kind in _LOOKS else local.stability
+    return local.kind if local.kind in _MARKERS else local.stability
 
 
 def _line(request: Request, point: Equilibrium, x: Axis, y: Axis, task: Task) -> tuple[Array, Mask]:
@@ -90,7 +90,7 @@ def _line(request: Request, point: Equilibrium, x: Axis, y: Axis, task: Task) ->
     for column, axis, turn in zip(_columns(request), (x, y), (1, -1), strict=False):
         along = spaced(axis, _ALONG_A_LINE, centres=True)
         seeds[:, column] = np.concatenate([along, along[::turn]]) * point.face[column]
-    field = own_field(model)
+    field = model_field(model)
     seeds = seeds[model.signed | (seeds >= 0).all(axis=1)]
     states = distinct(solve(field, session.values, seeds, task))
     found = spectra(field, session.values, states, task)

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 
-from leslie_gui.analysis.equilibria.manifolds import saddle_curves
+from leslie_gui.analysis.equilibria.manifolds import saddle_manifolds
 from leslie_gui.analysis.equilibria.search import find_equilibria
 from leslie_gui.core.session.session import Session
 from leslie_gui.core.task import Task
@@ -36,7 +36,7 @@ def _saddles(request: Request, x: Axis, y: Axis, task: Task) -> Iterator[Decorat
     saddles = [point for point in points if point.linearisation.kind == "saddle"]
     layers: list[Layer] = []
     for saddle in saddles[:_MAX_SADDLES]:
-        for curve in saddle_curves(model, session.values, saddle, scale, task):
+        for curve in saddle_manifolds(model, session.values, saddle, scale, task):
             colour, label = ("sky", "into saddle") if curve.stable else ("pink", "out of saddle")
             # A curve along an axis is a nullcline too, and not worth a line of the legend.
             label *= bool(curve.states.any(axis=0).all())
@@ -52,4 +52,4 @@ def _unit(axis: Axis, value: float) -> float:
     return high - low + 3 * max(low - value, value - high, 0.0)
 
 
-SADDLE_CURVES = Overlay(_saddles, _saddle_options, inputs=field_inputs)
+MANIFOLDS = Overlay(_saddles, _saddle_options, inputs=field_inputs)

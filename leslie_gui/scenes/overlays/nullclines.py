@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from leslie_gui.analysis.equilibria.newton import own_field
+from leslie_gui.analysis.equilibria.newton import model_field
 from leslie_gui.core.arrays import Array
 from leslie_gui.core.session.session import Session
 from leslie_gui.core.symbolic.evaluation import evaluate
@@ -40,7 +40,7 @@ def _zero_set(request: Request, name: str, x: Axis, y: Axis) -> list[Array]:
     from contourpy import contour_generator
 
     model = request.session.model
-    change = own_field(model).change.exprs[model.index(name)]
+    change = model_field(model).change.exprs[model.index(name)]
 
     def rate(xs: Array, ys: Array) -> Array:
         found: Array = evaluate([change], plane_values(request, xs, ys))[0]

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from leslie_gui.analysis.attractors.diagram import bounds, without_step
-from leslie_gui.analysis.sweeps.sweep import ROUGH_TOLERANCE, Sweep, carried
+from leslie_gui.analysis.attractors.diagram import at_default_step, bounds
+from leslie_gui.analysis.sweeps.sweep import ROUGH_TOLERANCE, Sweep, warm_started
 from leslie_gui.core.arrays import Array, Mask
 from leslie_gui.core.errors import MAX_PLANE_SIDE, MAX_STEPS, SchemeError
 from leslie_gui.core.session.session import Session
@@ -15,7 +15,7 @@ from leslie_gui.core.table import Table
 from leslie_gui.core.task import Task
 from leslie_gui.scenes.overlays.branches import BRANCHES
 from leslie_gui.scenes.planes.parameter_plane import ParameterAxes
-from leslie_gui.scenes.progressive import Refinement, paced
+from leslie_gui.scenes.progressive import Refinement, throttled
 from leslie_gui.scenes.ranging import auto_range, ranged_axis, spaced
 from leslie_gui.scenes.scene import (
     Axis,
@@ -28,7 +28,7 @@ from leslie_gui.scenes.scene import (
     Scene,
     explanation,
 )
-from leslie_gui.scenes.sweeps.histogram import Branch
+from leslie_gui.scenes.sweeps.histogram import Histogram
 from leslie_gui.scenes.view import Option, Request, View, choice
 
 AXES = ParameterAxes("bifurcation", ("vary",))
@@ -69,7 +69,7 @@ class _Diagram:
         self._values = spaced(self._x, width, centres=True)
         self._columns = Refinement((width,), 8, 512)
         self._y: Axis | None = None
-        self._branches: list[Branch] = []
+        self._histograms: list[Histogram] = []
         self._refusals: list[str] = []
 
     def work(self, task: Task) -> Iterator[None]:
@@ -79,14 +79,14 @@ class _Diagram:
         zoomed = request.zoom().y is not None
         for columns, part in self._columns.batches(task.part(1, 2) if carrying else task):
             begun = [
-                branch.begin(columns, zoomed, part.part(index, len(self._branches)))
-                for index, branch in enumerate(self._branches)
+                histogram.begin(columns, zoomed, part.part(index, len(self._histograms)))
+                for index, histogram in enumerate(self._histograms)
             ]
             self._y = self._y or self._variable_axis([first for first, _ in begun])
-            for branch, (_, rounds) in zip(self._branches, begun, strict=True):
-                branch.tally(columns, rounds, self._y)
+            for histogram, (_, rounds) in zip(self._histograms, begun, strict=True):
+                histogram.tally(columns, rounds, self._y)
                 if request.flag("lyapunov"):
-                    branch.measure(columns, Task(whole=task))
+                    histogram.measure(columns, Task(whole=task))
             yield
 
     def _prepare(self, task: Task) -> None:
@@ -110,10 +110,13 @@ class _Diagram:
             label = "ODE extrema" if scheme.is_flow else scheme.title
             colour: Role = scheme
             if way != "no":
-                sweep, label = _carried(sweep, way, task.part(index, len(plan))), f"{label}, {way}"
+                sweep, label = (
+                    _warm_started(sweep, way, task.part(index, len(plan))),
+                    f"{label}, {way}",
+                )
             if way != ways[0]:
                 colour = _RETURN_COLOURS[index // 2 % 2]
-            self._branches.append(Branch(sweep, variable, rows, label, colour))
+            self._histograms.append(Histogram(sweep, variable, rows, label, colour))
 
     def _variable_axis(self, firsts: list[Array]) -> Axis:
         request, session = self._request, self._request.session
@@ -137,18 +140,20 @@ class _Diagram:
         )
 
     def scene(self) -> Scene:
-        if self._y is None or not self._branches:
+        if self._y is None or not self._histograms:
             return explanation(*dict.fromkeys(self._refusals))
         reach = max(1, round(self._request.height / 280))
         images: list[Layer] = [
             Image(
                 # Each shows from under the last where they agree.
-                self._columns.filled(branch.density(reach + (index < len(self._branches) - 1))),
+                self._columns.filled(
+                    histogram.density(reach + (index < len(self._histograms) - 1))
+                ),
                 self._x.range,
                 self._y.range,
-                Density(branch.colour, branch.label),
+                Density(histogram.colour, histogram.label),
             )
-            for index, branch in enumerate(self._branches)
+            for index, histogram in enumerate(self._histograms)
         ]
         plots = [Plot(self._x, self._y, tuple(images))]
         if self._request.flag("lyapunov"):
@@ -160,8 +165,8 @@ class _Diagram:
     def _exponent_plot(self) -> Plot:
         done = self._columns.done
         curves = [
-            Curve(self._values[done], branch.exponents[done], branch.colour, branch.label)
-            for branch in self._branches
+            Curve(self._values[done], histogram.exponents[done], histogram.colour, histogram.label)
+            for histogram in self._histograms
         ]
         shown = np.concatenate([*(curve.y[np.isfinite(curve.y)] for curve in curves), [0.0]])
         # Superstable cycles dip without limit. An exponent near 0 should look it.
@@ -173,8 +178,8 @@ class _Diagram:
     def _losses(self) -> list[str]:
         """One note on where orbits do not stay finite, since those columns are blank."""
         parts = []
-        for branch in self._branches:
-            lost, values = branch.lost[self._columns.done], self._values[self._columns.done]
+        for histogram in self._histograms:
+            lost, values = histogram.lost[self._columns.done], self._values[self._columns.done]
             if lost.any():
                 parts.append(f"{branch.label} at {_where(self._x.label, values, lost)}")
         return [f"Blank where orbits overflow or blow up: {'; '.join(parts)}."] if parts else []
@@ -183,13 +188,13 @@ class _Diagram:
         names = ("layer", self._x.label, self._request.text("variable"), "lyapunov")
         count = len(names) - (not self._request.flag("lyapunov"))
         blocks: list[list[Array | str]] = []
-        for branch in self._branches:
+        for histogram in self._histograms:
             # A cycle's values appear once each.
-            samples = np.sort(branch.samples, axis=0)
+            samples = np.sort(histogram.samples, axis=0)
             new = np.insert(samples[1:] != samples[:-1], 0, True, axis=0)
             lanes, rows = np.nonzero((new & np.isfinite(samples)).T)
-            columns = [self._values[lanes], samples[rows, lanes], branch.exponents[lanes]]
-            blocks.append([branch.label, *columns[: count - 1]])
+            columns = [self._values[lanes], samples[rows, lanes], histogram.exponents[lanes]]
+            blocks.append([histogram.label, *columns[: count - 1]])
         return Table(names[:count], blocks)
 
 
@@ -213,11 +218,11 @@ def _where(name: str, values: Array, lost: Mask) -> str:
     return f"some values of {name} between {low} and {high}"
 
 
-def _carried(sweep: Sweep, way: str, task: Task) -> Sweep:
+def _warm_started(sweep: Sweep, way: str, task: Task) -> Sweep:
     if sweep.scheme.is_flow and STEP in sweep.varied:
         return sweep
     order = slice(None, None, 1 if way == "up" else -1)
-    starts = carried(without_step(sweep).part(order), task).start[:, order]
+    starts = warm_started(at_default_step(sweep).part(order), task).start[:, order]
     return replace(sweep, starts=starts)
 
 
@@ -226,7 +231,7 @@ def _build(request: Request, task: Task) -> Iterator[Scene]:
         yield explanation(AXES.shortage(request.session))
         return
     diagram = _Diagram(request)
-    yield from paced(diagram.work(task), diagram.scene)
+    yield from throttled(diagram.work(task), diagram.scene)
 
 
 BIFURCATION = View(

@@ -19,7 +19,7 @@ from leslie_gui.core.session.session import Session
 from leslie_gui.core.table import Table
 from leslie_gui.core.task import Task
 from leslie_gui.scenes.planes.parameter_plane import ParameterAxes
-from leslie_gui.scenes.progressive import Refinement, paced
+from leslie_gui.scenes.progressive import Refinement, throttled
 from leslie_gui.scenes.ranging import spaced
 from leslie_gui.scenes.scene import Category, Image, Plot, Scene, Shading, explanation
 from leslie_gui.scenes.view import Option, Request, View
@@ -123,7 +123,7 @@ def _build(request: Request, task: Task) -> Iterator[Scene]:
         return Scene((plot,), notes, table=table)
 
     try:
-        yield from paced(work(), scene)
+        yield from throttled(work(), scene)
     except SchemeError as error:
         yield explanation(str(error))
 

@@ -5,13 +5,13 @@ from itertools import chain
 
 import numpy as np
 
-from leslie_gui.analysis.attractors.diagram import attractor
+from leslie_gui.analysis.attractors.diagram import diagram_values
 from leslie_gui.analysis.attractors.lyapunov import lyapunov_exponents
 from leslie_gui.analysis.sweeps.sweep import Sweep
 from leslie_gui.core.arrays import Array
 from leslie_gui.core.task import Task
 from leslie_gui.scenes.progressive import Indices
-from leslie_gui.scenes.ranging import shares
+from leslie_gui.scenes.ranging import normalised
 from leslie_gui.scenes.scene import Axis, Role
 
 # A zoom that shows a small part of the attractor runs up to so many times the steps to fill it.
@@ -21,7 +21,7 @@ _FLOW_ROUNDS = 4
 _TABLE_ROWS = 200
 
 
-class Branch:
+class Histogram:
     def __init__(self, sweep: Sweep, variable: int, rows: int, label: str, colour: Role) -> None:
         self.sweep, self.label, self.colour = sweep, label, colour
         self._variable, self._flow = variable, sweep.scheme.is_flow
@@ -34,7 +34,7 @@ class Branch:
     def begin(self, columns: Indices, zoomed: bool, task: Task) -> tuple[Array, Iterator[Array]]:
         """The first values in these columns, and all the rounds of them for `tally`."""
         rounds = _MAX_ROUNDS if zoomed else _FLOW_ROUNDS if self._flow else 1
-        values = attractor(self.sweep.part(columns), self._variable, rounds, task)
+        values = diagram_values(self.sweep.part(columns), self._variable, rounds, task)
         first = next(values)
         gaps = np.isnan(first)
         self.lost[columns] = gaps.all(axis=0) if self._flow else gaps[-1]
@@ -49,7 +49,7 @@ class Branch:
         edges = np.zeros((rows + 3, width))
         for count, values in enumerate(rounds, 1):
             with np.errstate(all="ignore"):
-                places = shares(y, values) * rows + 1.5
+                places = normalised(y, values) * rows + 1.5
                 self.still[columns] = np.fmax.reduce(places) - np.fmin.reduce(places) < 1
                 places = np.fmin(np.fmax(places, 0), rows + 2)
             cells = places.astype(np.intp) * width + np.arange(width)

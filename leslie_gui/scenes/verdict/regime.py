@@ -92,8 +92,8 @@ def _sizes(request: Request) -> list[tuple[int, int]]:
     """Columns and rows, from coarse to the pixels or to as many as the model's size allows."""
     cells = _MAX_VALUES / max(len(request.session.model.variables), 2) ** 2
     finest = min(1.0, math.sqrt(cells / (request.width * request.height)))
-    shares = (finest / 12, finest / 4, finest)
-    return [(max(round(request.width * s), 6), max(round(request.height * s), 6)) for s in shares]
+    scales = (finest / 12, finest / 4, finest)
+    return [(max(round(request.width * s), 6), max(round(request.height * s), 6)) for s in scales]
 
 
 def _scene(x: Axis, y: Axis, systems: Sequence[Scheme], found: Array) -> Scene:

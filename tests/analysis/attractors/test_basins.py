@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
 
-from leslie_gui.analysis.attractors.basins import ESCAPED, fates, survey
+from leslie_gui.analysis.attractors.basins import ESCAPED, fates, find_attractors
 from leslie_gui.analysis.sweeps.sweep import grid
 from leslie_gui.core.task import Task
 from tests.sessions import built_in, sweep_of, typed
@@ -13,9 +13,9 @@ def basins(session, low, high):
     side = np.linspace(low, high, 20)
     starts = np.array(list(grid({"x": side, "y": side + 1e-3}).values()))
     sweep = sweep_of(session, 2000, 1, starts=starts)
-    landscape = survey(sweep, [0, 1], Task())
-    places = [attractor.states[-1] for attractor in landscape.attractors] + [[np.nan] * 2] * 2
-    found = fates(sweep, landscape, Task())
+    attractor_set = find_attractors(sweep, [0, 1], Task())
+    places = [attractor.states[-1] for attractor in attractor_set.attractors] + [[np.nan] * 2] * 2
+    found = fates(sweep, attractor_set, Task())
     return starts, np.array(places)[found.astype(int)].T, found
 
 
@@ -46,12 +46,12 @@ def test_a_cycle_has_a_basin_and_what_lies_outside_escapes():
 def test_passing_close_to_a_cycle_is_not_reaching_it():
     """The cycle lies just inside the separatrix, beyond which both species die out."""
     session = typed({"N": "N*(N/0.2 - 1)*(1 - N) - N*P", "P": "P*(N - 0.58)"}, "exact")
-    scouts = np.array(
+    seeds = np.array(
         list(grid({"N": np.linspace(0.1, 1.2, 9), "P": np.linspace(0.1, 2, 9)}).values())
     )
-    landscape = survey(sweep_of(session, 2000, 1, scouts), [0, 1], Task())
+    attractor_set = find_attractors(sweep_of(session, 2000, 1, seeds), [0, 1], Task())
     starts = np.array([np.full(20, 1.19), np.linspace(0.405, 0.595, 20)])
-    found = fates(sweep_of(session, 2000, 1, starts), landscape, Task())
+    found = fates(sweep_of(session, 2000, 1, starts), attractor_set, Task())
 
     def slope(t, x):
         return x[0] * ((x[0] / 0.2 - 1) * (1 - x[0]) - x[1]), x[1] * (x[0] - 0.58)

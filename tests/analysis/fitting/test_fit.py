@@ -6,7 +6,7 @@ from scipy.integrate import solve_ivp
 from scipy.optimize import curve_fit
 
 from leslie_gui.analysis.fitting import fit as fitting
-from leslie_gui.analysis.fitting.fit import rank_fits, rivals, with_data, with_fit
+from leslie_gui.analysis.fitting.fit import competing_schemes, rank_fits, with_data, with_fit
 from leslie_gui.analysis.fitting.least_squares import refine
 from leslie_gui.analysis.fitting.prediction import sampling_interval
 from leslie_gui.analysis.fitting.problem import pose
@@ -120,7 +120,7 @@ def test_comparison_finds_the_process_that_made_the_counts(truth):
     times = np.arange(31.0)
     counts = noisy(cycle(times) if truth == EXACT else seno_cycle(30), 3)
     session = session_with("lotka-volterra", times, counts, loss="log")
-    ranking = rank_fits(session, rivals(session), Task())
+    ranking = rank_fits(session, competing_schemes(session), Task())
     best, other = ranking.fits
     assert (best.scheme, best.h) == (truth, 1)
     assert other.aicc - best.aicc > 10

@@ -5,7 +5,7 @@ import tracemalloc
 import numpy as np
 import pytest
 
-from leslie_gui.analysis.sweeps.sweep import carried, kept_states
+from leslie_gui.analysis.sweeps.sweep import kept_states, warm_started
 from leslie_gui.core.dynamics.kernels import supply
 from leslie_gui.core.task import Task
 from tests.sessions import built_in, sweep_of, typed
@@ -21,18 +21,18 @@ def test_carrying_shows_hysteresis_between_the_folds(scheme):
     a, fold = np.linspace(-1, 1, 40), 2 / 27**0.5
     for way in 1, -1:
         sweep = sweep_of(session.with_start(0, {"x": -way}), 300, 1, a=way * a)
-        np.testing.assert_array_equal(way * ends(carried(sweep, Task()))[0] > 0, a > fold)
+        np.testing.assert_array_equal(way * ends(warm_started(sweep, Task()))[0] > 0, a > fold)
 
 
 @pytest.mark.parametrize("r", [[-5, -5, 1, 2], [1]])
 def test_carrying_does_not_stick_at_extinction(r):
     sweep = sweep_of(built_in("logistic", "leslie", beta=0.5), r=r)
-    assert ends(carried(sweep, Task()))[0] == pytest.approx(np.maximum(r, 0) / 0.5)
+    assert ends(warm_started(sweep, Task()))[0] == pytest.approx(np.maximum(r, 0) / 0.5)
 
 
 def test_carrying_starts_afresh_after_an_orbit_that_escapes():
     sweep = sweep_of(built_in("logistic-map"), mu=[2.5, 5, 2])
-    assert ends(carried(sweep, Task()))[0] == pytest.approx([0.6, -np.inf, 0.5])
+    assert ends(warm_started(sweep, Task()))[0] == pytest.approx([0.6, -np.inf, 0.5])
 
 
 def test_memory_does_not_grow_with_the_steps(monkeypatch):

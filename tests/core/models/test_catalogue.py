@@ -8,7 +8,7 @@ import leslie_gui
 from leslie_gui.core.models.catalogue import catalogue
 from leslie_gui.core.models.model import compile_model
 from leslie_gui.core.symbolic.evaluation import evaluate
-from leslie_gui.core.symbolic.stable_forms import harden
+from leslie_gui.core.symbolic.stable_forms import stable_forms
 
 ODES = [key for key, definition in catalogue().items() if definition.kind == "ode"]
 TIMES = np.linspace(0, 4, 9)
@@ -51,7 +51,7 @@ def test_an_invariant_is_constant_along_the_ode(key):
     model = compile_model(catalogue()[key])
     for parameters in varied_parameters(key):
         along = parameters | dict(zip(model.variables, by_scipy(key, parameters), strict=True))
-        [values] = evaluate(harden([model.invariant], ()), along)
+        [values] = evaluate(stable_forms([model.invariant], ()), along)
         np.testing.assert_allclose(values, values[0], rtol=1e-9)
 
 

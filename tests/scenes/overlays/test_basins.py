@@ -11,11 +11,15 @@ def test_basins_of_two_rivals():
 
 
 def test_the_starts_whose_fate_a_scheme_changes():
-    rivals = {"r2": 1, "b12": 2, "b21": 2}
+    competing_schemes = {"r2": 1, "b12": 2, "b21": 2}
     for h in 0.5, 0.002:
-        faithful = plane(built_in("competition", "leslie", h=h, **rivals), basins="difference")
+        faithful = plane(
+            built_in("competition", "leslie", h=h, **competing_schemes), basins="difference"
+        )
         assert "Leslie changes the fate of none of these starts." in faithful.notes
-    [image] = images(plane(built_in("competition", "euler", **rivals), basins="difference"))
+    [image] = images(
+        plane(built_in("competition", "euler", **competing_schemes), basins="difference")
+    )
     centres = (np.arange(len(image.cells)) + 0.5) / len(image.cells)
     state = start = np.array(np.meshgrid(1.5 * centres, 1.4 * centres))
     with np.errstate(all="ignore"):

@@ -116,7 +116,7 @@ def _measure(table: Pointer, scratch: Pointer, variables: int, count: int, rtol:
 
 @compiled
 def _sample(
-    table: Pointer, scratch: Pointer, out: Pointer, variables: int, lanes: int, reached: int
+    table: Pointer, scratch: Pointer, out: Pointer, variables: int, lanes: int, samples: int
 ) -> None:
     """Write the samples that fall in the step just taken. Pointers are to one lane's column."""
     block, size = variables * TILE, scratch[_SIZE]
@@ -134,7 +134,7 @@ def _sample(
             e, f = e + _DENSE[2, stage] * rise, f + _DENSE[3, stage] * rise
         spacing, elapsed = table[rows.SPACING * TILE], table[rows.ELAPSED * TILE]
         column = offset(out, row * lanes + int(table[rows.LANE * TILE]))
-        for n in range(int(table[rows.SAMPLED * TILE]), reached):
+        for n in range(int(table[rows.SAMPLED * TILE]), samples):
             x = ((n + 1) * spacing - elapsed) * per_size
             y = 1.0 - x
             inner = b + y * (c + x * (d + y * (e + x * f)))
@@ -142,7 +142,7 @@ def _sample(
 
 
 @compiled
-def _accept(table: Pointer, scratch: Pointer, variables: int, steps: int, reached: int) -> None:
+def _accept(table: Pointer, scratch: Pointer, variables: int, steps: int, samples: int) -> None:
     """Move one lane to the end of its step."""
     block, crawling = variables * TILE, table[rows.ATTEMPTS * TILE] > _CRAWLING_STEPS
     for row in range(variables):
@@ -152,13 +152,13 @@ def _accept(table: Pointer, scratch: Pointer, variables: int, steps: int, reache
         state[0] = new
         slopes[0] = slopes[_END * block]
     table[rows.ELAPSED * TILE] += scratch[_SIZE]
-    if reached > table[rows.SAMPLED * TILE]:
-        table[rows.SAMPLED * TILE], table[rows.ATTEMPTS * TILE] = reached, 0.0
+    if samples > table[rows.SAMPLED * TILE]:
+        table[rows.SAMPLED * TILE], table[rows.ATTEMPTS * TILE] = samples, 0.0
     limited = scratch[_TURN] > _STABILITY_LIMIT**2 * scratch[_GAP]
     stiffness = max(0.0, table[rows.STIFFNESS * TILE] + where(limited, 1.0, -0.25))
     table[rows.STIFFNESS * TILE] = min(stiffness, 30.0)
     left = steps * table[rows.SPACING * TILE] - table[rows.ELAPSED * TILE]
-    if reached == steps:
+    if samples == steps:
         table[rows.STATUS * TILE] = rows.FINISHED
     elif (crawling or stiffness > 15.0) and left > _STIFF_STEPS * scratch[_SIZE]:
         table[rows.STATUS * TILE] = rows.STIFF
@@ -228,8 +228,8 @@ def kernel(
             _stages(model, table, scratch, variables, count, _END + 1)
         for i in range(count):
             lane, own = offset(table, i), offset(scratch, i)
-            reached = int(own[_SUM_3])
-            if dense and reached > lane[rows.SAMPLED * TILE]:
-                _sample(lane, own, out, variables, lanes, reached)
-            if reached >= 0:
-                _accept(lane, own, variables, steps, reached)
+            samples = int(own[_SUM_3])
+            if dense and samples > lane[rows.SAMPLED * TILE]:
+                _sample(lane, own, out, variables, lanes, samples)
+            if samples >= 0:
+                _accept(lane, own, variables, steps, samples)

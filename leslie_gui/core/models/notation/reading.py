@@ -19,7 +19,7 @@ from leslie_gui.core.symbolic.evaluation import evaluate
 from leslie_gui.core.symbolic.expression import TIME
 from leslie_gui.core.symbolic.parser import parse
 from leslie_gui.core.symbolic.printing import GREEK
-from leslie_gui.core.symbolic.stable_forms import harden
+from leslie_gui.core.symbolic.stable_forms import stable_forms
 from leslie_gui.core.symbolic.tokens import normal_name, tokenize
 
 NEW_PARAMETER = 1.0
@@ -223,7 +223,7 @@ def _constant(span: Span) -> float | None:
         return None
     if expr.symbols - {"pi"}:
         return None
-    value = float(evaluate(harden([expr], ()), {})[0])
+    value = float(evaluate(stable_forms([expr], ()), {})[0])
     if not math.isfinite(value):
         raise span.error("This has no finite value. Write a number such as 0.5.")
     return value
