@@ -1,7 +1,6 @@
 """Leslie for scripts and notebooks. Import these names from `leslie_gui` itself."""
 
 import math
-import operator
 import os
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -12,13 +11,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from leslie_gui.analysis.attractors.measures import MEASURES
+from leslie_gui.analysis.sweeps.limits import checked_axes, checked_steps
 from leslie_gui.analysis.sweeps.sweep import Sweep, grid, kept_states
 from leslie_gui.analysis.verdict.judging import judge
 from leslie_gui.analysis.verdict.tables import verdict_json
 from leslie_gui.core.arrays import Array
 from leslie_gui.core.dynamics.orbit import run_orbits
 from leslie_gui.core.dynamics.system import build_system
-from leslie_gui.core.errors import MAX_ORBIT_VALUES, MAX_STEPS, InputError, suggestion
+from leslie_gui.core.errors import MAX_ORBIT_VALUES, InputError, suggestion
 from leslie_gui.core.models.notation.reading import read_notation
 from leslie_gui.core.session.session import Session, new_session
 from leslie_gui.core.symbolic.expression import STEP
@@ -115,7 +115,7 @@ class Model:
     def run(self, steps: int | None = None) -> Orbit:
         """The start and `steps` more states, or as many as are finite."""
         s = self._session
-        steps = s.steps if steps is None else _count("steps", steps, 0)
+        steps = s.steps if steps is None else checked_steps("steps", steps, 0)
         [orbit] = run_orbits(s.model, s.scheme, s.values, s.starts[:1], steps, Task(), s.t0)
         return Orbit(orbit.times, orbit.states, orbit.warnings)
 
@@ -157,30 +157,15 @@ class Model:
     def _plan(
         self, vary: Mapping[str, ArrayLike], transient: int, keep: int, values_a_lane: int
     ) -> tuple[Sweep, tuple[int, ...]]:
-        axes: dict[str, Array] = {}
-        for label, given in vary.items():
-            name, values = self._session.model.resolve(label), np.asarray(given, dtype=float)
-            if name in axes:
-                raise InputError(f"{label} is varied twice. Keep one.")
-            if values.ndim != 1 or not values.size or not np.isfinite(values).all():
-                raise InputError(f"Give {label} a list of one or more finite numbers.")
-            if name == STEP and values.min() <= 0:
-                raise InputError(f"The step must be positive. Vary {label} from above 0.")
-            axes[name] = values
+        axes = checked_axes(self._session.model, vary.items())
         shape = tuple(map(len, axes.values()))
-        counts = _count("transient", transient, 0), _count("keep", keep, 1)
+        counts = checked_steps("transient", transient, 0), checked_steps("keep", keep, 1)
         if (size := math.prod(shape) * values_a_lane) > MAX_ORBIT_VALUES:
             raise InputError(
                 f"The sweep would hold {size:,} numbers; the limit is {MAX_ORBIT_VALUES:,}. "
                 f"Split it into parts."
             )
         return Sweep(self._session, self._session.scheme, grid(axes), *counts), shape
-
-
-def _count(name: str, steps: int, least: int) -> int:
-    if not least <= operator.index(steps) <= MAX_STEPS:
-        raise InputError(f"{name} must be from {least} to the limit of {MAX_STEPS:,}.")
-    return int(steps)
 
 
 def load(source: str | os.PathLike[str]) -> Model:

@@ -7,6 +7,7 @@ from pathlib import Path
 import msgspec
 
 from leslie_gui.analysis.fitting.fit import competing_schemes, rank_fits, with_fit
+from leslie_gui.analysis.fitting.losses import LOSSES
 from leslie_gui.analysis.fitting.report import all_warnings, fit_json, report_text
 from leslie_gui.cli.common import (
     Commands,
@@ -32,7 +33,7 @@ def register(commands: Commands) -> None:
     file.required = False
     add("--free", metavar="a,b,…", action="append", help="the parameters to fit (default: all)")
     add("--hold", metavar="X,Y,…", action="append", help="variables whose start is not fitted")
-    add("--loss", choices=("squares", "log"), help="fit the counts (default) or their logarithms")
+    add("--loss", choices=tuple(LOSSES), help="fit the counts (default) or their logarithms")
     add("--compare", action="store_true", help="rank the ODE and each --scheme by AICc")
     add("--json", action="store_true", help="print JSON")
     add_table_options(parser)

@@ -6,6 +6,7 @@ import math
 import numpy as np
 
 from leslie_gui.analysis.attractors.measures import MEASURES
+from leslie_gui.analysis.sweeps.limits import checked_axes, checked_steps
 from leslie_gui.analysis.sweeps.sweep import Sweep, grid, kept_states, warm_started
 from leslie_gui.cli.common import (
     Commands,
@@ -21,7 +22,7 @@ from leslie_gui.cli.common import (
 )
 from leslie_gui.core.arrays import Array, Mask, Values
 from leslie_gui.core.dynamics.orbit import auxiliary_values, run_orbits
-from leslie_gui.core.errors import MAX_ORBIT_VALUES, MAX_PLANE_SIDE, MAX_STEPS, InputError
+from leslie_gui.core.errors import MAX_ORBIT_VALUES, MAX_PLANE_SIDE, InputError
 from leslie_gui.core.numbers import read_count, read_number
 from leslie_gui.core.session.session import Session
 from leslie_gui.core.symbolic.expression import STEP
@@ -64,20 +65,14 @@ def _span(text: str) -> Span:
 def _axes(session: Session, spans: list[Span]) -> dict[str, Array]:
     if len(spans) > 2:
         raise InputError("Give --vary once for a line of values, or twice for a plane.")
-    limit, axes = MAX_PLANE_SIDE ** (3 - len(spans)), {}
+    limit = MAX_PLANE_SIDE ** (3 - len(spans))
     for label, low, high, count in spans:
-        name = session.model.resolve(label)
-        if name in axes:
-            raise InputError(f"{label} is varied twice. Name another for the second --vary.")
         if not 1 <= count <= limit:
             where = "a side of a plane" if len(spans) == 2 else "in a sweep"
             raise InputError(f"COUNT must be from 1 to the limit of {limit:,} values {where}.")
-        if name == STEP and min(low, high) <= 0:
-            raise InputError(f"The step must be positive. Vary {label} from above 0.")
         if not math.isfinite(high - low):
             raise InputError(f"The range of {label} is wider than about 1e308. Narrow it.")
-        axes[name] = np.linspace(low, high, count)
-    return axes
+    return checked_axes(session.model, ((span[0], np.linspace(*span[1:])) for span in spans))
 
 
 def _plan(args: argparse.Namespace, session: Session) -> Sweep:
@@ -87,11 +82,10 @@ def _plan(args: argparse.Namespace, session: Session) -> Sweep:
             raise InputError("--carry follows a line of values. Give --vary once.")
         axes = {name: np.sort(v)[:: 1 if args.carry == "up" else -1] for name, v in axes.items()}
     usual = {None: (1000, 100), "deviation": (0, session.steps)}.get(args.measure, (1000, 1000))
-    transient = usual[0] if args.transient is None else args.transient
-    keep = usual[1] if args.keep is None else args.keep
-    for flag, steps, least in ("--transient", transient, 0), ("--keep", keep, 1):
-        if not least <= steps <= MAX_STEPS:
-            raise InputError(f"{flag} must be from {least} to the limit of {MAX_STEPS:,} steps.")
+    transient = checked_steps(
+        "--transient", usual[0] if args.transient is None else args.transient, 0
+    )
+    keep = checked_steps("--keep", usual[1] if args.keep is None else args.keep, 1)
     if args.steps is not None and args.measure != "deviation":
         warn("A sweep's steps are set by --transient and --keep, not by --steps.", "note")
     return Sweep(session, session.scheme, grid(axes), transient, keep)

@@ -1,7 +1,6 @@
 """The stable and unstable curves of a saddle in the plane."""
 
 import math
-import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -11,6 +10,7 @@ from leslie_gui.analysis.equilibria.newton import model_field
 from leslie_gui.analysis.equilibria.search import Equilibrium
 from leslie_gui.analysis.equilibria.stability import jacobians
 from leslie_gui.core.arrays import Array, Values
+from leslie_gui.core.dynamics.lsoda import lsoda
 from leslie_gui.core.dynamics.program import compile_program
 from leslie_gui.core.models.model import Model
 from leslie_gui.core.symbolic.evaluation import evaluate
@@ -54,10 +54,6 @@ def _trace(
     slope: Callable[..., tuple[float, ...]], start: Array, rate: float, scale: Scale, task: Task
 ) -> Array:
     """Along the flow, or against it if `rate` is negative, at unit speed until it comes to rest."""
-    from scipy.integrate import ODEintWarning, odeint
-
-    # The report tells of a failure. catch_warnings is not safe on threads, so the filter stays.
-    warnings.filterwarnings("ignore", category=ODEintWarning)
     crawl = 1e-2 * abs(rate)
 
     def heading(state: Array, length: float) -> tuple[float, float]:
@@ -68,7 +64,4 @@ def _trace(
 
     lengths = np.linspace(0, _LENGTH, _SAMPLES)
     floor = 1e-10 * np.array(scale(*start))
-    with np.errstate(all="ignore"):
-        path, report = odeint(heading, start, lengths, rtol=1e-6, atol=floor, full_output=True)
-    solved = "successful" in report["message"]
-    return path if solved else path[: 1 + int(np.argmin(report["tcur"] >= lengths[1:]))]
+    return lsoda(heading, start, lengths, rtol=1e-6, atol=floor)

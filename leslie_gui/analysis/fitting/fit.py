@@ -8,9 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from leslie_gui.analysis.fitting.least_squares import Minimum, refine, rss_of
+from leslie_gui.analysis.fitting.losses import Loss
 from leslie_gui.analysis.fitting.multistart import multistart
 from leslie_gui.analysis.fitting.prediction import step_positions
-from leslie_gui.analysis.fitting.problem import Counts, Problem, on_scale, pose
+from leslie_gui.analysis.fitting.problem import Counts, Problem, pose
 from leslie_gui.analysis.fitting.statistics import aicc, listed, standard_errors
 from leslie_gui.core.arrays import Array
 from leslie_gui.core.errors import InputError
@@ -20,7 +21,7 @@ from leslie_gui.core.schemes import (
     ODE,
     Scheme,
 )
-from leslie_gui.core.session.observations import Loss, Observations
+from leslie_gui.core.session.observations import Observations
 from leslie_gui.core.session.session import Session, ViewState
 from leslie_gui.core.task import Task
 
@@ -102,7 +103,7 @@ def _search(problem: Problem, task: Task, report: Callable[[float], None]) -> Mi
     if not minima:
         raise InputError(
             "No starting point gives an orbit that lasts as long as the data: each blows up"
-            f"{', reaches zero' if problem.loss == 'log' else ''} or cannot be computed. "
+            f"{', reaches zero' if problem.loss.relative else ''} or cannot be computed. "
             "Set the parameters nearer to the data, or try another scheme or step."
         )
     report(0.9)
@@ -171,7 +172,7 @@ def _as_fit(problem: Problem, minimum: Minimum) -> Fit:
 
 
 def _rss_of_constants(counts: Counts, loss: Loss) -> float:
-    values = on_scale(loss, counts.values)
+    values = loss.scaled(counts.values)
     groups = (values[counts.variable == variable] for variable in np.unique(counts.variable))
     return float(sum(len(group) * group.var() for group in groups))
 

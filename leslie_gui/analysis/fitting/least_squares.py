@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from leslie_gui.analysis.fitting.problem import Problem, on_scale
+from leslie_gui.analysis.fitting.problem import Problem
 from leslie_gui.core.arrays import Array
 from leslie_gui.core.task import Task
 
@@ -38,7 +38,7 @@ def refine(problem: Problem, trial: Array, evaluations: int, task: Task) -> Mini
     bounded = problem.never_negative
     scale = _sensitive_scale(problem, trial, task)
     # SciPy's test of the gradient is absolute, so residuals go in units of the data.
-    unit = float(np.abs(on_scale(problem.loss, problem.counts.values)).max()) or 1.0
+    unit = float(np.abs(problem.loss.scaled(problem.counts.values)).max()) or 1.0
     known: dict[bytes, tuple[Array, Array]] = {}
 
     def linearised(x: Array) -> tuple[Array, Array]:
@@ -87,7 +87,7 @@ def _linearised(problem: Problem, x: Array, scale: Array, task: Task) -> tuple[A
 def _sensitive_scale(problem: Problem, trial: Array, task: Task) -> Array:
     """Each unknown's size; for one that has sunk to nothing, a size at which it would matter."""
     scale = np.where(trial == 0, 1e-12, np.abs(trial))
-    noticed = 1e-4 * np.abs(on_scale(problem.loss, problem.counts.values)).max()
+    noticed = 1e-4 * np.abs(problem.loss.scaled(problem.counts.values)).max()
     rung = np.zeros(len(trial), int)
     waiting = np.ones(len(trial), bool)
     for step, factor in enumerate(_LADDER):

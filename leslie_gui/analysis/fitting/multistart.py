@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from leslie_gui.analysis.fitting.prediction import sampling_interval
-from leslie_gui.analysis.fitting.problem import Problem, on_scale
+from leslie_gui.analysis.fitting.problem import Problem
 from leslie_gui.core.arrays import Array
 from leslie_gui.core.errors import SchemeError
 from leslie_gui.core.schemes import (
@@ -149,8 +149,8 @@ def _path_misfit(problem: Problem, means: Array, horizon: float, task: Task) -> 
     floor = 0.05 * np.fmax.reduce(np.abs(means), axis=0, initial=1e-100)[:, None]
 
     def scaled(values: Array) -> Array:
-        if horizon == 1 or problem.loss == "log":
-            return on_scale(problem.loss, values)
+        if horizon == 1 or problem.loss.relative:
+            return problem.loss.scaled(values)
         return np.asarray(np.arcsinh(values / floor))
 
     target = scaled(means[rows, :, None])[seen]

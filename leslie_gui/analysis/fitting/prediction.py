@@ -1,11 +1,12 @@
 """A model's states at the times of the data, for many trial values side by side."""
 
+import contextlib
 import math
-import warnings
 
 import numpy as np
 
 from leslie_gui.core.arrays import Array, Values
+from leslie_gui.core.dynamics.lsoda import lsoda
 from leslie_gui.core.dynamics.program import compile_program
 from leslie_gui.core.dynamics.system import Map
 from leslie_gui.core.errors import InputError
@@ -82,9 +83,6 @@ def predict(
 
 def _flow(model: Model, values: Values, start: Array, t0: float, times: Array, task: Task) -> Array:
     """All lanes as one system: they share the solver's steps, so their differences are smooth."""
-    from scipy.integrate import ODEintWarning, odeint
-
-    warnings.filterwarnings("ignore", category=ODEintWarning)
     program = compile_program(model.rhs, model.variables)
     slope = program.bind(*evaluate(program.constants, values))
     size, lanes = start.shape
@@ -102,23 +100,18 @@ def _flow(model: Model, values: Values, start: Array, t0: float, times: Array, t
 
     scale = np.abs(start).max(axis=1)
     floor = 1e-6 * _TOLERANCE * np.where(scale > 0, scale, scale.max() or 1.0)
-    try:
-        with np.errstate(all="ignore"):
-            rows, report = odeint(  # type: ignore[call-overload]  # atol may be an array
-                rhs,
-                start.T.ravel(),
-                np.append(0.0, times - t0),
-                rtol=_TOLERANCE,
-                atol=np.tile(floor, lanes),
-                ml=size - 1,
-                mu=size - 1,
-                tcrit=times[-1:] - t0,
-                mxstep=_MAX_SLOPES,
-                full_output=True,
-            )
-    except _Failed:
-        pass
-    else:
-        if "successful" in report["message"] or times[-1] == t0:
+    with contextlib.suppress(_Failed):
+        rows = lsoda(
+            rhs,
+            start.T.ravel(),
+            np.append(0.0, times - t0),
+            rtol=_TOLERANCE,
+            atol=np.tile(floor, lanes),
+            ml=size - 1,
+            mu=size - 1,
+            tcrit=times[-1:] - t0,
+            mxstep=_MAX_SLOPES,
+        )
+        if len(rows) > len(times):
             return np.reshape(rows[1:], (len(times), lanes, size)).transpose(0, 2, 1)
     return np.full((len(times), size, lanes), np.nan)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from leslie_gui.analysis.fitting.losses import LOSSES, Loss
 from leslie_gui.analysis.fitting.prediction import predict, sampling_interval, steps_needed
 from leslie_gui.core.arrays import Array, Lanes
 from leslie_gui.core.errors import InputError
@@ -12,7 +13,7 @@ from leslie_gui.core.models.model import Model
 from leslie_gui.core.schemes import (
     Scheme,
 )
-from leslie_gui.core.session.observations import Loss, Observations
+from leslie_gui.core.session.observations import Observations
 from leslie_gui.core.session.session import Session
 from leslie_gui.core.symbolic.expression import STEP
 from leslie_gui.core.task import Task
@@ -45,12 +46,6 @@ class Counts:
         np.add.at(totals, (self.at, self.variable), self.values)
         np.add.at(numbers, (self.at, self.variable), 1)
         return totals / np.where(numbers > 0, numbers, np.nan)
-
-
-def on_scale(loss: Loss, values: Array) -> Array:
-    """What is compared: the values or their natural logarithms."""
-    with np.errstate(all="ignore"):
-        return np.log(values) if loss == "log" else values
 
 
 @dataclass(frozen=True)
@@ -104,8 +99,7 @@ class Problem:
         """Counts × lanes: the data less the model."""
         counts = self.counts
         states = self.states(trials, self.scheme, self.h, counts.times, task)
-        predicted = on_scale(self.loss, states[counts.at, counts.variable])
-        return on_scale(self.loss, counts.values)[:, None] - predicted
+        return self.loss.residuals(counts.values[:, None], states[counts.at, counts.variable])
 
 
 def free_parameters(session: Session) -> tuple[str, ...]:
@@ -147,22 +141,23 @@ def pose(session: Session, scheme: Scheme) -> Problem:
             f"With {len(names)} unknowns this model can be fitted at up to {most:,} times. "
             "Thin the rows, or free fewer parameters."
         )
-    if settings.loss == "log":
-        _check_positive(counts, model)
+    loss = LOSSES[settings.loss]
+    if loss.relative:
+        _check_positive(counts, model, loss)
     if not scheme.is_flow:
         steps_needed(counts.times - counts.times[0], h)
         scheme.discretise(model, session.values)
     given = session.parameters | dict(zip(model.variables, session.starts[0], strict=True))
-    return Problem(model, scheme, h, settings.loss, counts, names, given | absent)
+    return Problem(model, scheme, h, loss, counts, names, given | absent)
 
 
-def _check_positive(counts: Counts, model: Model) -> None:
+def _check_positive(counts: Counts, model: Model, loss: Loss) -> None:
     bad = np.flatnonzero(counts.values <= 0)
     if len(bad):
         name, time = model.variables[counts.variable[bad[0]]], counts.times[counts.at[bad[0]]]
         others = f", and {len(bad) - 1:,} more counts are zero or less" if len(bad) > 1 else ""
         raise InputError(
-            f"The log loss needs positive counts, but {name} is {counts.values[bad[0]]:g} at "
+            f"The {loss.id} loss needs positive counts, but {name} is {counts.values[bad[0]]:g} at "
             f"t = {time:g}{others}. Fit by squares (--loss squares), or import the zeros as gaps "
             "(--missing 0)."
         )

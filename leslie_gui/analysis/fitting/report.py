@@ -10,7 +10,6 @@ from leslie_gui.core.schemes import (
 
 # Burnham and Anderson's rule of thumb: models within 2 of the best are as well supported.
 _NEAR = 2.0
-_LOSSES = {"squares": "counts", "log": "logarithms"}
 
 
 def fit_label(fit: Fit) -> str:
@@ -25,7 +24,7 @@ def headline(ranking: Ranking) -> str:
     """One sentence on the outcome."""
     best, *others = ranking.fits
     if not others:
-        return f"{fit_label(best)}: least squares on {best.counts:,} {_LOSSES[best.loss]}."
+        return f"{fit_label(best)}: least squares on {best.counts:,} {best.loss.compared}."
     first, second = (
         "the ODE" if fit.scheme.is_flow else f"the {fit_title(fit.scheme)} map"
         for fit in (best, others[0])
@@ -89,7 +88,7 @@ def fit_json(fit: Fit) -> dict[str, Any]:
     return {
         "scheme": fit.scheme.id,
         "h": None if fit.scheme.is_flow else fit.h,
-        "loss": fit.loss,
+        "loss": fit.loss.id,
         "t0": fit.t0,
         "parameters": fit.parameters,
         "initial": fit.initial,

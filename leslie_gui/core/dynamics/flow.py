@@ -5,7 +5,6 @@ method takes over when `kernels.supply` gives one, and hands back the lanes that
 """
 
 import math
-import warnings
 from collections.abc import Callable, Iterable
 from typing import Any
 
@@ -14,6 +13,7 @@ import numpy as np
 from leslie_gui.core.arrays import Array, Values
 from leslie_gui.core.dynamics.kernels.calls import compiled, integrate
 from leslie_gui.core.dynamics.kernels.layout import MAX_SOLVER_STEPS
+from leslie_gui.core.dynamics.lsoda import lsoda
 from leslie_gui.core.dynamics.program import compile_program
 from leslie_gui.core.symbolic.evaluation import evaluate
 from leslie_gui.core.symbolic.expression import STEP, TIME, Expr
@@ -162,12 +162,6 @@ def _solve(
     longest: float,
 ) -> Array:
     """The state at each time, NaN from where the solution cannot be continued."""
-    from scipy.integrate import ODEintWarning, odeint
-
-    # The rows tell of a failure. catch_warnings is not safe on threads, so the filter stays.
-    warnings.filterwarnings("ignore", category=ODEintWarning)
-
-    lsoda: Any = odeint  # its stub allows only one absolute tolerance
     rows = np.full((len(times), len(start)), np.nan)
     rows[0] = start
     reach = len(times) if np.isfinite(start).all() else 0
@@ -176,23 +170,19 @@ def _solve(
             break
         slope.restart(start, times)
         try:
-            with np.errstate(all="ignore"):
-                solved, report = lsoda(
-                    slope,
-                    start,
-                    times[:reach],
-                    rtol=tolerance,
-                    atol=floor,
-                    tcrit=times[reach - 1 : reach],
-                    hmax=longest,
-                    mxstep=MAX_SOLVER_STEPS,
-                    full_output=True,
-                )
+            solved = lsoda(
+                slope,
+                start,
+                times[:reach],
+                rtol=tolerance,
+                atol=floor,
+                tcrit=times[reach - 1 : reach],
+                hmax=longest,
+                mxstep=MAX_SOLVER_STEPS,
+            )
         except _Undefined as failure:
             reach = min(reach - 1, int(np.searchsorted(times, failure.args[0])))
             continue
-        if "successful" not in report["message"]:
-            reach = 1 + int(np.argmin(report["tcur"] >= times[1:reach]))
-        rows[:reach] = solved[:reach]
+        rows[: len(solved)] = solved
         break
     return rows

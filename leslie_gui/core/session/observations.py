@@ -12,7 +12,7 @@ MAX_OBSERVED_VALUES = 200_000
 # So that sums of squares stay finite.
 MAX_OBSERVED_SIZE = 1e100
 
-Loss: TypeAlias = Literal["squares", "log"]
+LossId: TypeAlias = Literal["squares", "log"]
 
 
 class Observations(Stored, frozen=True):
@@ -46,7 +46,7 @@ class FitSettings(Stored, frozen=True):
 
     free: tuple[str, ...] | None = None  # None frees every parameter
     held: tuple[str, ...] = ()  # the variables whose start is not fitted
-    loss: Loss = "squares"
+    loss: LossId = "squares"
     h: float | None = None  # None takes the sampling interval
 
     def __post_init__(self) -> None:

@@ -26,6 +26,7 @@ from leslie_gui.analysis.fitting.fit import (
     rank_fits,
     with_fit,
 )
+from leslie_gui.analysis.fitting.losses import LOSSES
 from leslie_gui.analysis.fitting.problem import fit_step, free_parameters
 from leslie_gui.analysis.fitting.report import all_warnings, headline, report_text
 from leslie_gui.analysis.orbits.comparison import ORBIT_FIELDS
@@ -35,7 +36,7 @@ from leslie_gui.core.schemes import (
     EXACT,
     Scheme,
 )
-from leslie_gui.core.session.observations import Loss
+from leslie_gui.core.session.observations import LossId
 from leslie_gui.core.symbolic.printing import format_number
 from leslie_gui.gui.data.choice import Choice
 from leslie_gui.gui.data.estimates_table import EstimatesTable
@@ -45,8 +46,6 @@ from leslie_gui.gui.document import Document
 from leslie_gui.gui.theme import qcolour
 from leslie_gui.gui.widgets.labels import PlainLabel, describe, tool_button
 from leslie_gui.gui.worker import Channel, Worker
-
-_LOSSES: dict[Loss, str] = {"squares": "to counts", "log": "to logs"}
 
 
 def _button(text: str, tip: str, action: Callable[[], None] | None = None) -> QToolButton:
@@ -97,7 +96,7 @@ class FitPanel(QWidget):
     def _workbench(self) -> QWidget:
         self.fit_button = _button("Fit", "Fit the ticked parameters and starts", self._fit)
         self.target = Choice[Scheme]("What to fit", "The ODE or one of the chosen schemes", 3)
-        self.loss = Choice[Loss]("Loss", "Least squares on the counts or on their logarithms", 5)
+        self.loss = Choice[LossId]("Loss", "Least squares on the counts or on their logarithms", 5)
         self.loss.activated.connect(self._set_loss)
         self._step_label, self.step = PlainLabel("h", wrap=False), QLineEdit()
         self.step.setFixedWidth(self.fontMetrics().horizontalAdvance("0" * 6))
@@ -156,7 +155,7 @@ class FitPanel(QWidget):
         self._shown, self.ranking = inputs, None
         self._channel.abandon()
         self._pages.setCurrentIndex(session.data is not None)
-        self.loss.offer(_LOSSES, session.fit.loss)
+        self.loss.offer({key: loss.caption for key, loss in LOSSES.items()}, session.fit.loss)
         self.step.setText(format_number(session.fit.h) if session.fit.h else "")
         self.step.setPlaceholderText(f"{fit_step(session):.4g}")
         for widget in self.target, self._step_label, self.step, self.compare_button:

@@ -5,8 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from leslie_gui.analysis.fitting.fit import between_steps, competing_schemes, fit_title
+from leslie_gui.analysis.fitting.losses import LOSSES
 from leslie_gui.analysis.fitting.prediction import predict
-from leslie_gui.analysis.fitting.problem import Counts, on_scale
+from leslie_gui.analysis.fitting.problem import Counts
 from leslie_gui.core.arrays import Array
 from leslie_gui.core.errors import InputError
 from leslie_gui.core.schemes import (
@@ -42,11 +43,8 @@ def _build(request: Request, task: Task) -> Iterator[Scene]:
         return
     counts = Counts.of(session.data, session.model)
     predicted, notes = _predictions(session, counts, task)
-    with np.errstate(all="ignore"):
-        residuals = {
-            scheme: on_scale(session.fit.loss, counts.values) - on_scale(session.fit.loss, values)
-            for scheme, values in predicted.items()
-        }
+    loss = LOSSES[session.fit.loss]
+    residuals = {s: loss.residuals(counts.values, values) for s, values in predicted.items()}
     notes += _gaps(residuals)
     if not any(np.isfinite(values).any() for values in residuals.values()):
         yield explanation(*notes)
@@ -62,8 +60,7 @@ def _build(request: Request, task: Task) -> Iterator[Scene]:
         (fit_title(s), variables, counts.times[counts.at], counts.values, predicted[s], residual)
         for s, residual in residuals.items()
     ]
-    last = "log_residual" if session.fit.loss == "log" else "residual"
-    table = Table(("layer", "variable", "t", "count", "model", last), blocks)
+    table = Table(("layer", "variable", "t", "count", "model", loss.residual_column), blocks)
     yield Scene(plots, tuple(notes), table=table)
 
 
@@ -110,7 +107,7 @@ def _plot(
             sizes.append(np.concatenate([values[drawn], -values[drawn]]))
     # The closest model is shown whole, and the others as far as they stay near.
     closest = sorted(sizes, key=np.max)[:1]
-    label = f"Δ ln {name}" if request.session.fit.loss == "log" else f"Δ{name}"
+    label = LOSSES[request.session.fit.loss].residual_label.format(name)
     return Plot(x, ranged_axis(label, request.zoom(index).y, sizes, trusted=closest), tuple(layers))
 
 

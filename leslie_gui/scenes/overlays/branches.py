@@ -19,12 +19,11 @@ from leslie_gui.core.schemes import (
 from leslie_gui.core.session.session import Session
 from leslie_gui.core.task import Task
 from leslie_gui.scenes.layers import joined
-from leslie_gui.scenes.planes.parameter_plane import ParameterAxes
+from leslie_gui.scenes.planes.parameter_plane import DIAGRAM_AXES
 from leslie_gui.scenes.ranging import normalised, spaced
 from leslie_gui.scenes.scene import Axis, Curve, Dash, Decoration, Layer, Points, Text
 from leslie_gui.scenes.view import Option, Overlay, Request
 
-_AXES = ParameterAxes("bifurcation", ("vary",))
 _COLUMNS = 320
 _LINES: tuple[tuple[int, str, Dash], ...] = (
     (-1, "stable", "solid"),
@@ -42,7 +41,7 @@ def _options(session: Session) -> list[Option]:
 
 
 def _inputs(request: Request) -> Session:
-    return _AXES.inputs(request).replace(starts=(request.session.model.start,))
+    return DIAGRAM_AXES.inputs(request).replace(starts=(request.session.model.start,))
 
 
 def _build(request: Request, x: Axis, y: Axis, task: Task) -> Iterator[Decoration]:
@@ -50,7 +49,7 @@ def _build(request: Request, x: Axis, y: Axis, task: Task) -> Iterator[Decoratio
         yield Decoration()
         return
     session, model = request.session, request.session.model
-    [name], variable = _AXES.names(request), model.index(request.text("variable"))
+    [name], variable = DIAGRAM_AXES.names(request), model.index(request.text("variable"))
     along = spaced(x, _COLUMNS, centres=True)
     found = Continuation(model, session.values, name, along, session.schemes, task)
     lines = _lines(found.branches, session.scheme, found.own, variable, y)

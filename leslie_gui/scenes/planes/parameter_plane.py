@@ -99,6 +99,10 @@ class ParameterAxes:
         return session.with_zooms(self.view_id, (Zoom(across, up), *request.zooms[1:]))
 
 
+# The bifurcation diagram and its overlay share this axis.
+DIAGRAM_AXES = ParameterAxes("bifurcation", ("vary",))
+
+
 def _usable(name: str, chosen: Range | None) -> Range | None:
     """A step is positive, however far the user has panned."""
     if chosen is None or name != STEP:

@@ -14,7 +14,7 @@ from leslie_gui.core.symbolic.expression import STEP
 from leslie_gui.core.table import Table
 from leslie_gui.core.task import Task
 from leslie_gui.scenes.overlays.branches import BRANCHES
-from leslie_gui.scenes.planes.parameter_plane import ParameterAxes
+from leslie_gui.scenes.planes.parameter_plane import DIAGRAM_AXES
 from leslie_gui.scenes.progressive import Refinement, throttled
 from leslie_gui.scenes.ranging import auto_range, ranged_axis, spaced
 from leslie_gui.scenes.scene import (
@@ -31,8 +31,6 @@ from leslie_gui.scenes.scene import (
 from leslie_gui.scenes.sweeps.histogram import Histogram
 from leslie_gui.scenes.view import Option, Request, View, choice
 
-AXES = ParameterAxes("bifurcation", ("vary",))
-
 _CARRY = (("no", "No"), ("up", "Upwards"), ("down", "Downwards"), ("both", "Both ways"))
 # For the way back, when both are shown. No scheme has these.
 _RETURN_COLOURS = ("brown", "olive")
@@ -45,7 +43,7 @@ def _options(session: Session) -> list[Option]:
     names = session.model.variables
     variable = choice("variable", "show", names, names[0], "The variable up")
     return [
-        *AXES.options(session),
+        *DIAGRAM_AXES.options(session),
         replace(variable, prominent=len(names) > 1),
         Option("lyapunov", "Lyapunov", False, "Add the largest exponent below", prominent=True),
         Option("log", "Logarithmic axis", False, "For the variable", resets_zoom=True),
@@ -64,7 +62,7 @@ def _options(session: Session) -> list[Option]:
 class _Diagram:
     def __init__(self, request: Request) -> None:
         self._request = request
-        [self._name], [self._x] = AXES.names(request), AXES.axes(request)
+        [self._name], [self._x] = DIAGRAM_AXES.names(request), DIAGRAM_AXES.axes(request)
         width = min(max(request.width, 16), MAX_PLANE_SIDE)
         self._values = spaced(self._x, width, centres=True)
         self._columns = Refinement((width,), 8, 512)
@@ -181,7 +179,7 @@ class _Diagram:
         for histogram in self._histograms:
             lost, values = histogram.lost[self._columns.done], self._values[self._columns.done]
             if lost.any():
-                parts.append(f"{branch.label} at {_where(self._x.label, values, lost)}")
+                parts.append(f"{histogram.label} at {_where(self._x.label, values, lost)}")
         return [f"Blank where orbits overflow or blow up: {'; '.join(parts)}."] if parts else []
 
     def _table(self) -> Table:
@@ -227,8 +225,8 @@ def _warm_started(sweep: Sweep, way: str, task: Task) -> Sweep:
 
 
 def _build(request: Request, task: Task) -> Iterator[Scene]:
-    if not AXES.names(request):
-        yield explanation(AXES.shortage(request.session))
+    if not DIAGRAM_AXES.names(request):
+        yield explanation(DIAGRAM_AXES.shortage(request.session))
         return
     diagram = _Diagram(request)
     yield from throttled(diagram.work(task), diagram.scene)
@@ -240,9 +238,9 @@ BIFURCATION = View(
     _build,
     _options,
     pace="slow",
-    inputs=AXES.inputs,
+    inputs=DIAGRAM_AXES.inputs,
     overlays=(BRANCHES,),
-    handles=AXES.handles,
-    move=AXES.move,
+    handles=DIAGRAM_AXES.handles,
+    move=DIAGRAM_AXES.move,
     hint="Click, or drag the line, to set the value in the other views. Zoom in to see more.",
 )
