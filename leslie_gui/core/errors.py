@@ -21,7 +21,7 @@ class InputError(ValueError):
     """Bad input. The message names the cause and the remedy, and is shown as it is."""
 
     def __init__(self, message: str) -> None:
-        # It may quote a word from a file, which can be megabytes long.
+        # The message may quote a word from a file, which can be megabytes long.
         super().__init__(re.sub(r"(?<!\S)(\S{400})\S+", r"\1…", message))
 
 
@@ -43,7 +43,7 @@ class SchemeError(InputError):
 
 
 def in_words(items: Iterable[str]) -> str:
-    """As in "a, b and c"."""
+    """The items joined as in "a, b and c"."""
     *most, last = items
     return f"{', '.join(most)} and {last}" if most else last
 

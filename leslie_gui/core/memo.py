@@ -9,7 +9,10 @@ T = TypeVar("T")
 
 
 class Memo(Generic[T]):
-    """Unlike `lru_cache`, it leaves the task out of the key and can weigh what it holds."""
+    """A least-recently-used cache, bounded by the total weight of its results.
+
+    Unlike `lru_cache` it takes its key apart from the arguments, so a task is no part of the key.
+    """
 
     def __init__(self, capacity: int, weigh: Callable[[T], int] = lambda _: 1) -> None:
         self._capacity = capacity

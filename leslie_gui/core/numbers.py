@@ -7,7 +7,7 @@ from leslie_gui.core.errors import InputError
 
 
 def read_number(text: str) -> float:
-    """Accepts scientific notation, a decimal comma and a typographic minus."""
+    """A finite number, which may have an exponent, a decimal comma or a typographic minus."""
     plain = text.strip().replace("−", "-")
     if re.fullmatch(r"[-+]?[1-9][0-9]{0,2},[0-9]{3}", plain):
         whole, decimal = plain.replace(",", ""), plain.replace(",", ".")

@@ -43,7 +43,7 @@ class AttractorSet:
 
 
 def _boxes(sweep: Sweep, task: Task) -> Array:
-    """(Least, greatest) × variables × lanes over the kept steps; NaN for a lane that escapes."""
+    """Each orbit's bounding box, as (min, max) × variables × lanes; NaN if the orbit escapes."""
     box = np.array([np.full(sweep.start.shape, bound) for bound in (np.inf, -np.inf)])
     for block in kept_states(sweep, task):
         box = np.array([np.minimum(box[0], block.min(0)), np.maximum(box[1], block.max(0))])

@@ -13,7 +13,7 @@ from leslie_gui.core.task import Task
 
 
 def at_default_step(sweep: Sweep) -> Sweep:
-    """An ODE's attractor does not depend on h, so follow it at the model's own, whatever h is."""
+    """The sweep, at the model's default h if it follows the ODE, whose attractor ignores h."""
     session = sweep.session
     if not sweep.scheme.is_flow:
         return sweep
@@ -24,7 +24,7 @@ def at_default_step(sweep: Sweep) -> Sweep:
 
 
 def diagram_values(sweep: Sweep, variable: int, rounds: int, task: Task) -> Iterator[Array]:
-    """Each round is a further `keep` steps × lanes, with NaN where there is nothing to plot.
+    """The values to plot: `keep` further steps × lanes a round, with NaN where there is none.
 
     For an ODE these are the maxima and minima, or the last value if there is neither.
     """
@@ -38,7 +38,11 @@ def diagram_values(sweep: Sweep, variable: int, rounds: int, task: Task) -> Iter
 
 
 def extrema(values: Array) -> Array:
-    """The vertex of the parabola through each turning point and its two neighbours."""
+    """The local maxima and minima in each lane of `values` (steps × lanes), and NaN elsewhere.
+
+    Each is the vertex of the parabola through a turning point and its two neighbours. A lane with
+    none keeps its last value.
+    """
     found = np.full(values.shape, np.nan)
     with np.errstate(all="ignore"):
         before, after = values[1:-1] - values[:-2], values[2:] - values[1:-1]
@@ -51,7 +55,7 @@ def extrema(values: Array) -> Array:
 
 
 def bounds(values: Array) -> Array:
-    """The least and greatest of `values` in each lane that is neither lost nor running away."""
+    """The least and greatest of `values` in each lane that stays finite and is not diverging."""
     half = len(values) // 2
     early, late = (
         np.fmax.reduce(np.abs(part), initial=0.0) for part in (values[:half], values[half:])

@@ -25,12 +25,12 @@ _FLOOR = 1e-150
 
 
 def lyapunov_exponents(sweep: Sweep, task: Task) -> Array:
-    """Natural logarithms per step, over the kept steps. NaN where the orbit is not finite."""
+    """Each lane's largest exponent, in natural logarithms per kept step; NaN if not finite."""
     return np.concatenate([exponents_and_ends(*batch)[0] for batch in sweep.batches(task)])
 
 
 def exponents_and_ends(sweep: Sweep, task: Task) -> tuple[Array, Array]:
-    """Those exponents and the last states, of lanes few enough to take at once."""
+    """The largest Lyapunov exponents and the last states, for one batch of lanes."""
     plain = max(sweep.transient - _ALIGNING_STEPS, 0)
     state = sweep.advance(sweep.system(), sweep.start, 0, plain, task) if plain else sweep.start
     size, lanes = state.shape
@@ -68,7 +68,10 @@ def _tangent(name: str) -> str:
 
 @lru_cache(maxsize=32)
 def _tangent_map(step: tuple[Expr, ...], variables: tuple[str, ...]) -> tuple[Expr, ...]:
-    """The vector is kept near size 1 by powers of two, which need no root and no logarithm."""
+    """The map extended by v′ = Jv/2ⁿ and growth′ = growth + n ln 2.
+
+    2ⁿ keeps the tangent vector v near size 1, and needs no root and no logarithm.
+    """
     vector = {name: symbol(_tangent(name)) for name in variables}
     image = directional(step, vector)
     size = total(call("abs", w) for w in image) + _FLOOR
@@ -82,7 +85,10 @@ def _tangent_map(step: tuple[Expr, ...], variables: tuple[str, ...]) -> tuple[Ex
 
 @lru_cache(maxsize=32)
 def _tangent_flow(rhs: tuple[Expr, ...], variables: tuple[str, ...]) -> tuple[Expr, ...]:
-    """The part of Jv along v goes to the sum, and the rest turns v."""
+    """The ODE extended by dv/dt = Jv − gv and d(growth)/dt = g, where g = v·Jv/v·v.
+
+    So the tangent vector v turns but keeps its length.
+    """
     vector = {name: symbol(_tangent(name)) for name in variables}
     pairs = list(zip(vector.values(), directional(rhs, vector), strict=True))
     growth = total(v * w for v, w in pairs) / total(v * v for v, _ in pairs)

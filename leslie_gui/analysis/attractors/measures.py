@@ -1,4 +1,4 @@
-"""One row for each lane of a sweep: what `leslie sweep --measure` prints."""
+"""The measures of `leslie sweep --measure`, each a few numbers for every lane of a sweep."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -19,8 +19,9 @@ _TOO_STABLE = "is superstable to within rounding, so its exponent is only known 
 
 @dataclass(frozen=True)
 class Measure:
-    """`compute` gives a row for each column, then a row for each caution: 1 where it applies.
+    """A quantity measured along each orbit, with its column names and possible cautions.
 
+    `compute` gives a row for each column, then a row for each caution: 1 where it applies.
     The first row is NaN where an orbit is not finite.
     """
 

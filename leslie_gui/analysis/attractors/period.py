@@ -1,4 +1,15 @@
-"""The period that an orbit has settled on, and whether it escaped or lost a species instead."""
+"""The period that an orbit has settled on, and whether it escaped or lost a species instead.
+
+A period is found by recurrence in the orbit's last states, at most MAX_PERIOD + 1 of them:
+
+1. Take the least p with |x(n + p) − x(n)| ≤ 1e-6·scale for every n and every variable. A variable's
+   scale is its largest size in those states, and at least a thousandth of its start.
+2. A positive variable must also recur in ratio, or two deep troughs of chaos would match.
+3. If a divisor of p recurs within 1e-3·scale, the least such divisor is the period: an orbit that
+   closes in on a cycle from alternate sides returns best after two turns.
+
+With no such p the period is 0: chaos, quasi-periodicity, a longer cycle or a transient.
+"""
 
 from dataclasses import replace
 
@@ -12,8 +23,7 @@ MAX_PERIOD = 128
 ESCAPE = 1e30
 
 _RETURN = 1e-6
-# An orbit that closes in on a cycle from alternate sides returns best after two of its periods.
-_NEAR_RETURN = 1e-3
+_NEAR_RETURN = 1e-3  # for a divisor of the period
 _EXTINCT = 1e-9  # of the start
 
 
@@ -58,6 +68,7 @@ def period_of(states: Array, start: Array) -> Array:
 
 
 def _recur(states: Array, period: int, tolerance: Array) -> Mask:
+    """Whether each lane repeats after `period` steps, within `tolerance` and in ratio."""
     close = np.abs(states[period:] - states[:-period]).max(axis=0) <= tolerance
     # Two deep troughs are close on any scale, so a positive variable must recur in proportion too,
     # unless it only ever falls.
@@ -76,7 +87,7 @@ def _extent(states: Array) -> Array:
 
 
 def escaped(states: Array) -> Mask:
-    """Whether each lane's last state is beyond all reason, or not finite."""
+    """Whether each lane's last state has a variable of size ESCAPE or more, or not finite."""
     return np.asarray(~(np.abs(states[-1]) < ESCAPE).all(axis=0))
 
 

@@ -42,7 +42,10 @@ BRANCH_POINT = "branch point"  # an eigenvalue passes 0 where two branches cross
 
 @dataclass(frozen=True)
 class Branch:
-    """`sides` has for each system −1 where the equilibrium is stable, 0 neutral and 1 unstable."""
+    """A curve of equilibria: `states` at the values `at` of what is varied.
+
+    `sides` has for each system −1 where the equilibrium is stable, 0 neutral and 1 unstable.
+    """
 
     at: Array
     states: Array
@@ -99,7 +102,7 @@ class Continuation:
         first = seeds_of(model, (point for points in found for point in points[:MAX_BRANCHES]))
         seeds = np.broadcast_to(first, (len(along), *first.shape))
         roots, rates = correct_lanes(model, self._lanes(along), seeds, self._task)
-        # What was found at one value is tried at its neighbours, which carries branches to folds.
+        # Roots at one value warm-start its neighbours, which extends branches to their folds.
         for reach in (8, 1) if self._name != STEP else ():
             seeds = np.concatenate([np.roll(roots, by, axis=0) for by in (0, reach, -reach)], 1)
             roots, rates = correct_lanes(model, self._lanes(along), seeds, self._task)
@@ -118,7 +121,7 @@ class Continuation:
         return self._systems[system](self._lanes(at), states, self._task)
 
     def _sides(self, system: Scheme, at: Array, states: Array) -> Array:
-        """Multipliers that overflow are unstable."""
+        """Each state's stability: −1 stable, 0 neutral, 1 unstable (as when it overflows)."""
         found: Array = sides(self._spectra(system, at, states), not system.is_flow).max(axis=1)
         return np.nan_to_num(found, nan=1.0)
 
@@ -174,7 +177,7 @@ class Continuation:
         )
 
     def _folds(self) -> list[Bifurcation]:
-        """Where two branches end together, and an eigenvalue goes to 0 as they meet."""
+        """The folds: where two branches end together, and an eigenvalue goes to 0 as they meet."""
         found = []
         spacing = self._along[1] - self._along[0]
         for end, way in (0, -1), (-1, 1):

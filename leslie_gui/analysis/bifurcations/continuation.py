@@ -18,12 +18,12 @@ MAX_BRANCHES = 12
 def anchor_points(
     model: Model, anchors: Iterable[Mapping[str, float]], task: Task
 ) -> list[tuple[Equilibrium, ...]]:
-    """The equilibria at each set of values, the most telling first."""
+    """The equilibria at each set of values, by a full search, the most stable first."""
     return [find_equilibria(model, values, task).equilibria for values in anchors]
 
 
 def seeds_of(model: Model, points: Iterable[Equilibrium]) -> Array:
-    """Their states, less any that would lead to the same place as another.
+    """Seeds for Newton's method: the states of `points`, less any within 2% of another.
 
     The model's start on each face is added, for equilibria that exist only between the anchors.
     """
@@ -36,7 +36,7 @@ def seeds_of(model: Model, points: Iterable[Equilibrium]) -> Array:
 def correct_lanes(model: Model, values: Values, seeds: Array, task: Task) -> tuple[Array, Spectra]:
     """The distinct equilibria that each lane's seeds lead to, and the model's eigenvalues there.
 
-    All three are lanes × equilibria × variables, padded at the end with NaN.
+    Seeds, equilibria and eigenvalues are lanes × equilibria × variables, padded with NaN.
     """
     field = model_field(model)
     lanes, slots = np.nonzero(np.isfinite(seeds).all(axis=2))

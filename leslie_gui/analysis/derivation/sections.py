@@ -123,7 +123,7 @@ def term_lines(session: Session, scheme: Scheme) -> list[Line]:
 
 
 def _valued(line: Line, expr: Expr, session: Session) -> Line:
-    """A supremum is found numerically, so its value goes with it."""
+    """The line, with its numerical value appended if it is a constant that holds a supremum."""
     moves = not expr.symbols <= {*session.parameters, "pi"}
     if moves or all(part.op != "sup" for part in walk([expr])):
         return line
@@ -182,7 +182,7 @@ def _inverted(expr: Expr, count: int) -> Expr:
 
 
 def _jacobian_lines(model: Model, lapse: Expr, notation: _Notation) -> list[Line]:
-    """The entries that are not 0, at time t + `lapse`."""
+    """A line for each entry of the Jacobian that is not 0, at time t + `lapse`."""
     count, matrix, lines = len(model.variables), symbol(JACOBIAN), []
     entries = substitute(jacobian(model.equations, model.variables), {TIME: symbol(TIME) + lapse})
     for place, entry in enumerate(entries):

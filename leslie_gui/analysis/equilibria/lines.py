@@ -33,7 +33,10 @@ _end_points: Memo[tuple[Equilibrium, ...]] = Memo(64)
 
 
 def session_equilibria(session: Session, task: Task) -> Search:
-    """Where the first start ends on a line, that point leads, and stands for its part of it."""
+    """The model's equilibria, led by the point of a line at which the first start ends, if any.
+
+    That point replaces the line's other sample of the same face and stability.
+    """
     search = find_equilibria(session.model, session.values, task)
     if all(point.isolated for point in search.equilibria):
         return search

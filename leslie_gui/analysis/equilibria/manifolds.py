@@ -1,4 +1,4 @@
-"""The stable and unstable curves of a saddle in the plane."""
+"""The stable and unstable manifolds of a saddle in the plane."""
 
 import math
 from collections.abc import Callable
@@ -34,7 +34,10 @@ class ManifoldBranch:
 def saddle_manifolds(
     model: Model, values: Values, saddle: Equilibrium, scale: Scale, task: Task
 ) -> list[ManifoldBranch]:
-    """Up to four half-curves, sampled evenly in length. A population's stay non-negative."""
+    """The four branches of a saddle's manifolds, sampled evenly in arc length.
+
+    A branch that would start at a negative population is left out.
+    """
     state = np.array(saddle.state)
     units = np.array(scale(*saddle.state))
     rates, directions = np.linalg.eig(jacobians(model_field(model), values, state[None])[0])
@@ -53,7 +56,7 @@ def saddle_manifolds(
 def _trace(
     slope: Callable[..., tuple[float, ...]], start: Array, rate: float, scale: Scale, task: Task
 ) -> Array:
-    """Along the flow, or against it if `rate` is negative, at unit speed until it comes to rest."""
+    """The orbit from `start` at unit speed until it comes to rest; backwards if `rate` < 0."""
     crawl = 1e-2 * abs(rate)
 
     def heading(state: Array, length: float) -> tuple[float, float]:

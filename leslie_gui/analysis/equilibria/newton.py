@@ -18,7 +18,7 @@ from leslie_gui.core.task import Task
 
 _ITERATIONS = 60
 _SETTLED = 1e-7  # a relative step; rounding leaves a double root little better than this
-_RESIDUAL = 1e-6  # as a share of what changing every variable by its own size would do
+_RESIDUAL = 1e-6  # relative to what changing every variable by its own size would do
 _DAMPING = 1e-11
 _FIRST_RADIUS, _LEAST_RADIUS, _MOST_RADIUS = 2.0, 0.05, 7.0  # of a step in ln |x|
 _MAX_REFUSALS = 7  # steps in a row that ask for a negative population
@@ -37,7 +37,7 @@ class Field:
 
     @cached_property
     def change(self) -> "Field":
-        """The field that is 0 where this one is at rest."""
+        """The field whose roots are the equilibria: f for an ODE, and F(x) − x for a map."""
         if not self.is_map:
             return self
         changes = tuple(
@@ -76,7 +76,7 @@ def select_lanes(values: Values, chosen: Any) -> dict[str, Lanes]:
 
 
 def solve(field: Field, values: Values, seeds: Array, task: Task) -> Array:
-    """The state of rest reached from each seed (lanes × variables), or NaN."""
+    """The equilibrium that Newton's method reaches from each seed (lanes × variables), or NaN."""
     change = field.change
     roots = np.full(seeds.shape, np.nan)
     with np.errstate(all="ignore"):
@@ -124,7 +124,7 @@ def _per_capita_rows(field: Field, values: Values, count: int) -> Mask:
 
 
 def _relative_step(field: Field, values: Values, x: Array, per_capita: Mask) -> tuple[Array, Mask]:
-    """Newton's step as a share of each variable, and whether the equations balance already."""
+    """Newton's step relative to each variable, Δx/x, and whether the residual is small already."""
     f, slopes = field.linearise(values, x)
     present = x != 0
     idle = ~present[:, None, :] | (~present & (f == 0))[:, :, None]
@@ -144,14 +144,17 @@ def _relative_step(field: Field, values: Values, x: Array, per_capita: Mask) -> 
 
 
 def _underflows(field: Field, values: Values, x: Array) -> Mask:
-    """Where an exponential has been rounded to 0, which would pass for a state of rest."""
+    """The lanes in which an exponential underflows to 0, which would pass for an equilibrium."""
     parts = [part for part in walk(field.exprs) if part.op == "exp"]
     found: Mask = (evaluate(parts, field.at(values, x)) == 0).any(axis=0)
     return found
 
 
 def _least_squares(matrix: Array, target: Array) -> Array:
-    """Damped, since a face may have more equations than unknowns, or a line of roots."""
+    """The damped least-squares solution of matrix · step = target in each lane, by QR.
+
+    Damped, since a face may have more equations than unknowns, or a line of roots.
+    """
     count, n = target.shape
     rows = np.einsum("lij->li", np.abs(matrix))
     rows[rows == 0] = np.inf

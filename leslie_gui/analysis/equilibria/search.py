@@ -41,7 +41,7 @@ class Equilibrium:
     state: tuple[float, ...]
     linearisation: Linearisation
     zeros: int = 0  # how many eigenvalues are 0, or multipliers 1
-    isolated: bool = True  # otherwise it stands for those of its stability on a line or surface
+    isolated: bool = True  # otherwise a sample of a line or surface, one for each stability
 
     @property
     def face(self) -> tuple[bool, ...]:
@@ -51,10 +51,10 @@ class Equilibrium:
 
 @dataclass(frozen=True)
 class Search:
-    """`equilibria` come with the most telling first: by stability, then by species present."""
+    """The result of a search. `equilibria` are sorted by stability, then by species present."""
 
     equilibria: tuple[Equilibrium, ...] = ()
-    singular: tuple[tuple[float, ...], ...] = ()  # at rest, but with no Jacobian
+    singular: tuple[tuple[float, ...], ...] = ()  # equilibria with no Jacobian
     partial: str = ""  # why some may be missing
 
 
@@ -62,7 +62,7 @@ _searches: Memo[Search] = Memo(20_000, lambda search: 100 + len(search.equilibri
 
 
 def find_equilibria(model: Model, values: Mapping[str, float], task: Task) -> Search:
-    """There are none if the model depends on time."""
+    """The model's equilibria at these values, cached. There are none if it depends on time."""
     if model.depends_on_time:
         return Search()
     key = (model, tuple(values[name] for name in model.parameters))
@@ -76,7 +76,7 @@ def find_equilibria(model: Model, values: Mapping[str, float], task: Task) -> Se
 
 
 def _surviving_species(model: Model, values: Values, task: Task) -> Array:
-    """Where the start leads, without the rarest species: a face that sampling would miss."""
+    """Seeds on faces that sampling would miss: where the start leads, less its rarest species."""
     system = build_system(model, MAP if model.is_map else SENO, {**values, STEP: 1.0})
     end = system.advance(np.array(model.start)[:, None], 1000, task).T
     cuts = np.array([[1e-12], [1e-8], [1e-5], [1e-3]]) * np.abs(end).max()
@@ -138,7 +138,10 @@ def search(
 
 
 def _faces(n: int, most: int, rng: np.random.Generator) -> Mask:
-    """Which variables are not 0: every choice, or the fullest, the emptiest and a sample."""
+    """The faces to search, as masks of the variables that are not 0.
+
+    All 2ⁿ if `most` allows, or else the fullest, the emptiest and a random sample.
+    """
     if 2**n <= most:
         return np.array(list(itertools.product([False, True], repeat=n)))
     sparse = np.concatenate([np.zeros((1, n), bool), np.eye(n, dtype=bool)])
@@ -149,7 +152,10 @@ def _faces(n: int, most: int, rng: np.random.Generator) -> Mask:
 def _first_seeds(
     faces: Mask, typical: Array, budget: int, signed: bool, rng: np.random.Generator
 ) -> Array:
-    """A third each: near the model's start, that scaled as a whole, and each variable anywhere."""
+    """Random seeds on each face, a third of each kind.
+
+    The kinds are: near the model's start, the start scaled as a whole, and each variable anywhere.
+    """
     sizes = faces.sum(axis=1)
     counts = np.array(_SEEDS)[np.minimum(sizes, 2)]
     counts = np.maximum(1, counts * min(1, budget / counts.sum())).astype(int)
@@ -178,7 +184,7 @@ def _further_seeds(roots: Array, budget: int, rng: np.random.Generator) -> Array
 
 
 def distinct(states: Array, tolerance: float = _SAME) -> Array:
-    """Each finite state once."""
+    """The finite states, without those within a relative `tolerance` of an earlier one."""
     return np.take(states, np.array(_firsts(states, tolerance), int), axis=0)
 
 
@@ -233,7 +239,7 @@ def classify_roots(
 
 
 def _count_zeros(change: Field, values: Values, roots: Array, task: Task) -> NDArray[np.int_]:
-    """An eigenvalue is 0 if moving the state by its own uncertainty changes it by as much."""
+    """How many eigenvalues are 0 at each root: no larger than the root's error makes them."""
     nudge = 3e-7 * _generic_direction(roots.shape[1])
     moved = np.concatenate([roots, roots * (1 + nudge), roots * (1 - nudge)])
     sizes = np.sort(np.abs(spectra(change, values, moved, task))).reshape(3, *roots.shape)
@@ -251,7 +257,10 @@ def _generic_direction(n: int) -> Array:
 def _lines(
     field: Field, values: Values, roots: Array, multiple: Mask, typical: Array, task: Task
 ) -> tuple[Mask, Mask, Mask]:
-    """Which roots can slide, which of those lie on a line, and which are where a line ends."""
+    """Three masks over the roots: not isolated, a sample of a line, and the end of a line.
+
+    A root is not isolated if, on its face, Newton's method from a nudged root finds a new one.
+    """
 
     def settled(seeds: Array, tried: Mask) -> Array:
         return solve(field, values, np.where(tried[:, None], seeds, np.nan), task)

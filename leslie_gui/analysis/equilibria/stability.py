@@ -1,4 +1,4 @@
-"""Eigenvalues at a state of rest, and the class that they give it."""
+"""The eigenvalues at an equilibrium, and the stability and kind that they give it."""
 
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
@@ -27,7 +27,10 @@ STABILITIES: tuple[Stability, ...] = ("stable", "neutral", "unstable")
 
 @dataclass(frozen=True)
 class Linearisation:
-    """`eigenvalues` are a map's multipliers. There are none if floating point cannot hold them."""
+    """An equilibrium's eigenvalues (for a map, multipliers), stability and kind.
+
+    `eigenvalues` is empty if floating point cannot hold them.
+    """
 
     eigenvalues: tuple[complex, ...]
     stability: Stability
@@ -70,7 +73,7 @@ def spectra(field: Field, values: Values, states: Array, task: Task) -> Spectra:
 
 @np.errstate(all="ignore")
 def jacobians(field: Field, values: Values, states: Array) -> Array:
-    """The Jacobian at each state of rest, with NaN in it where there is none."""
+    """The Jacobian at each equilibrium, with NaN in it where there is none."""
     slopes = _at_rest(field, values, states, states)
     lanes = np.flatnonzero(np.isnan(slopes).any(axis=(1, 2)) & (states == 0).any(axis=1))
     if lanes.size:
@@ -79,7 +82,7 @@ def jacobians(field: Field, values: Values, states: Array) -> Array:
 
 
 def _at_rest(field: Field, values: Values, states: Array, probes: Array) -> Array:
-    """The Jacobian at `probes`. NaN where a huge step blows rounding up until the state moves."""
+    """The Jacobian at `probes`; NaN where a map's huge step amplifies rounding off `states`."""
     later, slopes = field.linearise(values, probes)
     if field.is_map:
         sizes = np.abs(states)
@@ -89,7 +92,10 @@ def _at_rest(field: Field, values: Values, states: Array, probes: Array) -> Arra
 
 
 def _limit(field: Field, values: Values, states: Array) -> Array:
-    """On an axis a formula can fail, as for N·N^0.5. Take the limit, if all ways in agree."""
+    """The Jacobian's limit at states on an axis, where a formula can fail, as for N·N^0.5.
+
+    An entry is NaN unless all directions of approach agree.
+    """
     near, far = _BESIDE_AXIS
     tilt = np.geomspace(1, 30, states.shape[1])
     # Hugging one axis shows up a slope such as P/√H.
@@ -104,7 +110,7 @@ def _limit(field: Field, values: Values, states: Array) -> Array:
 
 
 def pinned(found: Spectra, zeros: NDArray[np.int_], is_map: bool) -> Spectra:
-    """Make exact the eigenvalues that are known to be 0, or the multipliers known to be 1."""
+    """`found` with the `zeros` eigenvalues nearest 0 (for a map, nearest 1) made exactly that."""
     ranks = np.abs(found - is_map).argsort(axis=-1).argsort(axis=-1)
     return np.where((ranks < zeros[..., None]) & np.isfinite(found), complex(is_map), found)
 
@@ -125,13 +131,13 @@ def sides(found: Spectra, is_map: bool) -> Array:
 
 
 def rotations(found: Spectra, is_map: bool) -> Array:
-    """From 0 for a real eigenvalue to 1: the share of its motion that is a turn."""
+    """|Im λ|/|λ| for each eigenvalue, or |Im μ|/|μ − 1| for a map: 0 if real, 1 for a pure turn."""
     sizes = np.abs(found - is_map)
     return np.abs(found.imag) / np.where(sizes > 0, sizes, 1.0)
 
 
 def turning(found: Spectra, is_map: bool) -> Mask:
-    """Rounding splits a double eigenvalue by about 1e-8, which is not a turn."""
+    """Which eigenvalues are complex, beyond the 1e-8 by which rounding splits a double one."""
     return rotations(found, is_map) > 1e-7
 
 
@@ -153,7 +159,7 @@ def classify(found: Spectra, is_map: bool) -> Linearisation:
 
 
 def crossing_name(found: Spectra, is_map: bool) -> str:
-    """What happens as the least stable eigenvalue crosses the boundary."""
+    """The name of the bifurcation at which the least stable eigenvalue crosses the boundary."""
     leading = int(margins(found, is_map).argmax())
     if rotations(found, is_map)[leading] > 1e-4:
         return "Neimark–Sacker" if is_map else "Hopf"

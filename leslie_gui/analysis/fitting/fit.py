@@ -33,7 +33,7 @@ _MAX_SHOWN_STEPS = 20_000
 
 @dataclass(frozen=True)
 class Fit:
-    """`parameters` and `initial` are complete; `standard_errors` has what was fitted."""
+    """One scheme's fit. `parameters` and `initial` are complete; only unknowns have errors."""
 
     scheme: Scheme
     h: float
@@ -91,7 +91,7 @@ def _search(problem: Problem, task: Task, report: Callable[[float], None]) -> Mi
     trials = _distinct(
         multistart(problem, task, lambda fraction: report(0.6 * fraction)), 2 * _REFINED
     )
-    # The session's own values compete too: the quick orbits of the scouting fail on stiff models.
+    # The session's own values compete too: the multistart's rough orbits fail on stiff models.
     costs = [(rss_of(problem, trial, task), trial) for trial in (*trials, problem.guess)]
     costs = sorted((pair for pair in costs if pair[0] < math.inf), key=lambda pair: pair[0])
     minima: list[Minimum] = []

@@ -15,7 +15,7 @@ _LADDER = 10.0 ** np.arange(0, 25, 2)
 
 @dataclass(frozen=True)
 class Minimum:
-    """`jacobian` is by the unknowns in units of `scale`."""
+    """A local minimum of the rss. `jacobian` is of the residuals, by unknowns over `scale`."""
 
     estimate: Array
     rss: float
@@ -25,7 +25,7 @@ class Minimum:
 
 
 def rss_of(problem: Problem, trial: Array, task: Task) -> float:
-    """Infinite where the model fails."""
+    """The residual sum of squares of a trial; infinite where the model fails."""
     with np.errstate(all="ignore"):
         rss = float((problem.residuals(trial[:, None], task) ** 2).sum())
     return rss if rss < 1e290 else math.inf

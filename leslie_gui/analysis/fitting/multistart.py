@@ -36,7 +36,7 @@ _HORIZONS = (0.12, 0.2, 0.3, 0.45, 0.67)
 
 
 def multistart(problem: Problem, task: Task, report: Callable[[float], None]) -> Array:
-    """Trials (unknowns × lanes), the most promising first. The same problem gives the same ones."""
+    """Starting points (unknowns × lanes), the best first, and the same on every run."""
     rng = np.random.default_rng(0)
     kept = max(8, min(64, _LANES // (len(problem.names) + 1)))
     means = problem.counts.means(len(problem.model.variables))
@@ -64,7 +64,7 @@ def multistart(problem: Problem, task: Task, report: Callable[[float], None]) ->
 
 
 def _first_guess(problem: Problem, means: Array) -> Array:
-    """The session's values, each start at its first count. None is 0, which has no logarithm."""
+    """The session's values, with each start at its first count and no 0, which has no logarithm."""
     guess = dict(zip(problem.names, problem.guess, strict=True))
     for name, column in zip(problem.model.variables, means.T, strict=True):
         seen = column[~np.isnan(column)]
@@ -78,7 +78,10 @@ def _first_guess(problem: Problem, means: Array) -> Array:
 def _draws(
     problem: Problem, first: Array, means: Array, count: int, rng: np.random.Generator
 ) -> Array:
-    """Trials around the guess. Units are unknown, so each unknown tries those of the data."""
+    """Random trials around the guess, rescaled at random by the data's size and time span.
+
+    The units of an unknown are not declared, so each is tried in several.
+    """
     model, times = problem.model, problem.counts.times
     size = np.nanmean(np.abs(means)) / (np.abs(model.start).max() or 1.0) or 1.0
     pace = 1.0 if model.is_map else 10 / (times[-1] - times[0])
@@ -103,7 +106,10 @@ def _scattered(trials: Array, spread: float, count: int, rng: np.random.Generato
 
 
 def _slope_misfit(problem: Problem, means: Array, task: Task) -> Misfit | None:
-    """How the equations miss the change from each count to the next; None if one is unobserved."""
+    """The residuals of gradient matching: each change between counts, less the equations' own.
+
+    None if a variable has fewer than two counts, or if only starts are fitted.
+    """
     model, times = problem.model, problem.counts.times
     seen = ~np.isnan(means)
     if (seen.sum(axis=0) < 2).any():
@@ -137,7 +143,10 @@ def _spread_out(count: int) -> NDArray[np.intp]:
 
 
 def _path_misfit(problem: Problem, means: Array, horizon: float, task: Task) -> Misfit:
-    """How a quick orbit misses the first part of the data. Only the whole has the true loss."""
+    """The residuals of a rough orbit over the first fraction `horizon` of the data.
+
+    Short of the whole, an absolute loss gives way to asinh, which weighs errors in proportion.
+    """
     times = problem.counts.times
     enough = math.ceil(len(problem.names) / len(np.unique(problem.counts.variable))) + 1
     end = min(len(times), max(enough, round(horizon * len(times))))
@@ -190,7 +199,7 @@ def _best(misfit: Misfit, trials: Array, count: int) -> Array:
 
 
 def _levenberg_marquardt(misfit: Misfit, trials: Array, rounds: int) -> Array:
-    """Levenberg–Marquardt steps on all trials at once. The survivors, the best first."""
+    """The trials after `rounds` Levenberg–Marquardt steps, the best first, less any that fail."""
     trials = _best(misfit, trials, trials.shape[1])
     if not trials.size:
         return trials

@@ -22,7 +22,7 @@ MAX_FIT_STEPS = 20_000
 _CHUNK = 100
 _TOLERANCE = 1e-10
 _MAX_SLOPES = 60_000
-# Of a step. Times that are typed in decimals miss their step by rounding.
+# A time within this fraction of a step is on it: times typed in decimals miss by rounding.
 _ON_STEP = 1e-5
 
 
@@ -58,10 +58,10 @@ def steps_needed(elapsed: Array, h: float) -> int:
 def predict(
     model: Model, scheme: Scheme, values: Values, start: Array, t0: float, times: Array, task: Task
 ) -> Array:
-    """Times × variables × lanes from `start` (variables × lanes) at `t0`; not finite if it fails.
+    """The states (times × variables × lanes) from `start` at `t0`; not finite where it fails.
 
-    `times` are sorted and none is before `t0`. Between two steps a map is taken along the straight
-    line that joins them.
+    `start` is variables × lanes. `times` are sorted and none is before `t0`. Between two steps a
+    map is interpolated linearly.
     """
     if scheme.is_flow:
         return _flow(model, values, start, t0, times, task)
@@ -82,7 +82,10 @@ def predict(
 
 
 def _flow(model: Model, values: Values, start: Array, t0: float, times: Array, task: Task) -> Array:
-    """All lanes as one system: they share the solver's steps, so their differences are smooth."""
+    """The ODE's solution at `times`, with all lanes solved as one system.
+
+    The lanes share the solver's steps, so finite differences between them are smooth.
+    """
     program = compile_program(model.rhs, model.variables)
     slope = program.bind(*evaluate(program.constants, values))
     size, lanes = start.shape

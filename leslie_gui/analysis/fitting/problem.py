@@ -50,7 +50,10 @@ class Counts:
 
 @dataclass(frozen=True)
 class Problem:
-    """A trial is a column with a value for each of `names`: the free parameters, then starts."""
+    """A least-squares problem in the unknowns `names`: the free parameters, then the starts.
+
+    A trial is a column with a value for each unknown.
+    """
 
     model: Model
     scheme: Scheme
@@ -66,7 +69,7 @@ class Problem:
 
     @property
     def never_negative(self) -> NDArray[np.bool_]:
-        """Populations, and parameters whose declared range and present value are not negative."""
+        """Which unknowns are bounded by 0: populations, and parameters with min and value ≥ 0."""
 
         def bounded(name: str) -> bool:
             if name in self.model.variables:
@@ -78,7 +81,7 @@ class Problem:
 
     @property
     def undeclared(self) -> NDArray[np.bool_]:
-        """Parameters of which the model does not say how low they may go."""
+        """Which unknowns are parameters with no declared minimum."""
         entries = map(self.model.parameters.get, self.names)
         return np.array([entry is not None and entry.min is None for entry in entries])
 
@@ -96,7 +99,7 @@ class Problem:
         return predict(self.model, scheme, values | {STEP: h}, start, t0, times, task)
 
     def residuals(self, trials: Array, task: Task) -> Array:
-        """Counts × lanes: the data less the model."""
+        """The data less the model on the loss's scale, as counts × lanes."""
         counts = self.counts
         states = self.states(trials, self.scheme, self.h, counts.times, task)
         return self.loss.residuals(counts.values[:, None], states[counts.at, counts.variable])

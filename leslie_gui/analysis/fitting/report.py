@@ -106,7 +106,7 @@ def _shown(value: float | None, form: str) -> str:
 
 
 def _rounded(error: float | None) -> str:
-    """Two digits, without turning 120 into 1.2e+02."""
+    """A standard error to two digits, without turning 120 into 1.2e+02."""
     return "n/a" if error is None else f"{float(f'{error:.2g}'):g}"
 
 

@@ -25,7 +25,7 @@ def aicc(rss: float, counts: int, unknowns: int) -> float | None:
 def standard_errors(
     minimum: Minimum, names: Sequence[str]
 ) -> tuple[dict[str, float | None], list[str]]:
-    """From s² (JᵀJ)⁻¹, with None for what the data leave open; and warnings about those."""
+    """Standard errors from s² (JᵀJ)⁻¹, None where the data leave one open; and any warnings."""
     lengths = np.linalg.norm(minimum.jacobian, axis=0)
     idle = lengths <= 1e-9 * lengths.max()
     lengths[idle] = np.inf

@@ -23,7 +23,7 @@ ORBIT_FIELDS = ("definition", "parameters", "starts", "h", "steps", "t0")
 _CURVE_TOLERANCE = 1e-8
 _SAMPLES_AT_ONCE = 400
 _MAX_ROUNDS = 60
-# The largest second difference of a smooth curve, as a share of its extent.
+# The largest second difference of a smooth curve, relative to its extent.
 _MAX_BEND = 0.02
 
 _orbits: Memo[list[Orbit]] = Memo(
@@ -34,7 +34,7 @@ _curves: Memo[list[Orbit]] = Memo(6)
 
 @dataclass(frozen=True)
 class Comparison:
-    """An orbit for each start under each scheme that applies, and what there is to say of them."""
+    """An orbit for each start under each scheme that applies, and their warnings as notes."""
 
     orbits: dict[Scheme, list[Orbit]]
     notes: tuple[str, ...]
@@ -83,7 +83,7 @@ def ode_curves(session: Session, task: Task) -> list[Orbit]:
 
 
 def _ending_at(session: Session, end: float, curves: list[Orbit], task: Task) -> list[Orbit]:
-    """The curves share their times, until one of them ends."""
+    """The curves cut off at time `end`, with a last point there. They share one time grid."""
     long = [index for index, curve in enumerate(curves) if curve.times[-1] > end]
     if not long:
         return curves
@@ -130,7 +130,10 @@ def _sample_curves(session: Session, task: Task) -> list[Orbit]:
 
 
 def _bend(block: Array, low: Array, high: Array) -> float:
-    """Lanes that blow up are left out: no spacing would make them smooth."""
+    """The largest second difference, relative to the extent from `low` to `high`.
+
+    Lanes that blow up are left out: no spacing would make them smooth.
+    """
     with np.errstate(all="ignore"):
         extent = np.maximum((high - low).max(axis=1), 1e-4 * np.abs(high).max(axis=1))
         bends = np.abs(np.diff(block, 2, axis=0)).max(axis=0) / extent[:, None]

@@ -36,7 +36,7 @@ def invariant_at(model: Model, values: Values, times: Array, states: Array) -> A
 
 
 def drifts(levels: Array, first: Array) -> Array:
-    """(V − V₀)/|V₀|, or the plain difference where V₀ is 0."""
+    """The invariant's relative drift (V − V₀)/|V₀|, or the plain difference where V₀ is 0."""
     with np.errstate(all="ignore"):
         found: Array = (levels - first) / np.where(first == 0, 1.0, np.abs(first))
     return found
@@ -45,7 +45,7 @@ def drifts(levels: Array, first: Array) -> Array:
 def mean_deviation(session: Session, values: Values, task: Task) -> tuple[Array, Array]:
     """The mean distance and the root mean square drift over the session's steps, in each lane.
 
-    They are those of the first scheme and start, and NaN where an orbit does not stay finite.
+    Both are for the first scheme and start, and NaN where an orbit does not stay finite.
     """
     model, steps = session.model, session.steps
     if model.is_map:

@@ -14,7 +14,7 @@ from leslie_gui.core.schemes import Scheme
 from leslie_gui.core.session.session import Session
 from leslie_gui.core.task import Task
 
-# Enough for a picture or an exponent, and several times faster than an orbit's.
+# Enough for a picture or an exponent, and several times faster than TOLERANCE.
 ROUGH_TOLERANCE = 1e-7
 
 _VALUES_AT_ONCE = 2_000_000
@@ -25,7 +25,10 @@ _NUDGE = 1e-6
 
 @dataclass(frozen=True)
 class Sweep:
-    """`varied` has a value for each lane. Each takes `transient` steps unseen, then `keep` more."""
+    """Orbits in lanes, each of which discards `transient` steps and then keeps `keep` more.
+
+    `varied` has a value for each lane, by the name of a parameter or STEP.
+    """
 
     session: Session
     scheme: Scheme
@@ -70,7 +73,7 @@ class Sweep:
         return replace(part, repeats=self.repeats * self.lanes / max(part.lanes, 1))
 
     def batches(self, task: Task, rows: int = 1) -> Iterator[tuple["Sweep", Task]]:
-        """Parts in order, each small enough to hold `rows` states a lane, with their tasks."""
+        """The sweep in parts, each with its task, small enough to hold `rows` states a lane."""
         size = _VALUES_AT_ONCE // (rows * len(self.session.model.variables))
         size = min(max(size, 1), _LANES_AT_ONCE)
         firsts = range(0, self.lanes, size)
@@ -102,7 +105,7 @@ def kept_states(sweep: Sweep, task: Task, rounds: int = 1) -> Iterator[Array]:
 
 
 def warm_started(sweep: Sweep, task: Task) -> Sweep:
-    """The same sweep with each lane starting where the one before it ended.
+    """The sweep with each lane starting where the one before it ended.
 
     A millionth of the first start is added each time. Otherwise a species that had died out
     could never return, nor an orbit leave an equilibrium that has lost its stability.

@@ -40,17 +40,17 @@ Excess: TypeAlias = Callable[[Spectra, Spectra], Array]
 
 @dataclass(frozen=True)
 class CriticalSteps:
-    """The smallest step at which each thing is so: 0 if at every step, None if at none."""
+    """The least step for each way that a map departs from its ODE: 0 if always, None if never."""
 
-    stability: float | None = None  # it differs from the ODE's
-    bifurcation: str = ""  # the way in which it comes to differ
+    stability: float | None = None  # the map's stability differs from the ODE's
+    bifurcation: str = ""  # by which the stability changes
     beyond: Linearisation | None = None  # the map a little past that step
     alternation: float | None = None  # a real multiplier is negative
-    rotation: float | None = None  # one of the two spirals and the other does not
+    rotation: float | None = None  # only one of the map and the ODE spirals
 
 
 def step_range(points: Sequence[Equilibrium]) -> Range:
-    """Whole decades, from far below the fastest time scale to far above the slowest."""
+    """The steps to search: whole decades, from far below every time scale to far above."""
     rates = np.array([z for point in points for z in point.linearisation.eigenvalues if z != 0])
     if not rates.size:
         return 1e-3, 1e4
@@ -75,7 +75,7 @@ class Multipliers:
         self.rates: Spectra = np.array([point.linearisation.eigenvalues for point in points])
 
     def at(self, steps: Array, task: Task, which: Sequence[int] | None = None) -> Spectra:
-        """Equilibria × steps × multipliers. `steps` is one row for all, or a row for each."""
+        """The multipliers, as equilibria × steps × n. `steps` is one row for all, or one each."""
         chosen = np.arange(len(self._states)) if which is None else np.array(which)
         steps = np.broadcast_to(steps, (len(chosen), steps.shape[-1]))
         lanes = np.repeat(chosen, steps.shape[1])
@@ -84,7 +84,7 @@ class Multipliers:
 
 
 class StepScan:
-    """Multipliers over a logarithmic grid of steps, and each first crossing, closed in on."""
+    """The critical steps: multipliers on a logarithmic grid, then each first crossing refined."""
 
     def __init__(self, multipliers: Multipliers, searched: Range, task: Task) -> None:
         decades = math.log10(searched[1]) - math.log10(searched[0])
@@ -144,7 +144,7 @@ class StepScan:
         return [self._class_at(index, h, *pair) for index, pair in enumerate(found)]
 
     def _class_at(self, index: int, h: float, now: Spectra, earlier: Spectra) -> Linearisation:
-        """A class hidden by rounding or overflow is that of the nearest step that shows one."""
+        """The map's class at step h; if rounding or overflow hides it, that at a step nearby."""
         rates, critical = self._multipliers.rates[index], self.critical[index]
         on_boundary = (sides(rates, False) == 0).sum()
 

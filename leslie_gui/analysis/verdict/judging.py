@@ -34,7 +34,7 @@ _scans: Memo[StepScan] = Memo(2_000_000, lambda scan: 20_000 + scan.samples.size
 
 @dataclass(frozen=True)
 class Judgement:
-    """One scheme at one equilibrium."""
+    """One scheme's linearisation and critical steps at one equilibrium."""
 
     equilibrium: Equilibrium
     map: Linearisation
@@ -47,7 +47,7 @@ class Judgement:
 
 @dataclass(frozen=True)
 class Verdict:
-    """Each scheme that applies has a judgement for each of `equilibria`, in their order."""
+    """The schemes beside the ODE: each that applies has a judgement for each of `equilibria`."""
 
     model: Model
     h: float
@@ -60,7 +60,7 @@ class Verdict:
 
 
 def judge(session: Session, task: Task, most: int | None = None, extras: bool = True) -> Verdict:
-    """The verdict on the session's schemes, at all equilibria or at the `most` most telling.
+    """The verdict on the session's schemes, at all equilibria or only the first `most`.
 
     Without `extras` spurious fixed points are not looked for, which can take far longer.
     """
@@ -108,7 +108,7 @@ def _judge_scheme(
 
 
 def _sampled(ode: Linearisation, h: float) -> Linearisation:
-    """The flow over h has the multipliers e^(hλ), and so the ODE's class."""
+    """The linearisation of the flow over h: multipliers e^(hλ), and so the ODE's class."""
     with np.errstate(all="ignore"):
         found = np.sort_complex(np.exp(h * np.array(ode.eigenvalues)))
     return replace(ode, eigenvalues=tuple(found.tolist()) if np.isfinite(found).all() else ())

@@ -88,7 +88,7 @@ def verdict_text(verdict: Verdict) -> str:
 
 
 def verdict_table(verdict: Verdict) -> Table:
-    """A row for each eigenvalue, at full precision."""
+    """The verdict as a table with a row for each eigenvalue, at full precision."""
     blocks: list[list[Any]] = []
     for point, system, local, judgement in _rows(verdict):
         real: list[float | None] = [z.real for z in local.eigenvalues] or [None]
@@ -101,7 +101,7 @@ def verdict_table(verdict: Verdict) -> Table:
 
 
 def verdict_latex(verdict: Verdict) -> str:
-    """A `tabular` that needs no package."""
+    """The verdict as a LaTeX `tabular` that needs no package."""
     heading, *body = ([_latex(cell) for cell in row] for row in _cells(verdict))
     heading[0] = f"${', '.join(map(latex_name, verdict.model.variables))}$"
     lines = [" & ".join(row) + r" \\" for row in (heading, *body)]
@@ -111,7 +111,7 @@ def verdict_latex(verdict: Verdict) -> str:
 
 
 def _latex(text: str) -> str:
-    """Only for text made here, which holds nothing of the user's."""
+    """A cell with its numbers in math mode. Nothing is escaped, so pass no text of the user's."""
 
     def formula(match: re.Match[str]) -> str:
         signs = match[0].replace("−", "-").replace("±", r"\pm ").replace("  ", " ")

@@ -59,7 +59,7 @@ def eigenvalues_text(eigenvalues: Iterable[complex], digits: int = 3) -> str:
 
 
 def modulus_text(local: Linearisation) -> str:
-    """The largest of a map's multipliers, which decides its stability."""
+    """The largest modulus of a map's multipliers, which decides its stability."""
     return short(max(map(abs, local.eigenvalues)), 5) if local.eigenvalues else ""
 
 
@@ -81,7 +81,7 @@ def changes(judgement: Judgement) -> list[tuple[float, str]]:
 
 
 def _spirals(judgement: Judgement) -> bool:
-    """Whether the ODE does."""
+    """Whether the ODE spirals at the equilibrium, that is, has complex eigenvalues."""
     return bool(turning(np.array(judgement.equilibrium.linearisation.eigenvalues), False).any())
 
 
@@ -176,7 +176,7 @@ def _fixed_point_count(verdict: Verdict) -> str:
 
 
 def caveats(verdict: Verdict) -> list[str]:
-    """What the verdict does not cover."""
+    """Sentences on what the verdict does not cover."""
     model, search, notes = verdict.model, verdict.search, []
     if search.partial:
         notes.append(f"The search for equilibria is partial: {search.partial}.")
@@ -203,7 +203,7 @@ def caveats(verdict: Verdict) -> list[str]:
 
 
 def scope(verdict: Verdict) -> str:
-    """That the verdict is local, and over which steps it was searched."""
+    """A sentence saying that the verdict is local, and over which steps it was searched."""
     if verdict.searched is None:
         return "The verdict is local, by linearisation." * bool(verdict.equilibria)
     low, high = map(short, verdict.searched)

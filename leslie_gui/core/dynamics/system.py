@@ -30,7 +30,7 @@ class System(Protocol):
         ...
 
     def lane(self, index: int, lanes: int) -> "System":
-        """One of so many lanes alone, for a job that takes them in turn."""
+        """The system of lane `index` of `lanes` alone, for a job that runs them in turn."""
         ...
 
 
@@ -63,7 +63,7 @@ class Map:
 
 
 class CompiledMap(Map):
-    """The same map, by a kernel whenever `kernels.supply` gives one."""
+    """A map that runs by a compiled kernel whenever `kernels.supply` gives one, else in NumPy."""
 
     def __init__(
         self,
@@ -104,9 +104,10 @@ def build_system(
     tolerance: float = TOLERANCE,
     repeats: float = 1,
 ) -> System:
-    """`values` has each parameter and STEP, as one number or as one for each lane.
+    """The scheme's map, or the ODE's flow, ready to advance.
 
-    A job that builds many such systems says how many in `repeats`, as that makes compiling pay.
+    `values` has each parameter and STEP, as one number or as one for each lane. A job that builds
+    many such systems says how many in `repeats`, as that makes compiling pay.
     """
     if scheme.is_flow:
         return Flow(model.rhs, model.variables, values, t0, tolerance, repeats)

@@ -30,7 +30,7 @@ class Parameter(Stored, frozen=True):
 
 
 class Defaults(Stored, frozen=True):
-    """How a model first appears."""
+    """The scheme, step, starts and axes with which a model first appears."""
 
     scheme: str | None = None
     h: float | None = None
@@ -84,7 +84,7 @@ def _check_equation_keys(equations: dict[str, Any]) -> None:
 
 
 def _remedy(text: str, problem: str) -> str:
-    """By the character at which the reader stopped."""
+    """Advice for a TOML error, chosen by the character at which the reader stopped."""
     if place := re.search(r"at line (\d+), column (\d+)", problem):
         line, column = (int(number) - 1 for number in place.groups())
         sign = text.split("\n")[line][column : column + 1]

@@ -26,7 +26,7 @@ MAX_MODEL_CHARACTERS = 2_000_000
 
 
 class Model:
-    """Get one from `compile_model`, which gives equal definitions the same object."""
+    """A checked and parsed model. `compile_model` gives equal definitions the same object."""
 
     def __init__(self, definition: Definition) -> None:
         self.definition = definition

@@ -24,7 +24,7 @@ __all__ = [
     "own_dynamics",
 ]
 
-# Those that users can choose for an ODE, in the order in which they are offered.
+# The schemes that users can choose for an ODE, in the order in which they are offered.
 SCHEMES = {s.id: s for s in (SENO, LESLIE, EULER, MICKENS, RICKER, KAHAN, RK4, EXACT)}
 
 
@@ -35,10 +35,10 @@ def find_scheme(scheme_id: str) -> Scheme:
 
 
 def default_scheme(model: Model) -> Scheme:
-    """For a model that names none. Seno's is for populations only."""
+    """The scheme for a model that names none: Seno's for populations, RK4 for signed variables."""
     return MAP if model.is_map else RK4 if model.signed else SENO
 
 
 def own_dynamics(model: Model) -> Scheme:
-    """What runs the model as it stands: its flow, or the map that it is."""
+    """The scheme that runs the model as it stands: EXACT for an ODE, MAP for a map."""
     return MAP if model.is_map else EXACT

@@ -27,7 +27,7 @@ class Exact(Scheme):
 
 
 class Ode(Exact):
-    """The same flow in continuous time, with eigenvalues λ where `Exact` has multipliers e^(hλ)."""
+    """The ODE in continuous time, with eigenvalues λ where `Exact` has multipliers e^(hλ)."""
 
     id, title = "ode", "ODE"
 

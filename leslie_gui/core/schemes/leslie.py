@@ -104,7 +104,10 @@ LESLIE, SENO = Leslie(), Seno()
 
 
 def _leslie_step(size: Expr, rate: Expr, gains: Expr, losses: Expr, signs: Signs) -> Expr:
-    """(e^(−r⁻h) N + k(|r|) A) / (e^(−r⁺h) + k(|r|) L): no exponent is positive, so any h works."""
+    """Leslie's step for f = rN + A − LN: (e^(−r⁻h) N + k(|r|) A) / (e^(−r⁺h) + k(|r|) L).
+
+    r⁺ = max(r, 0) and r⁻ = max(−r, 0), so no exponent is positive and no h overflows.
+    """
     growth, decline = signs.parts(rate)
     if gains is ZERO and losses is ZERO and decline is not -rate:
         return node("times", size, exp(rate * h))
@@ -146,7 +149,10 @@ def _crowding(model: Model, variable: str, rate: Expr) -> Expr:
 
 
 def _as_published(model: Model, name: str, step: Expr, values: Values) -> list[Formula]:
-    """The papers' form, which holds for a rate of either sign. A long rate gets a name."""
+    """A species' step as N/(e^(−rh) + k(r) R), the papers' form, for r of either sign.
+
+    A long r gets a name. The step stays as derived if R = 0, or if r is short and of known sign.
+    """
     rate = leslie_rate(model, name, values)
     crowding = _crowding(model, name, rate)
     if crowding is ZERO or (_length(rate) <= _MAX_RATE_SIZE and Signs(model, values).of(rate)):
@@ -159,5 +165,5 @@ def _as_published(model: Model, name: str, step: Expr, values: Values) -> list[F
 
 
 def _length(expr: Expr) -> int:
-    """A supremum is long, however short its argument."""
+    """The written length of an expression. A supremum counts as long, whatever its argument."""
     return expr.size + sum(part.body.size + _MAX_RATE_SIZE for part in walk([expr]) if part.body)

@@ -20,14 +20,14 @@ class Scheme(ABC):
     summary: str
     source: str = ""
     order: int | None = None
-    # Its look in every view: a hue of the palette, and a marker for where there is no colour.
+    # The look in every view: a hue of the palette, and a marker for where there is no colour.
     hue: str
     marker: Marker
-    # It has no formula: a solver follows the ODE over each step.
+    # The scheme has no formula: a solver follows the ODE over each step.
     is_flow = False
     # x′ − x is f times an invertible matrix, so its fixed points are just the ODE's equilibria.
     keeps_fixed_points = False
-    # Its formula depends on which terms are gains and which losses, and so on the parameters.
+    # The formula depends on which terms are gains and which losses, and so on the parameters.
     sorts_terms = False
 
     def __repr__(self) -> str:
@@ -49,5 +49,5 @@ class Scheme(ABC):
         return WrittenForm(species_formulas(model, self.rule(model, values)))
 
     def own_terms(self, model: Model, variable: str, values: Values) -> dict[str, Expr]:
-        """By name, what the scheme finds in an equation beside its rate, gains and losses."""
+        """The scheme's own named parts of an equation, beside its rate, gains and losses."""
         return {}

@@ -1,4 +1,15 @@
-"""An equation as f = cN + A − LN: a linear rate, gains and per-capita losses."""
+"""Splitting the equation dN/dt = f of a population N as f = cN + A − LN.
+
+f is multiplied out into terms, and each is sorted:
+
+- c, the linear rate, sums the terms that are N times something free of all variables, over N.
+  It may have either sign.
+- A ≥ 0, the gains, sums the other terms that are positive.
+- L ≥ 0, the losses per head, sums the other terms that are negative, over −N.
+
+For f = rN − rN²/K + m with r, K, m > 0: c = r, A = m and L = rN/K. A term whose sign can change
+counts towards A while it is positive and towards L while it is negative.
+"""
 
 from dataclasses import dataclass
 
@@ -78,7 +89,7 @@ def per_capita_terms(model: Model, variable: str) -> list[Term]:
 
 
 def per_capita_rate(model: Model, variable: str) -> Expr:
-    """f/N."""
+    """The growth rate per head, f/N."""
     return sum_of(per_capita_terms(model, variable))
 
 
@@ -103,6 +114,7 @@ def _has_finite_per_capita_rate(model: Model, variable: str, values: Values) -> 
 
 
 def is_plain_multiple(term: Term, variable: str) -> bool:
+    """Whether the term is N^p, p ≥ 1, times factors without N."""
     holding = [(factor, power) for factor, power in term.powers if variable in factor.symbols]
     return len(holding) == 1 and holding[0][0].op == "sym" and holding[0][1] >= 1
 

@@ -16,7 +16,7 @@ _MAX_LABEL_LENGTH = 200
 
 
 class FigureStyle(Stored, frozen=True):
-    """What is None is chosen to suit the views."""
+    """A figure's panels, size and lettering. A field that is None is chosen to suit the views."""
 
     views: tuple[str, ...] = ()
     width_mm: float | None = None
@@ -45,7 +45,7 @@ class FigureStyle(Stored, frozen=True):
 
     @property
     def width(self) -> float:
-        """In millimetres."""
+        """The width in millimetres: as chosen, or else one column for one view and two for more."""
         return self.width_mm or (TWO_COLUMNS_MM if len(self.views) > 1 else ONE_COLUMN_MM)
 
     def replace(self, **changes: Any) -> "FigureStyle":

@@ -16,7 +16,7 @@ LossId: TypeAlias = Literal["squares", "log"]
 
 
 class Observations(Stored, frozen=True):
-    """Rows sorted by time. Replicates repeat a time; a gap is None."""
+    """Counts by variable, in rows sorted by time. Replicates repeat a time; a gap is None."""
 
     name: str
     times: tuple[float, ...]

@@ -65,7 +65,7 @@ class Session(Stored, frozen=True, kw_only=True):
 
     @property
     def scheme(self) -> Scheme:
-        """The first scheme, which work on a single scheme takes."""
+        """The first scheme, for analyses that take only one."""
         return self.schemes[0]
 
     @property
@@ -74,7 +74,7 @@ class Session(Stored, frozen=True, kw_only=True):
         return {**self.parameters, STEP: self.h}
 
     def key(self, *fields: str) -> bytes:
-        """Equal for sessions that agree in these fields, or in all if none is named."""
+        """A cache key, equal for sessions that agree in these fields (in all, if none is named)."""
         return msgspec.msgpack.encode([getattr(self, name) for name in fields] or self)
 
     def replace(self, **changes: Any) -> "Session":
@@ -86,11 +86,11 @@ class Session(Stored, frozen=True, kw_only=True):
         return self.replace(h=merged.pop(STEP), parameters=merged)
 
     def with_schemes(self, schemes: Iterable[Scheme]) -> "Session":
-        """Each once, in the order given."""
+        """The session with these schemes, each once, in the order given."""
         return self.replace(scheme_ids=tuple(dict.fromkeys(scheme.id for scheme in schemes)))
 
     def with_start(self, index: int, coordinates: Mapping[str, float]) -> "Session":
-        """Change some coordinates of a start. One past the last adds a start, like the first."""
+        """Change some coordinates of a start. An index past the last adds a copy of the first."""
         start = list(self.starts[index if index < len(self.starts) else 0])
         for name, value in coordinates.items():
             start[self.model.index(name)] = float(value)
@@ -109,7 +109,7 @@ class Session(Stored, frozen=True, kw_only=True):
         return self.replace(views={k: v for k, v in views.items() if v != ViewState()})
 
     def with_model(self, definition: Definition) -> "Session":
-        """Another model at its defaults. Counts stay: by name, or else by position."""
+        """A session of another model at its defaults. Counts stay, by name or else by position."""
         fresh = new_session(definition).replace(showing=self.showing, figure=self.figure)
         counts = self.data.counts if self.data else {}
         kept = {name: counts[name] for name in fresh.model.variables if name in counts}
@@ -124,7 +124,7 @@ class Session(Stored, frozen=True, kw_only=True):
         )
 
     def with_definition(self, definition: Definition) -> "Session":
-        """The same work on an edited model. Values carry over unless the edit changed them."""
+        """This session with its model edited. Values carry over unless the edit changed them."""
         fresh, old = self.with_model(definition), self.model
         new = fresh.model
         kept = {
@@ -189,7 +189,7 @@ class Session(Stored, frozen=True, kw_only=True):
 
 
 def new_session(definition: Definition) -> Session:
-    """A model at its defaults."""
+    """A session of the model at its defaults."""
     model, defaults = compile_model(definition), definition.defaults
     scheme = defaults.scheme if defaults.scheme and not model.is_map else default_scheme(model).id
     h = 0.1 if defaults.h is None else defaults.h

@@ -17,7 +17,7 @@ from leslie_gui.core.symbolic.expression import (
     walk,
 )
 
-# Each takes a kilobyte or two of memory.
+# Each derivative takes a kilobyte or two of memory.
 _MAX_DERIVATIVES = 500_000
 _STEPWISE = {"lt", "le", "gt", "ge", "eq", "ne", "and", "or", "not"}
 _STEPWISE |= {"heav", "sign", "floor", "ceil"}
@@ -100,7 +100,7 @@ def derivative(expr: Expr, name: str) -> Expr:
 
 @lru_cache(maxsize=64)
 def jacobian(exprs: tuple[Expr, ...], names: tuple[str, ...]) -> tuple[Expr, ...]:
-    """Row by row: entry i·len(names) + j is the derivative of expression i by name j."""
+    """The Jacobian, flat: entry i·len(names) + j is the derivative of expression i by name j."""
     varied = frozenset(names)
     if sum(len(part.symbols & varied) for part in walk(exprs)) > _MAX_DERIVATIVES:
         raise InputError(

@@ -16,7 +16,7 @@ _REFINEMENTS = 8
 
 
 def evaluate(exprs: Sequence[Expr], values: Values) -> Array:
-    """One row for each expression, broadcast against all of `values`.
+    """The expressions' values, a row for each, broadcast against all of `values`.
 
     Undefined and overflowing results are NaN and infinite, without a warning. Every intermediate
     is held at once, so pass lanes by the thousand, not by the million.
@@ -57,7 +57,7 @@ def _free_names(body: Expr) -> list[str]:
 
 
 def _maximise(body: Expr, *args: Any) -> Any:
-    """Search a logarithmic grid of sizes, then close in on the best of them."""
+    """The supremum of `body` over BOUND ≥ 0: the best of a logarithmic grid, then refined."""
     values = {n: np.asarray(a)[..., None] for n, a in zip(_free_names(body), args, strict=True)}
 
     def heights(sizes: Array) -> Array:

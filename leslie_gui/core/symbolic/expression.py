@@ -201,7 +201,7 @@ def fold(
 
 
 def rebuilt(expr: Expr, args: Sequence[Expr]) -> Expr:
-    """The same operation on other arguments."""
+    """The operation of `expr`, applied to `args`."""
     if not args or tuple(args) == expr.args:
         return expr
     return node(expr.op, *args, name=expr.name, body=expr.body)

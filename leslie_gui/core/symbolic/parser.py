@@ -50,7 +50,7 @@ def _error(message: str, token: Token) -> ExpressionError:
 
 
 class Parser:
-    """A subclass may read another program's dialect."""
+    """The parser of one expression. A subclass may read another program's dialect."""
 
     def __init__(self, text: str, helpers: Mapping[str, int]) -> None:
         if len(text) > MAX_EXPRESSION_LENGTH:

@@ -48,7 +48,7 @@ def format_number(value: float) -> str:
 
 
 def to_text(expr: Expr, names: Mapping[str, str] | None = None) -> str:
-    """`names` respells symbols and helpers, and operations under keys such as "#k"."""
+    """`expr` as text. `names` respells symbols, helpers and (under keys like "#k") operations."""
     spelling = {STEP: "h", BOUND: "N", **(names or {})}
 
     def combine(part: Expr, args: list[Piece]) -> Piece:
@@ -73,7 +73,7 @@ def arithmetic(part: Expr, args: list[Piece], power: str = "^") -> Piece:
 
 
 def to_latex(expr: Expr, names: Mapping[str, str] | None = None) -> str:
-    """`names` gives LaTeX for symbols and helpers, and for operations under keys such as "#k"."""
+    """`expr` as LaTeX. `names` spells symbols, helpers and (under keys like "#k") operations."""
     spelling = {STEP: "h", BOUND: "N", "#k": "k", **(names or {})}
 
     def combine(part: Expr, args: list[Piece]) -> Piece:
@@ -97,7 +97,7 @@ def _within(piece: Piece, level: int, brackets: str = "({})") -> str:
 
 
 def _bracketed(inner: str, brackets: str) -> str:
-    """Only a fraction needs brackets that grow."""
+    """`inner` in brackets: the growing `brackets` around a fraction, plain ones otherwise."""
     return (brackets if r"\frac" in inner else "({})").format(inner)
 
 

@@ -6,7 +6,7 @@ from functools import lru_cache, reduce
 
 from leslie_gui.core.symbolic.expression import ONE, Expr, fold, number, numeric_value, total
 
-# A product with more terms than this stays whole, and takes a side by its value.
+# A product with more terms than this stays whole: a gain or a loss by its own sign.
 _MAX_TERMS = 400
 _MAX_POWER = 16
 

@@ -1,4 +1,4 @@
-"""What kernels are written in, beside Python's operators. Nothing here raises or allocates."""
+"""The functions that kernels may call, beside Python's operators. None raises or allocates."""
 
 import math
 from collections.abc import Callable
@@ -19,13 +19,13 @@ MODEL_KERNEL = types.void(POINTER, POINTER, POINTER, POINTER, INTEGER)
 
 
 def compiled(function: F, inline: bool = False) -> F:
-    """A kernel, or a function that kernels may call."""
+    """Compile `function` with Numba, as a kernel or as a function that kernels may call."""
     options: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
     return cast(F, njit(error_model="numpy", forceinline=inline, **options)(function))
 
 
 def _inlined(function: F) -> F:
-    """A model's loop vectorises only if it has no calls."""
+    """Compile `function` inline: a model's loop vectorises only if it has no calls."""
     return compiled(function, inline=True)
 
 
@@ -104,7 +104,7 @@ def _exp2(n: float) -> Any:
 
 @_inlined
 def _wide_exp(x: float) -> Any:
-    """2^n e^r with |r| ≤ ln 2 / 2, by Taylor's series."""
+    """e^x in a form that vectorises: 2^n e^r with |r| ≤ ln 2 / 2, and e^r by Taylor's series."""
     x = where(x > 710.0, 710.0, where(x < -746.0, -746.0, x))
     n = multiply_add(x, 1 / _LN2_HIGH, _ROUNDER) - _ROUNDER
     r = multiply_add(n, -_LN2_LOW, multiply_add(n, -_LN2_HIGH, x))
@@ -120,7 +120,10 @@ def _wide_exp(x: float) -> Any:
 
 @_inlined
 def _wide_log(x: float) -> Any:
-    """n ln 2 + ln(1 + f) with 1 + f within √2 of 1, by the series of 2 atanh(f/(2 + f))."""
+    """ln x in a form that vectorises: n ln 2 + ln(1 + f), with 1 + f within a factor √2 of 1.
+
+    ln(1 + f) is the series of 2 atanh(f/(2 + f)).
+    """
     tiny = x < 1e-300
     bits = _bits(where(tiny, x * 2.0**100, x))
     biased = (bits + (_bits(1.0) - _bits(0.5**0.5))) & (2047 << 52)
@@ -140,7 +143,7 @@ def _wide_log(x: float) -> Any:
 
 @_inlined
 def _wide_pow(x: float, y: float) -> Any:
-    """Its relative error is about one rounding times the result's logarithm."""
+    """x^y as e^(y ln |x|), with its sign. The relative error is about |y ln |x|| roundings."""
     size = where((y == 0.0) | (fabs(x) == 1.0), 1.0, _wide_exp(y * _wide_log(fabs(x))))
     sign = where(floor(y) == y, where(floor(0.5 * y) == 0.5 * y, 1.0, -1.0), math.nan)
     return where(x < 0.0, sign * size, size)

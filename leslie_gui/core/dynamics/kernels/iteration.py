@@ -1,4 +1,4 @@
-"""Iterating a model's kernel as a map. It is compiled once, and serves every model."""
+"""The loop that iterates a model's kernel as a map. It is compiled once, for every model."""
 
 from numba import types
 
@@ -17,7 +17,7 @@ SIGNATURE = types.void(INTEGER, *[POINTER] * 4, *[INTEGER] * 8)
 
 @compiled
 def _copy(source: Pointer, pitch: int, target: Pointer, to: int, rows: int, count: int) -> None:
-    """Rows of `count` lanes, which lie `pitch` apart in the source and `to` in the target."""
+    """Copy rows of `count` lanes, which lie `pitch` apart in the source and `to` in the target."""
     for row in range(rows):
         for i in range(count):
             target[row * to + i] = source[row * pitch + i]

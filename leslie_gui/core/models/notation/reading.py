@@ -34,7 +34,7 @@ _ANSWERS = {"yes": True, "true": True, "no": False, "false": False}
 
 @dataclass(frozen=True)
 class Doubt:
-    """Something that was read, though perhaps not as it was meant."""
+    """A warning on text that was read, though perhaps not as it was meant."""
 
     message: str
     start: int
@@ -49,8 +49,9 @@ class Reading:
 
 
 def read_notation(text: str, base: Definition = BLANK) -> Reading:
-    """`base` gives what the notation does not: the name, the group and the defaults that still fit.
+    """The model that `text` describes, with its new parameters and any warnings.
 
+    `base` gives what the notation does not: the name, the group and the defaults that still fit.
     Raises NotationError, whose message names the line and the column.
     """
     try:
@@ -84,7 +85,7 @@ class _Reader:
         definition = Definition(name=base.name, group=base.group, **fields)
         if definition.kind == base.kind:
             definition = msgspec.structs.replace(
-                definition, defaults=_fitting(base.defaults, definition)
+                definition, defaults=_surviving_defaults(base.defaults, definition)
             )
         try:
             compile_model(definition)
@@ -157,7 +158,7 @@ class _Reader:
         return " ".join(right.text.split())
 
     def _without_indices(self, right: Span) -> Span:
-        """N(t) and x(n) are plain N and x. Spaces take their place, so that columns hold."""
+        """The right side with N(t) and x(n) as plain N and x, padded so that columns hold."""
         n = self._index
         small = {"n": "|ₙ", "t": "|ₜ", "k": "|ₖ"}.get(n, "")
         shift = r"(?P<shift>\s*[-+−]\s*\w+)?"
@@ -186,7 +187,7 @@ class _Reader:
         return self._equations[-1].left
 
     def _doubts(self) -> Iterator[Doubt]:
-        """On paper N0 is a start and rN a product, but here each is a parameter."""
+        """Warnings for names such as N0 and rN: a start and a product on paper, parameters here."""
         for s in self._statements:
             variable = s.name.removesuffix("0").removesuffix("_")
             if s.kind == "value" and variable in self._variables and s.name not in self._used:
@@ -237,7 +238,7 @@ def _number(span: Span) -> float:
 
 
 def _parameter(s: Statement) -> float | Parameter | None:
-    """None if the statement names an expression instead."""
+    """The value, range and meaning that a statement gives; None if it names an expression."""
     if match := _RANGE.search(s.right.text):
         ends = [s.right.part(*match.span(group)) for group in (1, 2)]
         low, high = (_number(end) if end.text else None for end in ends)
@@ -246,7 +247,7 @@ def _parameter(s: Statement) -> float | Parameter | None:
     return Parameter(value, meaning=s.comment) if s.comment and value is not None else value
 
 
-def _fitting(defaults: Defaults, definition: Definition) -> Defaults:
+def _surviving_defaults(defaults: Defaults, definition: Definition) -> Defaults:
     """The defaults, less those that speak of names which the model no longer has."""
     variables = definition.equations.keys()
     adjustable = {*definition.parameters}

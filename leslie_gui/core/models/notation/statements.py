@@ -1,4 +1,4 @@
-"""Cutting typed text into statements, each of which knows where it stands."""
+"""Cutting typed text into statements, each with its position in the text."""
 
 import itertools
 import re

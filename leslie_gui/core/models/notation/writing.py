@@ -9,7 +9,7 @@ from leslie_gui.core.symbolic.printing import format_number
 
 
 def write_notation(definition: Definition) -> str:
-    """Reading this with `definition` as the base gives the same model."""
+    """The model as text. Reading it with `definition` as the base gives the same model."""
     model = compile_model(definition)
     index = "t" if "n" in (*model.variables, *model.parameters, *model.helpers) else "n"
     properties = {
@@ -44,7 +44,7 @@ def _lines(left: str, table: Mapping[str, str | float]) -> list[str]:
 
 
 def _helper(model: Model, key: str) -> str:
-    """A plain number would be read back as a parameter."""
+    """A helper's left side. A constant is marked `fixed`, or it would read back as a parameter."""
     helper = model.helpers[parse_signature(key)[0]]
     return key if helper.arguments or helper.body.symbols - {"pi"} else f"fixed {key}"
 
