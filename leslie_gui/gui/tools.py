@@ -1,24 +1,21 @@
 """The window's ways into the editor, the import and export dialogs, and help."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING
 
-from PySide6.QtCore import QObject
+from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QGuiApplication
-from PySide6.QtWidgets import QMessageBox
+from PySide6.QtWidgets import QMessageBox, QWidget
 
 from leslie_gui._version import __version__
 from leslie_gui.files.figures.export import CSV
-from leslie_gui.files.user_models import user_models
 from leslie_gui.gui.data.import_dialog import TABLE_SUFFIXES, import_counts
-from leslie_gui.gui.editor.panel import EditorPanel
+from leslie_gui.gui.document import Document
 from leslie_gui.gui.export.dialog import ExportDialog
 from leslie_gui.gui.manual import Manual
-from leslie_gui.gui.widgets.docks import Dock
-from leslie_gui.gui.worker import Channel
-
-if TYPE_CHECKING:
-    from leslie_gui.gui.window import MainWindow
+from leslie_gui.gui.session_files import SessionFiles
+from leslie_gui.gui.sidebar import Sidebar
+from leslie_gui.gui.worker import Worker
+from leslie_gui.gui.workspace import Workspace
 
 _ABOUT = f"""<b>Leslie {__version__}</b><p>Does this discrete population model behave like its ODE,
 and up to which step size? After P. H. Leslie's construction, extended by Seno and examined by
@@ -26,19 +23,24 @@ Kapur.</p><p>MIT licence. It uses Qt and PySide6 under the LGPL, version 3.</p>"
 
 
 class Tools(QObject):
-    def __init__(self, window: "MainWindow") -> None:
+    """Opens the editor and the dialogs. `window` is only the dialogs' parent."""
+
+    told = Signal(str)  # a sentence for the status bar
+
+    def __init__(
+        self,
+        document: Document,
+        worker: Worker,
+        window: QWidget,
+        files: SessionFiles,
+        sidebar: Sidebar,
+        workspace: Workspace,
+    ) -> None:
         super().__init__(window)
-        self._window = window
-        self._document, self._worker = window.document, window.worker
-        self.editor = EditorPanel(self._document, self._worker)
-        self.editor_dock = Dock(window, "Model editor", self.editor)
-        self.editor_dock.hide()
+        self._document, self._worker, self._window = document, worker, window
+        self._files, self._workspace = files, workspace
+        self.editor, self.editor_dock = sidebar.editor, sidebar.editor_dock
         self.manual: Manual | None = None
-        self._own_models = Channel(self._worker, self, "slow")
-        self._own_models.result.connect(window.picker.list_models)
-        self.editor.saved.connect(self._list_own_models)
-        self.editor_dock.toggleViewAction().toggled.connect(self._make_room)
-        self._list_own_models()
 
     def new_model(self) -> None:
         self.editor_dock.show()
@@ -53,7 +55,7 @@ class Tools(QObject):
         if Path(name).suffix.lower() in TABLE_SUFFIXES:
             self.import_data(Path(name))
         else:
-            self._window.files.open(name)
+            self._files.open(name)
 
     def import_data(self, source: Path | str | None = None) -> None:
         import_counts(self._document, self._worker, self._window, source)
@@ -62,14 +64,14 @@ class Tools(QObject):
         if text := QGuiApplication.clipboard().text():
             self.import_data(text)
         else:
-            self._window.tell("There is no text to paste. Copy cells from a spreadsheet first.")
+            self.told.emit("There is no text to paste. Copy cells from a spreadsheet first.")
 
     def export_figure(self, ending: str = "") -> ExportDialog:
         """On the view last used, unless that is one of the panels of the session's figure."""
-        view, panels = self._window.workspace.active.view.id, self._document.session.figure.views
+        view, panels = self._workspace.active.view.id, self._document.session.figure.views
         views = panels if view in panels and not ending else [view]
         dialog = ExportDialog(self._document, self._worker, self._window, views, ending)
-        dialog.exported.connect(self._window.tell)
+        dialog.exported.connect(self.told)
         dialog.open()
         return dialog
 
@@ -94,15 +96,3 @@ class Tools(QObject):
 
     def show_about(self) -> None:
         QMessageBox.about(self._window, "About Leslie", _ABOUT)
-
-    def _list_own_models(self) -> None:
-        self._own_models.call(lambda task: list(user_models().values()))
-
-    def _make_room(self, editing: bool) -> None:
-        """The editor takes the picker's place, so that the plots stay in sight as one types."""
-        window = self._window
-        picker, parameters = window.docks
-        if window.isVisible():
-            picker.setVisible(not editing)
-            upper = self.editor_dock if editing else picker
-            window.size_docks(upper, parameters, editing)

@@ -2,21 +2,19 @@
 
 from PySide6.QtCore import QByteArray, Qt
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
-from PySide6.QtWidgets import QDockWidget, QMainWindow, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QMainWindow, QVBoxLayout, QWidget
 
 from leslie_gui.core.session.session import Session
 from leslie_gui.gui.banner import Banner
-from leslie_gui.gui.controls.parameters import ParameterPanel
-from leslie_gui.gui.controls.picker import ModelPicker
 from leslie_gui.gui.data.fit_panel import FitPanel
 from leslie_gui.gui.document import Document
 from leslie_gui.gui.menus import build_menus
 from leslie_gui.gui.session_files import SessionFiles
 from leslie_gui.gui.settings import settings
+from leslie_gui.gui.sidebar import Sidebar
 from leslie_gui.gui.status import StatusBar
 from leslie_gui.gui.tools import Tools
 from leslie_gui.gui.verdict_panel import VerdictPanel
-from leslie_gui.gui.widgets.docks import Dock, scrolling
 from leslie_gui.gui.worker import Worker
 from leslie_gui.gui.workspace import Workspace
 
@@ -39,11 +37,8 @@ class MainWindow(QMainWindow):
         self.worker = Worker(self)
         self.document = document = Document(session, self)
         self.files = SessionFiles(document, self.worker, self)
-        self.picker, self.parameters = ModelPicker(document, self.worker), ParameterPanel(document)
-        self.docks: list[QDockWidget] = [
-            Dock(self, "Model", scrolling(self.picker)),
-            Dock(self, "Parameters", scrolling(self.parameters)),
-        ]
+        self.sidebar = sidebar = Sidebar(document, self.worker, self)
+        self.picker, self.parameters, self.docks = sidebar.picker, sidebar.parameters, sidebar.docks
         self.hint, self.explanation, self.notes = Banner(), Banner(), Banner()
         self.verdict, self.fit = (
             VerdictPanel(document, self.worker),
@@ -53,10 +48,10 @@ class MainWindow(QMainWindow):
             document, self.worker, {"verdict": ("Verdict", self.verdict), "fit": ("Fit", self.fit)}
         )
         self.status = StatusBar(self.worker)
-        self.tools = Tools(self)
+        self.tools = Tools(document, self.worker, self, self.files, sidebar, self.workspace)
         self._explained = ""
         self._arrange()
-        build_menus(self)
+        self._add_menus()
         self._connect()
         self._show_status()
         self._restore_layout()
@@ -76,10 +71,25 @@ class MainWindow(QMainWindow):
         if not settings().contains("hint-dismissed"):
             self.hint.say(_HINT)
 
+    def _add_menus(self) -> None:
+        build_menus(
+            self.menuBar(),
+            files=self.files,
+            tools=self.tools,
+            sidebar=self.sidebar,
+            workspace=self.workspace,
+            history=self.document.history,
+            remove_counts=self.fit.remove_counts,
+            cancel_work=self.status.cancel_work,
+            reset_layout=self.reset_layout,
+            close=self.close,
+        )
+
     def _connect(self) -> None:
         self.document.status_changed.connect(self._show_status)
         self.files.opened.connect(self.notes.say)
         self.files.told.connect(self.tell)
+        self.tools.told.connect(self.tell)
         self.workspace.hint.connect(self.status.show_hint)
         self.verdict.critical_steps.connect(self.parameters.mark_steps)
         self.picker.edit_requested.connect(self.tools.edit_model)
@@ -93,30 +103,9 @@ class MainWindow(QMainWindow):
     def tell(self, message: str) -> None:
         self.status.showMessage(message, 8000)
 
-    def find_model(self) -> None:
-        self.tools.editor_dock.hide()
-        self.docks[0].show()
-        self.docks[0].raise_()
-        self.picker.search.setFocus()
-
-    def recompute(self) -> None:
-        for pane in self.workspace.panes.values():
-            pane.recompute()
-
     def reset_layout(self) -> None:
-        for dock in self.tools.editor_dock, *self.docks:
-            dock.setFloating(False)
-            self.addDockWidget(Qt.DockWidgetArea.LeftDockWidgetArea, dock)
-            dock.setVisible(dock in self.docks)
-        self.size_docks(self.docks[0], self.docks[1])
+        self.sidebar.reset_layout()
         self.workspace.even_out()
-
-    def size_docks(self, upper: QDockWidget, lower: QDockWidget, editing: bool = False) -> None:
-        width = self.parameters.schemes.sizeHint().width() + (100 if editing else 34)
-        share = 0.68 if editing else 0.5
-        heights = [round(part * self.height()) for part in (share, 1 - share)]
-        self.resizeDocks([upper, lower], [width, width], Qt.Orientation.Horizontal)
-        self.resizeDocks([upper, lower], heights, Qt.Orientation.Vertical)
 
     def dragEnterEvent(self, event: QDragEnterEvent, /) -> None:
         if any(url.isLocalFile() for url in event.mimeData().urls()):
@@ -132,7 +121,7 @@ class MainWindow(QMainWindow):
         if not self.files.may_discard():
             event.ignore()
             return
-        self.tools.editor_dock.hide()
+        self.sidebar.editor_dock.hide()
         stored = settings()
         stored.setValue("layout/geometry", self.saveGeometry())
         stored.setValue("layout/docks", self.saveState())

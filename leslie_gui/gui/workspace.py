@@ -70,6 +70,10 @@ class Workspace(QSplitter):
         page.setFocus()
         self._note_focus(None, page)
 
+    def recompute(self) -> None:
+        for pane in self.panes.values():
+            pane.recompute()
+
     def toggle_enlarged(self) -> None:
         enlarged = any(quarter.isHidden() for quarter in self._quarters)
         self._enlarge(None if enlarged else self._focused)
