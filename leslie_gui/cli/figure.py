@@ -66,7 +66,7 @@ def register(commands: Commands) -> None:
 
 
 def _length(text: str) -> float:
-    """In millimetres, which a bare number is."""
+    """A length in millimetres, which are also the unit of a bare number."""
     number, unit = re.split(r"(?=[a-z]*$)", text.strip().lower(), maxsplit=1)
     if not number or unit not in ("", *MM_PER):
         raise InputError(f"'{text}' is not a length. Write one such as 85mm or 3.5in.")
@@ -120,7 +120,7 @@ def _check_labels(labels: dict[str, str], texts: list[str]) -> None:
 
 
 def _with_option(session: Session, views: list[str], name: str, text: str) -> Session:
-    """Set it in the view that is named, or else in each that has it."""
+    """Set an option, given as [VIEW.]NAME, in the named view or else in each that has it."""
     named, _, name = name.rpartition(".")
     chosen = [find_view(view) for view in ([named] if named else views)]
     owners = [(v, o) for v in chosen for o in v.all_options(session) if o.name == name]

@@ -118,7 +118,7 @@ def _print_measure(sweep: Sweep, name: str, task: Task) -> dict[str, Mask]:
 
 
 def _print_states(sweep: Sweep, task: Task) -> dict[str, Mask]:
-    """A block at a time, so that memory does not grow with the rows."""
+    """Print the kept states a block at a time, to bound memory; return the troubled lanes."""
     session, model = sweep.session, sweep.session.model
     names = (*map(model.label, sweep.varied), *model.variables, *model.auxiliary)
     header, negative, lost = True, [], []
@@ -144,7 +144,7 @@ def _print_states(sweep: Sweep, task: Task) -> dict[str, Mask]:
 
 
 def _trouble_report(sweep: Sweep, lanes: list[int], what: str) -> str:
-    """Name the step, from the orbit at the first value that goes wrong."""
+    """A warning that names the first value at which an orbit goes wrong, and the step."""
     first, session = sweep.part(slice(lanes[0], lanes[0] + 1)), sweep.session
     at = {name: float(values[0]) for name, values in first.varied.items()}
     steps = min(sweep.transient + sweep.keep, MAX_ORBIT_VALUES // 10 // len(first.start))

@@ -15,7 +15,7 @@ SUFFIX = ".leslie"
 
 
 def encode_session(session: Session) -> bytes:
-    """Refuses a session that would be too large to open again."""
+    """The session as JSON. Raises InputError if it would be too large to open again."""
     compact = msgspec.json.encode(
         {"format": FORMAT, "version": VERSION, **msgspec.to_builtins(session)}
     )

@@ -66,7 +66,7 @@ def decode_text(raw: bytes, name: str) -> str:
 
 
 def _unmarked_utf16(raw: bytes) -> str | None:
-    """Digits and Latin letters in UTF-16 have a zero in every other byte."""
+    """The encoding of UTF-16 with no byte-order mark, told by a zero in every other byte."""
     sample = raw[:_SAMPLE_BYTES]
     even, odd = sample[0::2].count(0), sample[1::2].count(0)
     if max(even, odd) > max(len(sample) // 8, 4 * min(even, odd)):
@@ -75,7 +75,7 @@ def _unmarked_utf16(raw: bytes) -> str | None:
 
 
 def _from_code_page(raw: bytes) -> str:
-    """Western text has lone accents; whole words of high bytes mean another script."""
+    """Decode text that is not valid UTF-8, as Western unless it has whole words of high bytes."""
     lenient = raw.decode("utf-8", errors="replace")
     stray = lenient.count("\ufffd")
     if len(lenient) - len(lenient.encode("ascii", errors="ignore")) > 4 * stray:

@@ -22,7 +22,7 @@ def user_folder() -> Path:
 
 
 def user_models() -> dict[Path, Definition]:
-    """Files that cannot be opened are left out."""
+    """The user's saved models by path, without files that cannot be opened."""
     found = {}
     with contextlib.suppress(OSError):
         for path in sorted(user_folder().iterdir()):
@@ -52,7 +52,7 @@ def file_stem(name: str) -> str:
 
 
 def save_model(path: Path, session: Session) -> None:
-    """The session's model, with its present values, starts, scheme and step as the defaults."""
+    """Save the session's model, with its present values, starts, scheme and step as defaults."""
     model, replace = session.model, msgspec.structs.replace
     first, *more = (dict(zip(model.variables, start, strict=True)) for start in session.starts)
     defaults = replace(

@@ -36,7 +36,7 @@ def column(session: Session, orbit: Orbit, name: str) -> Array:
 
 
 def dots(scheme: Scheme, x: Sequence[Array], y: Sequence[Array], shown: float = 1.0) -> Points:
-    """A scheme's orbits, in dots that shrink as they crowd. The share `shown` is in view."""
+    """A scheme's orbits, in dots that shrink as they crowd. The fraction `shown` is in view."""
     count = shown * sum(map(len, x))
     size = 6.0 if count <= 70 else 4.5 if count <= 250 else 3.0 if count <= 3000 else 2.0
     return Points(np.concatenate(x), np.concatenate(y), scheme, scheme.title, size=size)
@@ -73,7 +73,7 @@ def data_points(session: Session, x: Array, y: Array) -> list[Points]:
 def orbit_table(
     session: Session, curves: Sequence[Orbit], orbits: dict[Scheme, list[Orbit]]
 ) -> Table:
-    """Each orbit's rows, then the data's."""
+    """The table of an orbit view: the ODE's rows, each scheme's, then the data's."""
     names = quantities(session)
     groups = {ODE_LABEL: curves, **{s.title: found for s, found in orbits.items()}}
     blocks: list[list[Array | str | int | None]] = [

@@ -39,7 +39,7 @@ _DIVERGING = ("#16457e", "#6badd6", "#f7f7f7", "#f09a5c", "#9c1127")
 
 
 def colour(role: Role, dark: bool = False) -> str:
-    """A role is a scheme, a hue, one of the names above, or `#rrggbb` for both themes."""
+    """A role's `#rrggbb`. A role is a scheme, a key of _ROLES, or `#rrggbb` for both themes."""
     role = _name(role)
     if role.startswith(_PALE):
         tones = zip(rgb(role.removeprefix(_PALE), dark), rgb("background", dark), strict=True)
@@ -76,7 +76,7 @@ def shades(values: NDArray[np.float64], low: float, high: float) -> NDArray[np.u
 
 
 def pixels(image: Image, dark: bool = False) -> NDArray[np.uint8]:
-    """Rows × columns × RGBA."""
+    """The image's colours, as rows × columns × RGBA."""
     if isinstance(image.colouring, Density):
         return _density(image.cells, rgb(image.colouring.colour, dark))
     return _shaded(image.cells, image.colouring, dark)

@@ -29,7 +29,7 @@ class Refinement:
         self.done = np.zeros(shape, bool)
 
     def batches(self, task: Task) -> Iterator[tuple[Indices, Task]]:
-        """Flat indices, which count as done from when they are handed out."""
+        """Batches of flat indices, each with its task. Cells count as done once handed out."""
         for stride in self._strides:
             level = np.zeros(self._shape, bool)
             level[(slice(None, None, stride),) * level.ndim] = True
@@ -37,13 +37,13 @@ class Refinement:
             for first in range(0, len(cells), self._batch):
                 batch = cells[first : first + self._batch]
                 before, self.done.flat[batch] = int(np.count_nonzero(self.done)), True
-                yield batch, self._share(task, before, len(batch))
+                yield batch, self._subtask(task, before, len(batch))
 
-    def _share(self, task: Task, before: int, count: int) -> Task:
+    def _subtask(self, task: Task, before: int, count: int) -> Task:
         return Task(lambda f: task.report((before + f * count) / self.done.size), whole=task)
 
     def filled(self, cells: Array) -> Array:
-        """A copy with a coarser cell in place of each that is not done. The grid is last in it."""
+        """A copy of `cells` (… × grid), with a coarser cell in place of each that is not done."""
         result, missing = cells.copy(), ~self.done
         for stride in reversed(self._strides[:-1]):
             if missing.any():

@@ -20,7 +20,7 @@ def _usable(arrays: Iterable[Array], log: bool) -> Array:
 
 
 def _bulk(values: Array) -> Range:
-    """The extremes, unless they dwarf the rest."""
+    """The range of `values`, without outliers that dwarf the rest."""
     low, high = float(values.min()), float(values.max())
     sample = values[:: 1 + len(values) // 20_000]
     inner_low, inner_high = np.quantile(sample, [0.1, 0.9])
@@ -77,7 +77,7 @@ def spaced(axis: Axis, count: int, centres: bool = False) -> Array:
 
 
 def normalised(axis: Axis, values: Array) -> Array:
-    """How far along the axis each value lies: 0 and 1 at its ends, NaN if it has no place."""
+    """Normalised coordinates: 0 and 1 at the axis's ends; NaN for a value ≤ 0 on a log axis."""
     low, high = np.log10(axis.range) if axis.log else axis.range
     with np.errstate(all="ignore"):
         shown = np.log10(np.where(values > 0, values, np.nan)) if axis.log else values
@@ -86,7 +86,7 @@ def normalised(axis: Axis, values: Array) -> Array:
 
 
 def normalised_rates(axis: Axis, at: Array, change: Array) -> Array:
-    """How fast the share of the axis changes, where a value is `at` and changes at this rate."""
+    """The rate of change of the normalised coordinate, for values `at` with rates `change`."""
     low, high = np.log(axis.range) if axis.log else axis.range
     rate: Array = (change / at if axis.log else change) / (high - low)
     return rate

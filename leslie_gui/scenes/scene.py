@@ -66,12 +66,12 @@ class Text:
     y: float
     text: str
     colour: Role = "ink"
-    leftwards: bool = False  # it ends at the point, as it also does near the right edge
+    leftwards: bool = False  # the text ends at the point, as it also does near the right edge
 
 
 @dataclass(frozen=True)
 class Density:
-    """Cells are counts, shown as the strength of one colour."""
+    """The colouring of an image whose cells are counts, shown as the strength of one colour."""
 
     colour: Role
     label: str = ""
@@ -86,9 +86,10 @@ class Category:
 
 @dataclass(frozen=True)
 class Shading:
-    """Cells equal to a category's value take its colour and its entry in the legend.
+    """The colouring of an image by value: cells equal to a category's value take its colour.
 
-    With a `range`, the others go on a colour bar, which diverges from 0 if the range spans it.
+    Each category has an entry in the legend. With a `range`, the other cells go on a colour bar,
+    which diverges from 0 if the range spans it.
     """
 
     label: str
@@ -115,18 +116,18 @@ Layer: TypeAlias = Curve | Points | Arrows | Text | Image
 
 @dataclass(frozen=True)
 class Plot:
-    """Images lie under all else; otherwise later layers are on top."""
+    """Layers on a pair of axes. Images lie under all else; otherwise later layers are on top."""
 
     x: Axis
     y: Axis
     layers: tuple[Layer, ...]
-    weight: float = 1.0  # its share of the scene
+    weight: float = 1.0  # its size, relative to the scene's other plots
     square: bool = False  # one unit is as long on both axes
 
 
 @dataclass(frozen=True)
 class Scene:
-    """With no plots, the notes say why there is nothing to see."""
+    """What a view shows: plots and notes. With no plots, the notes say why there are none."""
 
     plots: tuple[Plot, ...]
     notes: tuple[str, ...] = ()

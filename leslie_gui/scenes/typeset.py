@@ -15,7 +15,7 @@ _MAX_LENGTH = 1500
 
 @lru_cache(maxsize=256)
 def typeset(latex: str, size: float) -> NDArray[np.uint8] | None:
-    """The ink's coverage for a font `size` pixels high; None if the formula is too long to set."""
+    """The formula as an alpha mask, in a font `size` pixels high; None if it cannot be set."""
     if len(latex) > _MAX_LENGTH:
         return None
     with MATPLOTLIB_LOCK:

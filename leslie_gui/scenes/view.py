@@ -33,7 +33,7 @@ class Option:
     choices: tuple[tuple[str, str], ...] = ()  # value and label
     limits: Range = (-math.inf, math.inf)
     prominent: bool = False  # in the view's bar, where there is room for two or three
-    resets_zoom: bool = False  # it changes what the axes mean
+    resets_zoom: bool = False  # the option changes what the axes mean
 
     def accepts(self, value: OptionValue) -> bool:
         if isinstance(self.default, str):
@@ -101,7 +101,9 @@ class Overlay:
 
 @dataclass(frozen=True)
 class View:
-    """`build` yields ever better scenes, ranged on the request's zooms where it has them.
+    """A kind of picture, such as the phase plane, with its options, overlays and handles.
+
+    `build` yields ever better scenes, ranged on the request's zooms where it has them.
 
     The window rebuilds when the options, the zooms, the size or `inputs` change. `inputs` is the
     session with whatever the picture does not depend on set to a fixed value.
@@ -126,7 +128,7 @@ class View:
         return [*self.options(session), *more]
 
     def request(self, session: Session, width: int = 800, height: int = 600) -> Request:
-        """A stored option that no longer fits, as after an edit of the model, takes its default."""
+        """A request for this view. A stored option that no longer fits takes its default."""
         state = session.view(self.id)
         options = {}
         for option in self.all_options(session):

@@ -99,7 +99,7 @@ def _compose(
 
 
 def _metadata(session: Session, ending: str) -> dict[str, Any]:
-    """With no date, so that the same figure has the same bytes."""
+    """The file's metadata, with no date, so that the same figure has the same bytes."""
     maker = f"Leslie {__version__}"
     fixed: dict[str, dict[str, Any]] = {
         ".png": {"Software": maker},

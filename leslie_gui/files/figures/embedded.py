@@ -8,7 +8,7 @@ from leslie_gui.core.errors import MAX_MODEL_BYTES, InputError
 
 ENDINGS = (".png", ".svg", ".pdf")
 _MARK = "leslie-session:"
-_CARRIED = re.compile(_MARK.encode() + rb"([A-Za-z0-9+/]*)")
+_EMBEDDED = re.compile(_MARK.encode() + rb"([A-Za-z0-9+/]*)")
 _SVG = re.compile(rb"(\xef\xbb\xbf)?\s*<(svg|[?!].*<svg)", re.DOTALL)
 
 
@@ -22,7 +22,7 @@ def embedding(session_json: bytes) -> str:
 
 def read_embedded(raw: bytes, name: str) -> bytes:
     """The session's JSON; `name` is for messages."""
-    found = _CARRIED.search(raw)
+    found = _EMBEDDED.search(raw)
     if found is None:
         raise InputError(
             f"'{name}' carries no session: it was exported without one, cut short, or made or "

@@ -1,7 +1,7 @@
 """Painting a plot's layers.
 
-All is drawn in shares of the axes, from 0 to 1. So logarithmic axes, deep zooms and values near
-the ends of floating point need no care beyond this module's first functions.
+All is drawn in normalised coordinates, from 0 to 1. So logarithmic axes, deep zooms and values
+near the ends of floating point need no care beyond this module's first functions.
 """
 
 from collections.abc import Sequence
@@ -18,21 +18,21 @@ from leslie_gui.scenes.scene import Arrows, Curve, Image, Plot, Points, Shading,
 
 _FAR = 1e6
 _GRID = 1500
-# In markers, each of which takes the bytes of four points of a curve: about 1.5 MB of SVG.
+# The most markers kept as vectors, about 1.5 MB of SVG. Four points of a curve count as one.
 _VECTOR_BUDGET = 12_000
 _ARROW = np.array([-0.5, 0.5, np.nan, 0.18 + 0.17j, 0.5, 0.18 - 0.17j, np.nan])
 
 
-def _curve_shares(plot: Plot, curve: Curve) -> Array:
-    """Far points are brought nearer along their direction, so the visible part keeps its slope."""
+def _normalised_curve(plot: Plot, curve: Curve) -> Array:
+    """A curve's normalised coordinates. Far points are pulled in radially, to keep the slope."""
     xy = np.clip([normalised(plot.x, curve.x), normalised(plot.y, curve.y)], -1e300, 1e300)
     xy[:, ~(np.isfinite(curve.x) & np.isfinite(curve.y))] = np.nan
     nearer: Array = xy / np.maximum(np.abs(xy).max(axis=0) / _FAR, 1)
     return nearer
 
 
-def _point_shares(plot: Plot, points: Points) -> Array:
-    """Those in sight; of a cloud, one for each cell of a grid much finer than a marker."""
+def _normalised_points(plot: Plot, points: Points) -> Array:
+    """The visible points, normalised. A cloud keeps one in each cell of a very fine grid."""
     xy = np.array([normalised(plot.x, points.x), normalised(plot.y, points.y)])
     xy = xy[:, (np.abs(xy - 0.5) < 0.52).all(axis=0)]
     if xy.shape[1] <= _VECTOR_BUDGET:
@@ -54,9 +54,9 @@ def paint(axes: Axes, plot: Plot, inks: Inks, lettering: Lettering) -> None:
         elif isinstance(layer, Text):
             _text(axes, plot, layer, inks, lettering)
         elif isinstance(layer, Curve):
-            axes.plot(*_curve_shares(plot, layer), zorder=depth, **inks.line(layer))
+            axes.plot(*_normalised_curve(plot, layer), zorder=depth, **inks.line(layer))
         else:
-            axes.plot(*_point_shares(plot, layer), zorder=depth, **inks.line(layer))
+            axes.plot(*_normalised_points(plot, layer), zorder=depth, **inks.line(layer))
 
 
 def rasterise_dense(lines: Sequence[Line2D]) -> None:
@@ -112,7 +112,7 @@ def _arrows(axes: Axes, plot: Plot, arrows: Arrows, inks: Inks, depth: float) ->
 
 
 def _text(axes: Axes, plot: Plot, text: Text, inks: Inks, lettering: Lettering) -> None:
-    """Above and beside its point, moved to stay in the frame and off earlier labels."""
+    """Draw a label above and beside its point, moved to stay in the frame and off earlier ones."""
     x, y = normalised(plot.x, np.array([text.x]))[0], normalised(plot.y, np.array([text.y]))[0]
     if not (0 <= x <= 1 and 0 <= y <= 1 and lettering.worded(text.text)):
         return

@@ -22,7 +22,7 @@ _MOST_ENTRIES = 40
 
 @dataclass(frozen=True)
 class Sample:
-    """Equal if they look alike but for size. An area has no `look`."""
+    """A legend's swatch, equal to any that differs only in size. An area has no `look`."""
 
     artist: Artist = field(compare=False)
     look: tuple[object, ...] = ()
@@ -65,7 +65,7 @@ def _samples(layer: Layer, inks: Inks) -> list[tuple[str, Sample]]:
 
 
 def legend_entries(scene: Scene, inks: Inks, lettering: Lettering) -> Entries:
-    """For what is in sight. A line and points that share a label are drawn over each other."""
+    """The swatches of the visible layers, by label. A line and points of one label overlap."""
     entries: dict[str, dict[type, Sample]] = {}
     for plot in scene.plots:
         for layer in plot.layers:
@@ -96,7 +96,7 @@ def pooled(legends: Sequence[Entries]) -> tuple[Entries, list[Entries]]:
 def add_legend(
     figure: Figure, entries: Entries, lettering: Lettering, width: float
 ) -> Legend | None:
-    """In as few rows as fit in `width` points."""
+    """Add a legend in as few rows as fit in `width` points; None if there are no entries."""
     labels = list(entries)
     # matplotlib's types leave out tuples of artists.
     handles: list[Any] = [tuple(s.artist for s in samples) for samples in entries.values()]

@@ -12,7 +12,7 @@ _MOST_STARTS = 10
 
 
 def methods(session: Session, views: Sequence[str]) -> str:
-    """`views` are those whose settings are worth stating."""
+    """The methods paragraph, which also states the settings of these `views`."""
     sentences = [
         _model(session),
         _parameters(session),
@@ -81,7 +81,7 @@ def _data(session: Session) -> str:
 
 
 def _settings(session: Session, view_id: str) -> str:
-    """The numbers, such as a transient's length, that cannot be read off the figure."""
+    """A sentence on a view's numbers that the figure cannot show, such as a transient's length."""
     view = find_view(view_id)
     chosen = view.request(session).options
     groups = [view.options(session), *(overlay.options(session) for overlay in view.overlays)]

@@ -23,7 +23,7 @@ from leslie_gui.scenes.scene import Axis, Image, Plot, Scene, Shading
 
 
 class Panel:
-    """`place` may be called until the margins suit; then `paint` draws the layers, once."""
+    """One scene in a figure. Call `place` until the margins suit, then `paint` once."""
 
     def __init__(
         self, figure: Figure, scene: Scene, letter: str, style: FigureStyle, lettering: Lettering
@@ -53,7 +53,7 @@ class Panel:
         return ASPECT if count == 1 else 0.9 / count
 
     def place(self, frame: Bbox, left: float, right: float, top: float) -> Array:
-        """Given these margins, return those that it needs: left, bottom, right and top."""
+        """Place the panel within these margins; return those it needs: left, bottom, right, top."""
         extents = []
         for axes, plot, box in zip(self._axes, self._scene.plots, self._boxes(frame), strict=True):
             ruled = not self._scene.stacked or axes is self._axes[-1]
@@ -156,7 +156,7 @@ def _fit(label: Text, length: float) -> None:
 
 
 def _colour_bar(plot: Plot) -> Plot | None:
-    """A plot of its own, whose one column of cells runs through the range."""
+    """The plot's colour bar, if any, as a plot whose one column of cells spans the range."""
     for layer in plot.layers:
         shading = layer.colouring if isinstance(layer, Image) else None
         if isinstance(shading, Shading) and shading.range and shading.range[0] < shading.range[1]:
@@ -167,7 +167,7 @@ def _colour_bar(plot: Plot) -> Plot | None:
 
 
 def _squared(plot: Plot, box: Bbox) -> Plot:
-    """If it asks for equal units, the plot with one range widened to give them."""
+    """The plot, with one range widened to give equal units if it is `square`."""
     if not plot.square:
         return plot
     per_point = max(np.ptp(plot.x.range) / box.width, np.ptp(plot.y.range) / box.height)

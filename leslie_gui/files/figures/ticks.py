@@ -16,7 +16,7 @@ _MOST = 8
 
 @dataclass(frozen=True)
 class Ticks:
-    """Places are shares of the axis. A label with a power of ten is mathtext."""
+    """An axis's ticks, in normalised coordinates. A label with a power of ten is mathtext."""
 
     places: list[float]
     labels: list[str]
@@ -39,7 +39,7 @@ def ticks(axis: Axis, length: float, upright: bool) -> Ticks:
 
 
 def _places(axis: Axis, values: list[Decimal]) -> list[float]:
-    return [float(share) for share in normalised(axis, np.array(values, dtype=float))]
+    return [float(place) for place in normalised(axis, np.array(values, dtype=float))]
 
 
 def _width(label: str) -> int:
@@ -50,7 +50,7 @@ _Candidate = tuple[list[Decimal], list[str], list[Decimal]]
 
 
 def _candidates(axis: Axis) -> Iterator[_Candidate]:
-    """From dense to sparse."""
+    """Possible ticks (values, labels and minor values), from dense to sparse."""
     low, high = (Decimal(repr(float(end))) for end in axis.range)
     if axis.log and high > 5 * low:
         yield from _logarithmic(low, high)
@@ -79,7 +79,7 @@ def _logarithmic(low: Decimal, high: Decimal) -> Iterator[_Candidate]:
 
 
 def _labels(values: list[Decimal], last_digit: int) -> list[str]:
-    """Each down to the digit worth 10 ** `last_digit`."""
+    """A label for each value, down to the digit worth 10 ** `last_digit`."""
     size = max((value.adjusted() for value in values if value), default=0)
     if -4 <= size < 5 or 0 <= last_digit < 4 or last_digit < 0 < size:
         return [f"{value:.{max(0, -last_digit)}f}".replace("-", "−") for value in values]

@@ -27,7 +27,7 @@ _ANSWERS = {"point": 0, "comma": 1, "day-first": 0, "month-first": 1}
 
 @dataclass(frozen=True)
 class Column:
-    """`values` is NaN at gaps and at `unread` cells. Dates are seconds since 1970.
+    """A typed column. `values` is NaN at gaps and `unread` cells; dates are seconds since 1970.
 
     While `doubt` is set, the values are only one of two readings and must not be used.
     """
@@ -71,7 +71,7 @@ class _Readings:
     gaps: NDArray[np.bool_]
 
     def shown(self) -> set[int]:
-        """The readings that some cell needs. Spreadsheets' own numbers show nothing."""
+        """Which readings (0, 1) some cell fits alone. A workbook's own numbers are no evidence."""
         valid = ~np.isnan(self.both)
         needed = (self.cells[valid[:, side] & ~valid[:, 1 - side]] for side in (0, 1))
         return {i for i, cells in enumerate(needed) if not np.strings.endswith(cells, "e0").all()}
@@ -151,7 +151,7 @@ def _compact_date(cell: str) -> tuple[float, float]:
 
 
 def _custom(readings: _Readings, separator: str) -> list[str] | None:
-    """Notes to go with the first reading where custom favours it strongly; else None."""
+    """The notes to show if convention strongly favours the first reading; otherwise None."""
     undecided = readings.cells[readings.open()]
     if (np.strings.find(undecided, ".") < 0).any():
         return None

@@ -77,6 +77,6 @@ def _split(line: str, separator: str) -> list[str]:
 
 
 def _swallowed_rows(cells: list[str], separator: str) -> bool:
-    """A cell may hold several lines, but not lines that are rows of numbers."""
+    """Whether a cell of several lines holds rows of numbers, as after an unclosed quote."""
     inner = (line for cell in cells for line in cell.split("\n")[1:20])
     return any(sum(map(is_value, _split(line, separator))) > 1 for line in inner)

@@ -21,7 +21,7 @@ _UNIT = re.compile(
 
 @dataclass(frozen=True)
 class Header:
-    """`line` is 0 where the table has no header; the body starts after line `above`."""
+    """Column names and their `line`, 0 if there is none. The body starts after line `above`."""
 
     names: list[str]
     line: int
@@ -91,7 +91,7 @@ def _uncommented(cells: list[str]) -> list[str]:
 
 
 def _numeric_columns(rows: list[Row]) -> list[int]:
-    """Judged on the lower rows, where titles do not reach."""
+    """The positions of the columns of values, judged on the lower rows, below any titles."""
     filled = [cells for _, cells in rows if len(cells) > 1 and any(map(is_value, cells))]
     balance: Counter[int] = Counter()
     for cells in filled[len(filled) // 3 :]:
@@ -113,7 +113,7 @@ def _may_be_header(cells: list[str], numeric: list[int], width: int) -> bool:
 
 
 def _rank(row: Row, width: int) -> tuple[bool, int, int]:
-    """Names before units, then the fullest row, then the lowest."""
+    """A row's claim to be the header: names before units, then the fullest, then the lowest."""
     line, cells = row
     units = all(_UNIT.fullmatch(cell.casefold()) for cell in cells)
     return not units, min(sum(map(bool, cells)), width), line

@@ -106,7 +106,7 @@ def observe(table: TypedTable, matching: Matching) -> tuple[Observations, list[s
 
 
 def _with_zeros(clock: Column) -> Column:
-    """Where 0 marks a gap in the counts, it is still a time."""
+    """The time column with its zeros restored: 0 may mark a gap in counts, but is still a time."""
     values = clock.values.copy()
     for row in np.flatnonzero(np.isnan(values) & (clock.kind == "number")):
         if 0 in number_readings(clock.cells[row]):
@@ -115,7 +115,7 @@ def _with_zeros(clock: Column) -> Column:
 
 
 def _unused_notes(unused: TypedTable, matching: Matching) -> list[str]:
-    """In a long table the species that were left out are named, as one may be misspelt."""
+    """Notes on the unused rows. They name a long table's other species, as one may be misspelt."""
     other, notes = np.zeros(len(unused.lines), bool), []
     if matching.species and unused.column(matching.species).kind == "text":
         species, matched = unused.column(matching.species), {folded(s) for _, s in matching.series}
@@ -127,7 +127,7 @@ def _unused_notes(unused: TypedTable, matching: Matching) -> list[str]:
 
 
 def _groups_note(table: TypedTable, matching: Matching) -> list[str]:
-    """Treatments that are about to be pooled as if they were replicates."""
+    """A note if treatments or dates are about to be pooled as if they were replicates."""
     chosen = {folded(name) for name in (matching.species or "", *dict(matching.where))}
     clock = table.column(matching.time)
     for column in table.columns:
@@ -222,8 +222,8 @@ def _merged(
 ) -> tuple[tuple[float, ...], dict[str, tuple[float | None, ...]]]:
     """Rows sorted by time, with the counts that were taken together side by side.
 
-    In a wide table those share a row, and a variable's n-th column is its n-th replicate. In a
-    long one they are each variable's n-th count at that time.
+    In a wide table such counts share a row, and a variable's n-th column is its n-th replicate.
+    In a long one they are each variable's n-th count at that time.
     """
     rows: dict[tuple[float, int, int], dict[str, float]] = defaultdict(dict)
     columns: Counter[str] = Counter()

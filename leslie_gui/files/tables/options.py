@@ -13,7 +13,7 @@ MAX_CELLS = 50_000_000
 
 @dataclass(frozen=True)
 class ReadOptions:
-    """None leaves a choice to what the file shows."""
+    """The user's choices on how to read a table. None leaves a choice to what the file shows."""
 
     decimal: str | None = None
     dates: str | None = None

@@ -28,7 +28,7 @@ _RULE = re.compile(r"[-:=_+ ]*")
 
 @dataclass(frozen=True)
 class TypedTable:
-    """`lines` holds each row's line in the file; `sheets` is empty unless it is a workbook."""
+    """Typed columns, with each row's line in the file. Only a workbook has `sheets`."""
 
     name: str
     columns: tuple[Column, ...]
@@ -130,7 +130,7 @@ def _table(
 
 
 def _filled(rows: Iterator[Row], task: Task) -> Iterator[Row]:
-    """Without empty rows, and without the rules of tables drawn in text."""
+    """The rows, without empty ones and without the rules of tables drawn in text."""
     for line, cells in rows:
         task.check()
         if not all(map(_RULE.fullmatch, cells)):

@@ -56,7 +56,7 @@ def sheet_rows(
 
 @contextmanager
 def _reading(name: str) -> Iterator[None]:
-    """openpyxl warns of styles that it drops, and has no error type of its own for damage."""
+    """Silence openpyxl's warnings, and turn its errors, which are of any type, into InputError."""
     warnings.filterwarnings("ignore", module="openpyxl")
     try:
         yield

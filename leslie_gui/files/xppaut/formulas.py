@@ -18,7 +18,7 @@ _RESPELT = {"flr": "floor"}
 
 
 class Formula(Parser):
-    """`spelling` gives the declared form of each name, by its lower case."""
+    """A parser of XPPAUT's dialect. `spelling` gives each declared name by its lower case."""
 
     def __init__(self, text: str, helpers: Mapping[str, int], spelling: Mapping[str, str]) -> None:
         super().__init__(text, helpers)

@@ -20,7 +20,7 @@ _SCHEMES = {"e": EULER, "r": RK4}
 
 
 def number_in(statement: Statement, notes: list[str]) -> float:
-    """XPPAUT takes the number that a value starts with, so that 1/3 is 1."""
+    """The number that a statement's value starts with, as XPPAUT reads it: 1/3 is 1."""
     text = statement.text.replace("−", "-")
     match = _NUMBER.match(text)
     value = float(match.group()) if match else 0.0
@@ -43,7 +43,10 @@ class Options:
         self.is_map = self._method.startswith("d") or any(s.kind == "map" for s in found)
 
     def defaults(self, variables: Mapping[str, str]) -> Defaults:
-        """`variables` has the declared names by their lower case. Other options are noted."""
+        """The model's defaults from the options, with a note on those that are skipped.
+
+        `variables` has the declared names by their lower case.
+        """
         h, total = self._number("dt", 0.05), self._number("total", 20.0)
         if h == 0 or (h < 0 and not self.is_map):
             self._notes.append("dt is not positive; time runs forwards here.")

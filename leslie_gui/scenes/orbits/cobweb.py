@@ -95,7 +95,7 @@ def _graphs(session: Session, schemes: list[Scheme], x: Axis, nth: int, task: Ta
 
 
 def _web(scheme: Scheme, orbits: list[Array]) -> Curve:
-    """From the diagonal up to the graph and across to the diagonal again, for each step."""
+    """The cobweb: for each step, from the diagonal to the graph and across to the diagonal."""
     twice = [np.repeat(orbit[:_MAX_STRANDS], 2) for orbit in orbits]
     x, y = joined(path[:-1] for path in twice), joined(path[1:] for path in twice)
     return Curve(x, y, scheme, scheme.title)

@@ -31,7 +31,7 @@ _FEW_EQUILIBRIA = 6
 
 
 def orbit_range(session: Session, name: str, task: Task) -> Range:
-    """The sizes that the orbits and the data take."""
+    """The range of a variable over the orbits and the data."""
     index = session.model.index(name)
     groups = compare_schemes(session, task).orbits.values()
     values = [orbit.states[:, index] for group in groups for orbit in group]
@@ -40,7 +40,7 @@ def orbit_range(session: Session, name: str, task: Task) -> Range:
 
 
 def size_axis(session: Session, name: str, chosen: Range | None, task: Task) -> Axis:
-    """From 0 to somewhat past the orbits and equilibria, so that a graph's shape can be seen."""
+    """The population axis, from 0 to past the orbits and equilibria, to show a graph's shape."""
     if chosen := chosen or session.definition.defaults.ranges.get(name):
         return Axis(name, chosen)
     low, high = orbit_range(session, name, task)
@@ -64,7 +64,7 @@ def graph_sizes(session: Session, axis: Axis, count: int = SAMPLES) -> Array:
 
 
 def iterate(session: Session, scheme: Scheme, sizes: Array, steps: int, task: Task) -> Array:
-    """Where a single species is, so many steps after each of `sizes`; NaN if nowhere."""
+    """A single species' size `steps` steps after each of `sizes`; NaN where it is not finite."""
     system = build_system(session.model, scheme, session.values, session.t0, tolerance=1e-7)
     later = system.advance(sizes[None], steps, task)[0]
     return np.where(np.isfinite(later), later, np.nan)

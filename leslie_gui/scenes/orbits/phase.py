@@ -105,7 +105,7 @@ def _handles(request: Request) -> list[Handle]:
 
 
 def move_start(request: Request, index: int, coordinates: dict[str, float]) -> Session:
-    """A click in the margin left of 0 means 0, where variables are populations."""
+    """The session with a start moved. For a population, a click below 0 means 0."""
     floor = -np.inf if request.session.model.signed else 0.0
     return request.session.with_start(index, {n: max(v, floor) for n, v in coordinates.items()})
 

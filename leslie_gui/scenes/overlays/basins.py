@@ -50,7 +50,7 @@ def _options(session: Session) -> list[Option]:
 
 
 def _inputs(request: Request) -> Session:
-    """The starts matter only for the variables that are not in the plane."""
+    """What the basins depend on: of the starts, only the first one's variables off the plane."""
     session = request.session.replace(steps=0, data=None, starts=request.session.starts[:1])
     session = session.with_start(0, dict.fromkeys(_names(request), 0.0))
     if request.text("basins") == _OFF:
@@ -64,7 +64,7 @@ def _names(request: Request) -> tuple[str, ...]:
 
 
 def _starts(request: Request, axes: tuple[Axis, ...], shape: tuple[int, ...]) -> Array:
-    """The centre of each cell, row by row. One species has a single row."""
+    """A start at the centre of each cell, row by row. One species has a single row."""
     session, model = request.session, request.session.model
     starts = np.repeat(np.array(session.starts[0])[:, None], shape[0] * shape[1], axis=1)
     meshes = np.meshgrid(spaced(axes[0], shape[1], True), spaced(axes[1], shape[0], True))
@@ -129,9 +129,9 @@ class _Basins:
             yield
 
     def _compared(self, ode: Array, scheme: Array) -> Array:
-        """The ODE's fates, but for those that the scheme does not share."""
+        """The ODE's fates, with _DIFFERS where it settles and the scheme ends elsewhere."""
         twins = counterparts(self._attractor_sets[1], self._attractor_sets[0])
-        # Negative indices reach the last two.
+        # UNSETTLED and ESCAPED are −2 and −1, so as indices they find themselves.
         names = np.array([*(_DIFFERS if n is None else n for n in twins), UNSETTLED, ESCAPED])
         same = names[scheme.astype(int)] == ode
         return np.where(same | (ode == UNSETTLED), ode, _DIFFERS)
@@ -153,8 +153,8 @@ class _Basins:
         elif (unsettled := (cells == UNSETTLED).sum() / known) > 0.02:
             notes.append(f"Basins: {unsettled:.0%} of these starts do not settle in {patience}")
         if attractors and comparing:
-            share = (cells == _DIFFERS).sum() / known
-            amount = f"{100 * share:.3g}%" if share else "none"
+            fraction = (cells == _DIFFERS).sum() / known
+            amount = f"{100 * fraction:.3g}%" if fraction else "none"
             notes.append(f"{title} changes the fate of {amount} of these starts.")
         cells[cells == UNSETTLED] = np.nan
         x, y = self._axes

@@ -30,7 +30,7 @@ _LINES: tuple[tuple[int, str, Dash], ...] = (
     (0, "neutral", "dotted"),
     (1, "unstable", "dashed"),
 )
-# Labels go in rows, each so far along the y axis, and a letter takes up to so much of the x axis.
+# In normalised coordinates: the heights of the rows of labels, and the most width of a letter.
 _ROWS = np.linspace(0.03, 0.83, 8)
 _LETTER = 0.018
 
@@ -84,9 +84,9 @@ def _caption(point: Bifurcation) -> str:
 
 
 def _labelled(points: Sequence[Bifurcation], variable: int, x: Axis, y: Axis) -> list[Layer]:
-    """Each label takes the nearest row that has room, and a thin line leads to it.
+    """A marker and a label for each bifurcation, in the nearest free row, with a leader line.
 
-    It goes to the left if it can, since a diagram tends to be empty before a bifurcation.
+    A label goes to the left if it can, since a diagram tends to be empty before a bifurcation.
     """
     layers: list[Layer] = []
     texts: list[Layer] = []
@@ -113,9 +113,9 @@ def _labelled(points: Sequence[Bifurcation], variable: int, x: Axis, y: Axis) ->
     return layers + texts
 
 
-def _value(axis: Axis, share: float) -> float:
+def _value(axis: Axis, fraction: float) -> float:
     low, high = axis.range
-    return float(low * (high / low) ** share if axis.log else low + (high - low) * share)
+    return float(low * (high / low) ** fraction if axis.log else low + (high - low) * fraction)
 
 
 BRANCHES = Overlay(_build, _options, "slow", _inputs)

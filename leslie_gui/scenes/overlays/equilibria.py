@@ -55,7 +55,7 @@ def _build(request: Request, x: Axis, y: Axis, task: Task) -> Iterator[Decoratio
     def mark(
         states: ArrayLike, colour: Role, label: str, marker: Marker, size: float, filled: bool
     ) -> None:
-        """Only those in view, so that the legend names no class that cannot be seen."""
+        """Mark the states in view. Others would put a class in the legend that cannot be seen."""
         shown = np.reshape(states, (-1, len(model.variables)))[:, _columns(request)].astype(float)
         xs, ys = shown[:, 0], shown[:, 1] if shown.shape[1] > 1 else np.zeros(len(shown))
         inside = (np.abs(normalised(x, xs) - 0.5) <= 0.5) & (np.abs(normalised(y, ys) - 0.5) <= 0.5)

@@ -14,14 +14,14 @@ from leslie_gui.scenes.view import Option, Overlay, Request
 _MAX_SADDLES = 12
 
 
-def _saddle_options(session: Session) -> list[Option]:
+def _options(session: Session) -> list[Option]:
     model = session.model
     tip = "The ODE's solutions that run into and out of each saddle"
     applies = len(model.variables) == 2 and not (model.is_map or model.depends_on_time)
     return [Option("saddle-curves", "Saddle curves", True, tip)] * applies
 
 
-def _saddles(request: Request, x: Axis, y: Axis, task: Task) -> Iterator[Decoration]:
+def _build(request: Request, x: Axis, y: Axis, task: Task) -> Iterator[Decoration]:
     if not request.flag("saddle-curves"):
         yield Decoration()
         return
@@ -45,11 +45,11 @@ def _saddles(request: Request, x: Axis, y: Axis, task: Task) -> Iterator[Decorat
 
 
 def _unit(axis: Axis, value: float) -> float:
-    """How much of a variable spans the axis. It is more outside, so as to get back quickly."""
+    """The unit of length at `value`: the axis's span, and more outside it, to return quickly."""
     low, high = axis.range
     if axis.log:
         return max(value, low) * math.log(high / low)
     return high - low + 3 * max(low - value, value - high, 0.0)
 
 
-MANIFOLDS = Overlay(_saddles, _saddle_options, inputs=field_inputs)
+MANIFOLDS = Overlay(_build, _options, inputs=field_inputs)

@@ -72,7 +72,7 @@ def _grid(axis: Axis, signed: bool) -> Array:
 def _without_jumps(
     line: Array, rate: Callable[[Array, Array], Array], xs: Array, ys: Array
 ) -> Array:
-    """A rate also changes sign across a pole or a jump, but there it is not small."""
+    """The contour, with NaN where the rate changes sign by a pole or a jump and is not small."""
     x, y = line.T
     dx, dy = (np.interp(at, grid[1:], np.diff(grid)) for at, grid in ((x, xs), (y, ys)))
     across, up = np.array([[0, 1, -1, 0, 0], [0, 0, 0, 1, -1]])[:, :, None]

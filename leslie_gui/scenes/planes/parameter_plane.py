@@ -22,7 +22,7 @@ _SMALLEST_STEP = 1e-12
 
 @dataclass(frozen=True)
 class ParameterAxes:
-    """The axes of such a view, by the names of the options that choose them: across, then up.
+    """A view's parameter axes, by the names of the options that choose them: across, then up.
 
     `options`, `inputs`, `handles` and `move` fit the fields of `View` that have those names.
     """
@@ -62,7 +62,7 @@ class ParameterAxes:
         return f"This view needs {needed}{step} to vary. Add one to the model."
 
     def axes(self, request: Request) -> tuple[Axis, ...]:
-        """Each on the range that the user chose, or else on one that holds the present value."""
+        """The axes, on the user's ranges or else on ones that hold the present values."""
         session, zoom = request.session, request.zoom()
         return tuple(
             Axis(session.model.label(name), _usable(name, chosen) or _holding(session, name))
@@ -104,7 +104,7 @@ DIAGRAM_AXES = ParameterAxes("bifurcation", ("vary",))
 
 
 def _usable(name: str, chosen: Range | None) -> Range | None:
-    """A step is positive, however far the user has panned."""
+    """The chosen range, cut at 0 for the step; None if no positive step is left in it."""
     if chosen is None or name != STEP:
         return chosen
     return (max(chosen[0], 0.0), chosen[1]) if chosen[1] > _SMALLEST_STEP else None
@@ -124,7 +124,7 @@ def _holding(session: Session, name: str) -> Range:
 
 @lru_cache(maxsize=256)
 def default_range(model: Model, name: str) -> Range:
-    """It depends on the model alone, so the axis holds still while sliders move."""
+    """The range of a parameter or STEP, from the model alone, so that sliders do not move it."""
     declared = model.definition.defaults.ranges.get(model.label(name))
     if name != STEP:
         return declared or model.slider_range(name)
@@ -132,7 +132,7 @@ def default_range(model: Model, name: str) -> Range:
 
 
 def _step_range(model: Model) -> Range:
-    """Up to a few times the model's fastest time scale: explicit schemes fail at about twice it."""
+    """A range of h up to a few times the fastest time scale; explicit schemes fail near twice."""
     session = new_session(model.definition)
     size = len(model.variables)
     states = np.array([model.start, np.zeros(size)]).T

@@ -22,7 +22,7 @@ def plane_values(request: Request, x: Array, y: Array) -> dict[str, Lanes]:
 
 
 def field_inputs(request: Request) -> Session:
-    """The first start matters only where it fixes the variables that are not shown."""
+    """What the vector field depends on: of the starts, the first, if it fixes hidden variables."""
     session = request.session
     starts = session.starts[:1] if len(session.model.variables) > 2 else (session.model.start,)
     return session.replace(starts=starts, h=1.0, steps=0, scheme_ids=(), data=None)

@@ -72,10 +72,10 @@ class _Diagram:
 
     def work(self, task: Task) -> Iterator[None]:
         request = self._request
-        carrying = request.text("carry") != "no"
-        self._prepare(task.part(0, 2) if carrying else task)
+        warm = request.text("carry") != "no"
+        self._prepare(task.part(0, 2) if warm else task)
         zoomed = request.zoom().y is not None
-        for columns, part in self._columns.batches(task.part(1, 2) if carrying else task):
+        for columns, part in self._columns.batches(task.part(1, 2) if warm else task):
             begun = [
                 histogram.begin(columns, zoomed, part.part(index, len(self._histograms)))
                 for index, histogram in enumerate(self._histograms)
@@ -143,7 +143,7 @@ class _Diagram:
         reach = max(1, round(self._request.height / 280))
         images: list[Layer] = [
             Image(
-                # Each shows from under the last where they agree.
+                # Lower schemes are thicker, to show from under the top one where they agree.
                 self._columns.filled(
                     histogram.density(reach + (index < len(self._histograms) - 1))
                 ),
@@ -197,7 +197,7 @@ class _Diagram:
 
 
 def _vanished(values: Array, start: float) -> bool:
-    """Whether nearly all are 0, but for a few that are still on their way there or far off."""
+    """Whether the values have died out: nearly all are 0, on the scale of the start."""
     sizes = np.abs(values)
     if not sizes.any() or auto_range([sizes])[1] <= 1e-6 * start:
         return True

@@ -26,7 +26,7 @@ from leslie_gui.scenes.view import Option, Request, View
 
 AXES = ParameterAxes("chaos", ("x", "y"))
 
-# Beyond any period or exponent.
+# Codes for cells, larger than any period or exponent.
 _ESCAPE, _EXTINCTION, _LONGER = 10_000.0, 20_000.0, 30_000.0
 _FATES = (Category(_ESCAPE, "grey", "Escape"), Category(_EXTINCTION, "brown", "Extinction"))
 _PERIODS = (

@@ -1,4 +1,4 @@
-"""One scheme's share of a bifurcation diagram, gathered a few columns at a time."""
+"""One scheme's part of a bifurcation diagram, as counts gathered a few columns at a time."""
 
 from collections.abc import Iterator
 from itertools import chain
@@ -63,7 +63,7 @@ class Histogram:
         self.counts[:, columns] = edges[1:-2] + edges[2:-1]
 
     def density(self, reach: int) -> Array:
-        """Equilibria grow by `reach` rows each way, to show from under the line along them."""
+        """The counts to draw, with equilibria thickened by `reach` rows to show under a branch."""
         # Every short cycle is drawn at full strength, and leaves the tones to the bands.
         ceiling = 1 if self._flow else max(self.sweep.keep / 16, 1)
         cells = np.minimum(self.counts, ceiling)

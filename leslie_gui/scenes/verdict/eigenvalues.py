@@ -77,7 +77,7 @@ def _build(request: Request, task: Task) -> Iterator[Scene]:
 def _multipliers(
     request: Request, point: Equilibrium, rows: list[Block], notes: list[str], task: Task
 ) -> tuple[dict[Scheme, Spectra], list[Layer]]:
-    """Each scheme's multipliers now, and their paths. It adds to `rows` and `notes`."""
+    """Each scheme's multipliers at this step, and their paths. Appends to `rows` and `notes`."""
     session = request.session
     low, high = step_range([point])
     steps = np.geomspace(low, max(high / 10, session.h), _PATH_SAMPLES * request.flag("paths"))
@@ -102,7 +102,10 @@ def _multipliers(
 
 
 def _traced(multipliers: Multipliers, steps: Array, task: Task) -> tuple[Array, Spectra]:
-    """With more steps where a pair meets the real axis, since it arrives at infinite speed."""
+    """The steps and their multipliers, refined where a pair meets the real axis.
+
+    A pair arrives there at infinite speed, so the coarse steps would leave a gap.
+    """
     [found] = multipliers.at(steps, task)
     meetings = np.flatnonzero(np.diff(turning(found, True).sum(axis=1)))[:_MAX_MEETINGS]
     more = np.linspace(steps[meetings], steps[meetings + 1], 66)[1:-1].ravel()

@@ -38,7 +38,7 @@ def _systems(session: Session) -> dict[str, Scheme]:
 
 
 def _faces(model: Model) -> dict[str, tuple[bool, ...]]:
-    """By the variables present, as in `H+P`; `0` is the origin."""
+    """The faces by name, which lists the variables present, as in `H+P`; `0` is the origin."""
     count = len(model.variables)
     faces = itertools.product([True, False], repeat=count) if count <= 3 else ()
     return {"+".join(itertools.compress(model.variables, face)) or "0": face for face in faces}
@@ -89,7 +89,7 @@ def _build(request: Request, task: Task) -> Iterator[Scene]:
 
 
 def _sizes(request: Request) -> list[tuple[int, int]]:
-    """Columns and rows, from coarse to the pixels or to as many as the model's size allows."""
+    """Each pass's columns and rows, from coarse to the pixels or to what the model allows."""
     cells = _MAX_VALUES / max(len(request.session.model.variables), 2) ** 2
     finest = min(1.0, math.sqrt(cells / (request.width * request.height)))
     scales = (finest / 12, finest / 4, finest)
@@ -111,7 +111,7 @@ def _scene(x: Axis, y: Axis, systems: Sequence[Scheme], found: Array) -> Scene:
 
 
 def _colour(first: str, second: str) -> str:
-    """Pale where the two agree, so that disagreement stands out."""
+    """The colour of a pair of classes: pale where they agree, so that disagreement stands out."""
     if first == second:
         return pale(_HUES[first])
     tint = _TINTS[first]
