@@ -55,12 +55,12 @@ class Autosave(QObject):
         return None
 
     def adopt(self, orphan: Path) -> None:
-        """Make it this window's copy, so that there is never a moment without one."""
+        """Rename `orphan` to be this window's copy, so that there is never a moment without one."""
         with contextlib.suppress(OSError):
             orphan.replace(self.path)
 
     def close(self) -> None:
-        """After the worker has stopped, when the user has saved the work or let it go."""
+        """Delete the copy and free the locks, once the worker has stopped and the work may go."""
         self._timer.stop()
         _store(self.path, None)
         for lock in filter(None, (self._lock, *self._claimed)):

@@ -12,7 +12,7 @@ _UNDO_LIMIT = 500
 
 
 class Document(QObject):
-    """Widgets read `session` when `changed` fires, and change it only through `edit`."""
+    """The open session. Widgets read `session` on `changed`, and change it only through `edit`."""
 
     changed = Signal()
     # The file, or whether there is unsaved work, may have changed.
@@ -29,14 +29,14 @@ class Document(QObject):
 
     @property
     def modified(self) -> bool:
-        """Which tabs are in front is saved with the rest, but is not work to be asked about."""
+        """Whether there is unsaved work. Which tabs are in front is saved, but does not count."""
         return self._saved is None or self._saved.replace(showing=()) != self.session.replace(
             showing=()
         )
 
     @property
     def path(self) -> Path | None:
-        """None while another model is on show, which saving must not write over the file's."""
+        """The session's file; None while another model is on show, lest saving overwrite it."""
         path, model_name = self._file
         return path if model_name == self.session.definition.name else None
 
@@ -46,7 +46,7 @@ class Document(QObject):
         return self.path.stem if self.path else file_stem(self.session.definition.name)
 
     def edit(self, session: Session, description: str, merge: str | None = None) -> None:
-        """Raises InputError for a bad session, changing nothing.
+        """Change to `session` as an undo step. A bad one raises InputError and changes nothing.
 
         Edits in a row with the same `merge` are one undo step, until `end_gesture`.
         """
@@ -64,7 +64,7 @@ class Document(QObject):
         self.status_changed.emit()
 
     def load(self, session: Session, path: Path | None = None, unsaved: bool = False) -> None:
-        """Start on other work."""
+        """Replace the session and its file, and clear the history."""
         self.history.clear()
         self._file, self._saved = (path, session.definition.name), None if unsaved else session
         self.show(session)
@@ -100,7 +100,7 @@ class _Edit(QUndoCommand):
         self._show(self._before)
 
     def _show(self, session: Session) -> None:
-        """The tabs stay as they are, unless the edit itself chose them."""
+        """Show `session`, leaving the tabs as they are unless the edit itself chose them."""
         if self._before.showing == self._after.showing:
             session = session.replace(showing=self._document.session.showing)
         self._document.show(session)

@@ -46,7 +46,7 @@ class ErrorReport(QDialog):
     def hook(
         self, kind: type[BaseException], error: BaseException, trace: TracebackType | None
     ) -> None:
-        """For `sys.excepthook`."""
+        """Print an exception and show its report. Fits `sys.excepthook`."""
         sys.__excepthook__(kind, error, trace)
         self._caught.emit("".join(traceback.format_exception(kind, error, trace)))
 

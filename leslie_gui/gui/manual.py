@@ -50,7 +50,7 @@ class Manual(QDialog):
             QDesktopServices.openUrl(target)
 
     def _lay_out(self) -> None:
-        """Qt's Markdown has no margins, cramped tables, bare code and pictures at full size."""
+        """Restyle the page: Qt's Markdown has no margins, cramped tables and full-size pictures."""
         document = self.browser.document()
         document.setDocumentMargin(18)
         for frame in document.rootFrame().childFrames():
@@ -79,7 +79,7 @@ class Manual(QDialog):
             block = block.next()
 
     def _fit_pictures(self, document: QTextDocument) -> None:
-        """Scaled here, since the browser would drop pixels and with them whole minus signs."""
+        """Scale the pictures smoothly, since the browser would drop pixels, and so minus signs."""
         cursor, ratio = QTextCursor(document), self.devicePixelRatioF()
         while not (cursor := document.find("\ufffc", cursor)).isNull():
             picture = cursor.charFormat().toImageFormat()

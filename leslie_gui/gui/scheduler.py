@@ -17,7 +17,7 @@ _THREADS: dict[Pace, int] = {"instant": 1, "quick": 2, "slow": 4}
 
 @dataclass(eq=False)
 class Job:
-    """Jobs with one `owner` run one at a time, and only the newest of them waits."""
+    """Work to run. Jobs with one `owner` run one at a time, and only the newest of them waits."""
 
     owner: object
     pace: Pace

@@ -47,7 +47,7 @@ class SessionFiles(QObject):
             self.open(str(path))
 
     def open(self, source: str) -> None:
-        """The open work is untouched until the source has been read whole."""
+        """Read `source` on the worker. The open work is untouched until it has been read whole."""
         self._reading.call(lambda task: (open_source(source), Path(source)))
 
     def load(self, opened: Opened, path: Path) -> None:
@@ -77,7 +77,7 @@ class SessionFiles(QObject):
         return self.save() if answer == _Button.Save else answer == _Button.Discard
 
     def offer_recovery(self) -> None:
-        """Cancel leaves the copy for the next launch."""
+        """Offer the work that a crash left, if any. Cancel keeps it for the next launch."""
         orphan = self.autosave.claim_orphan()
         if orphan is None:
             return

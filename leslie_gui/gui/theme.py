@@ -39,7 +39,7 @@ def qcolour(role: Role) -> QColor:
 
 
 def outline_base() -> QColor:
-    """Fusion outlines a box in a darker shade of the window, which on a dark one is lost."""
+    """The colour that Fusion darkens to outline a box; a dark window's own would not show."""
     return QColor("#959ca6") if is_dark() else QGuiApplication.palette().window().color()
 
 

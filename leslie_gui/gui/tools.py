@@ -67,7 +67,7 @@ class Tools(QObject):
             self.told.emit("There is no text to paste. Copy cells from a spreadsheet first.")
 
     def export_figure(self, ending: str = "") -> ExportDialog:
-        """On the view last used, unless that is one of the panels of the session's figure."""
+        """Open the export dialog on the view last used, or on the figure that has it as a panel."""
         view, panels = self._workspace.active.view.id, self._document.session.figure.views
         views = panels if view in panels and not ending else [view]
         dialog = ExportDialog(self._document, self._worker, self._window, views, ending)

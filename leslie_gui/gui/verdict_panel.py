@@ -1,4 +1,4 @@
-"""The verdict panel: a sentence for each scheme, then each equilibrium under the ODE and each."""
+"""The verdict panel: a sentence for each scheme, then a table of classes at each equilibrium."""
 
 import re
 from collections.abc import Callable, Iterator
@@ -55,7 +55,7 @@ _FORMATS: dict[str, Callable[[Verdict], str]] = {
 
 
 class VerdictPanel(QWidget):
-    """It follows the document, and keeps the last verdict on show until the next is ready."""
+    """The document's verdict. The last one stays on show until the next is ready."""
 
     # A list of (step, colour role, tooltip), sent whenever it changes.
     critical_steps = Signal(list)
@@ -122,7 +122,7 @@ class VerdictPanel(QWidget):
     @Slot(object)
     def _show(self, verdict: Verdict) -> None:
         self.message.say("")
-        # Dragging a start seldom changes it.
+        # Dragging a start seldom changes the verdict.
         if verdict == self.verdict:
             return
         self.verdict = verdict
@@ -168,7 +168,10 @@ class VerdictPanel(QWidget):
 
 
 def _marks(verdict: Verdict) -> list[tuple[float, Scheme, str]]:
-    """Every change of stability. The lesser changes only where orbits end up, so can be seen."""
+    """Marks for the h slider: each change of stability, and lesser changes where they show.
+
+    Overshoot and rotation show only at an equilibrium that is not unstable.
+    """
     marks = []
     for scheme, judgements in verdict.judgements.items():
         for judgement in judgements:
@@ -184,12 +187,12 @@ def _marks(verdict: Verdict) -> list[tuple[float, Scheme, str]]:
 
 
 def _tinted(text: str, role: Role) -> str:
-    """All text reaches the page through here or `escape`, so none of it is read as markup."""
+    """`text` in a colour, escaped. All text passes here or through `escape`, so none is markup."""
     return f'<span style="color: {qcolour(role).name()}">{escape(text)}</span>'
 
 
 def _whole(text: str) -> str:
-    """Escaped, with no line break inside `h < 2`."""
+    """`text` escaped, with no line break inside `h < 2`."""
     return re.sub(" (=|&lt;) ", r"&nbsp;\1&nbsp;", escape(text))
 
 
@@ -253,7 +256,7 @@ def _row(
 
 
 def _steps(model: Model, judgement: Judgement) -> str:
-    """Each is a link that sets the step."""
+    """The critical steps as HTML, each a link that sets h."""
     lines = []
     for step, what in changes(judgement):
         line = _whole(change_text(model, step, what))

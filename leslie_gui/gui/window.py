@@ -26,7 +26,7 @@ _HINT = (
 
 
 def _accept_as_copy(event: QDropEvent) -> None:
-    """After a move, the file manager would delete the file."""
+    """Accept a drop as a copy: after a move, the file manager would delete the file."""
     event.setDropAction(Qt.DropAction.CopyAction)
     event.accept()
 

@@ -18,7 +18,7 @@ _GRACE_MS = 150
 
 
 class Worker(QObject):
-    """Call `shut_down` before the widgets go."""
+    """The bridge from the scheduler's threads to Qt. Call `shut_down` before the widgets go."""
 
     _woken = Signal()
 
@@ -80,7 +80,9 @@ def _collect_garbage() -> None:
 
 
 class Channel(QObject):
-    """Signals arrive on the GUI thread; connect them to methods. Work must touch no widget.
+    """A widget's line to the worker, on which the newest request wins.
+
+    Signals arrive on the GUI thread; connect them to methods. Work must touch no widget.
 
     Work on a channel with a `label` shows in the status bar, where it can be cancelled.
     On a `live` channel a superseded job has a moment to finish, so that pictures keep coming
@@ -106,7 +108,7 @@ class Channel(QObject):
         return self in self._worker.unfinished
 
     def submit(self, work: Work) -> None:
-        """Each thing that `work` yields is a `result`, unless a later one overtakes it."""
+        """Start `work`. Each thing it yields is a `result`, unless a later one overtakes it."""
         if not self._live:
             self.abandon()
         elif self.busy and not self._grace.isActive():
@@ -115,7 +117,7 @@ class Channel(QObject):
         self._worker.scheduler.submit(job)
 
     def call(self, function: Callable[[Task], Any]) -> None:
-        """What `function` returns is the one `result`."""
+        """Run `function` on the worker. What it returns is the one `result`."""
 
         def work(task: Task) -> Iterator[Any]:
             yield function(task)

@@ -36,13 +36,13 @@ class RealSlider(QSlider):
         self.sliderReleased.connect(self.finished)
 
     def show_value(self, value: float) -> None:
-        """A value outside the range stretches it."""
+        """Move the handle without a signal. A value outside the range stretches the range."""
         if self.isSliderDown():
             return
         if not self._span[0] <= value <= self._span[1]:
             self._span = min(self._declared[0], value), max(self._declared[1], value)
         self.blockSignals(True)
-        self.setValue(round(self._share(value) * _POSITIONS))
+        self.setValue(round(self._normalised(value) * _POSITIONS))
         self.blockSignals(False)
 
     def show_marks(self, marks: Sequence[SliderMark]) -> None:
@@ -51,7 +51,7 @@ class RealSlider(QSlider):
 
     def pixel_of(self, value: float) -> float:
         handle = self.style().pixelMetric(QStyle.PixelMetric.PM_SliderLength, None, self)
-        return handle / 2 + self._share(value) * (self.width() - handle)
+        return handle / 2 + self._normalised(value) * (self.width() - handle)
 
     def paintEvent(self, event: QPaintEvent, /) -> None:
         super().paintEvent(event)
@@ -95,17 +95,17 @@ class RealSlider(QSlider):
     def _visible_marks(self) -> list[SliderMark]:
         return [mark for mark in self.marks if self._span[0] <= mark[0] <= self._span[1]]
 
-    def _share(self, value: float) -> float:
+    def _normalised(self, value: float) -> float:
         low, high, at = (math.log(x) if self._log else x / 2 for x in (*self._span, value))
         return (at - low) / (high - low) if high > low else 0.0
 
     def _report(self, position: int) -> None:
-        (low, high), share = self._span, position / _POSITIONS
+        (low, high), fraction = self._span, position / _POSITIONS
         if position in (0, _POSITIONS):
             value = high if position else low
         elif self._log:
-            value = float(f"{low ** (1 - share) * high**share:.3g}")
+            value = float(f"{low ** (1 - fraction) * high**fraction:.3g}")
         else:
             notch = max(high / _POSITIONS - low / _POSITIONS, 1e-300)
-            value = round(low * (1 - share) + high * share, -math.floor(math.log10(notch)))
+            value = round(low * (1 - fraction) + high * fraction, -math.floor(math.log10(notch)))
         self.moved.emit(value)

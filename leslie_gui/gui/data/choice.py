@@ -11,7 +11,7 @@ T = TypeVar("T")
 
 
 class Choice(QComboBox, Generic[T]):
-    """Listen to `activated`, which only the user sets off."""
+    """A combo box of typed values. Listen to `activated`, which only the user sets off."""
 
     def __init__(self, name: str, tip: str, characters: int = 12) -> None:
         super().__init__()

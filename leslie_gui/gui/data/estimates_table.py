@@ -80,7 +80,7 @@ class EstimatesTable(QTableWidget):
     def _fill(
         self, titles: list[str], rows: list[tuple[str, ...]], names: list[str], free: set[str]
     ) -> None:
-        """Items are reused, since this runs while one of them is being ticked."""
+        """Fill the table, reusing its items, since this runs while one of them is being ticked."""
         self.blockSignals(True)
         self.setColumnCount(len(titles))
         self.setHorizontalHeaderLabels(titles)

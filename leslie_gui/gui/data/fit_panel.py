@@ -56,7 +56,7 @@ def _button(text: str, tip: str, action: Callable[[], None] | None = None) -> QT
 
 
 class FitPanel(QWidget):
-    """A result stays until the model, the data or the settings of the fit change."""
+    """The Fit tab. A result stays until the model, the data or the fit's settings change."""
 
     def __init__(self, document: Document, worker: Worker) -> None:
         super().__init__()
@@ -224,7 +224,7 @@ class FitPanel(QWidget):
             self._say(f"Fitting {', '.join(map(fit_title, schemes))}…", busy=True)
 
     def _show_ranking(self, ranking: Ranking) -> None:
-        """The best fit is applied, unless the user has moved on meanwhile."""
+        """Show the fits, and apply the best unless the user has changed the orbit meanwhile."""
         session = self._document.session
         self.ranking = ranking
         self.table.show_fits(session, ranking)

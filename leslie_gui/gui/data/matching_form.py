@@ -66,7 +66,7 @@ class MatchingForm(QWidget):
         )
 
     def show_reading(self, reading: Reading) -> None:
-        """The choices so far stay if the columns are the same as before."""
+        """Offer a table's columns. The choices so far stay if the columns are as before."""
         same = self._reading is not None and list(self._reading.entries) == list(reading.entries)
         matching = self.matching if same else reading.guess
         self._reading = reading

@@ -56,12 +56,12 @@ def preview(table: TypedTable, matching: Matching) -> Preview:
 
 
 def without_flags(message: str) -> str:
-    """Messages name the command line's remedy in brackets, which the window has no use for."""
+    """The message without its bracketed command-line flags, which the window has no use for."""
     return re.sub(r" \(--[^()]*\)", "", message)
 
 
 def _cells(column: Column) -> list[str]:
-    """As understood; as typed while a question about them is open."""
+    """A column's cells as understood, or as typed while a question about them is open."""
     if column.doubt is not None:
         return [str(cell) for cell in column.cells]
     cells = column.understood()

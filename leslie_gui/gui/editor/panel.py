@@ -46,7 +46,7 @@ def _reading(text: str, base: Definition) -> Reading | NotationError:
 
 
 class EditorPanel(QWidget):
-    """While in sight it follows the document, so that undo or another model changes the text."""
+    """The model editor. While visible it follows the document, so undo changes the text too."""
 
     saved = Signal(Path)
 
@@ -84,7 +84,7 @@ class EditorPanel(QWidget):
         return self._pause.isActive() or self._channel.busy
 
     def start_blank(self) -> None:
-        """The plots keep the present model until an equation can be read."""
+        """Empty the editor. The plots keep the present model until an equation can be read."""
         self._begin(BLANK, "", "")
         self._fresh = True
         self.derivation.hide()
@@ -165,7 +165,7 @@ class EditorPanel(QWidget):
         self._read(self._saver.save)
 
     def _read(self, then: Callable[[Session], None] | None = None) -> None:
-        """`then` receives the session, if the text can be read."""
+        """Parse the text on the worker. If it can be read, `then` receives the new session."""
         self._pause.stop()
         self._then = then
         text = self.text.toPlainText()

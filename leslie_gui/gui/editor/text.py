@@ -29,12 +29,12 @@ New names get sliders."""
 
 
 def _qt_length(text: str) -> int:
-    """Qt counts UTF-16 units, of which a pasted italic 𝑥 takes two."""
+    """The length in UTF-16 units, as Qt counts: a pasted italic 𝑥 takes two."""
     return len(text.encode("utf-16-le", "surrogatepass")) // 2
 
 
 class _Remarks(QSyntaxHighlighter):
-    """Comments and prose recede, so that the equations stand out."""
+    """Greys out comments and prose, so that the equations stand out."""
 
     def highlightBlock(self, text: str, /) -> None:
         code = "" if text.startswith(("description:", "source:")) else text.partition("#")[0]
@@ -67,7 +67,7 @@ class ModelText(QPlainTextEdit):
         self.setExtraSelections(marks)
 
     def replace_all(self, text: str) -> None:
-        """Unlike setPlainText, this can be undone."""
+        """Replace the whole text. Unlike setPlainText, this can be undone."""
         self._selecting(0, len(self.toPlainText())).insertText(text)
         self.moveCursor(QTextCursor.MoveOperation.Start)
 
@@ -81,7 +81,7 @@ class ModelText(QPlainTextEdit):
         self.setFocus()
 
     def canInsertFromMimeData(self, source: QMimeData, /) -> bool:
-        """A dropped file is for the window to open."""
+        """Refuse a dropped file, which is for the window to open."""
         return not source.hasUrls() and super().canInsertFromMimeData(source)
 
     def changeEvent(self, event: QEvent, /) -> None:

@@ -38,7 +38,7 @@ _FORMATS = {".png": "PNG image", ".svg": "SVG drawing", ".pdf": "PDF document", 
 
 
 class ExportDialog(QDialog):
-    """Opens on `views`, or else on the session's own figure, and deletes itself when closed."""
+    """The export dialog, on `views` or else the session's figure. It is deleted when closed."""
 
     # With a sentence that says what went where.
     exported = Signal(str)
@@ -76,12 +76,12 @@ class ExportDialog(QDialog):
 
     @property
     def session(self) -> Session:
-        """What a figure carries. It opens on the views that the figure shows."""
+        """The session to embed in the figure, which opens on the views that the figure shows."""
         style = self.form.figure_style
         return with_views(self._session.replace(figure=style), style.views)
 
     def save(self) -> bool:
-        """Whether a file was chosen; it is written in the background."""
+        """Ask for a file and write it in the background; return whether one was chosen."""
         ending = self.format.currentData()
         proposal = Path("-".join([self._document.stem, *self.session.figure.views]) + ending)
         path = ask_save_path(self, "Export", f"{_FORMATS[ending]} (*{ending})", proposal)
@@ -204,7 +204,7 @@ def _save(path: Path, session: Session, memo: Memo[Scene], task: Task) -> str:
 
 
 def _save_all(wanted: Path, session: Session, ending: str, task: Task) -> str:
-    """In a folder that is new, so that nothing is overwritten."""
+    """Export everything into a new folder, so that nothing is overwritten."""
     numbered = (wanted.with_name(f"{wanted.name}-{number}") for number in itertools.count(2))
     folder = next(path for path in itertools.chain([wanted], numbered) if not os.path.lexists(path))
     export_all(folder, session, list(VIEWS), ending, task)
@@ -212,6 +212,6 @@ def _save_all(wanted: Path, session: Session, ending: str, task: Task) -> str:
 
 
 def _picture(session: Session, memo: Memo[Scene], task: Task) -> QImage:
-    """Without the session, which no one would think of being on the clipboard."""
+    """The figure for the clipboard, without its session, which no one would expect there."""
     bare = session.replace(figure=session.figure.replace(embed=False))
     return QImage.fromData(render(figure_scenes(session, task, memo), bare, ".png", task).content)

@@ -17,7 +17,7 @@ from leslie_gui.scenes.views import VIEWS
 
 
 class ViewList(QListWidget):
-    """Panels come in the order in which they are ticked."""
+    """The views, to tick as panels. Panels come in the order of ticking."""
 
     chosen = Signal(tuple)
 

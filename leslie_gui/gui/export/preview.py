@@ -21,7 +21,7 @@ _MARGIN = 12
 
 
 class Preview(QWidget):
-    """The last good picture stays, dimmed, while another is drawn or cannot be."""
+    """The figure's preview. The last good picture stays, dimmed, until there is another."""
 
     # With the Drawn, and the figure's texts.
     shown = Signal(object, list)

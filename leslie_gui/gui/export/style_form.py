@@ -17,7 +17,7 @@ _COLUMNS = {"Automatic": None, **{str(count): count for count in range(1, 5)}}
 
 
 class StyleForm(QTabWidget):
-    """A value that is refused leaves `figure_style` as it was."""
+    """The form that edits `figure_style`. A value that is refused leaves it as it was."""
 
     changed = Signal()
     refused = Signal(str)
@@ -41,7 +41,7 @@ class StyleForm(QTabWidget):
         self._refresh()
 
     def show_drawn(self, height_mm: float, texts: Sequence[str]) -> None:
-        """What is only known once the figure is drawn."""
+        """Show the height and the labels, which are known only once the figure is drawn."""
         self._drawn_height = height_mm
         self.labels.show_texts(texts, self.figure_style.labels)
         self._refresh()
@@ -81,8 +81,8 @@ class StyleForm(QTabWidget):
         grey = self._switch("greyscale", "&Greyscale", "Tones, dashes and markers for colours")
         form.addRow(_row(grey, self._switch("legend", "Lege&nd", "Name what is drawn")))
         form.addRow(self._switch("embed", "Carry the &session", "Store the session in the figure"))
-        warm_started = "Opening the figure then restores this work. Imported data travels with it."
-        form.addRow(PlainLabel(warm_started, quiet=True))
+        note = "Opening the figure then restores this work. Imported data travels with it."
+        form.addRow(PlainLabel(note, quiet=True))
 
     def _switch(self, key: str, caption: str, tip: str) -> QCheckBox:
         box = QCheckBox(caption)

@@ -45,7 +45,7 @@ class TrueAxis(pg.AxisItem):  # type: ignore[misc]
             self.setTextPen(qcolour("ink"))
             self.setLabel(html.escape(axis.label) if labelled else None, color=colour)
             self.setStyle(showValues=labelled)
-            # Only the ticks: the marks arrive as logarithms already.
+            # Log mode is for the ticks only: the marks arrive as logarithms already.
             self.logMode, self.picture = axis.log, None
             self.update()
 

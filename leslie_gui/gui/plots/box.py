@@ -16,7 +16,7 @@ _GRAB_DISTANCE = 9
 
 
 class PlotBox(pg.ViewBox):  # type: ignore[misc]
-    """Positions are screen coordinates, which are logarithms on a logarithmic axis."""
+    """A plot's area. Positions are screen coordinates: logarithms, on a logarithmic axis."""
 
     clicked = Signal(float, float, bool)  # and whether Shift was held
     dragged = Signal(int, float, float)

@@ -41,7 +41,7 @@ class _Panel:
     groups: dict[int, ItemGroup] = field(default_factory=dict)
 
     def true(self, x: float, y: float) -> tuple[float, float]:
-        """Rounded to what a pixel can tell, so that a click gives a number one can read."""
+        """A screen point in true values, rounded to a pixel so that a click's numbers are short."""
         (left, right), (bottom, top) = self.box.viewRange()
         return _rounded(self.plot.x, x, right - left), _rounded(self.plot.y, y, top - bottom)
 
@@ -93,7 +93,7 @@ class Canvas(pg.GraphicsLayoutWidget):  # type: ignore[misc]
             items.paint(marks, depth, self.devicePixelRatioF())
 
     def show_ranges(self, zooms: Sequence[Zoom]) -> None:
-        """The user's ranges where there are any, since the scene may be from before a pan."""
+        """Set each plot's ranges, the user's first, since the scene may be from before a pan."""
         if self.dragging:
             return
         for index, panel in enumerate(self._panels):
@@ -158,7 +158,7 @@ class Canvas(pg.GraphicsLayoutWidget):  # type: ignore[misc]
         box.sigRangeChangedManually.emit([True, True])
 
     def _forget_the_mouse(self) -> None:
-        """pyqtgraph would go on sending a drag or a hover to a plot that is gone."""
+        """Clear pyqtgraph's mouse state, or it would send a drag or hover to a deleted plot."""
         state = self.scene()
         state.dragItem = state.lastDrag = state.lastHoverEvent = None
         state.clickEvents, state.dragButtons = [], []

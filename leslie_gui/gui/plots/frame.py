@@ -52,7 +52,7 @@ class Screen:
     ratio: float
     dark: bool
 
-    def share(self, scene: Scene, plot: Plot) -> "Screen":
+    def of_plot(self, scene: Scene, plot: Plot) -> "Screen":
         part = plot.weight / sum(other.weight for other in scene.plots)
         if scene.stacked:
             return replace(self, height=max(1, round(self.height * part)))
@@ -100,9 +100,9 @@ def _mark(layer: Layer, x: Axis, y: Axis, screen: Screen) -> Mark:
     return replace(layer, x=_placed(x, u), y=_placed(y, v))
 
 
-def _placed(axis: Axis, share: Array) -> Array:
+def _placed(axis: Axis, fraction: Array) -> Array:
     low, high = screen_range(axis)
-    return low + (high - low) * np.clip(share, -_REACH, _REACH)
+    return low + (high - low) * np.clip(fraction, -_REACH, _REACH)
 
 
 def _thinned(u: Array, v: Array, screen: Screen) -> tuple[Array, Array]:

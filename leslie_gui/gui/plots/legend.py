@@ -21,7 +21,7 @@ _MAX_ENTRIES = 24
 
 
 def legend_entries(layers: Sequence[Layer]) -> dict[str, Key]:
-    """What stands for each label. Where a line and dots share one, the dots do."""
+    """The legend's key for each label. Where a line and dots share a label, the dots win."""
     entries: dict[str, Key] = {}
     for layer in layers:
         if isinstance(layer, Curve | Points):
@@ -49,7 +49,7 @@ class Legend(QWidget):
 
     def show_entries(self, entries: dict[str, Key]) -> None:
         relabelled = list(entries) != list(self.entries)
-        if relabelled or _looks(entries) != _looks(self.entries):
+        if relabelled or _styles(entries) != _styles(self.entries):
             self.update()
         self.entries = entries
         if relabelled:
@@ -95,8 +95,8 @@ class Legend(QWidget):
         return places
 
 
-def _looks(entries: dict[str, Key]) -> list[object]:
-    """All that their swatches show."""
+def _styles(entries: dict[str, Key]) -> list[object]:
+    """The entries' colours, dashes and other style fields, to tell when a repaint is due."""
     return [v for key in entries.values() for v in vars(key).values() if not hasattr(v, "shape")]
 
 

@@ -25,7 +25,7 @@ _NAVIGATION = "Drag to pan, scroll to zoom, right-drag to frame a zoom."
 
 
 class ViewPane(QWidget):
-    """It computes only while it can be seen."""
+    """The widget of one view, which computes only while it is visible."""
 
     hint = Signal(str)
 
@@ -244,7 +244,7 @@ class ViewPane(QWidget):
 
 
 def _is_resolvable(span: tuple[float, float] | None) -> bool:
-    """Floating point, and with it pyqtgraph, gives out beyond this."""
+    """Whether floating point, and so pyqtgraph, can show a range this narrow or this wide."""
     low, high = span or (0, 1)
     return max(1e-280, 1e-12 * max(abs(low), abs(high))) < high - low < 1e290
 

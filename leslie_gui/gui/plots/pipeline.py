@@ -13,7 +13,7 @@ from leslie_gui.gui.worker import Channel, Worker
 from leslie_gui.scenes.scene import Decoration, Scene
 from leslie_gui.scenes.view import Overlay, Pace, Request, View
 
-# Slow work waits for the hand to pause. Quick work runs during a drag, but not for every frame.
+# Slow work waits for a drag to pause. Quick work runs during a drag, but not for every frame.
 _DELAY_MS: dict[Pace, int] = {"instant": 0, "quick": 80, "slow": 140}
 _PAUSE_MS = 250
 _PICTURED = ("definition", "parameters", "starts", "scheme_ids", "h", "steps", "t0", "data", "fit")
@@ -52,7 +52,7 @@ class Stage(QObject):
         return self._timer.isActive() or self._channel.busy
 
     def want(self, key: object, work: Work, can_wait: bool = False) -> None:
-        """Work that `can_wait` starts only when the hand pauses."""
+        """Run `work` if `key` has changed. Work that `can_wait` starts only when a drag pauses."""
         if key == self._key:
             return
         self._key, self._work = key, work
@@ -78,7 +78,7 @@ class Stage(QObject):
         self._key, self.result, self.problem = None, None, ""
 
     def _start(self) -> None:
-        # Slow frames are no pause of the hand, and a sweep would make them slower still.
+        # A gap between slow frames is no pause in the drag, and a sweep would slow them further.
         if self._pace == "slow" and self._worker.drew_orbits_within(_DELAY_MS["slow"] / 1000):
             self._timer.start()
         elif self._work is not None:
@@ -99,17 +99,17 @@ class Stage(QObject):
 def want_scene(stage: Stage, view: View, request: Request, screen: Screen) -> None:
     def work(task: Task) -> Iterator[Frame]:
         for scene in view.build(request, task):
-            marks = [prepare(p.layers, p.x, p.y, screen.share(scene, p)) for p in scene.plots]
+            marks = [prepare(p.layers, p.x, p.y, screen.of_plot(scene, p)) for p in scene.plots]
             yield Frame(request, screen, scene, marks)
 
-    # An overlay's options are nothing to the view, which may be a long sweep.
+    # An overlay's options must not restart the view, which may be a long sweep.
     own = {option.name: request.options[option.name] for option in view.options(request.session)}
     stage.want((view.inputs(request).key(*_PICTURED), own, request.zooms, screen), work)
 
 
 def want_overlay(stage: Stage, overlay: Overlay, request: Request, frame: Frame) -> None:
     x, y = frame.scene.plots[0].x, frame.scene.plots[0].y
-    screen = frame.screen.share(frame.scene, frame.scene.plots[0])
+    screen = frame.screen.of_plot(frame.scene, frame.scene.plots[0])
 
     def work(task: Task) -> Iterator[tuple[Decoration, list[Mark]]]:
         for decoration in overlay.build(request, x, y, task):

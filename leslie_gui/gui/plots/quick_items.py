@@ -14,7 +14,7 @@ from leslie_gui.core.arrays import Array
 
 
 class _Filling(pg.GraphicsObject):  # type: ignore[misc]
-    """Its bounds are whatever its plot shows."""
+    """An item whose bounds are whatever its plot shows, so that they cost nothing to find."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -37,7 +37,7 @@ class Line(_Filling):
         self.setCacheMode(QGraphicsItem.CacheMode.DeviceCoordinateCache)
 
     def show_line(self, x: Array, y: Array, pen: QPen) -> None:
-        """It breaks at each NaN."""
+        """Show a line through the points, broken at each NaN."""
         self._path, self._pen = pg.arrayToQPath(x, y, connect="finite"), pen
         self.update()
 

@@ -16,7 +16,7 @@ def message_box(parent: QWidget, title: str, text: str) -> QMessageBox:
 
 
 def show_problem(parent: QWidget, title: str, text: str) -> None:
-    """Returns at once; the box stays until it is read."""
+    """Show a message without blocking; the box stays until it is dismissed."""
     box = message_box(parent, title, text)
     box.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
     box.open()
@@ -29,7 +29,7 @@ def ask_open_path(parent: QWidget, title: str, filters: str) -> Path | None:
 
 
 def ask_save_path(parent: QWidget, title: str, filters: str, proposal: Path) -> Path | None:
-    """A name typed without an ending gets that of `proposal`."""
+    """Ask where to save. A name typed without an ending gets that of `proposal`."""
     dialog = QFileDialog(parent, title, _folder(), filters)
     dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
     dialog.setDefaultSuffix(proposal.suffix)

@@ -18,7 +18,7 @@ class Dock(QDockWidget):
             self._tint_buttons()
 
     def _tint_buttons(self) -> None:
-        """Fusion's own icons are always dark."""
+        """Recolour the title buttons, since Fusion's own icons are always dark."""
         own = Qt.FindChildOption.FindDirectChildrenOnly
         for button in self.findChildren(QAbstractButton, options=own):
             icon = QIcon()

@@ -16,7 +16,7 @@ _MAX_LINES = 80
 
 
 class Formulas(QWidget):
-    """A formula too wide for the widget shrinks; if that is not enough it is shown as text."""
+    """A column of formulas. One that is too wide shrinks, or failing that is shown as text."""
 
     def __init__(self, worker: Worker, gap: int = 2) -> None:
         super().__init__()
@@ -28,7 +28,7 @@ class Formulas(QWidget):
         self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
 
     def set_lines(self, lines: Sequence[tuple[str, str]]) -> None:
-        """Each line is its LaTeX, and the same as plain text."""
+        """Show these formulas, each given as its LaTeX and its plain text."""
         if tuple(lines) == self._lines:
             return
         self._lines = shown = tuple(lines)

@@ -10,12 +10,12 @@ from leslie_gui.gui.theme import qcolour
 
 
 def plain_tip(text: str) -> str:
-    """Qt guesses whether a tooltip is markup, so it is made markup that shows `text` as it is."""
+    """A tooltip that shows `text` as it is. Qt would otherwise guess whether it is markup."""
     return "<qt>" + html.escape(text).replace("\n", "<br>") + "</qt>" if text else ""
 
 
 def plain_caption(text: str) -> str:
-    """For a menu entry or a button, where & would mark a shortcut."""
+    """`text` for a menu entry or a button, with & doubled so that it marks no shortcut."""
     return text.replace("&", "&&")
 
 

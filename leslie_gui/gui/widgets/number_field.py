@@ -14,7 +14,7 @@ _PADDING = 10
 
 
 class NumberField(QLineEdit):
-    """It shows every digit while it has the focus. Escape restores the last good value."""
+    """A number field that shows every digit while focused. Escape restores the last good value."""
 
     entered = Signal(float)
     # With the reason, or with nothing when the mistake is gone.
@@ -28,7 +28,7 @@ class NumberField(QLineEdit):
         self.editingFinished.connect(self._commit)
 
     def show_value(self, value: float) -> None:
-        """What is being typed stays, unless the value has changed under it."""
+        """Show `value`. Text being typed stays, unless the value has changed under it."""
         if value != self._value or not self.isModified():
             self._value = value
             self._restore()
