@@ -2,6 +2,7 @@
 
 import argparse
 import io
+import logging
 import os
 import sys
 from collections.abc import Sequence
@@ -23,6 +24,13 @@ COMMANDS = (
 )
 
 
+class _Warnings(logging.Handler):
+    """Shows what the library logs in the form of the command's own warnings."""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        warn(record.getMessage())
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     for stream in sys.stdout, sys.stderr:
         if isinstance(stream, io.TextIOWrapper):
@@ -38,6 +46,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     for module in COMMANDS:
         module.register(commands)
     args = parser.parse_args(argv)
+    log, handler = logging.getLogger("leslie_gui"), _Warnings(logging.WARNING)
+    log.addHandler(handler)
     try:
         args.command(args)
         sys.stdout.flush()
@@ -52,4 +62,6 @@ def main(argv: Sequence[str] | None = None) -> int:
         if not isinstance(error, BrokenPipeError):
             warn(f"Cannot write the output: {error.strerror}.", "error")
             return 2
+    finally:
+        log.removeHandler(handler)
     return 0

@@ -1,8 +1,9 @@
-"""The status bar: what is under the pointer, and long work with its progress and Cancel."""
+"""The status bar: what is under the pointer, long work and its Cancel, and a lack of Numba."""
 
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QProgressBar, QSizePolicy, QStatusBar
 
+from leslie_gui.core.dynamics.kernels import why_unavailable
 from leslie_gui.gui.widgets.labels import PlainLabel, describe, tool_button
 from leslie_gui.gui.worker import Worker
 
@@ -17,6 +18,7 @@ class StatusBar(QStatusBar):
         self.readout, self.activity = PlainLabel(wrap=False), PlainLabel(wrap=False)
         self.readout.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         self.readout.setIndent(6)
+        self.notice = PlainLabel(wrap=False)
         self.bar = QProgressBar(textVisible=False)
         self.bar.setFixedSize(120, 12)
         self.cancel = tool_button("Cancel", "Cancel", "Stop the work in progress (Esc)", flat=False)
@@ -24,12 +26,14 @@ class StatusBar(QStatusBar):
         self.cancel.clicked.connect(self.cancel_work)
         self.readout.setMinimumHeight(self.cancel.sizeHint().height())
         self.addWidget(self.readout, stretch=1)
-        for widget in self.activity, self.bar, self.cancel:
+        for widget in self.activity, self.bar, self.cancel, self.notice:
             self.addPermanentWidget(widget)
         self._poll = QTimer(self, interval=100)
         self._poll.timeout.connect(self._show_activity)
+        self._poll.timeout.connect(self._show_notice)
         self._poll.start()
         self._show_activity()
+        self._show_notice()
 
     def show_hint(self, text: str) -> None:
         """What does not fit is left out sentence by sentence."""
@@ -42,6 +46,10 @@ class StatusBar(QStatusBar):
         for channel, _ in self._worker.activities(_NOTICEABLE_SECONDS):
             channel.cancel()
         self._show_activity()
+
+    def _show_notice(self) -> None:
+        self.notice.setText(why_unavailable())
+        self.notice.setVisible(bool(self.notice.text()))
 
     def _show_activity(self) -> None:
         activities = self._worker.activities(_NOTICEABLE_SECONDS)

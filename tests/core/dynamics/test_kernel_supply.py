@@ -1,5 +1,6 @@
 """Where kernels come from: the cache on disk, and the compiling process."""
 
+import importlib
 import subprocess
 import sys
 import time
@@ -7,7 +8,7 @@ import time
 import numpy as np
 import pytest
 
-from leslie_gui.core.dynamics.kernels import compiler, supply
+from leslie_gui.core.dynamics.kernels import supply
 from leslie_gui.core.dynamics.kernels.source import kernel_source
 from leslie_gui.core.dynamics.program import compile_program
 from leslie_gui.core.dynamics.system import build_system
@@ -15,6 +16,9 @@ from leslie_gui.core.memo import Memo
 from leslie_gui.core.schemes import MAP
 from leslie_gui.core.task import Task
 from tests.sessions import built_in
+
+pytest.importorskip("numba")
+compiler = importlib.import_module("leslie_gui.core.dynamics.kernels.compiler")
 
 SESSION = built_in("logistic-map", mu=2.5)
 SOURCE = kernel_source(compile_program(SESSION.model.rhs, SESSION.model.variables), False)
@@ -31,6 +35,7 @@ def restart(tmp_path, monkeypatch):
 
     def forget():
         monkeypatch.setattr(supply, "_kernels", Memo(256))
+        monkeypatch.setattr(supply, "_unavailable", "")
         compiled.clear()
         return compiled
 
@@ -89,14 +94,28 @@ def test_numpy_answers_while_another_process_compiles(restart, caplog):
     assert not caplog.records
 
 
-def test_numpy_goes_on_if_the_compiler_dies(restart, monkeypatch, caplog):
+def test_numpy_goes_on_if_the_compiler_cannot_start(restart, monkeypatch, caplog):
     monkeypatch.setattr(supply, "COMPILER_MODULE", "leslie_gui.no_such_module")
     supply.compile_in_background()
     settled()
     wait_for_compiler()
-    assert "NumPy does its work" in caplog.text
+    assert caplog.messages == [supply.why_unavailable()]
     assert settled() == pytest.approx(1 - 1 / 2.5)
     assert not supply.is_compiling()
+
+
+def test_a_compiler_that_dies_later_costs_one_kernel(restart, caplog):
+    supply.compile_in_background()
+    supply._kernel(SOURCE)
+    wait_for_compiler()
+    supply._background._process.kill()
+    supply._background._process.wait()
+    for source, obtained in (SOURCE + "\n", False), (SOURCE + "\n\n", True):
+        supply._kernel(source)
+        wait_for_compiler()
+        assert bool(supply._kernel(source)) == obtained
+    assert "NumPy does its work" in caplog.text
+    assert not supply.why_unavailable()
 
 
 def test_shutting_down_ends_the_compiler(restart, monkeypatch, caplog):

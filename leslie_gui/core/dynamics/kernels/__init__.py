@@ -1,7 +1,8 @@
 """Compiled twins of the two hot loops: iterating a map and integrating an ODE.
 
 Numba compiles a kernel to object code, which is kept on disk and called without the GIL. Only
-compiling imports Numba, and the window leaves that to another process.
+compiling imports Numba, and the window leaves that to another process. Without Numba, NumPy does
+all the work.
 
     source       a model's one kernel: its expressions over a tile of lanes
     iteration    the loop that iterates any such kernel as a map
@@ -14,6 +15,10 @@ compiling imports Numba, and the window leaves that to another process.
     layout       how the kernels' arrays are laid out
 """
 
-from leslie_gui.core.dynamics.kernels.supply import compile_in_background, shut_down
+from leslie_gui.core.dynamics.kernels.supply import (
+    compile_in_background,
+    shut_down,
+    why_unavailable,
+)
 
-__all__ = ["compile_in_background", "shut_down"]
+__all__ = ["compile_in_background", "shut_down", "why_unavailable"]

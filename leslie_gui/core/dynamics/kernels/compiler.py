@@ -20,6 +20,7 @@ from leslie_gui.core.dynamics.kernels.machine import (
     ENTRY,
     LLVM_LOCK,
     LOOPS,
+    READY,
     ObjectCode,
     target_machine,
 )
@@ -73,6 +74,8 @@ def serve() -> None:
     # By number, since a windowed program on Windows has no sys.stdin.
     with os.fdopen(0, "rb") as requests, os.fdopen(os.dup(1), "wb") as answers:
         sys.stdout = sys.stderr
+        answers.write(READY)
+        answers.flush()
         while requests.peek(1):
             answer: ObjectCode | str
             try:

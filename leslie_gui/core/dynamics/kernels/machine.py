@@ -23,10 +23,16 @@ LOOPS = {
     "dop853": ctypes.CFUNCTYPE(None, _INTEGER, *[_POINTER] * 3, *[_INTEGER] * 6, ctypes.c_double),
 }
 ENTRY = "kernel"
+# What the compiling process writes first, once it has imported Numba.
+READY = b"ready"
 LLVM_LOCK = threading.RLock()
 
 _MAX_FILES = 1000
 _DIGEST_BYTES = 32
+
+
+class NoCompiler(Exception):
+    """Numba or llvmlite is absent, or fails as it is imported."""
 
 
 class ObjectCode(msgspec.Struct, frozen=True):
@@ -55,10 +61,13 @@ class Kernel:
 
 @cache
 def _llvm() -> Any:
-    import llvmlite.binding as llvm
+    try:
+        import llvmlite.binding as llvm
 
-    llvm.initialize_native_target()
-    llvm.initialize_native_asmprinter()
+        llvm.initialize_native_target()
+        llvm.initialize_native_asmprinter()
+    except Exception as error:  # A broken installation may raise anything.
+        raise NoCompiler from error
     return llvm
 
 

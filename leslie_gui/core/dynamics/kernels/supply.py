@@ -3,9 +3,11 @@
 By default, work that NumPy would take long over waits for its kernel, and other work never gets
 one. The path thus follows from the work alone, and a command prints the same bytes each time.
 After `compile_in_background`, all work takes a kernel that is ready, and none waits for one.
+Once Numba or llvmlite has failed to import, that is logged, and no work asks for a kernel again.
 """
 
 import contextlib
+import importlib.util
 import logging
 import os
 import pickle
@@ -15,7 +17,14 @@ import threading
 from collections import deque
 from collections.abc import Callable
 
-from leslie_gui.core.dynamics.kernels.machine import Kernel, ObjectCode, store, stored
+from leslie_gui.core.dynamics.kernels.machine import (
+    READY,
+    Kernel,
+    NoCompiler,
+    ObjectCode,
+    store,
+    stored,
+)
 from leslie_gui.core.memo import Memo
 
 COMPILER_MODULE = f"{__package__}.compiler"
@@ -30,6 +39,8 @@ _log = logging.getLogger(__name__)
 # None stands for a kernel that failed, which is not tried again.
 _kernels: Memo[Kernel | None] = Memo(256)
 _compiling = threading.Lock()
+_unavailable = ""
+_giving_up = threading.Lock()
 
 
 class _NotReady(Exception):
@@ -92,13 +103,18 @@ class _Background:
         with self._changed:
             if self._closed:
                 raise _NotReady
+            if _unavailable:
+                raise NoCompiler
+            new = self._process is None
             process = self._process = self._process or _start_compiler()
         assert process.stdin is not None and process.stdout is not None
         try:
+            if new and process.stdout.read(len(READY)) != READY:
+                raise NoCompiler
             pickle.dump(source, process.stdin)
             process.stdin.flush()
             answer: ObjectCode | str = pickle.load(process.stdout)
-        except (OSError, EOFError, pickle.UnpicklingError):
+        except (NoCompiler, OSError, EOFError, pickle.UnpicklingError):
             self._end_process()
             if self._closed:
                 raise _NotReady from None
@@ -129,8 +145,10 @@ def _start_compiler() -> "subprocess.Popen[bytes]":
 
 
 def _compile_here(source: str) -> ObjectCode:
-    from leslie_gui.core.dynamics.kernels.compiler import compile_kernel
-
+    try:
+        from leslie_gui.core.dynamics.kernels.compiler import compile_kernel
+    except Exception as error:  # A broken installation may raise anything.
+        raise NoCompiler from error
     with _compiling:
         return compile_kernel(source)
 
@@ -149,9 +167,27 @@ def _loaded(source: str, object_code: Callable[[], ObjectCode]) -> Kernel | None
         return Kernel(source, object_code())
     except _NotReady:
         raise
+    except NoCompiler:
+        _give_up()
     except Exception as error:
         _log.warning("A kernel could not be compiled, so NumPy does its work: %r", error)
-        return None
+    return None
+
+
+def _give_up() -> None:
+    global _unavailable
+    with _giving_up:
+        if not _unavailable:
+            fault = (
+                "could not be loaded" if importlib.util.find_spec("numba") else "is not installed"
+            )
+            _unavailable = f"Numba {fault}, so Leslie runs on NumPy, which is slower."
+            _log.warning(_unavailable)
+
+
+def why_unavailable() -> str:
+    """A sentence for the user, once some work has found that there is no compiler; else empty."""
+    return _unavailable
 
 
 _background: _Background | None = None
@@ -159,7 +195,7 @@ _background: _Background | None = None
 
 def worthwhile(seconds: float) -> bool:
     """Whether to ask for kernels, for work that would take so long without."""
-    return seconds >= (_WORTH_ASKING if _background else WORTH_WAITING)
+    return not _unavailable and seconds >= (_WORTH_ASKING if _background else WORTH_WAITING)
 
 
 def kernels(loop: str, model: str) -> tuple[Kernel, Kernel] | None:
@@ -173,6 +209,9 @@ def _kernel(source: str) -> Kernel | None:
         return _kernels.get(source, lambda: _obtained(source, _compile_here))
     try:
         return _kernels.get(source, lambda: background.fetch(source))
+    except NoCompiler:
+        _give_up()
+        return None
     except _NotReady:
         return None
 
