@@ -43,8 +43,8 @@ executables = [
         name=name,
         console=console,
         icon=ICON,
-        # macOS hands over a double-clicked file as an event, not as an argument.
-        argv_emulation=not console,
+        # The window handles macOS's file-open events itself; emulation would consume the first.
+        argv_emulation=False,
     )
     for name, console in (("leslie-gui", False), ("leslie", True))
 ]

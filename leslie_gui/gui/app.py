@@ -25,9 +25,9 @@ def main(argv: Sequence[str] | None = None) -> int:
 def _run(source: str) -> int:
     from PySide6.QtCore import QTimer
     from PySide6.QtGui import QIcon
-    from PySide6.QtWidgets import QApplication
 
     from leslie_gui.core.dynamics import kernels
+    from leslie_gui.gui.application import Application
     from leslie_gui.gui.error_report import ErrorReport
     from leslie_gui.gui.theme import follow_theme
     from leslie_gui.gui.widgets.dialogs import show_problem
@@ -37,7 +37,7 @@ def _run(source: str) -> int:
     signal.signal(signal.SIGINT, signal.SIG_DFL)
     # By default a busy background thread keeps the interpreter for 5 ms at each handover.
     sys.setswitchinterval(0.0005)
-    application = QApplication(["leslie-gui"])
+    application = Application()
     application.setApplicationName("Leslie")
     application.setDesktopFileName("leslie")
     application.setWindowIcon(QIcon(str(RESOURCES / "icons" / "leslie.png")))
@@ -57,6 +57,7 @@ def _run(source: str) -> int:
     if problem:
         show_problem(window, "Not opened", problem)
     QTimer.singleShot(0, window.files.offer_recovery)
+    application.open_files_with(window.tools.open_any)
     status = application.exec()
     kernels.shut_down()
     return status
