@@ -17,15 +17,23 @@ import hashlib
 import os
 import subprocess
 import sys
+from functools import partial
 from pathlib import Path
 
 import system_packages
+import wheels
 
 ROOT = Path(__file__).resolve().parent.parent
 PINS = ROOT / "packaging" / "pins.txt"
 VENV = ROOT / ".venv"
 SCRIPTS = VENV / ("Scripts" if os.name == "nt" else "bin")
 OLDEST_PYTHON = (3, 11)
+# Wheels only: building LLVM's or Qt's bindings takes long, and fails on most machines.
+PIP_INSTALL = (str(SCRIPTS / "python"), "-m", "pip", "install", "--only-binary=:all:")
+
+
+def say(text: str) -> None:
+    print(text, file=sys.stderr, flush=True)
 
 
 def run(program: str, *arguments: str | Path, cwd: Path | None = ROOT) -> int:
@@ -47,25 +55,48 @@ def create_environment() -> None:
     if Path(sys.prefix).resolve() == VENV:  # A running interpreter must not delete itself.
         return
     system_packages.require(system_packages.missing_for_venv())
-    print(f"Creating {VENV}. This takes a minute or two, once.", file=sys.stderr, flush=True)
+    say(f"Creating {VENV}. This takes a minute or two, once.")
     if subprocess.call([sys.executable, "-m", "venv", "--clear", VENV], stdout=sys.stderr):
         sys.exit(f"Could not create {VENV}. Check that its folder can be written to.")
     created.write_text(origin, "utf-8")
 
 
 def pip_install(*arguments: str | Path) -> None:
-    command: list[str | Path] = [SCRIPTS / "python", "-m", "pip", "install", "-c", PINS]
     # Standard output is kept for results, which users redirect to files.
-    if subprocess.call([*command, *arguments], cwd=ROOT, stdout=sys.stderr):
+    if subprocess.call([*PIP_INSTALL, *arguments], cwd=ROOT, stdout=sys.stderr):
         sys.exit("pip could not install the packages; its reason is above. Mend it and try again.")
 
 
+def requirements(extra: str) -> list[str]:
+    import tomllib  # Here, so that an older Python gets as far as being told so.
+
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
+    return [*project["dependencies"], *project["optional-dependencies"].get(extra, [])]
+
+
+def install(wanted: list[str]) -> None:
+    """At the pinned versions where they have wheels. It says where they had none."""
+    if subprocess.call([*PIP_INSTALL, "-c", PINS, *wanted], stdout=sys.stderr):
+        say("The pinned versions did not install. Looking for the nearest that have wheels here.")
+        pins = PINS.read_text("utf-8").splitlines()
+        try:
+            versions = wheels.choose(wanted, pins, partial(wheels.dry_run, PIP_INSTALL))
+        except wheels.Unresolved as error:
+            sys.exit(f"{error}\npip found none. Check the network, or try another Python version.")
+        pip_install(*(f"{name}=={version}" for name, version in versions.items()))
+        if others := wheels.unpinned(versions, pins):
+            say(f"Installed in place of the pinned versions: {', '.join(others)}.")
+    if run("python", "-c", "import importlib.util as u, sys; sys.exit(not u.find_spec('numba'))"):
+        say("Numba has no wheel here, so Leslie runs on NumPy, which is slower.")
+
+
 def prepare(extra: str = "") -> None:
-    """Install Leslie and one of its extras at the pinned versions, unless that is done."""
+    """Install Leslie and one of its extras, unless that is done."""
     create_environment()
     stamp = VENV / f"installed-{extra or 'leslie'}"
     if not stamp.exists() or stamp.read_text("utf-8") != fingerprint():
-        pip_install("--editable", f".[{extra}]" if extra else ".")
+        install(requirements(extra))
+        pip_install("--no-deps", "--editable", ".")
         stamp.write_text(fingerprint(), "utf-8")
 
 

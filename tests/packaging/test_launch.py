@@ -1,14 +1,10 @@
 import io
-import re
 import sys
-import tomllib
-from pathlib import Path
 
 import pytest
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
-ROOT = Path(__file__).parents[2]
 MISSING = {"libxcb-icccm.so.4": "libxcb-icccm4"}
 linux_only = pytest.mark.skipif(sys.platform != "linux", reason="system packages are Linux's")
 
@@ -29,13 +25,45 @@ def system(script, monkeypatch):
     return module, commands
 
 
-def test_every_dependency_is_pinned_to_a_version_that_it_allows():
-    project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
-    pins = dict(re.findall(r"^(\S+)==(\S+)", (ROOT / "packaging/pins.txt").read_text(), re.M))
-    extras = project["optional-dependencies"]
-    for wanted in map(Requirement, project["dependencies"] + extras["dev"] + extras["bundle"]):
-        pinned = pins.get(canonicalize_name(wanted.name))
-        assert pinned and pinned in wanted.specifier, f"{wanted}: run packaging/launch.py pin"
+def applying(lines, platform, machine, python):
+    """The requirements whose markers hold on such a machine, by name. No name may come twice."""
+    machine = {
+        "sys_platform": platform,
+        "platform_machine": machine,
+        "python_version": python,
+        "python_full_version": f"{python}.0",
+    }
+    every = [Requirement(line) for line in lines if not line.startswith("#")]
+    held = [r for r in every if r.marker is None or r.marker.evaluate(machine)]
+    by_name = {canonicalize_name(r.name): r.specifier for r in held}
+    assert len(by_name) == len(held)
+    return by_name
+
+
+@pytest.mark.parametrize(
+    ("platform", "machine", "with_numba"),
+    [
+        ("linux", "x86_64", range(11, 16)),
+        ("linux", "aarch64", range(11, 16)),
+        ("darwin", "arm64", range(11, 16)),
+        ("darwin", "x86_64", range(11, 14)),
+        ("win32", "AMD64", range(11, 16)),
+        ("win32", "ARM64", range(12, 15)),
+    ],
+)
+def test_every_dependency_is_pinned_to_a_version_that_it_allows(
+    script, platform, machine, with_numba
+):
+    launch = script("launch")
+    lines = {*launch.requirements("dev"), *launch.requirements("bundle")}
+    for minor in range(11, 17):
+        target = platform, machine, f"3.{minor}"
+        wanted = applying(lines, *target)
+        pins = applying(launch.PINS.read_text().splitlines(), *target)
+        assert ("numba" in wanted) == ("llvmlite" in wanted) == (minor in with_numba)
+        for name, allowed in wanted.items():
+            pinned = [pin.version for pin in pins.get(name, [])]
+            assert pinned and pinned[0] in allowed, f"{name}: run packaging/launch.py pin"
 
 
 def test_the_environment_is_installed_once_and_again_when_the_pins_change(
@@ -46,13 +74,14 @@ def test_the_environment_is_installed_once_and_again_when_the_pins_change(
     monkeypatch.setattr(launch, "VENV", tmp_path)
     monkeypatch.setattr(launch, "PINS", tmp_path / "pins.txt")
     monkeypatch.setattr(launch, "create_environment", lambda: None)
-    monkeypatch.setattr(launch, "pip_install", lambda *arguments: installs.append(arguments[-1]))
+    monkeypatch.setattr(launch, "install", lambda wanted: installs.append("pytest" in wanted))
+    monkeypatch.setattr(launch, "pip_install", lambda *arguments: None)
     launch.PINS.write_text("numpy==2.0")
     for extra in ("", "", "dev", "dev"):
         launch.prepare(extra)
     launch.PINS.write_text("numpy==2.1")
     launch.prepare()
-    assert installs == [".", ".[dev]", "."]
+    assert installs == [False, True, False]
 
 
 @pytest.mark.parametrize("failing", ["ruff", "mypy", "lint-imports"])
