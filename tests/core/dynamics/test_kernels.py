@@ -2,7 +2,7 @@
 
 import itertools
 import math
-import threading
+from decimal import Decimal
 
 import numpy as np
 import pytest
@@ -115,7 +115,9 @@ def test_the_vectorised_exp_and_log_are_good_to_the_last_bits(both_ways):
     state = np.array([logs, np.exp(logs)])
     exprs = call("exp", symbol("x")), call("log", symbol("y"))
     system = CompiledMap(exprs, ("x", "y"), {STEP: 1.0})
-    np.testing.assert_array_max_ulp(*both_ways(lambda: system.advance(state, 1, Task())), 2)
+    _, compiled = both_ways(lambda: system.advance(state, 1, Task()))
+    true = [[Decimal(x).exp() for x in state[0]], [Decimal(y).ln() for y in state[1]]]
+    np.testing.assert_array_max_ulp(compiled, np.array(true, float), 1)
 
 
 @pytest.mark.parametrize("scheme", [SENO, RK4, EXACT])
@@ -135,9 +137,24 @@ def test_typed_models(both_ways, equations, scheme):
     np.testing.assert_allclose(compiled, plain, rtol=1e-8)
 
 
-def test_one_chaotic_orbit_keeps_its_bits_when_the_kernel_arrives(both_ways):
-    session = built_in("logistic-map", mu=3.9)
-    np.testing.assert_array_equal(*both_ways(lambda: orbits(session, MAP, 1, 2000, spread=0)))
+@pytest.mark.parametrize("lanes", [1, WIDE])
+@pytest.mark.parametrize("step", ["3.9*x*(1 - x)", "0.99 - 1.3*sqrt(x*x + 0.001)/0.7 + x/50"])
+def test_a_chaotic_orbit_of_plain_arithmetic_keeps_its_bits_in_a_kernel(both_ways, step, lanes):
+    """IEEE 754 fixes the results of +, −, ×, ÷ and √, as long as none are fused or reordered."""
+    session = typed({"x": step}, kind="map", signed=True, initial={"x": 0.2})
+    plain, compiled = both_ways(lambda: orbits(session, MAP, lanes, 2000))
+    assert len(np.unique(plain[:, 0, 0])) == 2000
+    np.testing.assert_array_equal(compiled, plain)
+
+
+@pytest.mark.parametrize("lanes", [1, WIDE])
+def test_each_step_of_a_chaotic_orbit_with_exp_is_right_to_rounding(both_ways, lanes):
+    """The orbits themselves part wherever NumPy's exp and the kernel's differ in the last bit."""
+    session = typed({"x": "x*exp(3*(1 - x))"}, kind="map", initial={"x": 0.2})
+    for found in both_ways(lambda: orbits(session, MAP, lanes, 2000)[:, 0, -1]):
+        true = [Decimal(x) * Decimal(3 * (1 - x)).exp() for x in found[:-1]]
+        # An ulp of exp is up to two of the product, which is then rounded.
+        np.testing.assert_array_max_ulp(found[1:], np.array(true, float), 3)
 
 
 def test_a_function_with_no_kernel_stays_with_numpy(monkeypatch):
@@ -225,10 +242,15 @@ def test_a_lane_of_an_ode_does_not_depend_on_its_neighbours(monkeypatch):
 @pytest.mark.parametrize("scheme", [SENO, EXACT])
 def test_endless_work_can_be_cancelled(monkeypatch, scheme):
     monkeypatch.setattr(supply, "WORTH_WAITING", 0)
-    session, task = built_in("lotka-volterra"), Task()
+    session, task, checks = built_in("lotka-volterra"), Task(), itertools.count()
     system, state = build_system(session.model, scheme, session.values), np.ones((2, WIDE))
-    system.advance(state, 1, task)
-    threading.Timer(0.05, task.cancel).start()
+
+    def cancel_in_mid_course():
+        if next(checks) == 10:
+            task.cancel()
+        Task.check(task)
+
+    monkeypatch.setattr(task, "check", cancel_in_mid_course)
     with pytest.raises(Cancelled):
         system.advance(state, 10**12, task)
 

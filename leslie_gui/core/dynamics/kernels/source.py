@@ -49,9 +49,10 @@ _WIDE_CODE = {**_CODE, "exp": "wide_exp({})", "log": "wide_log({})", "pow": "wid
 def kernel_source(program: Program, wide: bool) -> str | None:
     """`kernel(times, state, constants, results, count)`; None if the program cannot have one.
 
-    A `wide` kernel has an exp, a log and a power that vectorise, and may differ from the C
-    library's in the last bits. Orbits use the library's, so that a chaotic one stays put when its
-    kernel arrives.
+    Its +, −, ×, ÷ and √ give NumPy's bits on every processor. Other functions are the C library's,
+    or in a `wide` kernel an exp, a log and a power that vectorise. NumPy may have its own, so a
+    step that calls one agrees only to rounding, and a chaotic orbit may then take another course
+    when its kernel arrives.
     """
     code = _WIDE_CODE if wide else _CODE
     statements = program.statements
