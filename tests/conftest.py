@@ -5,13 +5,44 @@ import os
 import shlex
 from dataclasses import dataclass
 
+import numpy as np
 import pytest
 
 from leslie_gui.cli.main import main
 from leslie_gui.core.dynamics.kernels import supply
+from leslie_gui.core.dynamics.system import CompiledMap
 
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
 os.environ["PYQTGRAPH_QT_LIB"] = "PySide6"
+
+# Tests compare shorter orbits with exact values, step by step.
+_LONG_ORBIT = 100
+
+
+def pytest_addoption(parser):
+    parser.addoption(
+        "--nudge",
+        type=int,
+        default=0,
+        metavar="ULPS",
+        help=f"move the start of each map's orbit of more than {_LONG_ORBIT} steps by so many ulps",
+    )
+
+
+@pytest.fixture(autouse=True)
+def nudged_starts(request, monkeypatch):
+    """Under --nudge a chaotic orbit takes another course, as it may on another processor."""
+    ulps, advance = request.config.getoption("--nudge"), CompiledMap.advance
+
+    def nudged(system, state, steps, task, first=0, out=None):
+        if first == 0 and steps > _LONG_ORBIT:
+            with np.errstate(all="ignore"):
+                movable = np.isfinite(state) & (state != 0)
+                state = np.where(movable, state + ulps * np.spacing(state), state)
+        return advance(system, state, steps, task, first, out)
+
+    if ulps:
+        monkeypatch.setattr(CompiledMap, "advance", nudged)
 
 
 @dataclass

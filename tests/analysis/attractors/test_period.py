@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from leslie_gui.analysis.attractors.period import periods_and_ends
+from leslie_gui.analysis.attractors.period import last_states, period_of, periods_and_ends
 from leslie_gui.core.task import Task
 from tests.sessions import built_in, exponents, sweep_of, typed
 
@@ -14,11 +14,31 @@ def test_periods_of_the_logistic_map(either_way):
 
 @pytest.mark.parametrize("keep", [10, 1000])
 def test_the_deep_troughs_of_chaos_are_no_period(keep):
+    """Rounding decides whether an orbit leaves chaos for a true cycle, so each claim is checked."""
     session, r = built_in("ricker-map"), np.linspace(2.8, 7, 3000)
-    found, _ = periods_and_ends(sweep_of(session, 3000 - keep, keep, r=r), Task())
+    sweep = sweep_of(session, 3000 - keep, keep, r=r)
+    found, _ = periods_and_ends(sweep, Task())
     chaotic = exponents(session, transient=2000, r=r) > 0.05
     assert chaotic.mean() > 0.8
-    assert not found[chaotic].any()
+    logs = np.log(last_states(sweep, Task())[:, 0])
+    for lane in np.flatnonzero(chaotic & (found != 0)):
+        period = int(found[lane])
+        assert logs[period:, lane] == pytest.approx(logs[:-period, lane], abs=0.1), r[lane]
+
+
+@pytest.mark.parametrize(
+    ("orbit", "period"),
+    [
+        ([1, 1e-20, 1, 1e-20, 1, 1e-20], 2),
+        ([1, 1e-20, 1, 1e-30, 1, 1e-10], 0),
+        ([1, 1e-20, 1, 1e-20, 1, 1.02e-20], 0),
+        # With less than two turns to go by, a near miss may be chance.
+        ([1e-20, 1e-10, 1, 1e-20], 3),
+        ([1e-20, 1e-10, 1, 1.0001e-20], 0),
+    ],
+)
+def test_troughs_must_recur_in_proportion(orbit, period):
+    assert period_of(np.reshape(orbit, (-1, 1, 1)), np.ones((1, 1))).tolist() == [period]
 
 
 def test_an_orbit_whose_loser_is_dying_out_has_settled():

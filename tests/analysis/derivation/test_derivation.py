@@ -109,14 +109,15 @@ def test_the_python_gives_the_same_orbit(key):
 
 
 def test_the_script_prints_what_run_prints(leslie):
-    arguments = "sigmoid-predator --h 3 --steps 40 --set b=4"
+    # At a larger step the orbit is chaotic, and would magnify the two programs' rounding.
+    arguments = "sigmoid-predator --h 0.9 --steps 40 --set b=4"
     script = leslie(f"derive {arguments} --format python").out
     assert "leslie" not in script
     printed = subprocess.check_output([sys.executable, "-c", script], text=True).splitlines()
     expected = leslie(f"run {arguments}").out.splitlines()
     assert printed[0] == expected[0]
     np.testing.assert_allclose(
-        np.loadtxt(printed[1:], delimiter=","), np.loadtxt(expected[1:], delimiter=","), rtol=1e-7
+        np.loadtxt(printed[1:], delimiter=","), np.loadtxt(expected[1:], delimiter=","), rtol=1e-11
     )
 
 
