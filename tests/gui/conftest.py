@@ -4,7 +4,7 @@ from leslie_gui.files.sources import open_source
 from leslie_gui.gui.document import Document
 from leslie_gui.gui.window import MainWindow
 from leslie_gui.gui.worker import Worker
-from tests.gui.driver import Driver
+from tests.gui.driver import PATIENCE_MS, Driver
 
 
 @pytest.fixture(autouse=True)
@@ -29,7 +29,7 @@ def document(qapp):
 @pytest.fixture
 def settle(qtbot, worker):
     """Wait until the worker has delivered all that was asked of it."""
-    return lambda: qtbot.waitUntil(lambda: worker.idle, timeout=60_000)
+    return lambda: qtbot.waitUntil(lambda: worker.idle, timeout=PATIENCE_MS)
 
 
 @pytest.fixture
@@ -37,9 +37,9 @@ def open_window(qtbot):
     """Open the real window on a source; each is closed afterwards, whatever was left unsaved."""
     drivers = []
 
-    def open_on(source="lotka-volterra", showing=("cobweb",)):
+    def open_on(source="lotka-volterra", showing=("cobweb",), **how):
         session = open_source(source).session if isinstance(source, str) else source
-        drivers.append(Driver(MainWindow(session.replace(showing=showing))))
+        drivers.append(Driver(MainWindow(session.replace(showing=showing)), **how))
         return drivers[-1]
 
     yield open_on

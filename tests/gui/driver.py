@@ -1,5 +1,6 @@
 """A user's hands on the main window: mouse and key events, and a look at the pixels."""
 
+import math
 import time
 
 import numpy as np
@@ -13,6 +14,8 @@ from leslie_gui.scenes.palette import rgb
 
 LEFT, RIGHT = Qt.MouseButton.LeftButton, Qt.MouseButton.RightButton
 PLAIN, SHIFT = Qt.KeyboardModifier.NoModifier, Qt.KeyboardModifier.ShiftModifier
+# Only a test that fails waits so long.
+PATIENCE_MS = 120_000
 
 # pyqtgraph otherwise drops mouse moves that come faster than a hand could make them.
 pg.setConfigOption("mouseRateLimit", 0)
@@ -49,9 +52,17 @@ def pixels(widget):
     return rows[..., :3].astype(int)
 
 
+def _nap():
+    # Sleeping, unlike qtbot's wait, leaves the interpreter to the worker.
+    time.sleep(0.002)
+
+
 class Driver:
-    def __init__(self, window):
-        self.window = window
+    def __init__(self, window, let_work_go_on=_nap):
+        self.window, self.let_work_go_on = window, let_work_go_on
+        for pane in window.workspace.panes.values():
+            # pyqtgraph otherwise tells a short drag from a click by how long it took.
+            pane.canvas.scene().minDragTime = math.inf
         window.resize(1280, 720)
         window.show()
         self.activate()
@@ -66,17 +77,16 @@ class Driver:
         QApplication.processEvents()
         self.window.activateWindow()
         QApplication.processEvents()
-        assert QTest.qWaitForWindowActive(self.window)
+        assert QTest.qWaitForWindowActive(self.window, PATIENCE_MS)
 
     def settle(self):
-        # Sleeping, unlike qtbot's wait, leaves the interpreter to the worker.
-        deadline = time.monotonic() + 120
+        deadline = time.monotonic() + PATIENCE_MS / 1000
         calm = 0
         while calm < 3:
             assert time.monotonic() < deadline, "the window never came to rest"
             QApplication.processEvents()
             calm = calm + 1 if self.window.idle else 0
-            time.sleep(0.002)
+            self.let_work_go_on()
 
     def pane(self, view="phase"):
         return self.window.workspace.panes[view]

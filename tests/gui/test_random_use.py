@@ -1,7 +1,9 @@
-"""Hundreds of random actions, most without waiting for the last to finish."""
+"""Hundreds of random actions, most without waiting for the last to finish.
+
+The seed decides the actions, and how far each computation has come when the next one strikes.
+"""
 
 import random
-import time
 
 import numpy as np
 from PySide6.QtCore import QPoint, Qt
@@ -13,16 +15,20 @@ from leslie_gui.core.task import Task
 from leslie_gui.files.examples import example_paths, load_example
 from leslie_gui.scenes.scene import Curve, Image, Points
 from tests.gui.driver import LEFT, PLAIN, RIGHT, SHIFT, drag, pixels, type_into
+from tests.gui.lockstep import Lockstep
 
 ACTIONS = 400
+SEED = 1958
 
 
 class Monkey:
     def __init__(self, user, folder, seed):
         self.user, self.window, self.folder = user, user.window, folder
-        self.random = random.Random(seed)
+        self.seeds, self.random = random.Random(seed), random.Random()
 
     def act(self):
+        # What one action draws depends on the window's size and fonts; the next must not.
+        self.random.seed(self.seeds.random())
         weighted = {
             self.switch_model: 3,
             self.open_example: 1,
@@ -38,10 +44,16 @@ class Monkey:
             self.export: 0.3,
             self.nearly_quit: 0.5,
         }
-        self.random.choices(list(weighted), list(weighted.values()))[0]()
-        for _ in range(self.random.choice([1, 1, 4, 12])):
-            QApplication.processEvents()
-            time.sleep(0.003)
+        [action] = self.random.choices(list(weighted), list(weighted.values()))
+        pause = self.random.choice([1, 1, 4, 12])
+        action()
+        for _ in range(pause):
+            self.wait_a_moment()
+
+    def wait_a_moment(self):
+        """It ends with a result on its way to the window, for the next edit to overtake."""
+        QApplication.processEvents()
+        self.user.let_work_go_on()
 
     def panes(self):
         return [pane for pane in self.window.workspace.panes.values() if pane.isVisible()]
@@ -61,9 +73,7 @@ class Monkey:
 
     def drag_slider(self):
         slider = self.random.choice(list(self.window.parameters.rows.values())).slider
-        drag(
-            slider, self.point_in(slider), self.point_in(slider), midway=QApplication.processEvents
-        )
+        drag(slider, self.point_in(slider), self.point_in(slider), midway=self.wait_a_moment)
 
     def type_value(self):
         row = self.random.choice(list(self.window.parameters.rows.values()))
@@ -80,7 +90,7 @@ class Monkey:
 
     def drag_plot(self):
         area, button = self.pane().canvas.viewport(), self.random.choice([LEFT, RIGHT])
-        drag(area, self.point_in(area), self.point_in(area), button, QApplication.processEvents)
+        drag(area, self.point_in(area), self.point_in(area), button, self.wait_a_moment)
 
     def change_option(self):
         fields = [control.field for control in self.pane().options.controls.values()]
@@ -125,9 +135,10 @@ def arrays(scene):
             yield layer.cells
 
 
-def test_the_screen_ends_equal_to_a_fresh_computation(open_window, tmp_path):
-    user = open_window(showing=("bifurcation",))
-    monkey = Monkey(user, tmp_path, seed=1958)
+def test_the_screen_ends_equal_to_a_fresh_computation(open_window, tmp_path, monkeypatch):
+    tick = Lockstep(monkeypatch, SEED).tick
+    user = open_window(showing=("bifurcation",), let_work_go_on=tick)
+    monkey = Monkey(user, tmp_path, SEED)
     for _ in range(ACTIONS):
         monkey.act()
     user.pick("watt")
@@ -142,7 +153,7 @@ def test_the_screen_ends_equal_to_a_fresh_computation(open_window, tmp_path):
             np.testing.assert_array_equal(shown, expected)
 
     # Nothing stale is left painted: a window that never saw the other sessions looks the same.
-    other = open_window(user.session, showing=user.session.showing)
+    other = open_window(user.session, showing=user.session.showing, let_work_go_on=tick)
     canvas, twin = user.pane().canvas, other.pane().canvas
     other.window.resize(user.window.size())
     other.settle()

@@ -180,12 +180,23 @@ def test_work_is_recovered_after_kill_9(open_window, tmp_path):
 
 
 def test_closing_in_the_middle_of_a_sweep_exits_cleanly():
-    action = (
-        "window.document.load(window.document.session.with_options('bifurcation', "
-        "{'transient': 1_000_000}).replace(scheme_ids=('exact', 'rk4'))); "
-        "timer = QTimer(window, interval=20); timer.start(); "
-        "timer.timeout.connect(lambda: window.status.cancel.isVisible() and window.close())"
-    )
+    action = """
+    from leslie_gui.analysis.sweeps.sweep import Sweep
+    advance, begun = Sweep.advance, []
+
+    def endless(sweep, system, state, first, steps, task):
+        begun.append(task)
+        while True:
+            task.check()
+            advance(sweep, system, state, first, steps, task)
+
+    Sweep.advance = endless
+    session = window.document.session.with_options("bifurcation", {"transient": 1_000_000})
+    window.document.load(session.replace(scheme_ids=("exact", "rk4")))
+    timer = QTimer(window, interval=20)
+    timer.timeout.connect(lambda: any(not task.cancelled for task in begun) and window.close())
+    timer.start()
+    """
     with launch(action) as child:
         try:
             assert child.wait(90) == 0

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QApplication
 from leslie_gui.core.schemes.leslie import SENO
 from leslie_gui.core.schemes.runge_kutta import EULER
 from leslie_gui.files.examples import example_paths
-from tests.gui.driver import LEFT, PLAIN, type_into
+from tests.gui.driver import LEFT, PATIENCE_MS, PLAIN, type_into
 from tests.sessions import built_in, typed
 
 
@@ -91,7 +91,7 @@ def test_the_menu_has_every_example_and_opens_one_with_its_views_in_front(open_w
     groups = [action.menu() for action in examples.actions()]
     assert sum(len(group.actions()) for group in groups) == len(example_paths())
     group = choose(examples, "Seno 2007")
-    qtbot.waitUntil(group.isVisible)
+    qtbot.waitUntil(group.isVisible, timeout=PATIENCE_MS)
     choose(group, "Figure 4b")
     driver.settle()
     assert "V wobbles" in driver.window.explanation.label.text()

@@ -18,7 +18,7 @@ from leslie_gui.gui.editor.panel import EditorPanel
 from leslie_gui.gui.worker import Channel
 from leslie_gui.scenes.scene import Points, Text
 from leslie_gui.scenes.views import VIEWS
-from tests.gui.driver import LEFT, SHIFT
+from tests.gui.driver import LEFT, PATIENCE_MS, SHIFT
 from tests.test_awkward_models import TEN
 
 
@@ -40,7 +40,7 @@ def enter(qtbot, editor, settle):
             if number:
                 qtbot.keyClick(editor.text, Qt.Key.Key_Return)
             qtbot.keyClicks(editor.text, line)
-        qtbot.waitUntil(lambda: not editor.busy)
+        qtbot.waitUntil(lambda: not editor.busy, timeout=PATIENCE_MS)
         settle()
 
     return type_lines
@@ -161,7 +161,7 @@ def test_a_typed_model_shows_its_hopf_point_and_each_schemes_shift(open_window, 
     ):
         qtbot.keyClicks(editor.text, line)
         qtbot.keyClick(editor.text, Qt.Key.Key_Return)
-    qtbot.waitUntil(lambda: not editor.busy, timeout=60_000)
+    qtbot.waitUntil(lambda: not editor.busy, timeout=PATIENCE_MS)
     h, m = 0.1, 0.4
     # The factor by which each scheme multiplies the predator's equation, if it goes in step.
     lags = {"euler": h, "ricker": h, "leslie": math.expm1(m * h) / m, "mickens": h / (1 + h * m)}
@@ -178,10 +178,10 @@ def test_a_typed_model_shows_its_hopf_point_and_each_schemes_shift(open_window, 
 def test_ten_species_follow_a_slider_while_slow_work_goes_on(open_window, qtbot):
     driver = open_window(new_session(read_notation(TEN + "\na = 0.5").definition))
     held, before = threading.Event(), driver.pane("series").scene
-    Channel(driver.window.worker, driver.window, "slow").call(lambda task: held.wait(60))
+    Channel(driver.window.worker, driver.window, "slow").call(lambda task: held.wait())
     try:
         driver.slide("a", 0.2)
-        qtbot.waitUntil(lambda: driver.pane("series").scene is not before, timeout=50_000)
+        qtbot.waitUntil(lambda: driver.pane("series").scene is not before, timeout=PATIENCE_MS)
         assert not driver.window.idle
     finally:
         held.set()

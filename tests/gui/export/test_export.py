@@ -1,3 +1,5 @@
+import threading
+
 import pytest
 from PySide6.QtCore import QPoint, Qt
 from PySide6.QtGui import QGuiApplication, QImage
@@ -6,7 +8,7 @@ from PySide6.QtWidgets import QWidget
 from leslie_gui.core.errors import InputError
 from leslie_gui.files.sources import open_file
 from leslie_gui.gui.export import dialog as module
-from leslie_gui.scenes.typeset import MATPLOTLIB_LOCK
+from tests.gui.driver import PATIENCE_MS
 
 LEFT = Qt.MouseButton.LeftButton
 
@@ -130,10 +132,26 @@ def test_export_all_overwrites_nothing_and_skips_empty_views(user, tmp_path, mon
     assert written == {"series", "session", "methods", "verdict"}
 
 
-def test_cancel_stops_the_writing_and_leaves_the_dialog_open(user, tmp_path, document):
-    with MATPLOTLIB_LOCK:
+def test_cancel_stops_the_writing_and_leaves_the_dialog_open(user, tmp_path, monkeypatch):
+    begun, go_on, ended = (threading.Event() for _ in range(3))
+    export = module.export
+
+    def held(*arguments):
+        begun.set()
+        go_on.wait()
+        try:
+            return export(*arguments)
+        finally:
+            ended.set()
+
+    monkeypatch.setattr(module, "export", held)
+    try:
         user.click("Export", wait=False)
+        assert begun.wait(PATIENCE_MS / 1000)
         user.click("Close", wait=False)
-    user.click("Legend")  # Its preview comes after the cancelled job, on the same thread.
+    finally:
+        go_on.set()
+    assert ended.wait(PATIENCE_MS / 1000)
+    user.settle()
     assert user.dialog.isVisible()
     assert not list(tmp_path.glob("*.png"))

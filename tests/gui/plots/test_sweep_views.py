@@ -1,12 +1,16 @@
 """The bifurcation diagram, the chaos map and basins under the mouse."""
 
+import threading
+
 import numpy as np
 import pytest
 from PySide6.QtTest import QTest
 
+from leslie_gui.analysis.sweeps.sweep import Sweep
 from leslie_gui.core.schemes import MAP
+from leslie_gui.gui import status
 from leslie_gui.scenes.scene import Image
-from tests.gui.driver import LEFT, RIGHT, pixels
+from tests.gui.driver import LEFT, PATIENCE_MS, RIGHT, pixels
 from tests.sessions import built_in
 
 DIAGRAM = "bifurcation"
@@ -75,15 +79,34 @@ def test_a_click_on_the_chaos_map_goes_there(open_window):
     assert np.ptp(picture(user, "chaos").x) < 0.7 * np.ptp(before.x)
 
 
-def test_a_long_sweep_delays_no_orbit_and_can_be_cancelled(open_window, qtbot):
+def test_a_long_sweep_delays_no_orbit_and_can_be_cancelled(open_window, qtbot, monkeypatch):
     user = open_window("lotka-volterra", (DIAGRAM,))
-    user.window.document.edit(user.session.with_options(DIAGRAM, {"transient": 10**7}), "")
-    cancel = user.window.status.cancel
+    cancel, advance, running = user.window.status.cancel, Sweep.advance, {}
+
+    def endless(sweep, system, state, first, steps, task):
+        running[task] = stopped = threading.Event()
+        try:
+            while True:
+                task.check()
+                advance(sweep, system, state, first, steps, task)
+        finally:
+            stopped.set()
+
+    def sweeping():
+        return any(not task.cancelled for task in list(running))
+
+    monkeypatch.setattr(Sweep, "advance", endless)
+    # Cancel then applies to the sweep however recently it began.
+    monkeypatch.setattr(status, "_NOTICEABLE_SECONDS", -1)
+    user.window.document.edit(user.session.with_options(DIAGRAM, {"transient": 10**5}), "")
+    qtbot.waitUntil(sweeping, timeout=PATIENCE_MS)
     user.click_at(20, 1.2)
-    qtbot.waitUntil(lambda: user.pane("series").scene.plots[0].layers[-1].y[0] > 15, timeout=30_000)
-    qtbot.waitUntil(cancel.isVisible, timeout=30_000)
-    assert user.pane(DIAGRAM).busy
+    series = user.pane("series")
+    qtbot.waitUntil(lambda: series.scene.plots[0].layers[-1].y[0] > 15, timeout=PATIENCE_MS)
+    qtbot.waitUntil(lambda: sweeping() and cancel.isVisible(), timeout=PATIENCE_MS)
     QTest.mouseClick(cancel, LEFT)
+    assert not sweeping()
+    assert all(stopped.wait(PATIENCE_MS / 1000) for stopped in running.values())
     user.settle()
     assert "Cancelled" in user.pane(DIAGRAM).problem.text()
 
