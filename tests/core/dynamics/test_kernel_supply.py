@@ -1,8 +1,10 @@
 """Where kernels come from: the cache on disk, and the compiling process."""
 
 import importlib
+import queue
 import subprocess
 import sys
+import threading
 import time
 
 import numpy as np
@@ -82,11 +84,20 @@ def test_a_cache_that_cannot_be_written_costs_only_time(restart, tmp_path, caplo
     assert not caplog.records
 
 
-def test_numpy_answers_while_another_process_compiles(restart, caplog):
-    compiled_here = restart()
+def test_numpy_answers_while_another_process_compiles(restart, monkeypatch, caplog):
+    compiled_here, go_on, compile_there = restart(), threading.Event(), supply._Background._compile
+
+    def held(background, source):
+        assert go_on.wait(120), "the work waited for its kernel"
+        return compile_there(background, source)
+
+    monkeypatch.setattr(supply._Background, "_compile", held)
     supply.compile_in_background()
-    assert settled() == pytest.approx(1 - 1 / 2.5)
-    assert supply.is_compiling()
+    try:
+        assert settled() == pytest.approx(1 - 1 / 2.5)
+        assert supply.is_compiling()
+    finally:
+        go_on.set()
     wait_for_compiler()
     assert supply.kernels("iteration", SOURCE)
     assert settled() == pytest.approx(1 - 1 / 2.5)
@@ -119,15 +130,13 @@ def test_a_compiler_that_dies_later_costs_one_kernel(restart, caplog):
 
 
 def test_shutting_down_ends_the_compiler(restart, monkeypatch, caplog):
-    started, start = [], supply._start_compiler
-    monkeypatch.setattr(supply, "_start_compiler", lambda: started.append(start()) or started[0])
+    started, start = queue.SimpleQueue(), supply._start_compiler
+    monkeypatch.setattr(supply, "_start_compiler", lambda: started.put(new := start()) or new)
     supply.compile_in_background()
     assert supply.kernels("dop853", SOURCE) is None
-    while not started:
-        assert supply.is_compiling()
-        time.sleep(0.01)
+    process = started.get(timeout=120)
     supply.shut_down()
-    assert started[0].poll() is not None
+    assert process.poll() is not None
     assert not caplog.records
 
 
