@@ -71,7 +71,7 @@ def test_eulers_growth_rate_is_the_odes():
 @pytest.mark.parametrize("view", ["phase", "series", "cobweb"])
 def test_an_orbit_beyond_1e50_leaves_the_range_on_the_interesting_part(view):
     # At this step it gets there in 51 steps, long before rounding can steer it.
-    scene = build(view, "sigmoid-predator", h=30.0, steps=10_000)
+    scene = build(view, "sigmoid-predator", h=30.0, steps=600)
     [dots] = layers(scene, Points, "Seno")
     prey, axis = (dots.x, scene.plots[0].x) if view == "phase" else (dots.y, scene.plots[0].y)
     assert prey.max() > 1e50
