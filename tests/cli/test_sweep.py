@@ -129,6 +129,8 @@ def test_refusals(leslie, arguments, said):
 
 
 def test_the_bytes_do_not_depend_on_the_kernel_cache(tmp_path):
+    pytest.importorskip("numba")
+
     def printed(count):
         sweep = ["sweep", "ricker-map", f"--vary=r=2.7:4:{count}", "--transient=20000", "--keep=1"]
         environment = {**os.environ, "LESLIE_CACHE": str(tmp_path), "PYTHONHASHSEED": "random"}

@@ -5,10 +5,18 @@ import time
 
 import numpy as np
 import pyqtgraph as pg
+import PySide6
 from PySide6.QtCore import QEvent, QPoint, QPointF, Qt, QTimer
-from PySide6.QtGui import QImage, QKeySequence, QMouseEvent, QWheelEvent
+from PySide6.QtGui import (
+    QDragEnterEvent,
+    QDropEvent,
+    QImage,
+    QKeySequence,
+    QMouseEvent,
+    QWheelEvent,
+)
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QApplication, QFileDialog, QLineEdit, QMessageBox
+from PySide6.QtWidgets import QApplication, QFileDialog, QLineEdit, QMenu, QMessageBox
 
 from leslie_gui.scenes.palette import rgb
 
@@ -172,3 +180,19 @@ class Driver:
         self.window.close()
         self.window.deleteLater()
         QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
+
+
+def drop(widget, place, actions, mime, modifiers=PLAIN):
+    """Drag something in and let go. Returns the drop's event."""
+    # Qt takes whole pixels here before 6.12, and deprecates them from then on.
+    entry = QPointF(place) if PySide6.__version_info__ >= (6, 12) else place
+    QApplication.sendEvent(widget, QDragEnterEvent(entry, actions, mime, LEFT, modifiers))
+    QApplication.sendEvent(
+        widget, event := QDropEvent(QPointF(place), actions, mime, LEFT, modifiers)
+    )
+    return event
+
+
+def submenu(menu, action):
+    """The menu that an action opens, if any. `action.menu()` deletes it in PySide before 6.12."""
+    return next((m for m in menu.findChildren(QMenu) if m.menuAction() is action), None)

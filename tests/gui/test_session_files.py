@@ -4,13 +4,12 @@ import sys
 import time
 
 import pytest
-from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
-from PySide6.QtGui import QDragEnterEvent, QDropEvent
+from PySide6.QtCore import QMimeData, QPoint, Qt, QUrl
 from PySide6.QtWidgets import QApplication, QMessageBox
 
 from leslie_gui.gui.error_report import ErrorReport
 from leslie_gui.gui.session_files import recent_files
-from tests.gui.driver import LEFT, PLAIN, SHIFT, type_into
+from tests.gui.driver import SHIFT, drop, type_into
 
 Button = QMessageBox.StandardButton
 
@@ -78,9 +77,7 @@ def test_a_dropped_model_opens_and_is_never_saved_over(open_window, tmp_path):
     (tmp_path / "mine.toml").write_text('[equations]\nx = "1 - x"\n')
     mime = QMimeData()
     mime.setUrls([QUrl.fromLocalFile(tmp_path / "mine.toml")])
-    for kind in QDragEnterEvent, QDropEvent:
-        event = kind(QPointF(600, 300), Qt.DropAction.CopyAction, mime, LEFT, PLAIN)
-        QApplication.sendEvent(user.window, event)
+    drop(user.window, QPoint(600, 300), Qt.DropAction.CopyAction, mime)
     user.settle()
     assert user.session.model.name == "mine"
     assert user.window.document.path is None

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QApplication
 from leslie_gui.core.schemes.leslie import SENO
 from leslie_gui.core.schemes.runge_kutta import EULER
 from leslie_gui.files.examples import example_paths
-from tests.gui.driver import LEFT, PATIENCE_MS, PLAIN, type_into
+from tests.gui.driver import LEFT, PATIENCE_MS, PLAIN, submenu, type_into
 from tests.sessions import built_in, typed
 
 
@@ -22,7 +22,7 @@ def choose(menu, title):
     place = menu.actionGeometry(action).center()
     QTest.mouseMove(menu, place)
     QTest.mouseClick(menu, LEFT, PLAIN, place)
-    return action.menu()
+    return submenu(menu, action)
 
 
 def test_the_verdict_and_the_sliders_marks_follow_an_edit(open_window):
@@ -88,7 +88,7 @@ def test_a_click_on_the_regime_map_moves_the_whole_window(open_window):
 def test_the_menu_has_every_example_and_opens_one_with_its_views_in_front(open_window, qtbot):
     driver = open_window()
     examples = choose(driver.window.menuBar(), "xamples")
-    groups = [action.menu() for action in examples.actions()]
+    groups = [submenu(examples, action) for action in examples.actions()]
     assert sum(len(group.actions()) for group in groups) == len(example_paths())
     group = choose(examples, "Seno 2007")
     qtbot.waitUntil(group.isVisible, timeout=PATIENCE_MS)

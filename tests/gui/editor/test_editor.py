@@ -2,8 +2,8 @@ import math
 import threading
 
 import pytest
-from PySide6.QtCore import QMimeData, QPointF, Qt, QTimer, QUrl
-from PySide6.QtGui import QDragEnterEvent, QDropEvent, QGuiApplication
+from PySide6.QtCore import QMimeData, QPoint, Qt, QTimer, QUrl
+from PySide6.QtGui import QGuiApplication
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QMessageBox
 from scipy.optimize import brentq
@@ -18,7 +18,7 @@ from leslie_gui.gui.editor.panel import EditorPanel
 from leslie_gui.gui.worker import Channel
 from leslie_gui.scenes.scene import Points, Text
 from leslie_gui.scenes.views import VIEWS
-from tests.gui.driver import LEFT, PATIENCE_MS, SHIFT
+from tests.gui.driver import PATIENCE_MS, SHIFT, drop, submenu
 from tests.test_awkward_models import TEN
 
 
@@ -69,7 +69,7 @@ def choose(menu, *captions):
     menu.aboutToShow.emit()
     for caption in captions:
         [action] = [a for a in menu.actions() if a.text().replace("&", "") == caption]
-        menu = action.menu()
+        menu = submenu(menu, action)
     action.trigger()
 
 
@@ -128,9 +128,7 @@ def test_a_file_dropped_on_the_editor_is_opened_and_not_moved(open_window, tmp_p
     text = driver.window.tools.editor.text
     mime.setUrls([QUrl.fromLocalFile(tmp_path / "decay.ode")])
     actions = Qt.DropAction.CopyAction | Qt.DropAction.MoveAction
-    for kind in QDragEnterEvent, QDropEvent:
-        event = kind(QPointF(20, 20), actions, mime, LEFT, SHIFT)
-        QApplication.sendEvent(text.viewport(), event)
+    event = drop(text.viewport(), QPoint(20, 20), actions, mime, SHIFT)
     driver.settle()
     assert event.dropAction() == Qt.DropAction.CopyAction
     assert text.toPlainText().startswith("dx/dt = -x\n")

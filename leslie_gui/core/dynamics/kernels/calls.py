@@ -56,11 +56,11 @@ if hasattr(os, "register_at_fork"):
 
 def _share_out(work: Callable[[int, int], None], lanes: int, size: int, threads: int) -> None:
     """Call `work(low, high)` for each `size` lanes. This thread takes pieces too."""
-    starts = iter(range(0, lanes, size))
+    starts, job = iter(range(0, lanes, size)), [work]
 
     def take() -> None:
         for low in starts:
-            work(low, min(low + size, lanes))
+            job[0](low, min(low + size, lanes))
 
     helpers = [_pool().submit(take) for _ in range(min(threads, -(-lanes // size)) - 1)]
     try:
@@ -68,6 +68,7 @@ def _share_out(work: Callable[[int, int], None], lanes: int, size: int, threads:
     finally:
         started = [helper for helper in helpers if not helper.cancel()]
         wait(started)
+        job.clear()  # The pool keeps a helper for a while, and must not keep the arrays with it.
     for helper in started:
         helper.result()
 
