@@ -182,7 +182,7 @@ class _Writer:
 
     def _code(self, expr: Expr) -> str:
         if expr.size > MAX_PRINTED_SIZE:
-            raise InputError("This map is too long to write out. Try the euler or rk4 scheme.")
+            raise InputError("This map is too long to write out. Try a scheme with no Jacobian.")
         return fold([expr], self._combine)[0][0]
 
     def _combine(self, part: Expr, args: list[Piece]) -> Piece:

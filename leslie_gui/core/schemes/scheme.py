@@ -20,7 +20,7 @@ class Scheme(ABC):
     summary: str
     source: str = ""
     order: int | None = None
-    # The look in every view: a hue of the palette, and a marker for where there is no colour.
+    # The look in every view: a hue named in `scenes.palette`, and a marker for greyscale.
     hue: str
     marker: Marker
     # The scheme has no formula: a solver follows the ODE over each step.
