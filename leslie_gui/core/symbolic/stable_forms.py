@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from functools import lru_cache
 
+from leslie_gui.core.symbolic.cancellation import without_cancellation
 from leslie_gui.core.symbolic.expression import (
     Expr,
     call,
@@ -26,13 +27,14 @@ def stable_forms(exprs: Sequence[Expr], variables: Sequence[str]) -> tuple[Expr,
     """The same expressions, ready to be evaluated and differentiated.
 
     X^n/(1 + X^n) is 1, not NaN, once X^n overflows. x y/(x + y) and x ln x are 0 at the origin,
-    as their limits are. The schemes' k(c) is written through expm1.
+    as their limits are. The schemes' k(c), and differences that cancel, go through expm1.
     """
     return _stable_forms(tuple(exprs), frozenset(variables))
 
 
 @lru_cache(maxsize=128)
 def _stable_forms(exprs: tuple[Expr, ...], variables: frozenset[str]) -> tuple[Expr, ...]:
+    exprs = tuple(without_cancellation(exprs))
     orders = _orders(exprs, variables)
     singular: set[Expr] = set()
 
@@ -89,8 +91,8 @@ def _saturated(op: str, top: Expr, bottom: Expr) -> Expr:
             # Both must be plain factors, once each, for the quotient to be regrouped.
             if _is_term(power, whole) and _occurs_once(power, top) and _occurs_once(whole, bottom):
                 capped = call("max", call("min", power, _CEILING), -_CEILING)
-                share = node(op, capped, replace([whole], {power: capped})[0])
-                return _without(top, power) * share / _without(bottom, whole)
+                fraction = node(op, capped, replace([whole], {power: capped})[0])
+                return _without(top, power) * fraction / _without(bottom, whole)
     return node(op, top, bottom)
 
 

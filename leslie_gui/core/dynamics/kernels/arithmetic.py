@@ -103,8 +103,8 @@ def _exp2(n: float) -> Any:
 
 
 @_inlined
-def _wide_exp(x: float) -> Any:
-    """e^x in a form that vectorises: 2^n e^r with |r| ≤ ln 2 / 2, and e^r by Taylor's series."""
+def _reduced_exp(x: float) -> Any:
+    """n and e^r − 1 in e^x = 2^n e^r with |r| ≤ ln 2 / 2, by Taylor's series."""
     x = where(x > 710.0, 710.0, where(x < -746.0, -746.0, x))
     n = multiply_add(x, 1 / _LN2_HIGH, _ROUNDER) - _ROUNDER
     r = multiply_add(n, -_LN2_LOW, multiply_add(n, -_LN2_HIGH, x))
@@ -112,10 +112,27 @@ def _wide_exp(x: float) -> Any:
     odd, even = c[0], c[1]
     for k in range(2, 12, 2):
         odd, even = multiply_add(odd, square, c[k]), multiply_add(even, square, c[k + 1])
-    value = 1.0 + multiply_add(multiply_add(odd, r, even), square, r)
-    # In two factors, so that the result overflows and underflows as it should.
+    return n, multiply_add(multiply_add(odd, r, even), square, r)
+
+
+@_inlined
+def _doubled(value: float, n: float) -> Any:
+    """value × 2^n, in two factors so that it overflows and underflows as it should."""
     half = multiply_add(n, 0.5, _ROUNDER)
     return value * _power_of_two(half) * _power_of_two(n - (half - _ROUNDER) + _ROUNDER)
+
+
+@_inlined
+def _wide_exp(x: float) -> Any:
+    n, excess = _reduced_exp(x)
+    return _doubled(1.0 + excess, n)
+
+
+@_inlined
+def _wide_expm1(x: float) -> Any:
+    n, excess = _reduced_exp(x)
+    scale = _exp2(n)
+    return where(fabs(n) < 50.0, scale * excess + (scale - 1.0), _doubled(1.0 + excess, n) - 1.0)
 
 
 @_inlined
@@ -142,6 +159,13 @@ def _wide_log(x: float) -> Any:
 
 
 @_inlined
+def _wide_log1p(x: float) -> Any:
+    """ln u for the rounded u = 1 + x, corrected to first order for that rounding."""
+    u = 1.0 + x
+    return _wide_log(u) + where((u > 0.0) & (u < 1e15), (x - (u - 1.0)) / u, 0.0)
+
+
+@_inlined
 def _wide_pow(x: float, y: float) -> Any:
     """x^y as e^(y ln |x|), with its sign. The relative error is about |y ln |x|| roundings."""
     size = where((y == 0.0) | (fabs(x) == 1.0), 1.0, _wide_exp(y * _wide_log(fabs(x))))
@@ -156,4 +180,5 @@ VOCABULARY: dict[str, Any] = {
     **{"fabs": fabs, "sqrt": sqrt, "floor": floor, "ceil": ceil, "where": where},
     **{"exponent": _exponent, "exp2": _exp2, "modulo": _modulo, "inf": math.inf},
     **{"wide_exp": _wide_exp, "wide_log": _wide_log, "wide_pow": _wide_pow},
+    **{"wide_expm1": _wide_expm1, "wide_log1p": _wide_log1p},
 }

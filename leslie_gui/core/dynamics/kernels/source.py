@@ -42,7 +42,11 @@ _CODE = {
     "min": "where(({0} < {1}) | ({0} != {0}), {0}, {1})",
     "max": "where(({0} > {1}) | ({0} != {0}), {0}, {1})",
 }
-_WIDE_CODE = {**_CODE, "exp": "wide_exp({})", "log": "wide_log({})", "pow": "wide_pow({}, {})"}
+_WIDE_CODE = {
+    **_CODE,
+    **{name: f"wide_{name}({{}})" for name in ("exp", "expm1", "log", "log1p")},
+    "pow": "wide_pow({}, {})",
+}
 
 
 @lru_cache(maxsize=128)
