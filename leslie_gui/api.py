@@ -16,7 +16,7 @@ from leslie_gui.analysis.sweeps.sweep import Sweep, grid, kept_states
 from leslie_gui.analysis.verdict.judging import judge
 from leslie_gui.analysis.verdict.tables import verdict_json
 from leslie_gui.core.arrays import Array
-from leslie_gui.core.dynamics.orbit import run_orbits
+from leslie_gui.core.dynamics.running import run_orbits
 from leslie_gui.core.dynamics.system import build_system
 from leslie_gui.core.errors import MAX_ORBIT_VALUES, InputError, suggestion
 from leslie_gui.core.models.notation.reading import read_notation

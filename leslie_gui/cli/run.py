@@ -12,7 +12,7 @@ from leslie_gui.cli.common import (
     read_session,
     warn,
 )
-from leslie_gui.core.dynamics.orbit import auxiliary_values, run_orbits
+from leslie_gui.core.dynamics.running import auxiliary_values, run_orbits
 from leslie_gui.core.table import Table
 
 

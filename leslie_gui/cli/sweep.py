@@ -21,7 +21,7 @@ from leslie_gui.cli.common import (
     warn,
 )
 from leslie_gui.core.arrays import Array, Mask, Values
-from leslie_gui.core.dynamics.orbit import auxiliary_values, run_orbits
+from leslie_gui.core.dynamics.running import auxiliary_values, run_orbits
 from leslie_gui.core.errors import MAX_ORBIT_VALUES, MAX_PLANE_SIDE, InputError
 from leslie_gui.core.numbers import read_count, read_number
 from leslie_gui.core.session.session import Session

@@ -5,7 +5,8 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from leslie_gui.core.arrays import Array
-from leslie_gui.core.dynamics.orbit import Orbit, auxiliary_values
+from leslie_gui.core.dynamics.orbit import Orbit
+from leslie_gui.core.dynamics.running import auxiliary_values
 from leslie_gui.core.schemes import (
     Scheme,
 )

@@ -15,7 +15,7 @@ from scipy.integrate import solve_ivp
 
 from leslie_gui.analysis.attractors.lyapunov import lyapunov_exponents
 from leslie_gui.analysis.sweeps.sweep import Sweep, kept_states
-from leslie_gui.core.dynamics.orbit import run_orbits
+from leslie_gui.core.dynamics.running import run_orbits
 from leslie_gui.core.schemes import EXACT, MAP, SCHEMES
 from leslie_gui.core.symbolic.expression import STEP
 from leslie_gui.core.task import Task

@@ -8,7 +8,7 @@ import numpy as np
 
 from leslie_gui.analysis.attractors.lyapunov import lyapunov_exponents
 from leslie_gui.analysis.sweeps.sweep import Sweep
-from leslie_gui.core.dynamics.orbit import run_orbits
+from leslie_gui.core.dynamics.running import run_orbits
 from leslie_gui.core.schemes import EXACT, SCHEMES
 from leslie_gui.core.symbolic.expression import STEP
 from leslie_gui.core.task import Task

@@ -17,7 +17,7 @@ from pathlib import Path
 
 import numpy as np
 
-from leslie_gui.core.dynamics.orbit import auxiliary_values, run_orbits
+from leslie_gui.core.dynamics.running import auxiliary_values, run_orbits
 from leslie_gui.core.errors import InputError
 from leslie_gui.core.schemes.runge_kutta import RK4
 from leslie_gui.core.task import Task

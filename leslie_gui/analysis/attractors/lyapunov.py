@@ -11,7 +11,7 @@ import numpy as np
 
 from leslie_gui.analysis.sweeps.sweep import ROUGH_TOLERANCE, Sweep
 from leslie_gui.core.arrays import Array
-from leslie_gui.core.dynamics.flow import Flow
+from leslie_gui.core.dynamics.ode.flow import Flow
 from leslie_gui.core.dynamics.system import CompiledMap, System
 from leslie_gui.core.symbolic.calculus import directional
 from leslie_gui.core.symbolic.expression import Expr, call, choose, symbol, total
@@ -57,7 +57,7 @@ def _tangent_system(sweep: Sweep) -> System:
     names = (*model.variables, *map(_tangent, model.variables), _GROWTH)
     if sweep.scheme.is_flow:
         rhs = _tangent_flow(model.rhs, model.variables)
-        return Flow(rhs, names, values, t0, ROUGH_TOLERANCE, sweep.stretches)
+        return Flow(rhs, names, model.populations, values, t0, ROUGH_TOLERANCE, sweep.stretches)
     step = _tangent_map(sweep.scheme.discretise(model, values), model.variables)
     return CompiledMap(step, names, values, t0, sweep.stretches)
 

@@ -10,7 +10,7 @@ from leslie_gui.analysis.equilibria.newton import model_field
 from leslie_gui.analysis.equilibria.search import Equilibrium
 from leslie_gui.analysis.equilibria.stability import jacobians
 from leslie_gui.core.arrays import Array, Values
-from leslie_gui.core.dynamics.lsoda import lsoda
+from leslie_gui.core.dynamics.ode.lsoda import lsoda
 from leslie_gui.core.dynamics.program import compile_program
 from leslie_gui.core.models.model import Model
 from leslie_gui.core.symbolic.evaluation import evaluate
@@ -67,4 +67,4 @@ def _trace(
 
     lengths = np.linspace(0, _LENGTH, _SAMPLES)
     floor = 1e-10 * np.array(scale(*start))
-    return lsoda(heading, start, lengths, rtol=1e-6, atol=floor)
+    return lsoda(heading, start, lengths, rtol=1e-6, atol=floor)[0]

@@ -1,33 +1,24 @@
 """A model's states at the times of the data, for many trial values side by side."""
 
-import contextlib
 import math
 
 import numpy as np
 
 from leslie_gui.core.arrays import Array, Values
-from leslie_gui.core.dynamics.lsoda import lsoda
-from leslie_gui.core.dynamics.program import compile_program
-from leslie_gui.core.dynamics.system import Map
+from leslie_gui.core.dynamics.system import Map, model_flow
 from leslie_gui.core.errors import InputError
 from leslie_gui.core.models.model import Model
 from leslie_gui.core.schemes import (
     Scheme,
 )
-from leslie_gui.core.symbolic.evaluation import evaluate
 from leslie_gui.core.symbolic.expression import STEP
 from leslie_gui.core.task import Task
 
 MAX_FIT_STEPS = 20_000
 _CHUNK = 100
 _TOLERANCE = 1e-10
-_MAX_SLOPES = 60_000
 # A time within this fraction of a step is on it: times typed in decimals miss by rounding.
 _ON_STEP = 1e-5
-
-
-class _Failed(Exception):
-    """The solution is undefined, or too rough to follow."""
 
 
 def sampling_interval(times: Array) -> float:
@@ -64,7 +55,7 @@ def predict(
     map is interpolated linearly.
     """
     if scheme.is_flow:
-        return _flow(model, values, start, t0, times, task)
+        return model_flow(model, values, t0, _TOLERANCE).at(start, times - t0, task)
     h = float(np.asarray(values[STEP]))
     steps, at = steps_needed(times - t0, h), step_positions(times - t0, h)
     wanted, rows = np.unique(np.array([np.floor(at), np.ceil(at)], int), return_inverse=True)
@@ -79,42 +70,3 @@ def predict(
     before, after = states[rows.reshape(2, -1)]
     with np.errstate(all="ignore"):
         return np.asarray(before + (at % 1)[:, None, None] * (after - before))
-
-
-def _flow(model: Model, values: Values, start: Array, t0: float, times: Array, task: Task) -> Array:
-    """The ODE's solution at `times`, with all lanes solved as one system.
-
-    The lanes share the solver's steps, so finite differences between them are smooth.
-    """
-    program = compile_program(model.rhs, model.variables)
-    slope = program.bind(*evaluate(program.constants, values))
-    size, lanes = start.shape
-    rates, calls = np.empty((lanes, size)), 0
-
-    def rhs(state: Array, elapsed: float) -> Array:
-        nonlocal calls
-        task.check()
-        calls += 1
-        for row, rate in enumerate(slope(np.float64(t0 + elapsed), *state.reshape(lanes, size).T)):
-            rates[:, row] = rate
-        if calls > _MAX_SLOPES + 5 * len(times) or not math.isfinite(rates.sum()):
-            raise _Failed
-        return rates.ravel()
-
-    scale = np.abs(start).max(axis=1)
-    floor = 1e-6 * _TOLERANCE * np.where(scale > 0, scale, scale.max() or 1.0)
-    with contextlib.suppress(_Failed):
-        rows = lsoda(
-            rhs,
-            start.T.ravel(),
-            np.append(0.0, times - t0),
-            rtol=_TOLERANCE,
-            atol=np.tile(floor, lanes),
-            ml=size - 1,
-            mu=size - 1,
-            tcrit=times[-1:] - t0,
-            mxstep=_MAX_SLOPES,
-        )
-        if len(rows) > len(times):
-            return np.reshape(rows[1:], (len(times), lanes, size)).transpose(0, 2, 1)
-    return np.full((len(times), size, lanes), np.nan)

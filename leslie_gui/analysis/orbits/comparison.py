@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from leslie_gui.core.arrays import Array
-from leslie_gui.core.dynamics.orbit import Orbit, run_orbits
+from leslie_gui.core.dynamics.orbit import Orbit
+from leslie_gui.core.dynamics.running import run_orbits
 from leslie_gui.core.dynamics.system import build_system
 from leslie_gui.core.errors import SchemeError
 from leslie_gui.core.memo import Memo

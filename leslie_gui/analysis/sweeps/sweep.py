@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from leslie_gui.core.arrays import Array, Lanes
-from leslie_gui.core.dynamics.flow import TOLERANCE
+from leslie_gui.core.dynamics.ode.flow import TOLERANCE
 from leslie_gui.core.dynamics.system import System, build_system
 from leslie_gui.core.schemes import Scheme
 from leslie_gui.core.session.session import Session

@@ -1,25 +1,22 @@
-"""Orbits, with going negative, overflow and blow-up as results rather than errors."""
+"""An orbit, with going negative, rounding to 0 and blowing up as results rather than errors."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from leslie_gui.core.arrays import Array, Values
-from leslie_gui.core.dynamics.flow import TOLERANCE
-from leslie_gui.core.dynamics.system import build_system
-from leslie_gui.core.errors import MAX_ORBIT_VALUES, InputError
+from leslie_gui.core.arrays import Array, Mask, Values
+from leslie_gui.core.dynamics.extinction import would_recover
+from leslie_gui.core.dynamics.kernels.layout import UNDERFLOW
+from leslie_gui.core.dynamics.ode.solver import Ending
+from leslie_gui.core.dynamics.system import flow_doubts
 from leslie_gui.core.models.model import Model
 from leslie_gui.core.schemes import (
     Scheme,
 )
-from leslie_gui.core.symbolic.calculus import directional
 from leslie_gui.core.symbolic.evaluation import evaluate
-from leslie_gui.core.symbolic.expression import ONE, STEP, TIME
-from leslie_gui.core.symbolic.stable_forms import stable_forms
-from leslie_gui.core.task import Task
-
-_CHUNK = 20_000
+from leslie_gui.core.symbolic.expression import TIME
+from leslie_gui.core.symbolic.rounding import rounding_bounds
 
 
 @dataclass(frozen=True)
@@ -34,109 +31,92 @@ class Orbit:
     warnings: tuple[str, ...] = ()
 
 
-def run_orbits(
+def checked_orbit(
     model: Model,
     scheme: Scheme,
     values: Values,
-    starts: Sequence[Sequence[float]],
-    steps: int,
-    task: Task,
-    t0: float = 0.0,
-    tolerance: float = TOLERANCE,
-    report: bool = False,
-) -> list[Orbit]:
-    """One orbit for each start, at the same `values`. If they are the whole job, `report` on it."""
-    state = np.array(starts, dtype=float).T
-    if steps * state.size > MAX_ORBIT_VALUES:
-        raise InputError(
-            f"Steps × starts × variables is {steps * state.size:,}; the limit is "
-            f"{MAX_ORBIT_VALUES:,}. Take fewer steps or starts."
-        )
-    with np.errstate(over="ignore"):
-        times = t0 + np.arange(steps + 1) * values[STEP]
-    at_start = {**values, TIME: t0, **dict(zip(model.variables, state, strict=True))}
-    defined = np.asarray(np.isfinite(evaluate(model.rhs, at_start)).all(axis=0))
-    rows = _closed_form(model, at_start, times - t0) if scheme.is_flow else None
-    if rows is None:
-        system = build_system(model, scheme, values, t0, tolerance)
-        rows = np.full((steps + 1, *state.shape), np.nan)
-        for done in range(0, steps, _CHUNK):
-            count = min(_CHUNK, steps - done)
-            state = system.advance(state, count, task, done, rows[done + 1 : done + count + 1])
-            if report:
-                task.report((done + count) / steps)
-            if not np.isfinite(state).all(axis=0).any():
-                break
-    rows[0] = np.array(starts).T
-    rows[1:, :, ~defined] = np.nan
-    return [
-        _with_warnings(model, scheme, times, lane.T, known)
-        for lane, known in zip(_by_lane(rows), defined, strict=True)
-    ]
+    times: Array,
+    rows: Array,
+    ending: Ending | None,
+    floors: Array | None,
+) -> Orbit:
+    """The finite part of `rows`, with its warnings.
+
+    `ending` is why it would end, or None if the equations are undefined at the start. `floors` are
+    the absolute errors that the ODE's solver allowed, if it ran.
+    """
+    orbit = _finite_part(model, scheme, values, times, rows)
+    doubts = () if floors is None else _solver_doubts(model, values, orbit, floors)
+    warnings = *_sign_warnings(model, values, orbit), *doubts, *_end_warnings(orbit, ending)
+    return replace(orbit, warnings=warnings)
 
 
-def _by_lane(rows: Array) -> Array:
-    """Lanes × variables × steps, so that reading one orbit does not pull in all the others."""
-    lanes = np.empty(rows.shape[::-1])
-    # In blocks that fit the processor's cache.
-    block = max(64, 30_000 // rows[0].size)
-    for first in range(0, len(rows), block):
-        lanes[:, :, first : first + block] = rows[first : first + block].T
-    return lanes
-
-
-def _closed_form(model: Model, at_start: Values, elapsed: Array) -> Array | None:
-    """The model's own solution, if it is finite and does solve the equations as they now stand."""
-    if not model.solution or model.depends_on_time or len(elapsed) > 10 * _CHUNK:
-        return None
-    solution = stable_forms([model.solution[name] for name in model.variables], model.variables)
-    along = {**at_start, TIME: elapsed[:, None]}
-    states = evaluate(solution, along)
-    start = np.array([at_start[name] for name in model.variables])[:, None]
-    if not (np.isfinite(states).all() and np.allclose(states[:, :1], start, rtol=1e-12, atol=0)):
-        return None
-    slopes = evaluate(model.rhs, {**along, **dict(zip(model.variables, states, strict=True))})
-    with np.errstate(all="ignore"):
-        error = np.abs(evaluate(directional(solution, {TIME: ONE}), along) - slopes)
-    # A formula carries on through a pole, with the wrong sign, where the solution has ended.
-    unbroken = model.signed or (states * start >= 0).all()
-    agrees = (error <= 1e-9 * np.abs(slopes).max(axis=1, keepdims=True)).all()
-    return states.transpose(1, 0, 2) if agrees and unbroken else None
-
-
-def _with_warnings(model: Model, scheme: Scheme, times: Array, rows: Array, defined: bool) -> Orbit:
+def _finite_part(model: Model, scheme: Scheme, values: Values, times: Array, rows: Array) -> Orbit:
     finite = np.isfinite(rows).all(axis=1) & np.isfinite(times)
     ended_at = None if finite.all() else int(finite.argmin())
     times, rows = times[:ended_at], rows[:ended_at]
-    warnings = []
-    negative_at = None
-    if not model.signed:
-        # The solver's own error can leave a decayed population a hair below 0.
-        noise = 1e-9 * np.abs(rows[0]).max() if scheme.is_flow else 0.0
-        negative = rows < -noise
-        if negative.any():
-            negative_at = int(negative.any(axis=1).argmax())
-            name = model.variables[negative[negative_at].argmax()]
-            when = f"turns negative at step {negative_at}" if negative_at else "starts negative"
-            warnings.append(f"{name} {when}")
-        # Unlike the end of a long decline, this may be underflow in a crash that it would survive.
-        lost = (rows[:-1] > 1e-100) & (rows[1:] == 0) & (rows[-1] == 0) & (not scheme.is_flow)
-        for step, variable in np.argwhere(lost)[:1] if lost.any() else ():
-            warnings.append(f"{model.variables[variable]} falls to exactly 0 at step {step + 1}")
-        if noise:
-            rows[(rows < 0) & ~negative] = 0.0
-    if ended_at is not None:
-        if not defined:
-            cause = "the equations are undefined at the start, so there is no step 1"
-        elif scheme.is_flow:
-            cause = f"the solution blows up or becomes undefined before step {ended_at}"
-        else:
-            cause = f"the orbit stops being finite at step {ended_at}"
-        warnings.append(cause)
-    return Orbit(scheme, times, rows, negative_at, ended_at, tuple(warnings))
+    if model.signed or not (rows < 0).any():
+        return Orbit(scheme, times, rows, None, ended_at)
+    if scheme.is_flow:
+        rows[_rounded_below_zero(model, values, times, rows)] = 0.0
+    negative = (rows < 0).any(axis=1)
+    return Orbit(scheme, times, rows, int(negative.argmax()) if negative.any() else None, ended_at)
 
 
-def auxiliary_values(model: Model, values: Values, times: Array, states: Array) -> Array:
-    """A row for each time and a column for each of the model's auxiliary quantities."""
-    along = {**values, TIME: times, **dict(zip(model.variables, states.T, strict=True))}
-    return evaluate(stable_forms(list(model.auxiliary.values()), model.variables), along).T
+def _rounded_below_zero(model: Model, values: Values, times: Array, rows: Array) -> Mask:
+    """Where an ODE's population is a hair below 0, and its equation does not take it there."""
+    hair = (rows < 0) & (rows > -1e-12 * np.maximum.accumulate(np.abs(rows).max(axis=1))[:, None])
+    steps = np.flatnonzero(hair.any(axis=1))
+    states = np.where(hair, 0.0, rows)[steps].T
+    at = {**values, TIME: times[steps], **dict(zip(model.variables, states, strict=True))}
+    bounds = rounding_bounds(model.rhs, model.variables)
+    rates, noise = np.split(evaluate([*model.rhs, *bounds], at).T, 2, axis=1)
+    hair[steps] &= ~(rates < -1e-12 * noise)
+    return hair
+
+
+def _sign_warnings(model: Model, values: Values, orbit: Orbit) -> Iterator[str]:
+    """On the first population to turn negative, and on the first variable to stick at 0."""
+    rows = orbit.states
+    if (step := orbit.negative_at) is not None:
+        when = f"turns negative at step {step}" if step else "starts negative"
+        yield f"{model.variables[(rows[step] < 0).argmax()]} {when}"
+    if rows[-1].all() or not (lost := (rows[-1] == 0) & rows.any(axis=0)).any():
+        return
+    steps = np.where(lost, len(rows) - (rows[::-1] != 0).argmax(axis=0), len(rows))
+    variable, step, last = int(steps.argmin()), int(steps.min()), int(steps[lost].max())
+    fall = f"{model.variables[variable]} falls to exactly 0 at step {step}"
+    if would_recover(model, orbit.scheme, values, orbit.times[last:], rows[last:], lost):
+        yield f"{fall}, where any trace of it would grow again, so this extinction may be rounding"
+    elif not (model.signed or orbit.scheme.is_flow) and rows[step - 1, variable] > 1e-100:
+        yield fall  # unlike the end of a long decline
+
+
+def _solver_doubts(model: Model, values: Values, orbit: Orbit, floors: Array) -> Iterator[str]:
+    """On variables that sink below the solver's absolute error, and would then grow again."""
+    yield from flow_doubts(model)
+    sizes, least = np.abs(orbit.states), np.maximum(1e4 * floors, UNDERFLOW)
+    signed = (floors > UNDERFLOW) & sizes.any(axis=0)
+    for chosen in signed, (sizes[0] > 0) & (sizes[0] < least) & ~signed:
+        # All of them at once, since one that changes sign is small in passing.
+        small = np.asarray(
+            (sizes[:, chosen] < least[chosen]).all(axis=1) & sizes[:, chosen].any(axis=1)
+        )
+        step = int(small.argmax())
+        later = orbit.times[step:], orbit.states[step:]
+        if small[step] and would_recover(model, orbit.scheme, values, *later, chosen):
+            yield (
+                f"at step {step} {model.variables[chosen.argmax()]} is too small for the solver to "
+                "follow, so its later growth is uncertain"
+            )
+
+
+def _end_warnings(orbit: Orbit, ending: Ending | None) -> Iterator[str]:
+    if orbit.ended_at is None:
+        return
+    if ending is None:
+        yield "the equations are undefined at the start, so there is no step 1"
+    elif orbit.scheme.is_flow:
+        yield f"{ending.value} before step {orbit.ended_at}"
+    else:
+        yield f"the orbit stops being finite at step {orbit.ended_at}"

@@ -5,9 +5,10 @@ from typing import Protocol
 
 import numpy as np
 
-from leslie_gui.core.arrays import Array, Values
-from leslie_gui.core.dynamics.flow import TOLERANCE, Flow
+from leslie_gui.core.arrays import Array, Lanes, Values
 from leslie_gui.core.dynamics.kernels.calls import compiled, iterate
+from leslie_gui.core.dynamics.ode.flow import TOLERANCE, Flow
+from leslie_gui.core.dynamics.ode.forcing import forcing_of
 from leslie_gui.core.dynamics.program import compile_program
 from leslie_gui.core.models.model import Model
 from leslie_gui.core.schemes import (
@@ -38,7 +39,7 @@ class Map:
     """A map in NumPy alone, which defines the results."""
 
     def __init__(
-        self, exprs: tuple[Expr, ...], variables: tuple[str, ...], values: Values, t0: float = 0.0
+        self, exprs: tuple[Expr, ...], variables: tuple[str, ...], values: Values, t0: Lanes = 0.0
     ) -> None:
         self._program = compile_program(exprs, variables)
         self._constants = evaluate(self._program.constants, values)
@@ -70,7 +71,7 @@ class CompiledMap(Map):
         exprs: tuple[Expr, ...],
         variables: tuple[str, ...],
         values: Values,
-        t0: float = 0.0,
+        t0: Lanes = 0.0,
         repeats: float = 1,
     ) -> None:
         super().__init__(exprs, variables, values, t0)
@@ -81,6 +82,7 @@ class CompiledMap(Map):
         alone = copy.copy(self)
         alone._constants = np.broadcast_to(self._constants.T, (lanes, len(self._constants)))[index]
         alone._h, alone._repeats = np.broadcast_to(self._h, lanes)[index], self._repeats * lanes
+        alone._t0 = np.broadcast_to(self._t0, lanes)[index]
         return alone
 
     def advance(
@@ -96,11 +98,27 @@ class CompiledMap(Map):
         return super().advance(state, steps, task, first, out)
 
 
+def model_flow(
+    model: Model, values: Values, t0: Lanes = 0.0, tolerance: float = TOLERANCE, repeats: float = 1
+) -> Flow:
+    return Flow(model.rhs, model.variables, model.populations, values, t0, tolerance, repeats)
+
+
+def flow_doubts(model: Model) -> tuple[str, ...]:
+    """Why no solution of this ODE can be vouched for, from its equations alone."""
+    if model.is_map or not forcing_of(model.rhs, model.variables).entangled:
+        return ()
+    return (
+        "a switch or pulse depends on time and the state together, so the solver could miss a "
+        "very short one",
+    )
+
+
 def build_system(
     model: Model,
     scheme: Scheme,
     values: Values,
-    t0: float = 0.0,
+    t0: Lanes = 0.0,
     tolerance: float = TOLERANCE,
     repeats: float = 1,
 ) -> System:
@@ -110,5 +128,5 @@ def build_system(
     many such systems says how many in `repeats`, as that makes compiling pay.
     """
     if scheme.is_flow:
-        return Flow(model.rhs, model.variables, values, t0, tolerance, repeats)
+        return model_flow(model, values, t0, tolerance, repeats)
     return CompiledMap(scheme.discretise(model, values), model.variables, values, t0, repeats)

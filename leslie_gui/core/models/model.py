@@ -72,6 +72,11 @@ class Model:
         return stable_forms(self.equations, self.variables)
 
     @property
+    def populations(self) -> int:
+        """How many variables are declared never to be negative: all or none."""
+        return 0 if self.signed else len(self.variables)
+
+    @property
     def depends_on_time(self) -> bool:
         return any(TIME in equation.symbols for equation in self.equations)
 

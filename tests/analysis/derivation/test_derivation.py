@@ -6,7 +6,7 @@ import pytest
 
 from leslie_gui.analysis.derivation.python_source import as_python
 from leslie_gui.analysis.derivation.sections import derive, map_lines, model_lines, term_lines
-from leslie_gui.core.dynamics.orbit import run_orbits
+from leslie_gui.core.dynamics.running import run_orbits
 from leslie_gui.core.errors import SchemeError
 from leslie_gui.core.models.catalogue import catalogue
 from leslie_gui.core.models.definition import Definition

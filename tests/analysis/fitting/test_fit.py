@@ -12,7 +12,7 @@ from leslie_gui.analysis.fitting.prediction import sampling_interval
 from leslie_gui.analysis.fitting.problem import pose
 from leslie_gui.analysis.fitting.report import headline
 from leslie_gui.analysis.fitting.statistics import standard_errors
-from leslie_gui.core.dynamics.orbit import run_orbits
+from leslie_gui.core.dynamics.running import run_orbits
 from leslie_gui.core.errors import InputError
 from leslie_gui.core.models.definition import Definition
 from leslie_gui.core.schemes import EXACT, MAP

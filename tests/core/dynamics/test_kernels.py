@@ -7,8 +7,8 @@ from decimal import Decimal
 import numpy as np
 import pytest
 
-from leslie_gui.core.dynamics import flow
 from leslie_gui.core.dynamics.kernels import calls, supply
+from leslie_gui.core.dynamics.ode.solver import Solver
 from leslie_gui.core.dynamics.system import CompiledMap, Map, build_system
 from leslie_gui.core.errors import SchemeError
 from leslie_gui.core.models.catalogue import catalogue
@@ -164,8 +164,8 @@ def test_a_function_with_no_kernel_stays_with_numpy(monkeypatch):
 
 
 def test_a_stiff_lane_goes_back_to_lsoda(both_ways, monkeypatch):
-    handed, solve = [], flow._solve
-    monkeypatch.setattr(flow, "_solve", lambda *args: handed.append(args) or solve(*args))
+    handed, solve = [], Solver.solve
+    monkeypatch.setattr(Solver, "solve", lambda *args: handed.append(args) or solve(*args))
     model = typed({"x": "-k*(x - y)", "y": "-0.1*y"}, parameters={"k": 1.0}).model
     k, times = np.array([1.0, 1e5]), np.arange(1, 31)[:, None]
 
@@ -197,8 +197,8 @@ def test_a_blow_up_ends_only_its_own_lane(both_ways):
 
 @pytest.mark.parametrize("tolerance", [1e-7, 1e-11])
 def test_an_ode_that_is_caught_on_a_switch_ends_there(both_ways, monkeypatch, tolerance):
-    slopes, init = [], flow._Slope.__init__
-    monkeypatch.setattr(flow._Slope, "__init__", lambda *a: slopes.append(a[0]) or init(*a))
+    solvers, init = [], Solver.__init__
+    monkeypatch.setattr(Solver, "__init__", lambda *a: solvers.append(a[0]) or init(*a))
     model = typed({"x": "if(x < 1, 1, -1)"}).model
 
     def work():
@@ -208,7 +208,7 @@ def test_an_ode_that_is_caught_on_a_switch_ends_there(both_ways, monkeypatch, to
 
     for found in both_ways(work):
         np.testing.assert_allclose(found, [0.3, 0.6, 0.9, np.nan, np.nan])
-    assert 0 < max(slope.evaluations for slope in slopes) < 10_000
+    assert 0 < max(solver.evaluations for solver in solvers) < 10_000
 
 
 def test_the_sudden_jumps_of_a_stiff_cycle_are_no_stall(both_ways):

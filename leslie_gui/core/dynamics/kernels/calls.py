@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
+from numpy.typing import NDArray
 
 from leslie_gui.core.arrays import Array, Lanes
 from leslie_gui.core.dynamics.kernels import layout as rows
@@ -134,6 +135,7 @@ def integrate(
     state: Array,
     fixed: Sequence[Lanes],
     floors: Array,
+    breakpoints: tuple[Array, NDArray[np.intp]],
     tolerance: float,
     steps: int,
     task: Task,
@@ -141,16 +143,19 @@ def integrate(
 ) -> tuple[Array, list[int]]:
     """`System.advance` for a flow, and the lanes that it gave up as stiff.
 
-    `fixed` has rows for the starting time, the step and each constant.
+    `fixed` has rows for the starting time, the step and each constant. `breakpoints` are the
+    `rows` and `first` of a `Breakpoints`.
     """
     variables, lanes = state.shape
+    stops = np.ascontiguousarray(breakpoints[0])
     origin, h, *constants = fixed
     table = _stacked([*[0.0] * rows.STATE, *state, *floors, *constants], lanes)
     ends = table[rows.STATE : rows.STATE + variables]
     table[rows.LANE] = np.arange(lanes)
     table[rows.ORIGIN], table[rows.SPACING], table[rows.STEP_SIZE] = origin, h, h
-    # Otherwise the solver could stride over a pulse.
-    table[rows.LONGEST] = h if code.program.depends_on_time else np.inf
+    table[rows.BREAKPOINT] = breakpoints[1]
+    table[rows.JITTER] = 1e-15 * code.program.depends_on_time
+    table[rows.LARGE] = np.maximum(np.abs(state).max(axis=0), 1.0)
     usable = np.isfinite(ends).all(axis=0)
     table[rows.STATUS] = np.where(usable, rows.RUNNING, rows.FAILED)
     target = _writable(out, (steps, variables, lanes))
@@ -166,7 +171,7 @@ def integrate(
             live = live[:TILE]
             tile[:, : len(live)] = table[:, live]
             code.loop.call(
-                *(code.model.address, tile.ctypes.data, scratch.ctypes.data),
+                *(code.model.address, tile.ctypes.data, scratch.ctypes.data, stops.ctypes.data),
                 None if target is None else target.ctypes.data,
                 *(variables, len(live), lanes, steps, target is not None, rounds, tolerance),
             )

@@ -2,7 +2,8 @@
 
 The method is Dormand and Prince's of order 8 with dense output (DOP853), on SciPy's
 coefficients. A tile of lanes goes through the stages together, so that they vectorise, but each
-lane has its own time and step size: its result does not depend on its neighbours.
+lane has its own time and step size: its result does not depend on its neighbours. It stops at
+breakpoints and hops at the resolution of time as `ode.solver` does.
 """
 
 import math
@@ -28,7 +29,7 @@ from leslie_gui.core.dynamics.kernels.arithmetic import (
 )
 from leslie_gui.core.dynamics.kernels.layout import TILE
 
-SIGNATURE = types.void(INTEGER, *[POINTER] * 3, *[INTEGER] * 6, DOUBLE)
+SIGNATURE = types.void(INTEGER, *[POINTER] * 4, *[INTEGER] * 6, DOUBLE)
 
 # Stages 0 to 11 make the step, 12 is the slope at its end, and 13 to 15 serve dense output.
 _END, _STAGES = 12, 16
@@ -51,7 +52,10 @@ _STIFF_STEPS = 20_000.0
 _CRAWLING_STEPS = 1000.0
 
 # The rows of the scratch space that come before the slopes.
-_TIMES, _SIZE, _SUM_5, _SUM_3, _TURN, _GAP = (row * TILE for row in range(rows.SCRATCH_ROWS))
+_TIMES, _SIZE, _SUM_5, _SUM_3, _TURN, _GAP, _OUTCOME = range(0, rows.SCRATCH_ROWS * TILE, TILE)
+# The outcome of an attempt is the number of samples then behind the lane, or one of these.
+_REJECTED, _HOP = -1, -2
+_MAX_ATTEMPTS_TO_HOP = 20_000.0
 
 
 @compiled
@@ -85,7 +89,8 @@ def _stages(
                 point[k] = state[k] + where(stage > 0, scratch[_SIZE + i] * point[k], 0.0)
         for i in range(count):
             elapsed = table[rows.ELAPSED * TILE + i] + _NODES[stage] * scratch[_SIZE + i]
-            scratch[_TIMES + i] = table[rows.ORIGIN * TILE + i] + elapsed
+            time = min(table[rows.ORIGIN * TILE + i] + elapsed, table[rows.LATEST * TILE + i])
+            scratch[_TIMES + i] = max(time, table[rows.EARLIEST * TILE + i])
         constants = offset(state, 2 * block)
         call_model(model, scratch, point, constants, offset(slopes, stage * block), count)
 
@@ -106,11 +111,14 @@ def _measure(table: Pointer, scratch: Pointer, variables: int, count: int, rtol:
                 k = row * TILE + i
                 # NaN unless the new state and its slope are finite.
                 size = max(fabs(state[k]), fabs(new[k])) + 0.0 * (new[k] + slopes[_END * block + k])
-                unit = 1.0 / (state[block + k] + rtol * size)
+                # No step can be more accurate than the rounding of t leaves the right side.
+                jitter = table[rows.JITTER * TILE + i] * fabs(scratch[_TIMES + i])
+                rate = max(fabs(slopes[k]), fabs(slopes[_END * block + k]))
+                unit = 1.0 / (state[block + k] + rtol * size + jitter * rate)
                 turn = slopes[_END * block + k] - slopes[(_END - 1) * block + k]
                 change = where(estimate == 0, turn * scratch[_SIZE + i], new[k] - inner[k]) * unit
-                share = error[k] * scratch[_SIZE + i] * unit
-                scratch[_SUM_5 + estimate * TILE + i] += share * share
+                scaled = error[k] * scratch[_SIZE + i] * unit
+                scratch[_SUM_5 + estimate * TILE + i] += scaled * scaled
                 scratch[_TURN + estimate * TILE + i] += change * change
 
 
@@ -142,53 +150,119 @@ def _sample(
 
 
 @compiled
-def _accept(table: Pointer, scratch: Pointer, variables: int, steps: int, samples: int) -> None:
-    """Move one lane to the end of its step."""
+def _aim(table: Pointer, stops: Pointer, steps: int) -> None:
+    """Set one lane's way from its last breakpoint to the next."""
+    last = offset(stops, 3 * int(table[rows.BREAKPOINT * TILE]))
+    table[rows.EARLIEST * TILE], table[rows.LATEST * TILE] = last[2], last[3]
+    end = steps * table[rows.SPACING * TILE]
+    table[rows.STOP * TILE] = min(last[4] - table[rows.ORIGIN * TILE], end)
+
+
+@compiled
+def _lands(table: Pointer, scratch: Pointer) -> bool:
+    """Whether one lane's step ends at its stop."""
+    return bool(scratch[_SIZE] >= table[rows.STOP * TILE] - table[rows.ELAPSED * TILE])
+
+
+@compiled
+def _samples_behind(table: Pointer, scratch: Pointer, steps: int) -> int:
+    """How many samples one lane has passed at the end of its step."""
+    spacing = table[rows.SPACING * TILE]
+    if _lands(table, scratch) and table[rows.STOP * TILE] >= steps * spacing:
+        return steps
+    return min(int(floor((table[rows.ELAPSED * TILE] + scratch[_SIZE]) / spacing)), steps)
+
+
+@compiled
+def _move_on(table: Pointer, scratch: Pointer, stops: Pointer, steps: int, samples: int) -> bool:
+    """Move one lane's time to the end of its step. Whether it has passed a breakpoint."""
+    lands = _lands(table, scratch)
+    later = table[rows.ELAPSED * TILE] + scratch[_SIZE]
+    table[rows.ELAPSED * TILE] = where(lands, table[rows.STOP * TILE], later)
+    if samples > table[rows.SAMPLED * TILE]:
+        table[rows.SAMPLED * TILE], table[rows.ATTEMPTS * TILE] = samples, 0.0
+    if samples == steps:
+        table[rows.STATUS * TILE] = rows.FINISHED
+    elif lands:
+        table[rows.BREAKPOINT * TILE] += 1.0
+        table[rows.ATTEMPTS * TILE] = 0.0
+        _aim(table, stops, steps)
+    return lands
+
+
+@compiled
+def _accept(table: Pointer, scratch: Pointer, variables: int, steps: int, rtol: float) -> bool:
+    """Take one lane's new state. Whether a variable underflowed, which outdates the slope."""
     block, crawling = variables * TILE, table[rows.ATTEMPTS * TILE] > _CRAWLING_STEPS
+    underflow = False
     for row in range(variables):
         slopes = offset(scratch, (rows.SCRATCH_ROWS + row) * TILE)
         state, new = offset(table, (rows.STATE + row) * TILE), slopes[(_STAGES + 1) * block]
-        crawling &= fabs(new - state[0]) < 1e-4 * fabs(new) + 1e4 * state[block]
-        state[0] = new
+        old = state[0]
+        crawling &= fabs(new - old) <= 1e-4 * fabs(new) + 1e4 * state[block]
+        vanishes = (fabs(new) < rows.UNDERFLOW) & (fabs(new) < fabs(old))
+        underflow |= vanishes
+        state[0] = where(vanishes, 0.0, new)
+        if old >= 0.0 > state[0]:  # It passes through 0, so it needs an absolute error.
+            state[block] = max(state[block], 1e-3 * rtol * (old - new))
         slopes[0] = slopes[_END * block]
-    table[rows.ELAPSED * TILE] += scratch[_SIZE]
-    if samples > table[rows.SAMPLED * TILE]:
-        table[rows.SAMPLED * TILE], table[rows.ATTEMPTS * TILE] = samples, 0.0
     limited = scratch[_TURN] > _STABILITY_LIMIT**2 * scratch[_GAP]
     stiffness = max(0.0, table[rows.STIFFNESS * TILE] + where(limited, 1.0, -0.25))
     table[rows.STIFFNESS * TILE] = min(stiffness, 30.0)
     left = steps * table[rows.SPACING * TILE] - table[rows.ELAPSED * TILE]
-    if samples == steps:
-        table[rows.STATUS * TILE] = rows.FINISHED
-    elif (crawling or stiffness > 15.0) and left > _STIFF_STEPS * scratch[_SIZE]:
+    slow = left > _STIFF_STEPS * max(scratch[_SIZE], table[rows.STEP_SIZE * TILE])
+    if (crawling or stiffness > 15.0) and slow:
+        table[rows.STATUS * TILE] = rows.STIFF
+    return underflow
+
+
+@compiled
+def _hop(
+    table: Pointer, scratch: Pointer, out: Pointer, variables: int, lanes: int, samples: int
+) -> None:
+    """Take one lane's step by Euler's method, stopping at 0, and write it for these `samples`."""
+    for row in range(variables):
+        state = offset(table, (rows.STATE + row) * TILE)
+        old, change = state[0], scratch[_SIZE] * scratch[(rows.SCRATCH_ROWS + row) * TILE]
+        outwards = where(old < 0.0, -change, change)
+        runaway = (outwards > 1e-6 * fabs(old)) & (fabs(old) > table[rows.LARGE * TILE])
+        if runaway or not fabs(change) < math.inf:
+            table[rows.STATUS * TILE] = rows.FAILED
+            return
+        state[0] = where((old != 0.0) & (outwards < -fabs(old)), 0.0, old + change)
+    for row in range(variables):
+        column = offset(out, row * lanes + int(table[rows.LANE * TILE]))
+        for n in range(int(table[rows.SAMPLED * TILE]), samples):
+            column[n * variables * lanes] = table[(rows.STATE + row) * TILE]
+    if table[rows.ATTEMPTS * TILE] > _MAX_ATTEMPTS_TO_HOP:
         table[rows.STATUS * TILE] = rows.STIFF
 
 
 @compiled
 def _control(table: Pointer, scratch: Pointer, variables: int, steps: int) -> int:
-    """Choose one lane's next step size. The samples then behind it, or -1 to reject this step."""
-    size, elapsed = scratch[_SIZE], table[rows.ELAPSED * TILE]
-    spacing = table[rows.SPACING * TILE]
+    """Choose one lane's next step size, and give the outcome of this attempt."""
+    size, planned = scratch[_SIZE], table[rows.STEP_SIZE * TILE]
+    resolution = 4e-15 * table[rows.ELAPSED * TILE] + 1e-30 * table[rows.SPACING * TILE] + 1e-320
     blend = (scratch[_SUM_5] + 0.01 * scratch[_SUM_3]) * variables
     error = where(blend == 0.0, 0.0, where(blend < math.inf, scratch[_SUM_5] / sqrt(blend), 1e9))
     factor = min(max(0.85 / sqrt(sqrt(sqrt(error))), 0.2), 6.0)
-    table[rows.STEP_SIZE * TILE] = min(size * factor, table[rows.LONGEST * TILE])
+    # A step that a breakpoint cut short says nothing against the size that was planned.
+    least = where((error <= 1.0) & (size < planned), planned, resolution)
+    table[rows.STEP_SIZE * TILE] = max(size * factor, least)
     table[rows.ATTEMPTS * TILE] += 1.0
-    if error <= 1.0 and size >= steps * spacing - elapsed:
-        return steps
-    if size * factor <= 4e-16 * elapsed + 1e-300:
-        table[rows.STATUS * TILE] = rows.FAILED
-    elif table[rows.ATTEMPTS * TILE] > rows.MAX_SOLVER_STEPS:
+    if table[rows.ATTEMPTS * TILE] > rows.MAX_SOLVER_STEPS:
         table[rows.STATUS * TILE] = rows.STIFF
-    return min(int(floor((elapsed + size) / spacing)), steps) if error <= 1.0 else -1
+    if error <= 1.0:
+        return _samples_behind(table, scratch, steps)
+    return _HOP if size <= resolution else _REJECTED
 
 
 @compiled
-def _choose_sizes(table: Pointer, scratch: Pointer, count: int, steps: int) -> int:
+def _choose_sizes(table: Pointer, scratch: Pointer, count: int) -> int:
     """Set the size of each lane's next attempt, and count those that make one."""
     running = 0
     for i in range(count):
-        left = steps * table[rows.SPACING * TILE + i] - table[rows.ELAPSED * TILE + i]
+        left = max(table[rows.STOP * TILE + i] - table[rows.ELAPSED * TILE + i], 0.0)
         active = table[rows.STATUS * TILE + i] == rows.RUNNING
         scratch[_SIZE + i] = where(active, min(table[rows.STEP_SIZE * TILE + i], left), 0.0)
         running += active
@@ -199,6 +273,7 @@ def kernel(
     model: int,
     table: Pointer,
     scratch: Pointer,
+    stops: Pointer,
     out: Pointer,
     variables: int,
     count: int,
@@ -212,24 +287,31 @@ def kernel(
 
     `table` holds all that a later call needs to go on; `layout` names its rows.
     """
-    for attempt in range(rounds):
-        if 2 * _choose_sizes(table, scratch, count, steps) <= count:
+    for i in range(count):
+        _aim(offset(table, i), stops, steps)
+    outdated = True  # the slope at the end of the last step is not the one at the start of this
+    for _ in range(rounds):
+        if 2 * _choose_sizes(table, scratch, count) <= count:
             return
-        _stages(model, table, scratch, variables, count, min(attempt, 1))
+        _stages(model, table, scratch, variables, count, 1 - outdated)
         _measure(table, scratch, variables, count, rtol)
-        dense = False
+        dense = outdated = False
         for i in range(count):
             lane, own = offset(table, i), offset(scratch, i)
             running = lane[rows.STATUS * TILE] == rows.RUNNING
-            # The second sum has served, so its place holds the outcome.
-            own[_SUM_3] = _control(lane, own, variables, steps) if running else -1
-            dense |= record != 0 and own[_SUM_3] > lane[rows.SAMPLED * TILE]
+            own[_OUTCOME] = _control(lane, own, variables, steps) if running else _REJECTED
+            dense |= record != 0 and own[_OUTCOME] > lane[rows.SAMPLED * TILE]
         if dense:
             _stages(model, table, scratch, variables, count, _END + 1)
         for i in range(count):
             lane, own = offset(table, i), offset(scratch, i)
-            samples = int(own[_SUM_3])
+            samples = int(own[_OUTCOME])
             if dense and samples > lane[rows.SAMPLED * TILE]:
                 _sample(lane, own, out, variables, lanes, samples)
             if samples >= 0:
-                _accept(lane, own, variables, steps, samples)
+                outdated |= _accept(lane, own, variables, steps, rtol)
+            elif samples == _HOP:
+                samples, outdated = _samples_behind(lane, own, steps), True
+                _hop(lane, own, out, variables, lanes, samples * record)
+            if samples >= 0 and lane[rows.STATUS * TILE] != rows.FAILED:
+                outdated |= _move_on(lane, own, stops, steps, samples)

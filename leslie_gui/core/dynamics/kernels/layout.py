@@ -12,17 +12,27 @@ TILE = 144
     SPACING,  # between samples
     ELAPSED,
     STEP_SIZE,  # the solver's own
-    LONGEST,  # the limit on that
+    BREAKPOINT,  # the index of the last one passed
+    EARLIEST,  # the times between which the right side is taken, until the next breakpoint
+    LATEST,
+    STOP,  # the elapsed time at that breakpoint, or at the end
+    JITTER,  # the relative rounding of time; 0 if the right side does not depend on it
+    LARGE,  # a variable beyond this that outruns the resolution of time blows up
     SAMPLED,  # how many samples are behind
     ATTEMPTS,  # solver steps since the last sample
     STIFFNESS,  # recent steps that stability limited, rather than accuracy
     STATE,
-) = range(11)
+) = range(16)
 
 RUNNING, FINISHED, FAILED, STIFF = range(4)
 
 # The integrator's scratch space has so many rows, and so many more for each variable.
-SCRATCH_ROWS = 6
+SCRATCH_ROWS = 7
 SCRATCH_ROWS_PER_VARIABLE = 19
 
 MAX_SOLVER_STEPS = 200_000  # between two samples
+# The absolute error in a variable that is followed in relative terms. Any lower, and LSODA's
+# difference quotients overflow.
+RELATIVE_FLOOR = 1e-250
+# A variable that falls below this can no longer be followed, and becomes exactly 0.
+UNDERFLOW = 1e-240

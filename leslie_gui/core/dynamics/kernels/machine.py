@@ -20,7 +20,7 @@ _POINTER, _INTEGER = ctypes.c_void_p, ctypes.c_int64
 # The loops that serve every model, by module. ctypes releases the GIL while one runs.
 LOOPS = {
     "iteration": ctypes.CFUNCTYPE(None, _INTEGER, *[_POINTER] * 4, *[_INTEGER] * 8),
-    "dop853": ctypes.CFUNCTYPE(None, _INTEGER, *[_POINTER] * 3, *[_INTEGER] * 6, ctypes.c_double),
+    "dop853": ctypes.CFUNCTYPE(None, _INTEGER, *[_POINTER] * 4, *[_INTEGER] * 6, ctypes.c_double),
 }
 ENTRY = "kernel"
 # What the compiling process writes first, once it has imported Numba.

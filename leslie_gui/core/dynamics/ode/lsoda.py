@@ -3,6 +3,7 @@
 import re
 import warnings
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -10,9 +11,18 @@ import numpy as np
 from leslie_gui.core.arrays import Array
 
 
+@dataclass(frozen=True)
+class Stuck:
+    """Where LSODA gave up, and the size of its last step."""
+
+    time: float
+    state: Array
+    step: float
+
+
 def lsoda(
     slope: Callable[[Array, float], Any], start: Array, times: Array, **options: Any
-) -> Array:
+) -> tuple[Array, Stuck | None]:
     """The state at each of `times`, or at as many as were reached. `options` are odeint's."""
     from scipy.integrate import ODEintWarning, odeint
 
@@ -22,5 +32,8 @@ def lsoda(
     with np.errstate(all="ignore"):
         rows, report = odeint(slope, start, times, full_output=True, **options)
     if "successful" in report["message"] or times[-1] == times[0]:
-        return rows
-    return rows[: 1 + int(np.argmin(report["tcur"] >= times[1:]))]
+        return rows, None
+    # Beyond the first time that it missed, the report holds rubbish.
+    last = int(np.argmin(report["tcur"] >= times[1:] - 1e-13 * np.abs(times[1:])))
+    time = float(np.clip(report["tcur"][last], times[last], times[last + 1]))
+    return rows[: last + 1], Stuck(time, rows[last + 1], float(report["hu"][last]))

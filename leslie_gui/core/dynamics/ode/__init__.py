@@ -1,0 +1,1 @@
+"""Solving ODEs: the reference against which every map is judged."""

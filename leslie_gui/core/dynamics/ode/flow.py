@@ -1,0 +1,162 @@
+"""The ODE's own flow over each step.
+
+`Solver` defines the results. A compiled explicit method takes over when `kernels.supply` gives one,
+and hands back the lanes that are stiff. Both choose their own steps: h only says where to sample.
+"""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from leslie_gui.core.arrays import Array, Lanes, Values
+from leslie_gui.core.dynamics.kernels.calls import compiled, integrate
+from leslie_gui.core.dynamics.ode.breakpoints import (
+    Breakpoints,
+    TooManyBreakpoints,
+    find_breakpoints,
+)
+from leslie_gui.core.dynamics.ode.error_control import error_floors
+from leslie_gui.core.dynamics.ode.forcing import forcing_of
+from leslie_gui.core.dynamics.ode.solver import Ending, Solver
+from leslie_gui.core.dynamics.program import compile_program
+from leslie_gui.core.symbolic.evaluation import evaluate
+from leslie_gui.core.symbolic.expression import STEP, TIME, Expr
+from leslie_gui.core.task import Task
+
+TOLERANCE = 1e-11
+_EVALUATION = 4e-6  # seconds
+_SAMPLES_AT_ONCE = 1_000_000
+# A fit tries wild values, and must not wait long for any.
+_MAX_TRIAL_EVALUATIONS = 60_000
+
+
+@dataclass
+class Flow:
+    rhs: tuple[Expr, ...]
+    variables: tuple[str, ...]
+    populations: int  # so many of the first variables are declared never to be negative
+    values: Values
+    t0: Lanes = 0.0
+    tolerance: float = TOLERANCE
+    repeats: float = 1
+    # Why the solution ended in a lane, where that is known.
+    endings: dict[int, Ending] = field(default_factory=dict, init=False)
+    _seconds: float = field(default=0.0, init=False)  # what LSODA would have taken so far, roughly
+
+    def lane(self, index: int, lanes: int) -> "Flow":
+        t0, values = np.broadcast_to(self.t0, lanes)[index], self._values_in(index, lanes)
+        return replace(self, values=values, t0=t0, repeats=self.repeats * lanes)
+
+    def advance(
+        self, state: Array, steps: int, task: Task, first: int = 0, out: Array | None = None
+    ) -> Array:
+        state, done, count = np.array(state, dtype=float), 0, steps
+        lanes = state.shape[1]
+        h = np.broadcast_to(self.values[STEP], lanes)
+        while done < steps:
+            count = min(count, steps - done)
+            rows = None if out is None else out[done : done + count]
+            with np.errstate(over="ignore"):
+                origin, span = self.t0 + (first + done) * h, count * h
+            try:
+                breakpoints = self._breakpoints(state, origin, origin + span, task)
+            except TooManyBreakpoints:
+                if count > 1:
+                    count = max(count // 4, 1)
+                    continue
+                state = self._step_apart(state, task, first + done, rows)
+            else:
+                state = self._stretch(state, origin, count, breakpoints, task, rows)
+            done += count
+        return state
+
+    def at(self, start: Array, elapsed: Array, task: Task) -> Array:
+        """Times × variables × lanes, solved as one system; NaN from where any lane ends."""
+        origin = np.full(start.shape[1], self.t0)
+        try:
+            breakpoints = self._breakpoints(start, origin, origin + elapsed[-1], task).of_all()
+        except TooManyBreakpoints:
+            return np.full((len(elapsed), *start.shape), np.nan)
+        budget = _MAX_TRIAL_EVALUATIONS + 5 * len(elapsed) + 300 * len(breakpoints)
+        values = self.values if start.shape[1] > 1 else self._values_in(0, 1)
+        solver = Solver(self.rhs, self.variables, values, self.tolerance, task, budget)
+        return solver.solve(start, self.floors(start, origin), origin[0], elapsed, breakpoints)
+
+    def floors(self, state: Array, time: Lanes) -> Array:
+        at = {**self.values, TIME: time}
+        return error_floors(self.rhs, self.variables, self.populations, at, state, self.tolerance)
+
+    def _values_in(self, lane: int, lanes: int) -> Values:
+        return {
+            name: np.broadcast_to(value, lanes)[lane] if np.ndim(value) else value
+            for name, value in self.values.items()
+        }
+
+    def _breakpoints(self, state: Array, begin: Array, end: Array, task: Task) -> Breakpoints:
+        at = dict(zip(self.variables, state, strict=True))
+        forcing = forcing_of(self.rhs, self.variables)
+        return find_breakpoints(forcing, self.values, at, begin, end, task)
+
+    def _step_apart(self, state: Array, task: Task, first: int, out: Array | None) -> Array:
+        """One step that is forced too often for all the lanes at once, or even for one."""
+        lanes = state.shape[1]
+        ends = np.full(state.shape, np.nan)
+        for lane in range(lanes) if lanes > 1 else ():
+            ends[:, [lane]] = self.lane(lane, lanes).advance(state[:, [lane]], 1, task, first)
+        for lane in np.flatnonzero(np.isnan(ends).any(axis=0)).tolist():
+            self.endings.setdefault(lane, Ending.TOO_LONG)
+        if out is not None:
+            out[0] = ends
+        return ends
+
+    def _stretch(
+        self,
+        state: Array,
+        origin: Array,
+        steps: int,
+        breakpoints: Breakpoints,
+        task: Task,
+        out: Array | None,
+    ) -> Array:
+        lanes, program = state.shape[1], compile_program(self.rhs, self.variables)
+        h, floors = np.broadcast_to(self.values[STEP], lanes), self.floors(state, origin)
+        self._seconds += self.repeats * lanes * (1e-3 + 1e-5 * steps)
+
+        def by_lsoda(lane: int) -> Array:
+            values = self._values_in(lane, lanes)
+            solver = Solver(self.rhs, self.variables, values, self.tolerance, task)
+            # Steps that are not recorded still bound the solver's work, so some are kept.
+            counts = (
+                np.arange(1, steps + 1)
+                if steps <= _SAMPLES_AT_ONCE or out is not None
+                else np.linspace(1, steps, _SAMPLES_AT_ONCE)
+            )
+            with np.errstate(over="ignore"):
+                elapsed = counts * h[lane]
+            rows = solver.solve(
+                state[:, [lane]], floors[:, [lane]], origin[lane], elapsed, breakpoints.of(lane)
+            )[:, :, 0]
+            if out is not None:
+                out[:, :, lane] = rows
+            if solver.ending is not None:
+                self.endings.setdefault(lane, solver.ending)
+            # Counted, not timed, so that the same work always takes the same path.
+            self._seconds += self.repeats * _EVALUATION * solver.evaluations
+            return np.asarray(rows[-1])
+
+        ends = state.copy()
+        left: Iterable[int] = ()
+        # LSODA takes one lane after another, until the kernel is ready to take them all.
+        for lane in range(lanes):
+            if (h > 0).all() and (code := compiled("dop853", program, lanes, self._seconds)):
+                fixed = (origin, h, *evaluate(program.constants, self.values))
+                stops = breakpoints.rows, breakpoints.first
+                ends, left = integrate(
+                    code, state, fixed, floors, stops, self.tolerance, steps, task, out
+                )
+                break
+            ends[:, lane] = by_lsoda(lane)
+        for lane in left:
+            ends[:, lane] = by_lsoda(lane)
+        return ends

@@ -1,0 +1,152 @@
+"""What an ODE's dependence on time can hide from a solver, read from its equations.
+
+A solver only samples the right side, so it can stride over a pulse. But nothing hides between two
+samples of a function that is monotone. The events listed here are the times at which some part
+that depends on time jumps, turns or passes through the middle of its rise. Between them every such
+part is smooth and monotone, and a solver that stops at each misses nothing.
+"""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import lru_cache
+
+from leslie_gui.core.symbolic.calculus import derivative
+from leslie_gui.core.symbolic.expression import (
+    TIME,
+    Expr,
+    call,
+    number,
+    numeric_value,
+    substitute,
+    symbol,
+    walk,
+)
+
+_COMPARISONS = {"lt", "le", "gt", "ge", "eq", "ne"}
+_JUMPS = {*_COMPARISONS, "heav", "sign", "floor", "ceil", "mod"}
+# Each turns, or is steepest, where its first argument is 0.
+_CENTRED = {"pow", "exp", "expm1", "cosh", "tanh", "erf", "erfc", "atan", "atan2"}
+_ARITHMETIC = {"add", "sub", "mul", "times", "div", "ratio", "pow", "atan2"}
+_WAVY = {"besselj", "bessely", "besseli", "lgamma", "polygamma"}
+_PERIODIC = {"sin", "cos", "tan"}
+_STEEP_POWER = 8
+
+
+@dataclass(frozen=True)
+class Event:
+    """The times at which the whole number `level` changes: from k − 1 to k where `guide` is k.
+
+    A `level` of None stands for the sign of `guide`. Events come in an order such that the guide is
+    monotone between the times of the earlier ones, unless it is to be `sampled`.
+    """
+
+    guide: Expr
+    level: Expr | None = None
+    jumps: bool = False  # the right side or its slope jumps there
+    sampled: bool = False
+
+
+@dataclass(frozen=True)
+class Forcing:
+    events: tuple[Event, ...]
+    # The rate of each variable that only counts time. Its value at t = 0 is `offset(name)`.
+    clocks: dict[str, Expr]
+    switches: bool  # the right side also jumps as the state changes
+    entangled: bool  # a jump or a pulse moves with the state, so its time cannot be known
+
+
+def offset(name: str) -> str:
+    return f"#offset {name}"
+
+
+@lru_cache(maxsize=64)
+def forcing_of(rhs: tuple[Expr, ...], variables: tuple[str, ...]) -> Forcing:
+    moving = {*variables, TIME}
+    clocks = {x: f for x, f in zip(variables, rhs, strict=True) if f.symbols.isdisjoint(moving)}
+    readings = {x: symbol(offset(x)) + rate * symbol(TIME) for x, rate in clocks.items()}
+    parts = walk(substitute(rhs, readings))
+    state = frozenset(variables)
+    mixed = [part for part in parts if not part.symbols.isdisjoint(state)]
+    events = [event for part in parts if TIME in part.symbols for event in _events(part, state)]
+    timed = (event for event in events if TIME in event.guide.symbols)
+    return Forcing(
+        tuple(dict.fromkeys(timed)),
+        clocks,
+        any(part.op in _JUMPS for part in mixed),
+        any(_is_entangled(part, state) for part in mixed if TIME in part.symbols),
+    )
+
+
+def _events(part: Expr, state: frozenset[str]) -> Iterator[Event]:
+    if part.symbols.isdisjoint(state):
+        yield from _own_events(part)
+        yield from _turns(part)
+        return
+    # A pulse can be centred on the zero of a factor, as in exp(−(x (t − 5))²).
+    yield from (Event(arg) for arg in part.args if arg.symbols.isdisjoint(state))
+    # A rise times a fall is a pulse, also with a variable between them.
+    generic = {name: number(0.61 + 0.07 * i) for i, name in enumerate(sorted(state))}
+    if _may_turn(part):
+        yield from _turns(substitute([part], generic)[0])
+
+
+def _own_events(part: Expr) -> Iterator[Event]:
+    op, args = part.op, part.args
+    if op in (*_COMPARISONS, "min", "max"):
+        yield from _turns(args[0] - args[1])
+        yield Event(args[0] - args[1], jumps=True)
+    elif op in ("heav", "sign", "abs"):
+        yield Event(args[0], jumps=True)
+    elif op in ("floor", "ceil"):
+        yield Event(args[0] + (op == "ceil"), part, jumps=True)
+    elif op == "mod":
+        yield from _turns(args[0] / args[1])
+        # The quotient, rounded, may wrap a little before or after the remainder does.
+        wraps = call("floor", (args[0] - part) / args[1] + 0.5)
+        yield Event(args[0] / args[1], wraps, jumps=True)
+    elif op in _PERIODIC:
+        half_turns = args[0] / math.pi + 0.5 * (op != "cos")
+        yield Event(half_turns, call("floor", half_turns))
+    elif op in ("div", "ratio"):
+        yield Event(args[1])
+    elif op in _CENTRED:
+        yield Event(args[0])
+        if op == "pow" and abs(numeric_value(args[1]) or math.inf) > _STEEP_POWER:
+            yield Event(call("abs", args[0]) - 1)
+
+
+def _may_turn(part: Expr) -> bool:
+    """Whether it can turn though its arguments are monotone and keep their signs."""
+    timed = sum(TIME in arg.symbols for arg in part.args)
+    return part.op in _WAVY or (part.op in _ARITHMETIC and timed > 1)
+
+
+def _turns(part: Expr) -> Iterator[Event]:
+    if not _may_turn(part):
+        return
+    slope = derivative(part, TIME)
+    # A wave cuts time into short stretches. Without one, two turns could lie between two samples.
+    if not any(inner.op in _PERIODIC for inner in walk([slope])):
+        yield Event(derivative(slope, TIME), sampled=True)
+    yield Event(slope, sampled=True)
+
+
+def _is_entangled(part: Expr, state: frozenset[str]) -> bool:
+    """Whether it switches on time and state together, or is a pulse in a sum such as t − x."""
+    if part.op in _JUMPS:
+        return True
+    if part.op not in ("abs", "pow", "cosh", "tanh", "erf", "erfc", "mul"):
+        return False
+    if part.op == "mul" and part.args[0] is not part.args[1]:
+        return False
+    return any(
+        inner.op in ("add", "sub")
+        and not inner.symbols.isdisjoint(state)
+        and any(arg.symbols.isdisjoint(state) and _is_like_time(arg) for arg in inner.args)
+        for inner in walk(part.args[:1])
+    )
+
+
+def _is_like_time(part: Expr) -> bool:
+    return TIME in part.symbols and TIME not in derivative(part, TIME).symbols

@@ -1,0 +1,105 @@
+"""Running a model from its starts, by a scheme, the solver or the model's own closed form."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from leslie_gui.core.arrays import Array, Values
+from leslie_gui.core.dynamics.ode.flow import TOLERANCE, Flow
+from leslie_gui.core.dynamics.ode.solver import Ending
+from leslie_gui.core.dynamics.orbit import Orbit, checked_orbit
+from leslie_gui.core.dynamics.system import build_system
+from leslie_gui.core.errors import MAX_ORBIT_VALUES, InputError
+from leslie_gui.core.models.model import Model
+from leslie_gui.core.schemes import (
+    Scheme,
+)
+from leslie_gui.core.symbolic.calculus import directional
+from leslie_gui.core.symbolic.evaluation import evaluate
+from leslie_gui.core.symbolic.expression import ONE, STEP, TIME
+from leslie_gui.core.symbolic.stable_forms import stable_forms
+from leslie_gui.core.task import Task
+
+_CHUNK = 20_000
+
+
+def run_orbits(
+    model: Model,
+    scheme: Scheme,
+    values: Values,
+    starts: Sequence[Sequence[float]],
+    steps: int,
+    task: Task,
+    t0: float = 0.0,
+    tolerance: float = TOLERANCE,
+    report: bool = False,
+) -> list[Orbit]:
+    """One orbit for each start, at the same `values`. If they are the whole job, `report` on it."""
+    state = np.array(starts, dtype=float).T
+    if steps * state.size > MAX_ORBIT_VALUES:
+        raise InputError(
+            f"Steps × starts × variables is {steps * state.size:,}; the limit is "
+            f"{MAX_ORBIT_VALUES:,}. Take fewer steps or starts."
+        )
+    with np.errstate(over="ignore"):
+        times = t0 + np.arange(steps + 1) * values[STEP]
+    at_start = {**values, TIME: t0, **dict(zip(model.variables, state, strict=True))}
+    defined = np.asarray(np.isfinite(evaluate(model.rhs, at_start)).all(axis=0))
+    rows = _closed_form(model, at_start, times - t0) if scheme.is_flow else None
+    endings: dict[int, Ending] = {}
+    floors: Array | None = None
+    if rows is None:
+        system = build_system(model, scheme, values, t0, tolerance)
+        rows = np.full((steps + 1, *state.shape), np.nan)
+        for done in range(0, steps, _CHUNK):
+            count = min(_CHUNK, steps - done)
+            state = system.advance(state, count, task, done, rows[done + 1 : done + count + 1])
+            if report:
+                task.report((done + count) / steps)
+            if not np.isfinite(state).all(axis=0).any():
+                break
+        if isinstance(system, Flow):
+            endings, floors = system.endings, system.floors(np.array(starts, float).T, t0)
+    rows[0] = np.array(starts).T
+    rows[1:, :, ~defined] = np.nan
+    orbits = []
+    for lane, own in enumerate(_by_lane(rows)):
+        ending = endings.get(lane, Ending.SINGULAR) if defined[lane] else None
+        errors = None if floors is None else floors[:, lane]
+        orbits.append(checked_orbit(model, scheme, values, times, own.T, ending, errors))
+    return orbits
+
+
+def _by_lane(rows: Array) -> Array:
+    """Lanes × variables × steps, so that reading one orbit does not pull in all the others."""
+    lanes = np.empty(rows.shape[::-1])
+    # In blocks that fit the processor's cache.
+    block = max(64, 30_000 // rows[0].size)
+    for first in range(0, len(rows), block):
+        lanes[:, :, first : first + block] = rows[first : first + block].T
+    return lanes
+
+
+def _closed_form(model: Model, at_start: Values, elapsed: Array) -> Array | None:
+    """The model's own solution, if it is finite and does solve the equations as they now stand."""
+    if not model.solution or model.depends_on_time or len(elapsed) > 10 * _CHUNK:
+        return None
+    solution = stable_forms([model.solution[name] for name in model.variables], model.variables)
+    along = {**at_start, TIME: elapsed[:, None]}
+    states = evaluate(solution, along)
+    start = np.array([at_start[name] for name in model.variables])[:, None]
+    if not (np.isfinite(states).all() and np.allclose(states[:, :1], start, rtol=1e-12, atol=0)):
+        return None
+    slopes = evaluate(model.rhs, {**along, **dict(zip(model.variables, states, strict=True))})
+    with np.errstate(all="ignore"):
+        error = np.abs(evaluate(directional(solution, {TIME: ONE}), along) - slopes)
+    # A formula carries on through a pole, with the wrong sign, where the solution has ended.
+    unbroken = model.signed or (states * start >= 0).all()
+    agrees = (error <= 1e-9 * np.abs(slopes).max(axis=1, keepdims=True)).all()
+    return states.transpose(1, 0, 2) if agrees and unbroken else None
+
+
+def auxiliary_values(model: Model, values: Values, times: Array, states: Array) -> Array:
+    """A row for each time and a column for each of the model's auxiliary quantities."""
+    along = {**values, TIME: times, **dict(zip(model.variables, states.T, strict=True))}
+    return evaluate(stable_forms(list(model.auxiliary.values()), model.variables), along).T
