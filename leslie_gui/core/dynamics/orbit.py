@@ -28,6 +28,7 @@ class Orbit:
     states: Array
     negative_at: int | None = None
     ended_at: int | None = None
+    rounded_at: int | None = None  # a species that would have come back is exactly 0 from here on
     warnings: tuple[str, ...] = ()
 
 
@@ -47,8 +48,9 @@ def checked_orbit(
     """
     orbit = _finite_part(model, scheme, values, times, rows)
     doubts = () if floors is None else _solver_doubts(model, values, orbit, floors)
-    warnings = *_sign_warnings(model, values, orbit), *doubts, *_end_warnings(orbit, ending)
-    return replace(orbit, warnings=warnings)
+    rounded_at, extinction = _extinction(model, values, orbit)
+    warnings = *_negative(model, orbit), *extinction, *doubts, *_end_warnings(orbit, ending)
+    return replace(orbit, rounded_at=rounded_at, warnings=warnings)
 
 
 def _finite_part(model: Model, scheme: Scheme, values: Values, times: Array, rows: Array) -> Orbit:
@@ -75,21 +77,26 @@ def _rounded_below_zero(model: Model, values: Values, times: Array, rows: Array)
     return hair
 
 
-def _sign_warnings(model: Model, values: Values, orbit: Orbit) -> Iterator[str]:
-    """On the first population to turn negative, and on the first variable to stick at 0."""
-    rows = orbit.states
+def _negative(model: Model, orbit: Orbit) -> Iterator[str]:
     if (step := orbit.negative_at) is not None:
         when = f"turns negative at step {step}" if step else "starts negative"
-        yield f"{model.variables[(rows[step] < 0).argmax()]} {when}"
+        yield f"{model.variables[(orbit.states[step] < 0).argmax()]} {when}"
+
+
+def _extinction(model: Model, values: Values, orbit: Orbit) -> tuple[int | None, list[str]]:
+    """The step from which a variable sticks at 0 by rounding, and a warning on one that sticks."""
+    rows = orbit.states
     if rows[-1].all() or not (lost := (rows[-1] == 0) & rows.any(axis=0)).any():
-        return
+        return None, []
     steps = np.where(lost, len(rows) - (rows[::-1] != 0).argmax(axis=0), len(rows))
     variable, step, last = int(steps.argmin()), int(steps.min()), int(steps[lost].max())
     fall = f"{model.variables[variable]} falls to exactly 0 at step {step}"
     if would_recover(model, orbit.scheme, values, orbit.times[last:], rows[last:], lost):
-        yield f"{fall}, where any trace of it would grow again, so this extinction may be rounding"
-    elif not (model.signed or orbit.scheme.is_flow) and rows[step - 1, variable] > 1e-100:
-        yield fall  # unlike the end of a long decline
+        why = "where any trace of it would grow again, so this extinction may come from rounding"
+        return step, [f"{fall}, {why}"]
+    # The end of a long decline is no news.
+    sudden = not (model.signed or orbit.scheme.is_flow) and rows[step - 1, variable] > 1e-100
+    return None, [fall] * bool(sudden)
 
 
 def _solver_doubts(model: Model, values: Values, orbit: Orbit, floors: Array) -> Iterator[str]:
