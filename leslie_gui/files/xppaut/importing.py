@@ -98,7 +98,14 @@ class _Importer:
 
     def _auxiliary(self, variables: dict[str, str]) -> dict[str, str | float]:
         found: dict[str, str | float] = {}
-        for s in self._of("aux")[: MAX_PARAMETERS + 1]:
+        for s in self._of("aux", "bare aux")[: MAX_PARAMETERS + 1]:
+            if s.kind == "bare aux":
+                known = self._declared.get(_key(s.name))
+                shown = known is not None and not known.arguments and _key(s.name) not in variables
+                fate = f"is read as aux {s.name}={s.name}" if shown else "adds no column"
+                self.notes.append(f"Line {s.line}: aux {s.name[:40]} has no formula, and {fate}.")
+                if not shown:
+                    continue
             name = re.sub("[,;:]", "_", s.name)
             while name in found or _key(name) in (*variables, TIME):
                 name += "_"

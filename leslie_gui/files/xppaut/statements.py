@@ -23,6 +23,10 @@ _FORMS = [
 ]
 _REMARK = re.compile(r'\s*+(?:"|%(?!\s*+\[))')  # %[1..9] opens an array
 _DIRECTIVE = re.compile(r"(@|[a-z]\w*+(?=$|\s++[^=('/]))(.*)", re.IGNORECASE | re.DOTALL)
+# A bracket after the first word opens a function's arguments only if an = follows them.
+_BRACKETED = re.compile(
+    r"([a-z]\w*+)\s++(?!\([\w\s,]*+(?:\+\s*+1\s*+)?\)\s*+=)(\(.*)", re.IGNORECASE
+)
 # XPPAUT knows a directive by its first letter or two.
 _KINDS = {"p": "par", "i": "init", "n": "number", "au": "aux", "@": "option", "d": "done"}
 _SKIPPED = {"b": "boundary condition", "se": "set", "on": "only", "op": "options file"}
@@ -51,7 +55,7 @@ _FEATURES = [
 @dataclass(frozen=True)
 class Statement:
     line: int
-    kind: str  # of _FORMS or _KINDS, or "skipped"
+    kind: str  # of _FORMS or _KINDS, "bare aux" or "skipped"
     name: str
     text: str
     arguments: tuple[str, ...] = ()
@@ -94,7 +98,10 @@ def _refusal(line: int, feature: str, word: str) -> InputError:
 
 
 def _read_line(number: int, line: str) -> Iterator[Statement]:
-    word, rest = match.groups() if (match := _DIRECTIVE.match(line)) else ("", line)
+    match = _DIRECTIVE.match(line)
+    if not match and line[0] in "bB":
+        match = _BRACKETED.match(line)
+    word, rest = match.groups() if match else ("", line)
     key = word[:2].lower()
     kind, skipped, refused = (t.get(key) or t.get(key[:1]) for t in (_KINDS, _SKIPPED, _REFUSED))
     if refused:
@@ -108,6 +115,11 @@ def _read_line(number: int, line: str) -> Iterator[Statement]:
     if kind and kind != "aux":
         for entry in re.finditer(r"([^\s,;=]++)(?:\s*+=\s*+([^\s,;]*+))?", rest):
             yield Statement(number, kind, entry[1], entry[2] or "0")
+    elif kind and "=" not in rest:
+        for name in rest.replace(",", " ").split() or [""]:
+            yield Statement(number, "bare aux", name, name)
+    elif word and "=" not in rest:
+        yield Statement(number, "skipped", word[:40], "")
     elif word and not kind:
         raise InputError(f"Line {number}: '{word[:40]}' is not an XPPAUT statement. Remove it.")
     else:

@@ -1,4 +1,6 @@
+import math
 import random
+from pathlib import Path
 
 import pytest
 
@@ -100,6 +102,12 @@ def test_operators_bind_as_in_xppaut(formula, value):
         ("par a=1/3", "a=1/3 is read as 1"),
         ("u=w\nw=x", "uses w before line 3"),
         ("aux X=2*x", "called X_ here"),
+        ("aux x", "aux x has no formula, and adds no column"),
+        ("aux q5", "adds no column"),
+        ("bdry (x-1)*2", "Skipped 'boundary condition' on line 2"),
+        ("b (x)", "Skipped 'boundary condition'"),
+        ("b (x-1)=0", "Skipped 'boundary condition'"),
+        ("from a course", "Skipped 'from' on line 2"),
         ("@ dt=-.1", "time runs forwards"),
         ("@ total=1e300", "limit of 10,000,000 steps"),
     ],
@@ -133,6 +141,23 @@ def test_a_refusal_names_the_cause_and_the_line(line, cause):
     with pytest.raises(InputError, match=r"^Line 3: ") as refusal:
         imported(f"x'=1\n\n{line}")
     assert cause in str(refusal.value)
+
+
+@pytest.mark.parametrize(
+    ("name", "row", "expected"),
+    [
+        ("aux-without-formula", 2, {"t": 2, "x": 0.5913, "r0": 3}),
+        ("boundary-bracket", 20, {"t": 1, "x": 1 / (1 + 9 / math.e)}),
+    ],
+)
+def test_lines_that_xppaut_passes_over(leslie, name, row, expected):
+    rows = leslie("run", Path(__file__).parents[2] / "faults" / f"{name}.ode").rows
+    assert {x: float(value) for x, value in rows[row].items()} == pytest.approx(expected)
+
+
+def test_a_bare_aux_shows_a_temporary_and_a_spaced_function_stays_one(leslie, tmp_path):
+    (tmp_path / "a.ode").write_text("x'=0\nx(0)=2\nb (u) = 3*u\nw=b(x)\naux w\n")
+    assert float(leslie("run", tmp_path / "a.ode").rows[0]["w"]) == 6
 
 
 def test_a_file_from_notepad_opens_the_same(tmp_path):
