@@ -6,6 +6,7 @@ from pathlib import Path
 from leslie_gui.core.errors import MAX_DATA_BYTES, MAX_MODEL_BYTES, InputError, suggestion
 from leslie_gui.core.models.catalogue import catalogue
 from leslie_gui.core.models.definition import definition_from_toml
+from leslie_gui.core.models.notation.slips import stored_slips
 from leslie_gui.core.session.session import Session, new_session
 from leslie_gui.files.examples import example_paths, load_example
 from leslie_gui.files.figures.embedded import ENDINGS, is_figure, read_embedded
@@ -35,7 +36,8 @@ def open_source(source: str) -> Opened:
 
 def open_file(path: Path) -> Opened:
     try:
-        return _read(path)
+        opened = _read(path)
+        return Opened(opened.session, opened.notes + stored_slips(opened.session.definition))
     except InputError as error:
         named = path.name in str(error)
         raise InputError(str(error) if named else f"{path.name}: {error}") from None

@@ -4,7 +4,6 @@ import itertools
 import math
 import re
 from collections import defaultdict
-from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,21 +13,21 @@ from leslie_gui.core.errors import ExpressionError, InputError, suggestion
 from leslie_gui.core.models.definition import Defaults, Definition, Parameter
 from leslie_gui.core.models.functions import parse_signature
 from leslie_gui.core.models.model import compile_model
+from leslie_gui.core.models.notation.slips import NEW_PARAMETER, typed_slips
 from leslie_gui.core.models.notation.statements import NotationError, Span, Statement, statements
 from leslie_gui.core.symbolic.evaluation import evaluate
 from leslie_gui.core.symbolic.expression import TIME
 from leslie_gui.core.symbolic.parser import parse
-from leslie_gui.core.symbolic.printing import GREEK
 from leslie_gui.core.symbolic.stable_forms import stable_forms
 from leslie_gui.core.symbolic.tokens import normal_name, tokenize
 
-NEW_PARAMETER = 1.0
 BLANK = Definition(equations={})
 
 _DEFINING = ("ode", "map", "function", "fixed", "value")
 _RANGE = re.compile(r"\bin\s*+\[([^,]*+),([^,\]]*+)\]$")
 _DECIMAL_COMMA = re.compile(r"[-−]?(0,\d+|\d+,(\d{1,2}|\d{4,}))([eE][-+]?\d+)?")
 _BY_TIME = re.compile(r"d\s*[/∕⁄]\s*dt\b.*", re.DOTALL)
+_LAG = re.compile(r"[-−][12](?![\w.])")
 _ANSWERS = {"yes": True, "true": True, "no": False, "false": False}
 
 
@@ -73,7 +72,7 @@ class _Reader:
         self._signatures = {s: _signature(s) for s in found if s.kind == "function"}
         self._arities = {s.name: len(arguments) for s, arguments in self._signatures.items()}
         self._new: dict[str, Span] = {}
-        self._used: set[str] = set()
+        self._doubts: list[Doubt] = []
 
     def read(self, base: Definition) -> Reading:
         self._check_names()
@@ -91,7 +90,10 @@ class _Reader:
             compile_model(definition)
         except InputError as error:
             raise self._culprit(str(error)).error(str(error)) from None
-        return Reading(definition, tuple(self._new), tuple(self._doubts()))
+        places = {s.name: s.left for s in self._statements if s.kind in _DEFINING} | self._new
+        for name, message in typed_slips(definition, self._new).items():
+            self._doubts.append(Doubt(message, places[name].start, places[name].end))
+        return Reading(definition, tuple(self._new), tuple(self._doubts))
 
     def _check_names(self) -> None:
         if not self._equations:
@@ -138,7 +140,6 @@ class _Reader:
         known = {*self._defined, *self._signatures.get(s, ()), TIME, "pi"}
         for token, following in itertools.pairwise(tokenize(right.text)):
             place, name = right.part(token.start, token.end), token.text
-            self._used.add(name)
             if s.kind == "rate" and name in self._variables:
                 raise place.error("A rate may use parameters and t, but no variable.")
             if token.kind != "name" or name in known or following.text == "(":
@@ -173,6 +174,10 @@ class _Reader:
                     "The right side may use only the present state. Give another time's value a "
                     "variable or a name of its own."
                 )
+            if match.group()[-1].isalpha() and _LAG.match(right.text, match.end()):
+                place = right.part(match.start(), match.end() + 2)
+                message = f"{place.text} is read as a sum. Another time's value needs a variable."
+                self._doubts.append(Doubt(message, place.start, place.end))
             return match[1].ljust(len(match.group()))
 
         return Span(re.sub(rf"\b(\w{{1,100}}?)(?:{now})", plain, right.text), right.start)
@@ -185,27 +190,6 @@ class _Reader:
                 if statement.name == name:
                     return statement.left
         return self._equations[-1].left
-
-    def _doubts(self) -> Iterator[Doubt]:
-        """Warnings for names such as N0 and rN: a start and a product on paper, parameters here."""
-        for s in self._statements:
-            variable = s.name.removesuffix("0").removesuffix("_")
-            if s.kind == "value" and variable in self._variables and s.name not in self._used:
-                message = f"No equation uses {s.name}. For the start, write {variable}(0) = …."
-                yield Doubt(message, s.left.start, s.left.end)
-        for name, place in self._new.items():
-            factors: list[str] = []
-            rest = name
-            while rest not in GREEK and (last := self._last_variable(rest)):
-                factors.insert(0, last)
-                rest = rest.removesuffix(last)
-            if factors and not rest.endswith("_"):
-                product = "*".join(filter(None, [rest, *factors]))
-                message = f"{name} is read as one parameter. For a product, write {product}."
-                yield Doubt(message, place.start, place.end)
-
-    def _last_variable(self, name: str) -> str:
-        return max((x for x in self._variables if name.endswith(x)), key=len, default="")
 
 
 def _signature(statement: Statement) -> tuple[str, ...]:
