@@ -1,7 +1,9 @@
 """`leslie data`: a table of counts as Leslie understands it. `leslie fit` shares its options."""
 
 import argparse
+import shlex
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from leslie_gui.cli.common import Commands, add_command, assignment, print_table, typed, warn
@@ -10,6 +12,8 @@ from leslie_gui.core.numbers import read_count
 from leslie_gui.core.session.observations import Observations
 from leslie_gui.core.table import Table
 from leslie_gui.core.task import Task
+from leslie_gui.files.tables.columns import labels
+from leslie_gui.files.tables.doubts import series_doubt, time_doubt
 from leslie_gui.files.tables.guess import (
     count_columns,
     guess_layout,
@@ -17,7 +21,7 @@ from leslie_gui.files.tables.guess import (
     guess_series,
     guess_time,
 )
-from leslie_gui.files.tables.matching import TIME_UNITS, Matching, filtered, labels, observe
+from leslie_gui.files.tables.matching import TIME_UNITS, Matching, filtered, observe
 from leslie_gui.files.tables.options import ReadOptions, quoted
 from leslie_gui.files.tables.table import TypedTable, read_table, unread_note
 
@@ -53,14 +57,44 @@ def read_observations(args: argparse.Namespace, variables: Sequence[str]) -> Obs
     With no `variables` and no --column, each series keeps its own name.
     """
     table = _read(args)
-    matching = _matching(args, table, variables)
-    observations, notes = observe(table, matching)
+    try:
+        matching = _matching(args, table, variables)
+        observations, notes = observe(table, matching)
+        notes = _doubts(args, table, matching, variables) + notes
+    except InputError:
+        # What was skipped may be the cause.
+        for note in table.notes:
+            warn(note, "note")
+        raise
     guessed = [f"--time {quoted(matching.time)}"] * (args.time is None)
     if variables and not args.column:
         guessed += [f"--column {quoted(f'{name}={source}')}" for name, source in matching.series]
     for note in [f"Guessed {' '.join(guessed)}."] * bool(guessed) + notes:
         warn(note, "note")
     return observations
+
+
+def _doubts(
+    args: argparse.Namespace, table: TypedTable, matching: Matching, variables: Sequence[str]
+) -> list[str]:
+    """Notes on weak guesses. One that the table speaks against is an error."""
+    notes = []
+    if args.time is None and (doubt := time_doubt(table, matching.time)):
+        notes.append(f"{doubt.question} Settle it with --time {shlex.quote(matching.time)}.")
+    if variables and not args.column and (doubt := series_doubt(table, matching, variables)):
+        if doubt.rival:
+            other = replace(
+                matching, series=(*(dict(matching.series) | dict(doubt.rival)).items(),)
+            )
+            raise InputError(
+                f"{doubt.question} If so, add {_flags(matching)}. If not, add {_flags(other)}."
+            )
+        notes.append(f"{doubt.question} Settle it with {_flags(matching)}, or with other columns.")
+    return notes
+
+
+def _flags(matching: Matching) -> str:
+    return " ".join(f"--column {shlex.quote(f'{x}={source}')}" for x, source in matching.series)
 
 
 def _read(args: argparse.Namespace) -> TypedTable:

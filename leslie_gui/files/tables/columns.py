@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from leslie_gui.core.task import Task
 from leslie_gui.files.tables.header import words
-from leslie_gui.files.tables.options import AmbiguityError, ReadOptions, quoted
+from leslie_gui.files.tables.options import AmbiguityError, ReadOptions, folded, quoted
 from leslie_gui.files.tables.values import GAPS, date_readings, elapsed_hours, number_readings
 
 Kind = Literal["number", "date", "hours", "text"]
@@ -54,6 +54,18 @@ class Column:
         if self.kind == "date":
             return ["" if np.isnan(value) else iso_date(value) for value in self.values.tolist()]
         return self.cells.tolist() if self.kind == "text" else self.values
+
+
+def labels(column: Column, limit: int = 200) -> list[str]:
+    """The first `limit` different entries of a column, in the file's order."""
+    found: dict[str, str] = {}
+    for cell in dict.fromkeys(column.cells.tolist()):
+        label = cell.removesuffix("e0") if column.kind == "number" else cell
+        if label:
+            found.setdefault(folded(label), label)
+        if len(found) == limit:
+            break
+    return list(found.values())
 
 
 def iso_date(seconds: float) -> str:

@@ -46,6 +46,13 @@ def text_rows(text: str, separator: str, name: str) -> Iterator[Row]:
         ) from None
 
 
+def labelled_lines(text: str, separator: str) -> set[int]:
+    """The top lines with a quoted first cell and a bare number, as R writes a row and its name."""
+    mark = re.escape(separator)
+    row = re.compile(rf'"[^"]*+"(?={mark}).*?{mark}(?:[-+.\d]|NA\b)')
+    return {at for at, line in enumerate(islice(_lines(text), _SAMPLE_LINES), 1) if row.match(line)}
+
+
 def tidy(cells: Iterable[str]) -> list[str]:
     """Cells with single plain spaces inside and none around, less the empty ones at the end."""
     row = [

@@ -1,22 +1,42 @@
 """Guess the time, the layout and the variables from a table's names."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
+from enum import IntEnum
 from itertools import chain
 
 import numpy as np
 
 from leslie_gui.core.errors import InputError, suggestion
-from leslie_gui.files.tables.columns import Column
+from leslie_gui.files.tables.columns import Column, labels
 from leslie_gui.files.tables.header import names_time, words
-from leslie_gui.files.tables.matching import Matching, labels
-from leslie_gui.files.tables.options import quoted
-from leslie_gui.files.tables.table import TypedTable, folded
+from leslie_gui.files.tables.matching import Matching
+from leslie_gui.files.tables.options import folded, quoted
+from leslie_gui.files.tables.table import TypedTable
 
 _SPECIES_WORDS = {"species", "taxon", "variable", "organism", "population", "name", "compartment"}
 _COUNT_WORDS = {"count", "counts", "value", "abundance", "density", "individuals", "number", "n"}
 _INDEX_WORDS = {"rep", "replicate", "id", "plot", "site", "row", "index"}
 # What the field's usual letters stand for.
-_ROLES = {"H": ("prey", "host", "herbivore"), "P": ("predator", "parasit")}
+_ROLES = {
+    "H": ("prey", "host", "herbivore"),
+    "P": ("predator", "parasit"),
+    "S": ("suscept",),
+    "E": ("exposed",),
+    "I": ("infect", "sick"),
+    "R": ("recover", "removed"),
+}
+
+
+class Likeness(IntEnum):
+    """What a name has of a variable's, from the most to the least."""
+
+    SAME = 0
+    LETTERS = 1  # but for capitals
+    WORD = 2  # Hares (H)
+    ROLE = 3  # Prey
+    NUMBER = 4  # Species 1, for N1
+    INITIAL = 5
+    NONE = 6
 
 
 def guess_matching(table: TypedTable, variables: Sequence[str], time: str = "") -> Matching:
@@ -42,7 +62,7 @@ def guess_time(table: TypedTable) -> str:
     def rank(column: Column) -> tuple[bool, bool, bool, bool, bool]:
         named = names_time(column.name)
         exact = named and len(words(column.name)) == 1
-        return column.kind != "text", _varies(column), named, column.kind != "number", exact
+        return column.kind != "text", varies(column), named, column.kind != "number", exact
 
     return max(table.columns, key=rank).name
 
@@ -54,9 +74,10 @@ def count_columns(table: TypedTable, time: str) -> list[str]:
         for column in table.columns
         if column.kind == "number"
         and folded(column.name) != folded(time)
-        and _varies(column)
+        and varies(column)
         and not (len(column.name) > 1 and len(words(column.name)) == 1 and names_time(column.name))
         and not (column.name.casefold() in _INDEX_WORDS or words(column.name)[-1:] == ["id"])
+        and not (column.name == "column1" and (np.diff(column.values) == 1).all())
     ]
 
 
@@ -102,25 +123,37 @@ def replicate_groups(names: Sequence[str]) -> list[list[str]]:
 
 def guess_series(names: Sequence[str], variables: Sequence[str]) -> tuple[tuple[str, str], ...]:
     """Pair variables with names by ever weaker likeness, wherever just one name fits."""
-    rules: list[Callable[[str, str], bool]] = [
-        lambda variable, name: variable == name,
-        lambda variable, name: folded(variable) == folded(name),
-        lambda variable, name: folded(variable) in words(name),
-        lambda variable, name: any(w.startswith(_ROLES.get(variable, ())) for w in words(name)),
-        lambda variable, name: variable[-1].isdigit() and words(variable)[-1:] == words(name)[-1:],
-        lambda variable, name: folded(name).startswith(folded(variable)),
-        lambda variable, name: len(names) == len(variables) == len(pairs) + 1,
-    ]
+    likes = {(x, name): likeness(x, name) for x in variables for name in names}
     pairs: dict[str, str] = {}
-    for rule in rules:
-        for variable in variables:
-            fits = [name for name in names if name not in pairs.values() and rule(variable, name)]
-            if variable not in pairs and len(fits) == 1:
-                pairs[variable] = fits[0]
-    return tuple((variable, pairs[variable]) for variable in variables if variable in pairs)
+    for level in Likeness:
+        if level == Likeness.NONE and not len(names) == len(variables) == len(pairs) + 1:
+            break
+        for x in variables:
+            fits = [name for name in names if likes[x, name] == level]
+            fits = [name for name in fits if name not in pairs.values()]
+            # Of several, as Infected and Sick, the one with the initial.
+            if len(fits) > 1 and level < Likeness.INITIAL:
+                fits = [name for name in fits if folded(name).startswith(folded(x))]
+            if x not in pairs and len(fits) == 1:
+                pairs[x] = fits[0]
+    return tuple((x, pairs[x]) for x in variables if x in pairs)
 
 
-def _varies(column: Column) -> bool:
+def likeness(variable: str, name: str) -> Likeness:
+    parts = words(name)
+    holds = (
+        variable == name,
+        folded(variable) == folded(name),
+        folded(variable) in parts,
+        any(part.startswith(_ROLES.get(variable, ())) for part in parts),
+        variable[-1].isdigit() and words(variable)[-1:] == parts[-1:],
+        folded(name).startswith(folded(variable)),
+        True,
+    )
+    return Likeness(holds.index(True))
+
+
+def varies(column: Column) -> bool:
     values = column.values[~np.isnan(column.values)]
     return len(values) == 1 or bool((values != values[:1]).any())
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from leslie_gui.core.errors import InputError
 from leslie_gui.files.tables.delimited import is_comment
 from leslie_gui.files.tables.options import Row
-from leslie_gui.files.tables.values import is_text, is_value
+from leslie_gui.files.tables.values import is_number, is_text, is_value
 
 _TIME_NAME = re.compile(
     r"t|(time|date|datetime|timestamp|year|yr|month|week|day|hour|hr|minute|generation|gen|step"
@@ -17,6 +17,7 @@ _UNIT = re.compile(
     r"[(\[].*[)\]]|.*/.*|%|-|s|min|h|d|yr?|(second|minute|hour|day|week|month|year)s"
     r"|(unit|count|cell|individual|thousand|number)s?|"
 )
+_ROW_NAMES = "The header is one name short, so the first column was read as row names, as in R."
 
 
 @dataclass(frozen=True)
@@ -26,6 +27,7 @@ class Header:
     names: list[str]
     line: int
     above: int
+    notes: tuple[str, ...] = ()
 
 
 def words(name: str) -> list[str]:
@@ -37,15 +39,24 @@ def names_time(name: str) -> bool:
     return any(_TIME_NAME.fullmatch(word) for word in words(name))
 
 
-def find_header(top: list[Row], name: str, separator: str, line: int | None) -> Header:
-    """The header among the first non-empty rows, or the one on `line`."""
+def find_header(
+    top: list[Row], name: str, separator: str, labelled: set[int], line: int | None
+) -> Header:
+    """The header among the first non-empty rows, or the one on `line`.
+
+    The `labelled` lines start as R's rows with names do.
+    """
     if line is not None:
         cells = dict(top).get(line)
         if cells is None:
             raise InputError(
                 f"Line {line} of '{name}' is empty or missing. Give the header's line."
             )
-        return Header(_uncommented(cells), line, line)
+        names = _uncommented(cells)
+        body = [row for row in top if row[0] > line and not is_comment(row[1])]
+        if _has_row_names(names, body, separator, labelled):
+            return Header(["", *names], line, line, (_ROW_NAMES,))
+        return Header(names, line, line)
     rows = [row for row in top if not is_comment(row[1])]
     numeric = _numeric_columns(rows)
     body = [row for row in rows if _is_data(row[1], numeric)]
@@ -66,10 +77,13 @@ def find_header(top: list[Row], name: str, separator: str, line: int | None) -> 
     if not above:
         return Header([""] * max(len(cells) for _, cells in body), 0, first - 1)
     at, cells = max(above, key=lambda row: _rank(row, width))
-    cells, upper = _completed((at, cells), body, name, separator), dict(above).get(at - 1, [])
+    if _has_row_names(cells, body, separator, labelled):
+        return Header(["", *cells], at, at, (_ROW_NAMES,))
+    notes = _surplus_notes((at, cells), body, name)
+    upper = dict(above).get(at - 1, [])
     # In a header of two rows, a merged cell has its name in the upper one.
     names = [cell or "".join(upper[i : i + 1]) for i, cell in enumerate(cells)]
-    return Header(names, at, at)
+    return Header(names, at, at, notes)
 
 
 def unique_names(names: list[str]) -> list[str]:
@@ -119,15 +133,36 @@ def _rank(row: Row, width: int) -> tuple[bool, int, int]:
     return not units, min(sum(map(bool, cells)), width), line
 
 
-def _completed(header: Row, body: list[Row], name: str, separator: str) -> list[str]:
-    """The header, with a blank over the row names that R writes without one."""
+def _has_row_names(names: list[str], body: list[Row], separator: str, labelled: set[int]) -> bool:
+    """Whether each row starts with a name of its own, over which R writes no heading."""
+    rows = [cells for _, cells in body]
+    firsts = [cells[0] for cells in rows]
+    if not names or max(map(len, rows), default=0) != len(names) + 1:
+        return False
+    if len(set(firsts)) < len(firsts):
+        return False
+    if all(line in labelled for line, _ in body[:100]):
+        return True
+    if not all(len(cells) > len(names) and not is_text(cells[-1]) for cells in rows):
+        return False
+    if any(map(is_number, firsts)):
+        # Between commas, the cell too many may be the decimals of a number.
+        return separator != "," and firsts == [str(i) for i in range(1, len(rows) + 1)]
+    return separator != "," and not (names_time(names[0]) and is_value(firsts[0]))
+
+
+def _surplus_notes(header: Row, body: list[Row], name: str) -> tuple[str, ...]:
+    """A note if every row has remarks past the header's end. Numbers there are refused."""
     line, cells = header
-    if all(len(row) > len(cells) and is_value(row[len(cells)]) for _, row in body):
-        if separator != "," and all(row[0] == str(i) for i, (_, row) in enumerate(body, 1)):
-            return ["", *cells]
+    if not all(len(row) > len(cells) for _, row in body):
+        return ()
+    short = (
+        f"The header of '{name}' (line {line}) has {len(cells)} names, but line {body[0][0]} "
+        f"has {len(body[0][1])} cells."
+    )
+    if all(is_value(row[len(cells)]) for _, row in body):
         raise InputError(
-            f"The header of '{name}' (line {line}) has {len(cells)} names, but line {body[0][0]} "
-            f"has {len(body[0][1])} cells. Name every column; if numbers have commas in them, "
+            f"{short} Name every column; if numbers have commas in them, "
             "save the file with semicolons or tabs between the cells."
         )
-    return cells
+    return (f"{short} The last were left out. If it is the first that has no name, give it one.",)

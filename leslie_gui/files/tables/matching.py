@@ -8,10 +8,10 @@ from numpy.typing import NDArray
 
 from leslie_gui.core.errors import InputError, suggestion
 from leslie_gui.core.session.observations import MAX_OBSERVED_VALUES, Observations
-from leslie_gui.files.tables.columns import Column, iso_date
-from leslie_gui.files.tables.header import names_time
-from leslie_gui.files.tables.options import quoted
-from leslie_gui.files.tables.table import TypedTable, folded, skipped, unread_note
+from leslie_gui.files.tables.columns import Column, iso_date, labels
+from leslie_gui.files.tables.groups import pooling_notes
+from leslie_gui.files.tables.options import folded, quoted
+from leslie_gui.files.tables.table import TypedTable, skipped, unread_note
 from leslie_gui.files.tables.values import is_value, number_readings
 
 _DAY = 86_400
@@ -35,18 +35,6 @@ class Matching:
     species: str | None = None
     counts: str | None = None
     time_unit: str | None = None
-
-
-def labels(column: Column, limit: int = 200) -> list[str]:
-    """The first `limit` different entries of a column, in the file's order."""
-    found: dict[str, str] = {}
-    for cell in dict.fromkeys(column.cells.tolist()):
-        label = cell.removesuffix("e0") if column.kind == "number" else cell
-        if label:
-            found.setdefault(folded(label), label)
-        if len(found) == limit:
-            break
-    return list(found.values())
 
 
 def rows_with(column: Column, value: str) -> NDArray[np.bool_]:
@@ -100,8 +88,9 @@ def observe(table: TypedTable, matching: Matching) -> tuple[Observations, list[s
     times, unit, note = _times(clock.take(timed).take(used), matching.time_unit)
     series = [(variable, values[used]) for variable, values in series]
     observations = Observations(table.name, *_merged(times, series, bool(matching.species)), unit)
-    if len(set(observations.times)) < len(observations.times):
-        note += _groups_note(table.take(used), matching)
+    counted = [matching.counts] if matching.counts else [source for _, source in matching.series]
+    chosen = [*counted, *dict(matching.where)]
+    note += pooling_notes(table.take(used), matching.time, matching.species, chosen)
     return observations, [*table.notes, *notes, *note]
 
 
@@ -126,34 +115,11 @@ def _unused_notes(unused: TypedTable, matching: Matching) -> list[str]:
     return notes + skipped(unused.lines[~other], "without a count for the matched variables")
 
 
-def _groups_note(table: TypedTable, matching: Matching) -> list[str]:
-    """A note if treatments or dates are about to be pooled as if they were replicates."""
-    chosen = {folded(name) for name in (matching.species or "", *dict(matching.where))}
-    clock = table.column(matching.time)
-    for column in table.columns:
-        if column is not clock and len(column.name) > 1 and names_time(column.name):
-            pairs = set(zip(clock.cells.tolist(), column.cells.tolist(), strict=True))
-            if len(pairs) > len(set(clock.cells.tolist())):
-                return [
-                    f"Rows with the same {quoted(clock.name)} count as replicates, though "
-                    f"{quoted(column.name)} varies. To part them, put the whole date in one column."
-                ]
-    for column in table.columns:
-        if column.kind == "text" and folded(column.name) not in chosen:
-            groups = labels(column, 13)
-            if 1 < len(groups) < 13 and (column.cells != "").all():
-                return [
-                    f"Rows with the same time count as replicates, though {quoted(column.name)} "
-                    f"varies ({', '.join(map(quoted, groups[:4]))}). Filter (--where) to part them."
-                ]
-    return []
-
-
 def _series(
     table: TypedTable, matching: Matching, notes: list[str]
 ) -> list[tuple[str, NDArray[np.float64]]]:
     """Each pair's counts, NaN in the rows that have none for it."""
-    series = []
+    series: list[tuple[str, NDArray[np.float64]]] = []
     for variable, source in matching.series:
         if matching.species is None or matching.counts is None:
             column, rows = table.column(source), np.ones(len(table.lines), bool)
@@ -184,6 +150,8 @@ def _series(
                 f"{quoted(source)} has negative values, down to {np.nanmin(values):g}. "
                 "If that marks a gap, give it as the mark for gaps (--missing)."
             )
+        if twin := next((x for x, s in matching.series[: len(series)] if s == source), None):
+            notes.append(f"{quoted(source)} is matched twice, to {twin} and to {variable}.")
         series.append((variable, values))
     return series
 

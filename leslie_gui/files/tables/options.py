@@ -33,6 +33,10 @@ class AmbiguityError(InputError):
         self.choices = choices
 
 
+def folded(text: str) -> str:
+    return " ".join(text.split()).casefold()
+
+
 def quoted(cell: str) -> str:
     """A cell, short enough for a message."""
     return f"'{cell}'" if len(cell) <= 40 else f"'{cell[:39]}…'"

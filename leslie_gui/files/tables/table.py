@@ -13,11 +13,11 @@ from numpy.typing import NDArray
 from leslie_gui.core.errors import MAX_DATA_BYTES, InputError, suggestion
 from leslie_gui.core.task import Task
 from leslie_gui.files.tables.columns import Column, Strings, typed_columns
-from leslie_gui.files.tables.delimited import find_separator, is_comment, text_rows
+from leslie_gui.files.tables.delimited import find_separator, is_comment, labelled_lines, text_rows
 from leslie_gui.files.tables.header import Header, find_header, names_time, unique_names
-from leslie_gui.files.tables.options import MAX_CELLS, MAX_COLUMNS, ReadOptions, Row, quoted
+from leslie_gui.files.tables.options import MAX_CELLS, MAX_COLUMNS, ReadOptions, Row, folded, quoted
 from leslie_gui.files.tables.values import is_text, is_value
-from leslie_gui.files.tables.workbook import is_workbook, sheet_rows
+from leslie_gui.files.tables.workbook import Sheet, is_workbook
 from leslie_gui.files.text import decode_text, read_bytes
 
 _TOP_ROWS = 300
@@ -54,10 +54,6 @@ class TypedTable:
         return replace(self, columns=columns, lines=self.lines[rows])
 
 
-def folded(text: str) -> str:
-    return " ".join(text.split()).casefold()
-
-
 def skipped(lines: Sequence[int] | NDArray[np.int64], reason: str) -> list[str]:
     """A note on rows that were left out, if any were."""
     if len(lines) == 0:
@@ -89,17 +85,27 @@ def read_table(source: Path | str, options: ReadOptions, task: Task) -> TypedTab
     if not is_workbook(raw):
         text = decode_text(raw, name)
         separator = find_separator(text)
-        return _table(text_rows(text, separator, name), name, separator, options, task)
-    rows, sheet, sheets = sheet_rows(raw, name, options.sheet)
-    table = _table(rows, name, "", options, task)
-    if options.sheet is None and len(sheets) > 1:
-        note = f"Read the sheet {quoted(sheet)}, one of {len(sheets)} (--sheet picks another)."
-        table = replace(table, notes=(note, *table.notes))
-    return replace(table, sheet=sheet, sheets=sheets)
+        rows, labelled = text_rows(text, separator, name), labelled_lines(text, separator)
+        return _table(rows, name, separator, labelled, options, task)
+    sheet = Sheet(raw, name, options.sheet)
+    try:
+        table = _table(sheet.rows(), name, "", set(), options, task)
+    except InputError as error:
+        raise InputError(" ".join([*sheet.notes(), str(error)])) from None
+    notes = (*sheet.notes(), *table.notes)
+    if options.sheet is None and len(sheet.titles) > 1:
+        which = f"{quoted(sheet.title)}, one of {len(sheet.titles)}"
+        notes = (f"Read the sheet {which} (--sheet picks another).", *notes)
+    return replace(table, notes=notes, sheet=sheet.title, sheets=sheet.titles)
 
 
 def _table(
-    rows: Iterator[Row], name: str, separator: str, options: ReadOptions, task: Task
+    rows: Iterator[Row],
+    name: str,
+    separator: str,
+    labelled: set[int],
+    options: ReadOptions,
+    task: Task,
 ) -> TypedTable:
     rows = _filled(rows, task)
     top = []
@@ -114,7 +120,8 @@ def _table(
         turned = zip_longest(*(cells for _, cells in top), fillvalue="")
         top = [(place, list(cells)) for place, cells in enumerate(turned, 1)]
         notes.append("The times run across the first row, so each column was read as a row.")
-    header = find_header(top, name, separator, options.header_line)
+    header = find_header(top, name, separator, labelled, options.header_line)
+    notes += header.notes
     if len(header.names) > MAX_COLUMNS:
         raise InputError(f"'{name}' has over {MAX_COLUMNS:,} columns. Keep those that you need.")
     if not header.line:

@@ -12,7 +12,10 @@ _INTEGER = re.compile(r"[+-]?[0-9]{1,300}")
 _PLAIN = re.compile(r"[+-]?[0-9]{1,300}\.(?![0-9]{3}$)[0-9]+")
 _SIGNS = str.maketrans({"−": "-", "–": "-", "’": " ", "'": " "})
 _SIGNS |= {wide: chr(wide - 0xFEE0) for wide in range(ord("＋"), ord("９") + 1)}
-_CLOCK = re.compile(r"(\d{1,6}):([0-5]\d):([0-5]\d)")
+# Plate readers write a day and two hours as 1.02:00:00, and Python as 1 day, 2:00:00.
+_CLOCK = re.compile(
+    r"(?:(-)|(\d{1,5})(?:\.| days?,? ))?(\d{1,7}):([0-5]\d):([0-5]\d(?:\.\d{1,9})?)"
+)
 
 
 def _number_pattern(decimal: str, group: str) -> re.Pattern[str]:
@@ -49,8 +52,8 @@ def elapsed_hours(cell: str) -> float:
     match = _CLOCK.fullmatch(cell)
     if match is None:
         return math.nan
-    hours, minutes, seconds = map(int, match.groups())
-    return (3600 * hours + 60 * minutes + seconds) / 3600
+    days, hours, minutes, seconds = (float(part or 0) for part in match.groups()[1:])
+    return (-1 if match[1] else 1) * (3600 * (24 * days + hours) + 60 * minutes + seconds) / 3600
 
 
 _MONTHS = "january february march april may june july august september october november december"
@@ -106,12 +109,14 @@ def _seconds(year: str, month: str, day: str, match: re.Match[str]) -> float:
     return calendar.timegm(moment.timetuple()) + float(match["second"] or 0) - offset
 
 
+def is_number(cell: str) -> bool:
+    return not all(map(math.isnan, number_readings(cell)))
+
+
 def is_value(cell: str) -> bool:
     """Whether a cell is a number, a date or an elapsed time by any reading."""
-    return not (
-        all(map(math.isnan, number_readings(cell)))
-        and all(map(math.isnan, date_readings(cell)))
-        and math.isnan(elapsed_hours(cell))
+    return is_number(cell) or not (
+        all(map(math.isnan, date_readings(cell))) and math.isnan(elapsed_hours(cell))
     )
 
 

@@ -21,8 +21,9 @@ from PySide6.QtWidgets import (
 
 from leslie_gui.analysis.fitting.fit import with_data
 from leslie_gui.core.session.observations import Observations
+from leslie_gui.files.tables.doubts import Doubt
 from leslie_gui.files.tables.matching import Matching
-from leslie_gui.files.tables.options import AmbiguityError
+from leslie_gui.files.tables.options import AmbiguityError, quoted
 from leslie_gui.files.tables.table import TypedTable
 from leslie_gui.gui.data.matching_form import MatchingForm
 from leslie_gui.gui.data.options_form import OptionsForm
@@ -154,7 +155,8 @@ class ImportDialog(QDialog):
     def _match(self) -> None:
         if (table := self._table) is not None:
             self._outcome, matching = None, self.form.matching
-            self._matcher.call(lambda task: preview(table, matching))
+            variables, settled = list(self.form.series), self.form.settled
+            self._matcher.call(lambda task: preview(table, matching, variables, settled))
 
     def _refuse(self, reason: str) -> None:
         self.cells.setRowCount(0)
@@ -183,19 +185,25 @@ class ImportDialog(QDialog):
         self._outcome = outcome
         self.summary.setText(summary)
         self.import_button.setEnabled(isinstance(outcome, Observations))
-        for button in self.answers:
-            button.setVisible(isinstance(outcome, AmbiguityError))
+        answers = []
         if isinstance(outcome, AmbiguityError):
             self.message.say(outcome.question)
-            for button, meaning in zip(self.answers, outcome.choices.values(), strict=True):
-                button.setText(f"It is {meaning}")
+            answers = [f"It is {meaning}" for meaning in outcome.choices.values()]
+        elif isinstance(outcome, Doubt):
+            self.message.say(outcome.question + " If not, choose above." * (not outcome.rival))
+            answers = ["Yes", *(f"No, {x} is {quoted(name)}" for x, name in outcome.rival[:1])]
         else:
             self.message.say("" if isinstance(outcome, Observations | None) else str(outcome))
+        for button, answer in zip(self.answers, [*answers, "", ""], strict=False):
+            button.setText(answer.replace("&", "&&"))
+            button.setVisible(bool(answer))
 
     def _answer(self) -> None:
         if isinstance(doubt := self._outcome, AmbiguityError):
             chosen = self.sender() is self.answers[1]
             self.options.answer(doubt.option, list(doubt.choices)[chosen])
+        elif isinstance(doubt, Doubt):
+            self.form.settle(doubt, keep=self.sender() is self.answers[0])
 
 
 def _roles(matching: Matching) -> dict[str, str]:

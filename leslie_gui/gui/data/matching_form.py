@@ -6,6 +6,8 @@ from dataclasses import replace
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QComboBox, QFormLayout, QWidget
 
+from leslie_gui.core.symbolic.expression import TIME
+from leslie_gui.files.tables.doubts import Doubt
 from leslie_gui.files.tables.guess import guess_series, replicate_groups
 from leslie_gui.files.tables.matching import TIME_UNITS, Matching
 from leslie_gui.gui.data.choice import Choice
@@ -21,6 +23,8 @@ class MatchingForm(QWidget):
     def __init__(self, variables: Sequence[str]) -> None:
         super().__init__()
         self._reading: Reading | None = None
+        # The variables, and TIME, whose columns are no longer guesses.
+        self.settled: frozenset[str] = frozenset()
         self.time = Choice[str]("Time", "The column of times or dates")
         self.unit = Choice[str | None]("Unit of time", "The unit in which dates are counted")
         self.species = Choice[str | None](
@@ -69,14 +73,27 @@ class MatchingForm(QWidget):
         """Offer a table's columns. The choices so far stay if the columns are as before."""
         same = self._reading is not None and list(self._reading.entries) == list(reading.entries)
         matching = self.matching if same else reading.guess
+        self.settled = self.settled if same else frozenset()
         self._reading = reading
         self._show(reading, matching)
         self.show()
 
+    def settle(self, doubt: Doubt, keep: bool) -> None:
+        """Keep the guess that is in doubt, or take its rival."""
+        assert self._reading is not None
+        self.settled |= {*(doubt.variables or [TIME])}
+        if not keep:
+            others = [pair for pair in self.matching.series if pair[0] not in doubt.variables]
+            self._show(self._reading, replace(self.matching, series=(*others, *doubt.rival)))
+        self.changed.emit()
+
     def _chosen(self) -> None:
         assert self._reading is not None
         matching = self.matching
+        boxes = {TIME: self.time, **self.series}
+        self.settled |= {name for name, box in boxes.items() if box is self.sender()}
         if self.sender() is self.species:
+            self.settled &= {TIME}
             guess = guess_series(_sources(self._reading, matching), list(self.series))
             matching = replace(matching, series=guess)
         self._show(self._reading, matching)

@@ -1,16 +1,18 @@
 """What the import dialog computes on the worker."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from leslie_gui.core.errors import InputError
 from leslie_gui.core.session.observations import Observations
+from leslie_gui.core.symbolic.expression import TIME
 from leslie_gui.core.task import Task
-from leslie_gui.files.tables.columns import Column
+from leslie_gui.files.tables.columns import Column, labels
+from leslie_gui.files.tables.doubts import Doubt, series_doubt, time_doubt
 from leslie_gui.files.tables.guess import guess_counts, guess_matching
-from leslie_gui.files.tables.matching import Matching, filtered, labels, observe
+from leslie_gui.files.tables.matching import Matching, filtered, observe
 from leslie_gui.files.tables.options import ReadOptions
 from leslie_gui.files.tables.table import TypedTable, read_table
 
@@ -32,7 +34,7 @@ class Preview:
 
     lines: list[int]
     columns: dict[str, list[str]]
-    outcome: Observations | InputError
+    outcome: Observations | InputError | Doubt
     notes: list[str]
 
 
@@ -43,12 +45,17 @@ def read(source: Path | str, options: ReadOptions, variables: Sequence[str], tas
     return Reading(table, guess, {column.name: labels(column) for column in table.columns})
 
 
-def preview(table: TypedTable, matching: Matching) -> Preview:
+def preview(
+    table: TypedTable, matching: Matching, variables: Sequence[str], settled: Collection[str]
+) -> Preview:
+    """`settled` has the variables, and TIME, whose columns the user chose or confirmed."""
     shown, notes = table, list(table.notes)
-    outcome: Observations | InputError
+    outcome: Observations | InputError | Doubt
     try:
         shown = filtered(table, matching.where)[0]
         outcome, notes = observe(table, matching)
+        doubt = None if TIME in settled else time_doubt(table, matching.time)
+        outcome = doubt or series_doubt(table, matching, variables, settled) or outcome
     except InputError as error:
         outcome = error
     shown = shown.take(slice(_PREVIEW_CELLS // len(table.columns)))

@@ -1,6 +1,7 @@
 import random
 import zipfile
 from datetime import date, datetime
+from pathlib import Path
 
 import openpyxl
 import pytest
@@ -219,3 +220,42 @@ def test_damaged_tables_give_a_result_or_a_message():
         except InputError:
             continue
     assert results > 200
+
+
+def test_r_row_names():
+    assert understood(Path(__file__).parents[2] / "faults" / "r-row-names.txt") == {
+        "column1": ["2020-03-01", "2020-03-02", "2020-03-03"],
+        "sick": [1, 6, 26],
+        "day": [1, 2, 3],
+    }
+
+
+@pytest.mark.parametrize("header_line", [None, 1])
+@pytest.mark.parametrize(
+    "text",
+    [
+        '"t" "N"\n"a b" 0 5\n"c" 1 6\n',
+        '"t","N"\n"1",0,5\n"2",1,6\n',
+        '"t" "N"\n"7" 0 5\n"12" 1 6\n',
+        '"t" "N" "jar"\n"1" 0 5 "a"\n"2" 1 6 "a"\n',
+        '"t";"N";"x"\n"a";0;5;NA\n"b";1;6;\n',
+        "t\tN\nfirst\t0\t5\nsecond\t1\t6\n",
+        "  t N\n1 0 5\n2 1 6\n",
+    ],
+)
+def test_row_names_do_not_shift_the_columns(text, header_line):
+    table = understood(text, header_line=header_line)
+    assert (table["t"], table["N"]) == ([0, 1], [5, 6])
+
+
+def test_a_cell_too_many_is_not_always_a_row_name():
+    remarks = "t\tN\n1\t5\tfine\n2\t6\tfine\n"
+    assert understood(remarks) == {"t": [1, 2], "N": [5, 6]}
+    assert "The last were left out" in read(remarks).notes[0]
+    with pytest.raises(InputError, match="Name every column"):
+        read("Date N\n2020-03-01 12:00:00 5\n2020-03-02 12:00:00 6\n")
+
+
+@pytest.mark.parametrize("cell", ["26:30:00.0", "1.02:30:00", "1 day, 2:30:00", "1 days 02:30:00"])
+def test_durations(cell):
+    assert understood(f"Time;N\n0:15:00;1\n{cell};2\n")["Time"] == [0.25, 26.5]

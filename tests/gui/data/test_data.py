@@ -1,4 +1,5 @@
 import math
+from pathlib import Path
 
 import pytest
 from PySide6.QtCore import QPoint, Qt
@@ -88,6 +89,32 @@ def test_a_long_table_is_matched_and_filtered(qtbot, document, dialog_on, pick):
     assert dialog.cells.rowCount() == 4
     qtbot.mouseClick(dialog.import_button, LEFT)
     assert document.session.data.counts == {"H": (5, 6), "P": (1, 2)}
+
+
+def test_a_contested_match_is_asked_about(qtbot, document, dialog_on, settle):
+    dialog = dialog_on(Path(__file__).parents[2] / "faults" / "prey-starts-with-p.csv")
+    assert "'Paramecium' peaks first" in dialog.message.text()
+    qtbot.mouseClick(dialog.import_button, LEFT)
+    assert document.session.data is None
+    assert dialog.answers[1].text() == "No, H is 'Paramecium'"
+    qtbot.mouseClick(dialog.answers[1], LEFT)
+    settle()
+    qtbot.mouseClick(dialog.import_button, LEFT)
+    assert {x: counts[0] for x, counts in document.session.data.counts.items()} == {"H": 3, "P": 6}
+
+
+def test_a_weak_match_is_confirmed_or_chosen(qtbot, dialog_on, settle, pick):
+    text = "Day,Humidity,Aphids,Wasps\n0,7,5,1\n1,6,8,2\n"
+    confirmed, chosen = dialog_on(text), dialog_on(text)
+    assert "Is H 'Humidity'?" in chosen.message.text()
+    assert not chosen.import_button.isEnabled()
+    assert not chosen.answers[1].isVisible()
+    pick(chosen.form.series["H"], "Aphids")
+    qtbot.mouseClick(confirmed.answers[0], LEFT)
+    settle()
+    for dialog, source in (confirmed, "Humidity"), (chosen, "Aphids"):
+        assert dialog.import_button.isEnabled()
+        assert dialog.form.matching.series == (("H", source),)
 
 
 def test_an_unreadable_file_is_explained_in_place(qtbot, document, dialog_on, tmp_path):
