@@ -39,6 +39,7 @@ _REFUSED = {
     "v": "integral equations",
     "so": "algebraic equations",
     "e": "compiled libraries",
+    "mk": "pHtools statements",
 }
 _FEATURES = [
     (feature, re.compile(pattern, re.IGNORECASE))

@@ -125,6 +125,7 @@ def test_a_surprise_gets_a_note(line, note):
         ("table w % 3 0 1 t", "tables"),
         ("y'=DELAY(x,2)", "delays"),
         ("wiener w", "noise"),
+        ("mksol broth", "pHtools"),
         ("y'=ran(1)", "noise"),
         ("global 1 x-1 {x=0}", "events"),
         ("y(t)=int{exp(-t)#x}", "integral equations"),
