@@ -1,6 +1,7 @@
 """Where kernels come from: the cache on disk, and the compiling process."""
 
 import importlib
+import importlib.metadata
 import queue
 import subprocess
 import sys
@@ -10,7 +11,7 @@ import time
 import numpy as np
 import pytest
 
-from leslie_gui.core.dynamics.kernels import supply
+from leslie_gui.core.dynamics.kernels import machine, supply
 from leslie_gui.core.dynamics.kernels.source import kernel_source
 from leslie_gui.core.dynamics.program import compile_program
 from leslie_gui.core.dynamics.system import build_system
@@ -38,11 +39,14 @@ def restart(tmp_path, monkeypatch):
     def forget():
         monkeypatch.setattr(supply, "_kernels", Memo(256))
         monkeypatch.setattr(supply, "_unavailable", "")
+        machine._toolchain.cache_clear()
+        machine._first_settings.cache_clear()
         compiled.clear()
         return compiled
 
     forget()
     yield forget
+    forget()
     supply.shut_down()
 
 
@@ -76,6 +80,42 @@ def test_a_damaged_kernel_is_compiled_again(restart, tmp_path, damage):
         compiled = restart()
         assert supply._kernel(SOURCE)
         assert compiled == expected
+
+
+CODE = machine.ObjectCode(b"code", ())
+CHANGES = {
+    "NUMBA_OPT": lambda patch, folder: patch.setenv("NUMBA_OPT", "0"),
+    "vectors": lambda patch, folder: patch.setenv("NUMBA_LOOP_VECTORIZE", "0"),
+    "file": lambda patch, folder: (
+        (folder / ".numba_config.yaml").write_text("opt: 0") and patch.chdir(folder)
+    ),
+    "version": lambda patch, folder: patch.setattr(importlib.metadata, "version", lambda _: "0.1"),
+}
+
+
+@pytest.mark.parametrize("change", CHANGES)
+def test_a_kernel_serves_only_the_numba_and_settings_that_made_it(restart, tmp_path, change):
+    with pytest.MonkeyPatch.context() as patch:
+        CHANGES[change](patch, tmp_path)
+        machine.store(SOURCE, CODE)
+        restart()
+        assert machine.stored(SOURCE) == CODE
+    restart()
+    assert machine.stored(SOURCE) is None
+
+
+def test_a_kernel_is_not_kept_if_the_settings_changed_during_the_run(restart, monkeypatch):
+    assert machine.stored(SOURCE) is None
+    monkeypatch.setenv("NUMBA_OPT", "0")
+    machine.store(SOURCE, CODE)
+    assert machine.stored(SOURCE) is None
+
+
+def test_the_number_of_threads_does_not_split_the_cache(restart, monkeypatch):
+    machine.store(SOURCE, CODE)
+    restart()
+    monkeypatch.setenv("NUMBA_NUM_THREADS", "1")
+    assert machine.stored(SOURCE) == CODE
 
 
 def test_a_cache_that_cannot_be_written_costs_only_time(restart, tmp_path, caplog):

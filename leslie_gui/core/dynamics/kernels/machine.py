@@ -29,6 +29,9 @@ LLVM_LOCK = threading.RLock()
 
 _MAX_FILES = 1000
 _DIGEST_BYTES = 32
+_NUMBA_CONFIG = Path(".numba_config.yaml")
+# These leave the code as it is, and on a cluster they differ from job to job.
+_IDLE_SETTINGS = ("NUMBA_CACHE_DIR", "NUMBA_CUDA_", "NUMBA_NUM_THREADS", "NUMBA_THREADING_LAYER")
 
 
 class NoCompiler(Exception):
@@ -85,10 +88,32 @@ def target_machine() -> Any:
     return target.create_target_machine(cpu, features, opt=3, codemodel="jitdefault", jit=True)
 
 
+def _numba_settings() -> str:
+    """What Numba would read from the environment and the current folder, without importing it."""
+    names = sorted(x for x in os.environ if x.startswith("NUMBA_"))
+    config = b""
+    with contextlib.suppress(OSError):
+        config = _NUMBA_CONFIG.read_bytes() if _NUMBA_CONFIG.is_file() else b""
+    return repr(([(x, os.environ[x]) for x in names if not x.startswith(_IDLE_SETTINGS)], config))
+
+
+_first_settings = cache(_numba_settings)
+
+
+def _release(package: str) -> str:
+    from importlib import metadata
+
+    try:
+        return f"{package} {metadata.version(package)}"
+    except metadata.PackageNotFoundError:
+        return package
+
+
 @cache
 def _toolchain() -> bytes:
     """All that object code depends on, beside its source. A bundle has only its version."""
     parts = [__version__, *_processor(), str(_llvm().llvm_version_info)]
+    parts += [_release("numba"), _release("llvmlite"), _first_settings()]
     for name in ("arithmetic", "compiler", "layout", "machine", *LOOPS):
         spec: Any = importlib.util.find_spec(f"{__package__}.{name}")
         parts.append(spec.loader.get_source(spec.name) or "")
@@ -117,6 +142,8 @@ def stored(source: str) -> ObjectCode | None:
 def store(source: str, compiled: ObjectCode) -> None:
     """Keep it for later runs, if the disk allows, and drop the oldest beyond a limit."""
     path, body = _path(source), msgspec.msgpack.encode(compiled)
+    if _numba_settings() != _first_settings():
+        return  # Numba heeds some changes and not others, so no key describes this code.
     with contextlib.suppress(OSError):
         path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
         with tempfile.NamedTemporaryFile(dir=path.parent, delete=False) as file:
