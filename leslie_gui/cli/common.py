@@ -16,6 +16,7 @@ from leslie_gui.core.session.session import Session
 from leslie_gui.core.table import Table
 from leslie_gui.core.task import Task
 from leslie_gui.files.csv_output import csv_chunks
+from leslie_gui.files.other_work import keep_other_work
 from leslie_gui.files.session_file import save_session
 from leslie_gui.files.sources import open_source
 
@@ -91,7 +92,14 @@ def read_session(args: argparse.Namespace) -> Session:
 def keep_session(args: argparse.Namespace, session: Session) -> None:
     """Honour --save-session."""
     if args.save_session is not None:
+        set_aside(args.save_session, session)
         save_session(args.save_session, session)
+
+
+def set_aside(path: Path, session: Session) -> None:
+    """Keep a copy of any other work that writing `session` to `path` would replace."""
+    for note in keep_other_work(path, session):
+        warn(note, "note")
 
 
 def warn(message: str, kind: str = "warning") -> None:

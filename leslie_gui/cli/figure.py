@@ -15,6 +15,7 @@ from leslie_gui.cli.common import (
     keep_session,
     progress,
     read_session,
+    set_aside,
     typed,
     warn,
 )
@@ -25,6 +26,7 @@ from leslie_gui.core.numbers import read_count, read_number
 from leslie_gui.core.session.figure_style import MM_PER, FigureStyle
 from leslie_gui.core.session.session import OptionValue, Session, Zoom
 from leslie_gui.files.figures.contents import figure_scenes, wording
+from leslie_gui.files.figures.embedded import ENDINGS
 from leslie_gui.files.figures.export import export, export_all, with_views
 from leslie_gui.scenes.scene import Scene
 from leslie_gui.scenes.views import VIEWS, find_view
@@ -86,6 +88,8 @@ def _figure(args: argparse.Namespace) -> None:
     for name, text in args.option:
         session = _with_option(session, list(views), name, text)
     session = _zoomed(session, args.x_range, args.y_range).checked()
+    if args.all or args.out.suffix.lower() in ENDINGS:
+        set_aside(args.out / "session.leslie" if args.all else args.out, session)
     with progress() as task:
         if args.all:
             notes = export_all(args.out, session, views, f".{args.all}", task)

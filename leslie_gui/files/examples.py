@@ -15,4 +15,4 @@ def example_paths() -> dict[str, Path]:
 
 @cache
 def load_example(example_id: str) -> Session:
-    return decode_session(example_paths()[example_id].read_bytes())
+    return decode_session(example_paths()[example_id].read_bytes()).session

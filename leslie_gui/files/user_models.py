@@ -51,8 +51,11 @@ def file_stem(name: str) -> str:
     return "-".join(re.findall(r"\w+", name.lower()))[:60] or "model"
 
 
-def save_model(path: Path, session: Session) -> None:
-    """Save the session's model, with its present values, starts, scheme and step as defaults."""
+def save_model(path: Path, session: Session) -> bytes:
+    """Save the session's model, with its present values, starts, scheme and step as defaults.
+
+    Returns the file's fingerprint.
+    """
     model, replace = session.model, msgspec.structs.replace
     first, *more = (dict(zip(model.variables, start, strict=True)) for start in session.starts)
     defaults = replace(
@@ -70,4 +73,4 @@ def save_model(path: Path, session: Session) -> None:
         for name, entry in session.definition.parameters.items()
     }
     saved = replace(session.definition, parameters=parameters, initial=first, defaults=defaults)
-    write_bytes(path, definition_to_toml(saved).encode())
+    return write_bytes(path, definition_to_toml(saved).encode())

@@ -11,7 +11,7 @@ import platformdirs
 from PySide6.QtCore import QLockFile, QObject, QTimer, Signal
 
 from leslie_gui.core.session.session import Session
-from leslie_gui.files.session_file import SUFFIX, save_session
+from leslie_gui.files.session_file import SUFFIX, Draft, save_session
 from leslie_gui.gui.document import Document
 from leslie_gui.gui.worker import Channel, Worker
 
@@ -38,7 +38,8 @@ class Autosave(QObject):
         self.path = folder / f"{uuid.uuid4().hex}{SUFFIX}"
         self._lock = _lock(self.path)
         self._claimed: list[QLockFile] = []
-        self._channel = Channel(worker, self, "slow")
+        # Sweeps may hold every slow thread for minutes.
+        self._channel = Channel(worker, self, "quick")
         self._channel.failed.connect(self._report)
         self._timer = QTimer(self, singleShot=True, interval=_INTERVAL_MS)
         self._timer.timeout.connect(self._save)
@@ -72,15 +73,16 @@ class Autosave(QObject):
 
     def _save(self) -> None:
         path, session = self.path, self._document.session if self._document.modified else None
-        self._channel.call(lambda task: _store(path, session))
+        draft = self._document.draft
+        self._channel.call(lambda task: _store(path, session, draft))
 
     def _report(self, problem: str) -> None:
         self.failed.emit(f"Autosave failed. {problem}")
 
 
-def _store(path: Path, session: Session | None) -> None:
+def _store(path: Path, session: Session | None, draft: Draft | None = None) -> None:
     if session is not None:
-        save_session(path, session)
+        save_session(path, session, draft)
         return
     with contextlib.suppress(OSError):
         path.unlink()

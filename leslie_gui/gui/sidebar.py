@@ -29,6 +29,8 @@ class Sidebar(QObject):
         self._own_models = Channel(worker, self, "slow")
         self._own_models.result.connect(self.picker.list_models)
         self.editor.saved.connect(self._list_own_models)
+        # Queued, since at launch the window is not yet shown.
+        self.editor.draft_opened.connect(self.editor_dock.show, Qt.ConnectionType.QueuedConnection)
         self._list_own_models()
 
     def find_model(self) -> None:

@@ -32,6 +32,38 @@ def test_a_failed_write_leaves_the_old_file_whole(tmp_path, monkeypatch, code):
     assert [file.read_bytes() for file in tmp_path.iterdir()] == [b"old"]
 
 
+def refusing(code):
+    def refuse(*arguments, **options):
+        raise OSError(code, os.strerror(code))
+
+    return refuse
+
+
+@pytest.mark.parametrize("code", [errno.EPERM, errno.EACCES, errno.ENOTSUP, errno.EINVAL])
+@pytest.mark.parametrize("call", ["chmod", "chown", "fsync", "replace"])
+def test_it_saves_on_a_share_that_declines_a_call(tmp_path, monkeypatch, call, code):
+    path = tmp_path / "work.leslie"
+    path.write_bytes(b"old")
+    path.chmod(0o600)
+    monkeypatch.setattr(os, call, refusing(code))
+    write_bytes(path, b"new")
+    assert [file.read_bytes() for file in tmp_path.iterdir()] == [b"new"]
+    assert path.stat().st_mode & 0o777 == 0o600
+
+
+def test_the_old_file_comes_back_if_the_new_cannot_take_its_name(tmp_path, monkeypatch):
+    def rename_all_but_the_new(source, target):
+        (refusing(errno.EIO) if str(source).endswith(".part") else rename)(source, target)
+
+    path, rename = tmp_path / "work.leslie", os.rename
+    path.write_bytes(b"old")
+    monkeypatch.setattr(os, "replace", refusing(errno.EPERM))
+    monkeypatch.setattr(os, "rename", rename_all_but_the_new)
+    with pytest.raises(InputError, match="Cannot write"):
+        write_bytes(path, b"new")
+    assert {file: file.read_bytes() for file in tmp_path.iterdir()} == {path: b"old"}
+
+
 def test_a_cancelled_table_leaves_nothing(tmp_path):
     task = Task()
     task.cancel()

@@ -5,15 +5,12 @@ import re
 import zlib
 
 from leslie_gui.core.errors import MAX_MODEL_BYTES, InputError
+from leslie_gui.files.figures.metadata import metadata_texts
 
 ENDINGS = (".png", ".svg", ".pdf")
 _MARK = "leslie-session:"
-_EMBEDDED = re.compile(_MARK.encode() + rb"([A-Za-z0-9+/]*)")
-_SVG = re.compile(rb"(\xef\xbb\xbf)?\s*<(svg|[?!].*<svg)", re.DOTALL)
-
-
-def is_figure(raw: bytes) -> bool:
-    return raw.startswith((b"\x89PNG", b"%PDF-")) or bool(_SVG.match(raw[:4096]))
+# An editor may have broken the line.
+_EMBEDDED = re.compile(_MARK.encode() + rb"([A-Za-z0-9+/\s]*)")
 
 
 def embedding(session_json: bytes) -> str:
@@ -22,7 +19,9 @@ def embedding(session_json: bytes) -> str:
 
 def read_embedded(raw: bytes, name: str) -> bytes:
     """The session's JSON; `name` is for messages."""
-    found = _EMBEDDED.search(raw)
+    # The bare bytes may still show it in a file that is cut short, or that includes the figure.
+    places = [*(text.encode(errors="replace") for text in metadata_texts(raw)), raw]
+    found = next(filter(None, map(_EMBEDDED.search, places)), None)
     if found is None:
         raise InputError(
             f"'{name}' carries no session: it was exported without one, cut short, or made or "
@@ -30,7 +29,8 @@ def read_embedded(raw: bytes, name: str) -> bytes:
         )
     damaged = InputError(f"The session in '{name}' is cut short or damaged. Try another copy.")
     # A PNG's checksum comes next, and may look like more Base64. zlib knows where its stream ends.
-    padded = found[1] + b"A" * (-len(found[1]) % 4)
+    digits = found[1].translate(None, b" \t\n\r\f\v")
+    padded = digits + b"A" * (-len(digits) % 4)
     inflater = zlib.decompressobj()
     try:
         session_json = inflater.decompress(base64.b64decode(padded), MAX_MODEL_BYTES + 1)

@@ -20,6 +20,7 @@ from leslie_gui.core.models.catalogue import catalogue
 from leslie_gui.core.models.definition import Definition
 from leslie_gui.core.session.session import Session
 from leslie_gui.gui.document import Document
+from leslie_gui.gui.questions import may_drop_draft
 from leslie_gui.gui.widgets.formulas import Formulas
 from leslie_gui.gui.widgets.labels import Message, PlainLabel, describe, plain_tip, tool_button
 from leslie_gui.gui.worker import Channel, Worker
@@ -134,9 +135,18 @@ class ModelPicker(QWidget):
         self._choose(self.combo.itemData(row, _POSITION))
 
     def _choose(self, position: int | None) -> None:
-        session = self._document.session
-        if position is not None and self._definitions[position] != session.definition:
-            self._document.edit(session.with_model(self._definitions[position]), "Change the model")
+        document = self._document
+        if (
+            position is None
+            or (chosen := self._definitions[position]) == document.session.definition
+        ):
+            return
+        if may_drop_draft(document, self):
+            document.edit(document.session.with_model(chosen), "Change the model", new_work=True)
+        else:
+            self._described = None
+            self._refresh()
+            self.edit_requested.emit()
 
     def _refresh(self) -> None:
         session = self._document.session

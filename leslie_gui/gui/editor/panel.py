@@ -19,18 +19,21 @@ from PySide6.QtWidgets import (
 )
 
 from leslie_gui.analysis.derivation.sections import rate_text
-from leslie_gui.core.errors import InputError
+from leslie_gui.core.errors import MAX_VARIABLES, InputError
 from leslie_gui.core.models.catalogue import catalogue
 from leslie_gui.core.models.definition import Definition, Parameter
+from leslie_gui.core.models.kinship import plainly_same
 from leslie_gui.core.models.notation.reading import BLANK, Reading, read_notation
-from leslie_gui.core.models.notation.statements import NotationError
+from leslie_gui.core.models.notation.statements import NotationError, statements
 from leslie_gui.core.models.notation.writing import parameter_line, write_notation
 from leslie_gui.core.session.session import Session
 from leslie_gui.core.symbolic.printing import format_number
-from leslie_gui.gui.document import Document
+from leslie_gui.files.session_file import Draft
+from leslie_gui.gui.document import Document, Filed
 from leslie_gui.gui.editor.derivation import DerivationView
 from leslie_gui.gui.editor.saving import ModelSaver
 from leslie_gui.gui.editor.text import ModelText
+from leslie_gui.gui.questions import may_drop_draft
 from leslie_gui.gui.widgets.labels import Message, PlainLabel, describe
 from leslie_gui.gui.worker import Channel, Worker
 
@@ -46,22 +49,32 @@ def _reading(text: str, base: Definition) -> Reading | NotationError:
 
 
 class EditorPanel(QWidget):
-    """The model editor. While visible it follows the document, so undo changes the text too."""
+    """The model editor. While visible it follows the document, so undo changes the text too.
+
+    Text that has not become the model is the document's draft. It stays until it can be read, or
+    the user lets it go.
+    """
 
     saved = Signal(Path)
+    draft_opened = Signal()
 
     def __init__(self, document: Document, worker: Worker) -> None:
         super().__init__()
         self._document = document
         self._base = BLANK
         self._known: bytes | None = None  # the key of the model that the text belongs with
+        self._work = document.work  # and its piece of work
+        self._draft: Draft | None = None
+        # The model whose equations the text box watches, and the file at that time.
+        self._watched = BLANK
+        self._filed: Filed | None = None
         self._texts: dict[bytes, str] = {}  # as typed, with comments, for undo to come back to
         self._unvalued: tuple[str, ...] = ()
         self._fresh = False
         self._then: Callable[[Session], None] | None = None
         self._channel, self._rating = Channel(worker, self, "quick"), Channel(worker, self, "quick")
         self._pause = QTimer(self, singleShot=True, interval=_PAUSE_MS)
-        self._saver = ModelSaver(worker, self)
+        self._saver = ModelSaver(document, worker, self)
         self.name, self.text = QLineEdit(placeholderText=BLANK.name), ModelText()
         self.insert, self.save = QPushButton("Insert"), QToolButton()
         self.message, self.note = Message(), PlainLabel(quiet=True)
@@ -76,7 +89,8 @@ class EditorPanel(QWidget):
         self._rating.result.connect(self._add_rate)
         self._saver.saved.connect(self._report_saved)
         self._saver.failed.connect(self.message.say)
-        document.changed.connect(self._follow)
+        document.status_changed.connect(self._follow)
+        document.about_to_save.connect(self._catch_up)
 
     @property
     def busy(self) -> bool:
@@ -85,13 +99,13 @@ class EditorPanel(QWidget):
 
     def start_blank(self) -> None:
         """Empty the editor. The plots keep the present model until an equation can be read."""
-        self._begin(BLANK, "", "")
-        self._fresh = True
-        self.derivation.hide()
+        if may_drop_draft(self._document, self):
+            self._begin(BLANK, "", "")
         self.text.setFocus()
 
     def start_from_current(self) -> None:
-        self._show_document()
+        if self._draft is None:
+            self._show_document()
         self.text.setFocus()
 
     def sizeHint(self) -> QSize:
@@ -133,33 +147,69 @@ class EditorPanel(QWidget):
         layout.addWidget(splitter)
 
     def _follow(self) -> None:
-        if self.isVisible() and self._document.session.key("definition") != self._known:
+        document = self._document
+        if document.draft is not self._draft:
             self._show_document()
+        elif self._draft is None and self.isVisible():
+            if (document.work, document.session.key("definition")) != (self._work, self._known):
+                self._show_document()
+            elif document.filed is not self._filed and not self.text.rewritten:
+                self._watch()
 
     def _show_document(self) -> None:
         definition = self._document.session.definition
-        text = self._texts.get(self._document.session.key("definition"))
-        name = definition.name + " (copy)" * (definition in catalogue().values())
-        self._begin(definition, name, text or write_notation(definition))
-        self.derivation.show()
+        self._draft = draft = self._document.draft
+        if draft is None:
+            text = self._texts.get(self._document.session.key("definition"))
+            name = definition.name + " (copy)" * (definition in catalogue().values())
+            self._begin(definition, name, text or write_notation(definition))
+        else:
+            self._begin(BLANK if draft.new_model else definition, draft.name, draft.text)
+            self._read()
+            self.draft_opened.emit()
 
     def _begin(self, base: Definition, name: str, text: str) -> None:
         self._pause.stop()
         self._channel.abandon()
         self._document.end_gesture()
-        if base.name != self._base.name or base is BLANK:
-            self._saver.own_file = None
         self._base, self._known = base, self._document.session.key("definition")
-        self._fresh, self._unvalued = False, ()
+        self._work, self._fresh, self._unvalued = self._document.work, base is BLANK, ()
         self.name.setText(name)
         self.name.setCursorPosition(0)
         with QSignalBlocker(self.text):
             self.text.replace_all(text)
+        self.derivation.setVisible(not self._fresh)
+        self._watch()
         self._say()
+
+    def _watch(self) -> None:
+        """Mark the equations' right sides: text that takes their place is another model."""
+        text = self.text.toPlainText()
+        try:
+            sides = [s.right for s in statements(text) if s.kind in ("ode", "map")]
+            self.text.watch([(side.start, side.end) for side in sides[:MAX_VARIABLES]])
+        except NotationError:
+            self.text.watch([(0, len(text))])
+        self._watched, self._filed = self._document.session.definition, self._document.filed
+
+    @property
+    def _unrelated(self) -> bool:
+        """Whether the text began blank, or undo has since gone on to another model."""
+        return self._fresh or self._work != self._document.work
 
     def _typed(self) -> None:
         self._channel.abandon()
         self._pause.start()
+        # Half of a surrogate pair could not be written to a file.
+        text, name = (
+            x.encode(errors="replace").decode() for x in (self.text.toPlainText(), self.name.text())
+        )
+        new_model = self._unrelated or self.text.rewritten
+        self._set_draft(Draft(text, name, new_model) if text.strip() else None)
+
+    def _set_draft(self, draft: Draft | None) -> None:
+        self._draft = draft
+        self._document.set_draft(draft)
 
     def _save(self) -> None:
         self._read(self._saver.save)
@@ -168,9 +218,19 @@ class EditorPanel(QWidget):
         """Parse the text on the worker. If it can be read, `then` receives the new session."""
         self._pause.stop()
         self._then = then
-        text = self.text.toPlainText()
-        base = msgspec.structs.replace(self._base, name=self.name.text().strip() or BLANK.name)
+        text, base = self.text.toPlainText(), self._named_base()
         self._channel.call(lambda task: _reading(text, base))
+
+    def _catch_up(self) -> None:
+        """Read at once what was typed a moment ago, so that it is saved as the model."""
+        if self._draft is not None and self.busy:
+            self._pause.stop()
+            self._channel.abandon()
+            self._then = None
+            self._apply(_reading(self.text.toPlainText(), self._named_base()))
+
+    def _named_base(self) -> Definition:
+        return msgspec.structs.replace(self._base, name=self.name.text().strip() or BLANK.name)
 
     def _apply(self, reading: Reading | NotationError) -> None:
         if isinstance(reading, NotationError):
@@ -190,14 +250,20 @@ class EditorPanel(QWidget):
             self._then(self._document.session)
 
     def _take(self, definition: Definition) -> None:
-        old = self._document.session
-        session = old.with_model(definition) if self._fresh else old.with_definition(definition)
+        old, fresh, rewritten = self._document.session, self._unrelated, self.text.rewritten
+        session = old.with_model(definition) if fresh else old.with_definition(definition)
         session = session.checked()
         self._known, self._fresh = session.key("definition"), False
         self._texts[self._known] = self.text.toPlainText()
         if len(self._texts) > _REMEMBERED_TEXTS:
             del self._texts[next(iter(self._texts))]
-        self._document.edit(session, "Edit the model", merge="model text")
+        copied = definition != old.definition and old.definition in catalogue().values()
+        new_work = fresh or copied or (rewritten and not plainly_same(self._watched, definition))
+        self._document.edit(session, "Edit the model", merge="model text", new_work=new_work)
+        self._work = self._document.work
+        if new_work or rewritten:
+            self._watch()
+        self._set_draft(None)
         self.derivation.show()
 
     def _say(self, problem: str = "", note: str = "") -> None:
@@ -207,6 +273,8 @@ class EditorPanel(QWidget):
         self.note.setVisible(bool(note))
 
     def _report_saved(self, path: Path) -> None:
+        if self._draft is None:
+            self._watch()
         self._say(note=f"Saved as {path}")
         self.saved.emit(path)
 

@@ -1,14 +1,18 @@
 """Saving the document's model among the user's own, or in a file of their choice."""
 
+from dataclasses import replace
 from pathlib import Path
 
 from PySide6.QtCore import QObject, Signal
-from PySide6.QtWidgets import QMessageBox, QWidget
+from PySide6.QtWidgets import QWidget
 
 from leslie_gui.core.session.session import Session
 from leslie_gui.core.task import Task
+from leslie_gui.files.atomic import has_changed
 from leslie_gui.files.user_models import SUFFIX, file_stem, place_for, save_model
-from leslie_gui.gui.widgets.dialogs import ask_save_path, message_box
+from leslie_gui.gui.document import Document, Filed
+from leslie_gui.gui.questions import Button, ask
+from leslie_gui.gui.widgets.dialogs import ask_save_path
 from leslie_gui.gui.worker import Channel, Worker
 
 
@@ -16,11 +20,11 @@ class ModelSaver(QObject):
     saved = Signal(Path)
     failed = Signal(str)
 
-    def __init__(self, worker: Worker, panel: QWidget) -> None:
+    def __init__(self, document: Document, worker: Worker, panel: QWidget) -> None:
         super().__init__(panel)
-        self._panel = panel
+        self._document, self._panel = document, panel
         # Saving the same model again replaces its file without a question.
-        self.own_file: Path | None = None
+        self._last: Filed | None = None
         self._placing, self._writing = (Channel(worker, self, "quick") for _ in range(2))
         self._placing.result.connect(self._confirm)
         self._writing.result.connect(self._written)
@@ -28,34 +32,33 @@ class ModelSaver(QObject):
             channel.failed.connect(self.failed)
 
     def save(self, session: Session) -> None:
-        self._placing.call(lambda task: (place_for(session.definition.name), session))
+        wanted, last = Filed(self._document.work, session), self._last
+        own = last.fingerprint if last and self._document.continues(last) else b""
+
+        def place(task: Task) -> tuple[Path, Filed, bool]:
+            path = place_for(session.definition.name)
+            return path, wanted, has_changed(path, own)
+
+        self._placing.call(place)
 
     def save_as(self, session: Session) -> None:
+        wanted = Filed(self._document.work, session)
         proposal = Path(file_stem(session.definition.name) + SUFFIX)
         if path := ask_save_path(self._panel, "Save the model", "Models (*.toml)", proposal):
-            self._write(path, session)
+            self._write(path, wanted)
 
-    def _confirm(self, placed: tuple[Path, Session]) -> None:
-        path, session = placed
-        if path.exists() and path != self.own_file:
-            text = f"You have a model called {session.definition.name} already. Replace it?"
-            box = message_box(self._panel, "Save the model", text)
-            buttons = QMessageBox.StandardButton
-            box.setStandardButtons(buttons.Yes | buttons.Cancel)
-            box.setDefaultButton(buttons.Cancel)
-            answer = box.exec()
-            box.deleteLater()
-            if answer != buttons.Yes:
-                return
-        self._write(path, session)
+    def _confirm(self, placed: tuple[Path, Filed, bool]) -> None:
+        path, wanted, taken = placed
+        question = f"You have a model called {wanted.session.definition.name} already. Replace it?"
+        answers = {Button.Cancel: "Cancel", Button.Yes: "&Replace"}
+        if not taken or ask(self._panel, "Save the model", question, answers) == Button.Yes:
+            self._write(path, wanted)
 
-    def _write(self, path: Path, session: Session) -> None:
-        def write(task: Task) -> Path:
-            save_model(path, session)
-            return path
+    def _write(self, path: Path, wanted: Filed) -> None:
+        self._writing.call(
+            lambda task: replace(wanted, path=path, fingerprint=save_model(path, wanted.session))
+        )
 
-        self._writing.call(write)
-
-    def _written(self, path: Path) -> None:
-        self.own_file = path
-        self.saved.emit(path)
+    def _written(self, filed: Filed) -> None:
+        self._last = filed
+        self.saved.emit(filed.path)

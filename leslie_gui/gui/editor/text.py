@@ -53,6 +53,19 @@ class ModelText(QPlainTextEdit):
         self.setWordWrapMode(QTextOption.WrapMode.WrapAtWordBoundaryOrAnywhere)
         self.setAccessibleName("The model's equations")
         self._remarks = _Remarks(self.document())
+        self._watched: list[QTextCursor] = []
+
+    def watch(self, spans: Sequence[tuple[int, int]]) -> None:
+        """Follow these ranges of characters through later edits, for `rewritten`."""
+        self._watched = [self._selecting(*span) for span in spans]
+        for cursor in self._watched:
+            cursor.setKeepPositionOnInsert(True)
+
+    @property
+    def rewritten(self) -> bool:
+        """Whether most of the watched ranges were deleted whole, or typed or pasted over."""
+        gone = sum(cursor.position() <= cursor.anchor() for cursor in self._watched)
+        return 2 * gone > len(self._watched)
 
     def underline(self, spans: Sequence[tuple[int, int]], role: str = "warning") -> None:
         """Mark these ranges of characters, and no others."""

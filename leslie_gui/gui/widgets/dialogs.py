@@ -1,5 +1,7 @@
 """The standard questions and messages, with users' text kept as text."""
 
+import itertools
+import os
 from pathlib import Path
 
 from PySide6.QtCore import Qt
@@ -32,9 +34,27 @@ def ask_save_path(parent: QWidget, title: str, filters: str, proposal: Path) -> 
     """Ask where to save. A name typed without an ending gets that of `proposal`."""
     dialog = QFileDialog(parent, title, _folder(), filters)
     dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
-    dialog.setDefaultSuffix(proposal.suffix)
     dialog.selectFile(str(proposal))
-    return _answer(dialog)
+    path = _answer(dialog)
+    if path is None or path.suffix:
+        return path
+    # Left to add the ending itself, a desktop's own dialog would replace that file unasked.
+    path = path.with_name(path.name + proposal.suffix)
+    if not os.path.lexists(path):
+        return path
+    box = message_box(parent, title, f"{path.name} exists already. Replace it?")
+    buttons = QMessageBox.StandardButton
+    box.setStandardButtons(buttons.Yes | buttons.No)
+    box.setDefaultButton(buttons.No)
+    answer = box.exec()
+    box.deleteLater()
+    return path if answer == buttons.Yes else None
+
+
+def unused(name: Path) -> Path:
+    """`name`, numbered if need be, so that it is free in the folder where dialogs open."""
+    names = (name.with_stem(name.stem + f"-{n}" * (n > 1)) for n in itertools.count(1))
+    return next(x for x in names if not os.path.lexists(_folder() / x))
 
 
 def ask_folder(parent: QWidget, title: str) -> Path | None:

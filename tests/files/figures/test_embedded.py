@@ -5,8 +5,9 @@ from leslie_gui.core.errors import MAX_MODEL_BYTES, InputError
 from leslie_gui.core.session.figure_style import FigureStyle
 from leslie_gui.core.session.observations import Observations
 from leslie_gui.core.task import Task
-from leslie_gui.files.figures.embedded import embedding, is_figure, read_embedded
+from leslie_gui.files.figures.embedded import embedding, read_embedded
 from leslie_gui.files.figures.export import export
+from leslie_gui.files.figures.metadata import is_figure
 from leslie_gui.files.sources import open_file
 
 ENDINGS = [".png", ".svg", ".pdf"]
