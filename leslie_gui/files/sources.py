@@ -51,6 +51,6 @@ def _decode(raw: bytes, path: Path) -> Opened:
     if path.suffix.lower() == ".ode":
         definition, notes = import_ode(text, path.stem)
         return Opened(new_session(definition), notes)
-    if path.suffix.lower() == ".leslie" or text.lstrip().startswith("{"):
+    if path.suffix.lower() in (".leslie", ".json") or text.lstrip().startswith("{"):
         return decode_session(text)
     return Opened(new_session(definition_from_toml(text, path.stem)))

@@ -138,7 +138,7 @@ def copy_of_a_built_in(a):
 
 def picked_away_and_back(a):
     a.open(built_in("logistic", r=2.5))
-    for name in "Gompertz", "Logistic":
+    for name in "Exponential", "Logistic":
         a.user.pick(name + " growth")
         a.user.activate()
         assert a.user.session.model.name.startswith(name)
