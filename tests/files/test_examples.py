@@ -1,8 +1,10 @@
 import numpy as np
 import pytest
 
+from leslie_gui.analysis.equilibria.search import find_spurious
 from leslie_gui.analysis.orbits.comparison import scheme_orbits
 from leslie_gui.analysis.verdict.judging import judge
+from leslie_gui.analysis.verdict.words import changes
 from leslie_gui.core.models.catalogue import catalogue
 from leslie_gui.core.task import Task
 from leslie_gui.files.examples import example_paths, load_example
@@ -82,3 +84,23 @@ def test_the_textbooks_three_steps():
 def test_the_reversed_logistic_turns_negative_at_the_first_step_past_its_pole():
     above, below = orbits("seno-2003-blow-up")
     assert (above.negative_at, below.negative_at) == (np.ceil(np.log(11) / 0.25), None)
+
+
+def test_the_spurious_example_its_verdict_and_its_diagram_agree():
+    session = load_example("further-spurious")
+    verdict = judge(session, Task())
+    assert "Both are stable" in session.explanation
+    found = find_spurious(session.model, session.scheme, session.values, Task())
+    assert [point.linearisation.stability for point in found] == ["stable"] * 2
+    [(step, words)] = changes(verdict.judgements[session.scheme][0])
+    assert (step, words) == (pytest.approx(2.785293563), "unstable (branch point)")
+    texts = [getattr(k, "text", "") for k in scene_of("bifurcation", session).plots[0].layers]
+    assert "RK4 branch point at 2.785" in texts
+
+
+def test_no_example_opens_on_a_regime_map_of_one_colour():
+    for example in "kapur-3-4", "kapur-3-5":
+        session = load_example(example)
+        if "regime" in session.showing:
+            [image] = scene_of("regime", session, size=(40, 30)).plots[0].layers
+            assert len(image.colouring.categories) > 1

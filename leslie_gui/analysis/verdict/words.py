@@ -67,7 +67,9 @@ def changes(judgement: Judgement) -> list[tuple[float, str]]:
     """Each critical step with what happens from there on, the change of stability first."""
     steps, found = judgement.steps, []
     if steps.stability is not None and steps.beyond is not None:
-        how = f" ({steps.bifurcation})" if steps.bifurcation else ""
+        # The equilibrium is there at every step, so its branch goes on through a multiplier of +1.
+        name = "branch point" if steps.bifurcation == "fold" else steps.bifurcation
+        how = f" ({name})" if name else ""
         found.append((steps.stability, f"{steps.beyond.stability}{how}"))
     if steps.alternation is not None:
         found.append((steps.alternation, "overshoots"))
