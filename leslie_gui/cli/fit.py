@@ -54,7 +54,7 @@ def _run(args: argparse.Namespace) -> None:
             session, competing_schemes(session) if args.compare else session.schemes[:1], task
         )
     best = ranking.fits[0]
-    keep_session(args, with_fit(session, best))
+    keep_session(args, with_fit(session, best, ranking.fits))
     if args.json:
         ranked = {"ranking": [fit_json(fit) for fit in ranking.fits]} if args.compare else {}
         print(json.dumps(fit_json(best) | ranked, indent=1, ensure_ascii=False, allow_nan=False))

@@ -1,20 +1,24 @@
 """What the phase plane, the time series and the cobweb share."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
+from leslie_gui.analysis.fitting.estimates import as_fitted
 from leslie_gui.core.arrays import Array
 from leslie_gui.core.dynamics.orbit import Orbit
 from leslie_gui.core.dynamics.running import auxiliary_values
 from leslie_gui.core.schemes import (
     Scheme,
 )
+from leslie_gui.core.schemes.scheme import Marker
 from leslie_gui.core.session.session import Session
 from leslie_gui.core.table import Table
 from leslie_gui.scenes.scene import Points
 
 ODE_LABEL = "ODE"
+# A failure that looks like a result, so its mark stays in sight even where its point is not.
+_ROUNDED: Marker = "star"
 
 
 def joined(pieces: Iterable[Array]) -> Array:
@@ -32,7 +36,8 @@ def column(session: Session, orbit: Orbit, name: str) -> Array:
     model = session.model
     if name in model.variables:
         return orbit.states[:, model.index(name)]
-    values = auxiliary_values(model, session.values, orbit.times, orbit.states)
+    own = as_fitted(session, orbit.scheme)
+    values = auxiliary_values(model, own.values, orbit.times, orbit.states)
     return values[:, list(model.auxiliary).index(name)]
 
 
@@ -43,17 +48,31 @@ def dots(scheme: Scheme, x: Sequence[Array], y: Sequence[Array], shown: float = 
     return Points(np.concatenate(x), np.concatenate(y), scheme, scheme.title, size=size)
 
 
-def failure_marks(orbits: Sequence[Orbit], x: Sequence[Array], y: Sequence[Array]) -> list[Points]:
-    """A cross on the last good point of each orbit that goes wrong."""
-    last_good = [
-        (xs[step - 1], ys[step - 1])
-        for orbit, xs, ys in zip(orbits, x, y, strict=True)
-        if (step := orbit.negative_at or orbit.ended_at) and step <= len(xs)
+def failure_marks(
+    session: Session, orbits: Sequence[Orbit], x: Sequence[Array], y: Sequence[Array]
+) -> list[Points]:
+    """A mark on the last good point of each orbit that goes wrong, labelled with how."""
+    places: dict[tuple[str, Marker], list[tuple[float, float]]] = {}
+    for orbit, xs, ys in zip(orbits, x, y, strict=True):
+        for step, label, marker in _failures(session, orbit) if len(xs) else ():
+            last = min(step, len(xs)) - 1
+            places.setdefault((label, marker), []).append((xs[last], ys[last]))
+    return [
+        Points(xs, ys, orbits[0].scheme, label, marker, 11, guide=True, pinned=marker == _ROUNDED)
+        for (label, marker), found in places.items()
+        for xs, ys in [np.array(found).T]
     ]
-    if not last_good:
-        return []
-    at = np.array(last_good).T
-    return [Points(at[0], at[1], orbits[0].scheme, marker="cross", size=11, guide=True)]
+
+
+def _failures(session: Session, orbit: Orbit) -> Iterator[tuple[int, str, Marker]]:
+    names = session.model.variables
+    if step := orbit.negative_at:
+        yield step, f"{names[(orbit.states[step] < 0).argmax()]} turns negative", "cross"
+    elif orbit.ended_at:
+        yield orbit.ended_at, "last finite value", "cross"
+    if step := orbit.rounded_at:
+        lost = (orbit.states[step - 1] != 0) & ~orbit.states[step:].any(axis=0)
+        yield step, f"{names[lost.argmax()]} rounds to 0", _ROUNDED
 
 
 def observed(session: Session, name: str) -> tuple[Array, Array]:
@@ -86,10 +105,3 @@ def orbit_table(
         counts = [np.array(data.counts[n], float) if n in data.counts else None for n in names]
         blocks.append([data.name or "Data", None, np.array(data.times), *counts])
     return Table(("layer", "start", "t", *names), blocks)
-
-
-def essential_values(session: Session, curves: Sequence[Orbit], name: str) -> list[Array]:
-    """What an axis for `name` must show: the starts, the data and the ODE, unless it blows up."""
-    if not curves or any(curve.ended_at is not None for curve in curves):
-        return []
-    return [*(column(session, curve, name) for curve in curves), observed(session, name)[1]]

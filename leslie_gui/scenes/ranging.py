@@ -10,6 +10,10 @@ from leslie_gui.scenes.scene import Axis
 _MARGIN = 0.05
 # Plotting libraries break down near the ends of floating point.
 LARGEST, SMALLEST = 1e290, 1e-290
+# Peaks recur if this share of those off the axis, and at least two, are within this factor.
+_RECURRING, _ALIKE = 0.25, 4
+_DWARFED = 100  # by a peak so much higher, a level is no more than a stage of running away
+_MOST_WIDENING = 1e6
 
 
 def _usable(arrays: Iterable[Array], log: bool) -> Array:
@@ -29,6 +33,13 @@ def _bulk(values: Array) -> Range:
         return low, high
     kept = values[(values >= inner_low - 5 * reach) & (values <= inner_high + 5 * reach)]
     return float(kept.min()), float(kept.max())
+
+
+def bulk(values: Array) -> Array:
+    """The usable values, without outliers that dwarf the rest."""
+    values = _usable([values], False)
+    low, high = _bulk(values) if values.size else (0.0, 0.0)
+    return values[(values >= low) & (values <= high)]
 
 
 def auto_range(values: Iterable[Array], log: bool = False, trusted: Iterable[Array] = ()) -> Range:
@@ -55,6 +66,37 @@ def auto_range(values: Iterable[Array], log: bool = False, trusted: Iterable[Arr
     return (10.0 ** max(low, -300), 10.0 ** min(high, 300)) if log else (low, high)
 
 
+def widened(span: Range, kept: Iterable[Array], log: bool = False) -> Range:
+    """The range, with each end moved out as far as it takes to show all of `kept`."""
+    values = _usable(kept, log)
+    low, high = np.log10(span) if log else span
+    least, most = float(values.min(initial=low)), float(values.max(initial=high))
+    margin = _MARGIN * (most - least)
+    ends = least - margin, most + margin
+    if log:
+        ends = 10.0 ** max(ends[0], -300), 10.0 ** min(ends[1], 300)
+    return ends[0] if least < low else span[0], ends[1] if most > high else span[1]
+
+
+def recurring_peaks(runs: Iterable[Array], span: Range, log: bool = False) -> Array:
+    """The furthest levels beyond `span` to which a run of values keeps coming back."""
+    levels = []
+    ends = np.log10(span) if log else np.array(span)
+    middle, half = ends.mean(), np.ptp(ends) / 2
+    for run in runs:
+        if not ((run < span[0]) | (run > span[1])).any():
+            continue
+        values = _usable([run], log) - middle
+        for sign in 1, -1:
+            before, now, after = (sign * values[part] for part in np.s_[:-2, 1:-1, 2:])
+            peaks = np.sort(now[(now > half) & (now > before) & (now >= after)])
+            alike = np.arange(1, len(peaks) + 1) - np.searchsorted(peaks, peaks / _ALIKE)
+            steady = peaks[alike >= max(2, _RECURRING * len(peaks))]
+            if steady.size and peaks[-1] / _DWARFED <= steady[-1] < _MOST_WIDENING * half:
+                levels.append(middle + sign * steady[-1])
+    return 10 ** np.array(levels) if log else np.array(levels)
+
+
 def ranged_axis(
     label: str,
     chosen: Range | None,
@@ -63,9 +105,12 @@ def ranged_axis(
     trusted: Iterable[Array] = (),
 ) -> Axis:
     """An axis on the range that the user chose, or else on the interesting part."""
-    if chosen is None or (log and chosen[0] <= 0):
-        chosen = auto_range(values, log, trusted)
-    return Axis(label, chosen, log)
+    return Axis(label, usable_zoom(chosen, log) or auto_range(values, log, trusted), log)
+
+
+def usable_zoom(chosen: Range | None, log: bool) -> Range | None:
+    """The range that the user chose, unless a logarithmic axis cannot show it."""
+    return None if chosen is None or (log and chosen[0] <= 0) else chosen
 
 
 def spaced(axis: Axis, count: int, centres: bool = False) -> Array:

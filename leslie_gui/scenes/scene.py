@@ -21,6 +21,7 @@ class Axis:
     label: str
     range: Range
     log: bool = False
+    window: bool = False  # a stretch of time, so what lies past its ends is not marked
 
 
 @dataclass(frozen=True)
@@ -34,6 +35,7 @@ class Curve:
     dash: Dash = "solid"
     width: float = 1.0
     guide: bool = False  # only an aid to the eye, so not in the CSV
+    endless: bool = False  # such as a graph, which leaves any frame and is not marked for it
 
 
 @dataclass(frozen=True)
@@ -46,6 +48,17 @@ class Points:
     size: float = 4.0
     filled: bool = True
     guide: bool = False
+    pinned: bool = False  # a warning, which moves to the edge sooner than go out of sight
+
+
+@dataclass(frozen=True)
+class OffScale:
+    """Points that the axes cut off, each shown by an arrow at the edge. `edges` makes these."""
+
+    x: Array
+    y: Array
+    colour: Role
+    label: str
 
 
 @dataclass(frozen=True)
@@ -111,7 +124,7 @@ class Image:
     colouring: Density | Shading
 
 
-Layer: TypeAlias = Curve | Points | Arrows | Text | Image
+Layer: TypeAlias = Curve | Points | OffScale | Arrows | Text | Image
 
 
 @dataclass(frozen=True)

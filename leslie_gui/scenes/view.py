@@ -10,6 +10,7 @@ from leslie_gui.core.arrays import Range
 from leslie_gui.core.errors import InputError, suggestion
 from leslie_gui.core.session.session import OptionValue, Session, Zoom
 from leslie_gui.core.task import Task
+from leslie_gui.scenes.edges import marked
 from leslie_gui.scenes.scene import Axis, Decoration, Plot, Scene
 from leslie_gui.scenes.tabulate import with_layers
 
@@ -147,9 +148,13 @@ class View:
         changed = session.with_options(self.id, {name: value})
         return changed.with_zooms(self.id, ()) if option.resets_zoom else changed
 
+    def scenes(self, request: Request, task: Task) -> Iterator[Scene]:
+        """What `build` yields, with whatever the axes cut off marked at the edges."""
+        return (marked(scene, request.zooms) for scene in self.build(request, task))
+
     def finished(self, request: Request, task: Task) -> Scene:
         """The last scene with its overlays, as a figure shows it."""
-        scene = _last(self.build(request, task))
+        scene = marked(_last(self.build(request, task)), request.zooms)
         if not scene.plots:
             return scene
         x, y = scene.plots[0].x, scene.plots[0].y

@@ -4,9 +4,11 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
+import msgspec
 import numpy as np
 from numpy.typing import NDArray
 
+from leslie_gui.analysis.fitting.estimates import subject
 from leslie_gui.analysis.fitting.least_squares import Minimum, refine, rss_of
 from leslie_gui.analysis.fitting.losses import Loss
 from leslie_gui.analysis.fitting.multistart import multistart
@@ -21,7 +23,7 @@ from leslie_gui.core.schemes import (
     ODE,
     Scheme,
 )
-from leslie_gui.core.session.observations import Observations
+from leslie_gui.core.session.observations import Estimates, Observations
 from leslie_gui.core.session.session import Session, ViewState
 from leslie_gui.core.task import Task
 
@@ -199,12 +201,36 @@ def with_data(session: Session, data: Observations) -> Session:
     return _spanning(session, data.times[0], session.h)
 
 
-def with_fit(session: Session, fit: Fit) -> Session:
-    """The session at the fitted values, with the fitted orbit as its only one."""
+def with_fit(session: Session, fit: Fit, compared: Sequence[Fit] = ()) -> Session:
+    """The session at the fitted values, with the fitted orbit as its only one.
+
+    It remembers the fit, or all that were `compared` with it, the fit among them.
+    """
+    found = tuple(map(_estimates, compared or [fit]))
+    session = session.replace(
+        fit=msgspec.structs.replace(session.fit, estimates=found, subject=subject(session))
+    )
     if not fit.scheme.is_flow:
         session = session.with_schemes([fit.scheme, *session.schemes])
     session = session.with_values(fit.parameters).replace(starts=(tuple(fit.initial.values()),))
     return _spanning(session, fit.t0, fit.h)
+
+
+def _estimates(fit: Fit) -> Estimates:
+    return Estimates(
+        fit.scheme.id,
+        fit_title(fit.scheme),
+        None if fit.scheme.is_flow else fit.h,
+        fit.loss.id,
+        fit.t0,
+        fit.parameters,
+        fit.initial,
+        fit.standard_errors,
+        fit.rss,
+        fit.aicc,
+        fit.counts,
+        fit.warnings,
+    )
 
 
 def _spanning(session: Session, t0: float, h: float) -> Session:

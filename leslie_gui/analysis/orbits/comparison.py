@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from leslie_gui.analysis.fitting.estimates import as_fitted, estimates_note
 from leslie_gui.core.arrays import Array
 from leslie_gui.core.dynamics.orbit import Orbit
 from leslie_gui.core.dynamics.running import run_orbits
@@ -49,11 +50,13 @@ def scheme_orbits(session: Session, scheme: Scheme, task: Task) -> list[Orbit]:
     )
 
 
-def compare_schemes(session: Session, task: Task) -> Comparison:
+def compare_schemes(session: Session, task: Task, fitted: bool = False) -> Comparison:
+    """The schemes at the session's values or, if `fitted`, each at its own estimates."""
     orbits, notes = {}, []
     for scheme in session.schemes:
         try:
-            orbits[scheme] = scheme_orbits(session, scheme, task)
+            own = as_fitted(session, scheme) if fitted else session
+            orbits[scheme] = scheme_orbits(own, scheme, task)
         except SchemeError as error:
             notes.append(str(error))
             continue
@@ -63,6 +66,8 @@ def compare_schemes(session: Session, task: Task) -> Comparison:
             where += f" (and {len(troubled) - 1} more)" if troubled[1:] else ""
             what = "; ".join(orbits[scheme][troubled[0]].warnings)
             notes.append(f"{scheme.title}{where}: {what}.")
+    if fitted and not session.model.is_map:
+        notes += estimates_note(session, [EXACT, *orbits])
     return Comparison(orbits, tuple(notes))
 
 
@@ -70,9 +75,11 @@ def ode_curves(session: Session, task: Task) -> list[Orbit]:
     """The ODE's solution from each start, sampled finely enough to be drawn as a line.
 
     The number of samples is bounded, so at a very large step the curves stop before the orbits.
+    If the ODE was fitted, they are at its own estimates.
     """
     if session.model.is_map:
         return []
+    session = as_fitted(session, EXACT)
     # The solution does not depend on h, so nearby steps share one that is a little longer.
     longer = session.replace(h=2 ** min(math.ceil(4 * math.log2(session.h)) / 4, 1023))
 

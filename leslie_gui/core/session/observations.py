@@ -4,6 +4,8 @@ import math
 from itertools import pairwise
 from typing import Literal, TypeAlias
 
+import msgspec
+
 from leslie_gui.core.errors import InputError
 from leslie_gui.core.models.definition import Stored
 
@@ -41,6 +43,23 @@ class Observations(Stored, frozen=True):
         return f"{counts:,} count{'s' * (counts > 1)} of {', '.join(self.counts)}, from {span}."
 
 
+class Estimates(Stored, frozen=True):
+    """What one fit found. `errors` has the standard error, if any, of each unknown."""
+
+    scheme: str
+    title: str
+    h: float | None  # None for the ODE
+    loss: LossId
+    t0: float
+    parameters: dict[str, float]
+    initial: dict[str, float]
+    errors: dict[str, float | None]
+    rss: float
+    aicc: float | None
+    counts: int
+    warnings: tuple[str, ...] = ()
+
+
 class FitSettings(Stored, frozen=True):
     """What the user chose to fit. Names that the model lacks are ignored."""
 
@@ -48,6 +67,13 @@ class FitSettings(Stored, frozen=True):
     held: tuple[str, ...] = ()  # the variables whose start is not fitted
     loss: LossId = "squares"
     h: float | None = None  # None takes the sampling interval
+    estimates: tuple[Estimates, ...] = ()  # the last fits, the best first
+    subject: str = ""  # a digest of the equations and counts that they were fitted to
+
+    @property
+    def choices(self) -> "FitSettings":
+        """The settings without what the last fits found."""
+        return msgspec.structs.replace(self, estimates=(), subject="")
 
     def __post_init__(self) -> None:
         if self.h is not None and not 0 < self.h < math.inf:

@@ -5,6 +5,7 @@ from itertools import cycle
 from typing import Any
 
 import numpy as np
+from matplotlib.path import Path
 from numpy.typing import NDArray
 
 from leslie_gui.core.schemes import (
@@ -114,6 +115,17 @@ class Inks:
             "markerfacecolor": colour if points.filled else "none",
             "markeredgecolor": colour,
             "markeredgewidth": 0 if points.filled else 1.1 * self.unit,
+        }
+
+    def outline(self, corners: NDArray[np.complex128], role: Role) -> dict[str, Any]:
+        """The properties of a line whose markers have this outline, given in pixels."""
+        xy = np.column_stack([corners.real, corners.imag])
+        return {
+            "linestyle": "none",
+            "marker": Path(xy, closed=True),
+            "markersize": 2 * self.unit * float(np.abs(xy).max()) * 0.85,
+            "markerfacecolor": self.colour(role),
+            "markeredgewidth": 0,
         }
 
     def area(self, shading: Shading, category: Category) -> tuple[str, str]:

@@ -13,8 +13,9 @@ from matplotlib.lines import Line2D
 from leslie_gui.core.arrays import Array
 from leslie_gui.files.figures.inks import Inks
 from leslie_gui.files.figures.lettering import Lettering
+from leslie_gui.scenes.edges import OUTLINES, on_edge
 from leslie_gui.scenes.ranging import normalised, normalised_rates
-from leslie_gui.scenes.scene import Arrows, Curve, Image, Plot, Points, Shading, Text
+from leslie_gui.scenes.scene import Arrows, Curve, Image, OffScale, Plot, Points, Shading, Text
 
 _FAR = 1e6
 _GRID = 1500
@@ -53,10 +54,13 @@ def paint(axes: Axes, plot: Plot, inks: Inks, lettering: Lettering) -> None:
             _arrows(axes, plot, layer, inks, depth)
         elif isinstance(layer, Text):
             _text(axes, plot, layer, inks, lettering)
+        elif isinstance(layer, OffScale):
+            _off_scale(axes, plot, layer, inks, depth)
         elif isinstance(layer, Curve):
             axes.plot(*_normalised_curve(plot, layer), zorder=depth, **inks.line(layer))
         else:
-            axes.plot(*_normalised_points(plot, layer), zorder=depth, **inks.line(layer))
+            xy = _normalised_points(plot, layer)
+            axes.plot(*xy, zorder=depth, clip_on=not layer.pinned, **inks.line(layer))
 
 
 def rasterise_dense(lines: Sequence[Line2D]) -> None:
@@ -94,6 +98,13 @@ def _image(axes: Axes, plot: Plot, image: Image, inks: Inks) -> None:
                     zorder=0.5,
                 )
                 region.set_rasterized(True)
+
+
+def _off_scale(axes: Axes, plot: Plot, marks: OffScale, inks: Inks, depth: float) -> None:
+    u, v, headings = on_edge(marks.x, marks.y, plot.x, plot.y)
+    for heading in np.unique(headings[headings != 0]):
+        look = inks.outline(heading * OUTLINES[marks.label], marks.colour)
+        axes.plot(u[headings == heading], v[headings == heading], zorder=depth, **look)
 
 
 def _arrows(axes: Axes, plot: Plot, arrows: Arrows, inks: Inks, depth: float) -> None:

@@ -15,7 +15,18 @@ from numpy.typing import NDArray
 from leslie_gui.core.arrays import Array
 from leslie_gui.files.figures.inks import Inks
 from leslie_gui.files.figures.lettering import Lettering
-from leslie_gui.scenes.scene import Axis, Curve, Density, Image, Layer, Plot, Points, Scene
+from leslie_gui.scenes.edges import key_outline
+from leslie_gui.scenes.scene import (
+    Axis,
+    Curve,
+    Density,
+    Image,
+    Layer,
+    OffScale,
+    Plot,
+    Points,
+    Scene,
+)
 
 _MOST_ENTRIES = 40
 
@@ -50,6 +61,9 @@ def _samples(layer: Layer, inks: Inks) -> list[tuple[str, Sample]]:
             look["markersize"] = max(look["markersize"], 5 * inks.unit)
         unsized = tuple(v for name, v in look.items() if not name.endswith(("size", "width")))
         return [(layer.label, Sample(Line2D([], [], **look), unsized))]
+    if isinstance(layer, OffScale):
+        key = Line2D([], [], **inks.outline(key_outline(layer.label), "ink"))
+        return [(layer.label, Sample(key, (layer.label,)))]
     if not isinstance(layer, Image):
         return []
     if isinstance(colouring := layer.colouring, Density):

@@ -150,7 +150,7 @@ class FitPanel(QWidget):
             chosen = self.target.value if self._competing else EXACT
             self._competing = competing_schemes(session)
             self.target.offer({scheme: fit_title(scheme) for scheme in self._competing}, chosen)
-        if self._shown == (inputs := (session.definition, session.data, session.fit)):
+        if self._shown == (inputs := (session.definition, session.data, session.fit.choices)):
             return
         self._shown, self.ranking = inputs, None
         self._channel.abandon()
@@ -234,8 +234,8 @@ class FitPanel(QWidget):
             self._apply()
 
     def _apply(self) -> None:
-        if (fit := self.table.chosen) is not None:
-            session = with_fit(self._document.session, fit)
+        if self.ranking is not None and (fit := self.table.chosen) is not None:
+            session = with_fit(self._document.session, fit, self.ranking.fits)
             self._document.edit(session, f"Apply the {fit_title(fit.scheme)} fit")
 
     def _copy_results(self) -> None:

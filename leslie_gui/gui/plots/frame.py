@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from leslie_gui.core.arrays import Array, Range
+from leslie_gui.scenes.edges import unbounded
 from leslie_gui.scenes.palette import pixels, rgb
 from leslie_gui.scenes.ranging import normalised, normalised_rates
 from leslie_gui.scenes.scene import (
@@ -16,6 +17,7 @@ from leslie_gui.scenes.scene import (
     Curve,
     Image,
     Layer,
+    OffScale,
     Plot,
     Points,
     Role,
@@ -40,7 +42,7 @@ class Raster:
     on_top: bool = False
 
 
-Mark: TypeAlias = Curve | Points | Text | Raster
+Mark: TypeAlias = Curve | Points | OffScale | Text | Raster
 
 
 @dataclass(frozen=True)
@@ -84,6 +86,9 @@ def _mark(layer: Layer, x: Axis, y: Axis, screen: Screen) -> Mark:
         return Raster(rgba, screen_range(x, layer.x), screen_range(y, layer.y))
     if isinstance(layer, Text):
         return replace(layer, x=to_screen(x, layer.x), y=to_screen(y, layer.y))
+    if isinstance(layer, OffScale):
+        u, v = unbounded(x, layer.x), unbounded(y, layer.y)
+        return replace(layer, x=_placed(x, u), y=_placed(y, v))
     if isinstance(layer, Arrows):
         u, v = _arrows(layer, x, y, screen)
         return Curve(_placed(x, u), _placed(y, v), "faint")

@@ -9,9 +9,9 @@ from PySide6.QtGui import QPen
 
 from leslie_gui.core.schemes.scheme import Marker
 from leslie_gui.gui.plots.frame import Mark, Raster
-from leslie_gui.gui.plots.quick_items import Dots, Line
+from leslie_gui.gui.plots.quick_items import Dots, EdgeMarks, Line
 from leslie_gui.gui.theme import qcolour
-from leslie_gui.scenes.scene import Curve, Dash, Points, Text
+from leslie_gui.scenes.scene import Curve, Dash, OffScale, Points, Text
 
 SYMBOLS: dict[Marker, str] = {
     "circle": "o",
@@ -75,6 +75,8 @@ class ItemGroup:
             item.show_line(mark.x, mark.y, curve_pen(mark, ratio))
         elif isinstance(mark, Points):
             item.show_dots(mark.x, mark.y, SYMBOLS[mark.marker], mark.size, **point_style(mark))
+        elif isinstance(mark, OffScale):
+            item.show_marks(mark.x, mark.y, mark.label, qcolour(mark.colour))
         elif isinstance(mark, Text):
             (left, right), (bottom, top) = self._box.viewRange()
             # Towards the middle, so that a label near an edge is not cut off.
@@ -95,6 +97,7 @@ class ItemGroup:
 _KINDS: dict[type, Any] = {
     Curve: Line,
     Points: Dots,
+    OffScale: EdgeMarks,
     Text: pg.TextItem,
     Raster: pg.ImageItem,
 }

@@ -10,11 +10,22 @@ from PySide6.QtWidgets import QSizePolicy, QWidget
 
 from leslie_gui.gui.plots.axes import short_number
 from leslie_gui.gui.plots.items import SYMBOLS, curve_pen, point_style
+from leslie_gui.gui.plots.quick_items import draw_outline
 from leslie_gui.gui.theme import qcolour
+from leslie_gui.scenes.edges import key_outline
 from leslie_gui.scenes.palette import pale, shades
-from leslie_gui.scenes.scene import Category, Curve, Density, Image, Layer, Points, Shading
+from leslie_gui.scenes.scene import (
+    Category,
+    Curve,
+    Density,
+    Image,
+    Layer,
+    OffScale,
+    Points,
+    Shading,
+)
 
-Key = Curve | Points | Category | Shading
+Key = Curve | Points | OffScale | Category | Shading
 
 _SWATCH, _BAR, _GAP, _MARGIN = 16, 64, 12, 8
 _MAX_ENTRIES = 24
@@ -27,6 +38,8 @@ def legend_entries(layers: Sequence[Layer]) -> dict[str, Key]:
         if isinstance(layer, Curve | Points):
             if len(layer.x) and (layer.label not in entries or isinstance(layer, Points)):
                 entries[layer.label] = layer
+        elif isinstance(layer, OffScale):
+            entries.setdefault(layer.label, layer)
         elif isinstance(layer, Image):
             key = layer.colouring
             if isinstance(key, Density):
@@ -112,7 +125,7 @@ def _paint_bar(painter: QPainter, key: Shading, place: QRectF) -> None:
     painter.fillRect(place, gradient)
 
 
-def _paint_swatch(painter: QPainter, key: Curve | Points | Category) -> None:
+def _paint_swatch(painter: QPainter, key: Curve | Points | OffScale | Category) -> None:
     if isinstance(key, Curve):
         pen = curve_pen(key)
         pen.setWidthF(1.6)
@@ -123,6 +136,9 @@ def _paint_swatch(painter: QPainter, key: Curve | Points | Category) -> None:
         style = point_style(key)
         size = min(max(key.size, 6), 10)
         drawSymbol(painter, SYMBOLS[key.marker], size, style["pen"], style["brush"])
+    elif isinstance(key, OffScale):
+        painter.setBrush(qcolour("ink"))
+        draw_outline(painter, key_outline(key.label).conjugate())
     else:
         painter.setPen(qcolour("muted"))
         painter.setBrush(qcolour(key.colour))

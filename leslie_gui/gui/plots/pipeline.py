@@ -98,7 +98,7 @@ class Stage(QObject):
 
 def want_scene(stage: Stage, view: View, request: Request, screen: Screen) -> None:
     def work(task: Task) -> Iterator[Frame]:
-        for scene in view.build(request, task):
+        for scene in view.scenes(request, task):
             marks = [prepare(p.layers, p.x, p.y, screen.of_plot(scene, p)) for p in scene.plots]
             yield Frame(request, screen, scene, marks)
 

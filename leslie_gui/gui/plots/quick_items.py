@@ -4,13 +4,15 @@ from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
+from numpy.typing import NDArray
 from pyqtgraph.graphicsItems.ScatterPlotItem import renderSymbol
 from pyqtgraph.Qt.internals import PrimitiveArray
-from PySide6.QtCore import QRectF
-from PySide6.QtGui import QBrush, QPainter, QPainterPath, QPen, QPixmap
+from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtGui import QBrush, QColor, QPainter, QPainterPath, QPen, QPixmap, QPolygonF
 from PySide6.QtWidgets import QGraphicsItem
 
 from leslie_gui.core.arrays import Array
+from leslie_gui.scenes.edges import OUTLINES, pinned
 
 
 class _Filling(pg.GraphicsObject):  # type: ignore[misc]
@@ -45,6 +47,38 @@ class Line(_Filling):
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         painter.setPen(self._pen)
         painter.drawPath(self._path)
+
+
+def draw_outline(painter: QPainter, corners: NDArray[np.complex128]) -> None:
+    painter.setPen(Qt.PenStyle.NoPen)
+    painter.drawPolygon(QPolygonF([QPointF(z.real, z.imag) for z in corners.tolist()]))
+
+
+class EdgeMarks(_Filling):
+    """Arrows for points out of sight. They find the edge as they are painted, and so keep to it."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._x = self._y = np.empty(0)
+        self._label, self._colour = "", QColor()
+
+    def show_marks(self, x: Array, y: Array, label: str, colour: QColor) -> None:
+        self._x, self._y, self._label, self._colour = x, y, label, colour
+        self.update()
+
+    def paint(self, painter: QPainter, *_: Any) -> None:
+        area = self._bounds
+        if area.isEmpty():
+            return
+        box = painter.transform().mapRect(area)
+        u, v = (self._x - area.left()) / area.width(), (self._y - area.top()) / area.height()
+        u, v, headings = pinned(u, v)
+        tips = box.left() + u * box.width() + 1j * (box.bottom() - v * box.height())
+        painter.resetTransform()
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        painter.setBrush(self._colour)
+        for tip, heading in zip(tips[headings != 0], headings[headings != 0], strict=True):
+            draw_outline(painter, tip + heading.conjugate() * OUTLINES[self._label])
 
 
 class Dots(_Filling):

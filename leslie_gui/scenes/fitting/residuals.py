@@ -1,9 +1,10 @@
-"""The residuals: the counts less the ODE and each scheme, at the session's present values."""
+"""The residuals: the counts less the ODE and each scheme, each at its own estimates if fitted."""
 
 from collections.abc import Iterator
 
 import numpy as np
 
+from leslie_gui.analysis.fitting.estimates import as_fitted, estimates_note, standing
 from leslie_gui.analysis.fitting.fit import between_steps, competing_schemes, fit_title
 from leslie_gui.analysis.fitting.losses import LOSSES
 from leslie_gui.analysis.fitting.prediction import predict
@@ -17,7 +18,7 @@ from leslie_gui.core.schemes import (
 from leslie_gui.core.session.session import Session
 from leslie_gui.core.table import Table
 from leslie_gui.core.task import Task
-from leslie_gui.scenes.ranging import ranged_axis
+from leslie_gui.scenes.ranging import auto_range, ranged_axis
 from leslie_gui.scenes.scene import Axis, Curve, Layer, Plot, Points, Scene, explanation
 from leslie_gui.scenes.view import Option, Request, View
 
@@ -49,11 +50,13 @@ def _build(request: Request, task: Task) -> Iterator[Scene]:
     if not any(np.isfinite(values).any() for values in residuals.values()):
         yield explanation(*notes)
         return
-    if len(residuals) > 1:
+    if standing(session):
+        notes += estimates_note(session, list(residuals))
+    elif len(residuals) > 1:
         notes.append("All use the present parameters, not each its own fit.")
     show = str(request.options.get("show", _EACH))
     names = session.data.counts if show == _EACH else [show]
-    x = ranged_axis("t", request.zoom().x, [], trusted=[counts.times])
+    x = Axis("t", request.zoom().x or auto_range([], trusted=[counts.times]), window=True)
     plots = tuple(_plot(request, i, x, name, counts, residuals) for i, name in enumerate(names))
     variables = [session.model.variables[index] for index in counts.variable]
     blocks = [
@@ -71,12 +74,14 @@ def _predictions(
     s, later = session, counts.times >= session.t0
     if not later.any():
         return {}, [f"All the counts are before the start at t = {s.t0:g}."]
-    start, times = np.array(s.starts[:1]).T, counts.times[later]
+    times = counts.times[later]
     predicted, notes = {}, []
     for scheme in competing_schemes(session):
+        own = as_fitted(session, scheme)
+        start = np.array(own.starts[:1]).T
         states = np.full((len(later), *start.shape), np.nan)
         try:
-            states[later] = predict(s.model, scheme, s.values, start, s.t0, times, task)
+            states[later] = predict(s.model, scheme, own.values, start, s.t0, times, task)
         except InputError as error:
             notes.append(str(error))
         else:
@@ -105,10 +110,8 @@ def _plot(
         layers.append(Points(times, values[drawn], colour, fit_title(scheme), marker, 6, filled))
         if drawn.any():
             sizes.append(np.concatenate([values[drawn], -values[drawn]]))
-    # The closest model is shown whole, and the others as far as they stay near.
-    closest = sorted(sizes, key=np.max)[:1]
     label = LOSSES[request.session.fit.loss].residual_label.format(name)
-    return Plot(x, ranged_axis(label, request.zoom(index).y, sizes, trusted=closest), tuple(layers))
+    return Plot(x, ranged_axis(label, request.zoom(index).y, [], trusted=sizes), tuple(layers))
 
 
 RESIDUALS = View("residuals", "Residuals", _build, _options, pace="quick")

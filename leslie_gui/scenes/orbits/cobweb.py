@@ -1,6 +1,7 @@
 """The cobweb of one species, and for several the return map of a chosen one."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -12,13 +13,13 @@ from leslie_gui.core.schemes import (
 )
 from leslie_gui.core.session.session import Session
 from leslie_gui.core.task import Task
-from leslie_gui.scenes.layers import ODE_LABEL, data_points, dots, joined
+from leslie_gui.scenes.layers import ODE_LABEL, data_points, dots, failure_marks, joined
 from leslie_gui.scenes.orbits.growth import (
     graph_sizes,
     iterate,
     mean_counts,
-    orbit_range,
     size_axis,
+    size_range,
     time_note,
 )
 from leslie_gui.scenes.orbits.phase import move_start
@@ -44,14 +45,12 @@ def _name(request: Request) -> str:
 
 def _build(request: Request, task: Task) -> Iterator[Scene]:
     session, name, zoom = request.session, _name(request), request.zoom()
-    comparison = compare_schemes(session, task)
+    comparison = compare_schemes(session, task, fitted=True)
     index = session.model.index(name)
     sizes = {s: [o.states[:, index] for o in found] for s, found in comparison.orbits.items()}
     notes, lag = comparison.notes, request.count("iterate")
     alone = len(session.model.variables) == 1
-    whole = (
-        size_axis(session, name, None, task).range if alone else orbit_range(session, name, task)
-    )
+    whole = size_axis(session, name, None, task).range if alone else size_range(session, name, task)
     x = Axis(f"{name}(n)", zoom.x or whole)
     layers: list[Layer] = []
     if alone:
@@ -61,6 +60,9 @@ def _build(request: Request, task: Task) -> Iterator[Scene]:
     else:
         for scheme, orbits in sizes.items():
             layers.append(dots(scheme, [o[:-lag] for o in orbits], [o[lag:] for o in orbits]))
+    for scheme, orbits in sizes.items():
+        before, after = [o[:-lag] for o in orbits], [o[lag:] for o in orbits]
+        layers += failure_marks(session, comparison.orbits[scheme], before, after)
     # Only counts that are about one lag apart belong on this plot.
     times, counts = mean_counts(session, name)
     gap = lag * session.h
@@ -91,7 +93,7 @@ def _graphs(session: Session, schemes: list[Scheme], x: Axis, nth: int, task: Ta
             sizes = graph_sizes(session, x, 2000 if not scheme.is_flow else _ODE_SAMPLES)
             later = iterate(session, scheme, sizes, nth, task)
             graphs.append(Curve(sizes, later, scheme, f"{title}, {nth} steps", "dashed"))
-    return graphs
+    return [replace(graph, endless=True) for graph in graphs]
 
 
 def _web(scheme: Scheme, orbits: list[Array]) -> Curve:

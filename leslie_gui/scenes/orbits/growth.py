@@ -3,10 +3,12 @@
 import numpy as np
 
 from leslie_gui.analysis.equilibria.search import find_equilibria
+from leslie_gui.analysis.fitting.estimates import as_fitted
 from leslie_gui.analysis.orbits.comparison import compare_schemes, ode_curves
 from leslie_gui.core.arrays import Array, Range
 from leslie_gui.core.dynamics.system import build_system
 from leslie_gui.core.schemes import (
+    EXACT,
     Scheme,
 )
 from leslie_gui.core.session.session import Session
@@ -17,11 +19,11 @@ from leslie_gui.scenes.layers import (
     ODE_LABEL,
     data_points,
     dots,
-    essential_values,
     failure_marks,
     observed,
 )
-from leslie_gui.scenes.ranging import auto_range, ranged_axis, spaced
+from leslie_gui.scenes.orbits.extent import orbit_range
+from leslie_gui.scenes.ranging import auto_range, recurring_peaks, spaced, widened
 from leslie_gui.scenes.scene import Axis, Curve, Layer, Plot, Scene
 from leslie_gui.scenes.view import Handle, Request
 
@@ -30,26 +32,29 @@ _MOST_WIDENING = 30
 _FEW_EQUILIBRIA = 6
 
 
-def orbit_range(session: Session, name: str, task: Task) -> Range:
+def size_range(session: Session, name: str, task: Task, declared: Range | None = None) -> Range:
     """The range of a variable over the orbits and the data."""
-    index = session.model.index(name)
-    groups = compare_schemes(session, task).orbits.values()
-    values = [orbit.states[:, index] for group in groups for orbit in group]
-    values.append(observed(session, name)[1])
-    return auto_range(values, trusted=essential_values(session, ode_curves(session, task), name))
+    groups = compare_schemes(session, task, fitted=True).orbits.values()
+    return orbit_range(session, [name], ode_curves(session, task), groups, declared=declared)
 
 
 def size_axis(session: Session, name: str, chosen: Range | None, task: Task) -> Axis:
     """The population axis, from 0 to past the orbits and equilibria, to show a graph's shape."""
-    if chosen := chosen or session.definition.defaults.ranges.get(name):
+    if chosen:
         return Axis(name, chosen)
-    low, high = orbit_range(session, name, task)
+    points = find_equilibria(session.model, session.values, task).equilibria
+    stable = [point.state[0] for point in points if point.linearisation.stability == "stable"]
+    if declared := session.definition.defaults.ranges.get(name):
+        low, high = size_range(session, name, task, declared)
+        shown = any(low <= size <= high for size in stable)
+        return Axis(name, widened((low, high), [np.array([] if shown else stable[:1])]))
+    low, high = size_range(session, name, task)
     # An orbit that dies out would leave the equilibria above it out of sight.
-    sizes = [
-        point.state[0] for point in find_equilibria(session.model, session.values, task).equilibria
-    ]
+    sizes = [point.state[0] for point in points]
     reach = _MOST_WIDENING * max(abs(low), abs(high))
     near = [size for size in sizes if abs(size) < reach] * (len(sizes) <= _FEW_EQUILIBRIA)
+    if not any(size in near or low <= size <= high for size in stable):
+        near += sorted(stable, key=abs)[:1]
     low, high = min([low, *near]), max([high, *near])
     if session.model.signed or high <= 0:
         return Axis(name, (low - 0.15 * (high - low), high + 0.15 * (high - low)))
@@ -65,7 +70,8 @@ def graph_sizes(session: Session, axis: Axis, count: int = SAMPLES) -> Array:
 
 def iterate(session: Session, scheme: Scheme, sizes: Array, steps: int, task: Task) -> Array:
     """A single species' size `steps` steps after each of `sizes`; NaN where it is not finite."""
-    system = build_system(session.model, scheme, session.values, session.t0, tolerance=1e-7)
+    values = as_fitted(session, scheme).values
+    system = build_system(session.model, scheme, values, session.t0, tolerance=1e-7)
     later = system.advance(sizes[None], steps, task)[0]
     return np.where(np.isfinite(later), later, np.nan)
 
@@ -73,27 +79,31 @@ def iterate(session: Session, scheme: Scheme, sizes: Array, steps: int, task: Ta
 def growth_scene(request: Request, task: Task) -> Scene:
     session, model = request.session, request.session.model
     [name] = model.variables
-    comparison = compare_schemes(session, task)
+    comparison = compare_schemes(session, task, fitted=True)
     x = size_axis(session, name, request.zoom().x, task)
     sizes = graph_sizes(session, x)
     layers: list[Layer] = [Curve(np.array(x.range), np.zeros(2), "muted", guide=True)]
-    trusted, values = [], [np.zeros(1)]
+    trusted, values, runs = [], [np.zeros(1)], []
     if not model.is_map:
-        rates = evaluate(model.rhs, {**session.values, TIME: session.t0, name: sizes})[0]
-        layers.append(Curve(sizes, rates, "ode", ODE_LABEL, width=1.5))
+        own = as_fitted(session, EXACT).values
+        rates = evaluate(model.rhs, {**own, TIME: session.t0, name: sizes})[0]
+        layers.append(Curve(sizes, rates, "ode", ODE_LABEL, width=1.5, endless=True))
         trusted = [rates, np.zeros(1)]
     with np.errstate(all="ignore"):
         for scheme, orbits in comparison.orbits.items():
             change = (iterate(session, scheme, sizes, 1, task) - sizes) / session.h
-            layers.append(Curve(sizes, change, scheme, scheme.title))
+            layers.append(Curve(sizes, change, scheme, scheme.title, endless=True))
             xs = [orbit.states[:-1, 0] for orbit in orbits]
             ys = [np.diff(orbit.states[:, 0]) / session.h for orbit in orbits]
-            layers += [dots(scheme, xs, ys), *failure_marks(orbits, xs, ys)]
+            layers += [dots(scheme, xs, ys), *failure_marks(session, orbits, xs, ys)]
+            runs += ys
             values.append(change)
     times, counts = mean_counts(session, name)
-    layers += data_points(session, counts[:-1], np.diff(counts) / np.diff(times))
+    measured = np.diff(counts) / np.diff(times)
+    layers += data_points(session, counts[:-1], measured)
     label = f"Change in {name} per step" if model.is_map else f"d{name}/dt"
-    y = ranged_axis(label, request.zoom().y, values, trusted=trusted)
+    span = auto_range(values, trusted=trusted)
+    y = Axis(label, request.zoom().y or widened(span, [measured, recurring_peaks(runs, span)]))
     notes = comparison.notes + time_note(session)
     if not model.is_map:
         notes += (f"A scheme's curve is ({name}′ − {name})/{model.step_name}.",)

@@ -1,10 +1,13 @@
 """The phase plane: the ODE's curves with each scheme's orbit over them."""
 
 from collections.abc import Iterator
+from dataclasses import replace
+from itertools import chain
 
 import numpy as np
 
 from leslie_gui.analysis.orbits.comparison import compare_schemes, ode_curves
+from leslie_gui.core.dynamics.orbit import Orbit
 from leslie_gui.core.session.session import Session
 from leslie_gui.core.symbolic.evaluation import evaluate
 from leslie_gui.core.task import Task
@@ -13,12 +16,11 @@ from leslie_gui.scenes.layers import (
     column,
     data_points,
     dots,
-    essential_values,
     failure_marks,
     joined,
-    observed,
     orbit_table,
 )
+from leslie_gui.scenes.orbits.extent import orbit_range, with_stable_point
 from leslie_gui.scenes.orbits.growth import growth_handles, growth_scene
 from leslie_gui.scenes.overlays.basins import BASINS
 from leslie_gui.scenes.overlays.equilibria import EQUILIBRIA
@@ -26,7 +28,7 @@ from leslie_gui.scenes.overlays.lyapunov import LYAPUNOV_NOTE
 from leslie_gui.scenes.overlays.manifolds import MANIFOLDS
 from leslie_gui.scenes.overlays.nullclines import NULLCLINES
 from leslie_gui.scenes.planes.state_plane import plane_names, plane_values
-from leslie_gui.scenes.ranging import ranged_axis, spaced
+from leslie_gui.scenes.ranging import spaced, usable_zoom
 from leslie_gui.scenes.scene import Arrows, Axis, Curve, Layer, Plot, Scene
 from leslie_gui.scenes.view import Handle, Option, Request, View, choice
 
@@ -53,7 +55,7 @@ def _build(request: Request, task: Task) -> Iterator[Scene]:
         yield growth_scene(request, task)
         return
     across, up = plane_names(request)
-    comparison, curves = compare_schemes(session, task), ode_curves(session, task)
+    comparison, curves = compare_schemes(session, task, fitted=True), ode_curves(session, task)
     layers: list[Layer] = []
     if curves:
         xs, ys = ([column(session, curve, name) for curve in curves] for name in (across, up))
@@ -62,25 +64,35 @@ def _build(request: Request, task: Task) -> Iterator[Scene]:
         xs, ys = ([column(session, orbit, name) for orbit in orbits] for name in (across, up))
         if request.flag("join"):
             layers.append(Curve(joined(xs), joined(ys), scheme, dash="dotted", guide=True))
-        layers += [dots(scheme, xs, ys), *failure_marks(orbits, xs, ys)]
+        layers += [dots(scheme, xs, ys), *failure_marks(session, orbits, xs, ys)]
     if session.data and {across, up} <= session.data.counts.keys():
         pairs = np.array([session.data.counts[across], session.data.counts[up]], dtype=float)
         layers += data_points(session, *pairs[:, np.isfinite(pairs).all(axis=0)])
-
-    def axis(name: str, chosen: tuple[float, float] | None) -> Axis:
-        values = [column(session, o, name) for group in comparison.orbits.values() for o in group]
-        values.append(observed(session, name)[1])
-        declared = None if request.flag("log") else session.definition.defaults.ranges.get(name)
-        trusted = essential_values(session, curves, name)
-        return ranged_axis(name, chosen or declared, values, request.flag("log"), trusted)
-
-    x, y = axis(across, request.zoom().x), axis(up, request.zoom().y)
+    x, y = _axes(request, curves, list(comparison.orbits.values()), task)
     if request.flag("field"):
         layers.insert(0, _field(request, x, y))
     table, notes = orbit_table(session, curves, comparison.orbits), comparison.notes
     if len(session.model.variables) > 2 and (request.flag("field") or request.flag("nullclines")):
         notes += ("Arrows and nullclines hold the other variables at the first start.",)
     yield Scene((Plot(x, y, tuple(layers)),), notes, table=table)
+
+
+def _axes(
+    request: Request, curves: list[Orbit], groups: list[list[Orbit]], task: Task
+) -> tuple[Axis, Axis]:
+    session, log = request.session, request.flag("log")
+    declared = {} if log else session.definition.defaults.ranges
+    chosen = [usable_zoom(span, log) for span in (request.zoom().x, request.zoom().y)]
+    x, y = (
+        Axis(
+            name, span or orbit_range(session, [name], curves, groups, log, declared.get(name)), log
+        )
+        for name, span in zip(plane_names(request), chosen, strict=True)
+    )
+    if any(chosen):
+        return x, y
+    across, up = with_stable_point(session, curves or list(chain(*groups)), x, y, task)
+    return replace(x, range=across), replace(y, range=up)
 
 
 def _field(request: Request, x: Axis, y: Axis) -> Arrows:

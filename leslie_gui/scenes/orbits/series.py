@@ -15,15 +15,15 @@ from leslie_gui.scenes.layers import (
     column,
     data_points,
     dots,
-    essential_values,
     failure_marks,
     joined,
     observed,
     orbit_table,
     quantities,
 )
+from leslie_gui.scenes.orbits.extent import orbit_range
 from leslie_gui.scenes.palette import hue, pale
-from leslie_gui.scenes.ranging import ranged_axis
+from leslie_gui.scenes.ranging import usable_zoom
 from leslie_gui.scenes.scene import Axis, Curve, Plot, Points, Scene
 from leslie_gui.scenes.view import Option, Request, View
 
@@ -32,6 +32,7 @@ _MAX_STACKED = 3
 # Beyond so many steps, lines between the dots would hide the ODE.
 _MAX_JOINED = 120
 _MAX_CYCLES, _FIRST_CYCLES = 60, 20
+_MOST_LATER_SWING = 10
 
 
 def _options(session: Session) -> list[Option]:
@@ -56,7 +57,7 @@ def _options(session: Session) -> list[Option]:
 
 def _build(request: Request, task: Task) -> Iterator[Scene]:
     session = request.session
-    comparison = compare_schemes(session, task)
+    comparison = compare_schemes(session, task, fitted=True)
     shown = slice(None if request.flag("all-starts") else 1)
     curves = ode_curves(session, task)[shown]
     orbits = {scheme: found[shown] for scheme, found in comparison.orbits.items()}
@@ -69,9 +70,11 @@ def _build(request: Request, task: Task) -> Iterator[Scene]:
     times = np.array([session.t0, end, *(session.data.times if session.data else ())])
     span = float(times.min()), float(times.max())
     cut = None if session.data or request.zoom().x else _legible_until(curves)
+    if cut and any(_changes_after(cut, o) for found in orbits.values() for o in found):
+        cut = None
     span = (span[0], cut or span[1])
     margin = 0.015 * (span[1] - span[0]) or 1.0
-    x = Axis("t", request.zoom().x or (span[0] - margin, span[1] + margin))
+    x = Axis("t", request.zoom().x or (span[0] - margin, span[1] + margin), window=True)
     plots = tuple(_plot(request, i, x, names, curves, orbits) for i, names in enumerate(groups))
     notes = comparison.notes + _curve_notes(curves, min(end, x.range[1]))
     if cut:
@@ -88,6 +91,15 @@ def _legible_until(curves: Sequence[Orbit]) -> float | None:
     rises = np.flatnonzero(above[1:] & ~above[:-1])
     crowded = len(rises) > _MAX_CYCLES and np.ptp(sizes) > 1e-6 * np.abs(sizes).max()
     return float(curves[0].times[rises[_FIRST_CYCLES]]) if crowded else None
+
+
+def _changes_after(time: float, orbit: Orbit) -> bool:
+    """Whether the orbit goes wrong, or later swings far wider than it has by then."""
+    if orbit.negative_at or orbit.ended_at or orbit.rounded_at:
+        return True
+    halves = orbit.states / 2
+    early = halves[: max(int(np.searchsorted(orbit.times, time)), 1)]
+    return bool((np.ptp(halves, axis=0) / _MOST_LATER_SWING > np.ptp(early, axis=0)).any())
 
 
 def _curve_notes(curves: Sequence[Orbit], end: float) -> tuple[str, ...]:
@@ -114,16 +126,19 @@ def _plot(
     others = _layers(
         session, names, shown, curves[1:], {s: o[1:] for s, o in orbits.items() if o[1:]}
     )
-    layers = [replace(layer, colour=pale(layer.colour), label="") for layer in others]
+    layers = [
+        layer
+        if isinstance(layer, Points) and layer.pinned
+        else replace(layer, colour=pale(layer.colour), label="")
+        for layer in others
+    ]
     layers += _layers(session, names, shown, curves[:1], {s: o[:1] for s, o in orbits.items()})
-    values, trusted = [], []
     for name in names:
         layers += data_points(session, *observed(session, name))
-        values += [column(session, orbit, name) for group in orbits.values() for orbit in group]
-        values.append(observed(session, name)[1])
-        trusted += essential_values(session, curves, name)
     label = ", ".join(names) if len(names) <= _MAX_STACKED else "All variables"
-    y = ranged_axis(label, request.zoom(index).y, values, request.flag("log"), trusted)
+    log = request.flag("log")
+    chosen = usable_zoom(request.zoom(index).y, log)
+    y = Axis(label, chosen or orbit_range(session, names, curves, orbits.values(), log), log)
     return Plot(x, y, tuple(layers))
 
 
@@ -146,7 +161,7 @@ def _layers(
             times, ys = [o.times for o in found], [column(session, o, name) for o in found]
             if session.steps <= _MAX_JOINED and len(names) == 1:
                 layers.append(Curve(joined(times), joined(ys), scheme, dash="dotted", guide=True))
-            layers += [dots(scheme, times, ys, shown), *failure_marks(found, times, ys)]
+            layers += [dots(scheme, times, ys, shown), *failure_marks(session, found, times, ys)]
     # Crowded dots would hide the only thing that names a variable.
     return layers if len(names) == 1 else sorted(layers, key=lambda k: isinstance(k, Curve))
 

@@ -18,6 +18,7 @@ from leslie_gui.core.schemes import (
 )
 from leslie_gui.core.session.session import Session
 from leslie_gui.core.task import Task
+from leslie_gui.scenes.edges import off_scale
 from leslie_gui.scenes.layers import joined
 from leslie_gui.scenes.planes.parameter_plane import DIAGRAM_AXES
 from leslie_gui.scenes.ranging import normalised, spaced
@@ -53,6 +54,10 @@ def _build(request: Request, x: Axis, y: Axis, task: Task) -> Iterator[Decoratio
     along = spaced(x, _COLUMNS, centres=True)
     found = Continuation(model, session.values, name, along, session.schemes, task)
     lines = _lines(found.branches, session.scheme, found.own, variable, y)
+    for branch in found.branches:
+        stable = branch.sides.get(session.scheme, branch.sides[found.own]) < 0
+        sizes = branch.states[stable, variable]
+        lines += off_scale(branch.at[stable], sizes, "ink", x, y, request.zoom())
     yield Decoration(tuple(lines))
     points = _labelled(found.bifurcations(), variable, x, y)
     yield Decoration((*lines, *points))

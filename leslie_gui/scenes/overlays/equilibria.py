@@ -17,6 +17,7 @@ from leslie_gui.core.arrays import Array, Mask
 from leslie_gui.core.schemes.scheme import Marker
 from leslie_gui.core.session.session import Session
 from leslie_gui.core.task import Task
+from leslie_gui.scenes.edges import off_scale
 from leslie_gui.scenes.planes.state_plane import plane_names
 from leslie_gui.scenes.ranging import normalised, spaced
 from leslie_gui.scenes.scene import Axis, Decoration, Layer, Points, Role
@@ -55,12 +56,14 @@ def _build(request: Request, x: Axis, y: Axis, task: Task) -> Iterator[Decoratio
     def mark(
         states: ArrayLike, colour: Role, label: str, marker: Marker, size: float, filled: bool
     ) -> None:
-        """Mark the states in view. Others would put a class in the legend that cannot be seen."""
+        """Mark the states in view. Of the others, only the stable ones are worth an arrow."""
         shown = np.reshape(states, (-1, len(model.variables)))[:, _columns(request)].astype(float)
         xs, ys = shown[:, 0], shown[:, 1] if shown.shape[1] > 1 else np.zeros(len(shown))
         inside = (np.abs(normalised(x, xs) - 0.5) <= 0.5) & (np.abs(normalised(y, ys) - 0.5) <= 0.5)
         if inside.any():
             layers.append(Points(xs[inside], ys[inside], colour, label, marker, size, filled))
+        if label == "stable":
+            layers.extend(off_scale(xs, ys, colour, x, y, request.zoom()))
 
     for point in {point.face: point for point in points if not point.isolated}.values():
         states, unstable = _line(request, point, x, y, task)

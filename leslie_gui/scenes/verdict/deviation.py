@@ -1,6 +1,6 @@
 """Distance from the ODE and drift of the invariant: against time, or averaged against the step."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from leslie_gui.core.schemes import (
 from leslie_gui.core.session.session import Session
 from leslie_gui.core.symbolic.expression import STEP
 from leslie_gui.core.task import Task
+from leslie_gui.scenes.layers import failure_marks
 from leslie_gui.scenes.planes.parameter_plane import default_range
 from leslie_gui.scenes.ranging import ranged_axis, spaced
 from leslie_gui.scenes.scene import Axis, Curve, Layer, Plot, Points, Scene, explanation
@@ -81,11 +82,10 @@ def _against_time(request: Request, session: Session, task: Task) -> Scene:
             apart = distances(states, exact.states[:shared])
             measures[scheme] = (times, apart, drifts(levels, levels[:1]))
     notes = (*comparison.notes, *(f"ODE: {warning}." for warning in exact.warnings))
-    x = Axis(
-        "t", request.zoom().x or (session.t0, session.t0 + min(session.h * session.steps, 1e290))
-    )
+    end = session.t0 + min(session.h * session.steps, 1e290)
+    x = Axis("t", request.zoom().x or (session.t0, end), window=True)
     drift = "|Drift of V|" if request.flag("log") else "Drift of V"
-    return _scene(request, x, measures, exact, ("Distance", drift), notes)
+    return _scene(request, x, measures, exact, ("Distance", drift), notes, comparison.orbits)
 
 
 def _step_axis(request: Request) -> Axis:
@@ -127,6 +127,7 @@ def _scene(
     exact: Orbit,
     labels: Sequence[str],
     notes: Sequence[str],
+    orbits: Mapping[Scheme, Sequence[Orbit]] | None = None,
 ) -> Scene:
     if not measures:
         return explanation(*notes)
@@ -144,6 +145,8 @@ def _scene(
             if _averaged(request):
                 known, marker = ~np.isnan(shown), scheme.marker
                 layers.append(Points(at[known], shown[known], scheme, title, marker, guide=True))
+            if orbits:
+                layers += failure_marks(request.session, orbits[scheme], [at], [shown])
             values.append(shown)
         # A scheme that runs away must not flatten the others.
         pairs = list(zip(values, near, strict=True))

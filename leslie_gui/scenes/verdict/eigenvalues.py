@@ -93,8 +93,8 @@ def _multipliers(
         steps, found = _traced(multipliers, coarse, task)
         now = int(np.searchsorted(steps, session.h))
         current[scheme] = found[now]
-        paths.append(Curve(*_path(found[: now + 1]), scheme, width=2))
-        paths.append(Curve(*_path(found[now:]), scheme, dash="dotted"))
+        paths.append(Curve(*_path(found[: now + 1]), scheme, width=2, endless=True))
+        paths.append(Curve(*_path(found[now:]), scheme, dash="dotted", endless=True))
         known = np.isfinite(found)
         at = np.broadcast_to(steps[:, None], found.shape)[known]
         rows.append([scheme.title, at, found[known].real, found[known].imag])

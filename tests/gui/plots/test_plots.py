@@ -9,6 +9,7 @@ from PySide6.QtTest import QTest
 from leslie_gui.core.schemes import MAP
 from leslie_gui.core.schemes.leslie import SENO
 from leslie_gui.core.schemes.runge_kutta import EULER
+from leslie_gui.core.session.session import Zoom
 from leslie_gui.core.symbolic.expression import STEP
 from leslie_gui.files.sources import open_source
 from leslie_gui.gui.plots.axes import tick_labels
@@ -220,3 +221,17 @@ def test_a_drag_outlives_the_plot_that_it_began_on(open_window):
     assert user.session == logistic
     user.drag((5, 1), (10, 1), view="series")
     assert user.session.view("series").zooms
+
+
+def test_a_start_zoomed_out_of_sight_leaves_an_arrow_at_that_edge(open_window):
+    session = open_source("lotka-volterra").session.replace(starts=((10, 3),), steps=0)
+    user = open_window(session.with_zooms("phase", (Zoom((0, 20), (0, 4)),)))
+    assert "off scale" not in user.pane().legend.entries
+    user.scroll(10, 0.5, 6)
+    user.settle()
+    [zoom] = user.pane().canvas.ranges()
+    assert zoom.y[1] < 3
+    tip = user.pane().canvas.position_of(10, zoom.y[1])
+    rows, columns = np.nonzero(user.painted("phase", SENO))
+    assert (columns.mean(), rows.mean()) == pytest.approx((tip.x(), tip.y() + 6), abs=4)
+    assert "off scale" in user.pane().legend.entries
