@@ -100,8 +100,8 @@ def _figure(args: argparse.Namespace) -> None:
             notes = export(args.out, session, task, memo)
     keep_session(args, session)
     for note in notes:
-        # An orbit that goes wrong is told of with its step; the rest explains the picture.
-        warn(note, "warning" if re.search(r"step \d", note) else "note")
+        # These words tell of a result in doubt; the rest explains the picture.
+        warn(note, "warning" if re.search(r"step \d|rounding|settle", note) else "note")
 
 
 def _styled(session: Session, args: argparse.Namespace) -> Session:

@@ -11,7 +11,8 @@ from leslie_gui.core.memo import Memo
 from leslie_gui.core.session.figure_style import FigureStyle
 from leslie_gui.core.session.session import Session
 from leslie_gui.core.task import Task
-from leslie_gui.scenes.scene import Curve, Image, Layer, Points, Scene, Shading, Text
+from leslie_gui.files.figures.grain import grain_notes
+from leslie_gui.scenes.scene import Curve, Image, Layer, OffScale, Points, Scene, Shading, Text
 from leslie_gui.scenes.views import find_view
 
 ASPECT = 0.75  # of a panel's plotting area
@@ -30,6 +31,11 @@ class Drawn:
     content: bytes
     height_mm: float
     notes: tuple[str, ...]  # what the views say beside their plots
+    grains: dict[str, float]  # the cells to the inch of each computed image
+
+    def all_notes(self, dpi: float) -> tuple[str, ...]:
+        """The notes, and one on the images that are coarser than `dpi`."""
+        return *self.notes, *grain_notes(self.grains, dpi)
 
 
 def columns(style: FigureStyle) -> int:
@@ -77,7 +83,7 @@ def wording(scenes: Sequence[Scene]) -> list[str]:
 
 
 def _words(layer: Layer) -> list[str]:
-    if isinstance(layer, Curve | Points):
+    if isinstance(layer, Curve | Points | OffScale):
         return [layer.label]
     if isinstance(layer, Text):
         return [layer.text]

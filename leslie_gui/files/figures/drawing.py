@@ -69,7 +69,7 @@ def draw(scenes: Sequence[Scene], session: Session, ending: str, task: Task) -> 
     with matplotlib.style.context("default"):
         lettering = Lettering(session, wording(scenes))
         matplotlib.rcParams.update(_settings(style.font_size) | lettering.settings)  # type: ignore[arg-type]
-        figure = _compose(scenes, style, lettering, task)
+        figure, grains = _compose(scenes, style, lettering, task)
         height_mm = figure.get_figheight() * MM_PER["in"]
         style.check_pixels(height_mm)
         notes = [note for scene in scenes for note in scene.notes]
@@ -78,12 +78,13 @@ def draw(scenes: Sequence[Scene], session: Session, ending: str, task: Task) -> 
         content, dpi = _save(figure, style, ending, _metadata(session, ending), task)
         if dpi < style.dpi:
             notes.append(f"Dense parts are at {dpi:.0f} dpi to keep the file small. A PNG has all.")
-    return Drawn(content, height_mm, tuple(dict.fromkeys(notes)))
+    return Drawn(content, height_mm, tuple(dict.fromkeys(notes)), grains)
 
 
 def _compose(
     scenes: Sequence[Scene], style: FigureStyle, lettering: Lettering, task: Task
-) -> Figure:
+) -> tuple[Figure, dict[str, float]]:
+    """The figure, and the coarsest grain of each kind of image in it."""
     figure = Figure(dpi=72)
     FigureCanvasAgg(figure)
     panels = [
@@ -95,7 +96,8 @@ def _compose(
         task.check()
         panel.paint()
     rasterise_dense([line for axes in figure.axes for line in axes.lines])
-    return figure
+    grains = (pair for panel in panels for pair in panel.grains())
+    return figure, dict(sorted(grains, key=lambda pair: -pair[1]))
 
 
 def _metadata(session: Session, ending: str) -> dict[str, Any]:

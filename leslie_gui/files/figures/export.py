@@ -13,7 +13,7 @@ from leslie_gui.files.atomic import write_bytes
 from leslie_gui.files.csv_output import write_csv
 from leslie_gui.files.figures.contents import Drawn, NothingToDraw, figure_scenes
 from leslie_gui.files.figures.embedded import ENDINGS
-from leslie_gui.files.figures.methods import methods
+from leslie_gui.files.figures.methods import figure_notes, methods
 from leslie_gui.files.session_file import SUFFIX, save_session
 from leslie_gui.scenes.scene import Scene
 from leslie_gui.scenes.tabulate import tabulate
@@ -51,7 +51,7 @@ def export(
     drawn = render(scenes, session, ending, task)
     task.check()
     write_bytes(path, drawn.content)
-    return drawn.notes
+    return drawn.all_notes(session.figure.dpi)
 
 
 def export_all(
@@ -66,6 +66,7 @@ def export_all(
         ) from None
     save_session(folder / f"session{SUFFIX}", session)
     notes: list[str] = []
+    told: dict[str, tuple[str, ...]] = {}
     drawn, memo = [], Memo[Scene](1)
     panels = len(session.figure.views) > 1
     parts = len(views) + 1 + panels
@@ -74,16 +75,19 @@ def export_all(
     for index, view in enumerate(views):
         part, alone = task.part(index, parts), with_views(single, [view])
         try:
-            notes += export(folder / f"{view}{ending}", alone, part, memo)
+            told[view] = export(folder / f"{view}{ending}", alone, part, memo)
         except NothingToDraw as reason:
             notes.append(str(reason))
             continue
         export(folder / f"{view}{CSV}", alone, part, memo)
         drawn.append(view)
-    write_bytes(folder / "methods.txt", f"{methods(session, drawn)}\n".encode())
+        notes += told[view]
     notes += _export_verdict(folder, session, task.part(len(views), parts))
     if panels:
-        notes += export(folder / f"panels{ending}", session, task.part(parts - 1, parts))
+        told["panels"] = export(folder / f"panels{ending}", session, task.part(parts - 1, parts))
+        notes += told["panels"]
+    text = "\n\n".join(filter(None, [methods(session, drawn), figure_notes(told)]))
+    write_bytes(folder / "methods.txt", f"{text}\n".encode())
     return tuple(dict.fromkeys(notes))
 
 

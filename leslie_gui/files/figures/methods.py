@@ -1,14 +1,20 @@
 """A paragraph for a paper's methods: what was computed, with which values, after whom."""
 
-from collections.abc import Iterable, Sequence
+import math
+from collections.abc import Iterable, Mapping, Sequence
 
 from leslie_gui._version import __version__
+from leslie_gui.analysis.fitting.estimates import standing
+from leslie_gui.analysis.fitting.losses import LOSSES
 from leslie_gui.core.errors import in_words
+from leslie_gui.core.session.observations import Estimates
 from leslie_gui.core.session.session import Session
 from leslie_gui.core.symbolic.printing import format_number, to_text
 from leslie_gui.scenes.views import find_view
 
 _MOST_STARTS = 10
+# A number with more digits than anyone types came from a fit or a slider, and is rounded.
+_TYPED_DIGITS, _DIGITS = 10, 4
 
 
 def methods(session: Session, views: Sequence[str]) -> str:
@@ -19,10 +25,38 @@ def methods(session: Session, views: Sequence[str]) -> str:
         _schemes(session),
         _orbits(session),
         _data(session),
+        *_fits(session),
         *(_settings(session, view) for view in views),
         f"All was computed with Leslie {__version__}.",
     ]
     return " ".join(filter(None, sentences))
+
+
+def figure_notes(notes: Mapping[str, Sequence[str]]) -> str:
+    """The notes of the figures, which are given by name: each once, with where it applies."""
+    owners: dict[str, list[str]] = {}
+    for name, own in notes.items():
+        for note in own:
+            owners.setdefault(note, []).append(name)
+    lines = [f"- {', '.join(names)}: {note}" for note, names in owners.items()]
+    return "\n".join(["Notes on the figures and their tables:", *lines]) if lines else ""
+
+
+def _number(value: float) -> str:
+    typed = float(f"{value:.{_TYPED_DIGITS}g}") == value
+    return format_number(value if typed else float(f"{value:.{_DIGITS}g}"))
+
+
+def _estimate(value: float, error: float | None) -> str:
+    """An estimate to the place of its standard error's second digit."""
+    if error is None:
+        return f"{_number(value)} (standard error not determined)"
+    if error <= 1e-6 * abs(value) or not error:
+        return f"{format_number(float(f'{value:.7g}'))} ± {error:.2g}"
+    places = 1 - math.floor(math.log10(float(f"{error:.2g}")))
+    if -5 < places < 7:
+        return " ± ".join(f"{round(x, places):z.{max(places, 0)}f}" for x in (value, error))
+    return " ± ".join(format_number(round(x, places)) for x in (value, error))
 
 
 def _cited(source: str) -> str:
@@ -43,14 +77,14 @@ def _model(session: Session) -> str:
 
 
 def _parameters(session: Session) -> str:
-    values = [f"{name} = {format_number(value)}" for name, value in session.parameters.items()]
+    values = [f"{name} = {_number(value)}" for name, value in session.parameters.items()]
     return f"Unless varied, the parameters were {in_words(values)}." if values else ""
 
 
 def _schemes(session: Session) -> str:
     if session.model.is_map:
         return ""
-    step = f"{session.model.step_name} = {format_number(session.h)}"
+    step = f"{session.model.step_name} = {_number(session.h)}"
     maps = [scheme for scheme in session.schemes if not scheme.is_flow]
     if not maps:
         return f"Its solution was sampled at intervals of {step}."
@@ -63,12 +97,12 @@ def _orbits(session: Session) -> str:
         joined = ", ".join(coordinates)
         return f"({joined})" if len(session.model.variables) > 1 else joined
 
-    starts = [point(map(format_number, start)) for start in session.starts[:_MOST_STARTS]]
+    starts = [point(map(_number, start)) for start in session.starts[:_MOST_STARTS]]
     if more := len(session.starts) - len(starts):
         starts.append(f"{more} more")
     return (
         f"Orbits were followed for {session.steps} steps from "
-        f"{point(session.model.variables)} = {in_words(starts)} at t = {format_number(session.t0)}."
+        f"{point(session.model.variables)} = {in_words(starts)} at t = {_number(session.t0)}."
     )
 
 
@@ -78,6 +112,46 @@ def _data(session: Session) -> str:
     return (
         f"The data, “{data.name}”, are {len(data.times)} observations of {in_words(data.counts)}."
     )
+
+
+def _fits(session: Session) -> list[str]:
+    """Sentences on the fits that the figures show: method, estimates and ranking."""
+    if not standing(session):
+        return []
+    fits = session.fit.estimates
+    best, names = fits[0], [_fitted(session, fit) for fit in fits]
+    sentences = [
+        f"We fitted {in_words(names)} by least squares on {best.counts:,} "
+        f"{LOSSES[best.loss].compared}, along one orbit from the first observed time. "
+        "Estimates are given ± their standard errors."
+    ]
+    for name, fit in zip(names, fits, strict=True):
+        labels = {key: f"{key}({_number(fit.t0)})" for key in fit.initial}
+        found = [
+            f"{labels.get(key, key)} = {_estimate(value, fit.errors[key])}"
+            for key, value in (fit.parameters | fit.initial).items()
+            if key in fit.errors
+        ]
+        scores = f"residual sum of squares {_number(fit.rss)}"
+        if fit.aicc is not None and best.aicc is not None:
+            scores += f", AICc {fit.aicc:.1f}"
+            scores += f", ΔAICc {fit.aicc - best.aicc:.1f}" * (fit is not best)
+        sentences += [f"For {name}, {in_words(found)} ({scores}).", *fit.warnings]
+    if held := [key for key in best.parameters | best.initial if key not in best.errors]:
+        starts = (f"the start of {key}" if key in best.initial else key for key in held)
+        sentences.append(f"We held {in_words(starts)} fixed.")
+    if fits[1:]:
+        applied = _fitted(session, standing(session)[0])
+        sentences.append(
+            f"Orbits and residuals show each at its own estimates, and all else those of {applied}."
+        )
+    return sentences
+
+
+def _fitted(session: Session, fit: Estimates) -> str:
+    if session.model.is_map:
+        return "the map"
+    return f"the {fit.title}" + " map" * (fit.h is not None)
 
 
 def _settings(session: Session, view_id: str) -> str:

@@ -14,6 +14,7 @@ from matplotlib.transforms import Bbox
 from leslie_gui.core.arrays import Array
 from leslie_gui.core.session.figure_style import FigureStyle
 from leslie_gui.files.figures.contents import ASPECT
+from leslie_gui.files.figures.grain import grains
 from leslie_gui.files.figures.inks import Inks
 from leslie_gui.files.figures.layers import paint
 from leslie_gui.files.figures.legend import add_legend, legend_entries
@@ -69,6 +70,12 @@ class Panel:
         whole = Bbox.union([frame, *extents, self._head(frame, left, right, top)])
         margins: Array = np.subtract(whole.extents, frame.extents) * [-1, -1, 1, 1]
         return margins
+
+    def grains(self) -> list[tuple[str, float]]:
+        """Each computed image's name and cells to the inch, once the panel is placed."""
+        dpi = self._figure.dpi
+        sizes = {axes: (axes.bbox.width / dpi, axes.bbox.height / dpi) for axes in self._axes}
+        return [pair for axes, size in sizes.items() for pair in grains(self._shown[axes], size)]
 
     def paint(self) -> None:
         for axes, plot in self._shown.items():

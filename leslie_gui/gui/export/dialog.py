@@ -12,6 +12,7 @@ from PySide6.QtWidgets import (
     QComboBox,
     QDialog,
     QHBoxLayout,
+    QPlainTextEdit,
     QProgressBar,
     QPushButton,
     QVBoxLayout,
@@ -35,6 +36,10 @@ from leslie_gui.scenes.scene import Scene
 from leslie_gui.scenes.views import VIEWS
 
 _FORMATS = {".png": "PNG image", ".svg": "SVG drawing", ".pdf": "PDF document", CSV: "CSV table"}
+_NOTE_LINES = 4
+
+# What was done, or the picture to copy, with the notes on it.
+_Outcome = tuple[str | QImage, Sequence[str]]
 
 
 class ExportDialog(QDialog):
@@ -60,6 +65,7 @@ class ExportDialog(QDialog):
         self._memo = Memo[Scene](MAX_PANELS)
         self.form, self.preview = StyleForm(self._first_style), Preview(worker, self._memo)
         self.status, self.message = PlainLabel(quiet=True), Message()
+        self.notes = QPlainTextEdit(readOnly=True, tabChangesFocus=True)
         self._writer = Channel(worker, self, "quick")
         self._lay_out(ending or str(settings().value("export-format", ".png")))
 
@@ -142,6 +148,13 @@ class ExportDialog(QDialog):
         right.addWidget(self.preview, 1)
         right.addWidget(self.status)
         right.addWidget(self.message)
+        self.notes.setAccessibleName("Notes on the figure")
+        self.notes.setFrameShape(QPlainTextEdit.Shape.NoFrame)
+        self.notes.viewport().setAutoFillBackground(False)
+        self.notes.document().setDocumentMargin(0)
+        self.notes.setFixedHeight(_NOTE_LINES * self.fontMetrics().lineSpacing() + 4)
+        self.notes.hide()
+        right.addWidget(self.notes)
         sides = QHBoxLayout()
         sides.addWidget(self.form)
         sides.addLayout(right, 1)
@@ -158,21 +171,28 @@ class ExportDialog(QDialog):
         style = self.form.figure_style
         self.form.show_drawn(drawn.height_mm, texts)
         pixels = f"{style.pixels(style.width):.0f} × {style.pixels(drawn.height_mm):.0f} pixels."
-        self.status.setText(" ".join([pixels, *drawn.notes[:3]]))
+        self.status.setText(pixels)
+        self._show_notes(drawn.all_notes(style.dpi))
 
-    def _start(self, work: Callable[[Task], str | QImage]) -> None:
+    def _show_notes(self, notes: Sequence[str]) -> None:
+        self.notes.setPlainText("\n".join(notes))
+        self.notes.setVisible(bool(notes))
+
+    def _start(self, work: Callable[[Task], _Outcome]) -> None:
         self.message.say("")
         self.status.setText("Exporting…")
         self._writer.call(work)
         self._show_progress()
 
-    def _written(self, result: str | QImage) -> None:
+    def _written(self, outcome: _Outcome) -> None:
+        result, notes = outcome
+        self._show_notes(notes)
         if isinstance(result, QImage):
             QGuiApplication.clipboard().setImage(result)
             result = "Copied the figure to the clipboard."
         self.status.setText(result)
         self._show_progress()
-        self.exported.emit(result)
+        self.exported.emit(" ".join([result, *notes[:2]]))
 
     def _failed(self, reason: str) -> None:
         self.status.setText("")
@@ -198,20 +218,20 @@ def _button(caption: str, tip: str, action: Callable[[], object]) -> QPushButton
     return button
 
 
-def _save(path: Path, session: Session, memo: Memo[Scene], task: Task) -> str:
-    notes = export(path, session, task, memo)
-    return " ".join([f"Wrote {path}.", *notes[-2:]])
+def _save(path: Path, session: Session, memo: Memo[Scene], task: Task) -> _Outcome:
+    return f"Wrote {path}.", export(path, session, task, memo)
 
 
-def _save_all(wanted: Path, session: Session, ending: str, task: Task) -> str:
+def _save_all(wanted: Path, session: Session, ending: str, task: Task) -> _Outcome:
     """Export everything into a new folder, so that nothing is overwritten."""
     numbered = (wanted.with_name(f"{wanted.name}-{number}") for number in itertools.count(2))
     folder = next(path for path in itertools.chain([wanted], numbered) if not os.path.lexists(path))
-    export_all(folder, session, list(VIEWS), ending, task)
-    return f"Wrote the figures, tables, session and methods to {folder}."
+    notes = export_all(folder, session, list(VIEWS), ending, task)
+    return f"Wrote the figures, tables, session and methods to {folder}.", notes
 
 
-def _picture(session: Session, memo: Memo[Scene], task: Task) -> QImage:
+def _picture(session: Session, memo: Memo[Scene], task: Task) -> _Outcome:
     """The figure for the clipboard, without its session, which no one would expect there."""
     bare = session.replace(figure=session.figure.replace(embed=False))
-    return QImage.fromData(render(figure_scenes(session, task, memo), bare, ".png", task).content)
+    drawn = render(figure_scenes(session, task, memo), bare, ".png", task)
+    return QImage.fromData(drawn.content), drawn.all_notes(bare.figure.dpi)

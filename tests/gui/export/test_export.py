@@ -9,6 +9,7 @@ from leslie_gui.core.errors import InputError
 from leslie_gui.files.sources import open_file
 from leslie_gui.gui.export import dialog as module
 from tests.gui.driver import PATIENCE_MS
+from tests.sessions import built_in
 
 LEFT = Qt.MouseButton.LeftButton
 
@@ -155,3 +156,22 @@ def test_cancel_stops_the_writing_and_leaves_the_dialog_open(user, tmp_path, mon
     user.settle()
     assert user.dialog.isVisible()
     assert not list(tmp_path.glob("*.png"))
+
+
+def test_warnings_and_the_true_resolution_are_shown_and_outlast_the_export(
+    qtbot, document, worker, settle, tmp_path, monkeypatch
+):
+    monkeypatch.setattr(module, "ask_save_path", lambda *asked: tmp_path / asked[-1])
+    document.load(built_in("logistic", "euler", h=8))
+    parent = QWidget()
+    qtbot.addWidget(parent)
+    dialog = module.ExportDialog(document, worker, parent, ["series", "regime"], ".pdf")
+    dialog.show()
+    settle()
+    before = dialog.notes.toPlainText()
+    assert dialog.notes.isVisible()
+    assert "N turns negative at step 3" in before
+    assert "coarser than the 600 dpi asked for" in before
+    User(qtbot, dialog, settle).click("Export")
+    assert "Wrote" in dialog.status.text()
+    assert dialog.notes.toPlainText() == before

@@ -1,0 +1,33 @@
+"""The resolution at which a figure's basins, regimes, chaos maps and diagrams were computed."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from leslie_gui.scenes.ranging import normalised
+from leslie_gui.scenes.scene import Density, Image, Plot
+
+_NAMES = {"basin": "the basins", "regime": "the regimes"}
+
+
+def grains(plot: Plot, inches: tuple[float, float]) -> Iterator[tuple[str, float]]:
+    """The name of each image in a plot of this size, and its cells to the inch where fewest."""
+    for image in plot.layers:
+        if isinstance(image, Image) and image.cells.size > 1:
+            sides = (plot.x, image.x), (plot.y, image.y)
+            shares = [np.ptp(normalised(axis, np.array(ends))) for axis, ends in sides]
+            counts = np.array(image.cells.shape[::-1])
+            # One species' basins are a single row, which has no grain up the page.
+            dpi = (counts / np.multiply(shares, inches))[counts > 1].min()
+            key = image.colouring
+            name = _NAMES.get(key.label, f"the {key.label} map")
+            name = "the diagram" if isinstance(key, Density) else name
+            yield name, float(dpi)
+
+
+def grain_notes(found: dict[str, float], dpi: float) -> tuple[str, ...]:
+    """A note on the images that are coarser than the figure's stated resolution."""
+    coarse = [f"{grain:.0f} dpi in {name}" for name, grain in found.items() if grain < 0.98 * dpi]
+    if not coarse:
+        return ()
+    return (f"Computed cells are coarser than the {dpi:g} dpi asked for: {', '.join(coarse)}.",)
