@@ -1,5 +1,6 @@
 """Leslie for scripts and notebooks. Import these names from `leslie_gui` itself."""
 
+import logging
 import math
 import os
 from collections.abc import Callable, Mapping
@@ -10,12 +11,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from leslie_gui.analysis.attractors.measures import MEASURES
+from leslie_gui.analysis.attractors.measures import MEASURES, Given, caution_text, past_transient
 from leslie_gui.analysis.sweeps.limits import checked_axes, checked_steps
 from leslie_gui.analysis.sweeps.sweep import Sweep, grid, kept_states
 from leslie_gui.analysis.verdict.judging import judge
 from leslie_gui.analysis.verdict.tables import verdict_json
-from leslie_gui.core.arrays import Array
+from leslie_gui.core.arrays import Array, Mask
 from leslie_gui.core.dynamics.running import run_orbits
 from leslie_gui.core.dynamics.system import build_system
 from leslie_gui.core.errors import MAX_ORBIT_VALUES, InputError, suggestion
@@ -28,6 +29,7 @@ from leslie_gui.files.sources import open_file, open_source
 __all__ = ["InputError", "Model", "Orbit", "load", "parse"]
 
 _MEASURES = ("lyapunov", "period")
+_STEPS = 1000
 
 
 @dataclass(frozen=True)
@@ -133,10 +135,14 @@ class Model:
         return found
 
     def sweep(
-        self, vary: Mapping[str, ArrayLike], *, transient: int = 1000, keep: int = 100
+        self, vary: Mapping[str, ArrayLike], *, transient: int | None = None, keep: int = 100
     ) -> Array:
         """An axis for each name in `vary`, then `keep` × variables. NaN once an orbit is lost."""
         sweep, shape = self._plan(vary, transient, keep, keep * len(self.variables))
+        if transient is None:
+            onward, cautions = past_transient(sweep, Given(), Task())
+            _log(sweep, cautions)
+            sweep = onward
         parts = [
             np.concatenate(list(kept_states(part, task)))
             for part, task in sweep.batches(Task(), sweep.keep)
@@ -146,26 +152,48 @@ class Model:
         return states.reshape(*shape, keep, len(self.variables))
 
     def measure(
-        self, name: str, vary: Mapping[str, ArrayLike], *, transient: int = 1000, keep: int = 1000
+        self,
+        name: str,
+        vary: Mapping[str, ArrayLike],
+        *,
+        transient: int | None = None,
+        keep: int | None = None,
     ) -> Array:
         """The "lyapunov" exponent or the "period", with an axis for each name in `vary`."""
         if name not in _MEASURES:
             raise InputError(f"There is no measure '{name}'. {suggestion(name, _MEASURES)}")
         sweep, shape = self._plan(vary, transient, keep, len(self.variables))
-        return np.array(MEASURES[name].compute(sweep, Task())[0], dtype=float).reshape(shape)
+        given = Given(transient is not None, keep is not None)
+        measured = MEASURES[name].compute(sweep, given, Task())
+        _log(sweep, measured.cautions)
+        return np.array(measured.columns[0], dtype=float).reshape(shape)
 
     def _plan(
-        self, vary: Mapping[str, ArrayLike], transient: int, keep: int, values_a_lane: int
+        self,
+        vary: Mapping[str, ArrayLike],
+        transient: int | None,
+        keep: int | None,
+        values_a_lane: int,
     ) -> tuple[Sweep, tuple[int, ...]]:
         axes = checked_axes(self._session.model, vary.items())
         shape = tuple(map(len, axes.values()))
-        counts = checked_steps("transient", transient, 0), checked_steps("keep", keep, 1)
+        counts = (
+            checked_steps("transient", _STEPS if transient is None else transient, 0),
+            checked_steps("keep", _STEPS if keep is None else keep, 1),
+        )
         if (size := math.prod(shape) * values_a_lane) > MAX_ORBIT_VALUES:
             raise InputError(
                 f"The sweep would hold {size:,} numbers; the limit is {MAX_ORBIT_VALUES:,}. "
                 f"Split it into parts."
             )
         return Sweep(self._session, self._session.scheme, grid(axes), *counts), shape
+
+
+def _log(sweep: Sweep, cautions: dict[str, Mask]) -> None:
+    """Arrays have no room for warnings, and a program that turns warnings into errors must run."""
+    for what, lanes in cautions.items():
+        if lanes.any():
+            logging.getLogger("leslie_gui").warning("%s", caution_text(sweep, lanes, what))
 
 
 def load(source: str | os.PathLike[str]) -> Model:

@@ -5,7 +5,13 @@ import math
 
 import numpy as np
 
-from leslie_gui.analysis.attractors.measures import MEASURES
+from leslie_gui.analysis.attractors.measures import (
+    ESCAPES,
+    MEASURES,
+    Given,
+    caution_text,
+    past_transient,
+)
 from leslie_gui.analysis.sweeps.limits import checked_axes, checked_steps
 from leslie_gui.analysis.sweeps.sweep import Sweep, grid, kept_states, warm_started
 from leslie_gui.cli.common import (
@@ -22,6 +28,7 @@ from leslie_gui.cli.common import (
 )
 from leslie_gui.core.arrays import Array, Mask, Values
 from leslie_gui.core.dynamics.running import auxiliary_values, run_orbits
+from leslie_gui.core.dynamics.system import flow_doubts
 from leslie_gui.core.errors import MAX_ORBIT_VALUES, MAX_PLANE_SIDE, InputError
 from leslie_gui.core.numbers import read_count, read_number
 from leslie_gui.core.session.session import Session
@@ -48,8 +55,8 @@ def register(commands: Commands) -> None:
         required=True,
         help="a parameter or h, with both ends included; a second one gives a plane",
     )
-    add("--transient", metavar="N", type=count, help="steps to skip at each value (1000)")
-    add("--keep", metavar="N", type=count, help="steps to print (100) or to measure over (1000)")
+    add("--transient", metavar="N", type=count, help="steps to skip (1000, or more until settled)")
+    add("--keep", metavar="N", type=count, help="steps to print (100) or to measure over")
     add("--measure", choices=MEASURES, help="print this for each value, in place of the states")
     add("--carry", choices=("up", "down"), help="start each value where the one before ended")
 
@@ -98,23 +105,29 @@ def _sweep(args: argparse.Namespace) -> None:
     with progress() as task:
         if args.carry:
             sweep, task = warm_started(sweep, task.part(0, 2)), task.part(1, 2)
-        trouble = (
-            _print_measure(sweep, args.measure, task)
-            if args.measure
-            else _print_states(sweep, task)
-        )
+        given = Given(args.transient is not None, args.keep is not None)
+        if args.measure:
+            trouble = _print_measure(sweep, args.measure, given, task)
+        else:
+            onward, cautions = past_transient(sweep, given, task.part(0, 2))
+            trouble = _print_states(onward, task.part(1, 2)) | cautions
+    if ESCAPES in trouble:
+        trouble[ESCAPES] = trouble[ESCAPES] & ~trouble[_NOT_FINITE]
     for what, lanes in trouble.items():
         if lanes.any():
-            warn(_trouble_report(sweep, np.flatnonzero(lanes).tolist(), what))
+            warn(caution_text(sweep, lanes, _with_step(sweep, int(lanes.argmax()), what)))
+    for doubt in flow_doubts(session.model) if sweep.scheme.is_flow else ():
+        warn(doubt)
 
 
-def _print_measure(sweep: Sweep, name: str, task: Task) -> dict[str, Mask]:
+def _print_measure(sweep: Sweep, name: str, given: Given, task: Task) -> dict[str, Mask]:
     measure = MEASURES[name]
-    found, flags = np.split(measure.compute(sweep, task), [len(measure.columns)])
+    measured = measure.compute(sweep, given, task)
+    found = measured.columns
     columns = np.nan_to_num(found).astype(int) if name == "period" else found
     labels = map(sweep.session.model.label, sweep.varied)
     print_table(Table((*labels, *measure.columns), [[*sweep.varied.values(), *columns]]))
-    return {_NOT_FINITE: np.isnan(found[0]), **dict(zip(measure.cautions, flags > 0, strict=True))}
+    return {_NOT_FINITE: np.isnan(found[0]), **measured.cautions}
 
 
 def _print_states(sweep: Sweep, task: Task) -> dict[str, Mask]:
@@ -124,17 +137,18 @@ def _print_states(sweep: Sweep, task: Task) -> dict[str, Mask]:
     header, negative, lost = True, [], []
     for part, part_task in sweep.batches(task, sweep.keep):
         done = sweep.transient
+        # Where an ODE's right side cancels to 0, rounding can leave a population a hair below.
+        hair = -1e-12 * np.abs(part.start).max(axis=0) * sweep.scheme.is_flow
         alive, below = np.ones(part.lanes, bool), np.zeros(part.lanes, bool)
         for block in kept_states(part, part_task):
             finite = np.logical_and.accumulate(np.isfinite(block).all(axis=1) & alive)
-            # The solver's own error can leave a decayed population a hair below 0.
-            below |= ((block < -1e-9 * np.abs(part.start)).any(axis=1) & finite).any(axis=0)
+            below |= ((block < hair).any(axis=1) & finite).any(axis=0)
             lanes, rows = np.nonzero(finite.T)
             at = {name: values[lanes] for name, values in part.varied.items()}
             values: Values = {**session.values, **at}
             states = block[rows, :, lanes]
             with np.errstate(over="ignore"):
-                times = session.t0 + (done + 1 + rows) * values[STEP]
+                times = part.times[lanes] + (done + 1 + rows) * values[STEP]
             auxiliary = auxiliary_values(model, values, times, states)
             print_table(Table(names, [[*at.values(), *states.T, *auxiliary.T]]), header)
             header, done, alive = False, done + len(block), finite[-1]
@@ -143,20 +157,18 @@ def _print_states(sweep: Sweep, task: Task) -> dict[str, Mask]:
     return {_NEGATIVE: np.concatenate(negative), _NOT_FINITE: np.concatenate(lost)}
 
 
-def _trouble_report(sweep: Sweep, lanes: list[int], what: str) -> str:
-    """A warning that names the first value at which an orbit goes wrong, and the step."""
-    first, session = sweep.part(slice(lanes[0], lanes[0] + 1)), sweep.session
+def _with_step(sweep: Sweep, lane: int, what: str) -> str:
+    """What goes wrong in a lane, with the step at which it does if that can be found."""
+    if what not in (_NEGATIVE, _NOT_FINITE):
+        return what
+    first, session = sweep.part(slice(lane, lane + 1)), sweep.session
     at = {name: float(values[0]) for name, values in first.varied.items()}
     steps = min(sweep.transient + sweep.keep, MAX_ORBIT_VALUES // 10 // len(first.start))
     starts = first.start.T.tolist()
     [orbit] = run_orbits(
         session.model, sweep.scheme, session.values | at, starts, steps, Task(), session.t0
     )
-    step = {_NEGATIVE: orbit.negative_at, _NOT_FINITE: orbit.ended_at}.get(what)
-    where = ", ".join(f"{session.model.label(name)} = {value:g}" for name, value in at.items())
+    step = orbit.negative_at if what == _NEGATIVE else orbit.ended_at
     if step is None:
-        detail = f"the orbit or its measure {what}" if what == _NOT_FINITE else f"the orbit {what}"
-    else:
-        detail = f"the orbit {what} at step {step}"
-    more = f"; so too at {len(lanes) - 1:,} more of the {sweep.lanes:,} values" if lanes[1:] else ""
-    return f"at {where} {detail}{more}"
+        return f"or its measure {what}" if what == _NOT_FINITE else what
+    return f"{what} at step {step}"

@@ -20,7 +20,7 @@ def test_each_value_has_its_rows_after_the_transient(leslie):
     for mu in 3, 3.5, 4:
         x = 0.3
         expected += [(mu, x := mu * x * (1 - x)) for _ in range(9)][5:]
-    assert outcome.out.startswith("mu,x\n") and not outcome.err
+    assert outcome.out.startswith("mu,x\n") and "has not settled in the steps given" in outcome.err
     np.testing.assert_array_equal(numbers(outcome), expected)
 
 
@@ -132,9 +132,14 @@ def test_the_bytes_do_not_depend_on_the_kernel_cache(tmp_path):
     pytest.importorskip("numba")
 
     def printed(count):
-        sweep = ["sweep", "ricker-map", f"--vary=r=2.7:4:{count}", "--transient=20000", "--keep=1"]
+        # The command would also settle some orbits, which may be worth a kernel.
+        script = (
+            "import numpy, leslie_gui; model = leslie_gui.load('ricker-map');"
+            f"r = numpy.linspace(2.7, 4, {count});"
+            "print(model.sweep({'r': r}, transient=20000, keep=1).tolist())"
+        )
         environment = {**os.environ, "LESLIE_CACHE": str(tmp_path), "PYTHONHASHSEED": "random"}
-        command = [sys.executable, "-c", MAIN, *sweep]
+        command = [sys.executable, "-c", script]
         return subprocess.run(command, env=environment, capture_output=True, check=True).stdout
 
     small = printed(70)

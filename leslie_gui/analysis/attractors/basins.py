@@ -9,13 +9,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from leslie_gui.analysis.attractors.period import ESCAPE, escaped
+from leslie_gui.analysis.attractors.fate import FOR_PICTURES, Fates, Kind, find_fates
+from leslie_gui.analysis.attractors.period import ESCAPE, MAX_PERIOD, escaped
 from leslie_gui.analysis.sweeps.sweep import Sweep, kept_states
-from leslie_gui.core.arrays import Array
+from leslie_gui.core.arrays import Array, Mask
 from leslie_gui.core.task import Task
 
 # Fates other than an attractor's index.
-ESCAPED, UNSETTLED = -1, -2
+ESCAPED, UNSETTLED, ROUNDED = -1, -2, -3
 MAX_ATTRACTORS = 8
 
 _CLOUD = 2000
@@ -23,8 +24,6 @@ _SAME = 0.01  # between the bounding boxes of two orbits on one attractor
 _PUSH = 0.02
 _CAPTURE = 0.005
 _CANDIDATES = 32
-# The few orbits that stand for attractors run so many times as long as the others.
-_PATIENCE = 5
 
 
 @dataclass(frozen=True)
@@ -40,6 +39,14 @@ class Attractor:
 class AttractorSet:
     attractors: tuple[Attractor, ...]
     scale: Array
+    duration: float  # the time in which most of the starts settled
+    lost: Mask  # the variables that some orbit lost to rounding
+
+
+def _cloud_sweep(sweep: Sweep, fates: Fates) -> Sweep:
+    """From where the orbits ended, with enough steps for a cloud to cover each attractor."""
+    stride = -(-4 * int(fates.quarter.max()) // _CLOUD)
+    return replace(fates.onward(sweep), keep=stride * _CLOUD)
 
 
 def _boxes(sweep: Sweep, task: Task) -> Array:
@@ -53,38 +60,46 @@ def _boxes(sweep: Sweep, task: Task) -> Array:
 def find_attractors(
     sweep: Sweep, pushed: Sequence[int], task: Task, scale: Array | None = None
 ) -> AttractorSet:
-    """The attractors that the sweep's starts have reached after its transient.
+    """The attractors on which the sweep's starts settle.
 
-    The sweep's `keep` is the number of steps from one state of a cloud to the next.
     A set counts only if orbits come back to it after a push in each of the `pushed` variables.
     Saddles, a centre's closed orbits and a line of equilibria therefore do not.
     """
-    stride, sweep = sweep.keep, replace(sweep, keep=_CLOUD * sweep.keep)
-    boxes = _boxes(sweep, task)
-    finite = np.flatnonzero(np.isfinite(boxes[0, 0]))
+    fates = find_fates(sweep, FOR_PICTURES, task)
+    lost = ((fates.state == 0) & (fates.peak > 0) & fates.rounded).any(axis=1)
+    lanes = np.flatnonzero(fates.settled & (fates.kind != Kind.ESCAPE) & ~fates.rounded)
+    times = (fates.time - sweep.times)[lanes if lanes.size else slice(None)]
+    duration, ended = float(np.quantile(times, 0.9)), fates.part(lanes)
     if scale is None:
-        sizes = np.abs(boxes[:, :, finite]).max(axis=0)
-        typical = np.median(sizes, axis=1) if finite.size else 0.0
+        typical = np.median(np.maximum(ended.high, -ended.low), axis=1) if lanes.size else 0.0
         scale = np.maximum(np.abs(sweep.start).max(axis=1), typical)
         scale = np.where(scale > 0, scale, scale.max() or 1.0)
-    lanes = finite[_representatives(boxes[:, :, finite] / scale[:, None])]
-    if not lanes.size:
-        return AttractorSet((), scale)
-    longer = replace(sweep.part(lanes), transient=_PATIENCE * sweep.transient)
-    clouds = np.concatenate([block[::stride].copy() for block in kept_states(longer, task)])
-    clouds = clouds[:, :, (np.abs(clouds) < ESCAPE).all(axis=(0, 1))]
-    # Orbits that were still on their way may have met since.
-    boxes = np.array([clouds.min(axis=0), clouds.max(axis=0)])
-    clouds = clouds[:, :, _representatives(boxes / scale[:, None])]
-    if not clouds.size:
-        return AttractorSet((), scale)
-    kept = np.flatnonzero(_attracts(sweep, clouds, pushed, scale, task))[:MAX_ATTRACTORS]
+    chosen = _representatives(np.array([ended.low, ended.high]) / scale[:, None])
     attractors = []
-    for cloud in (clouds[:, :, lane] for lane in kept):
-        still = (np.ptp(cloud, axis=0) < _CAPTURE * scale).all()
-        attractors.append(Attractor(cloud[-1:] if still else cloud))
+    if chosen:
+        ends = sweep.part(lanes[chosen]), ended.part(chosen)
+        attractors = _attractors(*ends, pushed, scale, task)
     attractors.sort(key=lambda found: np.round(found.box.mean(axis=0) / scale, 2).tolist())
-    return AttractorSet(tuple(attractors), scale)
+    return AttractorSet(tuple(attractors), scale, duration, lost)
+
+
+def _attractors(
+    sweep: Sweep, fates: Fates, pushed: Sequence[int], scale: Array, task: Task
+) -> list[Attractor]:
+    onward = _cloud_sweep(sweep, fates)
+    states = np.concatenate(list(kept_states(onward, task)))
+    # A stride would miss points of a k-cycle, so the last steps are all kept.
+    clouds = np.concatenate([states[:: onward.keep // _CLOUD], states[-MAX_PERIOD:]])
+    # Over a short window, two orbits on one chaotic set can have unlike ranges.
+    boxes = np.array([states.min(axis=0), states.max(axis=0)])
+    finite = np.flatnonzero((np.abs(boxes) < ESCAPE).all(axis=(0, 1)))
+    distinct = finite[_representatives(boxes[:, :, finite] / scale[:, None])]
+    if not distinct.size:
+        return []
+    ends = sweep.part(distinct), clouds[:, :, distinct], boxes[:, :, distinct]
+    kept = distinct[_attracts(*ends, pushed, scale, task)][:MAX_ATTRACTORS]
+    still = fates.kind == Kind.EQUILIBRIUM
+    return [Attractor(clouds[-1 if still[lane] else 0 :, :, lane]) for lane in kept]
 
 
 def _representatives(boxes: Array) -> list[int]:
@@ -99,8 +114,8 @@ def _representatives(boxes: Array) -> list[int]:
 
 
 def _attracts(
-    sweep: Sweep, clouds: Array, pushed: Sequence[int], scale: Array, task: Task
-) -> Array:
+    sweep: Sweep, clouds: Array, boxes: Array, pushed: Sequence[int], scale: Array, task: Task
+) -> Mask:
     """Whether each cloud draws back most orbits that are pushed off it, at one of four places.
 
     Elsewhere a cycle may run closer to the edge of its basin than a push.
@@ -109,13 +124,14 @@ def _attracts(
     places = clouds[-1:-101:-33]
     starts = np.concatenate([at + push[:, None] for at in places for push in pushes], axis=1)
     trial = replace(sweep, starts=starts if sweep.session.model.signed else np.abs(starts))
-    after = _boxes(trial, task).reshape(2, len(scale), len(places), len(pushes), -1)
-    before = np.array([clouds.min(axis=0), clouds.max(axis=0)])[:, :, None, None]
+    after = _boxes(_cloud_sweep(trial, find_fates(trial, FOR_PICTURES, task)), task)
+    after = after.reshape(2, len(scale), len(places), len(pushes), -1)
+    before = boxes[:, :, None, None]
     gaps = (np.abs(after - before) / scale[:, None, None, None]).max(axis=(0, 1))
     return np.asarray(((gaps < _PUSH / 5).mean(axis=1) >= 0.75).any(axis=0))
 
 
-def fates(sweep: Sweep, attractor_set: AttractorSet, task: Task) -> Array:
+def destinations(sweep: Sweep, attractor_set: AttractorSet, task: Task) -> Array:
     """For each start, the index of the attractor that it reaches within the sweep's transient.
 
     An orbit can pass close to an attractor on its way elsewhere, so it must be seen there twice.
@@ -134,6 +150,8 @@ def fates(sweep: Sweep, attractor_set: AttractorSet, task: Task) -> Array:
         state, left, done = state[:, going], left[going], done + steps
     if left.size:
         result[left] = _attractor_at(state.T, attractor_set)
+        stuck = ((state == 0) & (sweep.start[:, left] != 0))[attractor_set.lost].any(axis=0)
+        result[left[stuck & (result[left] == UNSETTLED)]] = ROUNDED
     return result
 
 

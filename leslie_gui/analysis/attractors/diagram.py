@@ -19,8 +19,7 @@ def at_default_step(sweep: Sweep) -> Sweep:
         return sweep
     varied = {name: values for name, values in sweep.varied.items() if name != STEP}
     session = session.replace(h=new_session(session.definition).h)
-    starts = None if not varied or sweep.starts is None else sweep.starts
-    return replace(sweep, session=session, varied=varied, starts=starts)
+    return replace(sweep, session=session, varied=varied, starts=sweep.start)
 
 
 def diagram_values(sweep: Sweep, variable: int, rounds: int, task: Task) -> Iterator[Array]:
@@ -30,7 +29,7 @@ def diagram_values(sweep: Sweep, variable: int, rounds: int, task: Task) -> Iter
     """
     flow, lanes = sweep.scheme.is_flow, sweep.lanes
     blocks: list[Array] = []
-    for block in kept_states(at_default_step(sweep), task, rounds):
+    for block in kept_states(sweep, task, rounds):
         blocks.append(np.where(np.isfinite(block[:, variable]), block[:, variable], np.nan))
         if sum(map(len, blocks)) == sweep.keep:
             values, blocks = np.concatenate(blocks), []

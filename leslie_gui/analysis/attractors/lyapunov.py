@@ -5,12 +5,13 @@ ordinary map or ODE, so the same kernels run them.
 """
 
 import math
+from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
 
 from leslie_gui.analysis.sweeps.sweep import ROUGH_TOLERANCE, Sweep
-from leslie_gui.core.arrays import Array
+from leslie_gui.core.arrays import Array, Mask
 from leslie_gui.core.dynamics.ode.flow import Flow
 from leslie_gui.core.dynamics.system import CompiledMap, System
 from leslie_gui.core.symbolic.calculus import directional
@@ -26,24 +27,32 @@ _FLOOR = 1e-150
 
 def lyapunov_exponents(sweep: Sweep, task: Task) -> Array:
     """Each lane's largest exponent, in natural logarithms per kept step; NaN if not finite."""
-    return np.concatenate([exponents_and_ends(*batch)[0] for batch in sweep.batches(task)])
+    growth = [tangent_growth(part, 1, own)[0][0] for part, own in sweep.batches(task)]
+    return np.asarray(np.concatenate(growth) / sweep.keep)
 
 
-def exponents_and_ends(sweep: Sweep, task: Task) -> tuple[Array, Array]:
-    """The largest Lyapunov exponents and the last states, for one batch of lanes."""
-    plain = max(sweep.transient - _ALIGNING_STEPS, 0)
+@np.errstate(all="ignore")
+def tangent_growth(
+    sweep: Sweep, parts: int, task: Task, among: Mask | None = None
+) -> tuple[Array, Array]:
+    """The logarithm of the vector's growth in each of `parts` of `keep` steps, and the last states.
+
+    The vector starts `among` these variables (variables × lanes), or among all.
+    """
+    plain = max(sweep.transient - _ALIGNING_STEPS, 0) if sweep.t0 is None else 0
     state = sweep.advance(sweep.system(), sweep.start, 0, plain, task) if plain else sweep.start
     size, lanes = state.shape
     vector = np.repeat(_direction(size)[:, None], lanes, axis=1)
+    if among is not None:
+        vector *= among | ~among.any(axis=0)
     state = np.concatenate([state, vector, np.zeros((1, lanes))])
-    system = _tangent_system(sweep)
+    system, growth = _tangent_system(replace(sweep, repeats=sweep.repeats * parts)), []
     state = sweep.advance(system, state, plain, sweep.transient - plain, task)
-    state[-1] = 0.0
-    end = sweep.advance(system, state, sweep.transient, sweep.keep, task)
-    with np.errstate(all="ignore"):
-        before, after = (np.linalg.norm(rows[size:-1], axis=0) for rows in (state, end))
-        growth = end[-1] + np.log(after / before)
-    return np.where(np.isfinite(end).all(axis=0), growth / sweep.keep, np.nan), end[:size]
+    for part in range(parts):
+        state[-1], before = 0.0, np.linalg.norm(state[size:-1], axis=0)
+        state = sweep.advance(system, state, sweep.transient + part * sweep.keep, sweep.keep, task)
+        growth.append(state[-1] + np.log(np.linalg.norm(state[size:-1], axis=0) / before))
+    return np.where(np.isfinite(state).all(axis=0), growth, np.nan), state[:size]
 
 
 def _direction(size: int) -> Array:
@@ -53,7 +62,7 @@ def _direction(size: int) -> Array:
 
 
 def _tangent_system(sweep: Sweep) -> System:
-    model, values, t0 = sweep.session.model, sweep.values, sweep.session.t0
+    model, values, t0 = sweep.session.model, sweep.values, sweep.times
     names = (*model.variables, *map(_tangent, model.variables), _GROWTH)
     if sweep.scheme.is_flow:
         rhs = _tangent_flow(model.rhs, model.variables)

@@ -1,4 +1,4 @@
-"""The period that an orbit has settled on, and whether it escaped or lost a species instead.
+"""The period that an orbit has settled on, and whether it escaped instead.
 
 A period is found by recurrence in the orbit's last states, at most MAX_PERIOD + 1 of them:
 
@@ -22,15 +22,8 @@ from leslie_gui.core.task import Task
 MAX_PERIOD = 128
 ESCAPE = 1e30
 
-_RETURN = 1e-6
+RETURN = 1e-6
 _NEAR_RETURN = 1e-3  # for a divisor of the period
-_EXTINCT = 1e-9  # of the start
-
-
-def periods_and_ends(sweep: Sweep, task: Task) -> tuple[Array, Array]:
-    """The period at the end (0 if none, NaN if the orbit is not finite), and the last state."""
-    states = last_states(sweep, task)
-    return period_of(states, sweep.start), states[-1]
 
 
 def last_states(sweep: Sweep, task: Task) -> Array:
@@ -42,7 +35,9 @@ def last_states(sweep: Sweep, task: Task) -> Array:
     return blocks[0] if len(blocks) == 1 else np.concatenate(blocks)
 
 
-def period_of(states: Array, start: Array) -> Array:
+def period_of(
+    states: Array, start: Array, longest: int = MAX_PERIOD, within: float = RETURN
+) -> Array:
     """The fewest steps after which all of `states` (steps × variables × lanes) recur."""
     last = states[-1]
     # A species on its way out is measured against its start, or it would never settle.
@@ -51,17 +46,17 @@ def period_of(states: Array, start: Array) -> Array:
     undecided = np.isfinite(last).all(axis=0)
     found[~undecided] = np.nan
     with np.errstate(all="ignore"):
-        for period in range(1, len(states)):
-            returned = (np.abs(states[-1 - period] - last) <= _RETURN * scale).all(axis=0)
+        for period in range(1, min(len(states), longest + 1)):
+            returned = (np.abs(states[-1 - period] - last) <= within * scale).all(axis=0)
             lanes = np.flatnonzero(returned & undecided)
             if not lanes.size:
                 continue
-            lanes = lanes[_recur(states[:, :, lanes], period, _RETURN * scale[:, lanes])]
+            lanes = lanes[_recur(states.take(lanes, axis=2), period, within * scale[:, lanes])]
             found[lanes], undecided[lanes] = period, False
+            turns, near = states[-3 * period :, :, lanes], _NEAR_RETURN * scale[:, lanes]
             for divisor in range(period // 2, 0, -1) if lanes.size else ():
                 if period % divisor == 0:
-                    near = _NEAR_RETURN * scale[:, lanes]
-                    found[lanes[_recur(states[:, :, lanes], divisor, near)]] = divisor
+                    found[lanes[_recur(turns, divisor, near)]] = divisor
             if not undecided.any():
                 break
     return found
@@ -76,7 +71,7 @@ def _recur(states: Array, period: int, tolerance: Array) -> Mask:
     if 2 * period < len(states):
         alike = (np.abs(ratio - 1) < 0.01) | (states[period:] <= states[:-period]).all(axis=0)
     else:  # with less than a whole turn to compare, only a close match counts
-        alike = np.abs(ratio - 1) < _RETURN
+        alike = np.abs(ratio - 1) < RETURN
     alike |= ~(states.min(axis=0) > 0)
     return np.asarray((close & alike).all(axis=0))
 
@@ -89,8 +84,3 @@ def _extent(states: Array) -> Array:
 def escaped(states: Array) -> Mask:
     """Whether each lane's last state has a variable of size ESCAPE or more, or not finite."""
     return np.asarray(~(np.abs(states[-1]) < ESCAPE).all(axis=0))
-
-
-def extinct(states: Array, start: Array) -> Mask:
-    """Whether a species that was there at the start is gone throughout `states`."""
-    return np.asarray((_extent(states) < _EXTINCT * np.abs(start)).any(axis=0))

@@ -12,6 +12,7 @@ from leslie_gui.core.dynamics.ode.flow import TOLERANCE
 from leslie_gui.core.dynamics.system import System, build_system
 from leslie_gui.core.schemes import Scheme
 from leslie_gui.core.session.session import Session
+from leslie_gui.core.symbolic.expression import STEP
 from leslie_gui.core.task import Task
 
 # Enough for a picture or an exponent, and several times faster than TOLERANCE.
@@ -38,6 +39,7 @@ class Sweep:
     starts: Array | None = None  # variables × lanes; otherwise the session's first start
     tolerance: float = TOLERANCE
     repeats: float = 1  # how many sweeps of this size make up the job
+    t0: Array | None = None  # the time at each start; otherwise the session's
 
     @property
     def lanes(self) -> int:
@@ -56,6 +58,20 @@ class Sweep:
         return np.repeat(np.array(self.session.starts[0])[:, None], self.lanes, axis=1)
 
     @property
+    def times(self) -> Array:
+        """The time at each lane's start."""
+        return np.full(self.lanes, self.session.t0) if self.t0 is None else self.t0
+
+    @property
+    def steps(self) -> Array:
+        """Each lane's h."""
+        return np.broadcast_to(self.values[STEP], self.lanes)
+
+    def resumed(self, state: Array, times: Array) -> "Sweep":
+        """The same lanes from these states and times, with no transient."""
+        return replace(self, starts=state, t0=times, transient=0)
+
+    @property
     def stretches(self) -> float:
         """How many times the whole job advances a system like this sweep's."""
         return self.repeats * max((self.transient + self.keep) / _STEPS_AT_ONCE, 1)
@@ -63,13 +79,20 @@ class Sweep:
     def system(self) -> System:
         session = self.session
         return build_system(
-            session.model, self.scheme, self.values, session.t0, self.tolerance, self.stretches
+            session.model,
+            self.scheme,
+            self.values,
+            session.t0 if self.t0 is None else self.t0,
+            self.tolerance,
+            self.stretches,
         )
 
     def part(self, lanes: slice | NDArray[Any]) -> "Sweep":
         varied = {name: values[lanes] for name, values in self.varied.items()}
         starts = None if self.starts is None else self.starts[:, lanes]
-        part = replace(self, varied=varied, starts=starts)
+        part = replace(
+            self, varied=varied, starts=starts, t0=None if self.t0 is None else self.t0[lanes]
+        )
         return replace(part, repeats=self.repeats * self.lanes / max(part.lanes, 1))
 
     def batches(self, task: Task, rows: int = 1) -> Iterator[tuple["Sweep", Task]]:

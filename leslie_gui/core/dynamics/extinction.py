@@ -7,6 +7,7 @@ linearisation in the species that are lost, along the orbit of the others.
 """
 
 import numpy as np
+from numpy.typing import NDArray
 
 from leslie_gui.core.arrays import Array, Lanes, Mask, Values
 from leslie_gui.core.models.model import Model
@@ -56,13 +57,19 @@ def invasion_rates(
     return np.asarray(growth if scheme.is_flow else np.maximum(growth, _LEAST))
 
 
+def spread_steps(steps: int, most: int) -> NDArray[np.intp]:
+    """Up to `most` of so many steps, in order and evenly spread, but not in step with any cycle."""
+    count = min(steps, most)
+    spread = np.arange(count) + np.arange(count) * _GOLDEN % 1 * (count < steps)
+    return (spread * steps / count).astype(np.intp)
+
+
 def would_recover(
     model: Model, scheme: Scheme, values: Values, times: Array, states: Array, lost: Mask
 ) -> bool:
     """Along one orbit (steps × variables), from the step at which the species were `lost`."""
-    count = min(len(states), _SAMPLES)
-    spread = np.arange(count) + np.arange(count) * _GOLDEN % 1 * (count < len(states))
-    chosen = (spread * len(states) / count).astype(int)
+    chosen = spread_steps(len(states), _SAMPLES)
+    count = len(chosen)
     at = times[chosen, None], states[chosen, :, None], lost[:, None]
     growth = np.cumsum(invasion_rates(model, scheme, values, *at)) * len(states) / count
     return bool(growth.max() > 2 or growth[-1] > np.append(0.0, growth)[count // 2] + 1e-9)

@@ -44,7 +44,8 @@ class Map:
         self._program = compile_program(exprs, variables)
         self._constants = evaluate(self._program.constants, values)
         self._h = np.asarray(values[STEP], dtype=float)[()]
-        self._t0 = t0
+        # One time for all lanes keeps a single orbit on NumPy's scalars.
+        self._t0: Lanes = t0 if np.ptp(t0) else float(np.ravel(t0)[0])
 
     def advance(
         self, state: Array, steps: int, task: Task, first: int = 0, out: Array | None = None

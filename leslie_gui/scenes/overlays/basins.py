@@ -1,5 +1,6 @@
 """Basins of attraction under the phase plane, and the starts whose fate a scheme changes."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -7,21 +8,21 @@ import numpy as np
 
 from leslie_gui.analysis.attractors.basins import (
     ESCAPED,
+    ROUNDED,
     UNSETTLED,
     Attractor,
     AttractorSet,
     counterparts,
-    fates,
+    destinations,
     find_attractors,
 )
-from leslie_gui.analysis.attractors.diagram import at_default_step
 from leslie_gui.analysis.sweeps.sweep import ROUGH_TOLERANCE, Sweep
 from leslie_gui.core.arrays import Array, Mask
 from leslie_gui.core.errors import MAX_PLANE_SIDE, MAX_STEPS, SchemeError
 from leslie_gui.core.schemes import (
     EXACT,
 )
-from leslie_gui.core.session.session import Session, new_session
+from leslie_gui.core.session.session import Session
 from leslie_gui.core.task import Task
 from leslie_gui.scenes.planes.state_plane import plane_names
 from leslie_gui.scenes.progressive import Refinement, throttled
@@ -31,8 +32,9 @@ from leslie_gui.scenes.view import Option, Overlay, Request
 
 _OFF, _ODE, _SCHEME, _DIFFERENCE = "off", "ode", "scheme", "difference"
 _COLOURS = ("sky", "orange", "green", "pink", "vermilion", "olive", "blue", "brown")
-_DIFFERS = -3
+_DIFFERS = -4
 _SEEDS = 400
+_STEPS = 2000  # by default; they stand for the time in which the seeds settled
 _CELL = 2  # pixels
 _OPACITY = 0.35
 
@@ -45,7 +47,7 @@ def _options(session: Session) -> list[Option]:
         choices = [(_OFF, "Off"), (_SCHEME, "On")]
     return [
         Option("basins", "Basins", _OFF, "Colour each start by where it ends up", tuple(choices)),
-        Option("basin-steps", "Steps for basins", 2000, "To settle in", limits=(1, MAX_STEPS)),
+        Option("basin-steps", "Steps for basins", _STEPS, "To settle in", limits=(1, MAX_STEPS)),
     ]
 
 
@@ -87,16 +89,18 @@ class _Basins:
         self._attractor_sets: list[AttractorSet] = []
 
     def _sweeps(self, starts: Array) -> list[Sweep]:
-        scheme, steps = self._session.scheme, self._request.count("basin-steps")
-        schemes = [EXACT] * (self._mode != _SCHEME) + [scheme] * (self._mode != _ODE)
-        # At a small step a scheme needs more of them, or its orbits would seem never to settle.
-        more = round(np.clip(new_session(self._session.definition).h / self._session.h, 1, 100))
-        sweeps = [
-            Sweep(self._session, s, {}, steps * times, times, tolerance=ROUGH_TOLERANCE)
-            for s in schemes
-            for times in [1 if s.is_flow else more]
-        ]
-        return [replace(at_default_step(sweep), starts=starts) for sweep in sweeps]
+        schemes = [EXACT] * (self._mode != _SCHEME) + [self._session.scheme] * (self._mode != _ODE)
+        return [Sweep(self._session, s, starts=starts, tolerance=ROUGH_TOLERANCE) for s in schemes]
+
+    def _timed(self, sweep: Sweep, duration: float) -> Sweep:
+        """With steps for the model's own time scale, whatever h is."""
+        steps = self._request.count("basin-steps")
+        if sweep.scheme.is_flow:
+            return replace(
+                sweep, session=self._session.replace(h=duration / _STEPS), transient=steps
+            )
+        more = min(duration / self._session.h / _STEPS, 100)
+        return replace(sweep, transient=steps * max(math.ceil(more), 1))
 
     def _allowed(self, starts: Array) -> Mask:
         return np.asarray((starts >= 0).all(axis=0) | self._session.model.signed)
@@ -114,13 +118,15 @@ class _Basins:
             )
         starts = _starts(self._request, self._axes, self._shape)
         sweeps, allowed = self._sweeps(starts), self._allowed(starts)
-        if not self._attractor_sets[0].attractors and sweeps[0].scheme.is_flow:
+        sets = self._attractor_sets
+        sweeps = [self._timed(sweep, own.duration) for sweep, own in zip(sweeps, sets, strict=True)]
+        if not (sets[0].attractors or sets[0].lost.any()) and sweeps[0].scheme.is_flow:
             # Following an ODE's closed orbits from every pixel would take long, and show nothing.
             return
         for cells, part in self._refinement.batches(task):
             cells = cells[allowed[cells]]
             found = [
-                fates(sweep.part(cells), attractor_set, part.part(index, len(sweeps)))
+                destinations(sweep.part(cells), attractor_set, part.part(index, len(sweeps)))
                 for index, (sweep, attractor_set) in enumerate(
                     zip(sweeps, self._attractor_sets, strict=True)
                 )
@@ -129,12 +135,17 @@ class _Basins:
             yield
 
     def _compared(self, ode: Array, scheme: Array) -> Array:
-        """The ODE's fates, with _DIFFERS where it settles and the scheme ends elsewhere."""
+        """The ODE's fates, with _DIFFERS where both settle and the scheme ends elsewhere."""
         twins = counterparts(self._attractor_sets[1], self._attractor_sets[0])
-        # UNSETTLED and ESCAPED are −2 and −1, so as indices they find themselves.
-        names = np.array([*(_DIFFERS if n is None else n for n in twins), UNSETTLED, ESCAPED])
-        same = names[scheme.astype(int)] == ode
-        return np.where(same | (ode == UNSETTLED), ode, _DIFFERS)
+        # The fates that are no attractor count down from −1, so as indices they find themselves.
+        others = [ROUNDED, UNSETTLED, ESCAPED]
+        names = np.array([*(_DIFFERS if n is None else n for n in twins), *others])
+        mapped = names[scheme.astype(int)]
+        # Where either is not known, they neither agree nor differ.
+        unknown = np.where(np.isin(ode, others[:2]), ode, mapped)
+        return np.where(
+            np.isin(unknown, others[:2]), unknown, np.where(mapped == ode, ode, _DIFFERS)
+        )
 
     def decoration(self) -> Decoration:
         cells = self._refinement.filled(self._cells)
@@ -143,15 +154,22 @@ class _Basins:
         categories = [
             *(Category(i, _COLOURS[i], self._label(found)) for i, found in enumerate(attractors)),
             Category(ESCAPED, "grey", "Escapes"),
+            Category(ROUNDED, "faint", "Rounds to 0"),
             Category(_DIFFERS, "violet", f"{title} differs"),
         ]
         present = tuple(category for category in categories if (cells == category.value).any())
         notes, known = [], max(np.isfinite(cells).sum(), 1)
-        patience = f"{self._request.count('basin-steps'):,} steps. Options has Steps for basins."
-        if not attractors:
-            notes.append(f"Basins: no orbit here reaches an attractor in {patience}")
-        elif (unsettled := (cells == UNSETTLED).sum() / known) > 0.02:
-            notes.append(f"Basins: {unsettled:.0%} of these starts do not settle in {patience}")
+        if (cells == ROUNDED).any():
+            notes.append(
+                "Basins: some orbits lose a species to rounding, so their fate is unknown."
+            )
+        elif not attractors:
+            notes.append("Basins: no orbit here reaches an attractor.")
+        if attractors and (unsettled := (cells == UNSETTLED).sum() / known) > 0.02:
+            notes.append(
+                f"Basins: {unsettled:.0%} of these starts do not settle on an attractor. "
+                "Options has Steps for basins."
+            )
         if attractors and comparing:
             fraction = (cells == _DIFFERS).sum() / known
             amount = f"{100 * fraction:.3g}%" if fraction else "none"

@@ -99,6 +99,13 @@ class ParameterAxes:
         return session.with_zooms(self.view_id, (Zoom(across, up), *request.zooms[1:]))
 
 
+def settle_option(session: Session, view_id: str) -> Option:
+    """On, unless the user has chosen how many steps to skip."""
+    default = "transient" not in session.view(view_id).options
+    tip = "Skip more steps wherever the orbit needs them. Off: exactly the steps below"
+    return Option("settle", "Run until settled", default, tip)
+
+
 # The bifurcation diagram and its overlay share this axis.
 DIAGRAM_AXES = ParameterAxes("bifurcation", ("vary",))
 

@@ -1,6 +1,6 @@
 """The bifurcation diagram: where each scheme settles, against the step or a parameter."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -14,7 +14,8 @@ from leslie_gui.core.symbolic.expression import STEP
 from leslie_gui.core.table import Table
 from leslie_gui.core.task import Task
 from leslie_gui.scenes.overlays.branches import BRANCHES
-from leslie_gui.scenes.planes.parameter_plane import DIAGRAM_AXES
+from leslie_gui.scenes.palette import pale
+from leslie_gui.scenes.planes.parameter_plane import DIAGRAM_AXES, settle_option
 from leslie_gui.scenes.progressive import Refinement, throttled
 from leslie_gui.scenes.ranging import auto_range, ranged_axis, spaced
 from leslie_gui.scenes.scene import (
@@ -28,7 +29,7 @@ from leslie_gui.scenes.scene import (
     Scene,
     explanation,
 )
-from leslie_gui.scenes.sweeps.histogram import Histogram
+from leslie_gui.scenes.sweeps.histogram import ROUNDED, SETTLED, UNSETTLED, Histogram
 from leslie_gui.scenes.view import Option, Request, View, choice
 
 _CARRY = (("no", "No"), ("up", "Upwards"), ("down", "Downwards"), ("both", "Both ways"))
@@ -37,6 +38,7 @@ _RETURN_COLOURS = ("brown", "olive")
 _EXPONENT_WEIGHT = 0.45
 # A line that varies by less is shown as flat, not as the last of its transient.
 _FLAT = 0.01
+_REMARKS = {SETTLED: "", UNSETTLED: ", not settled", ROUNDED: ", from rounding"}
 
 
 def _options(session: Session) -> list[Option]:
@@ -54,6 +56,7 @@ def _options(session: Session) -> list[Option]:
             "Start each value where the last one ended, to show hysteresis",
             _CARRY,
         ),
+        settle_option(session, "bifurcation"),
         Option("transient", "Steps to skip", 2000, "Before plotting", limits=(0, MAX_STEPS)),
         Option("keep", "Steps to plot", 1000, "For each value", limits=(1, 10_000)),
     ]
@@ -114,13 +117,17 @@ class _Diagram:
                 )
             if way != ways[0]:
                 colour = _RETURN_COLOURS[index // 2 % 2]
-            self._histograms.append(Histogram(sweep, variable, rows, label, colour))
+            self._histograms.append(
+                Histogram(sweep, request.flag("settle"), variable, rows, label, colour)
+            )
 
     def _variable_axis(self, firsts: list[Array]) -> Axis:
         request, session = self._request, self._request.session
         name, log = request.text("variable"), request.flag("log")
         start = session.starts[0][session.model.index(name)]
-        extremes = [found[np.isfinite(found)] for found in map(bounds, firsts)]
+        pairs = zip(firsts, self._histograms, strict=True)
+        extremes = [np.append(bounds(first), histogram.extent()) for first, histogram in pairs]
+        extremes = [found[np.isfinite(found)] for found in extremes]
         # The scheme that stays bounded most often sets the scale, and the others may widen it.
         best = max(extremes, key=len, default=np.empty(0))
         extremes = [found for found in extremes if 8 * len(found) > len(best)]
@@ -141,22 +148,28 @@ class _Diagram:
         if self._y is None or not self._histograms:
             return explanation(*dict.fromkeys(self._refusals))
         reach = max(1, round(self._request.height / 280))
-        images: list[Layer] = [
-            Image(
-                # Lower schemes are thicker, to show from under the top one where they agree.
-                self._columns.filled(
-                    histogram.density(reach + (index < len(self._histograms) - 1))
-                ),
-                self._x.range,
-                self._y.range,
-                Density(histogram.colour, histogram.label),
-            )
-            for index, histogram in enumerate(self._histograms)
-        ]
+        images: list[Layer] = []
+        for index, histogram in enumerate(self._histograms):
+            # Lower schemes are thicker, to show from under the top one where they agree.
+            cells = histogram.density(reach + (index < len(self._histograms) - 1))
+            for status, remark in _REMARKS.items():
+                if (shown := histogram.status == status).any():
+                    colour = {UNSETTLED: pale(histogram.colour), ROUNDED: "ink"}.get(
+                        status, histogram.colour
+                    )
+                    density = Density(colour, histogram.label + remark)
+                    images.append(
+                        Image(
+                            self._columns.filled(cells * shown),
+                            self._x.range,
+                            self._y.range,
+                            density,
+                        )
+                    )
         plots = [Plot(self._x, self._y, tuple(images))]
         if self._request.flag("lyapunov"):
             plots.append(self._exponent_plot())
-        notes = (*dict.fromkeys(self._refusals), *self._losses())
+        notes = (*dict.fromkeys(self._refusals), *self._remarks())
         finished = self._columns.done.all()
         return Scene(tuple(plots), notes, table=self._table() if finished else None)
 
@@ -173,14 +186,25 @@ class _Diagram:
         zero = Curve(np.array(self._x.range), np.zeros(2), "muted", guide=True)
         return Plot(self._x, y, (zero, *curves), _EXPONENT_WEIGHT)
 
-    def _losses(self) -> list[str]:
-        """One note on where orbits do not stay finite, since those columns are blank."""
-        parts = []
-        for histogram in self._histograms:
-            lost, values = histogram.lost[self._columns.done], self._values[self._columns.done]
-            if lost.any():
-                parts.append(f"{histogram.label} at {_where(self._x.label, values, lost)}")
-        return [f"Blank where orbits overflow or blow up: {'; '.join(parts)}."] if parts else []
+    def _remarks(self) -> Iterator[str]:
+        """A note for each way in which some columns do not show an attractor."""
+        done = self._columns.done
+        remedy = "" if self._request.flag("settle") else " (Options has Run until settled)"
+        kinds: dict[str, Callable[[Histogram], Mask]] = {
+            "Blank where orbits overflow or blow up": lambda own: own.lost,
+            f"Pale where orbits have not settled{remedy}": lambda own: own.status == UNSETTLED,
+            "Rounding ends the orbit, on a repelling cycle or at 0": lambda own: (
+                own.status == ROUNDED
+            ),
+        }
+        for lead, applies in kinds.items():
+            parts = [
+                f"{histogram.label} at {_where(self._x.label, self._values[done], marked)}"
+                for histogram in self._histograms
+                if (marked := applies(histogram)[done]).any()
+            ]
+            if parts:
+                yield f"{lead}: {'; '.join(parts)}."
 
     def _table(self) -> Table:
         names = ("layer", self._x.label, self._request.text("variable"), "lyapunov")
@@ -192,7 +216,11 @@ class _Diagram:
             new = np.insert(samples[1:] != samples[:-1], 0, True, axis=0)
             lanes, rows = np.nonzero((new & np.isfinite(samples)).T)
             columns = [self._values[lanes], samples[rows, lanes], histogram.exponents[lanes]]
-            blocks.append([histogram.label, *columns[: count - 1]])
+            for status, remark in _REMARKS.items():
+                if (own := histogram.status[lanes] == status).any() or status == SETTLED:
+                    blocks.append(
+                        [histogram.label + remark, *(c[own] for c in columns[: count - 1])]
+                    )
         return Table(names[:count], blocks)
 
 

@@ -1,24 +1,27 @@
 """The period or the largest Lyapunov exponent over two of the step and the parameters."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
-from leslie_gui.analysis.attractors.lyapunov import exponents_and_ends
+from leslie_gui.analysis.attractors.exponents import converged_exponents
+from leslie_gui.analysis.attractors.fate import FOR_MAPS, Kind, find_fates
+from leslie_gui.analysis.attractors.lyapunov import lyapunov_exponents
 from leslie_gui.analysis.attractors.period import (
     MAX_PERIOD,
-    escaped,
-    extinct,
     last_states,
     period_of,
 )
+from leslie_gui.analysis.attractors.settling import settle, skip_transient
 from leslie_gui.analysis.sweeps.sweep import Sweep, grid
 from leslie_gui.core.arrays import Array
 from leslie_gui.core.errors import MAX_PLANE_SIDE, MAX_STEPS, SchemeError
 from leslie_gui.core.session.session import Session
 from leslie_gui.core.table import Table
 from leslie_gui.core.task import Task
-from leslie_gui.scenes.planes.parameter_plane import ParameterAxes
+from leslie_gui.scenes.palette import pale
+from leslie_gui.scenes.planes.parameter_plane import ParameterAxes, settle_option
 from leslie_gui.scenes.progressive import Refinement, throttled
 from leslie_gui.scenes.ranging import spaced
 from leslie_gui.scenes.scene import Category, Image, Plot, Scene, Shading, explanation
@@ -27,8 +30,13 @@ from leslie_gui.scenes.view import Option, Request, View
 AXES = ParameterAxes("chaos", ("x", "y"))
 
 # Codes for cells, larger than any period or exponent.
-_ESCAPE, _EXTINCTION, _LONGER = 10_000.0, 20_000.0, 30_000.0
-_FATES = (Category(_ESCAPE, "grey", "Escape"), Category(_EXTINCTION, "brown", "Extinction"))
+_ESCAPE, _EXTINCTION, _LONGER, _UNSETTLED, _ROUNDING = 1e4, 2e4, 3e4, 4e4, 5e4
+_FATES = (
+    Category(_ESCAPE, "grey", "Escape"),
+    Category(_EXTINCTION, "brown", "Extinction"),
+    Category(_ROUNDING, pale("brown"), "Rounding"),
+    Category(_UNSETTLED, "faint", "Not settled"),
+)
 _PERIODS = (
     Category(1, "sky", "Period 1"),
     Category(2, "green", "2"),
@@ -52,22 +60,42 @@ def _options(session: Session) -> list[Option]:
         *AXES.options(session),
         Option("measure", "show", measure, "What the colours show", measures, prominent=True),
         Option("scheme", "Scheme", session.scheme.id, "One of the chosen schemes", schemes),
+        settle_option(session, "chaos"),
         Option("transient", "Steps to skip", 1000, "Before measuring", limits=(0, MAX_STEPS)),
         Option("keep", "Steps to measure", 500, "In each cell", limits=(1, MAX_STEPS)),
     ]
 
 
-def _measure(sweep: Sweep, lyapunov: bool, task: Task) -> Array:
-    if lyapunov:
-        cells, ends = exponents_and_ends(sweep, task)
-        states = np.empty((MAX_PERIOD, *ends.shape))
-        sweep.system().advance(ends, len(states), task, sweep.transient + sweep.keep, states)
+def _measure(sweep: Sweep, lyapunov: bool, extend: bool, task: Task) -> Array:
+    """Each lane's period or largest exponent, or else the code of its fate."""
+    if extend:
+        after = sweep if sweep.scheme.is_flow else skip_transient(sweep, Task(whole=task))
+        fates = find_fates(after, FOR_MAPS, task.part(0, 2), sweep.start)
+        unsettled = ~fates.settled
     else:
-        states = last_states(sweep, task)
-        cells = period_of(states, sweep.start)
+        settling = settle(sweep, FOR_MAPS, task.part(0, 2), extend)
+        fates, unsettled = settling.fates, settling.unsettled
+    rest = task.part(1, 2)
+    if not extend:
+        cells = (
+            lyapunov_exponents(sweep, rest)
+            if lyapunov
+            else period_of(last_states(sweep, rest), sweep.start)
+        )
+    elif lyapunov:
+        cells = fates.exponent * sweep.steps
+        if (left := np.isin(fates.kind, [Kind.EQUILIBRIUM, Kind.CYCLE])).any():
+            cells[left], _ = converged_exponents(sweep.part(left), fates.part(left), FOR_MAPS, rest)
+    elif sweep.scheme.is_flow:  # Its period is in steps of h, not in those that it was followed at.
+        ended = replace(sweep.resumed(fates.state, fates.time), keep=MAX_PERIOD + 1)
+        cells = period_of(last_states(ended, rest), fates.peak)
+    else:
+        cells = fates.period.astype(float)
+    cells[unsettled] = _UNSETTLED
     if not sweep.session.model.signed:
-        cells[extinct(states, sweep.start)] = _EXTINCTION
-    cells[escaped(states)] = _ESCAPE
+        cells[fates.settled & (~fates.survivors & (fates.peak > 0)).any(axis=0)] = _EXTINCTION
+    cells[(fates.kind == Kind.ESCAPE) | np.isnan(cells)] = _ESCAPE
+    cells[fates.rounded] = _ROUNDING
     return cells
 
 
@@ -113,7 +141,9 @@ def _build(request: Request, task: Task) -> Iterator[Scene]:
 
     def work() -> Iterator[None]:
         for lanes, part in refinement.batches(task):
-            cells.flat[lanes] = _measure(sweep.part(lanes), measure == "lyapunov", part)
+            cells.flat[lanes] = _measure(
+                sweep.part(lanes), measure == "lyapunov", request.flag("settle"), part
+            )
             yield
 
     def scene() -> Scene:

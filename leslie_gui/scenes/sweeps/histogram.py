@@ -1,14 +1,19 @@
 """One scheme's part of a bifurcation diagram, as counts gathered a few columns at a time."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import chain
 
 import numpy as np
 
-from leslie_gui.analysis.attractors.diagram import diagram_values
+from leslie_gui.analysis.attractors.diagram import at_default_step, diagram_values
+from leslie_gui.analysis.attractors.exponents import converged_exponents
+from leslie_gui.analysis.attractors.fate import FOR_PICTURES, Kind
 from leslie_gui.analysis.attractors.lyapunov import lyapunov_exponents
+from leslie_gui.analysis.attractors.settling import Settling, settle
 from leslie_gui.analysis.sweeps.sweep import Sweep
 from leslie_gui.core.arrays import Array
+from leslie_gui.core.symbolic.expression import STEP
 from leslie_gui.core.task import Task
 from leslie_gui.scenes.progressive import Indices
 from leslie_gui.scenes.ranging import normalised
@@ -18,11 +23,18 @@ from leslie_gui.scenes.scene import Axis, Role
 _MAX_ROUNDS = 24
 # An ODE has only a few extrema in a round.
 _FLOW_ROUNDS = 4
+# How far a column can be trusted.
+SETTLED, UNSETTLED, ROUNDED = range(3)
 _TABLE_ROWS = 200
 
 
 class Histogram:
-    def __init__(self, sweep: Sweep, variable: int, rows: int, label: str, colour: Role) -> None:
+    """If it may `extend` the sweep's steps, each column runs until its orbit has settled."""
+
+    def __init__(
+        self, sweep: Sweep, extend: bool, variable: int, rows: int, label: str, colour: Role
+    ) -> None:
+        self._extend, self._rounds = extend, 1
         self.sweep, self.label, self.colour = sweep, label, colour
         self._variable, self._flow = variable, sweep.scheme.is_flow
         self.counts = np.zeros((rows, sweep.lanes))
@@ -30,18 +42,43 @@ class Histogram:
         self.exponents = np.full(sweep.lanes, np.nan)
         self.still = np.zeros(sweep.lanes, bool)  # at an equilibrium, as far as the picture shows
         self.lost = np.zeros(sweep.lanes, bool)
+        self.status = np.full(sweep.lanes, SETTLED)
 
     def begin(self, columns: Indices, zoomed: bool, task: Task) -> tuple[Array, Iterator[Array]]:
         """The first values in these columns, and all the rounds of them for `tally`."""
-        rounds = _MAX_ROUNDS if zoomed else _FLOW_ROUNDS if self._flow else 1
-        values = diagram_values(self.sweep.part(columns), self._variable, rounds, task)
+        self._settling = settling = self._settle(columns, task)
+        fates, onward = settling.fates, settling.onward
+        self.status[columns] = np.where(fates.rounded, ROUNDED, UNSETTLED * settling.unsettled)
+        if self._flow and self._extend:
+            onward = replace(onward, varied={**onward.varied, STEP: fates.step / 2})
+        # A slow cycle takes more steps to go round than one round has.
+        slow = (fates.period == 0) & (fates.kind != Kind.ESCAPE) & fates.settled & self._extend
+        needed = (fates.quarter * fates.step / onward.steps)[slow].max(initial=0) / onward.keep
+        self._rounds = min(
+            max(int(np.ceil(needed)), _FLOW_ROUNDS if self._flow else 1), _MAX_ROUNDS
+        )
+        rounds = _MAX_ROUNDS if zoomed else self._rounds
+        values = diagram_values(onward, self._variable, rounds, Task(whole=task))
         first = next(values)
         gaps = np.isnan(first)
         self.lost[columns] = gaps.all(axis=0) if self._flow else gaps[-1]
+        self.status[columns[self.lost[columns] & ~fates.rounded]] = SETTLED  # and blank
         order = np.argsort(gaps, axis=0, kind="stable") if gaps.any() else None
         packed = first if order is None else np.take_along_axis(first, order, axis=0)
         self.samples[:, columns] = packed[: len(self.samples)]
         return first, chain([first], values)
+
+    def _settle(self, columns: Indices, task: Task) -> Settling:
+        sweep = self.sweep.part(columns)
+        if self._flow and self._extend:
+            return settle(replace(sweep, transient=0), FOR_PICTURES, task)
+        return settle(at_default_step(sweep), FOR_PICTURES, task, self._extend)
+
+    def extent(self) -> Array:
+        """The least and greatest value on each attractor that `begin` last found."""
+        fates = self._settling.fates
+        shown = ~self._settling.unsettled
+        return np.array([fates.low[self._variable, shown], fates.high[self._variable, shown]])
 
     def tally(self, columns: Indices, rounds: Iterator[Array], y: Axis) -> None:
         """Count each value in the two rows nearest to it, since a line of one is too faint."""
@@ -58,7 +95,11 @@ class Histogram:
             # The columns that show anything should show about as much as they would unzoomed.
             if self.still[columns].all() or (count > 1 and not seen.any()):
                 break
-            if seen.any() and np.quantile(seen[seen > 0], 0.25) >= self.sweep.keep / 2:
+            if (
+                count >= self._rounds
+                and seen.any()
+                and np.quantile(seen[seen > 0], 0.25) >= self.sweep.keep / 2
+            ):
                 break
         self.counts[:, columns] = edges[1:-2] + edges[2:-1]
 
@@ -73,4 +114,9 @@ class Histogram:
         return cells
 
     def measure(self, columns: Indices, task: Task) -> None:
-        self.exponents[columns] = lyapunov_exponents(self.sweep.part(columns), task)
+        """The exponents of the columns that `begin` last took."""
+        sweep, fates = self.sweep.part(columns), self._settling.fates
+        if self._extend:
+            self.exponents[columns] = converged_exponents(sweep, fates, FOR_PICTURES, task)[0]
+        else:
+            self.exponents[columns] = lyapunov_exponents(sweep, task)

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
 
-from leslie_gui.analysis.attractors.basins import ESCAPED, fates, find_attractors
+from leslie_gui.analysis.attractors.basins import ESCAPED, destinations, find_attractors
 from leslie_gui.analysis.sweeps.sweep import grid
 from leslie_gui.core.task import Task
 from tests.sessions import built_in, sweep_of, typed
@@ -15,7 +15,7 @@ def basins(session, low, high):
     sweep = sweep_of(session, 2000, 1, starts=starts)
     attractor_set = find_attractors(sweep, [0, 1], Task())
     places = [attractor.states[-1] for attractor in attractor_set.attractors] + [[np.nan] * 2] * 2
-    found = fates(sweep, attractor_set, Task())
+    found = destinations(sweep, attractor_set, Task())
     return starts, np.array(places)[found.astype(int)].T, found
 
 
@@ -51,7 +51,7 @@ def test_passing_close_to_a_cycle_is_not_reaching_it():
     )
     attractor_set = find_attractors(sweep_of(session, 2000, 1, seeds), [0, 1], Task())
     starts = np.array([np.full(20, 1.19), np.linspace(0.405, 0.595, 20)])
-    found = fates(sweep_of(session, 2000, 1, starts), attractor_set, Task())
+    found = destinations(sweep_of(session, 2000, 1, starts), attractor_set, Task())
 
     def slope(t, x):
         return x[0] * ((x[0] / 0.2 - 1) * (1 - x[0]) - x[1]), x[1] * (x[0] - 0.58)

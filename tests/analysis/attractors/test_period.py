@@ -1,9 +1,14 @@
 import numpy as np
 import pytest
 
-from leslie_gui.analysis.attractors.period import last_states, period_of, periods_and_ends
+from leslie_gui.analysis.attractors.period import last_states, period_of
 from leslie_gui.core.task import Task
 from tests.sessions import built_in, exponents, sweep_of, typed
+
+
+def periods_and_ends(sweep, task):
+    states = last_states(sweep, task)
+    return period_of(states, sweep.start), states[-1]
 
 
 def test_periods_of_the_logistic_map(either_way):

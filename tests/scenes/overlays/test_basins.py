@@ -48,4 +48,6 @@ def test_two_nested_cycles_are_two_attractors():
 
 def test_closed_orbits_have_no_basins():
     scene = plane(built_in("lotka-volterra"), basins="ode")
-    assert not images(scene) and any("Steps for basins" in note for note in scene.notes)
+    assert not images(scene) and any(
+        "no orbit here reaches an attractor" in note for note in scene.notes
+    )

@@ -52,7 +52,7 @@ def test_exact_shows_the_extrema_of_the_odes_cycle():
         return prey * (1 - prey / 7) - eaten, 0.5 * eaten - 0.4 * predator
 
     prey = solve_ivp(slope, (0, 400), (1, 0.5), t_eval=np.arange(300, 400, 0.02), rtol=1e-7).y[0]
-    [image] = images(diagram(built_in("rosenzweig-macarthur", "exact")))
+    image, *_ = images(diagram(built_in("rosenzweig-macarthur", "exact")))
     assert branches(image, 7) == pytest.approx([prey.min(), prey.max()], abs=0.06)
     assert branches(image, 3) == pytest.approx([4 / 3], abs=0.06)
 
@@ -73,7 +73,9 @@ def test_the_table_has_each_value_of_a_cycle_once():
 
 
 def test_carrying_both_ways_shows_refuge_and_outbreak():
-    up, down = images(diagram(built_in("spruce-budworm", "seno"), carry="both", transient=300))
+    up, down = images(
+        diagram(built_in("spruce-budworm", "seno"), carry="both", transient=300, settle=True)
+    )
     # r (1 − N/10)(1 + N²) = N at r = 0.5
     refuge, _, outbreak = np.sort(np.roots([-0.05, 0.5, -1.05, 0.5]))
     assert [*branches(up, 0.5), *branches(down, 0.5)] == pytest.approx([refuge, outbreak], abs=0.06)
@@ -82,7 +84,7 @@ def test_carrying_both_ways_shows_refuge_and_outbreak():
 def test_a_scheme_that_runs_away_is_named_and_squashes_nothing():
     alone, scene = (diagram(built_in("lotka-volterra", s)) for s in ("seno", "seno euler"))
     assert scene.plots[0].y.range == pytest.approx(alone.plots[0].y.range, abs=2)
-    assert scene.notes[0].startswith("Blank where orbits overflow or blow up: Euler at h from")
+    assert scene.notes[0].startswith("Blank where orbits overflow or blow up: Euler at every h")
 
 
 @pytest.mark.parametrize(

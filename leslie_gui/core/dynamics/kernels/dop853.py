@@ -52,7 +52,7 @@ _STIFF_STEPS = 20_000.0
 _CRAWLING_STEPS = 1000.0
 
 # The rows of the scratch space that come before the slopes.
-_TIMES, _SIZE, _SUM_5, _SUM_3, _TURN, _GAP, _OUTCOME = range(0, rows.SCRATCH_ROWS * TILE, TILE)
+_TIMES, _SIZE, _ERROR, _TURN, _GAP, _OUTCOME = range(0, rows.SCRATCH_ROWS * TILE, TILE)
 # The outcome of an attempt is the number of samples then behind the lane, or one of these.
 _REJECTED, _HOP = -1, -2
 _MAX_ATTEMPTS_TO_HOP = 20_000.0
@@ -97,29 +97,35 @@ def _stages(
 
 @compiled
 def _measure(table: Pointer, scratch: Pointer, variables: int, count: int, rtol: float) -> None:
-    """Sums of squares in units of the allowed error: the two estimates, and two for stiffness."""
+    """Sums of squares in units of the allowed error: the error's, and two that show stiffness.
+
+    The estimates of orders 5 and 3 are blended for each variable apart. Blended over all, the
+    smooth change of one would hide another's ringing at the limit of stability.
+    """
     block = variables * TILE
     state, slopes = offset(table, rows.STATE * TILE), offset(scratch, rows.SCRATCH_ROWS * TILE)
     inner, new = offset(slopes, _STAGES * block), offset(slopes, (_STAGES + 1) * block)
-    error = offset(new, block)
-    for i in range(4 * TILE):
-        scratch[_SUM_5 + i] = 0.0
-    for estimate in range(2):
-        _combine(_ERROR_5 + estimate, slopes, error, variables, count)
-        for row in range(variables):
-            for i in range(count):
-                k = row * TILE + i
-                # NaN unless the new state and its slope are finite.
-                size = max(fabs(state[k]), fabs(new[k])) + 0.0 * (new[k] + slopes[_END * block + k])
-                # No step can be more accurate than the rounding of t leaves the right side.
-                jitter = table[rows.JITTER * TILE + i] * fabs(scratch[_TIMES + i])
-                rate = max(fabs(slopes[k]), fabs(slopes[_END * block + k]))
-                unit = 1.0 / (state[block + k] + rtol * size + jitter * rate)
-                turn = slopes[_END * block + k] - slopes[(_END - 1) * block + k]
-                change = where(estimate == 0, turn * scratch[_SIZE + i], new[k] - inner[k]) * unit
-                scaled = error[k] * scratch[_SIZE + i] * unit
-                scratch[_SUM_5 + estimate * TILE + i] += scaled * scaled
-                scratch[_TURN + estimate * TILE + i] += change * change
+    fifth, third = offset(new, block), offset(new, 2 * block)
+    _combine(_ERROR_5, slopes, fifth, variables, count)
+    _combine(_ERROR_3, slopes, third, variables, count)
+    for i in range(count):
+        scratch[_ERROR + i] = scratch[_TURN + i] = scratch[_GAP + i] = 0.0
+    for row in range(variables):
+        for i in range(count):
+            k, step = row * TILE + i, scratch[_SIZE + i]
+            # NaN unless the new state and its slope are finite.
+            size = max(fabs(state[k]), fabs(new[k])) + 0.0 * (new[k] + slopes[_END * block + k])
+            # No step can be more accurate than the rounding of t leaves the right side.
+            jitter = table[rows.JITTER * TILE + i] * fabs(scratch[_TIMES + i])
+            rate = max(fabs(slopes[k]), fabs(slopes[_END * block + k]))
+            unit = 1.0 / (state[block + k] + rtol * size + jitter * rate)
+            high, low = fifth[k] * step * unit, third[k] * step * unit
+            blend = high * high + 0.01 * low * low + 1e-300
+            turn = (slopes[_END * block + k] - slopes[(_END - 1) * block + k]) * step * unit
+            gap = (new[k] - inner[k]) * unit
+            scratch[_ERROR + i] += high * high * (high * high / blend) + 0.0 * blend
+            scratch[_TURN + i] += turn * turn
+            scratch[_GAP + i] += gap * gap
 
 
 @compiled
@@ -243,8 +249,7 @@ def _control(table: Pointer, scratch: Pointer, variables: int, steps: int) -> in
     """Choose one lane's next step size, and give the outcome of this attempt."""
     size, planned = scratch[_SIZE], table[rows.STEP_SIZE * TILE]
     resolution = 4e-15 * table[rows.ELAPSED * TILE] + 1e-30 * table[rows.SPACING * TILE] + 1e-320
-    blend = (scratch[_SUM_5] + 0.01 * scratch[_SUM_3]) * variables
-    error = where(blend == 0.0, 0.0, where(blend < math.inf, scratch[_SUM_5] / sqrt(blend), 1e9))
+    error = where(scratch[_ERROR] < math.inf, sqrt(scratch[_ERROR] / variables), 1e9)
     factor = min(max(0.85 / sqrt(sqrt(sqrt(error))), 0.2), 6.0)
     # A step that a breakpoint cut short says nothing against the size that was planned.
     least = where((error <= 1.0) & (size < planned), planned, resolution)

@@ -27,8 +27,8 @@ TILE = 144
 RUNNING, FINISHED, FAILED, STIFF = range(4)
 
 # The integrator's scratch space has so many rows, and so many more for each variable.
-SCRATCH_ROWS = 7
-SCRATCH_ROWS_PER_VARIABLE = 19
+SCRATCH_ROWS = 6
+SCRATCH_ROWS_PER_VARIABLE = 20
 
 MAX_SOLVER_STEPS = 200_000  # between two samples
 # The absolute error in a variable that is followed in relative terms. Any lower, and LSODA's
