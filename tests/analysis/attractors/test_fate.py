@@ -12,7 +12,7 @@ from leslie_gui.core.task import Task
 from tests.scenes.pictures import images
 from tests.sessions import built_in, scene_of, sweep_of, typed
 
-TENT = """kind = "map"\n[equations]\nx = "s*min(x, 1 - x)"\n[parameters]\ns = 2\n[initial]\nx = 0.123"""
+TENT = 'kind="map"\nequations={x="s*min(x, 1 - x)"}\nparameters={s=2}\ninitial={x=0.123}'
 FOOD_CHAIN = {
     "x": "x*(1 - x) - 5*x*y/(1 + b1*x)",
     "y": "5*x*y/(1 + b1*x) - 0.1*y*z/(1 + 2*y) - 0.4*y",

@@ -84,7 +84,7 @@ def test_carrying_both_ways_shows_refuge_and_outbreak():
 def test_a_scheme_that_runs_away_is_named_and_squashes_nothing():
     alone, scene = (diagram(built_in("lotka-volterra", s)) for s in ("seno", "seno euler"))
     assert scene.plots[0].y.range == pytest.approx(alone.plots[0].y.range, abs=2)
-    assert scene.notes[0].startswith("Blank where orbits overflow or blow up: Euler at every h")
+    assert scene.notes[0].startswith("Blank where orbits overflow or blow up: Euler at h from")
 
 
 @pytest.mark.parametrize(
