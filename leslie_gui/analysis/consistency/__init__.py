@@ -1,0 +1,1 @@
+"""Dynamic consistency, the whole verdict: stability, positivity, fate, accuracy, conservation."""
