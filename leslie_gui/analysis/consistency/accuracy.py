@@ -1,0 +1,122 @@
+"""The error of a map: the largest |map − ODE| at its steps up to time T, over the variables.
+
+Each variable's difference is divided by its range along the ODE's orbit up to T, or by its size if
+it is constant. A step longer than T is judged by its first step.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from leslie_gui.analysis.attractors.diagram import extrema
+from leslie_gui.core.arrays import Array, Mask
+from leslie_gui.core.dynamics.system import build_system
+from leslie_gui.core.memo import Memo
+from leslie_gui.core.schemes import EXACT, Scheme
+from leslie_gui.core.session.session import Session, new_session
+from leslie_gui.core.symbolic.expression import STEP
+from leslie_gui.core.task import Task
+
+MAX_JUDGED_STARTS = 10
+MAX_ERROR_STEPS = 2_000_000
+ODE_FIELDS = ("definition", "parameters", "starts", "t0", "criteria")
+_VALUES_AT_ONCE = 400_000
+_RANGE_SAMPLES = 20_000
+
+_ranges: Memo[Array] = Memo(16)
+
+
+@dataclass(frozen=True)
+class Differences:
+    """Variables × steps × starts, up to time T or for as long as the ODE stays finite."""
+
+    errors: Array
+    peaks: Array  # of the map
+    negative: Mask  # the map turns negative, at a time when the ODE has not
+
+
+def horizon(session: Session) -> float:
+    """T. By default it is the model's own span, so it holds still as h is dragged."""
+    usual = new_session(session.definition)
+    return session.criteria.until or usual.h * max(usual.steps, 1)
+
+
+def judged_starts(session: Session) -> Array:
+    """Variables × starts."""
+    return np.array(session.starts[:MAX_JUDGED_STARTS], dtype=float).T
+
+
+def ode_ranges(session: Session, task: Task) -> Array:
+    """(Least, greatest) × variables × starts along the ODE up to T, or to where it ends."""
+
+    def compute() -> Array:
+        start, span = judged_starts(session), horizon(session)
+        low, high = start.copy(), start.copy()
+        # The shorter spans resolve a quick transient at the start.
+        for length in span, span * 1e-2, span * 1e-4:
+            count = min(_RANGE_SAMPLES if length == span else 1000, 5 * _VALUES_AT_ONCE // start.size)
+            values = session.values | {STEP: length / count}
+            flow = build_system(session.model, EXACT, values, session.t0, 1e-9, repeats=4)
+            flow.advance(start, count, task, out=(rows := np.empty((count, *start.shape))))
+            rows = np.concatenate([rows, extrema(rows.reshape(count, -1)).reshape(rows.shape)])
+            low, high = np.fmin(low, np.fmin.reduce(rows)), np.fmax(high, np.fmax.reduce(rows))
+        return np.array([low, high])
+
+    return _ranges.get(session.key(*ODE_FIELDS), compute)
+
+
+def paired_steps(
+    session: Session, scheme: Scheme, steps: Array, task: Task, tolerance: float = 1e-9
+) -> Iterator[tuple[Array, Array, Array, Array]]:
+    """Blocks of the map's and the ODE's states side by side, with a lane for each step and start.
+
+    Each item is the lanes' indices, the times (rows × lanes) and the two blocks (rows × variables ×
+    lanes), which are NaN past T. Lanes drop out as they reach T.
+    """
+    starts = judged_starts(session)
+    h = np.repeat(steps, starts.shape[1])
+    counts = np.clip(np.floor(horizon(session) / h * (1 + 1e-12)), 1, MAX_ERROR_STEPS)
+    states, lanes, done = np.tile(starts, (2, 1, len(steps))), np.arange(len(h)), 0
+    while lanes.size:
+        # A few lanes run up to twice as far as they need, which saves building the systems again.
+        stop = int(counts[lanes][counts[lanes] <= 2 * counts[lanes].min()].max())
+        values = session.values | {STEP: h[lanes]}
+        systems = [
+            build_system(session.model, own, values, session.t0, tolerance, repeats=16)
+            for own in (scheme, EXACT)
+        ]
+        size = max(_VALUES_AT_ONCE // states[0].size, 1)
+        for first in range(done, stop, size):
+            rows = np.empty((2, min(size, stop - first), *states[0].shape))
+            for index, system in enumerate(systems):
+                states[index] = system.advance(states[index], rows.shape[1], task, first, rows[index])
+            numbers = first + 1 + np.arange(rows.shape[1])[:, None]
+            np.copyto(rows, np.nan, where=(numbers > counts[lanes])[:, None])
+            yield lanes, session.t0 + numbers * h[lanes], rows[0], rows[1]
+        going = counts[lanes] > stop
+        states, lanes, done = states[:, :, going], lanes[going], stop
+
+
+@np.errstate(all="ignore")
+def differences(
+    session: Session, scheme: Scheme, steps: Array, task: Task, tolerance: float = 1e-9
+) -> Differences:
+    starts, (low, high) = judged_starts(session), ode_ranges(session, task)
+    sizes = np.maximum(np.abs(low), np.abs(high))
+    units = np.where(high - low > 1e-9 * sizes, high - low, np.where(sizes > 0, sizes, 1.0))
+    peaks = np.tile(starts, len(steps))
+    gaps, negative = np.zeros(peaks.shape), np.zeros(peaks.shape, bool)
+    for lanes, _, mapped, solved in paired_steps(session, scheme, steps, task, tolerance):
+        known = np.isfinite(solved).all(axis=1, keepdims=True)
+        apart = np.where(known, np.abs(mapped - solved), 0.0).max(axis=0)
+        gaps[:, lanes] = np.maximum(gaps[:, lanes], np.where(np.isnan(apart), np.inf, apart))
+        peaks[:, lanes] = np.fmax(peaks[:, lanes], np.fmax.reduce(mapped))
+        negative[:, lanes] |= ((mapped < 0) & (solved >= 0)).any(axis=0)
+    shape = len(starts), len(steps), starts.shape[1]
+    return Differences(gaps.reshape(shape) / units[:, None], peaks.reshape(shape), negative.reshape(shape))
+
+
+def errors(session: Session, scheme: Scheme, steps: Array, task: Task) -> Array:
+    """The error at each of these steps, worst over the starts; infinite if the map is not finite."""
+    return np.asarray(differences(session, scheme, steps, task, 1e-12).errors.max(axis=(0, 2)))

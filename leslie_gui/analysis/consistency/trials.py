@@ -1,0 +1,139 @@
+"""A scheme's orbits at many steps at once, each set against the ODE's from the same start."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from leslie_gui.analysis.attractors.description import Fate, describe, outline
+from leslie_gui.analysis.attractors.fate import Effort, Fates, Kind, find_fates
+from leslie_gui.analysis.consistency.accuracy import ODE_FIELDS, differences, judged_starts
+from leslie_gui.analysis.consistency.assessment import Outcome
+from leslie_gui.analysis.equilibria.newton import model_field, solve
+from leslie_gui.analysis.equilibria.stability import spectra
+from leslie_gui.analysis.sweeps.sweep import Sweep
+from leslie_gui.core.arrays import Array, Mask
+from leslie_gui.core.memo import Memo
+from leslie_gui.core.schemes import Scheme, own_dynamics
+from leslie_gui.core.session.session import Session
+from leslie_gui.core.symbolic.expression import STEP
+from leslie_gui.core.task import Task
+
+_EFFORT = Effort(1e-5, 2**15, 2**13)
+_TOLERANCE = 1e-10
+_SAME_PLACE = 1e-3
+
+
+@dataclass(frozen=True)
+class Reference:
+    """Where the model itself takes each start."""
+
+    fates: tuple[Fate, ...]
+    peak: Array  # variables × starts
+    positive: Mask  # no population turns negative, and the solution stays finite
+    on_line: Mask  # it ends on a line of equilibria
+
+
+_references: Memo[Reference] = Memo(16)
+
+
+def _sweep(session: Session, scheme: Scheme, steps: Array) -> Sweep:
+    starts = judged_starts(session)
+    varied = {STEP: np.repeat(steps, starts.shape[1])}
+    lanes = np.tile(starts, len(steps))
+    return Sweep(session, scheme, varied, starts=lanes, tolerance=_TOLERANCE, repeats=4)
+
+
+def reference(session: Session, task: Task) -> Reference:
+    return _references.get(session.key(*ODE_FIELDS), lambda: _reference(session, task))
+
+
+def _reference(session: Session, task: Task) -> Reference:
+    model = session.model
+    sweep = _sweep(session, own_dynamics(model), np.ones(1))
+    found = find_fates(sweep, _EFFORT, task)
+    fates = describe(sweep, found, task)
+    cycles = np.flatnonzero([fate.kind == "cycle" for fate in fates] & (found.period == 0))
+    if cycles.size and not model.depends_on_time:
+        # A limit cycle draws back an orbit from just inside it. A closed orbit does not.
+        ended = found.part(cycles)
+        inside = ended.state + 0.05 * ((ended.low + ended.high) / 2 - ended.state)
+        pushed = replace(sweep.part(cycles), starts=inside)
+        for lane, other in zip(cycles, describe(pushed, find_fates(pushed, _EFFORT, task), task), strict=True):
+            fates[lane] = replace(fates[lane], closed=_is_beside(fates[lane], other))
+    on_line = np.zeros(len(fates), bool)
+    if not (model.is_map or model.depends_on_time):
+        rests = np.where(found.kind == Kind.EQUILIBRIUM, found.state * found.survivors, np.nan).T
+        rates = np.abs(spectra(model_field(model), session.values, rests, task))
+        on_line = rates.min(axis=1) <= 1e-8 * rates.max(axis=1)
+    positive = (found.least >= -1e-12 * found.peak.max(axis=0)).all(axis=0)
+    return Reference(tuple(fates), found.peak, positive & (found.kind != Kind.ESCAPE), on_line)
+
+
+def _is_beside(fate: Fate, other: Fate) -> bool:
+    if other.kind != "cycle" or not (fate.low and fate.high and other.low and other.high):
+        return False
+    own, pushed = np.subtract(fate.high, fate.low), np.subtract(other.high, other.low)
+    change = np.abs(pushed - own)[own > 0] / own[own > 0]
+    return bool(1e-3 < change.max() < 0.5)
+
+
+def try_steps(
+    session: Session, scheme: Scheme, steps: Array, task: Task, in_full: bool = False
+) -> list[list[Outcome]]:
+    """An outcome for each step and start, without its excursion. Fates are `in_full` or outlines."""
+    own, sweep = reference(session, task), _sweep(session, scheme, steps)
+    found, count = find_fates(sweep, _EFFORT, task), len(own.fates)
+    fates = describe(sweep, found, task) if in_full else [outline(found, i) for i in range(sweep.lanes)]
+    negative = _negative(session, scheme, steps, own, found, task)
+    resting = _at_rest(session, scheme, found, task) if own.on_line.any() else None
+    outcomes = []
+    for lane, fate in enumerate(fates):
+        start = lane % count
+        on_line = resting is not None and bool(own.on_line[start] and resting[lane])
+        same = _same_fate(own.fates[start], fate, own.peak[:, start], on_line)
+        outcomes.append(Outcome(session.starts[start], own.fates[start], fate, negative[lane], same, None))
+    return [outcomes[first : first + count] for first in range(0, len(outcomes), count)]
+
+
+def _negative(
+    session: Session, scheme: Scheme, steps: Array, own: Reference, found: Fates, task: Task
+) -> list[str | None]:
+    """For each lane, the first population to turn negative where the ODE's stay positive."""
+    if session.model.signed:
+        return [None] * len(found.kind)
+    positive = np.tile(own.positive, len(steps))
+    below = (found.least < 0) & positive
+    if not own.positive.all():
+        # The ODE does fail, so the map is judged only for as long as it has not.
+        early = differences(session, scheme, steps, task).negative.reshape(below.shape)
+        escapes = np.tile([fate.kind == "escape" for fate in own.fates], len(steps))
+        below |= early & escapes
+    first = np.where(below, found.negative_at, np.inf).argmin(axis=0)
+    overflows = positive & (found.kind == Kind.ESCAPE) & ~np.isfinite(found.state).all(axis=0)
+    return [
+        session.model.variables[variable] if negative else "" if lost else None
+        for variable, negative, lost in zip(first, below.any(axis=0), overflows, strict=True)
+    ]
+
+
+def _at_rest(session: Session, scheme: Scheme, found: Fates, task: Task) -> Mask:
+    """Whether each lane ends at an equilibrium of the ODE, and not at one of the scheme's own."""
+    if scheme.keeps_fixed_points:
+        return np.ones(len(found.kind), bool)
+    ends = (found.state * found.survivors).T
+    roots = solve(model_field(session.model), session.values, ends, task)
+    return np.asarray((np.abs(roots - ends) <= _SAME_PLACE * np.abs(ends)).all(axis=1))
+
+
+def _same_fate(ode: Fate, mapped: Fate, peak: Array, on_line: bool) -> bool | None:
+    """Of one kind, with the same species surviving, and at one equilibrium or on one line of them."""
+    if "undecided" in (ode.kind, mapped.kind):
+        return None
+    if ode.kind != mapped.kind or ode.kind == "escape":
+        return ode.kind == mapped.kind
+    if ode.state is None or mapped.state is None:
+        return ode.survivors == mapped.survivors
+    here, there = np.array(ode.state), np.array(mapped.state)
+    if on_line:
+        return bool(((there == 0) | (here != 0)).all() and (there * here >= 0).all())
+    return bool((np.abs(there - here) <= _SAME_PLACE * np.abs(here) + 1e-8 * peak).all())
