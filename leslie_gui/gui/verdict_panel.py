@@ -1,5 +1,6 @@
 """The verdict panel: a sentence for each scheme, then a table of classes at each equilibrium."""
 
+import math
 import re
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -19,11 +20,11 @@ from PySide6.QtWidgets import (
 
 from leslie_gui.analysis.equilibria.search import Equilibrium
 from leslie_gui.analysis.equilibria.stability import Linearisation
+from leslie_gui.analysis.verdict.critical_steps import Departure, Window
 from leslie_gui.analysis.verdict.judging import VERDICT_FIELDS, Judgement, Verdict, judge
 from leslie_gui.analysis.verdict.tables import verdict_latex, verdict_table, verdict_text
 from leslie_gui.analysis.verdict.words import (
     caveats,
-    change_text,
     changes,
     class_text,
     eigenvalues_text,
@@ -32,6 +33,7 @@ from leslie_gui.analysis.verdict.words import (
     place_text,
     scope,
     short,
+    window_text,
 )
 from leslie_gui.core.models.model import Model
 from leslie_gui.core.schemes import (
@@ -176,13 +178,12 @@ def _marks(verdict: Verdict) -> list[tuple[float, Scheme, str]]:
     for scheme, judgements in verdict.judgements.items():
         for judgement in judgements:
             point = judgement.equilibrium
-            for step, what in changes(judgement):
-                seen = point.linearisation.stability != "unstable"
-                if step and (seen or step == judgement.steps.stability):
-                    where = f"{scheme.title}, equilibrium {place_text(verdict.model, point)}"
-                    marks.append(
-                        (step, scheme, f"{where}: {change_text(verdict.model, step, what)}")
-                    )
+            where = f"{scheme.title}, equilibrium {place_text(verdict.model, point)}"
+            for window, what in changes(judgement):
+                if point.linearisation.stability != "unstable" or isinstance(window, Departure):
+                    tip = f"{where}: {what} {window_text(verdict, window)}"
+                    ends = window.start, window.end
+                    marks += [(step, scheme, tip) for step in ends if 0 < step < math.inf]
     return sorted(marks, key=lambda mark: (mark[0], mark[1].id, mark[2]))
 
 
@@ -208,7 +209,7 @@ def _page(verdict: Verdict, band: str) -> str:
             rows.append(_row("ODE", "ode", point.linearisation))
         for scheme, judgements in verdict.judgements.items():
             judgement = judgements[index]
-            steps = _steps(model, judgement)
+            steps = _steps(verdict, judgement)
             rows.append(_row(scheme.title, scheme, judgement.map, judgement.consistent, steps))
     for scheme, points in verdict.spurious.items():
         for point in points[:_MAX_EQUILIBRIA]:
@@ -255,13 +256,11 @@ def _row(
     ) + f'<tr><td></td><td colspan="2" {gap}>{steps}</td></tr>' * bool(steps)
 
 
-def _steps(model: Model, judgement: Judgement) -> str:
+def _steps(verdict: Verdict, judgement: Judgement) -> str:
     """The critical steps as HTML, each a link that sets h."""
-    lines = []
-    for step, what in changes(judgement):
-        line = _whole(change_text(model, step, what))
-        if step:
-            number = short(step, 3)
-            line = f'{line.removesuffix(number)}<a href="#{step!r}">{number}</a>'
-        lines.append(line)
-    return "; ".join(lines)
+
+    def linked(window: Window) -> str:
+        text = _whole(window_text(verdict, window, lambda step, shown: f"[{step!r}|{shown}]"))
+        return re.sub(r"\[(.*?)\|(.*?)\]", r'<a href="#\1">\2</a>', text)
+
+    return "; ".join(f"{escape(what)} {linked(window)}" for window, what in changes(judgement))

@@ -97,3 +97,15 @@ def test_the_menu_has_every_example_and_opens_one_with_its_views_in_front(open_w
     assert "V wobbles" in driver.window.explanation.label.text()
     assert driver.pane("deviation").isVisible()
     assert driver.painted("deviation", SENO).sum() > 200
+
+
+def test_both_ends_of_a_window_are_marked_and_can_be_clicked(open_window):
+    driver = open_window(typed({"x": "x*(1 - x^3)", "y": "y*(2*x - 0.1)"}, "leslie", h=1.05))
+    [slider] = [row.slider for row in driver.window.parameters.rows.values() if row.slider.marks]
+    assert [mark[0] for mark in slider.marks] == pytest.approx([1.000834586, 1.098612289])
+    page = driver.window.verdict.page
+    cursor = page.document().find("1.0986", page.document().find("(flip)"))
+    cursor.setPosition(cursor.selectionStart() + 2)
+    page.setTextCursor(cursor)
+    QTest.mouseClick(page.viewport(), LEFT, PLAIN, page.cursorRect(cursor).center() + QPoint(1, 0))
+    assert driver.session.h == pytest.approx(1.098612289)

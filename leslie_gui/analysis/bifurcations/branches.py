@@ -121,8 +121,9 @@ class Continuation:
         return self._systems[system](self._lanes(at), states, self._task)
 
     def _sides(self, system: Scheme, at: Array, states: Array) -> Array:
-        """Each state's stability: −1 stable, 0 neutral, 1 unstable (as when it overflows)."""
-        found: Array = sides(self._spectra(system, at, states), not system.is_flow).max(axis=1)
+        """Each state's stability: −1 stable, 0 neutral, 1 unstable."""
+        known = self._systems[system].last_known(self._lanes(at), states, self._task)
+        found: Array = sides(known, not system.is_flow).max(axis=1)
         return np.nan_to_num(found, nan=1.0)
 
     def bifurcations(self) -> list[Bifurcation]:

@@ -122,9 +122,11 @@ def _regimes(
     side = sides(found, model.is_map).max(axis=1)
     is_map = not system.is_flow
     if is_map and not model.is_map:
-        found = Lineariser(model, system, cells)(select_lanes(cells, there), states[there], task)
+        found = Lineariser(model, system, cells).last_known(
+            select_lanes(cells, there), states[there], task
+        )
         mapped = sides(found, True).max(axis=1)
-        # A map that rounding puts on the boundary has not crossed it. One that overflows has.
+        # A map that rounding puts on the boundary has not crossed it.
         side = np.where(mapped == 0, side, np.nan_to_num(mapped, nan=1.0))
     regimes = np.full(len(states), np.nan)
     regimes[there] = np.select(

@@ -7,12 +7,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from leslie_gui.analysis.equilibria.newton import Field, model_field, select_lanes
+from leslie_gui.analysis.equilibria.reliability import jittered_jacobian, reliable
 from leslie_gui.core.arrays import Array, Mask, Values
 from leslie_gui.core.models.model import Model
 from leslie_gui.core.schemes import (
     EXACT,
     Scheme,
 )
+from leslie_gui.core.symbolic.evaluation import evaluate
 from leslie_gui.core.symbolic.expression import STEP
 from leslie_gui.core.task import Task
 
@@ -22,6 +24,8 @@ Kind: TypeAlias = Literal["node", "focus", "saddle", "centre", "degenerate"]
 
 ON_BOUNDARY = 1e-10
 _BESIDE_AXIS = (1e-140, 1e-120)
+# Enough rounds to halve the exponent of any step until it is within a factor of 2.
+_RETREATS = 24
 STABILITIES: tuple[Stability, ...] = ("stable", "neutral", "unstable")
 
 
@@ -48,62 +52,127 @@ class Lineariser:
 
     def __init__(self, model: Model, scheme: Scheme, values: Values) -> None:
         self._is_sampled = scheme is EXACT
+        self._is_derived = not (model.is_map or scheme.is_flow)
         self._field = scheme_field(model, scheme, values)
 
-    def __call__(self, values: Values, states: Array, task: Task) -> Spectra:
-        found = spectra(self._field, values, states, task)
+    def __call__(self, values: Values, states: Array, task: Task, checked: bool = True) -> Spectra:
+        """NaN where they overflow, or where they are `checked` and turn out to be rounding."""
+        found = spectra(self._field, values, states, task, checked and self._is_derived)
         if self._is_sampled:
             with np.errstate(all="ignore"):
                 found = np.exp(np.reshape(values[STEP], (-1, 1)) * found)
             found[~np.isfinite(found).all(axis=1)] = np.nan
         return found
 
+    def last_known(self, values: Values, states: Array, task: Task) -> Spectra:
+        """The eigenvalues; where a scheme's are lost, those at about the largest step that has any.
 
-def spectra(field: Field, values: Values, states: Array, task: Task) -> Spectra:
-    """The Jacobian's eigenvalues at each state (lanes × variables); NaN where there is none."""
+        They serve to classify, as losing the multipliers is no change of stability.
+        """
+        found = self(values, states, task)
+        lanes = np.flatnonzero(np.isnan(found).any(axis=1) & self._is_derived)
+        if not lanes.size:
+            return found
+        lost = np.log2(np.broadcast_to(values[STEP], len(states))[lanes])
+        known = np.full(len(lanes), -np.inf)
+        for attempt in range(_RETREATS):
+            tried = np.where(np.isinf(known), lost - 2.0**attempt, (known + lost) / 2)
+            going = (lost - known > 1) & (tried > -1000)
+            if not going.any():
+                break
+            lanes, lost, known, tried = lanes[going], lost[going], known[going], tried[going]
+            again = self({**select_lanes(values, lanes), STEP: 2**tried}, states[lanes], task)
+            good = np.isfinite(again).all(axis=1)
+            found[lanes[good]] = again[good]
+            known, lost = np.where(good, tried, known), np.where(good, lost, tried)
+        return found
+
+
+def spectra(
+    field: Field, values: Values, states: Array, task: Task, checked: bool = False
+) -> Spectra:
+    """The Jacobian's eigenvalues at each state (lanes × variables); NaN where there is none.
+
+    A map's can be `checked`, so that nothing in them comes from rounding.
+    """
     found = np.full(states.shape, np.nan, complex)
     for first in range(0, len(states), field.batch):
         task.check()
         part = slice(first, first + field.batch)
         slopes = jacobians(field, select_lanes(values, part), states[part])
-        known = (np.abs(slopes) < 1e300).all(axis=(1, 2))
+        known = np.asarray((np.abs(slopes) < 1e300).all(axis=(1, 2)))
         found[part][known] = np.linalg.eigvals(slopes[known])
+        if checked:
+            again = _jittered(field, select_lanes(values, part), states[part], known)
+            found[part] = reliable(found[part], slopes, again)
     return found
+
+
+def _jittered(field: Field, values: Values, states: Array, known: Mask) -> Array:
+    """The Jacobians with other rounding errors, from beside an axis where they fail on it."""
+    exprs = jittered_jacobian(field.exprs, field.variables)
+    rows = evaluate(exprs, field.at(values, states)).T
+    lanes = np.flatnonzero(np.isnan(rows).any(axis=1) & known)
+    if lanes.size:
+        beside = np.where(states[lanes] == 0, _BESIDE_AXIS[0], states[lanes])
+        rows[lanes] = evaluate(exprs, field.at(select_lanes(values, lanes), beside)).T
+    return rows.reshape(*states.shape, -1)
 
 
 @np.errstate(all="ignore")
 def jacobians(field: Field, values: Values, states: Array) -> Array:
     """The Jacobian at each equilibrium, with NaN in it where there is none."""
-    slopes = _at_rest(field, values, states, states)
-    lanes = np.flatnonzero(np.isnan(slopes).any(axis=(1, 2)) & (states == 0).any(axis=1))
+    later, slopes = _at_rest(field, values, states, states)
+    unknown = np.isnan(slopes).any(axis=(1, 2)) & ~_has_moved(field, states, later)
+    lanes = np.flatnonzero(unknown & (states == 0).any(axis=1))
     if lanes.size:
-        slopes[lanes] = _limit(field, select_lanes(values, lanes), states[lanes])
+        slopes[lanes] = _limit(field, select_lanes(values, lanes), states[lanes], later[lanes])
     return slopes
 
 
-def _at_rest(field: Field, values: Values, states: Array, probes: Array) -> Array:
-    """The Jacobian at `probes`; NaN where a map's huge step amplifies rounding off `states`."""
+def _at_rest(field: Field, values: Values, states: Array, probes: Array) -> tuple[Array, Array]:
+    """The value and Jacobian at `probes`. The latter is NaN where the map leaves `states`."""
     later, slopes = field.linearise(values, probes)
     if field.is_map:
-        sizes = np.abs(states)
-        room = 1e-5 * np.where(sizes > 0, sizes, sizes.max(axis=1, keepdims=True)) + 1e-60
-        slopes[~(np.abs(later - states) <= room).all(axis=1)] = np.nan
-    return slopes
+        slopes[_has_moved(field, states, later) | np.isnan(later).any(axis=1)] = np.nan
+    return later, slopes
 
 
-def _limit(field: Field, values: Values, states: Array) -> Array:
+def _has_moved(field: Field, states: Array, later: Array) -> Mask:
+    """Where a map's huge step has amplified the rounding in its fixed point."""
+    sizes = np.abs(states)
+    room = 1e-5 * np.where(sizes > 0, sizes, sizes.max(axis=1, keepdims=True)) + 1e-60
+    return np.asarray((np.abs(later - states) > room).any(axis=1) & field.is_map)
+
+
+def _limit(field: Field, values: Values, states: Array, later: Array) -> Array:
     """The Jacobian's limit at states on an axis, where a formula can fail, as for N·N^0.5.
 
-    An entry is NaN unless all directions of approach agree.
+    An entry is NaN unless all directions of approach agree. `later` is the value on the axis.
     """
     near, far = _BESIDE_AXIS
-    tilt = np.geomspace(1, 30, states.shape[1])
+    count, n = states.shape
+    tilt = np.geomspace(1, 30, n)
     # Hugging one axis shows up a slope such as P/√H.
-    steep = np.geomspace(1e-150, 1e-66, states.shape[1])
-    first, *others = (
-        _at_rest(field, values, states, np.where(states == 0, offset, states))
-        for offset in (near, far * tilt, far / tilt, steep, steep[::-1])
-    )
+    steep = np.geomspace(1e-150, 1e-66, n)
+    offsets = np.array([np.full(n, near), far * tilt, far / tilt, steep, steep[::-1]])
+    found = []
+    for group in np.array_split(
+        offsets, min(-(-len(offsets) * count // field.batch), len(offsets))
+    ):
+        lanes = np.tile(np.arange(count), len(group))
+        there = states[lanes]
+        shifts = np.where(there == 0, np.repeat(group, count, axis=0), 0.0)
+        moved, slopes = _at_rest(field, select_lanes(values, lanes), there, there + shifts)
+        if field.is_map:
+            # y/(e^(−h) + y) is flat beside the axis once e^(−h) underflows, but only because it
+            # has leapt on the way there. The slope must account for the rise.
+            rise = np.abs(moved - np.where(np.isnan(later[lanes]), there, later[lanes]))
+            explained = 2 * (np.abs(slopes) * shifts[:, None, :]).sum(axis=2)
+            leapt = rise > explained + shifts.max(axis=1, keepdims=True)
+            slopes[(leapt & (there == 0)).any(axis=1)] = np.nan
+        found.append(slopes.reshape(len(group), count, n, n))
+    first, *others = np.concatenate(found)
     doubt = np.abs(np.array(others) - first).max(axis=0)
     settled = doubt <= 1e-5 * np.abs(first) + 1e-9
     return np.where(settled, np.where(np.abs(first) < doubt, 0.0, first), np.nan)

@@ -8,12 +8,9 @@ import numpy as np
 from leslie_gui.analysis.equilibria.lines import session_equilibria
 from leslie_gui.analysis.equilibria.search import Equilibrium, Search, find_spurious
 from leslie_gui.analysis.equilibria.stability import Linearisation
-from leslie_gui.analysis.verdict.critical_steps import (
-    CriticalSteps,
-    Multipliers,
-    StepScan,
-    step_range,
-)
+from leslie_gui.analysis.verdict.critical_steps import CriticalSteps
+from leslie_gui.analysis.verdict.paths import Multipliers
+from leslie_gui.analysis.verdict.scan import StepScan, step_range
 from leslie_gui.core.arrays import Range
 from leslie_gui.core.errors import SchemeError
 from leslie_gui.core.memo import Memo
@@ -29,7 +26,7 @@ from leslie_gui.core.task import Task
 VERDICT_FIELDS = ("definition", "parameters", "starts", "scheme_ids", "h")
 _EQUILIBRIA_AT_ONCE = 64
 
-_scans: Memo[StepScan] = Memo(2_000_000, lambda scan: 20_000 + scan.samples.size)
+_scans: Memo[StepScan] = Memo(2_000_000, lambda scan: 20_000 + 2 * scan.paths.found.size)
 
 
 @dataclass(frozen=True)
@@ -70,9 +67,10 @@ def judge(session: Session, task: Task, most: int | None = None, extras: bool = 
     if model.is_map:
         own = tuple(Judgement(point, point.linearisation) for point in points)
         return Verdict(model, session.h, search, points, {MAP: own}, {MAP: ()}, {}, None)
-    low, high = step_range(points)
-    if session.h > high:
-        high = 10.0 ** min(math.ceil(math.log10(session.h)), 308)
+    usual = step_range(points)
+    decade = math.log10(session.h)
+    low = usual[0] if session.h >= usual[0] else 10.0 ** max(math.floor(decade), -323)
+    high = usual[1] if session.h <= usual[1] else 10.0 ** min(math.ceil(decade), 308)
     judgements, spurious, refusals = {}, {}, {}
     for scheme in session.schemes:
         try:
@@ -86,25 +84,32 @@ def judge(session: Session, task: Task, most: int | None = None, extras: bool = 
             if first:
                 task.report(first / len(points))
             some = points[first : first + _EQUILIBRIA_AT_ONCE]
-            found += _judge_scheme(session, scheme, some, (low, high), task)
+            if scheme.is_flow:
+                found += [Judgement(p, _sampled(p.linearisation, session.h)) for p in some]
+            else:
+                scan = _scan(session, scheme, some, usual, high, task)
+                found += map(Judgement, some, *scan.at(session.h, task))
+                low = min(low, scan.low)
         judgements[scheme] = tuple(found)
         spurious[scheme] = find_spurious(model, scheme, values, task) if extras else ()
     searched = (low, high) if points else None
     return Verdict(model, session.h, search, points, judgements, spurious, refusals, searched)
 
 
-def _judge_scheme(
-    session: Session, scheme: Scheme, points: tuple[Equilibrium, ...], searched: Range, task: Task
-) -> list[Judgement]:
-    if scheme.is_flow:
-        return [Judgement(point, _sampled(point.linearisation, session.h)) for point in points]
-    scan = _scans.get(
-        (session.key("definition", "parameters"), scheme, points, searched),
-        lambda: StepScan(
-            Multipliers(session.model, scheme, session.values, points), searched, task
-        ),
-    )
-    return list(map(Judgement, points, scan.linearisations(session.h, task), scan.critical))
+def _scan(
+    session: Session,
+    scheme: Scheme,
+    points: tuple[Equilibrium, ...],
+    usual: Range,
+    high: float,
+    task: Task,
+) -> StepScan:
+    def compute() -> StepScan:
+        multipliers = Multipliers(session.model, scheme, session.values, points)
+        return StepScan.over(multipliers, usual, high, task)
+
+    key = (session.key("definition", "parameters"), scheme, points, usual, high)
+    return _scans.get(key, compute)
 
 
 def _sampled(ode: Linearisation, h: float) -> Linearisation:

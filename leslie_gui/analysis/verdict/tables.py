@@ -1,15 +1,16 @@
 """A verdict as text, CSV, LaTeX and JSON."""
 
+import math
 import re
 import textwrap
 from typing import Any
 
 from leslie_gui.analysis.equilibria.search import Equilibrium
 from leslie_gui.analysis.equilibria.stability import Linearisation
+from leslie_gui.analysis.verdict.critical_steps import Departure
 from leslie_gui.analysis.verdict.judging import Judgement, Verdict
 from leslie_gui.analysis.verdict.words import (
     caveats,
-    change_text,
     changes,
     class_text,
     eigenvalues_text,
@@ -19,6 +20,7 @@ from leslie_gui.analysis.verdict.words import (
     scope,
     short,
     state_text,
+    window_text,
 )
 from leslie_gui.core.schemes import (
     Scheme,
@@ -59,7 +61,8 @@ def _cells(verdict: Verdict) -> list[list[str]]:
     table[0].append("" if model.is_map else "Critical steps")
     last = None
     for point, system, local, judgement in _rows(verdict):
-        steps = (change_text(model, *change) for change in changes(judgement)) if judgement else ()
+        found = changes(judgement) if judgement else []
+        steps = (f"{what} {window_text(verdict, window)}" for window, what in found)
         place = point_text(point) if point is not last else ""
         modulus = "" if system == "ODE" else modulus_text(local)
         numbers = eigenvalues_text(local.eigenvalues, 5), modulus
@@ -115,10 +118,12 @@ def _latex(text: str) -> str:
 
     def formula(match: re.Match[str]) -> str:
         signs = match[0].replace("−", "-").replace("±", r"\pm ").replace("  ", " ")
+        signs = re.sub("step(?: size)?", r"\\mbox{\g<0>}", signs)
         return "$" + re.sub(r"e(-?\d+)", r" \\times 10^{\1}", signs) + "$"
 
     number = r"−?\d[\d.]*(?:e−?\d+)?"
-    pattern = rf"(?<![A-Za-z])(?:h = |±)?{number}(?: ± {number})?i?|\bh$"
+    window = rf"(?:{number} < )?\b(?:h|step(?: size)?) < {number}"
+    pattern = rf"{window}|(?<![A-Za-z])(?:h = |±)?{number}(?: ± {number})?i?|\bh$"
     return re.sub(pattern, formula, text).replace("–", "--")
 
 
@@ -142,6 +147,14 @@ def verdict_json(verdict: Verdict, scheme: Scheme) -> dict[str, Any]:
         state = dict(zip(model.variables, point.state, strict=True))
         return {"state": state, "isolated": point.isolated}
 
+    def window(found: Departure) -> dict[str, Any]:
+        return {
+            "from": found.start,
+            "to": found.end if found.end < math.inf else None,
+            "stability": found.map.stability,
+            "bifurcation": found.bifurcation or None,
+        }
+
     return {
         "summary": headline(verdict, scheme),
         "equilibria": [
@@ -150,6 +163,7 @@ def verdict_json(verdict: Verdict, scheme: Scheme) -> dict[str, Any]:
                 "ode": None if model.is_map else local(judgement.equilibrium.linearisation),
                 "map": local(judgement.map),
                 **_comparison(None if model.is_map else judgement),
+                "windows": None if model.is_map else list(map(window, judgement.steps.departures)),
             }
             for judgement in verdict.judgements[scheme]
         ],

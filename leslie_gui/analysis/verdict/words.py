@@ -1,12 +1,14 @@
 """A verdict in plain words."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from itertools import pairwise
 
 import numpy as np
 
 from leslie_gui.analysis.equilibria.search import Equilibrium
 from leslie_gui.analysis.equilibria.stability import Linearisation, turning
+from leslie_gui.analysis.verdict.critical_steps import Departure, Window
 from leslie_gui.analysis.verdict.judging import Judgement, Verdict
 from leslie_gui.core.models.model import Model
 from leslie_gui.core.schemes import (
@@ -14,6 +16,7 @@ from leslie_gui.core.schemes import (
 )
 
 TIME_DEPENDENT = "The model depends on time, so it has no equilibria to linearise about."
+_MAX_CLAUSES = 3
 
 
 def short(value: float, digits: int = 4) -> str:
@@ -63,23 +66,22 @@ def modulus_text(local: Linearisation) -> str:
     return short(max(map(abs, local.eigenvalues)), 5) if local.eigenvalues else ""
 
 
-def changes(judgement: Judgement) -> list[tuple[float, str]]:
-    """Each critical step with what happens from there on, the change of stability first."""
-    steps, found = judgement.steps, []
-    if steps.stability is not None and steps.beyond is not None:
+def changes(judgement: Judgement) -> list[tuple[Window, str]]:
+    """Each window with what happens in it, the changes of stability first."""
+    steps = judgement.steps
+    found: list[tuple[Window, str]] = []
+    for departure in steps.departures:
         # The equilibrium is there at every step, so its branch goes on through a multiplier of +1.
-        name = "branch point" if steps.bifurcation == "fold" else steps.bifurcation
-        how = f" ({name})" if name else ""
-        found.append((steps.stability, f"{steps.beyond.stability}{how}"))
-    if steps.alternation is not None:
-        found.append((steps.alternation, "overshoots"))
+        name = "branch point" if departure.bifurcation == "fold" else departure.bifurcation
+        found.append((departure, departure.map.stability + f" ({name})" * bool(name)))
+    found += [(window, "overshoots") for window in steps.alternations]
+    turn = "focus turns to node" if _spirals(judgement) else "node turns to focus"
     # A pair that lands on the negative axis stops turning too, which is no news.
-    if steps.rotation is not None and not math.isclose(
-        steps.rotation, steps.alternation or -1, rel_tol=1e-6
-    ):
-        turn = "focus turns to node" if _spirals(judgement) else "node turns to focus"
-        found.append((steps.rotation, turn))
-    return found
+    return found + [
+        (window, turn)
+        for window in steps.rotations
+        if not any(math.isclose(window.start, w.start, rel_tol=1e-6) for w in steps.alternations)
+    ]
 
 
 def _spirals(judgement: Judgement) -> bool:
@@ -87,9 +89,29 @@ def _spirals(judgement: Judgement) -> bool:
     return bool(turning(np.array(judgement.equilibrium.linearisation.eigenvalues), False).any())
 
 
-def change_text(model: Model, step: float, what: str) -> str:
-    name = model.step_name
-    return f"{what} from {name} = {short(step, 3)}" if step else f"{what} at every {name}"
+def step_text(step: float, window: Window, h: float) -> str:
+    """One end of a window, with enough digits to show the window's width and on which side h is."""
+    width = window.end - window.start
+    for digits in range(5 if window.start and width < window.start else 3, 13):
+        shown = float(f"{step:.{digits}g}")
+        on_its_side = (h - shown) * (h - step) > 0 or math.isclose(h, step, rel_tol=1e-11)
+        if on_its_side and abs(shown - step) < width / 20:
+            break
+    return short(step, digits)
+
+
+def window_text(
+    verdict: Verdict, window: Window, mark: Callable[[float, str], str] = lambda _, text: text
+) -> str:
+    """The steps of a window, as in "for 1 < h < 2". `mark` may dress each end's text."""
+    name = verdict.model.step_name
+    start, end = (
+        mark(step, step_text(step, window, verdict.h)) if 0 < step < math.inf else ""
+        for step in (window.start, window.end)
+    )
+    if end:
+        return f"for {start} < {name} < {end}" if start else f"for {name} < {end}"
+    return f"from {name} = {start}" if start else f"at every {name}"
 
 
 def no_equilibria(model: Model) -> str:
@@ -108,7 +130,7 @@ def headline(verdict: Verdict, scheme: Scheme) -> str:
         return str(verdict.refusals[scheme])
     if model.is_map:
         return _fixed_point_count(verdict)
-    sentence = _agreement(model, scheme.title, verdict.judgements[scheme])
+    sentence = _agreement(verdict, scheme.title, verdict.judgements[scheme])
     if extra := len(verdict.spurious[scheme]):
         points = f"{extra} fixed points" if extra > 1 else "a fixed point"
         sentence += f", and at this step the map has {points} that the ODE lacks"
@@ -125,14 +147,9 @@ def headlines(verdict: Verdict) -> list[tuple[Scheme | None, str]]:
     return [(scheme, headline(verdict, scheme)) for scheme in schemes]
 
 
-def _agreement(model: Model, title: str, judgements: Sequence[Judgement]) -> str:
-    h = model.step_name
-    if lost := [(j.steps.stability, j) for j in judgements if j.steps.stability is not None]:
-        step, first = min(lost, key=lambda pair: pair[0])
-        fate = f"the equilibrium {place_text(model, first.equilibrium)} {_loss_of_stability(first)}"
-        if not step:
-            return f"{title} disagrees with the ODE at every step size: {fate}"
-        return f"{title} agrees with the ODE for {h} < {short(step, 3)}; beyond that {fate}"
+def _agreement(verdict: Verdict, title: str, judgements: Sequence[Judgement]) -> str:
+    if lost := [(d, j.equilibrium) for j in judgements for d in j.steps.departures]:
+        return _disagreement(verdict, title, lost)
     if all(j.equilibrium.linearisation.stability == "unstable" for j in judgements):
         return (
             f"{title} leaves every equilibrium unstable at every step size, as the ODE does; "
@@ -140,26 +157,59 @@ def _agreement(model: Model, title: str, judgements: Sequence[Judgement]) -> str
         )
     sentence = f"{title} agrees with the ODE at every step size"
     stable = [j for j in judgements if j.equilibrium.linearisation.stability == "stable"]
-    flaws = [(j.steps.alternation, "overshoots") for j in stable if j.steps.alternation]
+    flaws = [(window, "overshoots") for j in stable for window in j.steps.alternations]
     flaws += [
-        (j.steps.rotation, "stops spiralling" if _spirals(j) else "spirals")
+        (window, "stops spiralling" if _spirals(j) else "spirals")
         for j in stable
-        if j.steps.rotation and not j.steps.alternation
+        if not j.steps.alternations
+        for window in j.steps.rotations
     ]
     if flaws:
-        step, flaw = min(flaws)
-        sentence += f", but {flaw} from {h} = {short(step, 3)}"
+        window, flaw = min(flaws, key=lambda pair: (pair[0].start, pair[1]))
+        sentence += f", but {flaw} {window_text(verdict, window)}"
     return sentence
 
 
-def _loss_of_stability(judgement: Judgement) -> str:
-    steps = judgement.steps
-    if steps.beyond is not None and steps.beyond.stability == "stable":
+def _disagreement(verdict: Verdict, title: str, lost: list[tuple[Departure, Equilibrium]]) -> str:
+    """Where the map departs from the ODE. If it does so at the present step, that is among them."""
+    model, name = verdict.model, verdict.model.step_name
+    # Only the windows that reach further than all that start before them.
+    chain: list[tuple[Departure, Equilibrium]] = []
+    for pair in sorted(lost, key=lambda pair: (pair[0].start, -pair[0].end)):
+        if not chain or pair[0].end > chain[-1][0].end:
+            chain.append(pair)
+    first, last = chain[0][0], chain[-1][0]
+    unbroken = last.end == math.inf and all(b.start <= a.end for (a, _), (b, _) in pairwise(chain))
+    if first.start:
+        limit = step_text(first.start, first, verdict.h)
+        opening = f"{title} agrees with the ODE for {name} < {limit}; "
+    else:
+        opening = f"{title} disagrees with the ODE{' at every step size' * unbroken}: "
+    told = [p for i, p in enumerate(chain) if i < _MAX_CLAUSES or p[0].holds(verdict.h)]
+    clauses, before = [], None
+    for window, point in told:
+        subject = "it" if point is before else f"the equilibrium {place_text(model, point)}"
+        where = f"{window_text(verdict, window)} "
+        if window is first and window.end == math.inf:
+            where = "beyond that " * bool(window.start)
+        clauses.append(f"{where}{subject} {_fate(window)}")
+        before = point
+    if len(told) < len(chain):
+        clauses.append("the table has further windows")
+    elif last.end < math.inf:
+        clauses.append("at other steps they agree")
+    return opening + "; ".join(clauses)
+
+
+def _fate(departure: Departure) -> str:
+    if departure.map.stability == "stable":
         return "attracts, though the ODE's does not"
-    if steps.bifurcation == "flip":
+    if departure.map.stability == "neutral":
+        return "is neutral, though the ODE's is unstable"
+    if departure.bifurcation == "flip":
         return "loses stability by period doubling"
-    spirals = steps.bifurcation == "Neimark–Sacker" or (
-        not steps.bifurcation and steps.beyond is not None and steps.beyond.kind != "node"
+    spirals = departure.bifurcation == "Neimark–Sacker" or (
+        not departure.bifurcation and departure.map.kind != "node"
     )
     return "spirals out" if spirals else "repels"
 
