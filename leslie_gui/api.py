@@ -25,6 +25,7 @@ from leslie_gui.core.session.session import Session, new_session
 from leslie_gui.core.symbolic.expression import STEP
 from leslie_gui.core.task import Task
 from leslie_gui.files.sources import open_file, open_source
+from leslie_gui.files.xppaut.populations import settle_signs
 
 __all__ = ["InputError", "Model", "Orbit", "load", "parse"]
 
@@ -87,6 +88,7 @@ class Model:
         h: float | None = None,
         parameters: Mapping[str, float] | None = None,
         start: Mapping[str, float] | None = None,
+        signed: bool | None = None,
     ) -> "Model":
         """A copy with these changes. Parameters and variables not named keep their values."""
         session = self._session.with_start(0, start or {})
@@ -96,7 +98,10 @@ class Model:
         if session.model.is_map and h not in (None, 1):
             raise InputError(f"{self.name} is a map already. Leave out h.")
         session = session.with_values({**(parameters or {}), STEP: self.h if h is None else h})
-        return Model(session.replace(scheme_ids=(scheme or self.scheme,)), self.notes)
+        if signed not in (None, True, False):
+            raise InputError(f"signed must be True or False, not {signed!r}.")
+        session = session.replace(scheme_ids=(scheme or self.scheme,)).checked()
+        return Model(*settle_signs(session, self.notes, None if signed is None else bool(signed)))
 
     def discretise(self) -> Callable[..., Array]:
         """The scheme's map, as `step(state, t=0.0)`. The last axis of `state` is the variables."""

@@ -19,6 +19,7 @@ from leslie_gui.files.csv_output import csv_chunks
 from leslie_gui.files.other_work import keep_other_work
 from leslie_gui.files.session_file import save_session
 from leslie_gui.files.sources import open_source
+from leslie_gui.files.xppaut.populations import POPULATIONS_NOTE, settle_signs
 
 T = TypeVar("T")
 Commands: TypeAlias = "argparse._SubParsersAction[argparse.ArgumentParser]"
@@ -65,6 +66,7 @@ def add_source(parser: argparse.ArgumentParser) -> None:
     for flag, what in ("--set", "a parameter"), ("--init", "a variable's start"):
         number = typed(_named_number)
         add(flag, metavar="NAME=VALUE", type=number, action="append", default=[], help=what)
+    add("--signed", choices=("yes", "no"), help="whether variables may be negative")
     add("--save-session", metavar="FILE", type=Path, help="also save all this as a session")
 
 
@@ -72,7 +74,8 @@ def read_session(args: argparse.Namespace) -> Session:
     """The SOURCE with the options applied."""
     opened = open_source(args.source)
     for note in opened.notes:
-        warn(note, "note")
+        if note != POPULATIONS_NOTE:  # which the options may yet overturn
+            warn(note, "note")
     session = opened.session
     model = session.model
     for name, value in args.set:
@@ -86,7 +89,11 @@ def read_session(args: argparse.Namespace) -> Session:
     if model.is_map and (args.scheme or args.h not in (None, 1)):
         raise InputError(f"{model.name} is a map already. Leave out --scheme and --h.")
     given = {"h": args.h, "steps": args.steps, "scheme_ids": args.scheme and tuple(args.scheme)}
-    return session.replace(**{k: v for k, v in given.items() if v is not None}).checked()
+    session = session.replace(**{k: v for k, v in given.items() if v is not None}).checked()
+    session, notes = settle_signs(session, opened.notes, args.signed and args.signed == "yes")
+    if POPULATIONS_NOTE in notes:
+        warn(POPULATIONS_NOTE, "note")
+    return session
 
 
 def keep_session(args: argparse.Namespace, session: Session) -> None:

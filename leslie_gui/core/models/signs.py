@@ -12,7 +12,7 @@ from leslie_gui.core.symbolic.operations import OPERATIONS
 from leslie_gui.core.symbolic.stable_forms import stable_forms
 from leslie_gui.core.symbolic.terms import Term, single_factor
 
-_ANY = (-math.inf, math.inf)
+ANY = (-math.inf, math.inf)
 _NEVER_NEGATIVE = (0.0, math.inf)
 _RANGES = {
     **dict.fromkeys(["lt", "le", "gt", "ge", "eq", "ne", "and", "or", "not", "heav"], (0.0, 1.0)),
@@ -20,6 +20,7 @@ _RANGES = {
     **dict.fromkeys(["sqrt", "cosh", "erfc"], _NEVER_NEGATIVE),
 }
 _INCREASING = {"add", "min", "max", "exp", "expm1", "log1p", "tanh", "atan", "sinh", "erf", "sign"}
+_INCREASING_FROM_ZERO = {"log", "log10", "sqrt"}
 
 
 class Signs:
@@ -45,8 +46,8 @@ class Signs:
 
     def _combine(self, expr: Expr, args: list[Range]) -> Range:
         if expr not in self._known:
-            low, high = _bounds(expr, args) if self._moves(expr) else self._fixed(expr)
-            self._known[expr] = (float(low), float(high)) if low <= high else _ANY
+            low, high = bounds(expr, args) if self._moves(expr) else self._fixed(expr)
+            self._known[expr] = (float(low), float(high)) if low <= high else ANY
         return self._known[expr]
 
     def _fixed(self, expr: Expr) -> Range:
@@ -82,11 +83,11 @@ class Signs:
         return (up * size, down * size) if sign > 0 else (down * size, up * size)
 
 
-def _bounds(expr: Expr, args: list[Range]) -> Range:
+def bounds(expr: Expr, args: list[Range]) -> Range:
     """What `expr` lies between when its arguments lie in these ranges."""
     if expr.op == "sym":
-        return _ANY if expr.name == TIME else _NEVER_NEGATIVE
-    if expr.op in _INCREASING:
+        return ANY if expr.name == TIME else _NEVER_NEGATIVE
+    if expr.op in _INCREASING or (expr.op in _INCREASING_FROM_ZERO and args[0][0] >= 0):
         low, high = (OPERATIONS[expr.op](*ends) for ends in zip(*args, strict=True))
         return low, high
     if expr.op in ("neg", "sub"):
@@ -100,18 +101,18 @@ def _bounds(expr: Expr, args: list[Range]) -> Range:
         return min(args[1][0], args[2][0]), max(args[1][1], args[2][1])
     if expr.op in ("abs", "pow"):
         return _power(args[0], args[1]) if args[1:] else (0.0, max(map(abs, args[0])))
-    return _RANGES.get(expr.op, _ANY)
+    return _RANGES.get(expr.op, ANY)
 
 
 def _reciprocal(ends: Range) -> Range:
     low, high = ends
     if low < 0 < high or low == high == 0:
-        return _ANY
+        return ANY
     return 1 / high if high else -math.inf, 1 / low if low else math.inf
 
 
 def _power(base: Range, exponent: Range) -> Range:
     is_even = exponent[0] == exponent[1] and exponent[0] % 2 == 0
     if base[0] < 0 and not is_even:
-        return _ANY
+        return ANY
     return (0.0, 1.0) if exponent[0] >= 0 and max(map(abs, base)) <= 1 else _NEVER_NEGATIVE

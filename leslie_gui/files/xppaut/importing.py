@@ -17,6 +17,7 @@ from leslie_gui.core.symbolic.printing import to_text
 from leslie_gui.core.symbolic.tokens import is_name, normal_name
 from leslie_gui.files.xppaut.formulas import Formula
 from leslie_gui.files.xppaut.options import Options, number_in
+from leslie_gui.files.xppaut.populations import POPULATIONS_NOTE, as_populations
 from leslie_gui.files.xppaut.statements import Statement, statements
 
 _DECLARING = ("ode", "map", "par", "number", "derived", "temporary", "function")
@@ -30,7 +31,10 @@ def import_ode(text: str, name: str) -> tuple[Definition, tuple[str, ...]]:
     importer = _Importer(statements(text))
     remark = re.search(r"^[ \t]*#[# \t]*+(?!\S+\.ode\s*$)(\S.*)", text[:2000], re.MULTILINE)
     definition = importer.definition(name, remark[1].strip() if remark else "")
-    return definition, tuple(importer.notes[:_MAX_NOTES])
+    notes = tuple(importer.notes[:_MAX_NOTES])
+    if populations := as_populations(definition):
+        return populations, (*notes, POPULATIONS_NOTE)
+    return definition, notes
 
 
 class _Importer:

@@ -66,7 +66,7 @@ def test_what_the_options_set():
 
 
 def test_xppauts_own_defaults():
-    session, notes = imported("x'=-x")
+    session, notes = imported("x'=-1")
     assert (session.starts, session.h, session.steps) == (((0,),), 0.05, 400)
     assert (session.scheme, session.model.signed, notes) == (RK4, True, ())
     assert imported("x'=-x\n@ meth=cvode")[0].scheme == EXACT
