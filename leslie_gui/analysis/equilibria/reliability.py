@@ -50,10 +50,11 @@ def reliable(found: NDArray[np.complex128], slopes: Array, again: Array) -> NDAr
     A multiplier within its doubt of the real axis, of 0 or of the unit circle is put there. A lane
     in which the doubt is large becomes NaN.
     """
-    n = found.shape[1]
     shift = np.abs(again - slopes).max(axis=(1, 2))
     # An eigenvalue moves by more than the entries do where another is close to it.
-    gaps = (np.abs(found[:, :, None] - found[:, None, :]) + np.eye(n)).min(axis=(1, 2))
+    gaps, reach = np.ones(len(found)), np.abs(found - 1).max(axis=1)
+    for lag in range(1, found.shape[1]):
+        gaps = np.fmin(gaps, np.abs(found[:, lag:] - found[:, :-lag]).min(axis=1) / reach)
     lanes = np.flatnonzero((shift > _HARMLESS * gaps) & (shift < 1e300))
     if not lanes.size:
         return found

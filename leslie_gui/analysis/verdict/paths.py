@@ -123,10 +123,12 @@ def _may_hide_a_window(paths: Paths) -> Mask:
     unstable = outside[:-1] & outside[1:]
     # A pair on the circle gives no warning by its modulus before it leaves through −1.
     circling = (np.abs(sizes - 1) <= ON_BOUNDARY) & (found.imag != 0)
-    nearness = np.where(circling, 1 + found.real, np.inf).min(axis=1)
+    nearness = np.fmin.reduce(np.where(circling, 1 + found.real, np.nan), axis=1)
     leftmost = (found.real / (sizes + 1)).min(axis=1)
     depths = np.array([CLEARLY_OFF_CIRCLE / 2] * (radii.shape[1] + 1) + [CLEARLY_NEGATIVE])
     touches = _may_touch_zero(np.column_stack([radii, nearness, leftmost]), widths, depths)
+    # An overshoot that is seen to start or end needs no search, and at a pole it does so by a leap.
+    touches[leftmost[:-1] * leftmost[1:] < 0, -1] = False
     # While one multiplier is outside, it is nothing to stability what the smaller ones do.
     touches[unstable, : radii.shape[1] - 1] = False
     # If those outside are not the same ones at both ends, all may have been inside meanwhile.
@@ -141,14 +143,15 @@ def _may_hide_a_window(paths: Paths) -> Mask:
 def _may_touch_zero(heights: Array, widths: Array, depths: Array) -> Mask:
     """For each interval and each column of `heights`, whether it may pass 0 by `depths` unseen.
 
-    Where a curve turns back, it strays from its chord by no more than the interval's width times
-    the change of slope at its ends. That holds for a smooth turn and for a corner alike.
+    Where a curve nears 0 and turns back, it strays from its chord by no more than the interval's
+    width times the change of slope at its ends. That holds for a smooth turn and a corner alike.
     """
     rises = np.diff(heights, axis=0)
     slopes = np.full((len(rises) + 2, heights.shape[1]), np.nan)
     slopes[1:-1] = np.where(np.abs(rises) > depths / 10, rises, 0.0) / widths[:, None]
     before, own, after = slopes[:-2], slopes[1:-1], slopes[2:]
-    rising, falling = (np.array([before, own, after]) * sign > 0 for sign in (1, -1))
+    away = np.sign(heights[:-1] + heights[1:])
+    comes, goes = np.fmin(before * away, own * away) < 0, np.fmax(own * away, after * away) > 0
     stray = np.fmax(np.abs(own - before), np.abs(after - own)) * widths[:, None]
     nearest = np.minimum(np.abs(heights[:-1]), np.abs(heights[1:]))
-    return np.asarray(rising.any(axis=0) & falling.any(axis=0) & (stray > nearest + depths))
+    return np.asarray(comes & goes & (stray > nearest + depths))

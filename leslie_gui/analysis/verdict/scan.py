@@ -143,7 +143,11 @@ class StepScan:
         turn = rotations(found, True).max(axis=1)
         # Real multipliers are as far from turning as the nearest two are apart, not counting
         # those that the ODE has double anyway. So two that have both sunk to 0 prove nothing.
-        apart = _gaps(found, True)[np.arange(len(found)), self._doubles[owners]]
+        apart = np.full(len(found), np.inf)
+        if found.shape[1] > 1 and (real := np.flatnonzero(turn == 0)).size:
+            apart[real] = _gaps(found[real], True)[
+                np.arange(len(real)), self._doubles[owners[real]]
+            ]
         rotation = np.where(turn > 0, turn, -apart) - 1e-7
         return np.column_stack([margins(found, True).max(axis=1), overshoots(found), rotation])
 
@@ -297,8 +301,10 @@ def _first_roots(past: Callable[[Array, Indices], Array], ends: Array) -> Array:
         if not rows.size:
             break
         even = np.tile(np.linspace(0, 1, int(np.clip(64 // len(rows), 4, 16)) + 1), (len(rows), 1))
-        width = np.maximum(ends[rows, 1] / ends[rows, 0] - 1, 1e-6)[:, None]
-        close = guesses[rows, None] + width * [-1, -0.03, 0.03, 1]
+        width = (ends[rows, 1] / ends[rows, 0] - 1)[:, None]
+        # The secant errs by about the bracket's relative width, but never by less than rounding.
+        near = np.maximum(width * [1, 0.1], 0.1 * _PRECISION / width)
+        close = guesses[rows, None] + np.hstack([-near, near])
         shares = np.sort(np.hstack([even, close.clip(0, 1)]))
         steps = ends[rows, :1] + shares * np.diff(ends[rows])
         heights = past(steps, rows)
