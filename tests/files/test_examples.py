@@ -92,8 +92,8 @@ def test_the_spurious_example_its_verdict_and_its_diagram_agree():
     assert "Both are stable" in session.explanation
     found = find_spurious(session.model, session.scheme, session.values, Task())
     assert [point.linearisation.stability for point in found] == ["stable"] * 2
-    [(step, words)] = changes(verdict.judgements[session.scheme][0])
-    assert (step, words) == (pytest.approx(2.785293563), "unstable (branch point)")
+    [(window, words)] = changes(verdict.judgements[session.scheme][0])
+    assert (window.start, words) == (pytest.approx(2.785293563), "unstable (branch point)")
     texts = [getattr(k, "text", "") for k in scene_of("bifurcation", session).plots[0].layers]
     assert "RK4 branch point at 2.785" in texts
 
