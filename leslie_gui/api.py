@@ -12,6 +12,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from leslie_gui.analysis.attractors.measures import MEASURES, Given, caution_text, past_transient
+from leslie_gui.analysis.consistency.assessing import assess
+from leslie_gui.analysis.consistency.report import assessment_json
 from leslie_gui.analysis.sweeps.limits import checked_axes, checked_steps
 from leslie_gui.analysis.sweeps.sweep import Sweep, grid, kept_states
 from leslie_gui.analysis.verdict.judging import judge
@@ -126,12 +128,18 @@ class Model:
         [orbit] = run_orbits(s.model, s.scheme, s.values, s.starts[:1], steps, Task(), s.t0)
         return Orbit(orbit.times, orbit.states, orbit.warnings)
 
-    def analyze(self) -> dict[str, Any]:
+    def analyze(
+        self, *, local: bool = False, until: float | None = None, tolerance: float | None = None
+    ) -> dict[str, Any]:
         """The verdict under the keys of `leslie analyze --json`, with arrays for its lists."""
-        verdict, scheme = judge(self._session, Task()), self._session.scheme
-        if scheme in verdict.refusals:
-            raise verdict.refusals[scheme]
-        found = verdict_json(verdict, scheme)
+        session, scheme = self._session.with_criteria(until, tolerance), self._session.scheme
+        if local:
+            verdict = judge(session, Task())
+            if scheme in verdict.refusals:
+                raise verdict.refusals[scheme]
+            found = verdict_json(verdict, scheme)
+        else:
+            found = assessment_json(assess(session, scheme, Task()))
         for point in (*found["equilibria"], *found["spurious"]):
             point["state"] = np.array(list(point["state"].values()))
             for local in filter(None, (point.get("ode"), point["map"])):

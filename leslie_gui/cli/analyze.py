@@ -3,6 +3,8 @@
 import argparse
 import json
 
+from leslie_gui.analysis.consistency.assessing import assess
+from leslie_gui.analysis.consistency.report import assessment_json, assessment_text
 from leslie_gui.analysis.verdict.judging import judge
 from leslie_gui.analysis.verdict.tables import (
     verdict_json,
@@ -18,29 +20,51 @@ from leslie_gui.cli.common import (
     print_table,
     progress,
     read_session,
+    typed,
 )
+from leslie_gui.core.numbers import read_number
+from leslie_gui.core.session.session import Session
 
 
 def register(commands: Commands) -> None:
-    summary = "say where the map agrees with its ODE, and at which step it stops"
+    summary = "say whether the map behaves like its ODE, and up to which step"
     parser = add_command(commands, "analyze", summary, _analyze)
     add_source(parser)
+    add_criteria(parser)
+    parser.add_argument("--local", action="store_true", help="judge only the equilibria, at once")
     add = parser.add_mutually_exclusive_group().add_argument
     add("--format", choices=("text", "json", "csv", "latex"), help="the default is text")
     add("--json", action="store_const", const="json", dest="format", help="as --format json")
 
 
+def add_criteria(parser: argparse.ArgumentParser) -> None:
+    add, number = parser.add_argument, typed(read_number)
+    add("--until", metavar="T", type=number, help="the time over which the error is measured")
+    add("--tolerance", metavar="X", type=number, help="the error that is still accurate (0.05)")
+
+
+def with_criteria(args: argparse.Namespace, session: Session) -> Session:
+    return session.with_criteria(args.until, args.tolerance)
+
+
 def _analyze(args: argparse.Namespace) -> None:
-    session = read_session(args)
+    session = with_criteria(args, read_session(args))
+    scheme, whole = session.scheme, None
     with progress() as task:
-        verdict = judge(session.with_schemes([session.scheme]), task)
-    if session.scheme in verdict.refusals:
-        raise verdict.refusals[session.scheme]
+        # The tables are those of the equilibria.
+        if args.local or args.format in ("csv", "latex"):
+            verdict = judge(session.with_schemes([scheme]), task)
+        else:
+            verdict = (whole := assess(session, scheme, task)).local
+    if scheme in verdict.refusals:
+        raise verdict.refusals[scheme]
     keep_session(args, session)
     if args.format == "json":
-        found = verdict_json(verdict, session.scheme)
+        found = assessment_json(whole) if whole else verdict_json(verdict, scheme)
         print(json.dumps(found, indent=1, ensure_ascii=False, allow_nan=False))
     elif args.format == "csv":
         print_table(verdict_table(verdict))
+    elif args.format == "latex":
+        print(verdict_latex(verdict), end="")
     else:
-        print((verdict_latex if args.format == "latex" else verdict_text)(verdict), end="")
+        print(assessment_text(whole) if whole else verdict_text(verdict), end="")

@@ -37,7 +37,9 @@ class Fate:
 def outline(fates: Fates, lane: int) -> Fate:
     """What is known of a lane without running it further."""
     rounded, alive = bool(fates.rounded[lane]), fates.survivors[:, lane]
-    fate = Fate("undecided" if rounded else _NAMES[fates.kind[lane]], tuple(alive.tolist()), rounded)
+    fate = Fate(
+        "undecided" if rounded else _NAMES[fates.kind[lane]], tuple(alive.tolist()), rounded
+    )
     if fate.kind in ("undecided", "escape"):
         return fate
     state, low, high = (
@@ -51,7 +53,7 @@ def outline(fates: Fates, lane: int) -> Fate:
 
 def describe(sweep: Sweep, fates: Fates, task: Task) -> list[Fate]:
     """Each lane's fate, with its exponent, and with a cycle's period and exact range."""
-    return [_described(sweep.part([i]), fates.part([i]), task) for i in range(sweep.lanes)]
+    return [_described(sweep.part(i), fates.part(i), task) for i in np.arange(sweep.lanes)[:, None]]
 
 
 def _described(sweep: Sweep, fates: Fates, task: Task) -> Fate:
@@ -72,10 +74,16 @@ def _described(sweep: Sweep, fates: Fates, task: Task) -> Fate:
     onward = replace(onward, keep=8 * k or steps, varied={**onward.varied, STEP: np.array([step])})
     states = np.concatenate(list(kept_states(onward, task)))[:, :, 0] * fate.survivors
     turns = np.vstack([states, extrema(states)]) if sweep.scheme.is_flow else states
-    fate = replace(fate, low=tuple(np.nanmin(turns, 0).tolist()), high=tuple(np.nanmax(turns, 0).tolist()))
+    fate = replace(
+        fate, low=tuple(np.nanmin(turns, 0).tolist()), high=tuple(np.nanmax(turns, 0).tolist())
+    )
     if fate.kind == "chaos":
         return fate
-    period = _cycle_period(states, k, model.depends_on_time) if k else turn_period(states, sweep.scheme.is_flow)
+    period = (
+        _cycle_period(states, k, model.depends_on_time)
+        if k
+        else turn_period(states, sweep.scheme.is_flow)
+    )
     return replace(fate, period=period and period * step)
 
 

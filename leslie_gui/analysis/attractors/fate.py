@@ -67,6 +67,8 @@ class Fates:
     low: Array  # each variable's range on the attractor
     high: Array
     peak: Array  # the largest size that each variable has had
+    least: Array  # its lowest value
+    negative_at: Array  # the time at which it first was negative; else infinite
     step: Array  # the map's h, or the ODE's sampling interval
     quarter: NDArray[np.int_]  # so many such steps show the whole attractor
     exponent: Array  # per unit of time; NaN unless it is chaos
@@ -122,6 +124,8 @@ class _Search:
             low=sweep.start.copy(),
             high=sweep.start.copy(),
             peak=np.fmax(np.abs(self.origin), np.abs(sweep.start)),
+            least=sweep.start.copy(),
+            negative_at=np.full(sweep.start.shape, np.inf),
             step=step,
             quarter=np.full(lanes, MAX_PERIOD),
             exponent=np.full(lanes, np.nan),
@@ -156,6 +160,9 @@ class _Search:
         fates = self.fates
         window = observe(self._from_here(lanes, quarter), task)
         fates.state[:, lanes] = window.tail[-1]
+        fates.least[:, lanes] = np.fmin(fates.least[:, lanes], np.fmin.reduce(window.low))
+        times = fates.time[lanes] + window.negative_at * fates.step[lanes]
+        fates.negative_at[:, lanes] = np.minimum(fates.negative_at[:, lanes], times)
         fates.time[lanes] += QUARTERS * quarter * fates.step[lanes]
         fates.low[:, lanes], fates.high[:, lanes] = window.low[1:].min(0), window.high[1:].max(0)
         fates.peak[:, lanes] = np.fmax(fates.peak[:, lanes], np.fmax.reduce(_sizes(window)))

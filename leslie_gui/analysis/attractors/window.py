@@ -30,6 +30,7 @@ class Window:
     tail: Array  # the last MAX_PERIOD + 1 states
     samples: Array  # states spread over the last quarter in which the lane stayed finite
     sample_steps: Array  # samples × lanes: the steps from the window's start to each
+    negative_at: Array  # variables × lanes: the steps to the first negative value, or infinity
     gap: Array  # variables × lanes: the largest second difference in the last quarter
 
 
@@ -46,12 +47,16 @@ def observe(sweep: Sweep, task: Task) -> Window:
     fresh, samples = np.full((2, len(chosen), *start.shape), np.nan)
     sample_steps = np.zeros((len(chosen), sweep.lanes))
     tail, done = start[None], 0
-    gap = np.zeros(start.shape)
+    gap, negative_at = np.zeros(start.shape), np.full(start.shape, np.inf)
     for block in kept_states(sweep, task, QUARTERS):
         quarter, at = divmod(done, length)
         done += len(block)
         low[quarter] = np.minimum(low[quarter], block.min(axis=0))
         high[quarter] = np.maximum(high[quarter], block.max(axis=0))
+        if (news := ~(low[quarter] >= 0) & (negative_at == np.inf)).any():
+            below = block[:, news] < 0
+            first_below = done - len(block) + 1.0 + below.argmax(axis=0)
+            negative_at[news] = np.where(below.any(axis=0), first_below, np.inf)
         inside = (chosen >= at) & (chosen < at + len(block))
         fresh[inside] = block[chosen[inside] - at]
         if done % length == 0:
@@ -69,4 +74,6 @@ def observe(sweep: Sweep, task: Task) -> Window:
         first[quarter] += np.einsum("s,svl->vl", own, block)
         second[quarter] += np.einsum("s,svl,svl->vl", own, block, block)
     deviation = np.sqrt(np.maximum(second - first**2, 0.0))
-    return Window(low, high, start + first, deviation, tail, samples, sample_steps, gap)
+    return Window(
+        low, high, start + first, deviation, tail, samples, sample_steps, negative_at, gap
+    )

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from leslie_gui.analysis.attractors.diagram import extrema
 from leslie_gui.core.arrays import Array, Mask
@@ -55,7 +56,9 @@ def ode_ranges(session: Session, task: Task) -> Array:
         low, high = start.copy(), start.copy()
         # The shorter spans resolve a quick transient at the start.
         for length in span, span * 1e-2, span * 1e-4:
-            count = min(_RANGE_SAMPLES if length == span else 1000, 5 * _VALUES_AT_ONCE // start.size)
+            count = min(
+                _RANGE_SAMPLES if length == span else 1000, 5 * _VALUES_AT_ONCE // start.size
+            )
             values = session.values | {STEP: length / count}
             flow = build_system(session.model, EXACT, values, session.t0, 1e-9, repeats=4)
             flow.advance(start, count, task, out=(rows := np.empty((count, *start.shape))))
@@ -68,7 +71,7 @@ def ode_ranges(session: Session, task: Task) -> Array:
 
 def paired_steps(
     session: Session, scheme: Scheme, steps: Array, task: Task, tolerance: float = 1e-9
-) -> Iterator[tuple[Array, Array, Array, Array]]:
+) -> Iterator[tuple[NDArray[np.intp], Array, Array, Array]]:
     """Blocks of the map's and the ODE's states side by side, with a lane for each step and start.
 
     Each item is the lanes' indices, the times (rows × lanes) and the two blocks (rows × variables ×
@@ -90,7 +93,9 @@ def paired_steps(
         for first in range(done, stop, size):
             rows = np.empty((2, min(size, stop - first), *states[0].shape))
             for index, system in enumerate(systems):
-                states[index] = system.advance(states[index], rows.shape[1], task, first, rows[index])
+                states[index] = system.advance(
+                    states[index], rows.shape[1], task, first, rows[index]
+                )
             numbers = first + 1 + np.arange(rows.shape[1])[:, None]
             np.copyto(rows, np.nan, where=(numbers > counts[lanes])[:, None])
             yield lanes, session.t0 + numbers * h[lanes], rows[0], rows[1]
@@ -114,7 +119,9 @@ def differences(
         peaks[:, lanes] = np.fmax(peaks[:, lanes], np.fmax.reduce(mapped))
         negative[:, lanes] |= ((mapped < 0) & (solved >= 0)).any(axis=0)
     shape = len(starts), len(steps), starts.shape[1]
-    return Differences(gaps.reshape(shape) / units[:, None], peaks.reshape(shape), negative.reshape(shape))
+    return Differences(
+        gaps.reshape(shape) / units[:, None], peaks.reshape(shape), negative.reshape(shape)
+    )
 
 
 def errors(session: Session, scheme: Scheme, steps: Array, task: Task) -> Array:

@@ -1,6 +1,5 @@
 """Putting the whole verdict together: the local one, the present step, and the scan of steps."""
 
-import math
 from collections import deque
 from collections.abc import Iterator
 from dataclasses import replace

@@ -31,7 +31,7 @@ class Outcome:
     start: tuple[float, ...]
     ode: Fate | None
     map: Fate
-    negative: str | None  # a population that turns negative; "" if the orbit only overflows
+    negative: str | None  # the populations that turn negative; "" if the orbit only overflows
     same_fate: bool | None  # None if either is undecided
     excursion: Excursion | None
 

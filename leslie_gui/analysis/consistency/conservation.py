@@ -89,7 +89,9 @@ def conservation(session: Session, scheme: Scheme, task: Task) -> tuple[Conserve
     beside = beside * np.linspace(1.05, 1.15, len(beside))[:, None]
     later = build_system(model, scheme, session.values, session.t0).advance(beside, 1, task)
     before = levels(session.t0, beside)
-    moved = np.abs(levels(session.t0 + session.h, later) - before) / np.maximum(units[:, :1], np.abs(before))
+    moved = np.abs(levels(session.t0 + session.h, later) - before) / np.maximum(
+        units[:, :1], np.abs(before)
+    )
     kept = ((drifts[0] <= _KEPT) & ~(moved[:, 0] > _KEPT)) | scheme.is_flow
     return tuple(
         Conserved(name, bool(kept[i]), float(drifts[0, i]), i < len(rows))

@@ -22,7 +22,9 @@ def assessment_text(assessment: Assessment) -> str:
         return [line for sentence in sentences for line in textwrap.wrap(sentence, _WIDTH)]
 
     checks = [
-        textwrap.fill(f"{c.name:<13}{_MARKS[c.holds]:<5}{c.text}", _WIDTH, subsequent_indent=18 * " ")
+        textwrap.fill(
+            f"{c.name:<13}{_MARKS[c.holds]:<5}{c.text}", _WIDTH, subsequent_indent=18 * " "
+        )
         for c in checklist(assessment)
     ]
     notes = paragraph([*caveats(assessment.local), scope(assessment)])
@@ -37,7 +39,7 @@ def _finite(value: float | None) -> float | None:
 
 def _fate(model: Model, fate: Fate) -> dict[str, Any]:
     def named(values: tuple[float, ...] | None) -> dict[str, float] | None:
-        return values and dict(zip(model.variables, values, strict=True)) or None
+        return dict(zip(model.variables, values, strict=True)) if values else None
 
     return {
         "fate": fate.kind,
@@ -83,7 +85,9 @@ def assessment_json(assessment: Assessment) -> dict[str, Any]:
                 "start": dict(zip(model.variables, outcome.start, strict=True)),
                 "negative": outcome.negative is not None,
                 "same_fate": outcome.same_fate,
-                "error": None if model.is_map else _finite(outcome.excursion.error if outcome.excursion else 0.0),
+                "error": None
+                if model.is_map
+                else _finite(outcome.excursion.error if outcome.excursion else 0.0),
                 "ode": outcome.ode and _fate(model, outcome.ode),
                 "map": _fate(model, outcome.map),
             }

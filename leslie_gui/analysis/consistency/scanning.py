@@ -77,17 +77,26 @@ def scan(session: Session, scheme: Scheme, present: tuple[Outcome, ...], task: T
     if off and (accuracy is None or accuracy > h):
         accuracy = _narrowed_accuracy(session, scheme, below, h, task)
     searched = min(low, h), max(high, h)
-    return replace(found, searched=searched, positivity=failures[0], fate=failures[1], accuracy=accuracy)
+    return replace(
+        found, searched=searched, positivity=failures[0], fate=failures[1], accuracy=accuracy
+    )
 
 
 def _scan(session: Session, scheme: Scheme, task: Task) -> tuple[Array, Scan]:
     low, high = searched = step_span(session, task)
     steps = np.geomspace(low, high, round(_PER_DECADE * math.log10(high / low)) + 1)
+    if session.model.depends_on_time:
+        # A step that meets a season in the same phases each time can miss it altogether.
+        seasons = np.array(
+            [fate.period for fate in reference(session, task).fates if fate.period][:1]
+        )
+        resonant = [float(f"{step:.6g}") for step in (*seasons, *seasons / 2) if low < step < high]
+        steps = np.union1d(steps, resonant)
     if scheme.is_flow:
         return steps, Scan(searched)
     rows = try_steps(session, scheme, steps, task.part(0, 3))
     found: list[Failure | None] = []
-    brackets = []
+    brackets: list[tuple[float, Failure, Test]] = []
     for fails in _is_negative, _parts:
         index = next((i for i, row in enumerate(rows) if any(map(fails, row))), None)
         found.append(None if index is None else Failure(0.0, next(filter(fails, rows[index]))))
@@ -146,10 +155,14 @@ def _first_inaccurate(session: Session, scheme: Scheme, steps: Array, task: Task
     if not any(off):
         return None
     index = off.index(True)
-    return _narrowed_accuracy(session, scheme, tried[index - 1], tried[index], task) if index else 0.0
+    return (
+        _narrowed_accuracy(session, scheme, tried[index - 1], tried[index], task) if index else 0.0
+    )
 
 
-def _narrowed_accuracy(session: Session, scheme: Scheme, low: float, high: float, task: Task) -> float:
+def _narrowed_accuracy(
+    session: Session, scheme: Scheme, low: float, high: float, task: Task
+) -> float:
     while high > _NARROW * low:
         steps = np.array([low, *_inner(low, high), high])
         index = [*_too_far(session, scheme, steps[1:-1], task), True].index(True)

@@ -18,7 +18,7 @@ from leslie_gui.core.session.session import Session
 from leslie_gui.core.symbolic.expression import STEP
 from leslie_gui.core.task import Task
 
-_EFFORT = Effort(1e-5, 2**15, 2**13)
+_EFFORT = Effort(1e-5, 2**16, 2**13)
 _TOLERANCE = 1e-10
 _SAME_PLACE = 1e-3
 
@@ -31,6 +31,7 @@ class Reference:
     peak: Array  # variables × starts
     positive: Mask  # no population turns negative, and the solution stays finite
     on_line: Mask  # it ends on a line of equilibria
+    negative: tuple[str | None, ...]  # the first population to turn negative
 
 
 _references: Memo[Reference] = Memo(16)
@@ -58,7 +59,9 @@ def _reference(session: Session, task: Task) -> Reference:
         ended = found.part(cycles)
         inside = ended.state + 0.05 * ((ended.low + ended.high) / 2 - ended.state)
         pushed = replace(sweep.part(cycles), starts=inside)
-        for lane, other in zip(cycles, describe(pushed, find_fates(pushed, _EFFORT, task), task), strict=True):
+        for lane, other in zip(
+            cycles, describe(pushed, find_fates(pushed, _EFFORT, task), task), strict=True
+        ):
             fates[lane] = replace(fates[lane], closed=_is_beside(fates[lane], other))
     on_line = np.zeros(len(fates), bool)
     if not (model.is_map or model.depends_on_time):
@@ -66,7 +69,9 @@ def _reference(session: Session, task: Task) -> Reference:
         rates = np.abs(spectra(model_field(model), session.values, rests, task))
         on_line = rates.min(axis=1) <= 1e-8 * rates.max(axis=1)
     positive = (found.least >= -1e-12 * found.peak.max(axis=0)).all(axis=0)
-    return Reference(tuple(fates), found.peak, positive & (found.kind != Kind.ESCAPE), on_line)
+    negative = tuple(_names(session, times) for times in found.negative_at.T)
+    positive &= found.kind != Kind.ESCAPE
+    return Reference(tuple(fates), found.peak, positive, on_line, negative)
 
 
 def _is_beside(fate: Fate, other: Fate) -> bool:
@@ -83,7 +88,9 @@ def try_steps(
     """An outcome for each step and start, without its excursion. Fates are `in_full` or outlines."""
     own, sweep = reference(session, task), _sweep(session, scheme, steps)
     found, count = find_fates(sweep, _EFFORT, task), len(own.fates)
-    fates = describe(sweep, found, task) if in_full else [outline(found, i) for i in range(sweep.lanes)]
+    fates = (
+        describe(sweep, found, task) if in_full else [outline(found, i) for i in range(sweep.lanes)]
+    )
     negative = _negative(session, scheme, steps, own, found, task)
     resting = _at_rest(session, scheme, found, task) if own.on_line.any() else None
     outcomes = []
@@ -91,29 +98,39 @@ def try_steps(
         start = lane % count
         on_line = resting is not None and bool(own.on_line[start] and resting[lane])
         same = _same_fate(own.fates[start], fate, own.peak[:, start], on_line)
-        outcomes.append(Outcome(session.starts[start], own.fates[start], fate, negative[lane], same, None))
+        outcomes.append(
+            Outcome(session.starts[start], own.fates[start], fate, negative[lane], same, None)
+        )
     return [outcomes[first : first + count] for first in range(0, len(outcomes), count)]
 
 
 def _negative(
     session: Session, scheme: Scheme, steps: Array, own: Reference, found: Fates, task: Task
 ) -> list[str | None]:
-    """For each lane, the first population to turn negative where the ODE's stay positive."""
+    """For each lane, the first populations to turn negative where the ODE's stay positive."""
     if session.model.signed:
         return [None] * len(found.kind)
     positive = np.tile(own.positive, len(steps))
-    below = (found.least < 0) & positive
+    below = np.isfinite(found.negative_at) & positive
     if not own.positive.all():
         # The ODE does fail, so the map is judged only for as long as it has not.
         early = differences(session, scheme, steps, task).negative.reshape(below.shape)
         escapes = np.tile([fate.kind == "escape" for fate in own.fates], len(steps))
         below |= early & escapes
-    first = np.where(below, found.negative_at, np.inf).argmin(axis=0)
     overflows = positive & (found.kind == Kind.ESCAPE) & ~np.isfinite(found.state).all(axis=0)
+    times = np.where(below, np.minimum(found.negative_at, 1e308), np.inf)
     return [
-        session.model.variables[variable] if negative else "" if lost else None
-        for variable, negative, lost in zip(first, below.any(axis=0), overflows, strict=True)
+        _names(session, t) or ("" if lost else None)
+        for t, lost in zip(times.T, overflows, strict=True)
     ]
+
+
+def _names(session: Session, times: Array) -> str | None:
+    """The first two populations to turn negative, from the time at which each does."""
+    first = [
+        session.model.variables[i] for i in times.argsort(kind="stable")[:2] if times[i] < np.inf
+    ]
+    return " and ".join(first) if first and not session.model.signed else None
 
 
 def _at_rest(session: Session, scheme: Scheme, found: Fates, task: Task) -> Mask:

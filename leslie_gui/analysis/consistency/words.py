@@ -49,7 +49,9 @@ def fate_text(model: Model, fate: Fate) -> str:
         return "grows without bound"
     if fate.kind == "undecided":
         return "is lost to rounding" if fate.rounded else "has not settled"
-    absent = [name for name, there in zip(model.variables, fate.survivors, strict=True) if not there]
+    absent = [
+        name for name, there in zip(model.variables, fate.survivors, strict=True) if not there
+    ]
     without = f" without {in_words(absent)}" if 0 < len(absent) <= 3 else ""
     if fate.kind == "chaos":
         return f"is chaotic{without}"
@@ -66,7 +68,9 @@ def _parting(model: Model, outcome: Outcome) -> str:
     lost = [name for name, before, after in names if before and not after]
     if not model.signed and "escape" not in (ode.kind, mapped.kind) and 0 < len(gained + lost) <= 4:
         if gained and lost:
-            return f"{in_words(gained)} survive{'s' * (len(gained) == 1)} in place of {in_words(lost)}"
+            return (
+                f"{in_words(gained)} survive{'s' * (len(gained) == 1)} in place of {in_words(lost)}"
+            )
         if lost:
             return f"{in_words(lost)} die{'s' * (len(lost) == 1)} out, though not in the ODE"
     if ode.kind == "chaos" and mapped.kind != "escape":
@@ -79,7 +83,9 @@ def _parting(model: Model, outcome: Outcome) -> str:
 
 
 def _negativity(outcome: Outcome) -> str:
-    return f"{outcome.negative} turns negative" if outcome.negative else "the orbit overflows"
+    if not outcome.negative:
+        return "the orbit overflows"
+    return f"{outcome.negative} turn{'s' * (' and ' not in outcome.negative)} negative"
 
 
 def _from(assessment: Assessment, outcome: Outcome) -> str:
@@ -98,7 +104,11 @@ def failure_text(assessment: Assessment, failing: Property) -> str:
         return f"the equilibrium {place_text(model, point)} {local_words.departure_text(departure)}"
     failure = scan and (scan.positivity if failing == "positivity" else scan.fate)
     assert failure
-    return _negativity(failure.outcome) if failing == "positivity" else _parting(model, failure.outcome)
+    return (
+        _negativity(failure.outcome)
+        if failing == "positivity"
+        else _parting(model, failure.outcome)
+    )
 
 
 def failure_label(assessment: Assessment) -> str:
@@ -107,13 +117,20 @@ def failure_label(assessment: Assessment) -> str:
     if limit == "stability":
         text = failure_text(assessment, limit)
         known = ("spirals out", "period doubling")
-        return next((words for words in known if words in text), "false stability" if "attracts" in text else "unstable")
+        return next(
+            (words for words in known if words in text),
+            "false stability" if "attracts" in text else "unstable",
+        )
     if limit == "positivity" and scan and scan.positivity:
         name = scan.positivity.outcome.negative
-        return f"{name} < 0" if name else "overflows"
+        return f"{name.replace(' and ', ', ')} < 0" if name else "overflows"
     if limit == "fate" and scan and scan.fate:
         ode, mapped = scan.fate.outcome.ode, scan.fate.outcome.map
-        if ode and ode.kind in ("cycle", "chaos") and mapped.kind not in (ode.kind, "escape", "chaos"):
+        if (
+            ode
+            and ode.kind in ("cycle", "chaos")
+            and mapped.kind not in (ode.kind, "escape", "chaos")
+        ):
             return f"{ode.kind} lost"
         if ode and ode.kind == mapped.kind:
             return "other survivors" if ode.survivors != mapped.survivors else "other equilibrium"
@@ -138,12 +155,18 @@ def _kept(assessment: Assessment) -> str:
         "cycle": f"keeps the ODE's {'forced cycle' if assessment.model.depends_on_time else cycle}",
         "chaos": "keeps the ODE's chaos",
         "escape": "grows without bound, like the ODE,",
-    }[kind].replace("where the ODE does", "on the ODE's line of equilibria" if _on_line(assessment) else "where the ODE does")
+    }[kind].replace(
+        "where the ODE does",
+        "on the ODE's line of equilibria" if _on_line(assessment) else "where the ODE does",
+    )
 
 
 def _on_line(assessment: Assessment) -> bool:
     lines = {point.face for point in assessment.local.equilibria if not point.isolated}
-    return any(o.ode and o.ode.state and tuple(map(bool, o.ode.state)) in lines for o in assessment.outcomes)
+    return any(
+        o.ode and o.ode.state and tuple(map(bool, o.ode.state)) in lines
+        for o in assessment.outcomes
+    )
 
 
 def step_text(assessment: Assessment, failing: Property) -> str:
@@ -162,7 +185,9 @@ def _extent(assessment: Assessment) -> str:
     if not assessment.steps[limit]:
         tried = " tried" * (limit != "stability")
         return f"{title} departs from the ODE even at the smallest step{tried}: {failure}."
-    return f"{title} {_kept(assessment)} for {name} < {step_text(assessment, limit)}; there {failure}."
+    return (
+        f"{title} {_kept(assessment)} for {name} < {step_text(assessment, limit)}; there {failure}."
+    )
 
 
 def _decided(assessment: Assessment) -> bool:
@@ -197,11 +222,19 @@ def _distortion(assessment: Assessment, outcome: Outcome) -> str:
     found, index = [], _widest(ode)
     if ode.period and mapped.period and abs(change := mapped.period / ode.period - 1) >= 0.005:
         subject = "they take" if ode.closed and assessment.grade != "wrong" else "a turn takes"
-        amount = f"{short(1 + change, 2)} times as long" if change >= 1 else f"{percent(abs(change))} {'longer' if change > 0 else 'less time'}"
+        amount = (
+            f"{short(1 + change, 2)} times as long"
+            if change >= 1
+            else f"{percent(abs(change))} {'longer' if change > 0 else 'less time'}"
+        )
         found.append(f"{subject} {amount}")
     swing = (mapped.high[index] - mapped.low[index]) / (ode.high[index] - ode.low[index])
     if abs(swing - 1) >= 0.1:
-        amount = f"{short(swing, 2)} times as far" if swing >= 2 else f"{percent(abs(swing - 1))} {'more' if swing > 1 else 'less'}"
+        amount = (
+            f"{short(swing, 2)} times as far"
+            if swing >= 2
+            else f"{percent(abs(swing - 1))} {'more' if swing > 1 else 'less'}"
+        )
         found.append(f"{assessment.model.variables[index]} swings {amount}")
     return " and ".join(found)
 
@@ -223,8 +256,14 @@ def _at_present(assessment: Assessment) -> str:
         clauses = [_parting(model, outcome)]
     else:
         accurate = assessment.error <= assessment.tolerance
-        clauses = [("" if accurate else _distortion(assessment, outcome)) or _distance(assessment, outcome)]
-    clauses += [_drift(own) for own in assessment.conserved if own.linear and own.drift > 1e-3 and not failed][:1]
+        clauses = [
+            ("" if accurate else _distortion(assessment, outcome)) or _distance(assessment, outcome)
+        ]
+    clauses += [
+        _drift(own)
+        for own in assessment.conserved
+        if own.linear and own.drift > 1e-3 and not failed
+    ][:1]
     unsure = ""
     if not _decided(assessment):
         unsure = " Where the ODE itself ends could not be decided."
@@ -232,13 +271,19 @@ def _at_present(assessment: Assessment) -> str:
         rounded = any(o.map.rounded for o in assessment.outcomes)
         unsure = f" Where it ends {'is lost to rounding' if rounded else 'could not be decided'}."
     where = _from(assessment, outcome) * failed
-    return f"At {model.step_name} = {short(assessment.h, 6)}{where} {' and '.join(clauses)}.{unsure}"
+    return (
+        f"At {model.step_name} = {short(assessment.h, 6)}{where} {' and '.join(clauses)}.{unsure}"
+    )
 
 
 def _drift(conserved: Conserved) -> str:
     if not math.isfinite(conserved.drift):
         return f"{conserved.quantity if conserved.linear else 'the invariant'} becomes undefined"
-    amount = f"{short(conserved.drift, 2)} times itself" if conserved.drift >= 2 else percent(conserved.drift)
+    amount = (
+        f"{short(conserved.drift, 2)} times itself"
+        if conserved.drift >= 2
+        else percent(conserved.drift)
+    )
     return f"{conserved.quantity if conserved.linear else 'the invariant'} drifts by {amount}"
 
 
@@ -250,7 +295,9 @@ def _ends(assessment: Assessment) -> str:
         text = fate_text(model, outcome.map)
         if outcome.map.kind == "chaos" and outcome.map.exponent:
             text += f", with a Lyapunov exponent of {short(outcome.map.exponent, 2)}"
-        groups.setdefault(text + ", after it turns negative" * bool(outcome.negative), []).append(outcome)
+        groups.setdefault(text + ", after it turns negative" * bool(outcome.negative), []).append(
+            outcome
+        )
     for text, outcomes in list(groups.items())[:_MOST_STARTS]:
         starts = in_words(state_text(outcome.start, 3) for outcome in outcomes)
         if len(groups) == 1 and (outcomes[1:] or len(model.variables) > 4):
@@ -275,8 +322,10 @@ def _limit(assessment: Assessment, failing: Property, kept: str) -> str:
     name = assessment.model.step_name
     if failing not in assessment.steps:
         return kept if assessment.scan or failing == "stability" else "scanning the steps…"
-    start = f"from {name} = {step_text(assessment, failing)}" if assessment.steps[failing] else "from the smallest step"
-    return f"{start} {failure_text(assessment, failing)}"
+    failure = failure_text(assessment, failing)
+    if not assessment.steps[failing]:
+        return f"even at the smallest step {failure}"
+    return f"kept for {name} < {step_text(assessment, failing)}; there {failure}"
 
 
 def checklist(assessment: Assessment) -> list[Check]:
@@ -291,29 +340,47 @@ def checklist(assessment: Assessment) -> list[Check]:
     if not model.signed:
         text = _limit(assessment, "positivity", "observed at every step tried, not proved")
         holds = all(o.negative is None for o in outcomes)
-        checks.append(Check("Positivity", holds, "proved for every step" if assessment.proved_positive else text))
+        checks.append(
+            Check(
+                "Positivity", holds, "proved for every step" if assessment.proved_positive else text
+            )
+        )
     same = [o.same_fate for o in outcomes]
     tried = "that could be judged" if scan and scan.undecided else "tried"
     text = _limit(assessment, "fate", f"the ODE's at every step {tried}")
     holds_now = False if False in same else None if None in same else True
-    checks.append(Check("Fate", holds_now, text if _decided(assessment) else "the ODE's own is undecided"))
-    checks.append(Check("Accuracy", assessment.error <= assessment.tolerance, _accuracy(assessment)))
+    checks.append(
+        Check("Fate", holds_now, text if _decided(assessment) else "the ODE's own is undecided")
+    )
+    checks.append(
+        Check("Accuracy", assessment.error <= assessment.tolerance, _accuracy(assessment))
+    )
     for own in assessment.conserved:
         subject = own.quantity if own.linear else "the invariant"
-        text = f"{subject} is kept" if own.kept else _drift(own) if own.drift > 1e-9 or math.isnan(own.drift) else f"{subject} is not kept from other starts"
+        text = (
+            f"{subject} is kept"
+            if own.kept
+            else _drift(own)
+            if own.drift > 1e-9 or math.isnan(own.drift)
+            else f"{subject} is not kept from other starts"
+        )
         checks.append(Check("Conservation", own.kept, text))
     return checks
 
 
 def _accuracy(assessment: Assessment) -> str:
     error, step = assessment.error, assessment.h_accurate
-    now = "no finite error" if math.isinf(error) else "no error" if error < 1e-7 else f"error {percent(error)}"
+    now = f"error {percent(error)}" if error < 10 else f"error {short(error, 2)} times the range"
+    if not 1e-7 < error < math.inf:
+        now = "no error" if error < 1 else "no finite error"
     if assessment.scan is None:
         return now
     within = f"within {percent(assessment.tolerance)}"
     if step is None:
         return f"{now}; {within} at every step tried"
-    return f"{now}; {within} " + (f"for {assessment.model.step_name} < {short(step, 2)}" if step else "at no step tried")
+    return f"{now}; {within} " + (
+        f"for {assessment.model.step_name} < {short(step, 2)}" if step else "at no step tried"
+    )
 
 
 def scope(assessment: Assessment) -> str:
@@ -333,6 +400,9 @@ def scope(assessment: Assessment) -> str:
     safe = assessment.h_safe
     gaps = [(a, b) for a, b in scan.undecided if safe is None or a < safe]
     if gaps and _decided(assessment):
-        spans = (f"at {short(a, 2)}" if a == b else f"from {short(a, 2)} to {short(b, 2)}" for a, b in gaps[:3])
+        spans = (
+            f"at {short(a, 2)}" if a == b else f"from {short(a, 2)} to {short(b, 2)}"
+            for a, b in gaps[:3]
+        )
         text += f" The fate is undecided for {name} {in_words([*spans, *['elsewhere'] * (len(gaps) > 3)])}."
     return text

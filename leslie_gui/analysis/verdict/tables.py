@@ -76,16 +76,20 @@ def _caption(verdict: Verdict) -> str:
     return model.name + ("" if model.is_map else f", at {model.step_name} = {short(verdict.h, 6)}")
 
 
+def table_lines(verdict: Verdict) -> list[str]:
+    """The table in aligned columns under its caption; nothing if there is no equilibrium."""
+    table = _cells(verdict)
+    widths = [max(map(len, column)) for column in zip(*table, strict=True)]
+    lines = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in table]
+    return [f"{_caption(verdict)}:", *lines] * (len(table) > 1)
+
+
 def verdict_text(verdict: Verdict) -> str:
     def paragraph(sentences: list[str]) -> list[str]:
         return [line for sentence in sentences for line in textwrap.wrap(sentence, _WIDTH)]
 
     parts = [paragraph([sentence for _, sentence in headlines(verdict)])]
-    table = _cells(verdict)
-    if len(table) > 1:
-        widths = [max(map(len, column)) for column in zip(*table, strict=True)]
-        lines = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in table]
-        parts.append([f"{_caption(verdict)}:", *lines])
+    parts.append(table_lines(verdict))
     parts.append(paragraph([*caveats(verdict), scope(verdict)]))
     return "\n\n".join("\n".join(part) for part in parts if part) + "\n"
 

@@ -192,7 +192,7 @@ def _disagreement(verdict: Verdict, title: str, lost: list[tuple[Departure, Equi
         where = f"{window_text(verdict, window)} "
         if window is first and window.end == math.inf:
             where = "beyond that " * bool(window.start)
-        clauses.append(f"{where}{subject} {_fate(window)}")
+        clauses.append(f"{where}{subject} {departure_text(window)}")
         before = point
     if len(told) < len(chain):
         clauses.append("the table has further windows")
@@ -201,7 +201,7 @@ def _disagreement(verdict: Verdict, title: str, lost: list[tuple[Departure, Equi
     return opening + "; ".join(clauses)
 
 
-def _fate(departure: Departure) -> str:
+def departure_text(departure: Departure) -> str:
     if departure.map.stability == "stable":
         return "attracts, though the ODE's does not"
     if departure.map.stability == "neutral":

@@ -1,6 +1,7 @@
 """A proof that a model's variables cannot turn negative."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -8,7 +9,7 @@ from leslie_gui.core.arrays import Range, Values
 from leslie_gui.core.models.model import Model
 from leslie_gui.core.models.signs import ANY, bounds
 from leslie_gui.core.symbolic.evaluation import evaluate
-from leslie_gui.core.symbolic.expression import TIME, Expr, fold, walk
+from leslie_gui.core.symbolic.expression import STEP, TIME, ZERO, Expr, fold, walk
 from leslie_gui.core.symbolic.operations import OPERATIONS
 from leslie_gui.core.symbolic.stable_forms import stable_forms
 from leslie_gui.core.symbolic.terms import sum_of, terms_of
@@ -36,6 +37,14 @@ def stays_non_negative(model: Model, values: Values, t0: float = -math.inf) -> b
     return True
 
 
+def maps_to_non_negative(
+    rule: Sequence[Expr], variables: Sequence[str], parameters: Values, t0: float
+) -> bool:
+    """Whether a scheme's rule is proved ≥ 0 at every positive state and every step."""
+    box = {**dict.fromkeys((*variables, STEP), (0.0, math.inf)), TIME: (t0, math.inf)}
+    return all(_never_negative(step, box, parameters) for step in rule)
+
+
 @np.errstate(all="ignore")
 def _never_negative(whole: Expr, box: dict[str, Range], values: Values) -> bool:
     """Whether the expression is ≥ 0 with its symbols in the box.
@@ -55,6 +64,8 @@ def _never_negative(whole: Expr, box: dict[str, Range], values: Values) -> bool:
             return (found.min(), found.max()) if np.isfinite(found).all() else None
         if expr.op == "sym":
             return box[expr.name]
+        if expr.op in ("k", "sup") or _is_negative_part(expr):  # k(c) = (1 − e^(−ch))/c
+            return ANY if expr.op == "sup" else (0.0, math.inf)
         if expr.op in _LOGARITHMS and parts[0] in (None, _ZERO):
             logarithmic.add(expr)
             return ANY
@@ -75,6 +86,14 @@ def _never_negative(whole: Expr, box: dict[str, Range], values: Values) -> bool:
 
     [found] = fold([whole], combine, moves)
     return found is not None and bool(found[0] >= 0)
+
+
+def _is_negative_part(expr: Expr) -> bool:
+    """Whether it is max(−u, 0), as `Signs.parts` writes that."""
+    if expr.op != "if" or expr.args[0].op != "lt":
+        return False
+    u, zero = expr.args[0].args
+    return zero is ZERO and expr.args[1:] == (-u, ZERO)
 
 
 def _has_pole(expr: Expr, args: list[Range]) -> bool:

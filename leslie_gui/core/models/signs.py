@@ -93,8 +93,8 @@ def bounds(expr: Expr, args: list[Range]) -> Range:
     if expr.op in ("neg", "sub"):
         first = args[0] if expr.op == "sub" else (0.0, 0.0)
         return first[0] - args[-1][1], first[1] - args[-1][0]
-    if expr.op in ("mul", "div"):
-        second = args[1] if expr.op == "mul" else _reciprocal(args[1])
+    if expr.op in ("mul", "times", "div", "ratio"):
+        second = args[1] if expr.op in ("mul", "times") else _reciprocal(args[1])
         ends = [a * b if a and b else 0.0 for a in args[0] for b in second]
         return min(ends), max(ends)
     if expr.op == "if":

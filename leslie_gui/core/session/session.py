@@ -37,6 +37,18 @@ class ViewState(Stored, frozen=True):
     zooms: tuple[Zoom, ...] = ()
 
 
+class Criteria(Stored, frozen=True):
+    """What counts as accurate: an error within `tolerance` up to time `until` after the start."""
+
+    until: float | None = None  # None takes the model's default steps × its default step
+    tolerance: float = 0.05
+
+    def __post_init__(self) -> None:
+        for what, value in ("time to judge until", self.until), ("tolerance", self.tolerance):
+            if value is not None and not 0 < value < math.inf:
+                raise InputError(f"The {what} must be a positive finite number, not {value:g}.")
+
+
 class Session(Stored, frozen=True, kw_only=True):
     title: str = ""
     explanation: str = ""
@@ -52,6 +64,7 @@ class Session(Stored, frozen=True, kw_only=True):
     data: Observations | None = None
     fit: FitSettings = FitSettings()
     figure: FigureStyle = FigureStyle()
+    criteria: Criteria = Criteria()
 
     @property
     def model(self) -> Model:
@@ -88,6 +101,14 @@ class Session(Stored, frozen=True, kw_only=True):
     def with_schemes(self, schemes: Iterable[Scheme]) -> "Session":
         """The session with these schemes, each once, in the order given."""
         return self.replace(scheme_ids=tuple(dict.fromkeys(scheme.id for scheme in schemes)))
+
+    def with_criteria(self, until: float | None, tolerance: float | None) -> "Session":
+        """What is None keeps its value."""
+        old = self.criteria
+        until = old.until if until is None else float(until)
+        return self.replace(
+            criteria=Criteria(until, old.tolerance if tolerance is None else float(tolerance))
+        )
 
     def with_start(self, index: int, coordinates: Mapping[str, float]) -> "Session":
         """Change some coordinates of a start. An index past the last adds a copy of the first."""
