@@ -25,6 +25,7 @@ from leslie_gui.analysis.attractors.window import QUARTERS, Window, observe
 from leslie_gui.analysis.sweeps.sweep import Sweep
 from leslie_gui.core.arrays import Array, Mask
 from leslie_gui.core.dynamics.extinction import invasion_rates
+from leslie_gui.core.dynamics.ode.forcing import forcing_of
 from leslie_gui.core.symbolic.expression import STEP
 from leslie_gui.core.task import Task
 
@@ -33,6 +34,8 @@ Indices = NDArray[np.intp]
 _MAX_WINDOWS = 60
 _GONE = 1e-9  # of the most that a species has been
 _RARE = 1e-3
+# The averages of an orbit with kinks converge slowly, so from this quarter on this is enough.
+_LONG, _KINKED = 1024, 1e-3
 # So many e-folds of a tangent vector are more than shear or a passing squeeze can give.
 _CHAOTIC_GROWTH = 25.0
 _REPELLING_GROWTH = 7.0
@@ -140,7 +143,7 @@ class _Search:
             windows[now] += 1
             factor = _step_factor(window) if flow else np.ones(len(now))
             spent = (windows[now] >= _MAX_WINDOWS) | ((quarter >= longest) & (factor <= 1))
-            ended = (kind != Kind.UNDECIDED) | spent
+            ended = (kind != Kind.UNDECIDED) | spent | window.abandoned
             self._conclude(now, ended, kind, window, Task(whole=task))
             going[now[ended]] = False
             fates.step[now[~ended]] *= factor[~ended]
@@ -165,6 +168,8 @@ class _Search:
         self, lanes: Indices, window: Window, ready: Mask, task: Task
     ) -> NDArray[np.int_]:
         fates, flow, precision = self.fates, self.sweep.scheme.is_flow, self.effort.precision
+        if fates.quarter[lanes[0]] >= _LONG and _has_jumps(self.sweep):
+            precision = max(precision, _KINKED)
         sizes, peak = _sizes(window), fates.peak[:, lanes]
         noise = (100 * self.sweep.tolerance if flow else 1e-13) * sizes[-1]
         rare, falling = sizes[-1] < _RARE * peak, sizes[-1] <= sizes[1]
@@ -175,9 +180,14 @@ class _Search:
         within = max(RETURN, 100 * self.sweep.tolerance * flow)
         period = np.nan_to_num(period_of(window.tail, peak, 1 if flow else MAX_PERIOD, within))
         moves = np.abs(np.diff(window.low, axis=0)) + np.abs(np.diff(window.high, axis=0))
-        slowing = (moves[-1] <= 0.7 * moves[-2]) | (moves[-1] <= noise) | gone
+        slowing = (moves[-1] <= 0.25 * moves[-2]) | (moves[-1] <= noise) | gone
         # A species that is still dying out moves little, but not beside its own size.
         slowing &= (moves[-1] <= 1e-3 * sizes[-1]) | gone
+        # Nor may it have been anywhere else in the quarter, as between the pulses of a forcing.
+        unseen = (
+            window.tail.min(axis=0) - window.low[-1] + window.high[-1] - window.tail.max(axis=0)
+        )
+        slowing &= (unseen <= 1e-4 * sizes[-1] + noise) | gone
         periodic = ready & (period > 0) & slowing.all(axis=0)
         kind[periodic] = np.where(period[periodic] == 1, Kind.EQUILIBRIUM, Kind.CYCLE)
         fates.period[lanes] = period * periodic
@@ -198,7 +208,7 @@ class _Search:
         steady = gone | ((late <= 1.5 * early + noise) & (early <= 1.5 * late + noise))
         doubtful = np.flatnonzero(ready & (kind == 0) & steady.all(axis=0) & swings.any(axis=0))
         kind[doubtful[self._chaotic(lanes[doubtful], task)]] = Kind.CHAOS
-        kind[~(sizes[-1] < ESCAPE).all(axis=0)] = Kind.ESCAPE
+        kind[~(sizes[-1] < ESCAPE).all(axis=0) & ~window.abandoned] = Kind.ESCAPE
         return kind
 
     def _growth(self, lanes: Indices, parts: int, steps: int, task: Task) -> tuple[Array, Array]:
@@ -246,6 +256,12 @@ class _Search:
         if landed.size:
             growth, _ = self._growth(landed, 1, MAX_PERIOD, task)
             fates.rounded[landed] |= growth[0] > _REPELLING_GROWTH
+
+
+def _has_jumps(sweep: Sweep) -> bool:
+    model = sweep.session.model
+    forcing = forcing_of(model.rhs, model.variables)
+    return not model.is_map and (forcing.switches or any(event.jumps for event in forcing.events))
 
 
 def _sizes(window: Window) -> Array:

@@ -13,7 +13,7 @@ from leslie_gui.analysis.attractors.exponents import converged_exponents
 from leslie_gui.analysis.attractors.fate import FOR_NUMBERS, FOR_PICTURES, Effort, Fates, Kind
 from leslie_gui.analysis.attractors.lyapunov import lyapunov_exponents
 from leslie_gui.analysis.attractors.period import MAX_PERIOD, last_states, period_of
-from leslie_gui.analysis.attractors.settling import settle
+from leslie_gui.analysis.attractors.settling import settle, settled_periods
 from leslie_gui.analysis.orbits.deviation import mean_deviation
 from leslie_gui.analysis.sweeps.sweep import Sweep
 from leslie_gui.core.arrays import Array, Mask
@@ -109,9 +109,8 @@ def _periods(sweep: Sweep, origin: Array, task: Task) -> Array:
 
 def _settled_periods(sweep: Sweep, task: Task) -> Measured:
     fates = settle(sweep, _effort(sweep), task.part(0, 2)).fates
-    ended = replace(sweep.resumed(fates.state, fates.time), keep=min(sweep.keep, MAX_PERIOD + 1))
-    periods = _periods(ended, fates.peak, task.part(1, 2))
-    periods[~fates.settled | fates.rounded | (fates.kind == Kind.CHAOS)] = 0
+    periods = settled_periods(sweep, fates, task.part(1, 2))
+    periods[periods > sweep.keep] = 0
     return Measured(periods[None], _measure_cautions(sweep, fates))
 
 

@@ -26,6 +26,11 @@ RETURN = 1e-6
 _NEAR_RETURN = 1e-3  # for a divisor of the period
 
 
+def tail_length(sweep: Sweep) -> int:
+    """How many states must recur. Under forcing a quiet stretch would, so it is two full turns."""
+    return MAX_PERIOD * (1 + sweep.session.model.depends_on_time) + 1
+
+
 def last_states(sweep: Sweep, task: Task) -> Array:
     """The end of the orbit, as far back as a period is looked for: steps × variables × lanes."""
     steps = sweep.transient + sweep.keep

@@ -9,10 +9,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from leslie_gui.analysis.attractors.period import MAX_PERIOD
+from leslie_gui.analysis.attractors.period import tail_length
 from leslie_gui.analysis.sweeps.sweep import Sweep, kept_states
-from leslie_gui.core.arrays import Array
+from leslie_gui.core.arrays import Array, Mask
 from leslie_gui.core.dynamics.extinction import spread_steps
+from leslie_gui.core.dynamics.ode.flow import Flow
+from leslie_gui.core.dynamics.ode.solver import Ending
 from leslie_gui.core.task import Task
 
 QUARTERS = 4
@@ -27,10 +29,11 @@ class Window:
     high: Array
     mean: Array
     deviation: Array
-    tail: Array  # the last MAX_PERIOD + 1 states
+    tail: Array  # the last states, as many as `tail_length` says
     samples: Array  # states spread over the last quarter in which the lane stayed finite
     sample_steps: Array  # samples × lanes: the steps from the window's start to each
     gap: Array  # variables × lanes: the largest second difference in the last quarter
+    abandoned: Mask  # the ODE's solver gave up, though the solution goes on
 
 
 @np.errstate(all="ignore")
@@ -45,9 +48,9 @@ def observe(sweep: Sweep, task: Task) -> Window:
     chosen = spread_steps(length, _SAMPLES)
     fresh, samples = np.full((2, len(chosen), *start.shape), np.nan)
     sample_steps = np.zeros((len(chosen), sweep.lanes))
-    tail, done = start[None], 0
+    tail, done, system, count = start[None], 0, sweep.system(), tail_length(sweep)
     gap = np.zeros(start.shape)
-    for block in kept_states(sweep, task, QUARTERS):
+    for block in kept_states(sweep, task, QUARTERS, system):
         quarter, at = divmod(done, length)
         done += len(block)
         low[quarter] = np.minimum(low[quarter], block.min(axis=0))
@@ -60,13 +63,15 @@ def observe(sweep: Sweep, task: Task) -> Window:
             np.copyto(sample_steps, (quarter * length + 1 + chosen)[:, None], where=finite)
         if quarter == QUARTERS - 1 and sweep.scheme.is_flow:
             gap = np.maximum(gap, np.abs(np.diff(block, 2, axis=0)).max(axis=0, initial=0.0))
-        recent = tail if quarter == QUARTERS - 1 else tail[:0]
-        count = MAX_PERIOD + 1 if quarter == QUARTERS - 1 else 1
-        tail = np.concatenate([recent, block[-count:]])[-count:]
+        wanted = max(count - (QUARTERS * length - done), 1)
+        tail = np.concatenate([tail, block[-wanted:]])[-wanted:]
         # About the start, so that a small swing round a large value keeps its digits.
         block -= start
         own = weights[at : at + len(block)]
         first[quarter] += np.einsum("s,svl->vl", own, block)
         second[quarter] += np.einsum("s,svl,svl->vl", own, block, block)
     deviation = np.sqrt(np.maximum(second - first**2, 0.0))
-    return Window(low, high, start + first, deviation, tail, samples, sample_steps, gap)
+    endings = system.endings if isinstance(system, Flow) else {}
+    abandoned = np.zeros(sweep.lanes, bool)
+    abandoned[[lane for lane, why in endings.items() if why is not Ending.SINGULAR]] = True
+    return Window(low, high, start + first, deviation, tail, samples, sample_steps, gap, abandoned)

@@ -111,12 +111,14 @@ class Sweep:
         return state
 
 
-def kept_states(sweep: Sweep, task: Task, rounds: int = 1) -> Iterator[Array]:
+def kept_states(
+    sweep: Sweep, task: Task, rounds: int = 1, system: System | None = None
+) -> Iterator[Array]:
     """The states after the transient, in blocks of steps × variables × lanes.
 
     No block spans two of the `rounds`, each of which is `keep` steps long.
     """
-    system = sweep.system()
+    system = system or sweep.system()
     state = sweep.advance(system, sweep.start, 0, sweep.transient, task)
     size = max(1, _VALUES_AT_ONCE // state.size)
     for first in range(sweep.transient, sweep.transient + rounds * sweep.keep, sweep.keep):

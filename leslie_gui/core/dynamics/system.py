@@ -8,7 +8,7 @@ import numpy as np
 from leslie_gui.core.arrays import Array, Lanes, Values
 from leslie_gui.core.dynamics.kernels.calls import compiled, iterate
 from leslie_gui.core.dynamics.ode.flow import TOLERANCE, Flow
-from leslie_gui.core.dynamics.ode.forcing import forcing_of
+from leslie_gui.core.dynamics.ode.sentinels import MAX_SENTINELS, sentinel_rates
 from leslie_gui.core.dynamics.program import compile_program
 from leslie_gui.core.models.model import Model
 from leslie_gui.core.schemes import (
@@ -107,11 +107,11 @@ def model_flow(
 
 def flow_doubts(model: Model) -> tuple[str, ...]:
     """Why no solution of this ODE can be vouched for, from its equations alone."""
-    if model.is_map or not forcing_of(model.rhs, model.variables).entangled:
+    if model.is_map or len(sentinel_rates(model.rhs, model.variables)) <= MAX_SENTINELS:
         return ()
     return (
-        "a switch or pulse depends on time and the state together, so the solver could miss a "
-        "very short one",
+        f"there are more than {MAX_SENTINELS} thresholds in the state, so the solver could "
+        "miss a narrow window",
     )
 
 

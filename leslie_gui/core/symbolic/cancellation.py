@@ -47,7 +47,7 @@ def without_cancellation(exprs: Sequence[Expr]) -> list[Expr]:
             return _stable_sum(result)
         return _stable_logarithm(result) if expr.op in ("log", "log10") else result
 
-    return fold(exprs, combine, lambda expr: not _is_guarded(expr))
+    return fold(exprs, combine, lambda expr: not is_guarded(expr))
 
 
 def _guarded(close: Expr, logarithm: Expr, stable: Expr, plain: Expr) -> Expr:
@@ -55,7 +55,7 @@ def _guarded(close: Expr, logarithm: Expr, stable: Expr, plain: Expr) -> Expr:
     return choose(call("and", close, call("lt", call("abs", logarithm), _GUARD)), stable, plain)
 
 
-def _is_guarded(expr: Expr) -> bool:
+def is_guarded(expr: Expr) -> bool:
     """Whether an earlier pass made this, as for the right sides that a scheme builds on."""
     return expr.op == "if" and expr.args[0].op == "and" and _GUARD in expr.args[0].args[1].args
 
@@ -103,7 +103,7 @@ def _factors(expr: Expr) -> Term:
                 return _raised(args[0], power)
             if power:
                 return single_factor(part.args[0], power)
-        return single_factor(part.args[2] if _is_guarded(part) else part)
+        return single_factor(part.args[2] if is_guarded(part) else part)
 
     return fold([expr], combine, lambda part: part.op in _PRODUCTS)[0]
 
@@ -111,7 +111,14 @@ def _factors(expr: Expr) -> Term:
 def _stable_sum(expr: Expr) -> Expr:
     addends = _addends(expr)
     terms = [Term(sign) * _factors(part) for sign, part in addends]
-    near = [i for i, term in enumerate(terms) if any(f.op in _NEAR_ONE for f, _ in term.powers)]
+    level, excess = _about_zero(addends, terms)
+    if level == 0 and sum(map(_is_level, terms)) > 2:
+        return excess
+    near = [
+        i
+        for i, term in enumerate(terms)
+        if any(f.op in (*_NEAR_ONE, "log") for f, _ in term.powers)
+    ]
     parts = [_signed(*addend) for addend in addends]
     used = _cancelled(addends)
     differences = []
@@ -120,7 +127,10 @@ def _stable_sum(expr: Expr) -> Expr:
             continue
         other, base = sorted((i, j), key=lambda k: -sum(f.size for f, _ in terms[k].powers))
         ratio = -terms[other] * _raised(terms[base], -1)
-        if (logarithm := _log_ratio(ratio, 0)) is not None:
+        if difference := _log_difference(ratio, parts[base], parts[other]):
+            used |= {i, j}
+            differences.append(difference)
+        elif (logarithm := _log_ratio(ratio, 0)) is not None:
             used |= {i, j}
             plain = all(
                 f.op == "exp" and f not in dict(terms[base].powers) for f, _ in ratio.powers
@@ -129,6 +139,44 @@ def _stable_sum(expr: Expr) -> Expr:
     if not used:
         return expr
     return total([*differences, *(part for k, part in enumerate(parts) if k not in used)])
+
+
+def _is_level(term: Term) -> bool:
+    """Whether it is a number times exponentials, and so that number where their arguments are 0."""
+    return all(factor.op == "exp" for factor, _ in term.powers)
+
+
+def _about_zero(addends: list[Signed], terms: list[Term]) -> tuple[float | None, Expr]:
+    """A sum as its value where its exponentials are 1, and the rest; None if it has none."""
+    levels = [term for term in terms if _is_level(term)]
+    if not any(term.powers for term in levels) or all(term.powers for term in levels):
+        return None, ZERO
+    level = math.fsum(term.coefficient for term in levels)
+    rises = [
+        term.coefficient * call("expm1", total(p * f.args[0] for f, p in term.powers))
+        for term in levels
+        if term.powers
+    ]
+    rest = [_signed(*a) for a, term in zip(addends, terms, strict=True) if not _is_level(term)]
+    return level * (abs(level) > 3e-16 * max(abs(t.coefficient) for t in levels)), total(
+        rises + rest
+    )
+
+
+def _log_difference(ratio: Term, base: Expr, other: Expr) -> Expr | None:
+    """base + other, if that is c (ln b − ln a) with a/b near 1."""
+    if ratio.coefficient != 1 or sorted((f.op, p) for f, p in ratio.powers) != [
+        ("log", -1),
+        ("log", 1),
+    ]:
+        return None
+    below, above = (factor for factor, _ in sorted(ratio.powers, key=lambda pair: pair[1]))
+    quotient = _factors(above.args[0]) * _raised(_factors(below.args[0]), -1)
+    if (logarithm := _log_ratio(quotient, 0)) is None:
+        return None
+    factor = (_factors(base) * single_factor(below, -1)).expr()
+    close = call("lt", call("abs", base + other), call("abs", factor))
+    return _guarded(close, logarithm, -(factor * logarithm), base + other)
 
 
 def _cancelled(addends: list[Signed]) -> set[int]:
@@ -189,6 +237,9 @@ def _leading(whole: Expr, power: float, ratio: Term) -> tuple[Term, Expr] | None
     """A sum as T(1 + u), where the rest of `ratio` divides T out, or else T is a number."""
     addends, powers = _addends(whole), dict(ratio.powers)
     terms = [Term(sign) * _factors(part) for sign, part in addends]
+    level, excess = _about_zero(addends, terms)
+    if level and math.isclose(ratio.coefficient * _raised(Term(level), power).coefficient, 1):
+        return Term(level), excess / level
     fitting = [
         index
         for index, term in enumerate(terms)

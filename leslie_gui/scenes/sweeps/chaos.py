@@ -1,7 +1,6 @@
 """The period or the largest Lyapunov exponent over two of the step and the parameters."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 
@@ -13,7 +12,7 @@ from leslie_gui.analysis.attractors.period import (
     last_states,
     period_of,
 )
-from leslie_gui.analysis.attractors.settling import settle, skip_transient
+from leslie_gui.analysis.attractors.settling import settle, settled_periods, skip_transient
 from leslie_gui.analysis.sweeps.sweep import Sweep, grid
 from leslie_gui.core.arrays import Array
 from leslie_gui.core.errors import MAX_PLANE_SIDE, MAX_STEPS, SchemeError
@@ -86,11 +85,8 @@ def _measure(sweep: Sweep, lyapunov: bool, extend: bool, task: Task) -> Array:
         cells = fates.exponent * sweep.steps
         if (left := np.isin(fates.kind, [Kind.EQUILIBRIUM, Kind.CYCLE])).any():
             cells[left], _ = converged_exponents(sweep.part(left), fates.part(left), FOR_MAPS, rest)
-    elif sweep.scheme.is_flow:  # Its period is in steps of h, not in those that it was followed at.
-        ended = replace(sweep.resumed(fates.state, fates.time), keep=MAX_PERIOD + 1)
-        cells = period_of(last_states(ended, rest), fates.peak)
     else:
-        cells = fates.period.astype(float)
+        cells = settled_periods(sweep, fates, rest)
     cells[unsettled] = _UNSETTLED
     if not sweep.session.model.signed:
         cells[fates.settled & (~fates.survivors & (fates.peak > 0)).any(axis=0)] = _EXTINCTION

@@ -78,6 +78,23 @@ def test_a_pulse_that_is_still_to_come_is_waited_for():
     assert fates(session).state[0, 0] == pytest.approx(3)
 
 
+def test_a_bottleneck_is_no_equilibrium():
+    session = typed({"x": "r + (x - 1)^2*(3 - x)"}, "exact", parameters={"r": 1.0})
+    assert fates(session, r=[1e-10, 1e-8]).state[0] == pytest.approx(3)
+
+
+def test_the_quiet_between_two_pulses_is_no_period():
+    culled = parse("N(t+1) = N*exp(1 - N - 0.5*(mod(t, P) < 1))")
+    assert culled.measure("period", {"P": [7, 100, 130, 150, 365]}).tolist() == [7, 100, 0, 0, 0]
+    fished = parse("N' = N*(1 - N) - 0.5*N*(mod(t, P) > P - 1)").replace(scheme="exact", h=1)
+    assert fished.measure("period", {"P": [12, 100, 365]}).tolist() == [12, 100, 0]
+
+
+def test_a_slow_change_is_followed_whatever_the_other_lanes_do(either_way):
+    model = parse("N' = N*(1 - N/(2 - exp(-t/T)))").replace(scheme="exact")
+    assert model.sweep({"T": [1e4, 1e7]}, keep=1).ravel() == pytest.approx(2, rel=1e-4)
+
+
 def test_a_start_on_a_repelling_point_is_no_rounding():
     found = fates(built_in("logistic-map", mu=4).replace(starts=((0.75,),)))
     assert (found.period[0], found.rounded[0]) == (1, False)

@@ -1,5 +1,6 @@
 import math
 import tomllib
+from dataclasses import replace
 from pathlib import Path
 
 import msgspec
@@ -60,7 +61,9 @@ def test_a_written_model_reads_back_the_same():
 def test_a_file_from_notepad_opens_the_same(encoding, tmp_path):
     text = VERSION_1.read_text(encoding="utf-8").replace("\n", "\r\n")
     (tmp_path / "m.toml.txt").write_bytes(text.encode(encoding))
-    assert open_file(tmp_path / "m.toml.txt") == open_file(VERSION_1)
+    assert replace(open_file(tmp_path / "m.toml.txt"), fingerprint=None) == replace(
+        open_file(VERSION_1), fingerprint=None
+    )
 
 
 def test_equations_alone_make_a_model(run_text):

@@ -117,7 +117,8 @@ def _measure(table: Pointer, scratch: Pointer, variables: int, count: int, rtol:
             size = max(fabs(state[k]), fabs(new[k])) + 0.0 * (new[k] + slopes[_END * block + k])
             # No step can be more accurate than the rounding of t leaves the right side.
             jitter = table[rows.JITTER * TILE + i] * fabs(scratch[_TIMES + i])
-            rate = max(fabs(slopes[k]), fabs(slopes[_END * block + k]))
+            # A step that has gone wild must not excuse itself by its own slope.
+            rate = min(fabs(slopes[k]) + fabs(slopes[_END * block + k]), 100.0 * fabs(slopes[k]))
             unit = 1.0 / (state[block + k] + rtol * size + jitter * rate)
             high, low = fifth[k] * step * unit, third[k] * step * unit
             blend = high * high + 0.01 * low * low + 1e-300

@@ -18,6 +18,7 @@ from leslie_gui.core.dynamics.ode.breakpoints import (
 )
 from leslie_gui.core.dynamics.ode.error_control import error_floors
 from leslie_gui.core.dynamics.ode.forcing import forcing_of
+from leslie_gui.core.dynamics.ode.sentinels import MAX_SENTINELS, SENTINEL_ERROR, sentinel_rates
 from leslie_gui.core.dynamics.ode.solver import Ending, Solver
 from leslie_gui.core.dynamics.program import compile_program
 from leslie_gui.core.symbolic.evaluation import evaluate
@@ -40,6 +41,7 @@ class Flow:
     t0: Lanes = 0.0
     tolerance: float = TOLERANCE
     repeats: float = 1
+    sentinels: int = 0  # so many of the last variables are those of `ode.sentinels`
     # Why the solution ended in a lane, where that is known.
     endings: dict[int, Ending] = field(default_factory=dict, init=False)
     _seconds: float = field(default=0.0, init=False)  # what LSODA would have taken so far, roughly
@@ -51,6 +53,15 @@ class Flow:
     def advance(
         self, state: Array, steps: int, task: Task, first: int = 0, out: Array | None = None
     ) -> Array:
+        if watched := self._watched():
+            rows = (
+                None if out is None else np.empty((steps, len(watched.variables), state.shape[1]))
+            )
+            ends = watched.advance(watched._padded(state), steps, task, first, rows)
+            if out is not None and rows is not None:
+                out[:steps] = rows[:, : len(state)]
+            self.endings, self._seconds = watched.endings | self.endings, watched._seconds
+            return ends[: len(state)]
         state, done, count = np.array(state, dtype=float), 0, steps
         lanes = state.shape[1]
         h = np.broadcast_to(self.values[STEP], lanes)
@@ -73,19 +84,45 @@ class Flow:
 
     def at(self, start: Array, elapsed: Array, task: Task) -> Array:
         """Times × variables × lanes, solved as one system; NaN from where any lane ends."""
+        if watched := self._watched():
+            return watched.at(watched._padded(start), elapsed, task)[:, : len(start)]
         origin = np.full(start.shape[1], self.t0)
         try:
             breakpoints = self._breakpoints(start, origin, origin + elapsed[-1], task).of_all()
         except TooManyBreakpoints:
             return np.full((len(elapsed), *start.shape), np.nan)
-        budget = _MAX_TRIAL_EVALUATIONS + 5 * len(elapsed) + 300 * len(breakpoints)
+        budget = (
+            _MAX_TRIAL_EVALUATIONS
+            + 5 * len(elapsed)
+            + 300 * len(breakpoints)
+            + 100_000 * bool(self.sentinels)
+        )
         values = self.values if start.shape[1] > 1 else self._values_in(0, 1)
-        solver = Solver(self.rhs, self.variables, values, self.tolerance, task, budget)
+        solver = Solver(
+            self.rhs, self.variables, values, self.tolerance, task, self.sentinels, budget
+        )
         return solver.solve(start, self.floors(start, origin), origin[0], elapsed, breakpoints)
 
     def floors(self, state: Array, time: Lanes) -> Array:
         at = {**self.values, TIME: time}
-        return error_floors(self.rhs, self.variables, self.populations, at, state, self.tolerance)
+        own = slice(len(state) - self.sentinels)
+        floors = np.full(state.shape, SENTINEL_ERROR)
+        equations = self.rhs[own], self.variables[own], self.populations
+        floors[own] = error_floors(*equations, at, state[own], self.tolerance)
+        return floors
+
+    def _watched(self) -> "Flow | None":
+        """This flow with its sentinels, if it needs some and lacks them."""
+        rates = () if self.sentinels else sentinel_rates(self.rhs, self.variables)[:MAX_SENTINELS]
+        if not rates:
+            return None
+        names = (*self.variables, *(f"#sentinel {index}" for index in range(len(rates))))
+        watched = replace(self, rhs=self.rhs + rates, variables=names, sentinels=len(rates))
+        watched._seconds = self._seconds
+        return watched
+
+    def _padded(self, state: Array) -> Array:
+        return np.vstack([state, np.zeros((self.sentinels, state.shape[1]))])
 
     def _values_in(self, lane: int, lanes: int) -> Values:
         return {
@@ -95,7 +132,8 @@ class Flow:
 
     def _breakpoints(self, state: Array, begin: Array, end: Array, task: Task) -> Breakpoints:
         at = dict(zip(self.variables, state, strict=True))
-        forcing = forcing_of(self.rhs, self.variables)
+        own = slice(len(state) - self.sentinels)
+        forcing = forcing_of(self.rhs[own], self.variables[own])
         return find_breakpoints(forcing, self.values, at, begin, end, task)
 
     def _step_apart(self, state: Array, task: Task, first: int, out: Array | None) -> Array:
@@ -125,7 +163,7 @@ class Flow:
 
         def by_lsoda(lane: int) -> Array:
             values = self._values_in(lane, lanes)
-            solver = Solver(self.rhs, self.variables, values, self.tolerance, task)
+            solver = Solver(self.rhs, self.variables, values, self.tolerance, task, self.sentinels)
             # Steps that are not recorded still bound the solver's work, so some are kept.
             counts = (
                 np.arange(1, steps + 1)

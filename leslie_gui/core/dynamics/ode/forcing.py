@@ -12,6 +12,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from leslie_gui.core.symbolic.calculus import derivative
+from leslie_gui.core.symbolic.cancellation import is_guarded
 from leslie_gui.core.symbolic.expression import (
     TIME,
     Expr,
@@ -53,7 +54,6 @@ class Forcing:
     # The rate of each variable that only counts time. Its value at t = 0 is `offset(name)`.
     clocks: dict[str, Expr]
     switches: bool  # the right side also jumps as the state changes
-    entangled: bool  # a jump or a pulse moves with the state, so its time cannot be known
 
 
 def offset(name: str) -> str:
@@ -67,14 +67,14 @@ def forcing_of(rhs: tuple[Expr, ...], variables: tuple[str, ...]) -> Forcing:
     readings = {x: symbol(offset(x)) + rate * symbol(TIME) for x, rate in clocks.items()}
     parts = walk(substitute(rhs, readings))
     state = frozenset(variables)
+    typed = set(walk(substitute(rhs, readings), lambda part: not is_guarded(part)))
     mixed = [part for part in parts if not part.symbols.isdisjoint(state)]
     events = [event for part in parts if TIME in part.symbols for event in _events(part, state)]
     timed = (event for event in events if TIME in event.guide.symbols)
     return Forcing(
         tuple(dict.fromkeys(timed)),
         clocks,
-        any(part.op in _JUMPS for part in mixed),
-        any(_is_entangled(part, state) for part in mixed if TIME in part.symbols),
+        any(part.op in _JUMPS and part in typed for part in mixed),
     )
 
 
@@ -130,23 +130,3 @@ def _turns(part: Expr) -> Iterator[Event]:
     if not any(inner.op in _PERIODIC for inner in walk([slope])):
         yield Event(derivative(slope, TIME), sampled=True)
     yield Event(slope, sampled=True)
-
-
-def _is_entangled(part: Expr, state: frozenset[str]) -> bool:
-    """Whether it switches on time and state together, or is a pulse in a sum such as t − x."""
-    if part.op in _JUMPS:
-        return True
-    if part.op not in ("abs", "pow", "cosh", "tanh", "erf", "erfc", "mul"):
-        return False
-    if part.op == "mul" and part.args[0] is not part.args[1]:
-        return False
-    return any(
-        inner.op in ("add", "sub")
-        and not inner.symbols.isdisjoint(state)
-        and any(arg.symbols.isdisjoint(state) and _is_like_time(arg) for arg in inner.args)
-        for inner in walk(part.args[:1])
-    )
-
-
-def _is_like_time(part: Expr) -> bool:
-    return TIME in part.symbols and TIME not in derivative(part, TIME).symbols

@@ -54,8 +54,10 @@ class Solver:
         values: Values,
         tolerance: float,
         task: Task,
+        sentinels: int = 0,
         max_evaluations: float = math.inf,
     ) -> None:
+        self._own = slice(len(variables) - sentinels)
         self._rhs, self._variables, self._values = rhs, variables, values
         self._tolerance, self._task, self._max_evaluations = tolerance, task, max_evaluations
         program = compile_program(rhs, variables)
@@ -180,7 +182,7 @@ class Solver:
         self._rows[self._done : self._done + len(found)] = found
         self._done += len(found)
         self._steps *= not len(found)
-        crossed = (before >= 0) & (rows.min(axis=0) < -UNDERFLOW)
+        crossed = (self._floors < UNDERFLOW) & (before >= 0) & (rows.min(axis=0) < -UNDERFLOW)
         self._floors = np.where(crossed, self._absolute, self._floors)
         if stuck is None:
             self._now, self._state, self._stalls = end, rows[-1], 0
@@ -198,10 +200,11 @@ class Solver:
 
     def _judge_progress(self, before: Array, lapse: float) -> None:
         """Near a singularity time stands still. Where a switch flips to and fro, all crawls."""
-        switches = forcing_of(self._rhs, self._variables).switches
+        switches = forcing_of(self._rhs[self._own], self._variables[self._own]).switches
         moved = np.abs(self._state - before) + lapse * np.abs(self._rates(self._state, 0.0))
         near = min(1e5 * self._tolerance, 1e-2) * (np.abs(before) + self._floors / self._tolerance)
-        stalled = lapse <= 1e4 * self._resolution() or (switches and (moved <= near).all())
+        still = (moved <= near).reshape(self._lanes, -1)[:, self._own].all()
+        stalled = lapse <= 1e4 * self._resolution() or (switches and still)
         self._stalls = (self._stalls + 1) * bool(stalled)
         self._steps += _LEG_STEPS
         if self._stalls > _MAX_STALLS:

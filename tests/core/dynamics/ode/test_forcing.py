@@ -79,9 +79,26 @@ def test_a_pulse_is_found_when_variables_are_written_into_it(either_way, equatio
     assert end_of(model, 3, w=1e-5)[0] == pytest.approx(math.exp(-dose), rel=1e-6)
 
 
-def test_a_window_that_moves_with_the_state_is_not_vouched_for():
-    model = parse("x' = -0.1*x\ny' = (t > x)*(t < x + 1e-6)\nx(0) = 5").replace(scheme="exact")
-    assert "could miss" in model.run(10).warnings[0]
+@pytest.mark.parametrize(
+    ("model", "dose"),
+    [
+        ("g = (D > 500)*(D < 500.01)/0.01\nD' = 2*t", 1 / (2 * 500**0.5)),
+        ("g = (abs(D - 500) < 0.005)/0.01\nD' = 2*t", 1 / (2 * 500**0.5)),
+        ("g = exp(-((D - 500)/0.01)^2)/0.01\nD' = 2*t", math.pi**0.5 / (2 * 500**0.5)),
+        ("g = (mod(D + 100, 600) < 0.01)*(t < 30)/0.01\nD' = 2*t", 1 / (2 * 500**0.5)),
+        ("g = (t > D)*(t < D + 1e-4)/1e-4\nD' = 0.2*t\nk = 0", None),
+        ("g = (D > 1.9999)\nD' = sin(t)", 16 * math.acos(0.9999)),
+    ],
+)
+def test_a_window_in_the_state_is_met_too(either_way, model, dose):
+    model = parse(f"N' = -g*N\nN(0) = 1; D(0) = 0\n{model}").replace(scheme="exact")
+    # t − t²/10 lies in (0, 1e-4) just after t = 0 and just before t = 10.
+    expected = math.exp(-(dose or 2))
+    for h in 1, 50:
+        assert model.replace(h=h).run(50 // h).states[-1, 0] == pytest.approx(expected, rel=1e-4)
+    assert model.sweep({"h": [50.0]}, transient=0, keep=1)[:, 0, 0] == pytest.approx(
+        expected, rel=1e-4
+    )
 
 
 def test_each_lane_of_a_sweep_has_its_own_pulse(either_way):
