@@ -125,5 +125,5 @@ def differences(
 
 
 def errors(session: Session, scheme: Scheme, steps: Array, task: Task) -> Array:
-    """The error at each of these steps, worst over the starts; infinite if the map is not finite."""
+    """The error at each step, worst over the starts; infinite if the map is not finite."""
     return np.asarray(differences(session, scheme, steps, task, 1e-12).errors.max(axis=(0, 2)))

@@ -85,7 +85,7 @@ def _is_beside(fate: Fate, other: Fate) -> bool:
 def try_steps(
     session: Session, scheme: Scheme, steps: Array, task: Task, in_full: bool = False
 ) -> list[list[Outcome]]:
-    """An outcome for each step and start, without its excursion. Fates are `in_full` or outlines."""
+    """An outcome for each step and start, with no excursion. Fates are `in_full` or outlines."""
     own, sweep = reference(session, task), _sweep(session, scheme, steps)
     found, count = find_fates(sweep, _EFFORT, task), len(own.fates)
     fates = (
@@ -143,7 +143,7 @@ def _at_rest(session: Session, scheme: Scheme, found: Fates, task: Task) -> Mask
 
 
 def _same_fate(ode: Fate, mapped: Fate, peak: Array, on_line: bool) -> bool | None:
-    """Of one kind, with the same species surviving, and at one equilibrium or on one line of them."""
+    """Of one kind, with the same species surviving, and at one equilibrium or on one line."""
     if "undecided" in (ode.kind, mapped.kind):
         return None
     if ode.kind != mapped.kind or ode.kind == "escape":

@@ -1,4 +1,4 @@
-"""The whole verdict in words: what is kept, up to which step, what breaks, and how far off it is."""
+"""The whole verdict in words: what is kept, up to which step, and how far off it is."""
 
 import math
 from collections.abc import Sequence
@@ -77,8 +77,9 @@ def _parting(model: Model, outcome: Outcome) -> str:
         return f"the chaos is lost: the orbit {fate_text(model, mapped)}"
     if ode.kind == "cycle" and ode.low and ode.high and mapped.state:
         index = _widest(ode)
-        swing = f"{model.variables[index]} from {short(ode.low[index], 3)} to {short(ode.high[index], 3)}"
-        return f"the orbit rests at {_place(model, mapped.state)} while the ODE swings {swing}"
+        low, high = short(ode.low[index], 3), short(ode.high[index], 3)
+        swing = f"{model.variables[index]} swings from {low} to {high}"
+        return f"the orbit rests at {_place(model, mapped.state)} while in the ODE {swing}"
     return f"the orbit {fate_text(model, mapped)} while the ODE's {fate_text(model, ode)}"
 
 
@@ -180,7 +181,8 @@ def _extent(assessment: Assessment) -> str:
     title, name, limit = assessment.scheme.title, assessment.model.step_name, assessment.limit
     if limit is None:
         undecided = assessment.scan and assessment.scan.undecided and _decided(assessment)
-        return f"{title} {_kept(assessment)} at every step {'that could be judged' if undecided else 'tried'}."
+        tried = "that could be judged" if undecided else "tried"
+        return f"{title} {_kept(assessment)} at every step {tried}."
     failure = failure_text(assessment, limit)
     if not assessment.steps[limit]:
         tried = " tried" * (limit != "stability")
@@ -205,7 +207,8 @@ def _distance(assessment: Assessment, outcome: Outcome) -> str:
     if error <= assessment.tolerance:
         return f"it stays within {percent(error)} of the ODE up to t = {until}"
     if excursion.ode_peak > 0 and excursion.peak > 1.25 * excursion.ode_peak:
-        return f"{name} peaks at {short(excursion.peak, 3)} against the ODE's {short(excursion.ode_peak, 3)}"
+        mapped, ode = short(excursion.peak, 3), short(excursion.ode_peak, 3)
+        return f"{name} peaks at {mapped} against the ODE's {ode}"
     amount = f"{short(error, 2)} times" if error >= 2 else f"{percent(error)} of"
     return f"{name} is off by up to {amount} its range"
 
@@ -216,7 +219,8 @@ def _distortion(assessment: Assessment, outcome: Outcome) -> str:
     if not (ode and ode.low and ode.high and mapped.low and mapped.high and outcome.same_fate):
         return ""
     if ode.kind == "chaos" and ode.exponent and mapped.exponent:
-        return f"its Lyapunov exponent is {short(mapped.exponent, 2)} against the ODE's {short(ode.exponent, 2)}"
+        own, other = short(mapped.exponent, 2), short(ode.exponent, 2)
+        return f"its Lyapunov exponent is {own} against the ODE's {other}"
     if ode.kind != "cycle":
         return ""
     found, index = [], _widest(ode)
@@ -404,5 +408,6 @@ def scope(assessment: Assessment) -> str:
             f"at {short(a, 2)}" if a == b else f"from {short(a, 2)} to {short(b, 2)}"
             for a, b in gaps[:3]
         )
-        text += f" The fate is undecided for {name} {in_words([*spans, *['elsewhere'] * (len(gaps) > 3)])}."
+        where = in_words([*spans, *["elsewhere"] * (len(gaps) > 3)])
+        text += f" The fate is undecided for {name} {where}."
     return text
