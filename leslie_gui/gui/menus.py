@@ -28,13 +28,14 @@ def build_menus(
     history: QUndoStack,
     remove_counts: Command,
     cancel_work: Command,
+    recompute: Command,
     reset_layout: Command,
     close: Command,
 ) -> None:
     _file(bar.addMenu("&File"), files, tools, close)
     _edit(bar.addMenu("&Edit"), history, tools, remove_counts, sidebar.parameters.reset_values)
     _model(bar.addMenu("&Model"), sidebar, tools)
-    _view(bar.addMenu("&View"), workspace, sidebar, cancel_work, reset_layout)
+    _view(bar.addMenu("&View"), workspace, sidebar, cancel_work, recompute, reset_layout)
     _examples(bar.addMenu("E&xamples"), files)
     _help(bar.addMenu("&Help"), tools)
 
@@ -92,7 +93,12 @@ def _model(menu: QMenu, sidebar: Sidebar, tools: Tools) -> None:
 
 
 def _view(
-    menu: QMenu, workspace: Workspace, sidebar: Sidebar, cancel_work: Command, reset_layout: Command
+    menu: QMenu,
+    workspace: Workspace,
+    sidebar: Sidebar,
+    cancel_work: Command,
+    recompute: Command,
+    reset_layout: Command,
 ) -> None:
     # There are nine keys, and these two pages are empty until there are counts.
     pages = sorted(workspace.order, key=lambda key: key in ("residuals", "fit"))
@@ -103,7 +109,7 @@ def _view(
     _add(menu, "&Enlarge or restore the view", workspace.toggle_enlarged, "Ctrl+M")
     _add(menu, "Reset &zoom", lambda: workspace.active.reset_zoom(), "Ctrl+0")
     _add(menu, "&Cancel the computation", cancel_work, "Esc")
-    _add(menu, "Compute &again", workspace.recompute, "F5")
+    _add(menu, "Compute &again", recompute, "F5")
     menu.addSeparator()
     themes, group = menu.addMenu("&Theme"), QActionGroup(menu)
     for theme in THEMES:

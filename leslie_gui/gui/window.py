@@ -14,7 +14,7 @@ from leslie_gui.gui.settings import settings
 from leslie_gui.gui.sidebar import Sidebar
 from leslie_gui.gui.status import StatusBar
 from leslie_gui.gui.tools import Tools
-from leslie_gui.gui.verdict_panel import VerdictPanel
+from leslie_gui.gui.verdict.panel import VerdictPanel
 from leslie_gui.gui.worker import Worker
 from leslie_gui.gui.workspace import Workspace
 
@@ -81,6 +81,7 @@ class MainWindow(QMainWindow):
             history=self.document.history,
             remove_counts=self.fit.remove_counts,
             cancel_work=self.status.cancel_work,
+            recompute=self.recompute,
             reset_layout=self.reset_layout,
             close=self.close,
         )
@@ -98,10 +99,14 @@ class MainWindow(QMainWindow):
     @property
     def idle(self) -> bool:
         """Whether the screen has caught up with the session."""
-        return self.worker.idle and not self.workspace.busy
+        return self.worker.idle and not (self.workspace.busy or self.verdict.busy)
 
     def tell(self, message: str) -> None:
         self.status.showMessage(message, 8000)
+
+    def recompute(self) -> None:
+        self.workspace.recompute()
+        self.verdict.recompute()
 
     def reset_layout(self) -> None:
         self.sidebar.reset_layout()

@@ -2,6 +2,7 @@ import pytest
 
 from leslie_gui.files.sources import open_source
 from leslie_gui.gui.document import Document
+from leslie_gui.gui.verdict.assessor import Assessor
 from leslie_gui.gui.window import MainWindow
 from leslie_gui.gui.worker import Worker
 from tests.gui.driver import PATIENCE_MS, Driver
@@ -12,6 +13,18 @@ def own_folders(tmp_path, monkeypatch):
     """Keep settings, recovery files and saved models out of the real home folder."""
     for kind in "CONFIG", "DATA", "STATE":
         monkeypatch.setenv(f"XDG_{kind}_HOME", str(tmp_path / kind.lower()))
+
+
+@pytest.fixture
+def whole_verdict():
+    """A test that names this has its windows judge the orbits, as a user's do."""
+
+
+@pytest.fixture(autouse=True)
+def only_equilibria(request, monkeypatch):
+    """The other tests would wait for seconds after each edit."""
+    if "whole_verdict" not in request.fixturenames:
+        monkeypatch.setattr(Assessor, "want", lambda *arguments: None)
 
 
 @pytest.fixture

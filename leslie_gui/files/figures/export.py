@@ -3,8 +3,10 @@
 from collections.abc import Sequence
 from pathlib import Path
 
+from leslie_gui.analysis.consistency.assessing import assess
+from leslie_gui.analysis.consistency.assessment import Assessment
+from leslie_gui.analysis.consistency.documents import whole_latex, whole_table
 from leslie_gui.analysis.verdict.judging import judge
-from leslie_gui.analysis.verdict.tables import verdict_latex, verdict_table
 from leslie_gui.core.errors import InputError
 from leslie_gui.core.memo import Memo
 from leslie_gui.core.session.session import Session
@@ -82,20 +84,30 @@ def export_all(
         export(folder / f"{view}{CSV}", alone, part, memo)
         drawn.append(view)
         notes += told[view]
-    notes += _export_verdict(folder, session, task.part(len(views), parts))
+    assessments, problems = _export_verdict(folder, session, task.part(len(views), parts))
+    notes += problems
     if panels:
         told["panels"] = export(folder / f"panels{ending}", session, task.part(parts - 1, parts))
         notes += told["panels"]
-    text = "\n\n".join(filter(None, [methods(session, drawn), figure_notes(told)]))
+    text = "\n\n".join(filter(None, [methods(session, drawn, assessments), figure_notes(told)]))
     write_bytes(folder / "methods.txt", f"{text}\n".encode())
     return tuple(dict.fromkeys(notes))
 
 
-def _export_verdict(folder: Path, session: Session, task: Task) -> list[str]:
+def _export_verdict(
+    folder: Path, session: Session, task: Task
+) -> tuple[list[Assessment], list[str]]:
+    """Return the verdict on each scheme that has one, and why any other has none."""
     try:
-        verdict = judge(session, task)
+        local = judge(session, Task(whole=task))
     except InputError as reason:
-        return [f"There is no verdict to write. {reason}"]
-    write_csv(folder / f"verdict{CSV}", verdict_table(verdict), task)
-    write_bytes(folder / "verdict.tex", verdict_latex(verdict).encode())
-    return []
+        return [], [f"There is no verdict to write. {reason}"]
+    assessments, problems = [], []
+    for index, scheme in enumerate(local.judgements):
+        try:
+            assessments.append(assess(session, scheme, task.part(index, len(local.judgements))))
+        except InputError as reason:
+            problems.append(f"The verdict on {scheme.title} covers only the equilibria. {reason}")
+    write_csv(folder / f"verdict{CSV}", whole_table(local, assessments), task)
+    write_bytes(folder / "verdict.tex", whole_latex(local, assessments).encode())
+    return assessments, problems

@@ -4,6 +4,9 @@ import math
 from collections.abc import Iterable, Mapping, Sequence
 
 from leslie_gui._version import __version__
+from leslie_gui.analysis.consistency.assessment import Assessment
+from leslie_gui.analysis.consistency.documents import plain_headline, scopes
+from leslie_gui.analysis.consistency.words import checklist
 from leslie_gui.analysis.fitting.estimates import standing
 from leslie_gui.analysis.fitting.losses import LOSSES
 from leslie_gui.core.errors import in_words
@@ -17,13 +20,14 @@ _MOST_STARTS = 10
 _TYPED_DIGITS, _DIGITS = 10, 4
 
 
-def methods(session: Session, views: Sequence[str]) -> str:
-    """The methods paragraph, which also states the settings of these `views`."""
+def methods(session: Session, views: Sequence[str], assessments: Sequence[Assessment] = ()) -> str:
+    """The methods paragraph, with the settings of these `views` and with these verdicts."""
     sentences = [
         _model(session),
         _parameters(session),
         _schemes(session),
         _orbits(session),
+        *_verdicts(assessments),
         _data(session),
         *_fits(session),
         *(_settings(session, view) for view in views),
@@ -104,6 +108,29 @@ def _orbits(session: Session) -> str:
         f"Orbits were followed for {session.steps} steps from "
         f"{point(session.model.variables)} = {in_words(starts)} at t = {_number(session.t0)}."
     )
+
+
+def _verdicts(assessments: Sequence[Assessment]) -> list[str]:
+    """How the maps were judged against the ODE, and what was found."""
+    maps = [own for own in assessments if own.scan and not own.scheme.is_flow]
+    if not maps:
+        return [plain_headline(own) for own in assessments if own.model.is_map]
+    judged = dict.fromkeys(check.name.lower() for own in maps for check in checklist(own))
+    stability = ["the stability of equilibria"] * ("stability" in judged)
+    others = [name for name in judged if name != "stability"]
+    sentences = [
+        f"Dynamic consistency with the ODE was judged by {in_words([*stability, *others])}. "
+        "The error is the largest difference from the ODE as a share of each variable's range, "
+        f"and its tolerance was {_number(100 * maps[0].tolerance)} %.",
+        *scopes(maps),
+    ]
+    for own in maps:
+        sentences.append(plain_headline(own))
+        if own.positivity == "proved":
+            sentences.append("Its positivity is proved for every step.")
+        elif own.positivity == "observed":
+            sentences.append("Its positivity was observed, not proved.")
+    return sentences
 
 
 def _data(session: Session) -> str:

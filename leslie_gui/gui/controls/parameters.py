@@ -33,6 +33,7 @@ class ParameterPanel(QWidget):
         super().__init__()
         self._document = document
         self._shape: object = None
+        self._marks: list[SliderMark] = []
         self.rows: dict[str, QuantityRow] = {}
         self.steps: QuantityRow
         self.schemes, self.starts = SchemePanel(document), StartsPanel(document)
@@ -52,15 +53,15 @@ class ParameterPanel(QWidget):
         self._refresh()
 
     def mark_steps(self, marks: list[SliderMark]) -> None:
+        self._marks = marks
         if STEP in self.rows:
             self.rows[STEP].slider.show_marks(marks)
 
     def reset_values(self) -> None:
         session = self._document.session
         fresh = new_session(session.definition)
-        fields = {
-            name: getattr(fresh, name) for name in ("parameters", "starts", "h", "steps", "t0")
-        }
+        names = "parameters", "starts", "h", "steps", "t0", "criteria"
+        fields = {name: getattr(fresh, name) for name in names}
         for view in session.views:
             session = session.with_zooms(view, ())
         self._document.edit(session.replace(**fields), "Reset to defaults")
@@ -71,6 +72,7 @@ class ParameterPanel(QWidget):
         if shape != self._shape:
             self._shape = shape
             self._rebuild(model)
+            self.mark_steps(self._marks)
         values = session.values
         for name, row in self.rows.items():
             row.show_value(values[name])

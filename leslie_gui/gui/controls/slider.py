@@ -2,8 +2,9 @@
 
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
-from PySide6.QtCore import QEvent, QPointF, Qt, Signal
+from PySide6.QtCore import QEvent, QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import QHelpEvent, QKeyEvent, QMouseEvent, QPainter, QPaintEvent, QWheelEvent
 from PySide6.QtWidgets import QSlider, QStyle, QToolTip
 
@@ -14,8 +15,14 @@ from leslie_gui.scenes.scene import Role
 
 _POSITIONS = 1000
 
-# A value, a colour role and a tooltip.
-SliderMark = tuple[float, Role, str]
+
+class SliderMark(NamedTuple):
+    """A small triangle above the groove, or for a `limit` a bracket across it."""
+
+    value: float
+    colour: Role
+    tip: str
+    limit: bool = False
 
 
 class RealSlider(QSlider):
@@ -58,15 +65,22 @@ class RealSlider(QSlider):
         with QPainter(self) as painter:
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             painter.setPen(Qt.PenStyle.NoPen)
-            for value, role, _ in self._visible_marks():
-                x = self.pixel_of(value)
-                painter.setBrush(qcolour(role))
-                painter.drawPolygon([QPointF(x - 4, 0), QPointF(x + 4, 0), QPointF(x, 8)])
+            for mark in self._visible_marks():
+                x = self.pixel_of(mark.value)
+                painter.setBrush(qcolour(mark.colour))
+                if mark.limit:
+                    # A bracket that closes the safe range.
+                    painter.drawRect(QRectF(round(x) - 1, 0, 3, self.height()))
+                    for y in 0, self.height() - 3:
+                        painter.drawRect(QRectF(round(x) - 6, y, 6, 3))
+                else:
+                    painter.drawPolygon([QPointF(x - 4, 0), QPointF(x + 4, 0), QPointF(x, 8)])
 
     def event(self, event: QEvent, /) -> bool:
         if isinstance(event, QHelpEvent) and event.type() == QEvent.Type.ToolTip:
             x = event.pos().x()
-            tips = [tip for at, _, tip in self._visible_marks() if abs(self.pixel_of(at) - x) < 6]
+            near = [m for m in self._visible_marks() if abs(self.pixel_of(m.value) - x) < 7]
+            tips = [mark.tip for mark in sorted(near, key=lambda mark: not mark.limit)]
             if tips:
                 QToolTip.showText(event.globalPos(), plain_tip("\n".join(tips)), self)
                 return True
@@ -93,7 +107,7 @@ class RealSlider(QSlider):
             event.ignore()
 
     def _visible_marks(self) -> list[SliderMark]:
-        return [mark for mark in self.marks if self._span[0] <= mark[0] <= self._span[1]]
+        return [mark for mark in self.marks if self._span[0] <= mark.value <= self._span[1]]
 
     def _normalised(self, value: float) -> float:
         low, high, at = (math.log(x) if self._log else x / 2 for x in (*self._span, value))

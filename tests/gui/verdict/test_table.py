@@ -29,13 +29,13 @@ def test_the_verdict_and_the_sliders_marks_follow_an_edit(open_window):
     driver = open_window(built_in("logistic", "euler", r=1))
     rows = driver.window.parameters.rows
     [slider] = [row.slider for row in rows.values() if row.slider.marks]
-    assert text(driver).startswith("● Euler agrees with the ODE for h < 2;")
+    assert "System\nClass\nEigenvalues\nModulus\n" in text(driver)
+    assert "Euler\nstable node\n0.5\n0.5\n\nunstable (flip) from h = 2;" in text(driver)
     assert [mark[:2] for mark in slider.marks] == [(1, EULER), (2, EULER)]
     type_into(rows["r"].field, "4")
     driver.settle()
-    assert "for h < 0.5;" in text(driver)
+    assert "(flip) from h = 0.5;" in text(driver)
     assert [mark[0] for mark in slider.marks] == [0.25, 0.5]
-    assert "local" in driver.window.verdict.scope.text()
 
 
 def test_a_click_on_a_critical_step_goes_there(open_window):
@@ -49,7 +49,7 @@ def test_a_click_on_a_critical_step_goes_there(open_window):
     assert driver.session.h == 0.25
 
 
-def test_the_table_copies_as_text_csv_and_latex(open_window):
+def test_the_verdict_copies_as_text_csv_and_latex(open_window, whole_verdict):
     driver = open_window(built_in("logistic", "euler leslie", h=1.5))
     button = driver.window.verdict.copy
 
@@ -60,11 +60,17 @@ def test_the_table_copies_as_text_csv_and_latex(open_window):
         driver.settle()
         return QApplication.clipboard().text()
 
-    assert "unstable (flip) from h = 2; overshoots from h = 1" in copied("text")
+    words = copied("text")
+    assert words.startswith("Euler settles where the ODE does for h < 2;")
+    assert "unstable (flip) from h = 2; overshoots from h = 1" in words
     rows = list(csv.DictReader(io.StringIO(copied("CSV"))))
     assert [row["system"] for row in rows] == ["ODE", "Euler", "Leslie"] * 2
     assert rows[1]["eigenvalue_real"] == "-0.5"
-    assert copied("LaTeX").endswith("\\end{tabular}\n")
+    assert [row["grade"] for row in rows[:3]] == ["", "qualitative", "accurate"]
+    assert float(rows[1]["h_safe"]) == pytest.approx(2, rel=0.01)
+    latex = copied("LaTeX")
+    assert "Leslie & none found & never (proved) & none found & none found &" in latex
+    assert latex.endswith("\\end{tabular}\n")
 
 
 def test_the_page_fits_its_width_even_with_many_species(open_window):
@@ -82,7 +88,7 @@ def test_a_click_on_the_regime_map_moves_the_whole_window(open_window):
     driver.settle()
     alpha = driver.session.parameters["alpha"]
     assert (alpha, driver.session.h) == pytest.approx((4, 2), abs=0.05)
-    assert f"Euler agrees with the ODE for h < {2 / alpha:.3g};" in text(driver)
+    assert f"(flip) from h = {2 / alpha:.3g}" in text(driver)
 
 
 def test_the_menu_has_every_example_and_opens_one_with_its_views_in_front(open_window, qtbot):

@@ -1,0 +1,103 @@
+"""The whole verdict on several schemes, to copy or export: text, CSV and LaTeX."""
+
+import math
+import textwrap
+from collections.abc import Sequence
+from typing import Any
+
+from leslie_gui.analysis.consistency.assessment import Assessment
+from leslie_gui.analysis.consistency.report import assessment_text
+from leslie_gui.analysis.consistency.words import headline, scope
+from leslie_gui.analysis.verdict.judging import Verdict
+from leslie_gui.analysis.verdict.tables import latex_cell, verdict_latex, verdict_table
+from leslie_gui.analysis.verdict.words import short
+from leslie_gui.core.table import Table
+
+_COLUMNS = ("grade", "h_safe", "limit", "h_positive", "h_fate", "h_accurate", "error", "summary")
+
+
+def plain_headline(assessment: Assessment) -> str:
+    return headline(assessment).replace("\N{NO-BREAK SPACE}", " ")
+
+
+def scopes(assessments: Sequence[Assessment]) -> list[str]:
+    """What was searched: once if it is the same for all the schemes, otherwise for each."""
+    owners: dict[str, list[str]] = {}
+    for own in assessments:
+        if text := scope(own):
+            owners.setdefault(text, []).append(own.scheme.title)
+    return [f"{', '.join(names)}: " * (len(owners) > 1) + text for text, names in owners.items()]
+
+
+def whole_text(local: Verdict, assessments: Sequence[Assessment]) -> str:
+    """What `leslie analyze` prints for each scheme, and why any does not apply."""
+    refusals = [f"{refusal}\n" for refusal in local.refusals.values()]
+    return "\n".join([*map(assessment_text, assessments), *refusals])
+
+
+def whole_table(local: Verdict, assessments: Sequence[Assessment]) -> Table:
+    """The table of equilibria, each scheme's rows with its whole verdict.
+
+    Where there is no equilibrium, a scheme has one row.
+    """
+    table, cells = verdict_table(local), {own.scheme.title: _cells(own) for own in assessments}
+    system = len(local.model.variables) + 1
+    rows = [list(row) for row in table.blocks]
+    for title in cells:
+        if not any(row[system] == title for row in rows):
+            rows.append([title if index == system else None for index in range(len(table.names))])
+    blank = [None] * len(_COLUMNS)
+    blocks = [row + cells.get(str(row[system]), blank) for row in rows]
+    return Table((*table.names, *_COLUMNS), blocks)
+
+
+def _cells(own: Assessment) -> list[Any]:
+    if own.model.is_map:
+        return [*[None] * (len(_COLUMNS) - 1), plain_headline(own)]
+    steps = own.steps.get("positivity"), own.steps.get("fate"), own.h_accurate
+    return [own.grade, own.h_safe, own.limit, *steps, own.error, plain_headline(own)]
+
+
+def whole_latex(local: Verdict, assessments: Sequence[Assessment]) -> str:
+    """A `tabular` of the steps at which each property fails, and that of the equilibria.
+
+    They need no package. The headlines and notes are comments, since they hold users' names.
+    """
+    sentences = [*map(plain_headline, assessments), *scopes(assessments)]
+    lines = [f"% {line}" for sentence in sentences for line in textwrap.wrap(sentence, 98)]
+    if rows := [_latex_row(own) for own in assessments if own.scan]:
+        tolerance, until = 100 * assessments[0].tolerance, assessments[0].until
+        error = rf"Error up to $t =$ {latex_cell(short(until))}"
+        accuracy = rf"Accuracy ({latex_cell(short(tolerance))}\,\%)"
+        lines += [
+            r"\begin{tabular}{lllllll}",
+            r"\hline",
+            r" & \multicolumn{4}{l}{First step at which it fails} & "
+            rf"\multicolumn{{2}}{{l}}{{At $h =$ {latex_cell(short(local.h, 6))}}} \\",
+            rf"Scheme & Stability & Positivity & Fate & {accuracy} & {error} & Grade \\",
+            r"\hline",
+            *rows,
+            r"\hline",
+            r"\end{tabular}",
+            "",
+        ]
+    return "\n".join([*lines, verdict_latex(local) if local.equilibria or not rows else ""])
+
+
+def _latex_row(own: Assessment) -> str:
+    def step(value: float | None, digits: int) -> str:
+        return "none found" if value is None else short(value, digits) if value else "the smallest"
+
+    steps = own.steps
+    undecided = "fate" not in steps and own.scan is not None and own.scan.undecided
+    positivity = step(steps.get("positivity"), 2)
+    cells = [
+        own.scheme.title,
+        step(steps.get("stability"), 3) if own.local.equilibria else "–",
+        {None: "–", "proved": "never (proved)"}.get(own.positivity, positivity),
+        "undecided" if undecided else step(steps.get("fate"), 2),
+        step(own.h_accurate, 2),
+    ]
+    error = rf"{latex_cell(short(100 * own.error, 2))}\,\%"
+    present = [error if math.isfinite(own.error) else "not finite", own.grade or ""]
+    return " & ".join([*map(latex_cell, cells), *present]) + r" \\"

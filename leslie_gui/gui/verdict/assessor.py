@@ -1,0 +1,85 @@
+"""Keeping the whole verdict on each ticked scheme in step with the session, on a slow thread."""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import TypeAlias
+
+from PySide6.QtCore import QObject
+
+from leslie_gui.analysis.consistency.assessing import ASSESSMENT_FIELDS, assessments
+from leslie_gui.analysis.consistency.assessment import Assessment
+from leslie_gui.core.errors import InputError
+from leslie_gui.core.schemes import Scheme
+from leslie_gui.core.session.session import Session
+from leslie_gui.core.task import Task
+from leslie_gui.gui.plots.pipeline import Stage
+from leslie_gui.gui.worker import Worker
+
+MAX_EQUILIBRIA = 16
+_SCAN_FIELDS = tuple(name for name in ASSESSMENT_FIELDS if name not in ("h", "scheme_ids"))
+
+# Each scheme's assessment so far, or why it can have none.
+Findings: TypeAlias = dict[Scheme, Assessment | str]
+
+
+class Assessor(Stage):
+    """It starts when edits pause, and forgets its findings the moment that they are out of date."""
+
+    def __init__(self, worker: Worker, parent: QObject) -> None:
+        super().__init__(worker, parent, "slow", "Judging the orbits")
+        # The last finished scans. They hold at any h, so the safe step stays while h is dragged.
+        self.scanned: dict[Scheme, Assessment] = {}
+        self._scan_key = b""
+
+    @property
+    def findings(self) -> Findings:
+        return self.result or {}
+
+    def follow(self, session: Session) -> None:
+        if (key := session.key(*ASSESSMENT_FIELDS)) == self._key:
+            return
+        self.clear()
+        if (scan_key := session.key(*_SCAN_FIELDS)) != self._scan_key:
+            self._scan_key, self.scanned = scan_key, {}
+        self.want(key, partial(_findings, session))
+        self.updated.emit()
+
+    def _arrive(self, result: object) -> None:
+        assert isinstance(result, dict)
+        for scheme, found in result.items():
+            if isinstance(found, Assessment) and found.scan:
+                self.scanned[scheme] = found
+        super()._arrive(result)
+
+    def _note_cancelled(self) -> None:
+        self._fail("Cancelled, so the verdict is incomplete. F5 computes it again.")
+
+
+def is_finished(found: Assessment | str | None) -> bool:
+    if isinstance(found, Assessment):
+        return found.scan is not None or found.model.is_map
+    return found is not None
+
+
+def _findings(session: Session, task: Task) -> Iterator[Findings]:
+    """Every scheme at the present step first, since the scans take far longer."""
+    found: Findings = {}
+    shares = [0.0] * len(session.schemes)
+
+    def report(index: int, fraction: float) -> None:
+        shares[index] = fraction
+        task.report(sum(shares) / len(shares))
+
+    running = {
+        scheme: assessments(session, scheme, Task(partial(report, index), task), MAX_EQUILIBRIA)
+        for index, scheme in enumerate(session.schemes)
+    }
+    while running:
+        for scheme, stages in list(running.items()):
+            try:
+                found[scheme] = next(stages)
+            except InputError as refusal:
+                found[scheme] = str(refusal)
+            if is_finished(found[scheme]):
+                del running[scheme]
+            yield dict(found)

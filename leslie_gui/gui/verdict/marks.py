@@ -1,0 +1,41 @@
+"""The marks that the verdict puts on the slider of h."""
+
+import math
+
+from leslie_gui.analysis.consistency.assessment import Assessment
+from leslie_gui.analysis.consistency.words import failure_text
+from leslie_gui.analysis.verdict.critical_steps import Departure
+from leslie_gui.analysis.verdict.judging import Verdict
+from leslie_gui.analysis.verdict.words import changes, place_text, short, window_text
+from leslie_gui.gui.controls.slider import SliderMark
+
+
+def local_marks(verdict: Verdict) -> list[SliderMark]:
+    """Each change of stability, and lesser changes where they show.
+
+    Overshoot and rotation show only at an equilibrium that is not unstable.
+    """
+    marks = []
+    for scheme, judgements in verdict.judgements.items():
+        for judgement in judgements:
+            point = judgement.equilibrium
+            where = f"{scheme.title}, equilibrium {place_text(verdict.model, point)}"
+            for window, what in changes(judgement):
+                if point.linearisation.stability != "unstable" or isinstance(window, Departure):
+                    tip = f"{where}: {what} {window_text(verdict, window)}"
+                    ends = window.start, window.end
+                    marks += [SliderMark(step, scheme, tip) for step in ends if 0 < step < math.inf]
+    return sorted(marks, key=lambda mark: (mark.value, mark.tip))
+
+
+def safe_marks(assessment: Assessment) -> list[SliderMark]:
+    """The safe step, if the scheme has one."""
+    step, limit = assessment.h_safe, assessment.limit
+    if not step or limit is None:
+        return []
+    scheme, name = assessment.scheme, assessment.model.step_name
+    tip = (
+        f"{scheme.title} is safe for {name} < {short(step, 3)}. "
+        f"There {limit} fails: {failure_text(assessment, limit)}."
+    )
+    return [SliderMark(step, scheme, tip, limit=True)]

@@ -1,0 +1,197 @@
+"""The verdict panel: each scheme's headline and checklist, then the table of equilibria."""
+
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from html import escape
+
+from PySide6.QtCore import QEvent, QUrl, Signal, Slot
+from PySide6.QtGui import QGuiApplication
+from PySide6.QtWidgets import (
+    QFrame,
+    QHBoxLayout,
+    QMenu,
+    QTextBrowser,
+    QToolButton,
+    QVBoxLayout,
+    QWidget,
+)
+
+from leslie_gui.analysis.consistency.assessment import Assessment
+from leslie_gui.analysis.consistency.documents import scopes, whole_latex, whole_table, whole_text
+from leslie_gui.analysis.verdict.judging import VERDICT_FIELDS, Verdict, judge
+from leslie_gui.analysis.verdict.words import caveats, no_equilibria
+from leslie_gui.core.task import Task
+from leslie_gui.files.csv_output import csv_chunks
+from leslie_gui.gui.controls.slider import SliderMark
+from leslie_gui.gui.document import Document
+from leslie_gui.gui.verdict.assessor import MAX_EQUILIBRIA, Assessor, is_finished
+from leslie_gui.gui.verdict.criteria import CriteriaBar
+from leslie_gui.gui.verdict.equilibria import equilibria_table
+from leslie_gui.gui.verdict.marks import local_marks, safe_marks
+from leslie_gui.gui.verdict.markup import paragraph, tinted
+from leslie_gui.gui.verdict.summary import DETAILS, summary
+from leslie_gui.gui.widgets.labels import Message, describe
+from leslie_gui.gui.worker import Channel, Worker
+
+_Writer = Callable[[Verdict, Sequence[Assessment]], str]
+_FORMATS: dict[str, _Writer] = {
+    "As &text": whole_text,
+    "As &CSV": lambda local, whole: "".join(csv_chunks(whole_table(local, whole), Task())),
+    "As &LaTeX": whole_latex,
+}
+
+
+class VerdictPanel(QWidget):
+    """The table follows every edit, and the last stays until the next is ready.
+
+    The headlines go at an edit, and come back when the edits pause.
+    """
+
+    # The marks for the slider of h, sent whenever they change.
+    critical_steps = Signal(list)
+
+    def __init__(self, document: Document, worker: Worker) -> None:
+        super().__init__()
+        self.verdict: Verdict | None = None
+        self._document = document
+        self._key, self._problem, self._html = b"", "", ""
+        self._marks: list[SliderMark] = []
+        self._unfolded: set[str] = set()
+        self._channel = Channel(worker, self, "quick", "Judging the equilibria", live=True)
+        self._channel.result.connect(self._show)
+        self._channel.finished.connect(self._offer_copy)
+        self._channel.failed.connect(self._fail)
+        self._channel.cancelled.connect(self._stop)
+        self.assessor = Assessor(worker, self)
+        self.assessor.updated.connect(self._render)
+
+        self.page = QTextBrowser(openLinks=False)
+        self.page.setFrameShape(QFrame.Shape.NoFrame)
+        self.page.setAccessibleName("Verdict")
+        self.page.document().setDocumentMargin(6)
+        self.page.anchorClicked.connect(self._follow_link)
+        self.message, self.mistake = Message(), Message()
+        self.criteria = CriteriaBar(document)
+        self.criteria.refused.connect(self.mistake.say)
+        self.copy = QToolButton()
+        self._lay_out()
+        document.changed.connect(self._refresh)
+        self._refresh()
+
+    @property
+    def busy(self) -> bool:
+        return self._channel.busy or self.assessor.busy
+
+    def recompute(self) -> None:
+        self.assessor.pause()
+        self._refresh()
+
+    def _lay_out(self) -> None:
+        self.copy.setText("Copy")
+        self.copy.setEnabled(False)
+        self.copy.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
+        describe(self.copy, "Copy the verdict", "Copy the finished verdict as text, CSV or LaTeX")
+        menu = QMenu(self.copy)
+        for title, write in _FORMATS.items():
+            menu.addAction(title).triggered.connect(partial(self._copy, write))
+        self.copy.setMenu(menu)
+        foot = QHBoxLayout()
+        foot.setContentsMargins(6, 0, 4, 2)
+        foot.addWidget(self.criteria)
+        foot.addStretch()
+        foot.addWidget(self.copy)
+        column = QVBoxLayout(self)
+        column.setContentsMargins(0, 0, 0, 0)
+        column.setSpacing(2)
+        column.addWidget(self.message)
+        column.addWidget(self.page, 1)
+        column.addWidget(self.mistake)
+        column.addLayout(foot)
+
+    @Slot()
+    def _refresh(self) -> None:
+        session = self._document.session
+
+        def work(task: Task) -> Iterator[Verdict]:
+            first = judge(session, task, MAX_EQUILIBRIA, extras=False)
+            yield first
+            if (whole := judge(session, task, MAX_EQUILIBRIA)) != first:
+                yield whole
+
+        if (key := session.key(*VERDICT_FIELDS)) != self._key:
+            self._key = key
+            self._channel.submit(work)
+        self.assessor.follow(session)
+
+    @Slot(object)
+    def _show(self, verdict: Verdict) -> None:
+        # Dragging a start seldom changes the table.
+        if self._problem or verdict != self.verdict:
+            self.verdict, self._problem = verdict, ""
+            self._render()
+
+    @Slot(str)
+    def _fail(self, message: str) -> None:
+        self._problem = message + " The table below is an earlier one." * bool(self.verdict)
+        self._render()
+
+    @Slot()
+    def _stop(self) -> None:
+        self._key = b""
+        self._fail("Cancelled; F5 or any change starts it again.")
+
+    def _finished(self) -> list[Assessment]:
+        found = self.assessor.findings.values()
+        return [own for own in found if isinstance(own, Assessment) and is_finished(own)]
+
+    @Slot()
+    def _render(self) -> None:
+        self.message.say(self._problem or self.assessor.problem)
+        self._offer_copy()
+        if (html := self._page()) != self._html:
+            self._html, bar = html, self.page.verticalScrollBar()
+            position = bar.value()
+            self.page.setHtml(html)
+            bar.setValue(position)
+        marks = local_marks(self.verdict) if self.verdict else []
+        for scheme in self._document.session.schemes:
+            if scheme in self.assessor.scanned:
+                marks += safe_marks(self.assessor.scanned[scheme])
+        if marks != self._marks:
+            self._marks = marks
+            self.critical_steps.emit(marks)
+
+    def _page(self) -> str:
+        schemes, stopped = self._document.session.schemes, bool(self.assessor.problem)
+        parts = [summary(schemes, self.assessor.findings, self._unfolded, stopped)]
+        if verdict := self.verdict:
+            parts.append(equilibria_table(verdict, self.palette().window().color().name()))
+            notes = [no_equilibria(verdict.model)] * (not verdict.equilibria) + caveats(verdict)
+            parts += [paragraph(escape(note), above=6) for note in notes]
+        parts += [paragraph(tinted(note, "grey"), above=6) for note in scopes(self._finished())]
+        return "".join(parts)
+
+    @Slot()
+    def _offer_copy(self) -> None:
+        """Only a verdict that is whole and current may go into a paper."""
+        findings, schemes = self.assessor.findings, self._document.session.schemes
+        table = self.verdict is not None and not self._channel.busy and not self._problem
+        self.copy.setEnabled(table and all(is_finished(findings.get(own)) for own in schemes))
+
+    def _copy(self, write: _Writer, checked: bool = False) -> None:
+        if self.verdict is not None:
+            QGuiApplication.clipboard().setText(write(self.verdict, self._finished()))
+
+    @Slot(QUrl)
+    def _follow_link(self, link: QUrl) -> None:
+        session = self._document.session
+        if link.toString().startswith(DETAILS):
+            self._unfolded ^= {link.path()}
+            self._render()
+        elif not session.model.is_map:
+            self._document.edit(session.replace(h=float(link.fragment())), "Go to a critical step")
+
+    def changeEvent(self, event: QEvent, /) -> None:
+        if event.type() == QEvent.Type.PaletteChange:
+            self._render()
+        super().changeEvent(event)
