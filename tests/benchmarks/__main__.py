@@ -9,13 +9,14 @@ from importlib import metadata
 from pathlib import Path
 
 from leslie_gui.core.dynamics.kernels.calls import CORES
-from tests.benchmarks import kernels, scaling, window
+from tests.benchmarks import kernels, scaling, verdict, window
 
 ROWS = {
     "diagram": kernels.diagram,
     "lyapunov": kernels.lyapunov,
     "plane": kernels.plane,
     "ode": kernels.ode,
+    "verdict": verdict.rows,
     "frame": window.frame,
     "delay": window.delay,
     "launch": window.launch,

@@ -47,17 +47,24 @@ def time_taken():
         yield within(f"Ten times {name}", more, fewer, 12)
 
 
-def memory():
-    work = "A sweep's peak memory: 1,000,000 steps for 100,000"
+def peak_memory(work, arguments, *sizes):
+    """The `leslie` command's peak memory with the second of two flags against the first."""
     if os.name != "posix":
-        yield Result(work, "needs the resource module")
-        return
+        return Result(work, "needs the resource module")
 
-    def peak(steps):
-        sweep = ("sweep", "logistic-map", "--vary=mu=2.5:4:2000", "--measure=lyapunov")
-        command = [sys.executable, "-c", _PEAK, *LESLIE, *sweep, f"--keep={steps}"]
+    def peak(size):
+        command = [sys.executable, "-c", _PEAK, *LESLIE, *arguments, size]
         return int(subprocess.check_output(command)) / (1e6 if sys.platform == "darwin" else 1e3)
 
-    # The first run may have to compile.
-    _, fewer, more = map(peak, (100_000, 100_000, 1_000_000))
-    yield Result(work, f"{more:.0f} MB against {fewer:.0f} MB", more / fewer, most=1.05)
+    # The first runs may have to compile.
+    *_, fewer, more = map(peak, 2 * sizes)
+    return Result(work, f"{more:.0f} MB against {fewer:.0f} MB", more / fewer, most=1.05)
+
+
+def memory():
+    yield peak_memory(
+        "A sweep's peak memory: 1,000,000 steps for 100,000",
+        ("sweep", "logistic-map", "--vary=mu=2.5:4:2000", "--measure=lyapunov"),
+        "--keep=100000",
+        "--keep=1000000",
+    )
