@@ -13,6 +13,8 @@ from numpy.typing import ArrayLike
 
 from leslie_gui.analysis.attractors.measures import MEASURES, Given, caution_text, past_transient
 from leslie_gui.analysis.consistency.assessing import assess
+from leslie_gui.analysis.consistency.ranking import rank
+from leslie_gui.analysis.consistency.ranking_tables import ranking_json
 from leslie_gui.analysis.consistency.report import assessment_json
 from leslie_gui.analysis.sweeps.limits import checked_axes, checked_steps
 from leslie_gui.analysis.sweeps.sweep import Sweep, grid, kept_states
@@ -146,6 +148,12 @@ class Model:
                 pairs = local["eigenvalues"]
                 local["eigenvalues"] = np.array([complex(*pair) for pair in pairs], dtype=complex)
         return found
+
+    def compare(
+        self, *, until: float | None = None, tolerance: float | None = None
+    ) -> dict[str, Any]:
+        """Every scheme, best first, under the keys of `leslie compare --json`."""
+        return ranking_json(rank(self._session.with_criteria(until, tolerance), Task()))
 
     def sweep(
         self, vary: Mapping[str, ArrayLike], *, transient: int | None = None, keep: int = 100

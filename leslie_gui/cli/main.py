@@ -8,7 +8,7 @@ import sys
 from collections.abc import Sequence
 
 from leslie_gui._version import __version__
-from leslie_gui.cli import analyze, data, derive, figure, fit, listing, run, sweep
+from leslie_gui.cli import analyze, compare, data, derive, figure, fit, listing, run, sweep
 from leslie_gui.cli.common import warn
 from leslie_gui.core.errors import InputError
 
@@ -17,6 +17,7 @@ COMMANDS = (
     run,
     sweep,
     analyze,
+    compare,
     figure,
     data,
     fit,

@@ -1,0 +1,45 @@
+"""`leslie compare`: every scheme, best first."""
+
+import argparse
+import json
+
+from leslie_gui.analysis.consistency.ranking import rank
+from leslie_gui.analysis.consistency.ranking_tables import (
+    ranking_json,
+    ranking_latex,
+    ranking_table,
+    ranking_text,
+)
+from leslie_gui.cli.analyze import add_criteria, with_criteria
+from leslie_gui.cli.common import (
+    Commands,
+    add_command,
+    add_source,
+    keep_session,
+    print_table,
+    progress,
+    read_session,
+)
+
+
+def register(commands: Commands) -> None:
+    summary = "rank every scheme by the step up to which it behaves like the ODE"
+    parser = add_command(commands, "compare", summary, _compare)
+    add_source(parser)
+    add_criteria(parser)
+    add = parser.add_mutually_exclusive_group().add_argument
+    add("--format", choices=("text", "json", "csv", "latex"), help="the default is text")
+    add("--json", action="store_const", const="json", dest="format", help="as --format json")
+
+
+def _compare(args: argparse.Namespace) -> None:
+    session = with_criteria(args, read_session(args))
+    with progress() as task:
+        standings = rank(session, task)
+    keep_session(args, session)
+    if args.format == "json":
+        print(json.dumps(ranking_json(standings), indent=1, allow_nan=False))
+    elif args.format == "csv":
+        print_table(ranking_table(standings))
+    else:
+        print((ranking_latex if args.format == "latex" else ranking_text)(standings), end="")
