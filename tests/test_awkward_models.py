@@ -9,10 +9,12 @@ import pytest
 from scipy.integrate import solve_ivp
 
 from leslie_gui import parse
+from leslie_gui.analysis.consistency import ranking
 from leslie_gui.core.models.definition import definition_to_toml
 from leslie_gui.core.models.notation.reading import read_notation
 from leslie_gui.core.schemes import (
     SCHEMES,
+    find_scheme,
 )
 from leslie_gui.core.session.observations import Observations
 from leslie_gui.core.session.session import new_session
@@ -90,13 +92,16 @@ def numbers(outcome):
 
 
 @pytest.mark.parametrize("view", VIEWS.values(), ids=VIEWS)
-def test_every_view_has_a_picture_or_says_why_not(case, view):
+def test_every_view_has_a_picture_or_says_why_not(case, view, monkeypatch):
+    # Each scheme would compile kernels of its own.
+    monkeypatch.setattr(ranking, "contenders", lambda: [find_scheme("euler")])
     session = new_session(read_notation(case.text).definition).replace(steps=30)
+    session = session.with_criteria(2, None).with_options("convergence", {"halvings": 3})
     counts = {session.model.variables[0]: (0.1, 0.2, 0.3)}
     session = session.replace(data=Observations("counts", (0.0, 1.0, 2.0), counts))
     scene = view.finished(view.request(session, 24, 24), Task())
     no_equilibrium = case.rest is None and view.id in ("eigenvalues", "regime")
-    no_orbit = case.slopes is None and view.id == "residuals"
+    no_orbit = case.slopes is None and view.id in ("residuals", "scoreboard", "convergence")
     assert scene.plots or (scene.notes and (no_equilibrium or no_orbit))
     if case.slopes is None and view.id in ("phase", "series", "cobweb"):
         assert "undefined at the start" in scene.notes[0]

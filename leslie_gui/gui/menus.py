@@ -13,9 +13,13 @@ from leslie_gui.gui.sidebar import Sidebar
 from leslie_gui.gui.theme import THEMES, choose_theme, chosen_theme
 from leslie_gui.gui.tools import Tools
 from leslie_gui.gui.widgets.labels import plain_caption
-from leslie_gui.gui.workspace import Workspace
+from leslie_gui.gui.workspace import QUESTIONS, Workspace
 
 Command = Callable[[], object]
+
+_NUMBERED = "phase series deviation bifurcation cobweb regime chaos verdict eigenvalues"
+_PAGE_KEYS = {page: f"Ctrl+{number}" for number, page in enumerate(_NUMBERED.split(), 1)}
+_PAGE_KEYS["scoreboard"] = "Ctrl+B"
 
 
 def build_menus(
@@ -80,6 +84,7 @@ def _edit(
     menu.addActions([undo, redo])
     menu.addSeparator()
     _add(menu, "&Copy figure", tools.copy_figure, "Ctrl+Shift+C")
+    _add(menu, "Copy table as &LaTeX", tools.copy_latex, "Ctrl+Shift+L")
     _add(menu, "&Paste counts…", tools.paste_data, "Ctrl+V")
     _add(menu, "Remove the c&ounts", remove_counts)
     menu.addSeparator()
@@ -100,11 +105,11 @@ def _view(
     recompute: Command,
     reset_layout: Command,
 ) -> None:
-    # There are nine keys, and these two pages are empty until there are counts.
-    pages = sorted(workspace.order, key=lambda key: key in ("residuals", "fit"))
-    for number, key in enumerate(pages, 1):
-        keys = f"Ctrl+{number}" if number < 10 else ""
-        _add(menu, workspace.pages[key][0], partial(workspace.bring_forward, key), keys)
+    for question in QUESTIONS:
+        menu.addSection(question.text)
+        for key in question.pages:
+            show = partial(workspace.bring_forward, key)
+            _add(menu, workspace.pages[key][0], show, _PAGE_KEYS.get(key, ""))
     menu.addSeparator()
     _add(menu, "&Enlarge or restore the view", workspace.toggle_enlarged, "Ctrl+M")
     _add(menu, "Reset &zoom", lambda: workspace.active.reset_zoom(), "Ctrl+0")

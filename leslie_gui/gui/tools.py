@@ -89,6 +89,16 @@ class Tools(QObject):
         dialog.exported.connect(dialog.accept)
         dialog.copy()
 
+    def copy_latex(self) -> None:
+        pane = self._workspace.active
+        if not (pane.scene and pane.scene.latex):
+            self.told.emit("Go to Scoreboard or Convergence first: they have a table to copy.")
+        elif not pane.complete:
+            self.told.emit("The table is not complete yet.")
+        else:
+            QGuiApplication.clipboard().setText(pane.scene.latex)
+            self.told.emit(f"Copied the table of {pane.view.title} as LaTeX.")
+
     def show_manual(self) -> None:
         self.manual = self.manual or Manual(self._window)
         self.manual.show()

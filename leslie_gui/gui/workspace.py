@@ -1,21 +1,33 @@
-"""The four quarters of the window, each a set of tabs."""
+"""The four quarters of the window, whose pages are grouped by the question that they answer."""
 
 from PySide6.QtCore import QByteArray, Qt, Signal
 from PySide6.QtWidgets import QApplication, QSplitter, QTabWidget, QWidget
 
 from leslie_gui.gui.document import Document
 from leslie_gui.gui.plots.pane import ViewPane
+from leslie_gui.gui.quarter import Quarter, Question
 from leslie_gui.gui.widgets.labels import tool_button
 from leslie_gui.gui.worker import Worker
 from leslie_gui.scenes.views import VIEWS
 
-# Row by row. An id is a view's, or one of the panels that the window passes in.
+# Row by row. A page stays in its quarter, or a stored session could not show all that it did.
 _QUARTERS = (
-    ("phase",),
-    ("series", "deviation", "residuals"),
-    ("bifurcation", "cobweb", "regime", "chaos"),
-    ("verdict", "eigenvalues", "fit"),
+    (Question("Where do the orbits go?", ("phase",)),),
+    (
+        Question("What happens over time?", ("series",)),
+        Question("How far off is it?", ("deviation", "residuals")),
+    ),
+    (
+        Question("What if a value changes?", ("bifurcation", "regime", "chaos")),
+        Question("Which scheme, at which step?", ("scoreboard", "convergence")),
+        Question("What does one step do?", ("cobweb",)),
+    ),
+    (
+        Question("Does the map behave like its ODE?", ("verdict", "eigenvalues")),
+        Question("Which values fit the counts?", ("fit",)),
+    ),
 )
+QUESTIONS = tuple(question for quarter in _QUARTERS for question in quarter)
 
 
 class Workspace(QSplitter):
@@ -34,7 +46,7 @@ class Workspace(QSplitter):
         }
         self.active = self.panes["phase"]
         self._rows = [QSplitter(), QSplitter()]
-        self._quarters = [self._quarter(ids) for ids in _QUARTERS]
+        self._quarters = [self._quarter(questions) for questions in _QUARTERS]
         self._focused = self._quarters[0]
         self._following = False
         for index, quarter in enumerate(self._quarters):
@@ -55,7 +67,7 @@ class Workspace(QSplitter):
 
     @property
     def order(self) -> list[str]:
-        return [key for ids in _QUARTERS for key in ids if key in self.pages]
+        return [key for question in QUESTIONS for key in question.pages]
 
     @property
     def busy(self) -> bool:
@@ -66,7 +78,7 @@ class Workspace(QSplitter):
         quarter = self._quarter_of(page)
         if quarter.isHidden():
             self._enlarge(quarter)
-        quarter.setCurrentWidget(page)
+        quarter.show_page(page)
         page.setFocus()
         self._note_focus(None, page)
 
@@ -91,12 +103,8 @@ class Workspace(QSplitter):
         for splitter, state in zip((self, *self._rows), states, strict=False):
             splitter.restoreState(state)
 
-    def _quarter(self, ids: tuple[str, ...]) -> QTabWidget:
-        tabs = QTabWidget(documentMode=True)
-        tabs.setMinimumSize(240, 190)
-        for title, page in (self.pages[key] for key in ids if key in self.pages):
-            tabs.addTab(page, title)
-        tabs.tabBar().setAccessibleName(f"Views: {', '.join(ids)}")
+    def _quarter(self, questions: tuple[Question, ...]) -> Quarter:
+        tabs = Quarter(questions, self.pages)
         button = tool_button(
             "Enlarge", "Enlarge or restore this quarter", "Fill the window, or go back (Ctrl+M)"
         )
@@ -106,7 +114,7 @@ class Workspace(QSplitter):
         tabs.currentChanged.connect(self._note_tabs)
         return tabs
 
-    def _quarter_of(self, widget: QWidget) -> QTabWidget:
+    def _quarter_of(self, widget: QWidget) -> Quarter:
         return next(quarter for quarter in self._quarters if quarter.isAncestorOf(widget))
 
     def _enlarge_clicked(self) -> None:
@@ -145,10 +153,10 @@ class Workspace(QSplitter):
 
     def _follow(self) -> None:
         self._following = True
-        for key in self._document.session.showing or [ids[0] for ids in _QUARTERS]:
+        for key in self._document.session.showing or [first.pages[0] for first, *_ in _QUARTERS]:
             if key in self.order:
                 page = self.pages[key][1]
-                self._quarter_of(page).setCurrentWidget(page)
+                self._quarter_of(page).show_page(page)
         self._following = False
         if isinstance(page := self._quarter_of(self.active).currentWidget(), ViewPane):
             self.active = page

@@ -32,6 +32,10 @@ _ROLES = {
     "faint": ("#c5cad1", "#474d57"),
     "data": ("#000000", "#ffffff"),
     "warning": ("#a34700", "#ffb070"),
+    # The grades fade towards the background, so they keep their order without their hues.
+    "accurate": ("#0b62a0", "#9ad5f8"),
+    "qualitative": ("#74bde8", "#3182b8"),
+    "wrong": ("#fbd9bd", "#5c3520"),
 }
 _PALE = "pale "
 _SEQUENTIAL = ("#fcf6c8", "#7fcdbb", "#2c7fb8", "#1b2a6b")

@@ -22,6 +22,11 @@ class Axis:
     range: Range
     log: bool = False
     window: bool = False  # a stretch of time, so what lies past its ends is not marked
+    names: tuple[str, ...] = ()  # of the rows at 0, 1, 2… of an upright axis, in place of numbers
+
+    def name_at(self, value: float) -> str | None:
+        row = round(value)
+        return self.names[row] if 0 <= row < len(self.names) else None
 
 
 @dataclass(frozen=True)
@@ -80,6 +85,7 @@ class Text:
     text: str
     colour: Role = "ink"
     leftwards: bool = False  # the text ends at the point, as it also does near the right edge
+    level: bool = False  # a row's label: right of the point, or as far right as there is room
 
 
 @dataclass(frozen=True)
@@ -95,6 +101,7 @@ class Category:
     value: float
     colour: Role
     label: str
+    grey: float | None = None  # its lightness in greyscale, where that has a meaning
 
 
 @dataclass(frozen=True)
@@ -115,7 +122,7 @@ class Shading:
 class Image:
     """Rows × columns of cells, row 0 at the bottom, evenly spaced as the axes show them.
 
-    `x` and `y` are the outer edges. A NaN cell is left blank.
+    `x` and `y` are the outer edges. A NaN cell is left blank, and a single cell is a plain bar.
     """
 
     cells: Array
@@ -146,6 +153,7 @@ class Scene:
     notes: tuple[str, ...] = ()
     stacked: bool = True  # one above another on a shared x axis; otherwise side by side
     table: Table | None = None  # the CSV, where the layers are not the natural one
+    latex: str = ""  # the table as a paper prints it, if the view has one
 
 
 @dataclass(frozen=True)

@@ -109,7 +109,8 @@ class View:
     The window rebuilds when the options, the zooms, the size or `inputs` change. `inputs` is the
     session with whatever the picture does not depend on set to a fixed value.
     `move(request, index, x, y)` is the session with a handle dragged there. A click moves
-    handle 0, and if `can_add` a Shift-click moves the one past the last.
+    handle 0, and if `can_add` a Shift-click moves the one past the last. Where the y axis has
+    names, a click gives `pick(request, name, x, shift)` instead.
     """
 
     id: str
@@ -121,6 +122,7 @@ class View:
     overlays: tuple[Overlay, ...] = ()
     handles: Callable[[Request], Sequence[Handle]] = lambda request: ()
     move: Callable[[Request, int, float, float], Session] | None = None
+    pick: Callable[[Request, str, float, bool], Session] | None = None
     can_add: bool = False
     hint: str = ""  # what the mouse does here
 

@@ -7,9 +7,11 @@ from leslie_gui.scenes.orbits.phase import PHASE
 from leslie_gui.scenes.orbits.series import SERIES
 from leslie_gui.scenes.sweeps.bifurcation import BIFURCATION
 from leslie_gui.scenes.sweeps.chaos import CHAOS
+from leslie_gui.scenes.verdict.convergence import CONVERGENCE
 from leslie_gui.scenes.verdict.deviation import DEVIATION
 from leslie_gui.scenes.verdict.eigenvalues import EIGENVALUES
 from leslie_gui.scenes.verdict.regime import REGIME
+from leslie_gui.scenes.verdict.scoreboard import SCOREBOARD
 from leslie_gui.scenes.view import View
 
 VIEWS = {
@@ -23,6 +25,8 @@ VIEWS = {
         EIGENVALUES,
         REGIME,
         DEVIATION,
+        SCOREBOARD,
+        CONVERGENCE,
         RESIDUALS,
     )
 }

@@ -71,7 +71,9 @@ def halved(session: Session, largest: float, halvings: int) -> Array:
 def ode_lasts(session: Session, span: float, task: Task) -> list[bool]:
     """Whether the ODE stays finite for so long from each start. Past its end there is no error."""
     flow = build_system(session.model, EXACT, session.values | {STEP: span / 16}, session.t0)
-    return list(np.isfinite(flow.advance(judged_starts(session), 16, task)).all(axis=0))
+    return [
+        bool(np.isfinite(end).all()) for end in flow.advance(judged_starts(session), 16, task).T
+    ]
 
 
 def converge(session: Session, scheme: Scheme, steps: Array, task: Task) -> Convergence:

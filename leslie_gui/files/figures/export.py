@@ -21,7 +21,7 @@ from leslie_gui.scenes.scene import Scene
 from leslie_gui.scenes.tabulate import tabulate
 from leslie_gui.scenes.typeset import MATPLOTLIB_LOCK
 
-CSV = ".csv"
+CSV, TEX = ".csv", ".tex"
 
 
 def render(scenes: Sequence[Scene], session: Session, ending: str, task: Task) -> Drawn:
@@ -42,13 +42,18 @@ def export(
 ) -> tuple[str, ...]:
     """Write the session's figure in the format of the path's ending; return the views' notes."""
     ending = path.suffix.lower()
-    if ending not in (*ENDINGS, CSV):
-        raise InputError(f"'{path.name}' must end in .png, .svg, .pdf or .csv.")
-    if ending == CSV and len(session.figure.views) > 1:
-        raise InputError("A CSV file holds one view. Choose one, or export all.")
+    if ending not in (*ENDINGS, CSV, TEX):
+        raise InputError(f"'{path.name}' must end in .png, .svg, .pdf or .csv, or .tex for LaTeX.")
+    if ending in (CSV, TEX) and len(session.figure.views) > 1:
+        raise InputError(f"A {ending[1:].upper()} file holds one view. Choose one, or export all.")
     scenes = figure_scenes(session, task, memo)
     if ending == CSV:
         write_csv(path, tabulate(scenes[0]), task)
+        return scenes[0].notes
+    if ending == TEX:
+        if not scenes[0].latex:
+            raise InputError("Only the scoreboard and convergence views have a LaTeX table.")
+        write_bytes(path, scenes[0].latex.encode())
         return scenes[0].notes
     drawn = render(scenes, session, ending, task)
     task.check()

@@ -132,6 +132,8 @@ class Inks:
         """A category's colour and hatching."""
         if not self.greyscale:
             return palette.colour(category.colour), ""
+        if category.grey is not None:
+            return _grey(category.grey), ""
         index = shading.categories.index(category)
         if shading.range is not None:  # The colour bar has taken all the greys.
             return "#ffffff", _HATCHES[1 + index % (len(_HATCHES) - 1)]

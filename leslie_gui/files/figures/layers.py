@@ -81,6 +81,11 @@ def _image(axes: Axes, plot: Plot, image: Image, inks: Inks) -> None:
     extent = (left, right, bottom, top)
     if not (image.cells.size and left < right and bottom < top and np.isfinite(extent).all()):
         return
+    if image.cells.size == 1:
+        colour = inks.pixels(image)[0, 0] / 255
+        x, y = np.clip([[left, right, right, left], [bottom, bottom, top, top]], -1, 2)
+        axes.fill(x, y, facecolor=tuple(colour), linewidth=0, zorder=0)
+        return
     axes.imshow(
         inks.pixels(image), origin="lower", extent=extent, aspect="auto", interpolation="none"
     )
@@ -140,6 +145,9 @@ def _text(axes: Axes, plot: Plot, text: Text, inks: Inks, lettering: Lettering) 
     label.set(**lettering(text.text))
     gap = 3 * inks.unit
     box, room = label.get_window_extent(), axes.bbox.padded(-gap)
+    if text.level:
+        label.set(x=x + min(gap, room.x1 - box.x1) / axes.bbox.width, va="center_baseline")
+        return
     box = box.translated(-gap - box.width if text.leftwards else gap, gap)
     box = box.translated(max(min(room.x1 - box.x1, 0), room.x0 - box.x0), min(room.y1 - box.y1, 0))
     lines = sorted(range(-len(taken), len(taken) + 1), key=lambda line: (abs(line), -line))

@@ -117,6 +117,9 @@ class Panel:
         found = ticks(axis, length / self._em, upright=ruler is ruler.axes.yaxis)
         ruler.set_ticks(np.clip(found.places, 0, 1), found.labels if ruled else [])
         ruler.set_ticks(np.clip(found.minor, 0, 1), minor=True)
+        if axis.names:
+            for label in ruler.get_ticklabels():
+                label.set_parse_math(False)
         if ruled:
             ruler.label.set(fontsize=self._em, **self._lettering(axis.label))
             _fit(ruler.label, length + 0.5 * self._em)

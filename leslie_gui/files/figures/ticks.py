@@ -25,6 +25,9 @@ class Ticks:
 
 def ticks(axis: Axis, length: float, upright: bool) -> Ticks:
     """The densest ticks that stay clear of each other on an axis `length` font sizes long."""
+    if axis.names:
+        rows = [row for row in range(len(axis.names)) if axis.range[0] <= row <= axis.range[1]]
+        return Ticks(_places(axis, list(map(Decimal, rows))), [axis.names[row] for row in rows], [])
     chosen = None
     for values, labels, minor in _candidates(axis):
         found = Ticks(_places(axis, values), labels, _places(axis, minor))

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import pyqtgraph as pg
+from PySide6.QtGui import QFontMetrics
 
 from leslie_gui.gui.theme import qcolour
 from leslie_gui.scenes.scene import Axis
@@ -36,11 +37,13 @@ class TrueAxis(pg.AxisItem):  # type: ignore[misc]
         self.setStyle(tickLength=4, tickTextOffset=2)
         self.setTickDensity(1.2 if orientation == "left" else 0.8)
         self._shown: object = None
+        self._names: tuple[str, ...] = ()
 
     def show_axis(self, axis: Axis, labelled: bool) -> None:
         colour = qcolour("ink").name()
-        if self._shown != (axis.label, axis.log, labelled, colour):
-            self._shown = (axis.label, axis.log, labelled, colour)
+        if self._shown != (shown := (axis.label, axis.log, axis.names, labelled, colour)):
+            self._shown, self._names = shown, axis.names
+            self.setTicks([list(enumerate(axis.names))] if axis.names else None)
             self.setPen(qcolour("muted"))
             self.setTextPen(qcolour("ink"))
             self.setLabel(html.escape(axis.label) if labelled else None, color=colour)
@@ -51,6 +54,8 @@ class TrueAxis(pg.AxisItem):  # type: ignore[misc]
 
     def room_for_labels(self) -> int:
         """The width that an upright axis needs, in steps so that it does not quiver."""
+        if self._names:
+            return 12 + max(map(QFontMetrics(self.font()).horizontalAdvance, self._names))
         levels = self.tickValues(self.range[0], self.range[1], max(self.height(), 50))
         texts = self.tickStrings(levels[0][1], 1, levels[0][0]) if levels else []
         longest = max(map(len, texts), default=0)

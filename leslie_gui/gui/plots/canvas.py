@@ -133,7 +133,9 @@ class Canvas(pg.GraphicsLayoutWidget):  # type: ignore[misc]
             if panel.box.sceneBoundingRect().contains(position):
                 at = panel.box.mapSceneToView(position)
                 x, y = (short_number(value, 15) for value in panel.true(at.x(), at.y()))
-                readout = f"{panel.plot.x.label} = {x}    {panel.plot.y.label} = {y}"
+                up = panel.plot.y
+                height = (up.name_at(at.y()) or "") if up.names else f"{up.label} = {y}"
+                readout = f"{panel.plot.x.label} = {x}    {height}"
                 if self.dragging or panel.box.handle_at(position) is not None:
                     cursor = Qt.CursorShape.SizeAllCursor
                 elif self.clickable and panel is self._panels[0]:

@@ -29,6 +29,7 @@ _DASHES: dict[Dash, Qt.PenStyle] = {
 }
 # Qt paints a line wider than one device pixel some twenty times more slowly.
 _MAX_WIDE_VERTICES = 1500
+_GAP = 3  # pixels between a row's label and its point
 
 
 def curve_pen(curve: Curve, ratio: float = 1.0) -> QPen:
@@ -81,12 +82,18 @@ class ItemGroup:
             (left, right), (bottom, top) = self._box.viewRange()
             # Towards the middle, so that a label near an edge is not cut off.
             leftwards = mark.leftwards or mark.x > 0.3 * left + 0.7 * right
-            item.setAnchor((leftwards, mark.y < 0.15 * bottom + 0.85 * top))
+            anchor: tuple[float, float] = leftwards, mark.y < 0.15 * bottom + 0.85 * top
             backing = qcolour("background")
             backing.setAlphaF(0.85)
             item.fill = pg.mkBrush(backing)
             item.textItem.document().setDocumentMargin(1)
             item.setText(mark.text, qcolour(mark.colour))
+            if mark.level:
+                width = item.textItem.boundingRect().width()
+                room = self._box.width() * (right - mark.x) / (right - left)
+                anchor = max(width - room, -_GAP) / width, 0.5
+                item.textItem.document().setDocumentMargin(0)
+            item.setAnchor(anchor)
             item.setPos(mark.x, mark.y)
         else:
             item.setImage(mark.rgba, autoLevels=False, axisOrder="row-major")

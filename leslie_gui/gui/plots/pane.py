@@ -47,7 +47,7 @@ class ViewPane(QWidget):
 
     def _build_widgets(self) -> None:
         self.options, self.canvas, self.legend = OptionBar(), Canvas(), Legend()
-        self.canvas.clickable = self.view.move is not None
+        self.canvas.clickable = bool(self.view.move or self.view.pick)
         self.canvas.setAccessibleName(self.view.title)
         self.canvas.setAccessibleDescription(f"{self.view.hint} Arrow keys pan; + and − zoom.")
         self.reset = tool_button(
@@ -98,6 +98,11 @@ class ViewPane(QWidget):
     @property
     def busy(self) -> bool:
         return self._resized.isActive() or any(s.busy for s in (self._main, *self._overlays))
+
+    @property
+    def complete(self) -> bool:
+        """Whether what is on screen is the finished picture of the present session."""
+        return self.isVisible() and not (self.busy or self._main.problem)
 
     @property
     def scene(self) -> Scene | None:
@@ -214,8 +219,18 @@ class ViewPane(QWidget):
             self._document.edit(changed, f"Change the {self.view.title.lower()}")
 
     def _click(self, x: float, y: float, shift: bool) -> None:
+        if self.view.pick:
+            self._pick(x, y, shift)
+            return
         adding = shift and self.view.can_add
         self._move(len(self.view.handles(self.request())) if adding else 0, x, y)
+
+    def _pick(self, x: float, y: float, shift: bool) -> None:
+        request, frame = self.request(), self._frame
+        if self.view.pick and frame and _same_axes(self.view, frame.request, request):
+            name = frame.scene.plots[0].y.name_at(y)
+            if name is not None:
+                self._document.edit(self.view.pick(request, name, x, shift), f"Choose {name}")
 
     def _move(self, index: int, x: float, y: float) -> None:
         request = self.request()

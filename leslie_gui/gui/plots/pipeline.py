@@ -16,7 +16,18 @@ from leslie_gui.scenes.view import Overlay, Pace, Request, View
 # Slow work waits for a drag to pause. Quick work runs during a drag, but not for every frame.
 _DELAY_MS: dict[Pace, int] = {"instant": 0, "quick": 80, "slow": 140}
 _PAUSE_MS = 250
-_PICTURED = ("definition", "parameters", "starts", "scheme_ids", "h", "steps", "t0", "data", "fit")
+_PICTURED = (
+    "definition",
+    "parameters",
+    "starts",
+    "scheme_ids",
+    "h",
+    "steps",
+    "t0",
+    "data",
+    "fit",
+    "criteria",
+)
 
 
 @dataclass(frozen=True)

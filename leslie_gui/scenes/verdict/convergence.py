@@ -1,0 +1,118 @@
+"""Convergence: each scheme's error against the step on log axes, with its measured order."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from leslie_gui.analysis.consistency.accuracy import MAX_ERROR_STEPS, horizon
+from leslie_gui.analysis.consistency.convergence import (
+    HALVINGS,
+    Convergence,
+    converge,
+    convergence_latex,
+    convergence_table,
+    halved,
+    ode_lasts,
+    usual_largest,
+)
+from leslie_gui.analysis.verdict.words import short
+from leslie_gui.core.errors import SchemeError
+from leslie_gui.core.session.session import Session
+from leslie_gui.core.task import Task
+from leslie_gui.scenes.ranging import ranged_axis
+from leslie_gui.scenes.scene import Curve, Layer, Plot, Points, Scene, explanation
+from leslie_gui.scenes.verdict.scoreboard import ode_alone
+from leslie_gui.scenes.view import Handle, Option, Request, View
+
+_RUNAWAY = 100.0  # an error that gets no room on the axis
+
+
+def _options(session: Session) -> list[Option]:
+    if session.model.is_map:
+        return []
+    largest = usual_largest(session)
+    return [
+        Option("largest", "From", largest, "The largest step", (), (1e-200, 1e200), True, True),
+        Option("halvings", "Halvings", HALVINGS, "How often it is halved", (), (2, 20), True, True),
+    ]
+
+
+def _inputs(request: Request) -> Session:
+    return ode_alone(request.session).replace(scheme_ids=request.session.scheme_ids)
+
+
+def _build(request: Request, task: Task) -> Iterator[Scene]:
+    session = _inputs(request)
+    schemes = [scheme for scheme in session.schemes if not scheme.is_flow]
+    if session.model.is_map:
+        yield explanation("This model is a map, so it has no ODE to converge to.")
+        return
+    if not schemes:
+        yield explanation("Exact is the ODE's own solution. Tick another scheme to compare.")
+        return
+    if not all(ode_lasts(session, span := horizon(session), task)):
+        lost = f"The ODE is undefined or does not stay finite for a time of {short(span)}"
+        yield explanation(f"{lost}, so there is no error. Take other starts or a shorter time.")
+        return
+    steps = halved(session, request.number("largest"), request.count("halvings"))
+    notes = [f"Steps that would take over {MAX_ERROR_STEPS:,} iterations are left out."]
+    if not steps.size:
+        yield explanation(*notes, "Begin from a larger step.")
+        return
+    notes *= len(steps) <= request.count("halvings")
+    studies = []
+    for index, scheme in enumerate(schemes):
+        try:
+            studies.append(converge(session, scheme, steps, task.part(index, len(schemes))))
+        except SchemeError as error:
+            notes.append(str(error))
+        yield _scene(request, studies, notes) if studies else explanation(*notes)
+
+
+def _scene(request: Request, studies: Sequence[Convergence], notes: Sequence[str]) -> Scene:
+    session, zoom = request.session, request.zoom()
+    values = [np.where(np.isfinite(study.errors), study.errors, np.nan) for study in studies]
+    near = [shown[shown < _RUNAWAY] for shown in values]
+    x = ranged_axis(session.model.step_name, zoom.x, [studies[0].steps], log=True)
+    y = ranged_axis("Error", zoom.y, near if any(map(len, near)) else values, True, near)
+    level = np.full(2, session.criteria.tolerance)
+    layers: list[Layer] = []
+    for study, shown in zip(studies, values, strict=True):
+        scheme, known = study.scheme, ~np.isnan(shown)
+        label = f"{scheme.title}, {study.finding}"
+        layers.append(Curve(study.steps, shown, scheme, label, endless=True))
+        layers.append(Points(study.steps[known], shown[known], scheme, label, scheme.marker, 6))
+    if y.range[0] < level[0] < y.range[1]:
+        layers.append(Curve(np.array(x.range), level, "muted", "tolerance", "dashed", guide=True))
+    span = short(horizon(session))
+    meaning = f"The largest error over a time of {span}, as a share of the ODE's range."
+    told = (meaning, *_findings(studies), *notes)
+    latex = convergence_latex(studies, (session.model.name, *told))
+    return Scene((Plot(x, y, tuple(layers)),), told, table=convergence_table(studies), latex=latex)
+
+
+def _findings(studies: Sequence[Convergence]) -> Iterator[str]:
+    cases = {
+        "exact from these starts, to within the solver's noise": [s for s in studies if s.exact],
+        "the error does not fall at a steady rate above the solver's noise; try other steps or a "
+        "shorter time": [s for s in studies if s.order is None and not s.exact],
+        "no point where the map does not stay finite": [
+            s for s in studies if np.isinf(s.errors).any()
+        ],
+    }
+    for words, own in cases.items():
+        if own:
+            yield f"{', '.join(study.scheme.title for study in own)}: {words}."
+
+
+CONVERGENCE = View(
+    "convergence",
+    "Convergence",
+    _build,
+    _options,
+    "slow",
+    _inputs,
+    handles=lambda request: [Handle(request.session.h)],
+    move=lambda request, index, x, y: request.session.replace(h=float(f"{x:.3g}")),
+    hint="Click to take that step.",
+)

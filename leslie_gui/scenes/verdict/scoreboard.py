@@ -1,0 +1,146 @@
+"""The scoreboard: a band for each scheme along log h, graded, with what fails at its edge."""
+
+import math
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from leslie_gui.analysis.consistency.assessment import Assessment
+from leslie_gui.analysis.consistency.ranking import Standing, contenders, obstacle, rankings
+from leslie_gui.analysis.consistency.ranking_tables import (
+    KEYS,
+    REFUSED,
+    criteria_text,
+    ranking_latex,
+    ranking_table,
+    undecided_spans,
+)
+from leslie_gui.analysis.consistency.words import failure_label
+from leslie_gui.analysis.verdict.words import short
+from leslie_gui.core.arrays import Range
+from leslie_gui.core.session.session import Session, new_session
+from leslie_gui.core.task import Task
+from leslie_gui.scenes.ranging import usable_zoom
+from leslie_gui.scenes.scene import (
+    Axis,
+    Category,
+    Curve,
+    Decoration,
+    Image,
+    Layer,
+    Plot,
+    Scene,
+    Shading,
+    Text,
+    explanation,
+)
+from leslie_gui.scenes.view import Overlay, Request, View
+
+_GRADES = Shading(
+    "grade",
+    (
+        Category(0, "accurate", "accurate", grey=0.3),
+        Category(1, "qualitative", "qualitatively right", grey=0.65),
+        Category(2, "wrong", "wrong", grey=0.92),
+    ),
+)
+_HALF = 0.42  # of a band's height
+_REACH = 1.15  # a scanned step stands for those within this factor
+
+
+def ode_alone(session: Session) -> Session:
+    """The session's ODE, starts and criteria, with all else at its default."""
+    kept = {name: getattr(session, name) for name in ("parameters", "starts", "t0", "criteria")}
+    return new_session(session.definition).replace(**kept)
+
+
+def _inputs(request: Request) -> Session:
+    return ode_alone(request.session)
+
+
+def _build(request: Request, task: Task) -> Iterator[Scene]:
+    session = _inputs(request)
+    if reason := obstacle(session, task):
+        yield explanation(reason)
+        return
+    for standings in rankings(session, task):
+        if judged := [standing.assessment for standing in standings if standing.assessment]:
+            yield _scene(request, standings, _span(judged))
+        elif all(standing.refusal for standing in standings):
+            yield explanation(*(standing.refusal for standing in standings))
+
+
+def _span(judged: Sequence[Assessment]) -> Range:
+    """The scanned steps, and smaller ones if a scheme that is safe is accurate only there."""
+    low, high = next(found.scan.searched for found in judged if found.scan)
+    accurate = (found.h_accurate / 3 for found in judged if found.h_accurate and found.h_safe != 0)
+    return min([low, *accurate]), high
+
+
+def _scene(request: Request, standings: Sequence[Standing], searched: Range) -> Scene:
+    zoom, rows = request.zoom(), standings[::-1]
+    x = Axis(request.session.model.step_name, usable_zoom(zoom.x, True) or searched, log=True)
+    y = Axis("", zoom.y or (-0.5, len(rows) - 0.5), names=tuple(s.scheme.title for s in rows))
+    layers: list[Layer] = []
+    for row, standing in enumerate(rows):
+        if standing.assessment:
+            layers += _band(standing.assessment, row, searched, x.range)
+        else:
+            words = REFUSED if standing.refusal else "computing…"
+            layers.append(Text(x.range[0], row, words, "ode", level=True))
+    notes = (*criteria_text(standings), *(s.refusal for s in standings if s.refusal))
+    judged = [s for s in standings if s.assessment or s.refusal]
+    # The board holds at every step, so its tables have no grade.
+    table = ranking_table(judged, [key for key in KEYS if key != "grade"])
+    latex = ranking_latex(judged, graded=False)
+    return Scene((Plot(x, y, tuple(layers)),), notes, table=table, latex=latex)
+
+
+def _band(found: Assessment, row: int, searched: Range, shown: Range) -> Iterator[Layer]:
+    safe, accurate = (math.inf if h is None else h for h in (found.h_safe, found.h_accurate))
+    edges = np.clip([0, min(accurate, safe), safe, math.inf], *searched).tolist()
+    for grade, (low, high) in enumerate(pairwise(edges)):
+        if low < high:
+            yield Image(
+                np.full((1, 1), float(grade)), (low, high), (row - _HALF, row + _HALF), _GRADES
+            )
+    for low, high in undecided_spans(found):
+        ends = np.clip([low / _REACH, min(high * _REACH, safe)], *searched)
+        heights = np.full(2, float(row))
+        # On a strip of its own, the line shows against any grade.
+        yield Curve(ends, heights, "background", width=5, guide=True)
+        yield Curve(ends, heights, "ink", "fate undecided", "dotted", 2, guide=True)
+    if safe <= min(shown[1], searched[1]):
+        label = failure_label(found) + " at every step" * (safe == 0)
+        yield Text(max(safe, shown[0], searched[0]), row, label, level=True)
+
+
+def _present(request: Request, x: Axis, y: Axis, task: Task) -> Iterator[Decoration]:
+    h = request.session.h
+    label = f"{x.label} = {short(h)}"
+    if x.range[0] <= h <= x.range[1]:
+        line = np.full(2, h), np.array(y.range)
+        halo = Curve(*line, "background", width=3, guide=True)
+        yield Decoration((halo, Curve(*line, "ink", label, width=1.3, guide=True)), under=True)
+    else:
+        yield Decoration(notes=(f"The present {label} is off the axis.",))
+
+
+def _pick(request: Request, name: str, x: float, adding: bool) -> Session:
+    session = request.session
+    chosen = [scheme for scheme in contenders() if scheme.title == name]
+    schemes = [*session.schemes, *chosen] if adding else chosen
+    return session.with_schemes(schemes).replace(h=float(f"{x:.3g}"))
+
+
+SCOREBOARD = View(
+    "scoreboard",
+    "Scoreboard",
+    _build,
+    pace="slow",
+    inputs=_inputs,
+    overlays=(Overlay(_present, lambda session: (), "instant"),),
+    pick=_pick,
+    hint="Click to take that scheme and step, Shift-click to add the scheme.",
+)
