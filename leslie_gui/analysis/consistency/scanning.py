@@ -1,7 +1,9 @@
 """The first steps at which positivity, fate and accuracy fail, from a scan along log h.
 
-All steps of a pass run as lanes of one kernel call. The first pass has 8 to a decade, and two more
-close in on each first failure, to better than 1 %.
+All steps of a pass run as lanes of one kernel call. The first pass has 8 to a decade. A failure
+often comes in windows, so the next is seven times as dense, over a factor of 2 below the first that
+was found; a last closes in on it, to better than 1 %. Since it is cheap, the first steps of each
+orbit are also tried for a negative value at 100 to a decade.
 """
 
 import math
@@ -23,15 +25,17 @@ from leslie_gui.analysis.consistency.assessment import Failure, Outcome, Scan
 from leslie_gui.analysis.consistency.trials import reference, try_steps
 from leslie_gui.analysis.sweeps.sweep import Sweep
 from leslie_gui.core.arrays import Array, Range
+from leslie_gui.core.dynamics.system import build_system
 from leslie_gui.core.memo import Memo
 from leslie_gui.core.schemes import EXACT, Scheme
 from leslie_gui.core.session.session import Session
+from leslie_gui.core.symbolic.expression import STEP
 from leslie_gui.core.task import Task
 
 Test: TypeAlias = Callable[[Outcome], bool]
 
 _PER_DECADE = 8
-_INNER = 7
+_INNER, _TRIED = 7, 16  # steps within a bracket: for the error, and for the fates
 _NARROW = 1.007
 _MOST_DECADES = 7
 
@@ -94,6 +98,7 @@ def _scan(session: Session, scheme: Scheme, task: Task) -> tuple[Array, Scan]:
         steps = np.union1d(steps, resonant)
     if scheme.is_flow:
         return steps, Scan(searched)
+    steps = np.union1d(steps, _soon_negative(session, scheme, searched, task))
     rows = try_steps(session, scheme, steps, task.part(0, 3))
     found: list[Failure | None] = []
     brackets: list[tuple[float, Failure, Test]] = []
@@ -101,7 +106,8 @@ def _scan(session: Session, scheme: Scheme, task: Task) -> tuple[Array, Scan]:
         index = next((i for i, row in enumerate(rows) if any(map(fails, row))), None)
         found.append(None if index is None else Failure(0.0, next(filter(fails, rows[index]))))
         if index and (failure := found[-1]):
-            brackets.append((steps[index - 1], replace(failure, step=steps[index]), fails))
+            below = max(steps[index] / 2, low)
+            brackets.append((below, replace(failure, step=steps[index]), fails))
     narrowed = iter(_narrowed(session, scheme, brackets, task.part(1, 3)))
     bracketed = [fails for _, _, fails in brackets]
     positivity, fate = (
@@ -115,8 +121,22 @@ def _scan(session: Session, scheme: Scheme, task: Task) -> tuple[Array, Scan]:
     return steps, Scan(searched, positivity, fate, accuracy, undecided)
 
 
-def _inner(low: float, high: float) -> Array:
-    return np.geomspace(low, high, _INNER + 2)[1:-1]
+def _soon_negative(session: Session, scheme: Scheme, searched: Range, task: Task) -> Array:
+    """The least step, if any, at which a population is negative within its first steps."""
+    starts = judged_starts(session)[:, reference(session, task).positive]
+    if session.model.signed or not starts.size:
+        return np.empty(0)
+    steps = np.geomspace(*searched, round(100 * math.log10(searched[1] / searched[0])))
+    values = session.values | {STEP: np.repeat(steps, starts.shape[1])}
+    state = np.tile(starts, len(steps))
+    system = build_system(session.model, scheme, values, session.t0, repeats=16)
+    rows = np.empty((min(100, max(1_000_000 // state.size, 1)), *state.shape))
+    system.advance(state, len(rows), task, out=rows)
+    return steps[(rows < 0).any(axis=(0, 1)).reshape(len(steps), -1).any(axis=1)][:1]
+
+
+def _inner(low: float, high: float, count: int = _INNER) -> Array:
+    return np.geomspace(low, high, count + 2)[1:-1]
 
 
 def _narrowed(
@@ -124,11 +144,11 @@ def _narrowed(
 ) -> list[Failure]:
     """Each bracket is a step at which the test passed, and a failure above it."""
     while wide := [i for i, (low, f, _) in enumerate(brackets) if f.step > _NARROW * low]:
-        steps = np.array([_inner(brackets[i][0], brackets[i][1].step) for i in wide])
+        steps = np.array([_inner(brackets[i][0], brackets[i][1].step, _TRIED) for i in wide])
         rows = try_steps(session, scheme, steps.ravel(), Task(whole=task))
         for place, index in enumerate(wide):
             low, failure, fails = brackets[index]
-            for step, row in zip(steps[place].tolist(), rows[place * _INNER :], strict=False):
+            for step, row in zip(steps[place].tolist(), rows[place * _TRIED :], strict=False):
                 if witness := next(filter(fails, row), None):
                     failure = Failure(step, witness)
                     break

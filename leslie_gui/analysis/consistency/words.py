@@ -202,8 +202,10 @@ def _distance(assessment: Assessment, outcome: Outcome) -> str:
     name, error = excursion.variable, excursion.error
     if not math.isfinite(error):
         return "the orbit overflows"
-    if error < 1e-7:
-        return "it matches the ODE to seven digits"
+    if error < min(1e-4, assessment.tolerance):
+        return (
+            f"it matches the ODE to {int(-math.log10(max(error, 1e-7)))} digits up to t = {until}"
+        )
     if error <= assessment.tolerance:
         return f"it stays within {percent(error)} of the ODE up to t = {until}"
     if excursion.ode_peak > 0 and excursion.peak > 1.25 * excursion.ode_peak:

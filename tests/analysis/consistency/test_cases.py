@@ -46,6 +46,16 @@ def test_kahans_logistic_turns_negative(analyze):
     assert "for h < 2.22; there N turns negative" in found["summary"]
 
 
+def test_a_narrow_window_of_negative_values_is_found():
+    """Kahan's step for N′ = N² − N is N(1 − h/2)/(1 + h/2 − hN)."""
+
+    def turns_negative(h, size=0.9):
+        return min(size := size * (1 - h / 2) / (1 + h / 2 - h * size) for _ in range(99)) < 0
+
+    found = load("reversed-logistic").replace(scheme="kahan").analyze()["h_positive"]
+    assert found == step(next(h / 1000 for h in range(1, 3000) if turns_negative(h / 1000)))
+
+
 def test_eulers_logistic_is_right_in_kind_and_ten_per_cent_off(analyze):
     found = analyze("logistic --scheme euler")
     assert (found["h_safe"], found["limit"]) == (step(2), "stability")

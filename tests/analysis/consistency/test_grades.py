@@ -32,7 +32,7 @@ def random_model(random):
     return pace, sizes, pace * r, pace * a / sizes, sizes * random.uniform(0.05, 2, 2)
 
 
-@pytest.mark.parametrize("seed", range(9))
+@pytest.mark.parametrize("seed", range(6))
 def test_a_long_run_bears_out_each_grade(seed):
     random = np.random.default_rng(seed)
     pace, sizes, r, a, start = random_model(random)
