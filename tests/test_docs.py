@@ -38,7 +38,8 @@ def test_the_commands_and_code_run(page, leslie, tmp_path, monkeypatch):
 
 
 def test_the_readme_quotes_the_real_verdict(leslie):
-    assert f"\n{leslie('analyze watt').out.splitlines()[0]}\n" in PAGES[0].read_text("utf-8")
+    headline = " ".join(leslie("analyze watt").out.partition("\n\n")[0].split())
+    assert f"```text {headline} ```" in " ".join(PAGES[0].read_text("utf-8").split())
 
 
 @each(PAGES)

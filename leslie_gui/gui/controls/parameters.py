@@ -39,7 +39,7 @@ class ParameterPanel(QWidget):
         self.schemes, self.starts = SchemePanel(document), StartsPanel(document)
         self._sliders = QWidget()
         self.reset = tool_button(
-            "Reset all", "Reset", "Back to the model's own parameters, step and starts"
+            "Reset all", "Reset", "Back to the model's own parameters, step, starts and tolerance"
         )
         self._column = QVBoxLayout(self)
         self._column.setContentsMargins(8, 2, 8, 2)
