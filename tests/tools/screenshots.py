@@ -33,6 +33,9 @@ def take_the_tour(user):
     type_into(rows.rows[STEP].field, "2.5")
     user.window.workspace.setFocus()
     save(user, "logistic")
+    user.press("Ctrl+B")
+    save(user, "scoreboard")
+    user.press("Ctrl+4")
 
     style = user.session.figure.replace(views=("series", "bifurcation"))
     user.window.document.edit(user.session.replace(figure=style), "Choose panels")

@@ -1,15 +1,15 @@
 """The whole verdict on several schemes, to copy or export: text, CSV and LaTeX."""
 
 import math
-import textwrap
 from collections.abc import Sequence
 from typing import Any
 
 from leslie_gui.analysis.consistency.assessment import Assessment
 from leslie_gui.analysis.consistency.report import assessment_text
+from leslie_gui.analysis.consistency.tabular import latex_number, latex_text, tabular
 from leslie_gui.analysis.consistency.words import headline, scope
 from leslie_gui.analysis.verdict.judging import Verdict
-from leslie_gui.analysis.verdict.tables import latex_cell, verdict_latex, verdict_table
+from leslie_gui.analysis.verdict.tables import verdict_latex, verdict_table
 from leslie_gui.analysis.verdict.words import short
 from leslie_gui.core.table import Table
 
@@ -63,41 +63,42 @@ def whole_latex(local: Verdict, assessments: Sequence[Assessment]) -> str:
 
     They need no package. The headlines and notes are comments, since they hold users' names.
     """
-    sentences = [*map(plain_headline, assessments), *scopes(assessments)]
-    lines = [f"% {line}" for sentence in sentences for line in textwrap.wrap(sentence, 98)]
-    if rows := [_latex_row(own) for own in assessments if own.scan]:
-        tolerance, until = 100 * assessments[0].tolerance, assessments[0].until
-        error = rf"Error up to $t =$ {latex_cell(short(until))}"
-        accuracy = rf"Accuracy ({latex_cell(short(tolerance))}\,\%)"
-        lines += [
-            r"\begin{tabular}{lllllll}",
-            r"\hline",
-            r" & \multicolumn{4}{l}{First step at which it fails} & "
-            rf"\multicolumn{{2}}{{l}}{{At $h =$ {latex_cell(short(local.h, 6))}}} \\",
-            rf"Scheme & Stability & Positivity & Fate & {accuracy} & {error} & Grade \\",
-            r"\hline",
-            *rows,
-            r"\hline",
-            r"\end{tabular}",
-            "",
-        ]
-    return "\n".join([*lines, verdict_latex(local) if local.equilibria or not rows else ""])
+    comments = [*map(plain_headline, assessments), *scopes(assessments)]
+    rows = [_latex_row(own) for own in assessments if own.scan]
+    if not rows:
+        return "".join(f"% {' '.join(text.split())}\n" for text in comments) + verdict_latex(local)
+    groups = [
+        "",
+        r"\multicolumn{4}{l}{First step at which it fails}",
+        rf"\multicolumn{{2}}{{l}}{{At $h =$ {latex_number(short(local.h, 6))}}}",
+    ]
+    accuracy = f"Accuracy ({_latex_percent(assessments[0].tolerance, 4)})"
+    error = f"Error, $T =$ {latex_number(short(assessments[0].until))}"
+    names = ["Scheme", "Stability", "Positivity", "Fate", accuracy, error, "Grade"]
+    steps = tabular(comments, "l" * len(names), [groups, names], rows)
+    return f"{steps}\n{verdict_latex(local)}" if local.equilibria else steps
 
 
-def _latex_row(own: Assessment) -> str:
-    def step(value: float | None, digits: int) -> str:
-        return "none found" if value is None else short(value, digits) if value else "the smallest"
+def _latex_percent(fraction: float, digits: int) -> str:
+    return rf"{latex_number(short(100 * fraction, digits))}\,\%"
 
+
+def _latex_step(step: float | None, digits: int) -> str:
+    if step is None:
+        return "none found"
+    return latex_number(short(step, digits)) if step else "the smallest"
+
+
+def _latex_row(own: Assessment) -> list[str]:
     steps = own.steps
     undecided = "fate" not in steps and own.scan is not None and own.scan.undecided
-    positivity = step(steps.get("positivity"), 2)
-    cells = [
-        own.scheme.title,
-        step(steps.get("stability"), 3) if own.local.equilibria else "–",
-        {None: "–", "proved": "never (proved)"}.get(own.positivity, positivity),
-        "undecided" if undecided else step(steps.get("fate"), 2),
-        step(own.h_accurate, 2),
+    positivity = _latex_step(steps.get("positivity"), 2)
+    return [
+        latex_text(own.scheme.title),
+        _latex_step(steps.get("stability"), 3) if own.local.equilibria else "--",
+        {None: "--", "proved": "never (proved)"}.get(own.positivity, positivity),
+        "undecided" if undecided else _latex_step(steps.get("fate"), 2),
+        _latex_step(own.h_accurate, 2),
+        _latex_percent(own.error, 2) if math.isfinite(own.error) else "not finite",
+        own.grade or "",
     ]
-    error = rf"{latex_cell(short(100 * own.error, 2))}\,\%"
-    present = [error if math.isfinite(own.error) else "not finite", own.grade or ""]
-    return " & ".join([*map(latex_cell, cells), *present]) + r" \\"

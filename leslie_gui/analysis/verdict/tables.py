@@ -109,7 +109,7 @@ def verdict_table(verdict: Verdict) -> Table:
 
 def verdict_latex(verdict: Verdict) -> str:
     """The verdict as a LaTeX `tabular` that needs no package."""
-    heading, *body = ([latex_cell(cell) for cell in row] for row in _cells(verdict))
+    heading, *body = ([_latex(cell) for cell in row] for row in _cells(verdict))
     heading[0] = f"${', '.join(map(latex_name, verdict.model.variables))}$"
     lines = [" & ".join(row) + r" \\" for row in (heading, *body)]
     caption = " ".join(_caption(verdict).split())
@@ -117,7 +117,7 @@ def verdict_latex(verdict: Verdict) -> str:
     return "\n".join([f"% {caption}", *table, r"\end{tabular}", ""])
 
 
-def latex_cell(text: str) -> str:
+def _latex(text: str) -> str:
     """A cell with its numbers in math mode. Nothing is escaped, so pass no text of the user's."""
 
     def formula(match: re.Match[str]) -> str:
