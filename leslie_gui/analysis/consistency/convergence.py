@@ -27,7 +27,7 @@ from leslie_gui.core.symbolic.expression import STEP
 from leslie_gui.core.table import Table
 from leslie_gui.core.task import Task
 
-HALVINGS = 10
+_FEWEST_HALVINGS, _MOST_HALVINGS = 10, 13  # by default
 _USUAL_STEPS = 2**18  # the most that the finest orbit takes, unless the user asks for more
 _NOISE = 1e-10  # of a variable's size: a hundred times the solver's tolerance
 _AMPLIFIED = 1e3  # how far a long orbit may raise the noise
@@ -58,8 +58,14 @@ _studies: Memo[Convergence] = Memo(64)
 def usual_largest(session: Session) -> float:
     """Eight times the model's own step, or that times a power of 2 if it does not suit T."""
     step, span = new_session(session.definition).h, horizon(session)
-    least, most = np.log2(span) - np.log2([step * _USUAL_STEPS / 2**HALVINGS, step * 4])
+    least, most = np.log2(span) - np.log2([step * _USUAL_STEPS / 2**_FEWEST_HALVINGS, step * 4])
     return float(step * 2.0 ** np.clip(3, np.ceil(least), np.floor(most)))
+
+
+def usual_halvings(session: Session) -> int:
+    """As many as are cheap: a first-order scheme on a cycle needs them all to show its order."""
+    cheap = np.log2(_USUAL_STEPS * (usual_largest(session) / horizon(session)))
+    return int(np.clip(cheap, _FEWEST_HALVINGS, _MOST_HALVINGS))
 
 
 def halved(session: Session, largest: float, halvings: int) -> Array:

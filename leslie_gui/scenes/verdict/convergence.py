@@ -6,13 +6,13 @@ import numpy as np
 
 from leslie_gui.analysis.consistency.accuracy import MAX_ERROR_STEPS, horizon
 from leslie_gui.analysis.consistency.convergence import (
-    HALVINGS,
     Convergence,
     converge,
     convergence_latex,
     convergence_table,
     halved,
     ode_lasts,
+    usual_halvings,
     usual_largest,
 )
 from leslie_gui.analysis.verdict.words import short
@@ -30,10 +30,10 @@ _RUNAWAY = 100.0  # an error that gets no room on the axis
 def _options(session: Session) -> list[Option]:
     if session.model.is_map:
         return []
-    largest = usual_largest(session)
+    largest, halvings = usual_largest(session), usual_halvings(session)
     return [
         Option("largest", "From", largest, "The largest step", (), (1e-200, 1e200), True, True),
-        Option("halvings", "Halvings", HALVINGS, "How often it is halved", (), (2, 20), True, True),
+        Option("halvings", "Halvings", halvings, "How often it is halved", (), (2, 20), True, True),
     ]
 
 

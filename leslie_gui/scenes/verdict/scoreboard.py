@@ -106,7 +106,9 @@ def _band(found: Assessment, row: int, searched: Range, shown: Range) -> Iterato
                 np.full((1, 1), float(grade)), (low, high), (row - _HALF, row + _HALF), _GRADES
             )
     for low, high in undecided_spans(found):
-        ends = np.clip([low / _REACH, min(high * _REACH, safe)], *searched)
+        # What is undecided at the least step scanned is no better known below it.
+        start = 0.0 if found.scan and low <= found.scan.searched[0] else low / _REACH
+        ends = np.clip([start, min(high * _REACH, safe)], *searched)
         heights = np.full(2, float(row))
         # On a strip of its own, the line shows against any grade.
         yield Curve(ends, heights, "background", width=5, guide=True)
