@@ -94,7 +94,13 @@ class Assessment:
             "positivity": scan.positivity.step if scan and scan.positivity else None,
             "fate": scan.fate.step if scan and scan.fate else None,
         }
-        return {name: step for name, step in found.items() if step is not None}
+        # A scan that ends within its own 1 % of the exact step of stability has found that step.
+        exact = found["stability"] or 0.0
+        return {
+            name: exact if step <= exact <= 1.01 * step else step
+            for name, step in found.items()
+            if step is not None
+        }
 
     @property
     def limit(self) -> Property | None:
