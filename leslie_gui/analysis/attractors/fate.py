@@ -144,6 +144,7 @@ class _Search:
             window = self._observe(now, quarter, Task(whole=task))
             ready = quarter * fates.step[now] >= seasons[now]
             kind = self._classify(now, window, ready, Task(whole=task))
+            kind[self._not_yet_gone(now, kind, window)] = Kind.UNDECIDED
             windows[now] += 1
             factor = _step_factor(window) if flow else np.ones(len(now))
             spent = (windows[now] >= _MAX_WINDOWS) | ((quarter >= longest) & (factor <= 1))
@@ -239,6 +240,38 @@ class _Search:
         fates.exponent[lanes[chaotic]] = (mean / (steps * fates.step[lanes]))[chaotic]
         return np.asarray(chaotic)
 
+    def _invasion(
+        self, lanes: Indices, chosen: Indices, window: Window, samples: Array, lost: Mask
+    ) -> Array:
+        """The mean growth of the `lost` species along the samples, in the `chosen` of the lanes."""
+        fates, sweep, own = self.fates, self.sweep, lanes[chosen]
+        steps = window.sample_steps[:, chosen] - QUARTERS * fates.quarter[own]
+        at = fates.time[own] + steps * fates.step[own], samples[:, :, chosen], lost[:, chosen]
+        values = self._from_here(own, 1).values
+        return np.asarray(invasion_rates(sweep.session.model, sweep.scheme, values, *at).mean(0))
+
+    def _not_yet_gone(self, lanes: Indices, kind: NDArray[np.int_], window: Window) -> Indices:
+        """The places of lanes in which a species is small only beside a huge peak.
+
+        One that is dying out falls at the rate that holds at 0. The others start a new peak.
+        """
+        fates, sizes = self.fates, _sizes(window)[-1]
+        lost = (sizes <= _GONE * fates.peak[:, lanes]) & (fates.peak[:, lanes] > 0)
+        faint = lost & (window.low[-1] > 0)
+        chosen = np.flatnonzero(
+            faint.any(axis=0) & (kind != Kind.UNDECIDED) & (kind != Kind.ESCAPE)
+        )
+        if not chosen.size or self.sweep.session.model.signed:
+            return chosen[:0]
+        here, at_0 = (
+            self._invasion(lanes, chosen, window, samples, lost)
+            for samples in (window.samples, window.samples * ~lost)
+        )
+        chosen = chosen[(at_0 > 1e-12) | ((at_0 < 0) & (np.abs(here / at_0 - 1) > 0.5))]
+        own = lanes[chosen]
+        fates.peak[:, own] = np.where(faint[:, chosen], sizes[:, chosen], fates.peak[:, own])
+        return chosen
+
     def _conclude(
         self, lanes: Indices, ended: Mask, kind: NDArray[np.int_], window: Window, task: Task
     ) -> None:
@@ -246,12 +279,8 @@ class _Search:
         fates.kind[lanes] = kind
         lost = (window.samples == 0).all(axis=0) & (fates.peak[:, lanes] > 0)
         if (bereft := np.flatnonzero(ended & lost.any(axis=0))).size:
-            own, part = lanes[bereft], self._from_here(lanes[bereft], 1)
-            steps = window.sample_steps[:, bereft] - QUARTERS * fates.quarter[own]
-            times = fates.time[own] + steps * fates.step[own]
-            at = times, window.samples[:, :, bereft], lost[:, bereft]
-            rates = invasion_rates(sweep.session.model, sweep.scheme, part.values, *at)
-            fates.rounded[own] = rates.mean(axis=0) > 1e-12
+            rates = self._invasion(lanes, bereft, window, window.samples, lost)
+            fates.rounded[lanes[bereft]] = rates > 1e-12
         # A cycle that is seen to draw the orbit in does not repel. One that is landed on is exact.
         exact = (window.low[-1] == window.low[-2]) & (window.high[-1] == window.high[-2])
         began_there = ~exact.any(axis=0) | (window.tail == self.origin[:, lanes]).all(axis=1).any(

@@ -18,6 +18,7 @@ from leslie_gui.core.dynamics.ode.solver import Ending
 from leslie_gui.core.task import Task
 
 QUARTERS = 4
+NEGATIVE = -1e-300  # Nearer to 0, rounding alone can change the sign.
 _SAMPLES = 48
 
 
@@ -57,7 +58,7 @@ def observe(sweep: Sweep, task: Task) -> Window:
         low[quarter] = np.minimum(low[quarter], block.min(axis=0))
         high[quarter] = np.maximum(high[quarter], block.max(axis=0))
         if (news := ~(low[quarter] >= 0) & (negative_at == np.inf)).any():
-            below = block[:, news] < 0
+            below = block[:, news] < NEGATIVE
             first_below = done - len(block) + 1.0 + below.argmax(axis=0)
             negative_at[news] = np.where(below.any(axis=0), first_below, np.inf)
         inside = (chosen >= at) & (chosen < at + len(block))

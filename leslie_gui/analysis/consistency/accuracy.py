@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from leslie_gui.analysis.attractors.diagram import extrema
-from leslie_gui.core.arrays import Array, Mask
+from leslie_gui.core.arrays import Array
 from leslie_gui.core.dynamics.system import build_system
 from leslie_gui.core.memo import Memo
 from leslie_gui.core.schemes import EXACT, Scheme
@@ -34,7 +34,6 @@ class Differences:
 
     errors: Array
     peaks: Array  # of the map
-    negative: Mask  # the map turns negative, at a time when the ODE has not
 
 
 def horizon(session: Session) -> float:
@@ -111,17 +110,14 @@ def differences(
     sizes = np.maximum(np.abs(low), np.abs(high))
     units = np.where(high - low > 1e-9 * sizes, high - low, np.where(sizes > 0, sizes, 1.0))
     peaks = np.tile(starts, len(steps))
-    gaps, negative = np.zeros(peaks.shape), np.zeros(peaks.shape, bool)
+    gaps = np.zeros(peaks.shape)
     for lanes, _, mapped, solved in paired_steps(session, scheme, steps, task, tolerance):
         known = np.isfinite(solved).all(axis=1, keepdims=True)
         apart = np.where(known, np.abs(mapped - solved), 0.0).max(axis=0)
         gaps[:, lanes] = np.maximum(gaps[:, lanes], np.where(np.isnan(apart), np.inf, apart))
         peaks[:, lanes] = np.fmax(peaks[:, lanes], np.fmax.reduce(mapped))
-        negative[:, lanes] |= ((mapped < 0) & (solved >= 0)).any(axis=0)
     shape = len(starts), len(steps), starts.shape[1]
-    return Differences(
-        gaps.reshape(shape) / units[:, None], peaks.reshape(shape), negative.reshape(shape)
-    )
+    return Differences(gaps.reshape(shape) / units[:, None], peaks.reshape(shape))
 
 
 def errors(session: Session, scheme: Scheme, steps: Array, task: Task) -> Array:

@@ -34,6 +34,7 @@ class Outcome:
     negative: str | None  # the populations that turn negative; "" if the orbit only overflows
     same_fate: bool | None  # None if either is undecided
     excursion: Excursion | None
+    negative_at: float | None = None  # the time
 
 
 @dataclass(frozen=True)

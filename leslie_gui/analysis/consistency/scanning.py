@@ -14,6 +14,7 @@ from typing import TypeAlias
 import numpy as np
 
 from leslie_gui.analysis.attractors.time_scales import fastest_time, forcing_time
+from leslie_gui.analysis.attractors.window import NEGATIVE
 from leslie_gui.analysis.consistency.accuracy import (
     MAX_ERROR_STEPS,
     ODE_FIELDS,
@@ -132,7 +133,7 @@ def _soon_negative(session: Session, scheme: Scheme, searched: Range, task: Task
     system = build_system(session.model, scheme, values, session.t0, repeats=16)
     rows = np.empty((min(100, max(1_000_000 // state.size, 1)), *state.shape))
     system.advance(state, len(rows), task, out=rows)
-    return steps[(rows < 0).any(axis=(0, 1)).reshape(len(steps), -1).any(axis=1)][:1]
+    return steps[(rows < NEGATIVE).any(axis=(0, 1)).reshape(len(steps), -1).any(axis=1)][:1]
 
 
 def _inner(low: float, high: float, count: int = _INNER) -> Array:

@@ -5,15 +5,16 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from leslie_gui.analysis.attractors.description import Fate, describe, outline
-from leslie_gui.analysis.attractors.fate import Effort, Fates, Kind, find_fates
-from leslie_gui.analysis.consistency.accuracy import ODE_FIELDS, differences, judged_starts
+from leslie_gui.analysis.attractors.fate import Effort, Fates, Indices, Kind, find_fates
+from leslie_gui.analysis.consistency.accuracy import ODE_FIELDS, judged_starts
 from leslie_gui.analysis.consistency.assessment import Outcome
 from leslie_gui.analysis.equilibria.newton import model_field, solve
 from leslie_gui.analysis.equilibria.stability import spectra
 from leslie_gui.analysis.sweeps.sweep import Sweep
 from leslie_gui.core.arrays import Array, Mask
+from leslie_gui.core.dynamics.system import build_system
 from leslie_gui.core.memo import Memo
-from leslie_gui.core.schemes import Scheme, own_dynamics
+from leslie_gui.core.schemes import EXACT, Scheme, own_dynamics
 from leslie_gui.core.session.session import Session
 from leslie_gui.core.symbolic.expression import STEP
 from leslie_gui.core.task import Task
@@ -30,6 +31,7 @@ class Reference:
     fates: tuple[Fate, ...]
     peak: Array  # variables × starts
     positive: Mask  # no population turns negative, and the solution stays finite
+    escaped_by: Array  # the time by which it has escaped with none negative; else −∞
     on_line: Mask  # it ends on a line of equilibria
     negative: tuple[str | None, ...]  # the first population to turn negative
 
@@ -53,16 +55,10 @@ def _reference(session: Session, task: Task) -> Reference:
     sweep = _sweep(session, own_dynamics(model), np.ones(1))
     found = find_fates(sweep, _EFFORT, task)
     fates = describe(sweep, found, task)
-    cycles = np.flatnonzero([fate.kind == "cycle" for fate in fates] & (found.period == 0))
-    if cycles.size and not model.depends_on_time:
-        # A limit cycle draws back an orbit from just inside it. A closed orbit does not.
-        ended = found.part(cycles)
-        inside = ended.state + 0.05 * ((ended.low + ended.high) / 2 - ended.state)
-        pushed = replace(sweep.part(cycles), starts=inside)
-        for lane, other in zip(
-            cycles, describe(pushed, find_fates(pushed, _EFFORT, task), task), strict=True
-        ):
-            fates[lane] = replace(fates[lane], closed=_is_beside(fates[lane], other))
+    if not model.depends_on_time:
+        cycles = np.flatnonzero((found.kind == Kind.CYCLE) & (found.period == 0))
+        for lane in _closed(sweep, found, cycles, task):
+            fates[lane] = replace(fates[lane], closed=True)
     on_line = np.zeros(len(fates), bool)
     if not (model.is_map or model.depends_on_time):
         rests = np.where(found.kind == Kind.EQUILIBRIUM, found.state * found.survivors, np.nan).T
@@ -70,16 +66,26 @@ def _reference(session: Session, task: Task) -> Reference:
         on_line = rates.min(axis=1) <= 1e-8 * rates.max(axis=1)
     positive = (found.least >= -1e-12 * found.peak.max(axis=0)).all(axis=0)
     negative = tuple(_names(session, times) for times in found.negative_at.T)
-    positive &= found.kind != Kind.ESCAPE
-    return Reference(tuple(fates), found.peak, positive, on_line, negative)
+    escapes = found.kind == Kind.ESCAPE
+    escaped_by = np.where(positive & escapes, found.time, -np.inf)
+    return Reference(tuple(fates), found.peak, positive & ~escapes, escaped_by, on_line, negative)
 
 
-def _is_beside(fate: Fate, other: Fate) -> bool:
-    if other.kind != "cycle" or not (fate.low and fate.high and other.low and other.high):
-        return False
-    own, pushed = np.subtract(fate.high, fate.low), np.subtract(other.high, other.low)
-    change = np.abs(pushed - own)[own > 0] / own[own > 0]
-    return bool(1e-3 < change.max() < 0.5)
+@np.errstate(all="ignore")
+def _closed(sweep: Sweep, found: Fates, cycles: Indices, task: Task) -> Indices:
+    """Those lanes that are closed orbits: a limit cycle draws back an orbit from just inside it."""
+    if not cycles.size:
+        return cycles
+    ended = found.part(cycles)
+    inside = np.where(
+        ended.low > 0,
+        ended.state * (np.sqrt(ended.low * ended.high) / ended.state) ** 0.05,
+        ended.state + 0.05 * ((ended.low + ended.high) / 2 - ended.state),
+    )
+    pushed = find_fates(sweep.part(cycles).resumed(inside, ended.time), _EFFORT, task)
+    swings = (ended.high - ended.low) * ended.survivors
+    change = np.where(swings > 0, np.abs((pushed.high - pushed.low) / swings - 1), 0).max(axis=0)
+    return cycles[(pushed.kind == Kind.CYCLE) & (change > 1e-2) & (change < 0.5)]
 
 
 def try_steps(
@@ -91,32 +97,38 @@ def try_steps(
     fates = (
         describe(sweep, found, task) if in_full else [outline(found, i) for i in range(sweep.lanes)]
     )
-    negative = _negative(session, scheme, steps, own, found, task)
+    negative = _negative(session, own, found, task)
+    # A map that approaches the ODE's equilibrium too slowly to see looks like a closed orbit.
+    rests = np.tile([fate.kind == "equilibrium" for fate in own.fates], len(steps))
+    for lane in _closed(sweep, found, np.flatnonzero(rests & (found.kind == Kind.CYCLE)), task):
+        fates[lane] = Fate("undecided", fates[lane].survivors)
     resting = _at_rest(session, scheme, found, task) if own.on_line.any() else None
     outcomes = []
     for lane, fate in enumerate(fates):
         start = lane % count
         on_line = resting is not None and bool(own.on_line[start] and resting[lane])
         same = _same_fate(own.fates[start], fate, own.peak[:, start], on_line)
+        when = float(found.negative_at[:, lane].min()) if negative[lane] else None
         outcomes.append(
-            Outcome(session.starts[start], own.fates[start], fate, negative[lane], same, None)
+            Outcome(session.starts[start], own.fates[start], fate, negative[lane], same, None, when)
         )
     return [outcomes[first : first + count] for first in range(0, len(outcomes), count)]
 
 
-def _negative(
-    session: Session, scheme: Scheme, steps: Array, own: Reference, found: Fates, task: Task
-) -> list[str | None]:
+def _negative(session: Session, own: Reference, found: Fates, task: Task) -> list[str | None]:
     """For each lane, the first populations to turn negative where the ODE's stay positive."""
     if session.model.signed:
         return [None] * len(found.kind)
-    positive = np.tile(own.positive, len(steps))
-    below = np.isfinite(found.negative_at) & positive
-    if not own.positive.all():
-        # The ODE does fail, so the map is judged only for as long as it has not.
-        early = differences(session, scheme, steps, task).negative.reshape(below.shape)
-        escapes = np.tile([fate.kind == "escape" for fate in own.fates], len(steps))
-        below |= early & escapes
+    starts = np.arange(len(found.kind)) % len(own.fates)
+    positive, first = own.positive[starts], found.negative_at.min(axis=0)
+    judged = positive.copy()
+    # An ODE that escapes may blow up, so the map is judged only for as long as it has not.
+    if (early := np.flatnonzero(first <= own.escaped_by[starts])).size:
+        values = session.values | {STEP: first[early] - session.t0}
+        flow = build_system(session.model, EXACT, values, session.t0, 1e-6)
+        then = flow.advance(judged_starts(session)[:, starts[early]], 1, task)
+        judged[early] = np.isfinite(then).all(axis=0)
+    below = np.isfinite(found.negative_at) & judged
     overflows = positive & (found.kind == Kind.ESCAPE) & ~np.isfinite(found.state).all(axis=0)
     times = np.where(below, np.minimum(found.negative_at, 1e308), np.inf)
     return [
@@ -137,7 +149,7 @@ def _at_rest(session: Session, scheme: Scheme, found: Fates, task: Task) -> Mask
     """Whether each lane ends at an equilibrium of the ODE, and not at one of the scheme's own."""
     if scheme.keeps_fixed_points:
         return np.ones(len(found.kind), bool)
-    ends = (found.state * found.survivors).T
+    ends = np.where(found.survivors, found.state, 0.0).T
     roots = solve(model_field(session.model), session.values, ends, task)
     return np.asarray((np.abs(roots - ends) <= _SAME_PLACE * np.abs(ends)).all(axis=1))
 

@@ -187,9 +187,20 @@ def _extent(assessment: Assessment) -> str:
     if not assessment.steps[limit]:
         tried = " tried" * (limit != "stability")
         return f"{title} departs from the ODE even at the smallest step{tried}: {failure}."
-    return (
-        f"{title} {_kept(assessment)} for {name} < {step_text(assessment, limit)}; there {failure}."
-    )
+    step, scan = step_text(assessment, limit), assessment.scan
+    safe = assessment.steps[limit]
+    doubts = [a for a, b in scan.undecided if 3 * a < safe < 3 * b] if scan else []
+    if doubts and _decided(assessment):
+        # What fails at last may have been failing all along, too slowly to see.
+        return (
+            f"{title} shows no fault for {name} < {step}, but from {short(doubts[0], 2)} on its "
+            f"fate could not be decided. At {name} = {step} {failure}."
+        )
+    if any(o.ode and o.ode.kind == "chaos" for o in assessment.outcomes):
+        # Periodic windows lie between any two steps.
+        kept = f"{_kept(assessment)} at the steps tried below {name} = {step}"
+        return f"{title} {kept}; there {failure}."
+    return f"{title} {_kept(assessment)} for {name} < {step}; at that step {failure}."
 
 
 def _decided(assessment: Assessment) -> bool:
@@ -256,7 +267,10 @@ def _at_present(assessment: Assessment) -> str:
     model, outcome = assessment.model, _worst(assessment)
     failed = outcome.negative is not None or outcome.same_fate is False
     if outcome.negative is not None:
-        clauses = [_negativity(outcome)]
+        late = outcome.negative_at and outcome.negative_at > assessment.until
+        clauses = [
+            _negativity(outcome) + f" at t = {short(outcome.negative_at or 0, 3)}" * bool(late)
+        ]
         clauses += ["the orbit runs away"] * bool(outcome.negative and outcome.map.kind == "escape")
     elif outcome.same_fate is False:
         clauses = [_parting(model, outcome)]
@@ -331,7 +345,7 @@ def _limit(assessment: Assessment, failing: Property, kept: str) -> str:
     failure = failure_text(assessment, failing)
     if not assessment.steps[failing]:
         return f"even at the smallest step {failure}"
-    return f"kept for {name} < {step_text(assessment, failing)}; there {failure}"
+    return f"kept for {name} < {step_text(assessment, failing)}; then {failure}"
 
 
 def checklist(assessment: Assessment) -> list[Check]:

@@ -43,10 +43,10 @@ def test_eulers_epidemic_turns_negative_long_before_it_is_unstable(analyze):
 def test_kahans_logistic_turns_negative(analyze):
     found = analyze("logistic --scheme kahan")
     assert (found["h_positive"], found["order"]) == (step(2.222), 2)
-    assert "for h < 2.22; there N turns negative" in found["summary"]
+    assert "for h < 2.22; at that step N turns negative" in found["summary"]
 
 
-def test_a_narrow_window_of_negative_values_is_found():
+def test_rounding_at_underflow_is_not_a_negative_value():
     """Kahan's step for N′ = N² − N is N(1 − h/2)/(1 + h/2 − hN)."""
 
     def turns_negative(h, size=0.9):
@@ -180,3 +180,26 @@ def test_an_ode_that_is_undecided_is_not_said_to_be_kept():
 def test_the_local_verdict_is_still_to_be_had(leslie):
     assert leslie("analyze sir --scheme euler --local").out.startswith("Euler agrees with the ODE")
     assert "grade" not in load("sir").analyze(local=True)
+
+
+@pytest.mark.parametrize("scheme", ["exact", "leslie"])
+def test_a_population_is_not_extinct_for_being_far_below_its_start(scheme):
+    logistic = load("logistic").replace(scheme=scheme, start={"N": 1e12})
+    assert logistic.analyze()["orbits"][0]["map"]["state"] == {"N": pytest.approx(2)}
+
+
+def test_a_slow_approach_is_not_a_cycle():
+    """Each step draws Leslie's map towards the equilibrium, by a part in exp(h)."""
+    assert load("leslie-gower").analyze()["h_fate"] is None
+
+
+def test_positivity_is_judged_while_the_ode_grows_without_bound():
+    """Euler's x(1 + h(a − by)) is negative once y > (a + 1/h)/b, and y passes every bound."""
+    found = load("food-competition").replace(scheme="euler", h=0.05).analyze()
+    assert (found["h_positive"], found["grade"]) == (0, "wrong")
+
+
+def test_a_drift_too_slow_to_see_is_not_said_to_keep_closed_orbits():
+    found = load("sigmoid-predator").replace(scheme="kahan", h=0.04).analyze()
+    assert "could not be decided. At h =" in found["summary"]
+    assert "keeps" not in found["summary"]
