@@ -68,6 +68,14 @@ def ode_ranges(session: Session, task: Task) -> Array:
     return _ranges.get(session.key(*ODE_FIELDS), compute)
 
 
+def ode_lasts(session: Session, span: float, task: Task) -> list[bool]:
+    """Whether the ODE stays finite for so long from each start. Past its end there is no error."""
+    flow = build_system(session.model, EXACT, session.values | {STEP: span / 16}, session.t0)
+    return [
+        bool(np.isfinite(end).all()) for end in flow.advance(judged_starts(session), 16, task).T
+    ]
+
+
 def paired_steps(
     session: Session, scheme: Scheme, steps: Array, task: Task, tolerance: float = 1e-9
 ) -> Iterator[tuple[NDArray[np.intp], Array, Array, Array]]:

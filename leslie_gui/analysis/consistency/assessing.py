@@ -11,6 +11,7 @@ from leslie_gui.analysis.consistency.accuracy import (
     ODE_FIELDS,
     differences,
     horizon,
+    ode_lasts,
     ode_ranges,
 )
 from leslie_gui.analysis.consistency.assessment import Assessment, Excursion, Outcome
@@ -87,10 +88,13 @@ def _present(session: Session, scheme: Scheme, task: Task) -> tuple[Outcome, ...
     step = np.array([session.h])
     [outcomes] = try_steps(session, scheme, step, task, in_full=True)
     apart, (_, peaks) = differences(session, scheme, step, task), ode_ranges(session, task)
-    found = []
+    found, lasts = [], ode_lasts(session, horizon(session), task)
     for start, outcome in enumerate(outcomes):
         worst = int(apart.errors[:, 0, start].argmax())
         numbers = apart.errors[worst, 0, start], apart.peaks[worst, 0, start], peaks[worst, start]
-        excursion = Excursion(session.model.variables[worst], *map(float, numbers))
+        error, peak, ode_peak = map(float, numbers)
+        excursion = Excursion(session.model.variables[worst], error, peak, ode_peak)
+        if not lasts[start]:
+            excursion = replace(excursion, error=np.inf, ode_ends=True)
         found.append(replace(outcome, excursion=excursion))
     return tuple(found)

@@ -22,6 +22,7 @@ class Excursion:
     error: float  # as a fraction of its range along the ODE; infinite if the map is not finite
     peak: float
     ode_peak: float
+    ode_ends: bool = False  # before T, so there is no error, and it counts as infinite
 
 
 @dataclass(frozen=True)

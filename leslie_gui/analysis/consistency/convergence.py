@@ -14,16 +14,13 @@ from leslie_gui.analysis.consistency.accuracy import (
     ODE_FIELDS,
     errors,
     horizon,
-    judged_starts,
     ode_ranges,
 )
 from leslie_gui.analysis.consistency.tabular import latex_number, latex_text, tabular
 from leslie_gui.core.arrays import Array
-from leslie_gui.core.dynamics.system import build_system
 from leslie_gui.core.memo import Memo
-from leslie_gui.core.schemes import EXACT, Scheme
+from leslie_gui.core.schemes import Scheme
 from leslie_gui.core.session.session import Session, new_session
-from leslie_gui.core.symbolic.expression import STEP
 from leslie_gui.core.table import Table
 from leslie_gui.core.task import Task
 
@@ -72,14 +69,6 @@ def halved(session: Session, largest: float, halvings: int) -> Array:
     """The steps, without those too small to reach T within the limit."""
     steps = largest / 2.0 ** np.arange(halvings + 1)
     return steps[steps >= horizon(session) / MAX_ERROR_STEPS]
-
-
-def ode_lasts(session: Session, span: float, task: Task) -> list[bool]:
-    """Whether the ODE stays finite for so long from each start. Past its end there is no error."""
-    flow = build_system(session.model, EXACT, session.values | {STEP: span / 16}, session.t0)
-    return [
-        bool(np.isfinite(end).all()) for end in flow.advance(judged_starts(session), 16, task).T
-    ]
 
 
 def converge(session: Session, scheme: Scheme, steps: Array, task: Task) -> Convergence:

@@ -5,9 +5,10 @@ from collections.abc import Sequence
 from typing import Any
 
 from leslie_gui.analysis.consistency.assessment import Assessment
+from leslie_gui.analysis.consistency.checklist import scope
+from leslie_gui.analysis.consistency.headline import headline
 from leslie_gui.analysis.consistency.report import assessment_text
 from leslie_gui.analysis.consistency.tabular import latex_number, latex_text, tabular
-from leslie_gui.analysis.consistency.words import headline, scope
 from leslie_gui.analysis.verdict.judging import Verdict
 from leslie_gui.analysis.verdict.tables import verdict_latex, verdict_table
 from leslie_gui.analysis.verdict.words import short

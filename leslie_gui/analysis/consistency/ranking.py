@@ -8,10 +8,9 @@ from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from leslie_gui.analysis.consistency.accuracy import horizon
+from leslie_gui.analysis.consistency.accuracy import horizon, ode_lasts
 from leslie_gui.analysis.consistency.assessing import assess
 from leslie_gui.analysis.consistency.assessment import Assessment
-from leslie_gui.analysis.consistency.convergence import ode_lasts
 from leslie_gui.core.errors import InputError, SchemeError
 from leslie_gui.core.schemes import SCHEMES, Scheme
 from leslie_gui.core.session.session import Session

@@ -6,7 +6,8 @@ from typing import Any
 
 from leslie_gui.analysis.attractors.description import Fate
 from leslie_gui.analysis.consistency.assessment import Assessment
-from leslie_gui.analysis.consistency.words import checklist, headline, scope
+from leslie_gui.analysis.consistency.checklist import checklist, scope
+from leslie_gui.analysis.consistency.headline import headline
 from leslie_gui.analysis.verdict.tables import table_lines, verdict_json
 from leslie_gui.analysis.verdict.words import caveats
 from leslie_gui.core.models.model import Model

@@ -21,6 +21,7 @@ from leslie_gui.analysis.consistency.accuracy import (
     differences,
     horizon,
     judged_starts,
+    ode_lasts,
 )
 from leslie_gui.analysis.consistency.assessment import Failure, Outcome, Scan
 from leslie_gui.analysis.consistency.trials import reference, try_steps
@@ -165,6 +166,8 @@ def _too_far(session: Session, scheme: Scheme, steps: Array, task: Task) -> list
 
 def _first_inaccurate(session: Session, scheme: Scheme, steps: Array, task: Task) -> float | None:
     """Small steps are many and costly, so they are tried only while the error is too large."""
+    if not all(ode_lasts(session, horizon(session), task)):
+        return 0.0
     least = horizon(session) / MAX_ERROR_STEPS
     cheap = steps >= min(horizon(session) / 2000, steps[-1])
     tried, off = steps[cheap], _too_far(session, scheme, steps[cheap], task)

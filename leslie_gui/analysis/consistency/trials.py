@@ -85,7 +85,7 @@ def _closed(sweep: Sweep, found: Fates, cycles: Indices, task: Task) -> Indices:
     pushed = find_fates(sweep.part(cycles).resumed(inside, ended.time), _EFFORT, task)
     swings = (ended.high - ended.low) * ended.survivors
     change = np.where(swings > 0, np.abs((pushed.high - pushed.low) / swings - 1), 0).max(axis=0)
-    return cycles[(pushed.kind == Kind.CYCLE) & (change > 1e-2) & (change < 0.5)]
+    return np.compress((pushed.kind == Kind.CYCLE) & (change > 1e-2) & (change < 0.5), cycles)
 
 
 def try_steps(

@@ -5,8 +5,8 @@ from collections.abc import Iterable, Mapping, Sequence
 
 from leslie_gui._version import __version__
 from leslie_gui.analysis.consistency.assessment import Assessment
+from leslie_gui.analysis.consistency.checklist import checklist
 from leslie_gui.analysis.consistency.documents import plain_headline, scopes
-from leslie_gui.analysis.consistency.words import checklist
 from leslie_gui.analysis.fitting.estimates import standing
 from leslie_gui.analysis.fitting.losses import LOSSES
 from leslie_gui.core.errors import in_words

@@ -4,7 +4,8 @@ from collections.abc import Collection, Sequence
 from html import escape
 
 from leslie_gui.analysis.consistency.assessment import Assessment
-from leslie_gui.analysis.consistency.words import Check, checklist, headline
+from leslie_gui.analysis.consistency.checklist import Check, checklist
+from leslie_gui.analysis.consistency.headline import headline
 from leslie_gui.core.schemes import Scheme
 from leslie_gui.gui.verdict.assessor import Findings, is_finished
 from leslie_gui.gui.verdict.markup import paragraph, table, tinted, unbroken

@@ -4,14 +4,13 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from leslie_gui.analysis.consistency.accuracy import MAX_ERROR_STEPS, horizon
+from leslie_gui.analysis.consistency.accuracy import MAX_ERROR_STEPS, horizon, ode_lasts
 from leslie_gui.analysis.consistency.convergence import (
     Convergence,
     converge,
     convergence_latex,
     convergence_table,
     halved,
-    ode_lasts,
     usual_halvings,
     usual_largest,
 )

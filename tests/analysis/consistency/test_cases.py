@@ -203,3 +203,10 @@ def test_a_drift_too_slow_to_see_is_not_said_to_keep_closed_orbits():
     found = load("sigmoid-predator").replace(scheme="kahan", h=0.04).analyze()
     assert "could not be decided. At h =" in found["summary"]
     assert "keeps" not in found["summary"]
+
+
+def test_no_map_is_accurate_past_the_end_of_its_ode():
+    """From 1.2, N′ = N² − N blows up at t = ln 6."""
+    found = load("reversed-logistic").replace(scheme="euler", start={"N": 1.2}).analyze()
+    assert (found["grade"], found["orbits"][0]["error"]) == ("qualitative", None)
+    assert "ends before t = 10" in found["summary"]

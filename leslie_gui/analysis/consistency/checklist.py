@@ -1,0 +1,120 @@
+"""The lines under the headline: one for each property, and how far they were judged."""
+
+import math
+from dataclasses import dataclass
+
+from leslie_gui.analysis.consistency.assessment import Assessment, Property
+from leslie_gui.analysis.consistency.words import (
+    drift_text,
+    failure_text,
+    ode_is_decided,
+    percent,
+    step_text,
+)
+from leslie_gui.analysis.verdict.words import short
+from leslie_gui.core.errors import in_words
+
+
+@dataclass(frozen=True)
+class Check:
+    name: str
+    holds: bool | None  # at the present step; None if that is not known
+    text: str
+
+
+def _limit(assessment: Assessment, failing: Property, kept: str) -> str:
+    name = assessment.model.step_name
+    if failing not in assessment.steps:
+        return kept if assessment.scan or failing == "stability" else "scanning the steps…"
+    failure = failure_text(assessment, failing)
+    if not assessment.steps[failing]:
+        return f"even at the smallest step {failure}"
+    return f"kept for {name} < {step_text(assessment, failing)}; then {failure}"
+
+
+def checklist(assessment: Assessment) -> list[Check]:
+    """A line for each property that applies."""
+    model, outcomes, scan = assessment.model, assessment.outcomes, assessment.scan
+    if model.is_map or assessment.scheme.is_flow:
+        return []
+    checks = []
+    if judgements := assessment.local.judgements[assessment.scheme]:
+        text = _limit(assessment, "stability", "kept at every step tried")
+        checks.append(Check("Stability", all(j.consistent for j in judgements), text))
+    if not model.signed:
+        text = _limit(assessment, "positivity", "observed at every step tried, not proved")
+        holds = all(o.negative is None for o in outcomes)
+        checks.append(
+            Check(
+                "Positivity", holds, "proved for every step" if assessment.proved_positive else text
+            )
+        )
+    same = [o.same_fate for o in outcomes]
+    tried = "that could be judged" if scan and scan.undecided else "tried"
+    text = _limit(assessment, "fate", f"the ODE's at every step {tried}")
+    holds_now = False if False in same else None if None in same else True
+    checks.append(
+        Check(
+            "Fate", holds_now, text if ode_is_decided(assessment) else "the ODE's own is undecided"
+        )
+    )
+    within = None if _ode_ends(assessment) else assessment.error <= assessment.tolerance
+    checks.append(Check("Accuracy", within, _accuracy(assessment)))
+    for own in assessment.conserved:
+        subject = own.quantity if own.linear else "the invariant"
+        text = (
+            f"{subject} is kept"
+            if own.kept
+            else drift_text(own)
+            if own.drift > 1e-9 or math.isnan(own.drift)
+            else f"{subject} is not kept from other starts"
+        )
+        checks.append(Check("Conservation", own.kept, text))
+    return checks
+
+
+def _ode_ends(assessment: Assessment) -> bool:
+    return any(o.excursion and o.excursion.ode_ends for o in assessment.outcomes)
+
+
+def _accuracy(assessment: Assessment) -> str:
+    if _ode_ends(assessment):
+        return f"not judged: the ODE's solution ends before t = {short(assessment.until, 4)}"
+    error, step = assessment.error, assessment.h_accurate
+    now = f"error {percent(error)}" if error < 10 else f"error {short(error, 2)} times the range"
+    if not 1e-7 < error < math.inf:
+        now = "no error" if error < 1 else "no finite error"
+    if assessment.scan is None:
+        return now
+    within = f"within {percent(assessment.tolerance)}"
+    if step is None:
+        return f"{now}; {within} at every step tried"
+    return f"{now}; {within} " + (
+        f"for {assessment.model.step_name} < {short(step, 2)}" if step else "at no step tried"
+    )
+
+
+def scope(assessment: Assessment) -> str:
+    """From which starts, over which steps and for how long it was judged."""
+    scan, name, count = assessment.scan, assessment.model.step_name, len(assessment.outcomes)
+    first = "the first " * bool(assessment.unjudged_starts)
+    starts = "the start" if count == 1 else f"{first}{count} starts"
+    if scan is None or assessment.scheme.is_flow:
+        return f"Orbits are judged from {starts}." * bool(first)
+    low, high = map(short, scan.searched)
+    text = (
+        f"Orbits are judged from {starts}, for {name} from {low} to {high}, and the error up to "
+        f"t = {short(assessment.until, 4)}."
+    )
+    if searched := assessment.local.searched:
+        text += f" Stability is judged from {short(searched[0])} to {short(searched[1])}."
+    safe = assessment.h_safe
+    gaps = [(a, b) for a, b in scan.undecided if safe is None or a < safe]
+    if gaps and ode_is_decided(assessment):
+        spans = (
+            f"at {short(a, 2)}" if a == b else f"from {short(a, 2)} to {short(b, 2)}"
+            for a, b in gaps[:3]
+        )
+        where = in_words([*spans, *["elsewhere"] * (len(gaps) > 3)])
+        text += f" The fate is undecided for {name} {where}."
+    return text
