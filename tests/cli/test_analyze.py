@@ -42,7 +42,7 @@ def test_reference_verdict(leslie, case):
     ],
 )
 def test_the_verdict_in_words(leslie, options, sentence):
-    assert sentence in " ".join(leslie(f"analyze {options}").out.split())
+    assert sentence in " ".join(leslie(f"analyze {options} --local").out.split())
 
 
 def test_a_map_has_null_for_all_that_depends_on_an_ode(leslie):
