@@ -182,7 +182,7 @@ def caution_text(sweep: Sweep, lanes: Mask, what: str) -> str:
     first, others = int(lanes.argmax()), int(lanes.sum()) - 1
     label = sweep.session.model.label
     where = ", ".join(f"{label(name)} = {values[first]:g}" for name, values in sweep.varied.items())
-    some = "at least " * (
+    some = "no fewer than " * (
         what in (UNSETTLED, TOO_SHORT, ROUNDED, ESCAPES) and sweep.lanes > _CHECKED_LANES
     )
     more = f"; so too at {some}{others:,} more of the {sweep.lanes:,} values" * bool(others)

@@ -70,7 +70,8 @@ def ode_ranges(session: Session, task: Task) -> Array:
 
 def ode_lasts(session: Session, span: float, task: Task) -> list[bool]:
     """Whether the ODE stays finite for so long from each start. Past its end there is no error."""
-    flow = build_system(session.model, EXACT, session.values | {STEP: span / 16}, session.t0)
+    values = session.values | {STEP: span / 16}
+    flow = build_system(session.model, EXACT, values, session.t0, 1e-9, repeats=1000)
     return [
         bool(np.isfinite(end).all()) for end in flow.advance(judged_starts(session), 16, task).T
     ]

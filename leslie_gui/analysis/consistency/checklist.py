@@ -106,6 +106,8 @@ def scope(assessment: Assessment) -> str:
         f"Orbits are judged from {starts}, for {name} from {low} to {high}, and the error up to "
         f"t = {short(assessment.until, 4)}."
     )
+    if 0 < (assessment.h_accurate or 0) < scan.searched[0]:
+        text += " The error is followed to smaller steps."
     if searched := assessment.local.searched:
         text += f" Stability is judged from {short(searched[0])} to {short(searched[1])}."
     safe = assessment.h_safe

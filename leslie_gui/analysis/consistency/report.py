@@ -1,6 +1,7 @@
 """The whole verdict as text and as JSON."""
 
 import math
+import re
 import textwrap
 from typing import Any
 
@@ -20,7 +21,10 @@ def assessment_text(assessment: Assessment) -> str:
     """The headline, the checklist, the table of equilibria and the notes."""
 
     def paragraph(sentences: list[str]) -> list[str]:
-        return [line for sentence in sentences for line in textwrap.wrap(sentence, _WIDTH)]
+        whole = (
+            re.sub(" ([=<]) ", "\N{NO-BREAK SPACE}\\1\N{NO-BREAK SPACE}", s) for s in sentences
+        )
+        return [line for sentence in whole for line in textwrap.wrap(sentence, _WIDTH)]
 
     checks = [
         textwrap.fill(

@@ -6,7 +6,7 @@ import numpy as np
 
 from leslie_gui.analysis.attractors.description import Fate, describe, outline
 from leslie_gui.analysis.attractors.fate import Effort, Fates, Indices, Kind, find_fates
-from leslie_gui.analysis.consistency.accuracy import ODE_FIELDS, judged_starts
+from leslie_gui.analysis.consistency.accuracy import ODE_FIELDS, horizon, judged_starts
 from leslie_gui.analysis.consistency.assessment import Outcome
 from leslie_gui.analysis.equilibria.newton import model_field, solve
 from leslie_gui.analysis.equilibria.stability import spectra
@@ -102,6 +102,9 @@ def try_steps(
     rests = np.tile([fate.kind == "equilibrium" for fate in own.fates], len(steps))
     for lane in _closed(sweep, found, np.flatnonzero(rests & (found.kind == Kind.CYCLE)), task):
         fates[lane] = Fate("undecided", fates[lane].survivors)
+    # Rounding leaves a start where it is, at a step that is far too small.
+    for lane in np.flatnonzero(sweep.steps < 1e-12 * horizon(session)).tolist():
+        fates[lane] = Fate("undecided", fates[lane].survivors, rounded=True)
     resting = _at_rest(session, scheme, found, task) if own.on_line.any() else None
     outcomes = []
     for lane, fate in enumerate(fates):

@@ -1,12 +1,13 @@
 """What every scheme is: one object with its rule, its written form and its properties."""
 
 from abc import ABC, abstractmethod
+from functools import lru_cache
 from typing import Literal, TypeAlias
 
 from leslie_gui.core.arrays import Values
 from leslie_gui.core.models.model import Model
 from leslie_gui.core.schemes.formulas import WrittenForm, species_formulas
-from leslie_gui.core.symbolic.expression import Expr
+from leslie_gui.core.symbolic.expression import STEP, Expr
 from leslie_gui.core.symbolic.stable_forms import stable_forms
 
 Marker: TypeAlias = Literal["circle", "square", "triangle", "diamond", "cross", "plus", "star"]
@@ -42,6 +43,9 @@ class Scheme(ABC):
 
     def discretise(self, model: Model, values: Values) -> tuple[Expr, ...]:
         """The rule, ready to be evaluated and differentiated."""
+        fixed = {name: x for name, x in values.items() if name != STEP and isinstance(x, float)}
+        if values.keys() - fixed.keys() == {STEP}:
+            return _discretised(self, model, tuple(fixed.items()))
         return stable_forms(self.rule(model, values), model.variables)
 
     def written(self, model: Model, values: Values) -> WrittenForm:
@@ -51,3 +55,11 @@ class Scheme(ABC):
     def own_terms(self, model: Model, variable: str, values: Values) -> dict[str, Expr]:
         """The scheme's own named parts of an equation, beside its rate, gains and losses."""
         return {}
+
+
+@lru_cache(maxsize=64)
+def _discretised(
+    scheme: Scheme, model: Model, parameters: tuple[tuple[str, float], ...]
+) -> tuple[Expr, ...]:
+    """A rule holds for every step, so a scan of steps derives it once."""
+    return stable_forms(scheme.rule(model, dict(parameters) | {STEP: 1.0}), model.variables)
