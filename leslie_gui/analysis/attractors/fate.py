@@ -34,6 +34,7 @@ Indices = NDArray[np.intp]
 _MAX_WINDOWS = 60
 _GONE = 1e-9  # of the most that a species has been
 _RARE = 1e-3
+_FINE = 1e-5  # a precision for numbers, and not for pictures
 # The averages of an orbit with kinks converge slowly, so from this quarter on this is enough.
 _LONG, _KINKED = 1024, 1e-3
 # So many e-folds of a tangent vector are more than shear or a passing squeeze can give.
@@ -214,6 +215,9 @@ class _Search:
         ranges = window.high - window.low
         early, late = ranges[:2].max(axis=0), ranges[2:].max(axis=0)
         steady = gone | ((late <= 1.5 * early + noise) & (early <= 1.5 * late + noise))
+        if fates.quarter[lanes[0]] < _LONG and precision <= _FINE:
+            # The quarters of a cycle that nearly agree soon will, which spares the tangent.
+            ready = ready & ~(gone | _agree(window, 1e-2, noise)).all(axis=0)
         doubtful = np.flatnonzero(ready & (kind == 0) & steady.all(axis=0) & swings.any(axis=0))
         kind[doubtful[self._chaotic(lanes[doubtful], task)]] = Kind.CHAOS
         kind[~(sizes[-1] < ESCAPE).all(axis=0) & ~window.abandoned] = Kind.ESCAPE

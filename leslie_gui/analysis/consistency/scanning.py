@@ -37,7 +37,7 @@ from leslie_gui.core.task import Task
 Test: TypeAlias = Callable[[Outcome], bool]
 
 _PER_DECADE = 8
-_INNER, _TRIED = 7, 16  # steps within a bracket: for the error, and for the fates
+_INNER, _TRIED = 4, 16  # steps within a bracket: for the error, and for the fates
 _NARROW = 1.007
 _MOST_DECADES = 7
 
