@@ -18,7 +18,7 @@ def test_the_public_names_are_these_for_good():
     public = {name for name in dir(load("logistic")) if not name.startswith("_")}
     assert public == {
         *("name", "variables", "parameters", "start", "scheme", "h", "notes"),
-        *("replace", "discretise", "run", "analyze", "sweep", "measure"),
+        *("replace", "discretise", "run", "analyze", "compare", "sweep", "measure"),
     }
     assert not hasattr(leslie_gui, "Session")
 

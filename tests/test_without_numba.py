@@ -19,8 +19,9 @@ from leslie_gui.gui import app, session_files
 def watch(files):
     window = files.parent()
     def look():
-        if window.idle and window.status.notice.isVisible():
-            print(window.status.notice.text(), bool(window.workspace.panes["phase"].scene))
+        drawn = window.workspace.panes["phase"].scene
+        if drawn and window.status.notice.isVisible():
+            print(window.status.notice.text(), bool(drawn))
             timer.stop()
             window.close()
     timer = QTimer(window, interval=20)

@@ -7,7 +7,7 @@ import numpy as np
 
 from leslie_gui.analysis.attractors.diagram import extrema
 from leslie_gui.analysis.attractors.exponents import converged_exponents
-from leslie_gui.analysis.attractors.fate import FOR_NUMBERS, FOR_PICTURES, Fates, Kind
+from leslie_gui.analysis.attractors.fate import FOR_NUMBERS, FOR_PICTURES, Fates, Indices, Kind
 from leslie_gui.analysis.sweeps.sweep import Sweep, kept_states
 from leslie_gui.core.arrays import Array
 from leslie_gui.core.symbolic.expression import STEP
@@ -32,14 +32,16 @@ class Fate:
     period: float | None = None
     exponent: float | None = None
     closed: bool = False  # one of a family of closed orbits, and not a limit cycle
+    loops: int = 1  # in one period
+    negative: bool = False  # a variable was negative on the way
 
 
 def outline(fates: Fates, lane: int) -> Fate:
     """What is known of a lane without running it further."""
     rounded, alive = bool(fates.rounded[lane]), fates.survivors[:, lane]
-    fate = Fate(
-        "undecided" if rounded else _NAMES[fates.kind[lane]], tuple(alive.tolist()), rounded
-    )
+    kind = "undecided" if rounded else _NAMES[fates.kind[lane]]
+    negative = bool(np.isfinite(fates.negative_at[:, lane]).any())
+    fate = Fate(kind, tuple(alive.tolist()), rounded, negative=negative)
     if fate.kind in ("undecided", "escape"):
         return fate
     state, low, high = (
@@ -84,7 +86,8 @@ def _described(sweep: Sweep, fates: Fates, task: Task) -> Fate:
         if k
         else turn_period(states, sweep.scheme.is_flow)
     )
-    return replace(fate, period=period and period * step)
+    loops = round(len(_rises(_normalised(states))) * (period or 0) / len(states))
+    return replace(fate, period=period and period * step, loops=max(loops, 1))
 
 
 def _normalised(states: Array) -> Array:
@@ -93,6 +96,15 @@ def _normalised(states: Array) -> Array:
     swings = (high - low) / (np.maximum(high, -low) + 1e-300)
     chosen = np.argsort(-swings, kind="stable")[: max(int((swings > 1e-6).sum()), 1)]
     return np.asarray((states - (low + high) / 2)[:, chosen] / ((high - low)[chosen] + 1e-300))
+
+
+def _rises(points: Array) -> Indices:
+    """The last rise through the middle on each way from low to high: a zigzag there is no loop."""
+    first = points[:, 0]
+    rises = np.flatnonzero((first[:-1] < 0) & (first[1:] >= 0))
+    far = np.flatnonzero(np.abs(first) > 0.2)
+    arrivals = far[1:][np.diff(np.sign(first[far])) > 0]
+    return rises[np.searchsorted(rises, arrivals) - 1]
 
 
 def _cycle_period(states: Array, k: int, forced: bool) -> float | None:
@@ -117,7 +129,7 @@ def turn_period(states: Array, smooth: bool) -> float | None:
     A turn may hold several loops: the fewest after which the state at the rise recurs.
     """
     points = _normalised(states)
-    rises = np.flatnonzero((points[:-1, 0] < 0) & (points[1:, 0] >= 0))
+    rises = _rises(points)
     if len(rises) < 3:
         return None
     fractions = points[rises, 0] / (points[rises, 0] - points[rises + 1, 0])

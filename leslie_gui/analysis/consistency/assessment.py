@@ -36,6 +36,7 @@ class Outcome:
     same_fate: bool | None  # None if either is undecided
     excursion: Excursion | None
     negative_at: float | None = None  # the time
+    ode_negative: str | None = None  # the populations that turn negative in the ODE itself
 
 
 @dataclass(frozen=True)

@@ -5,9 +5,11 @@ from dataclasses import dataclass
 
 from leslie_gui.analysis.consistency.assessment import Assessment, Property
 from leslie_gui.analysis.consistency.words import (
+    doubt,
     drift_text,
     failure_text,
     ode_is_decided,
+    ode_negativity_text,
     percent,
     step_text,
 )
@@ -29,7 +31,10 @@ def _limit(assessment: Assessment, failing: Property, kept: str) -> str:
     failure = failure_text(assessment, failing)
     if not assessment.steps[failing]:
         return f"even at the smallest step {failure}"
-    return f"kept for {name} < {step_text(assessment, failing)}; then {failure}"
+    step = step_text(assessment, failing)
+    if failing == "fate" and (unsure := doubt(assessment, assessment.steps[failing])):
+        return f"undecided from {name} = {short(unsure, 2)}; at {step} {failure}"
+    return f"kept for {name} < {step}; then {failure}"
 
 
 def checklist(assessment: Assessment) -> list[Check]:
@@ -43,12 +48,12 @@ def checklist(assessment: Assessment) -> list[Check]:
         checks.append(Check("Stability", all(j.consistent for j in judgements), text))
     if not model.signed:
         text = _limit(assessment, "positivity", "observed at every step tried, not proved")
-        holds = all(o.negative is None for o in outcomes)
-        checks.append(
-            Check(
-                "Positivity", holds, "proved for every step" if assessment.proved_positive else text
-            )
-        )
+        holds: bool | None = all(o.negative is None for o in outcomes)
+        if assessment.proved_positive:
+            text = "proved for every step"
+        elif all(o.ode_negative for o in outcomes):
+            holds, text = None, f"not judged: {ode_negativity_text(assessment)}"
+        checks.append(Check("Positivity", holds, text))
     same = [o.same_fate for o in outcomes]
     tried = "that could be judged" if scan and scan.undecided else "tried"
     text = _limit(assessment, "fate", f"the ODE's at every step {tried}")
@@ -65,7 +70,7 @@ def checklist(assessment: Assessment) -> list[Check]:
         text = (
             f"{subject} is kept"
             if own.kept
-            else drift_text(own)
+            else drift_text(own, assessment.until)
             if own.drift > 1e-9 or math.isnan(own.drift)
             else f"{subject} is not kept from other starts"
         )
@@ -79,7 +84,7 @@ def _ode_ends(assessment: Assessment) -> bool:
 
 def _accuracy(assessment: Assessment) -> str:
     if _ode_ends(assessment):
-        return f"not judged: the ODE's solution ends before t = {short(assessment.until, 4)}"
+        return f"not judged: the ODE cannot be followed to t = {short(assessment.until, 4)}"
     error, step = assessment.error, assessment.h_accurate
     now = f"error {percent(error)}" if error < 10 else f"error {short(error, 2)} times the range"
     if not 1e-7 < error < math.inf:
@@ -110,8 +115,7 @@ def scope(assessment: Assessment) -> str:
         text += " The error is followed to smaller steps."
     if searched := assessment.local.searched:
         text += f" Stability is judged from {short(searched[0])} to {short(searched[1])}."
-    safe = assessment.h_safe
-    gaps = [(a, b) for a, b in scan.undecided if safe is None or a < safe]
+    gaps = [(a, b) for a, b in scan.undecided if a < assessment.steps.get("fate", math.inf)]
     if gaps and ode_is_decided(assessment):
         spans = (
             f"at {short(a, 2)}" if a == b else f"from {short(a, 2)} to {short(b, 2)}"

@@ -4,11 +4,13 @@ import math
 
 from leslie_gui.analysis.consistency.assessment import Assessment, Outcome
 from leslie_gui.analysis.consistency.words import (
+    doubt,
     drift_text,
     failure_text,
     fate_text,
     negativity_text,
     ode_is_decided,
+    ode_negativity_text,
     parting_text,
     percent,
     start_clause,
@@ -38,7 +40,7 @@ def _kept(assessment: Assessment) -> str:
         "equilibrium": "settles where the ODE does",
         "cycle": f"keeps the ODE's {'forced cycle' if assessment.model.depends_on_time else cycle}",
         "chaos": "keeps the ODE's chaos",
-        "escape": "grows without bound, like the ODE,",
+        "escape": f"{'runs away' if fates[0].negative else 'grows without bound'}, like the ODE,",
     }[kind].replace(
         "where the ODE does",
         "on the ODE's line of equilibria" if _on_line(assessment) else "where the ODE does",
@@ -63,13 +65,10 @@ def _extent(assessment: Assessment) -> str:
     if not assessment.steps[limit]:
         tried = " tried" * (limit != "stability")
         return f"{title} departs from the ODE even at the smallest step{tried}: {failure}."
-    step, scan = step_text(assessment, limit), assessment.scan
-    safe = assessment.steps[limit]
-    doubts = [a for a, b in scan.undecided if 3 * a < safe < 3 * b] if scan else []
-    if doubts and ode_is_decided(assessment):
-        # What fails at last may have been failing all along, too slowly to see.
+    step, unsure = step_text(assessment, limit), doubt(assessment, assessment.steps[limit])
+    if unsure and 3 * unsure < assessment.steps[limit]:
         return (
-            f"{title} shows no fault for {name} < {step}, but from {short(doubts[0], 2)} on its "
+            f"{title} shows no fault for {name} < {step}, but from {short(unsure, 2)} on its "
             f"fate could not be decided. At {name} = {step} {failure}."
         )
     if any(o.ode and o.ode.kind == "chaos" for o in assessment.outcomes):
@@ -84,7 +83,7 @@ def _distance(assessment: Assessment, outcome: Outcome) -> str:
     assert excursion is not None
     name, error = excursion.variable, excursion.error
     if excursion.ode_ends:
-        return f"there is no error to measure, since the ODE's solution ends before t = {until}"
+        return f"there is no error to measure, since the ODE cannot be followed to t = {until}"
     if not math.isfinite(error):
         return "the orbit overflows"
     if error < min(1e-4, assessment.tolerance):
@@ -110,9 +109,16 @@ def _distortion(assessment: Assessment, outcome: Outcome) -> str:
         return f"its Lyapunov exponent is {own} against the ODE's {other}"
     if ode.kind != "cycle":
         return ""
-    found, index = [], widest(ode)
-    if ode.period and mapped.period and abs(change := mapped.period / ode.period - 1) >= 0.005:
-        subject = "they take" if ode.closed and assessment.grade != "wrong" else "a turn takes"
+    found, index, change, subject = [], widest(ode), 0.0, "a turn takes"
+    if ode.period and mapped.period:
+        change = (mapped.period / mapped.loops) / (ode.period / ode.loops) - 1
+    if mapped.loops != ode.loops and mapped.period and ode.period:
+        loops = f"{mapped.loops} loop{'s' * (mapped.loops > 1)}"
+        found.append(f"it repeats after {loops} against the ODE's {ode.loops}")
+        subject = "a loop takes"
+    elif ode.closed and assessment.grade != "wrong":
+        subject = "they take"
+    if abs(change) >= 0.005:
         amount = (
             f"{short(1 + change, 2)} times as long"
             if change >= 1
@@ -127,7 +133,7 @@ def _distortion(assessment: Assessment, outcome: Outcome) -> str:
             else f"{percent(abs(swing - 1))} {'more' if swing > 1 else 'less'}"
         )
         found.append(f"{assessment.model.variables[index]} swings {amount}")
-    return " and ".join(found)
+    return in_words(found) if found else ""
 
 
 def _worst(assessment: Assessment) -> Outcome:
@@ -142,9 +148,9 @@ def _at_present(assessment: Assessment) -> str:
     failed = outcome.negative is not None or outcome.same_fate is False
     if outcome.negative is not None:
         late = outcome.negative_at and outcome.negative_at > assessment.until
-        clauses = [
-            negativity_text(outcome) + f" at t = {short(outcome.negative_at or 0, 3)}" * bool(late)
-        ]
+        time = short(outcome.negative_at or 0, 3)
+        when = f" from t = {time} on" if " and " in outcome.negative else f" at t = {time}"
+        clauses = [negativity_text(outcome.negative) + when * bool(late)]
         runs = outcome.negative and outcome.map.kind == "escape" and not outcome.same_fate
         clauses += ["the orbit runs away"] * bool(runs)
     elif outcome.same_fate is False:
@@ -155,7 +161,7 @@ def _at_present(assessment: Assessment) -> str:
             ("" if accurate else _distortion(assessment, outcome)) or _distance(assessment, outcome)
         ]
     clauses += [
-        drift_text(own)
+        drift_text(own, assessment.until)
         for own in assessment.conserved
         if own.linear and own.drift > 1e-3 and not failed
     ][:1]
@@ -166,9 +172,13 @@ def _at_present(assessment: Assessment) -> str:
         rounded = any(o.map.rounded for o in assessment.outcomes)
         unsure = f" Where it ends {'is lost to rounding' if rounded else 'could not be decided'}."
     where = start_clause(assessment, outcome) * failed
-    return (
-        f"At {model.step_name} = {short(assessment.h, 6)}{where} {' and '.join(clauses)}.{unsure}"
-    )
+    if negative := ode_negativity_text(assessment):
+        unsure += f" {negative}."
+    at, limit = f"{model.step_name} = {short(assessment.h, 6)}", assessment.limit
+    if assessment.scan and limit and clauses == [failure_text(assessment, limit)]:
+        said = short(assessment.h, 6) == step_text(assessment, limit) and not where
+        return (f"So too at {at}{where.removesuffix(',')}." * (not said) + unsure).lstrip()
+    return f"At {at}{where} {' and '.join(clauses)}.{unsure}"
 
 
 def _ends(assessment: Assessment) -> str:
@@ -179,9 +189,9 @@ def _ends(assessment: Assessment) -> str:
         text = fate_text(model, outcome.map)
         if outcome.map.kind == "chaos" and outcome.map.exponent:
             text += f", with a Lyapunov exponent of {short(outcome.map.exponent, 2)}"
-        groups.setdefault(text + ", after it turns negative" * bool(outcome.negative), []).append(
-            outcome
-        )
+        if outcome.negative and outcome.map.kind != "escape":
+            text += ", after it turns negative"
+        groups.setdefault(text, []).append(outcome)
     for text, outcomes in list(groups.items())[:_MOST_STARTS]:
         starts = in_words(state_text(outcome.start, 3) for outcome in outcomes)
         if len(groups) == 1 and (outcomes[1:] or len(model.variables) > 4):
@@ -199,4 +209,4 @@ def headline(assessment: Assessment) -> str:
         return f"{assessment.scheme.title} is the ODE's own solution. {_ends(assessment)}"
     if assessment.scan is None:
         return f"{assessment.scheme.title}: a{_at_present(assessment)[1:]}"
-    return f"{_extent(assessment)} {_at_present(assessment)}"
+    return f"{_extent(assessment)} {_at_present(assessment)}".rstrip()

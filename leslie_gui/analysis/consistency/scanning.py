@@ -82,10 +82,21 @@ def scan(session: Session, scheme: Scheme, present: tuple[Outcome, ...], task: T
     off = any(o.excursion and o.excursion.error > session.criteria.tolerance for o in present)
     if off and (accuracy is None or accuracy > h):
         accuracy = _narrowed_accuracy(session, scheme, below, h, task)
-    searched = min(low, h), max(high, h)
+    searched, undecided = (min(low, h), max(high, h)), found.undecided
+    if any(o.same_fate is None for o in present):
+        undecided = _joined(undecided, h, steps)
+    found = replace(found, undecided=undecided)
     return replace(
         found, searched=searched, positivity=failures[0], fate=failures[1], accuracy=accuracy
     )
+
+
+def _joined(spans: tuple[Range, ...], h: float, steps: Array) -> tuple[Range, ...]:
+    """The spans with h, which joins any from which no step of the grid parts it."""
+    below, above = steps[steps <= h].max(initial=0.0), steps[steps >= h].min(initial=np.inf)
+    near = [span for span in spans if span[0] <= above and span[1] >= below]
+    ends = [h, *(end for span in near for end in span)]
+    return tuple(sorted([(min(ends), max(ends)), *(span for span in spans if span not in near)]))
 
 
 def _scan(session: Session, scheme: Scheme, task: Task) -> tuple[Array, Scan]:
@@ -145,6 +156,7 @@ def _narrowed(
     session: Session, scheme: Scheme, brackets: list[tuple[float, Failure, Test]], task: Task
 ) -> list[Failure]:
     """Each bracket is a step at which the test passed, and a failure above it."""
+    found = [failure.step for _, failure, _ in brackets]
     while wide := [i for i, (low, f, _) in enumerate(brackets) if f.step > _NARROW * low]:
         steps = np.array([_inner(brackets[i][0], brackets[i][1].step, _TRIED) for i in wide])
         rows = try_steps(session, scheme, steps.ravel(), Task(whole=task))
@@ -156,7 +168,11 @@ def _narrowed(
                     break
                 low = step
             brackets[index] = low, failure, fails
-    return [replace(failure, step=math.sqrt(low * failure.step)) for low, failure, _ in brackets]
+    # Where no step below it failed, as at a season's resonance, the witness is all that is known.
+    return [
+        failure if failure.step == first else replace(failure, step=math.sqrt(low * failure.step))
+        for (low, failure, _), first in zip(brackets, found, strict=True)
+    ]
 
 
 def _too_far(session: Session, scheme: Scheme, steps: Array, task: Task) -> list[bool]:

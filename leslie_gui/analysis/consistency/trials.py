@@ -6,7 +6,8 @@ import numpy as np
 
 from leslie_gui.analysis.attractors.description import Fate, describe, outline
 from leslie_gui.analysis.attractors.fate import Effort, Fates, Indices, Kind, find_fates
-from leslie_gui.analysis.consistency.accuracy import ODE_FIELDS, horizon, judged_starts
+from leslie_gui.analysis.attractors.time_scales import fastest_time
+from leslie_gui.analysis.consistency.accuracy import ODE_FIELDS, judged_starts
 from leslie_gui.analysis.consistency.assessment import Outcome
 from leslie_gui.analysis.equilibria.newton import model_field, solve
 from leslie_gui.analysis.equilibria.stability import spectra
@@ -64,9 +65,11 @@ def _reference(session: Session, task: Task) -> Reference:
         rests = np.where(found.kind == Kind.EQUILIBRIUM, found.state * found.survivors, np.nan).T
         rates = np.abs(spectra(model_field(model), session.values, rests, task))
         on_line = rates.min(axis=1) <= 1e-8 * rates.max(axis=1)
-    positive = (found.least >= -1e-12 * found.peak.max(axis=0)).all(axis=0)
-    negative = tuple(_names(session, times) for times in found.negative_at.T)
     escapes = found.kind == Kind.ESCAPE
+    # Beside the peak of an escape, any negative value would pass for rounding.
+    rounding = (found.least >= -1e-12 * found.peak.max(axis=0)) & ~escapes
+    positive = (rounding | np.isinf(found.negative_at)).all(axis=0)
+    negative = tuple(_names(session, times) for times in found.negative_at.T)
     escaped_by = np.where(positive & escapes, found.time, -np.inf)
     return Reference(tuple(fates), found.peak, positive & ~escapes, escaped_by, on_line, negative)
 
@@ -103,7 +106,7 @@ def try_steps(
     for lane in _closed(sweep, found, np.flatnonzero(rests & (found.kind == Kind.CYCLE)), task):
         fates[lane] = Fate("undecided", fates[lane].survivors)
     # Rounding leaves a start where it is, at a step that is far too small.
-    for lane in np.flatnonzero(sweep.steps < 1e-12 * horizon(session)).tolist():
+    for lane in np.flatnonzero(sweep.steps < 1e-10 * fastest_time(sweep)).tolist():
         fates[lane] = Fate("undecided", fates[lane].survivors, rounded=True)
     resting = _at_rest(session, scheme, found, task) if own.on_line.any() else None
     outcomes = []
@@ -112,9 +115,9 @@ def try_steps(
         on_line = resting is not None and bool(own.on_line[start] and resting[lane])
         same = _same_fate(own.fates[start], fate, own.peak[:, start], on_line)
         when = float(found.negative_at[:, lane].min()) if negative[lane] else None
-        outcomes.append(
-            Outcome(session.starts[start], own.fates[start], fate, negative[lane], same, None, when)
-        )
+        outcome = Outcome(session.starts[start], own.fates[start], fate, negative[lane], same, None)
+        ode_negative = None if own.positive[start] else own.negative[start]
+        outcomes.append(replace(outcome, negative_at=when, ode_negative=ode_negative))
     return [outcomes[first : first + count] for first in range(0, len(outcomes), count)]
 
 
@@ -130,7 +133,7 @@ def _negative(session: Session, own: Reference, found: Fates, task: Task) -> lis
         values = session.values | {STEP: first[early] - session.t0}
         flow = build_system(session.model, EXACT, values, session.t0, 1e-6)
         then = flow.advance(judged_starts(session)[:, starts[early]], 1, task)
-        judged[early] = np.isfinite(then).all(axis=0)
+        judged[early] = (np.isfinite(then) & (then >= 0)).all(axis=0)
     below = np.isfinite(found.negative_at) & judged
     overflows = positive & (found.kind == Kind.ESCAPE) & ~np.isfinite(found.state).all(axis=0)
     times = np.where(below, np.minimum(found.negative_at, 1e308), np.inf)

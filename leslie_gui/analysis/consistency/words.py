@@ -36,7 +36,8 @@ def fate_text(model: Model, fate: Fate) -> str:
     if fate.state is not None:
         return f"settles at {_place(model, fate.state)}"
     if fate.kind == "escape":
-        return "grows without bound"
+        falls = fate.negative and not model.signed
+        return "turns negative and runs away" if falls else "grows without bound"
     if fate.kind == "undecided":
         return "is lost to rounding" if fate.rounded else "has not settled"
     absent = [
@@ -73,10 +74,23 @@ def parting_text(model: Model, outcome: Outcome) -> str:
     return f"the orbit {fate_text(model, mapped)} while the ODE's {fate_text(model, ode)}"
 
 
-def negativity_text(outcome: Outcome) -> str:
-    if not outcome.negative:
+def negativity_text(names: str | None) -> str:
+    if not names:
         return "the orbit overflows"
-    return f"{outcome.negative} turn{'s' * (' and ' not in outcome.negative)} negative"
+    return f"{names} turn{'s' * (' and ' not in names)} negative"
+
+
+def ode_negativity_text(assessment: Assessment) -> str:
+    """That the ODE itself turns negative from some start; "" if it does from none."""
+    names = next((o.ode_negative for o in assessment.outcomes if o.ode_negative), None)
+    some = not all(o.ode_negative for o in assessment.outcomes)
+    return f"{negativity_text(names)} in the ODE itself{' from some starts' * some}" * bool(names)
+
+
+def doubt(assessment: Assessment, step: float) -> float | None:
+    """The step from which fates are undecided up to a failure, which may have begun there."""
+    spans = assessment.scan.undecided if assessment.scan and ode_is_decided(assessment) else ()
+    return next((low for low, high in spans if 1.2 * low < step < 3 * high), None)
 
 
 def start_clause(assessment: Assessment, outcome: Outcome) -> str:
@@ -96,7 +110,7 @@ def failure_text(assessment: Assessment, failing: Property) -> str:
     failure = scan and (scan.positivity if failing == "positivity" else scan.fate)
     assert failure
     return (
-        negativity_text(failure.outcome)
+        negativity_text(failure.outcome.negative)
         if failing == "positivity"
         else parting_text(model, failure.outcome)
     )
@@ -140,7 +154,7 @@ def ode_is_decided(assessment: Assessment) -> bool:
     return any(o.ode and o.ode.kind != "undecided" for o in assessment.outcomes)
 
 
-def drift_text(conserved: Conserved) -> str:
+def drift_text(conserved: Conserved, until: float) -> str:
     if not math.isfinite(conserved.drift):
         return f"{conserved.quantity if conserved.linear else 'the invariant'} becomes undefined"
     amount = (
@@ -148,4 +162,5 @@ def drift_text(conserved: Conserved) -> str:
         if conserved.drift >= 2
         else percent(conserved.drift)
     )
-    return f"{conserved.quantity if conserved.linear else 'the invariant'} drifts by {amount}"
+    subject = conserved.quantity if conserved.linear else "the invariant"
+    return f"{subject} drifts by {amount} up to t = {short(until, 4)}"

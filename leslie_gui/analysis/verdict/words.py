@@ -223,7 +223,7 @@ def _fixed_point_count(verdict: Verdict) -> str:
         return f"The map has {count}; the fixed point {place} is stable."
     neutral = sum(point.linearisation.stability == "neutral" for point in points)
     if neutral and not stable:
-        return f"The map has {count}: {neutral} neutral, and none stable."
+        return f"The map has {count}; linearisation cannot decide the stability of {neutral}."
     return f"The map has {count}, {len(stable) or 'none'} of them stable."
 
 

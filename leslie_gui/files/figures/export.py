@@ -87,6 +87,8 @@ def export_all(
             notes.append(str(reason))
             continue
         export(folder / f"{view}{CSV}", alone, part, memo)
+        if figure_scenes(alone, part, memo)[0].latex:
+            export(folder / f"{view}{TEX}", alone, part, memo)
         drawn.append(view)
         notes += told[view]
     assessments, problems = _export_verdict(folder, session, task.part(len(views), parts))

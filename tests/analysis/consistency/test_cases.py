@@ -209,4 +209,4 @@ def test_no_map_is_accurate_past_the_end_of_its_ode():
     """From 1.2, N′ = N² − N blows up at t = ln 6."""
     found = load("reversed-logistic").replace(scheme="euler", start={"N": 1.2}).analyze()
     assert (found["grade"], found["orbits"][0]["error"]) == ("qualitative", None)
-    assert "ends before t = 10" in found["summary"]
+    assert "cannot be followed to t = 10" in found["summary"]

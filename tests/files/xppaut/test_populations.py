@@ -12,7 +12,7 @@ CHEMOSTAT = Path(__file__).parents[2] / "faults" / "chemostat.ode"
 
 
 def analysed(leslie, source, *options):
-    outcome = leslie("analyze", source, "--scheme", "seno", "--json", *options)
+    outcome = leslie("analyze", source, "--scheme", "seno", "--json", "--local", *options)
     points = json.loads(outcome.out)["equilibria"]
     return points, min(min(p["state"].values()) for p in points), "populations" in outcome.err
 
