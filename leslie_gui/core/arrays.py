@@ -11,3 +11,13 @@ Mask: TypeAlias = NDArray[np.bool_]
 Lanes: TypeAlias = float | Array
 Values: TypeAlias = Mapping[str, Lanes]
 Range: TypeAlias = tuple[float, float]
+
+
+def over_rows(extreme: np.ufunc, rows: Array) -> Array:
+    """`extreme.reduce(rows)` for a minimum or a maximum, at which NumPy is slow on short rows."""
+    together = 512 // max(rows[0].size, 1)
+    if together > 1 and len(rows) > 2 * together:
+        whole = len(rows) // together * together
+        partial = extreme.reduce(rows[:whole].reshape(-1, together, *rows.shape[1:]))
+        rows = np.concatenate([partial, rows[whole:]])
+    return np.asarray(extreme.reduce(rows))

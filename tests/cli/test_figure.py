@@ -82,6 +82,11 @@ def test_every_view_draws(leslie, view):
     assert inside.min() < inside.max()
 
 
+def test_all_writes_a_views_latex_table(leslie, tmp_path):
+    assert leslie("figure logistic --view convergence --all --out paper").status == 0
+    assert "tabular" in (tmp_path / "paper/convergence.tex").read_text("utf-8")
+
+
 def test_all_writes_figures_tables_session_and_methods(leslie, tmp_path):
     views = "--view phase --view series"
     assert leslie(f"figure lotka-volterra --set r=1.25 {views} --all --out paper").status == 0

@@ -11,7 +11,7 @@ import numpy as np
 
 from leslie_gui.analysis.attractors.period import tail_length
 from leslie_gui.analysis.sweeps.sweep import Sweep, kept_states
-from leslie_gui.core.arrays import Array, Mask
+from leslie_gui.core.arrays import Array, Mask, over_rows
 from leslie_gui.core.dynamics.extinction import spread_steps
 from leslie_gui.core.dynamics.ode.flow import Flow
 from leslie_gui.core.dynamics.ode.solver import Ending
@@ -55,8 +55,8 @@ def observe(sweep: Sweep, task: Task) -> Window:
     for block in kept_states(sweep, task, QUARTERS, system):
         quarter, at = divmod(done, length)
         done += len(block)
-        low[quarter] = np.minimum(low[quarter], block.min(axis=0))
-        high[quarter] = np.maximum(high[quarter], block.max(axis=0))
+        low[quarter] = np.minimum(low[quarter], over_rows(np.minimum, block))
+        high[quarter] = np.maximum(high[quarter], over_rows(np.maximum, block))
         if (news := ~(low[quarter] >= 0) & (negative_at == np.inf)).any():
             below = block[:, news] < NEGATIVE
             first_below = done - len(block) + 1.0 + below.argmax(axis=0)

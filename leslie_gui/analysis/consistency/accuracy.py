@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from leslie_gui.analysis.attractors.diagram import extrema
-from leslie_gui.core.arrays import Array
+from leslie_gui.core.arrays import Array, over_rows
 from leslie_gui.core.dynamics.system import build_system
 from leslie_gui.core.memo import Memo
 from leslie_gui.core.schemes import EXACT, Scheme
@@ -62,7 +62,10 @@ def ode_ranges(session: Session, task: Task) -> Array:
             flow = build_system(session.model, EXACT, values, session.t0, 1e-9, repeats=4)
             flow.advance(start, count, task, out=(rows := np.empty((count, *start.shape))))
             rows = np.concatenate([rows, extrema(rows.reshape(count, -1)).reshape(rows.shape)])
-            low, high = np.fmin(low, np.fmin.reduce(rows)), np.fmax(high, np.fmax.reduce(rows))
+            low, high = (
+                np.fmin(low, over_rows(np.fmin, rows)),
+                np.fmax(high, over_rows(np.fmax, rows)),
+            )
         return np.array([low, high])
 
     return _ranges.get(session.key(*ODE_FIELDS), compute)
@@ -122,9 +125,9 @@ def differences(
     gaps = np.zeros(peaks.shape)
     for lanes, _, mapped, solved in paired_steps(session, scheme, steps, task, tolerance):
         known = np.isfinite(solved).all(axis=1, keepdims=True)
-        apart = np.where(known, np.abs(mapped - solved), 0.0).max(axis=0)
+        apart = over_rows(np.maximum, np.where(known, np.abs(mapped - solved), 0.0))
         gaps[:, lanes] = np.maximum(gaps[:, lanes], np.where(np.isnan(apart), np.inf, apart))
-        peaks[:, lanes] = np.fmax(peaks[:, lanes], np.fmax.reduce(mapped))
+        peaks[:, lanes] = np.fmax(peaks[:, lanes], over_rows(np.fmax, mapped))
     shape = len(starts), len(steps), starts.shape[1]
     return Differences(gaps.reshape(shape) / units[:, None], peaks.reshape(shape))
 

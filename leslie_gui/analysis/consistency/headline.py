@@ -175,7 +175,7 @@ def _at_present(assessment: Assessment) -> str:
     if negative := ode_negativity_text(assessment):
         unsure += f" {negative}."
     at, limit = f"{model.step_name} = {short(assessment.h, 6)}", assessment.limit
-    if assessment.scan and limit and clauses == [failure_text(assessment, limit)]:
+    if assessment.scan and limit == "fate" and clauses == [failure_text(assessment, limit)]:
         said = short(assessment.h, 6) == step_text(assessment, limit) and not where
         return (f"So too at {at}{where.removesuffix(',')}." * (not said) + unsure).lstrip()
     return f"At {at}{where} {' and '.join(clauses)}.{unsure}"
