@@ -39,7 +39,7 @@ class Fate:
 def outline(fates: Fates, lane: int) -> Fate:
     """What is known of a lane without running it further."""
     rounded, alive = bool(fates.rounded[lane]), fates.survivors[:, lane]
-    kind = "undecided" if rounded else _NAMES[fates.kind[lane]]
+    kind: FateName = "undecided" if rounded else _NAMES[fates.kind[lane]]
     negative = bool(np.isfinite(fates.negative_at[:, lane]).any())
     fate = Fate(kind, tuple(alive.tolist()), rounded, negative=negative)
     if fate.kind in ("undecided", "escape"):

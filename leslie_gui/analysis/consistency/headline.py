@@ -74,7 +74,7 @@ def _extent(assessment: Assessment) -> str:
     if any(o.ode and o.ode.kind == "chaos" for o in assessment.outcomes):
         # Periodic windows lie between any two steps.
         kept = f"{_kept(assessment)} at the steps tried below {name} = {step}"
-        return f"{title} {kept}; there {failure}."
+        return f"{title} {kept}; at that step {failure}."
     return f"{title} {_kept(assessment)} for {name} < {step}; at that step {failure}."
 
 
@@ -171,13 +171,16 @@ def _at_present(assessment: Assessment) -> str:
     elif not failed and any(o.same_fate is None for o in assessment.outcomes):
         rounded = any(o.map.rounded for o in assessment.outcomes)
         unsure = f" Where it ends {'is lost to rounding' if rounded else 'could not be decided'}."
-    where = start_clause(assessment, outcome) * failed
+    # A peak is that of one start, which may not be the one that stands out in the picture.
+    other = " peaks at " in clauses[0] and outcome is not assessment.outcomes[0]
+    where = start_clause(assessment, outcome) * (failed or other)
     if negative := ode_negativity_text(assessment):
         unsure += f" {negative}."
     at, limit = f"{model.step_name} = {short(assessment.h, 6)}", assessment.limit
     if assessment.scan and limit == "fate" and clauses == [failure_text(assessment, limit)]:
         said = short(assessment.h, 6) == step_text(assessment, limit) and not where
         return (f"So too at {at}{where.removesuffix(',')}." * (not said) + unsure).lstrip()
+    where = where or "," * (clauses[0].split()[0] in model.variables)
     return f"At {at}{where} {' and '.join(clauses)}.{unsure}"
 
 
