@@ -11,6 +11,7 @@ from leslie_gui.core.models.kinship import could_be_edit
 from leslie_gui.core.session.session import Session
 from leslie_gui.files.session_file import Draft
 from leslie_gui.files.user_models import file_stem
+from leslie_gui.gui.hand import Hand
 
 _UNDO_LIMIT = 500
 
@@ -34,6 +35,8 @@ class Document(QObject):
     """
 
     changed = Signal()
+    # As `changed`, but in a drag only when the hand rests: for what would slow the frames.
+    settled = Signal()
     # The file, the draft, or whether there is unsaved work, may have changed.
     status_changed = Signal()
     # The editor's last chance to bring in what was typed a moment ago.
@@ -49,6 +52,8 @@ class Document(QObject):
         self.history = QUndoStack(self)
         self.history.setUndoLimit(_UNDO_LIMIT)
         self._gesture = 0
+        self.hand = Hand(self)
+        self.hand.rested.connect(self.settled)
 
     @property
     def modified(self) -> bool:
@@ -97,10 +102,18 @@ class Document(QObject):
     def end_gesture(self) -> None:
         self._gesture += 1
 
+    def let_go(self) -> None:
+        """End a drag, with its last move."""
+        self.hand.let_go()
+        self.end_gesture()
+
     def show(self, session: Session) -> None:
         """Change the session outside the history."""
+        self.hand.forget()
         self.session = session
         self.changed.emit()
+        if not self.hand.moving:
+            self.settled.emit()
         self.status_changed.emit()
 
     def set_draft(self, draft: Draft | None) -> None:

@@ -112,6 +112,7 @@ def _view(
             _add(menu, workspace.pages[key][0], show, _PAGE_KEYS.get(key, ""))
     menu.addSeparator()
     _add(menu, "&Enlarge or restore the view", workspace.toggle_enlarged, "Ctrl+M")
+    _add(menu, "Axis l&imits…", lambda: workspace.active.ask_limits(), "Ctrl+L")
     _add(menu, "Reset &zoom", lambda: workspace.active.reset_zoom(), "Ctrl+0")
     _add(menu, "&Cancel the computation", cancel_work, "Esc")
     _add(menu, "Compute &again", recompute, "F5")

@@ -11,7 +11,7 @@ from leslie_gui.scenes.view import Pace
 
 Work = Callable[[Task], Iterator[Any]]
 
-# The instant views share their orbits, so they take turns. An export must not wait for a sweep.
+# Frames are drawn one at a time. An export must not wait for a sweep.
 _THREADS: dict[Pace, int] = {"instant": 1, "quick": 2, "slow": 4}
 
 

@@ -9,6 +9,7 @@ from leslie_gui.scenes.palette import colour
 from leslie_gui.scenes.scene import Role
 
 THEMES = ("system", "light", "dark")
+DIMMED = 0.3  # the opacity of whatever is out of date
 
 _Role = QPalette.ColorRole
 _COLOURS = {

@@ -99,7 +99,8 @@ class MainWindow(QMainWindow):
     @property
     def idle(self) -> bool:
         """Whether the screen has caught up with the session."""
-        return self.worker.idle and not (self.workspace.busy or self.verdict.busy)
+        busy = self.workspace.busy or self.verdict.busy or self.document.hand.moving
+        return self.worker.idle and not busy
 
     def tell(self, message: str) -> None:
         self.status.showMessage(message, 8000)

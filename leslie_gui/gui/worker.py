@@ -26,7 +26,6 @@ class Worker(QObject):
         super().__init__(parent)
         self.scheduler = Scheduler(self._woken.emit)
         self.unfinished: dict[Channel, Job] = {}
-        self._last_instant = 0.0
         self._woken.connect(self._deliver, Qt.ConnectionType.QueuedConnection)
         # A collection that began on a background thread could destroy widgets there.
         gc.disable()
@@ -37,11 +36,6 @@ class Worker(QObject):
     @property
     def idle(self) -> bool:
         return not self.unfinished
-
-    def drew_orbits_within(self, seconds: float) -> bool:
-        """Whether instant work is under way or has just ended, as it is throughout a drag."""
-        running = any(job.pace == "instant" for job in self.unfinished.values())
-        return running or time.monotonic() - self._last_instant < seconds
 
     def activities(self, older_than: float) -> list[tuple["Channel", float | None]]:
         """The labelled channels that have been at work so many seconds, and how far they are."""
@@ -63,13 +57,19 @@ class Worker(QObject):
         for job, news in self.scheduler.collect().items():
             channel = job.owner
             assert isinstance(channel, Channel)
-            if job.pace == "instant":
-                self._last_instant = time.monotonic()
             newest = self.unfinished.get(channel) is job
             if newest and news.ended:
                 del self.unfinished[channel]
             if isValid(channel) and not job.task.cancelled:
                 channel.deliver(job, news, newest)
+
+
+def complaint(error: Exception) -> str:
+    """What to tell the user. A fault of the program's own is also reported."""
+    if isinstance(error, InputError):
+        return str(error)
+    sys.excepthook(type(error), error, error.__traceback__)
+    return f"This could not be computed ({type(error).__name__})."
 
 
 def _collect_garbage() -> None:
@@ -85,8 +85,8 @@ class Channel(QObject):
     Signals arrive on the GUI thread; connect them to methods. Work must touch no widget.
 
     Work on a channel with a `label` shows in the status bar, where it can be cancelled.
-    On a `live` channel a superseded job has a moment to finish, so that pictures keep coming
-    during a drag; otherwise it is cancelled at once and never heard from.
+    On a `live` channel a superseded job may finish for as long as requests keep coming, so that
+    results keep coming too; otherwise it is cancelled at once and never heard from.
     """
 
     result = Signal(object)
@@ -111,7 +111,7 @@ class Channel(QObject):
         """Start `work`. Each thing it yields is a `result`, unless a later one overtakes it."""
         if not self._live:
             self.abandon()
-        elif self.busy and not self._grace.isActive():
+        elif self.busy:
             self._grace.start()
         job = self._worker.unfinished[self] = Job(self, self._pace, work)
         self._worker.scheduler.submit(job)
@@ -145,11 +145,8 @@ class Channel(QObject):
             return
         if job.error is None:
             self.finished.emit()
-        elif isinstance(job.error, InputError):
-            self.failed.emit(str(job.error))
         else:
-            self.failed.emit(f"This could not be computed ({type(job.error).__name__}).")
-            sys.excepthook(type(job.error), job.error, job.error.__traceback__)
+            self.failed.emit(complaint(job.error))
 
     @Slot()
     def _drop_superseded(self) -> None:

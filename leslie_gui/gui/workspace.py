@@ -4,6 +4,7 @@ from PySide6.QtCore import QByteArray, Qt, Signal
 from PySide6.QtWidgets import QApplication, QSplitter, QTabWidget, QWidget
 
 from leslie_gui.gui.document import Document
+from leslie_gui.gui.plots.frames import Frames
 from leslie_gui.gui.plots.pane import ViewPane
 from leslie_gui.gui.quarter import Quarter, Question
 from leslie_gui.gui.widgets.labels import tool_button
@@ -39,7 +40,8 @@ class Workspace(QSplitter):
         """`panels` gives a title and a widget for each id that is not a view."""
         super().__init__(Qt.Orientation.Vertical)
         self._document = document
-        self.panes = {key: ViewPane(view, document, worker) for key, view in VIEWS.items()}
+        frames = Frames(worker, document.hand, self)
+        self.panes = {key: ViewPane(view, document, worker, frames) for key, view in VIEWS.items()}
         self.pages: dict[str, tuple[str, QWidget]] = {
             **{key: (pane.view.title, pane) for key, pane in self.panes.items()},
             **panels,
@@ -62,7 +64,7 @@ class Workspace(QSplitter):
         application = QApplication.instance()
         assert isinstance(application, QApplication)
         application.focusChanged.connect(self._note_focus)
-        document.changed.connect(self._follow)
+        document.settled.connect(self._follow)
         self._follow()
 
     @property

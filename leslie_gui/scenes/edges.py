@@ -32,7 +32,7 @@ OUTLINES = {
 _SLOTS = 12  # the most marks of one layer along an edge
 _SLACK = 0.002  # of the range; a point so near to the edge still shows
 _CORNER = 0.025  # of the range, kept clear so that a mark is whole
-_MOST_EXAMINED = 4000
+_MOST_EXAMINED = 1000
 
 
 def marked(scene: Scene, zooms: tuple[Zoom, ...]) -> Scene:

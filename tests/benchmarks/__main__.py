@@ -9,7 +9,7 @@ from importlib import metadata
 from pathlib import Path
 
 from leslie_gui.core.dynamics.kernels.calls import CORES
-from tests.benchmarks import kernels, scaling, verdict, window
+from tests.benchmarks import drag, kernels, scaling, verdict, window
 
 ROWS = {
     "diagram": kernels.diagram,
@@ -17,7 +17,7 @@ ROWS = {
     "plane": kernels.plane,
     "ode": kernels.ode,
     "verdict": verdict.rows,
-    "frame": window.frame,
+    "drag": drag.rows,
     "delay": window.delay,
     "launch": window.launch,
     "scaling": scaling.time_taken,

@@ -5,18 +5,7 @@ import time
 
 import numpy as np
 
-from leslie_gui.core.symbolic.expression import STEP
 from tests.benchmarks.measure import Result, report_of, shown, start, within
-
-
-def frame():
-    for name, scale in (STEP, "1"), (STEP, "2"), ("r", "1"), ("r", "2"):
-        *times, stages = report_of("in_window", "frame", name, QT_SCALE_FACTOR=scale)
-        ours, theirs = map(np.median, times)
-        profile = ", ".join(f"{stage} {1e3 * seconds:.1f}" for stage, seconds in stages.items())
-        work = f"Slider of {name[-1]} to repainted window, 10 starts × 1,500 steps, scale {scale}"
-        yield within(f"{work}: pyqtgraph alone", ours, theirs, 3)
-        yield Result("The same, against the aim", f"CPU ms: {profile}", 1e3 * ours, "ms", most=16)
 
 
 def delay():

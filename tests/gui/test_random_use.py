@@ -87,10 +87,17 @@ class Monkey:
     def click_plot(self):
         area = self.pane().canvas.viewport()
         QTest.mouseClick(area, LEFT, self.random.choice([PLAIN, SHIFT]), self.point_in(area))
+        if limits := QApplication.activePopupWidget():
+            type_into(limits.focusWidget(), self.random.choice(["0", "-1", "1e-300", "x", ""]))
+            if QApplication.activePopupWidget():
+                QTest.keyClick(limits, Qt.Key.Key_Escape)
 
     def drag_plot(self):
         area, button = self.pane().canvas.viewport(), self.random.choice([LEFT, RIGHT])
         drag(area, self.point_in(area), self.point_in(area), button, self.wait_a_moment)
+        # A very short drag on an axis is a click.
+        if limits := QApplication.activePopupWidget():
+            QTest.keyClick(limits, Qt.Key.Key_Escape)
 
     def change_option(self):
         fields = [control.field for control in self.pane().options.controls.values()]

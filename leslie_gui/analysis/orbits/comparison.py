@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from leslie_gui.analysis.fitting.estimates import as_fitted, estimates_note
-from leslie_gui.core.arrays import Array
+from leslie_gui.core.arrays import Array, over_rows
 from leslie_gui.core.dynamics.orbit import Orbit
 from leslie_gui.core.dynamics.running import run_orbits
 from leslie_gui.core.dynamics.system import build_system
@@ -110,21 +110,22 @@ def _ending_at(session: Session, end: float, curves: list[Orbit], task: Task) ->
 def _sample_curves(session: Session, task: Task) -> list[Orbit]:
     span = min(session.h * session.steps, 1e300)
     budget = min(max(8000, 4 * session.steps), 2_000_000 // np.size(session.starts))
-    count = max(_SAMPLES_AT_ONCE, budget // 20)
+    least = count = max(_SAMPLES_AT_ONCE, budget // 20)
     elapsed, rows = [np.zeros(1)], [np.array(session.starts).T[None]]
     low = high = rows[0][0]
     spacing, retries = min(span / count, max(session.h / 2, span / 1e5)), 0
     for _ in range(_MAX_ROUNDS):
-        now = float(elapsed[-1][-1])
-        if now >= span * (1 - 1e-12) or count * (len(rows) - 1) >= budget:
+        now, left = float(elapsed[-1][-1]), budget + 1 - sum(map(len, rows))
+        if now >= span * (1 - 1e-12) or left <= 0:
             break
+        count = max(int(min(count, left, (span - now) / spacing + 1)), least)
         spacing = min(spacing, (span - now) / count)
         values = session.values | {STEP: spacing}
         flow = build_system(session.model, EXACT, values, session.t0 + now, _CURVE_TOLERANCE)
         block = np.empty((count, *low.shape))
         flow.advance(rows[-1][-1], count, task, out=block)
         block[~np.isfinite(block)] = np.nan
-        wider = np.fmin(low, np.fmin.reduce(block)), np.fmax(high, np.fmax.reduce(block))
+        wider = np.fmin(low, over_rows(np.fmin, block)), np.fmax(high, over_rows(np.fmax, block))
         bend = _bend(np.concatenate([rows[-1][-1:], block]), *wider)
         if bend > 2 * _MAX_BEND and retries < 3:
             retries += 1
@@ -132,9 +133,11 @@ def _sample_curves(session: Session, task: Task) -> list[Orbit]:
             retries, (low, high) = 0, wider
             elapsed.append(now + spacing * np.arange(1, count + 1))
             rows.append(block)
-        spacing *= float(np.clip(np.sqrt(_MAX_BEND / max(bend, 1e-9)), 0.2, 4))
+        change = float(np.clip(np.sqrt(_MAX_BEND / max(bend, 1e-9)), 0.2, 4))
+        # A spacing that suits may go on for longer, since each round has its overhead.
+        spacing, count = spacing * change, 4 * count if 0.8 < change < 1.5 else least
     times, states = session.t0 + np.concatenate(elapsed), np.concatenate(rows)
-    return [_finite_part(times, states[:, :, lane]) for lane in range(len(session.starts))]
+    return [_finite_part(times, lane.T) for lane in np.ascontiguousarray(states.T)]
 
 
 def _bend(block: Array, low: Array, high: Array) -> float:
@@ -144,11 +147,11 @@ def _bend(block: Array, low: Array, high: Array) -> float:
     """
     with np.errstate(all="ignore"):
         extent = np.maximum((high - low).max(axis=1), 1e-4 * np.abs(high).max(axis=1))
-        bends = np.abs(np.diff(block, 2, axis=0)).max(axis=0) / extent[:, None]
+        bends = over_rows(np.maximum, np.abs(np.diff(block, 2, axis=0))) / extent[:, None]
     return float(bends[np.isfinite(bends)].max(initial=0.0))
 
 
 def _finite_part(times: Array, states: Array) -> Orbit:
-    finite = np.isfinite(states).all(axis=1)
-    end = None if finite.all() else int(finite.argmin())
+    finite = np.isfinite(states)
+    end = None if finite.all() else int(finite.all(axis=1).argmin())
     return Orbit(EXACT, times[:end], states[:end], ended_at=end)

@@ -83,7 +83,10 @@ class ParameterPanel(QWidget):
         self.rows = {name: self._row(model, name) for name in model.adjustable}
         slider, field = RealSlider(_STEPS_RANGE, log=True), NumberField(read_count)
         meaning = "how many steps each orbit takes"
-        self.steps = QuantityRow(self._document, "steps", meaning, slider, field, _set_steps)
+        # Axes that held still would hide the steps that are added.
+        self.steps = QuantityRow(
+            self._document, "steps", meaning, slider, field, _set_steps, holds_axes=False
+        )
         rows = list(self.rows.values())
         rows.insert(0 if model.is_map else 1, self.steps)
         old, self._sliders = self._sliders, QWidget()

@@ -57,7 +57,7 @@ class ModelPicker(QWidget):
         column.addStretch()
         self._derivation.result.connect(self._show_lines)
         self._derivation.failed.connect(self.message.say)
-        document.changed.connect(self._refresh)
+        document.settled.connect(self._refresh)
         self.list_models([])
 
     def _build_chooser(self) -> None:

@@ -1,6 +1,7 @@
 """One adjustable quantity: its name, a slider, an exact field, and room for a mistake."""
 
 from collections.abc import Callable
+from functools import partial
 
 from PySide6.QtCore import QObject
 from PySide6.QtWidgets import QGridLayout, QWidget
@@ -24,8 +25,10 @@ class QuantityRow(QObject):
         slider: RealSlider,
         field: NumberField,
         change: Callable[[Session, float], Session],
+        holds_axes: bool = True,
     ) -> None:
         super().__init__()
+        self._holds_axes = holds_axes
         self._document, self._name, self._change = document, name, change
         self.slider, self.field = slider, field
         self.label, self.message = PlainLabel(name, wrap=False), Message()
@@ -34,7 +37,7 @@ class QuantityRow(QObject):
         for widget, role in (self.label, ""), (slider, " slider"), (field, " value"):
             describe(widget, name + role, tip)
         slider.moved.connect(self._slide)
-        slider.finished.connect(document.end_gesture)
+        slider.finished.connect(document.let_go)
         field.entered.connect(self._enter)
         field.refused.connect(self.message.say)
 
@@ -52,7 +55,11 @@ class QuantityRow(QObject):
             self.message.say("")
 
     def _slide(self, value: float) -> None:
-        self._apply(value, merge=f"slider {self._name}")
+        edit = partial(self._apply, value, merge=f"slider {self._name}")
+        if self.slider.isSliderDown():
+            self._document.hand.move(edit, self._holds_axes)
+        else:
+            edit()
 
     def _enter(self, value: float) -> None:
         self._apply(value, merge=None)

@@ -29,7 +29,7 @@ class SchemePanel(QWidget):
             box.clicked.connect(self._choose)
             grid.addWidget(box, *divmod(place, _COLUMNS))
         grid.addWidget(self.message, grid.rowCount(), 0, 1, _COLUMNS)
-        document.changed.connect(self._refresh)
+        document.settled.connect(self._refresh)
         self._refresh()
         self._tint()
 

@@ -72,7 +72,7 @@ class FitPanel(QWidget):
         self._pages = QStackedLayout(self)
         self._pages.addWidget(self._invitation())
         self._pages.addWidget(self._workbench())
-        document.changed.connect(self._refresh)
+        document.settled.connect(self._refresh)
         self._refresh()
 
     def _invitation(self) -> QWidget:

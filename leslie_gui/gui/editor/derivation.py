@@ -82,7 +82,7 @@ class DerivationView(QWidget):
         self.tabs.currentChanged.connect(self._show)
         self.scheme.activated.connect(self._choose_scheme)
         self.alternative.clicked.connect(self._take_alternative)
-        document.changed.connect(self._refresh)
+        document.settled.connect(self._refresh)
 
     def showEvent(self, event: QShowEvent, /) -> None:
         self._refresh()

@@ -6,7 +6,9 @@ from collections.abc import Sequence
 from typing import Any
 
 import pyqtgraph as pg
+from PySide6.QtCore import QPointF, Qt, Signal
 from PySide6.QtGui import QFontMetrics
+from PySide6.QtWidgets import QGraphicsItem
 
 from leslie_gui.gui.theme import qcolour
 from leslie_gui.scenes.scene import Axis
@@ -30,8 +32,13 @@ def short_number(value: float, digits: int) -> str:
 
 
 class TrueAxis(pg.AxisItem):  # type: ignore[misc]
+    clicked = Signal()
+
     def __init__(self, orientation: str) -> None:
         super().__init__(orientation)
+        # An axis overlaps its plot, and would otherwise be painted again for every frame.
+        self.setCacheMode(QGraphicsItem.CacheMode.DeviceCoordinateCache)
+        self._measured: object = None
         self.enableAutoSIPrefix(False)
         self.setStyle(maxTickLevel=1, maxTextLevel=1 if orientation == "bottom" else 0)
         self.setStyle(tickLength=4, tickTextOffset=2)
@@ -52,8 +59,24 @@ class TrueAxis(pg.AxisItem):  # type: ignore[misc]
             self.logMode, self.picture = axis.log, None
             self.update()
 
+    def is_at(self, position: QPointF) -> bool:
+        """Whether a point of the graphics scene is on an axis whose limits can be typed."""
+        return not self._names and bool(self.mapRectToScene(self.rect()).contains(position))
+
+    def mouseClickEvent(self, event: Any) -> None:
+        # pyqtgraph would pass it on to the plot, as a click beyond its edge.
+        if event.button() == Qt.MouseButton.LeftButton and self.is_at(event.scenePos()):
+            event.accept()
+            self.clicked.emit()
+
+    @property
+    def outdated(self) -> bool:
+        """Whether `room_for_labels` may have changed since it was last asked."""
+        return self._measured != (self._shown, *self.range, self.height())
+
     def room_for_labels(self) -> int:
         """The width that an upright axis needs, in steps so that it does not quiver."""
+        self._measured = self._shown, *self.range, self.height()
         if self._names:
             return 12 + max(map(QFontMetrics(self.font()).horizontalAdvance, self._names))
         levels = self.tickValues(self.range[0], self.range[1], max(self.height(), 50))

@@ -2,10 +2,12 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import TypeAlias
 
 import pyqtgraph as pg
-from PySide6.QtCore import QEvent, QPoint, QPointF, Qt, Signal
+from PySide6.QtCore import QEvent, QPoint, QPointF, Qt, QTimer, Signal
 from PySide6.QtGui import QKeyEvent, QMouseEvent
 from PySide6.QtWidgets import QFrame
 
@@ -13,11 +15,14 @@ from leslie_gui.core.arrays import Range
 from leslie_gui.core.session.session import Zoom
 from leslie_gui.gui.plots.axes import TrueAxis, short_number
 from leslie_gui.gui.plots.box import PlotBox
-from leslie_gui.gui.plots.frame import Mark, from_screen, screen_range, to_screen
 from leslie_gui.gui.plots.items import ItemGroup
-from leslie_gui.gui.theme import qcolour
+from leslie_gui.gui.plots.sheet import Screen, Sheet, from_screen, screen_range, to_screen
+from leslie_gui.gui.theme import is_dark, qcolour
 from leslie_gui.scenes.scene import Axis, Plot, Scene
 from leslie_gui.scenes.view import Handle
+
+# A plot, and 0 for the view's own layers or else an overlay's number.
+Place: TypeAlias = tuple[int, int]
 
 _PAN_KEYS: dict[int, tuple[int, int]] = {
     Qt.Key.Key_Left: (-1, 0),
@@ -40,6 +45,17 @@ class _Panel:
     up: TrueAxis
     groups: dict[int, ItemGroup] = field(default_factory=dict)
 
+    def screen(self, ratio: float) -> Screen:
+        return Screen(max(self.box.width(), 1), max(self.box.height(), 1), ratio, is_dark())
+
+    def shown(self) -> tuple[Axis, Axis]:
+        """The plot's axes, on the ranges that are in sight."""
+        x, y = (
+            replace(axis, range=_true_range(axis, span))
+            for axis, span in zip((self.plot.x, self.plot.y), self.box.viewRange(), strict=True)
+        )
+        return x, y
+
     def true(self, x: float, y: float) -> tuple[float, float]:
         """A screen point in true values, rounded to a pixel so that a click's numbers are short."""
         (left, right), (bottom, top) = self.box.viewRange()
@@ -52,6 +68,9 @@ class Canvas(pg.GraphicsLayoutWidget):  # type: ignore[misc]
     released = Signal()
     zoomed = Signal(tuple)
     hovered = Signal(str)
+    axis_clicked = Signal(int, bool)  # the plot, and whether it is the upright axis
+    # A plot's size or range has changed, so that its sheets may no longer fit.
+    outgrown = Signal()
 
     def __init__(self) -> None:
         super().__init__()
@@ -62,16 +81,28 @@ class Canvas(pg.GraphicsLayoutWidget):  # type: ignore[misc]
         self.clickable = False
         self._panels: list[_Panel] = []
         self._stacked = True
+        self._changing = QTimer(self, singleShot=True, interval=0)
+        self._changing.timeout.connect(self.outgrown)
 
     @property
     def dragging(self) -> bool:
         return bool(self._panels) and self._panels[0].box.held is not None
 
+    @property
+    def changing(self) -> bool:
+        return self._changing.isActive()
+
     def area(self) -> tuple[int, int]:
         """About the size left for the plots themselves."""
         return max(self.width() - 62, 50), max(self.height() - 42, 50)
 
-    def show_scene(self, scene: Scene, marks: list[list[Mark]], zooms: Sequence[Zoom]) -> None:
+    def screens(self) -> list[Screen]:
+        return [panel.screen(self.devicePixelRatioF()) for panel in self._panels]
+
+    def whole_screen(self) -> Screen:
+        return Screen(*self.area(), self.devicePixelRatioF(), is_dark())
+
+    def show_scene(self, scene: Scene, sheets: Sequence[Sheet], zooms: Sequence[Zoom]) -> None:
         if self.backgroundBrush().color() != (background := qcolour("background")):
             self.setBackground(background)
         layout = [(plot.weight, plot.square) for plot in scene.plots]
@@ -83,26 +114,56 @@ class Canvas(pg.GraphicsLayoutWidget):  # type: ignore[misc]
             panel.across.show_axis(plot.x, panel is self._panels[-1] or not scene.stacked)
             panel.up.show_axis(plot.y, True)
         self.show_ranges(zooms)
-        for index, layers in enumerate(marks):
-            self.paint_group(0, layers, 0.5, index)
+        for index, sheet in enumerate(sheets):
+            self.show_sheet((index, 0), sheet, 0.5)
 
-    def paint_group(self, group: int, marks: Sequence[Mark], depth: float, plot: int = 0) -> None:
+    def show_sheet(self, place: Place, sheet: Sheet | None, depth: float) -> None:
         if self._panels:
-            panel = self._panels[plot]
-            items = panel.groups.setdefault(group, ItemGroup(panel.box))
-            items.paint(marks, depth, self.devicePixelRatioF())
+            panel = self._panels[place[0]]
+            panel.groups.setdefault(place[1], ItemGroup(panel.box)).paint(sheet, depth)
+
+    def replace_sheet(self, place: Place, sheet: Sheet) -> None:
+        """Show a sheet that was drawn again, unless other layers have since taken its place."""
+        group = self._groups().get(place)
+        if group and group.sheet and group.sheet.layers is sheet.layers:
+            group.paint(sheet, group.depth)
+
+    def misfits(self) -> list[tuple[Place, Sheet, tuple[Axis, Axis, Screen]]]:
+        """The sheets that were made for another size, range or theme, with the present ones."""
+        pairs = zip(self._panels, self.screens(), strict=True)
+        now = [(*panel.shown(), screen) for panel, screen in pairs]
+        return [
+            (place, group.sheet, now[place[0]])
+            for place, group in self._groups().items()
+            if group.sheet and not group.sheet.fits(*now[place[0]])
+        ]
+
+    def dim(self, stale: Sequence[bool]) -> None:
+        """`stale` has an entry for the view, and then for each overlay."""
+        for (_, index), group in self._groups().items():
+            group.dim(stale[index])
+
+    def _groups(self) -> dict[Place, ItemGroup]:
+        return {
+            (plot, index): group
+            for plot, panel in enumerate(self._panels)
+            for index, group in panel.groups.items()
+        }
 
     def show_ranges(self, zooms: Sequence[Zoom]) -> None:
         """Set each plot's ranges, the user's first, since the scene may be from before a pan."""
         if self.dragging:
             return
+        moved = False
         for index, panel in enumerate(self._panels):
             zoom = zooms[index] if index < len(zooms) else Zoom()
             shared = zooms[0].x if self._stacked and zooms else zoom.x
             x, y = _fitting(panel.plot.x, shared), _fitting(panel.plot.y, zoom.y)
             if [list(x), list(y)] != panel.box.targetRange():
                 panel.box.setRange(xRange=x, yRange=y, padding=0)
-        self._align()
+            moved |= panel.up.outdated
+        if moved:
+            self._align()
 
     def show_handles(self, handles: Sequence[Handle]) -> None:
         if self._panels:
@@ -140,6 +201,8 @@ class Canvas(pg.GraphicsLayoutWidget):  # type: ignore[misc]
                     cursor = Qt.CursorShape.SizeAllCursor
                 elif self.clickable and panel is self._panels[0]:
                     cursor = Qt.CursorShape.CrossCursor
+            elif any(axis.is_at(position) for axis in (panel.across, panel.up)):
+                cursor = Qt.CursorShape.PointingHandCursor
         self.viewport().setCursor(cursor)
         self.hovered.emit(readout)
 
@@ -193,9 +256,17 @@ class Canvas(pg.GraphicsLayoutWidget):  # type: ignore[misc]
             panel.box.setAspectLocked(panel.plot.square)
             panel.box.sigRangeChangedManually.connect(self._report_zoom)
             panel.box.released.connect(self.released)
+            panel.box.sigResized.connect(self._outgrow)
+            panel.box.sigRangeChanged.connect(self._outgrow)
+            for axis in panel.across, panel.up:
+                axis.clicked.connect(partial(self.axis_clicked.emit, index, axis is panel.up))
         if self._panels:
             self._panels[0].box.clicked.connect(self._report_click)
             self._panels[0].box.dragged.connect(self._report_drag)
+
+    def _outgrow(self) -> None:
+        # Several plots change in turn, and a new sheet may be about to follow.
+        self._changing.start()
 
     def _align(self) -> None:
         widths = [panel.up.room_for_labels() for panel in self._panels]

@@ -1,17 +1,15 @@
 """pyqtgraph's items for a list of marks. They are reused, since making them is slow."""
 
-from collections.abc import Sequence
 from typing import Any
 
 import pyqtgraph as pg
-from PySide6.QtCore import QRectF, Qt
-from PySide6.QtGui import QPen
+from PySide6.QtCore import QRectF
 
 from leslie_gui.core.schemes.scheme import Marker
-from leslie_gui.gui.plots.frame import Mark, Raster
-from leslie_gui.gui.plots.quick_items import Dots, EdgeMarks, Line
-from leslie_gui.gui.theme import qcolour
-from leslie_gui.scenes.scene import Curve, Dash, OffScale, Points, Text
+from leslie_gui.gui.plots.quick_items import Blit, Dots, EdgeMarks
+from leslie_gui.gui.plots.sheet import Cells, Mark, Raster, Sheet
+from leslie_gui.gui.theme import DIMMED, qcolour
+from leslie_gui.scenes.scene import OffScale, Points, Text
 
 SYMBOLS: dict[Marker, str] = {
     "circle": "o",
@@ -22,20 +20,7 @@ SYMBOLS: dict[Marker, str] = {
     "plus": "+",
     "star": "star",
 }
-_DASHES: dict[Dash, Qt.PenStyle] = {
-    "solid": Qt.PenStyle.SolidLine,
-    "dashed": Qt.PenStyle.DashLine,
-    "dotted": Qt.PenStyle.DotLine,
-}
-# Qt paints a line wider than one device pixel some twenty times more slowly.
-_MAX_WIDE_VERTICES = 1500
 _GAP = 3  # pixels between a row's label and its point
-
-
-def curve_pen(curve: Curve, ratio: float = 1.0) -> QPen:
-    width = curve.width * ratio if len(curve.x) <= _MAX_WIDE_VERTICES else 1.0
-    pen: QPen = pg.mkPen(qcolour(curve.colour), width=width, style=_DASHES[curve.dash])
-    return pen
 
 
 def point_style(points: Points) -> dict[str, Any]:
@@ -51,29 +36,37 @@ class ItemGroup:
     def __init__(self, box: pg.ViewBox) -> None:
         self._box = box
         self._items: list[Any] = []
+        self._opacity = 1.0
+        self.sheet: Sheet | None = None
+        self.depth = 0.0
 
-    def paint(self, marks: Sequence[Mark], depth: float, ratio: float) -> None:
-        spare, self._items = self._items, []
-        for position, mark in enumerate(marks):
+    def dim(self, dimmed: bool) -> None:
+        self._opacity = DIMMED if dimmed else 1.0
+        for item in self._items:
+            item.setOpacity(self._opacity)
+
+    def paint(self, sheet: Sheet | None, depth: float) -> None:
+        spare, self._items, self.sheet, self.depth = self._items, [], sheet, depth
+        for position, mark in enumerate(sheet.marks if sheet else ()):
             kind = _KINDS[type(mark)]
             item = next((item for item in spare if type(item) is kind), None)
             if item is None:
                 item = kind()
                 # Otherwise a dot keeps a click on it for itself.
                 item.setEnabled(False)
+                item.setOpacity(self._opacity)
                 self._box.addItem(item, ignoreBounds=True)
             else:
                 spare.remove(item)
-            beneath = isinstance(mark, Raster) and not mark.on_top
-            item.setZValue((1 if beneath else 10) + depth + position / 1000)
-            self._fill(item, mark, ratio)
+            item.setZValue((1 if isinstance(mark, Cells) else 10) + depth + position / 1000)
+            self._fill(item, mark)
             self._items.append(item)
         for item in spare:
             self._box.removeItem(item)
 
-    def _fill(self, item: Any, mark: Mark, ratio: float) -> None:
-        if isinstance(mark, Curve):
-            item.show_line(mark.x, mark.y, curve_pen(mark, ratio))
+    def _fill(self, item: Any, mark: Mark) -> None:
+        if isinstance(mark, Raster):
+            item.show_raster(mark)
         elif isinstance(mark, Points):
             item.show_dots(mark.x, mark.y, SYMBOLS[mark.marker], mark.size, **point_style(mark))
         elif isinstance(mark, OffScale):
@@ -102,9 +95,9 @@ class ItemGroup:
 
 
 _KINDS: dict[type, Any] = {
-    Curve: Line,
+    Raster: Blit,
     Points: Dots,
     OffScale: EdgeMarks,
     Text: pg.TextItem,
-    Raster: pg.ImageItem,
+    Cells: pg.ImageItem,
 }

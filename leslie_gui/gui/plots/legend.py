@@ -5,12 +5,13 @@ from collections.abc import Sequence
 import numpy as np
 from pyqtgraph.graphicsItems.ScatterPlotItem import drawSymbol
 from PySide6.QtCore import QLineF, QRectF, QSize, Qt
-from PySide6.QtGui import QColor, QLinearGradient, QPainter, QPaintEvent, QResizeEvent
+from PySide6.QtGui import QColor, QLinearGradient, QPainter, QPaintEvent, QPen, QResizeEvent
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
 from leslie_gui.gui.plots.axes import short_number
-from leslie_gui.gui.plots.items import SYMBOLS, curve_pen, point_style
+from leslie_gui.gui.plots.items import SYMBOLS, point_style
 from leslie_gui.gui.plots.quick_items import draw_outline
+from leslie_gui.gui.plots.sheet import DASHES
 from leslie_gui.gui.theme import qcolour
 from leslie_gui.scenes.edges import key_outline
 from leslie_gui.scenes.palette import pale, shades
@@ -29,6 +30,7 @@ Key = Curve | Points | OffScale | Category | Shading
 
 _SWATCH, _BAR, _GAP, _MARGIN = 16, 64, 12, 8
 _MAX_ENTRIES = 24
+_KEY_WIDTH = 1.6
 
 
 def legend_entries(layers: Sequence[Layer]) -> dict[str, Key]:
@@ -127,9 +129,10 @@ def _paint_bar(painter: QPainter, key: Shading, place: QRectF) -> None:
 
 def _paint_swatch(painter: QPainter, key: Curve | Points | OffScale | Category) -> None:
     if isinstance(key, Curve):
-        pen = curve_pen(key)
-        pen.setWidthF(1.6)
-        pen.setCosmetic(False)
+        pen, (dash, period) = QPen(qcolour(key.colour), _KEY_WIDTH), DASHES[key.dash]
+        pen.setCapStyle(Qt.PenCapStyle.FlatCap)
+        if period:
+            pen.setDashPattern([dash / _KEY_WIDTH, (period - dash) / _KEY_WIDTH])
         painter.setPen(pen)
         painter.drawLine(QLineF(-_SWATCH / 2, 0, _SWATCH / 2, 0))
     elif isinstance(key, Points):

@@ -1,6 +1,7 @@
 """A view in the window: its options, its plots, its legend and its notes."""
 
 from dataclasses import replace
+from functools import partial
 
 from PySide6.QtCore import QEvent, Qt, QTimer, Signal
 from PySide6.QtGui import QHideEvent, QPalette, QResizeEvent, QShowEvent
@@ -10,18 +11,21 @@ from leslie_gui.core.errors import InputError
 from leslie_gui.core.session.session import OptionValue, Zoom
 from leslie_gui.gui.document import Document
 from leslie_gui.gui.plots.canvas import Canvas
-from leslie_gui.gui.plots.frame import Screen
+from leslie_gui.gui.plots.frames import Frames
 from leslie_gui.gui.plots.legend import Legend, legend_entries
+from leslie_gui.gui.plots.limits import LimitsForm, is_resolvable
 from leslie_gui.gui.plots.option_bar import OptionBar
-from leslie_gui.gui.plots.pipeline import Frame, Stage, want_overlay, want_scene
-from leslie_gui.gui.theme import is_dark
+from leslie_gui.gui.plots.pipeline import PICTURED, Picture, Pipeline
 from leslie_gui.gui.widgets.labels import Message, PlainLabel, plain_tip, tool_button
 from leslie_gui.gui.worker import Worker
 from leslie_gui.scenes.scene import Scene
-from leslie_gui.scenes.view import Request, View, decorated
+from leslie_gui.scenes.view import Request, View
 
 _MAX_NOTES = 3
-_NAVIGATION = "Drag to pan, scroll to zoom, right-drag to frame a zoom."
+_ANY_HEIGHT = 2**24 - 1
+_NAVIGATION = (
+    "Drag to pan, scroll to zoom, right-drag to frame a zoom. Click an axis to type its limits."
+)
 
 
 class ViewPane(QWidget):
@@ -29,20 +33,22 @@ class ViewPane(QWidget):
 
     hint = Signal(str)
 
-    def __init__(self, view: View, document: Document, worker: Worker) -> None:
+    def __init__(self, view: View, document: Document, worker: Worker, frames: Frames) -> None:
         super().__init__()
         self.view = view
         self._document = document
-        self._main = Stage(worker, self, view.pace, view.title)
-        self._overlays = [Stage(worker, self, o.pace, view.title) for o in view.overlays]
-        self._painted: list[object] = [None] * len(self._overlays)
-        self._frame: Frame | None = None
         self._size = (0, 0)
+        self._request: Request | None = None
+        # The ranges that hold still under the hand, and the session for which they go on holding.
+        self._held: tuple[Zoom, ...] = ()
+        self._clicked = b""
         self._mistake = ""
+        self._said: object = None
         self._resized = QTimer(self, singleShot=True, interval=80)
         # Scrolling has no end of its own, so a pause ends the undo step.
         self._zoom_pause = QTimer(self, singleShot=True, interval=700)
         self._build_widgets()
+        self._pipeline = Pipeline(view, self.canvas, worker, frames, document.hand)
         self._connect()
 
     def _build_widgets(self) -> None:
@@ -81,35 +87,38 @@ class ViewPane(QWidget):
 
     def _connect(self) -> None:
         self._document.changed.connect(self.refresh)
-        self._main.updated.connect(self._show_frame)
-        for stage in self._overlays:
-            stage.updated.connect(self._show_overlays)
+        self._document.hand.rested.connect(self._rest)
+        self._pipeline.main.updated.connect(self._show_picture)
+        self._pipeline.updated.connect(self._show_words)
         self._resized.timeout.connect(self.refresh)
         self._zoom_pause.timeout.connect(self._document.end_gesture)
         self.options.chosen.connect(self._choose)
         self.options.refused.connect(self._refuse)
         self.reset.clicked.connect(self.reset_zoom)
         self.canvas.clicked.connect(self._click)
-        self.canvas.dragged.connect(self._move)
-        self.canvas.released.connect(self._release)
+        self.canvas.dragged.connect(self._drag)
+        self.canvas.released.connect(self._document.let_go)
         self.canvas.zoomed.connect(self._zoom)
         self.canvas.hovered.connect(self._hover)
+        self.canvas.axis_clicked.connect(self.ask_limits)
 
     @property
     def busy(self) -> bool:
-        return self._resized.isActive() or any(s.busy for s in (self._main, *self._overlays))
+        return self._resized.isActive() or self.canvas.changing or self._pipeline.busy
 
     @property
     def complete(self) -> bool:
         """Whether what is on screen is the finished picture of the present session."""
-        return self.isVisible() and not (self.busy or self._main.problem)
+        return self.isVisible() and not (self.busy or self._pipeline.main.problem or self._held)
 
     @property
     def scene(self) -> Scene | None:
         """What is on screen, overlays included."""
-        if self._frame is None:
-            return None
-        return decorated(self._frame.scene, [s.result[0] for s in self._overlays if s.result])
+        return self._pipeline.scene
+
+    @property
+    def picture(self) -> Picture | None:
+        return self._pipeline.picture
 
     def request(self) -> Request:
         area = self.canvas.area()
@@ -118,47 +127,57 @@ class ViewPane(QWidget):
             self._size = area
         ratio = self.devicePixelRatioF() if self.view.pace == "slow" else 1
         width, height = (round(side * ratio) for side in self._size)
-        request = self.view.request(self._document.session, width, height)
-        # Ranges that followed the orbit would move the plot under the hand that drags it.
-        frozen = self.canvas.dragging and self.view.can_add
-        return replace(request, zooms=self.canvas.ranges()) if frozen else request
+        request, session = self._request, self._document.session
+        if not (
+            request
+            and request.session is session
+            and (request.width, request.height) == (width, height)
+        ):
+            request = self._request = self.view.request(session, width, height)
+        return replace(request, zooms=self._held) if self._held else request
 
     def refresh(self) -> None:
         if not self.isVisible():
             return
         self.canvas.resize(self._stack.size())
+        self._hold_axes()
         request = self.request()
-        self._mistake = ""
-        self.options.show_options(self.view.all_options(request.session), request.options)
-        self.reset.setVisible(bool(request.session.view(self.view.id).zooms))
-        size = self._size if self.view.pace == "slow" else self.canvas.area()
-        want_scene(
-            self._main, self.view, request, Screen(*size, self.devicePixelRatioF(), is_dark())
-        )
-        if self._frame is not None and _same_axes(self.view, self._frame.request, request):
+        if self._mistake:
+            self._refuse("")
+        if not self._document.hand.moving:
+            self.options.show_options(self.view.all_options(request.session), request.options)
+            self.reset.setVisible(bool(request.session.view(self.view.id).zooms or self._clicked))
+        self._pipeline.want_picture(request)
+        if self._shows(request):
             if request.zooms:
                 self.canvas.show_ranges(request.zooms)
-            self.canvas.show_handles(self.view.handles(request))
-            self._want_overlays(request, self._frame)
+            if not (self.view.pace == "instant" and self._pipeline.main.busy):
+                self.canvas.show_handles(self.view.handles(request))
+            self._pipeline.want_overlays(request)
+        self._pipeline.dim()
 
     def recompute(self) -> None:
-        for stage in self._main, *self._overlays:
-            stage.pause()
+        self._pipeline.pause()
         self.refresh()
 
     def reset_zoom(self) -> None:
+        self._held, self._clicked = (), b""
         self._document.edit(self._document.session.with_zooms(self.view.id, ()), "Reset zoom")
+        self.refresh()
+
+    def ask_limits(self, plot: int = 0, upright: bool = False) -> None:
+        if self.picture and self.picture.scene.plots and self._shows(self.request()):
+            LimitsForm(self, self._document, self.view.id, self.picture.scene, plot, upright).show()
 
     def showEvent(self, event: QShowEvent, /) -> None:
         # The layout has not settled yet.
         self._resized.start(0)
 
     def hideEvent(self, event: QHideEvent, /) -> None:
-        for stage in self._main, *self._overlays:
-            stage.pause()
+        self._pipeline.pause()
 
     def resizeEvent(self, event: QResizeEvent, /) -> None:
-        if self._frame is not None:
+        if self.picture is not None:
             self._size = (0, 0)
             self._resized.start(80)
 
@@ -166,49 +185,68 @@ class ViewPane(QWidget):
         if event.type() == QEvent.Type.PaletteChange:
             self._resized.start(0)
 
-    def _show_frame(self) -> None:
-        frame, old = self._main.result, self._frame
-        if frame is not old:
-            self._frame, request = frame, self.request()
-            current = _same_axes(self.view, frame.request, request)
-            if old is None or _meaning(old) != _meaning(frame):
+    def _shows(self, request: Request) -> bool:
+        """Whether a point of the picture on screen means the same under `request`."""
+        return self.picture is not None and _same_axes(self.view, self.picture.request, request)
+
+    def _hold_axes(self) -> None:
+        """Ranges that followed the orbits would move the plot under the hand."""
+        session, steering = self._document.session, self._document.hand.holds_axes
+        if self._clicked != session.key(*PICTURED, "views"):
+            self._clicked = b""
+        # A sweep is dimmed during a drag, and other ranges would start it again.
+        if not (steering or self._clicked) or self.view.pace == "slow":
+            self._held = ()
+        elif not self._held and self._shows(self.request()):
+            self._held = self.canvas.ranges()
+        # Words that came or went would move the plot too.
+        for words in self.legend, self.notes:
+            if steering != (words.minimumHeight() == words.maximumHeight()):
+                words.setMinimumHeight(words.height() * steering)
+                words.setMaximumHeight(words.height() if steering else _ANY_HEIGHT)
+
+    def _rest(self) -> None:
+        if not self._mistake:
+            self.refresh()
+        self._hold_axes()
+        self._show_words()
+
+    def _show_picture(self) -> None:
+        picture, old = self._pipeline.main.result, self.picture
+        if picture is not old:
+            self._pipeline.picture, request = picture, self.request()
+            current = self._shows(request)
+            if old is None or _meaning(old) != _meaning(picture):
                 self.hint.emit("")
-                for stage in self._overlays:
-                    stage.clear()
-            self.canvas.show_scene(frame.scene, frame.marks, request.zooms if current else ())
-            self.canvas.show_handles(self.view.handles(request if current else frame.request))
-            if current:
-                self._want_overlays(request, frame)
-        self._show_overlays()
+                self._pipeline.clear_overlays()
+            self.canvas.show_scene(picture.scene, picture.sheets, request.zooms if current else ())
+            # An instant view's handles keep step with its orbits.
+            own = request if current and self.view.pace != "instant" else picture.request
+            self.canvas.show_handles(self.view.handles(own))
+            if current and not self._document.hand.moving:
+                self._pipeline.want_overlays(request)
+        self._pipeline.paint_overlays()
 
-    def _want_overlays(self, request: Request, frame: Frame) -> None:
-        for stage, overlay in zip(self._overlays, self.view.overlays, strict=True):
-            if frame.scene.plots:
-                want_overlay(stage, overlay, request, frame)
-
-    def _show_overlays(self) -> None:
-        for index, stage in enumerate(self._overlays):
-            if stage.result is not self._painted[index]:
-                self._painted[index] = stage.result
-                decoration, marks = stage.result or (None, [])
-                depth = 0.0 if decoration and decoration.under else 1.0
-                self.canvas.paint_group(index + 1, marks, depth)
-        scene = self.scene or Scene(())
-        problems = [self._mistake, *(stage.problem for stage in (self._main, *self._overlays))]
-        problem = next(filter(None, problems), "")
+    def _show_words(self) -> None:
+        scene, problem = self.scene or Scene(()), self._mistake or self._pipeline.problem
         notes = list(dict.fromkeys(scene.notes))
+        self.legend.show_entries(legend_entries([k for plot in scene.plots for k in plot.layers]))
+        steering = self._document.hand.holds_axes
+        if (said := (notes, problem, bool(scene.plots), steering)) == self._said:
+            return
+        self._said = said
         self._stack.setCurrentWidget(self.canvas if scene.plots else self.reason)
         self.reason.setText(problem or " ".join(notes) or "Computing…")
-        self.legend.show_entries(legend_entries([k for plot in scene.plots for k in plot.layers]))
         more = f" (+{len(notes) - _MAX_NOTES} more)" if len(notes) > _MAX_NOTES else ""
         self.notes.setText(" ".join(notes[:_MAX_NOTES]) + more)
         self.notes.setToolTip(plain_tip("\n".join(notes)))
-        self.notes.setVisible(bool(notes and scene.plots))
+        if not steering:
+            self.notes.setVisible(bool(notes and scene.plots))
         self.problem.say(problem if scene.plots else "")
 
     def _refuse(self, message: str) -> None:
         self._mistake = message
-        self._show_overlays()
+        self._show_words()
 
     def _choose(self, name: str, value: OptionValue) -> None:
         try:
@@ -226,29 +264,31 @@ class ViewPane(QWidget):
         self._move(len(self.view.handles(self.request())) if adding else 0, x, y)
 
     def _pick(self, x: float, y: float, shift: bool) -> None:
-        request, frame = self.request(), self._frame
-        if self.view.pick and frame and _same_axes(self.view, frame.request, request):
-            name = frame.scene.plots[0].y.name_at(y)
+        request = self.request()
+        if self.view.pick and self.picture and self._shows(request):
+            name = self.picture.scene.plots[0].y.name_at(y)
             if name is not None:
                 self._document.edit(self.view.pick(request, name, x, shift), f"Choose {name}")
 
+    def _drag(self, index: int, x: float, y: float) -> None:
+        self._document.hand.move(partial(self._move, index, x, y))
+
     def _move(self, index: int, x: float, y: float) -> None:
         request = self.request()
-        if self.view.move and self._frame and _same_axes(self.view, self._frame.request, request):
+        if self.view.move and self._shows(request):
             what = "Set a start" if self.view.can_add else "Move to a point"
             try:
-                self._document.edit(self.view.move(request, index, x, y), what, merge="handle")
+                moved = self.view.move(request, index, x, y).checked()
             except InputError as error:
                 self._refuse(str(error))
-
-    def _release(self) -> None:
-        self._document.end_gesture()
-        if not self._mistake:
-            self.refresh()
+                return
+            if self.view.pace == "instant":
+                self._clicked = moved.key(*PICTURED, "views")
+            self._document.edit(moved, what, merge="handle")
 
     def _zoom(self, zooms: tuple[Zoom, ...]) -> None:
         session = self._document.session
-        if all(_is_resolvable(span) for zoom in zooms for span in (zoom.x, zoom.y)):
+        if all(is_resolvable(span) for zoom in zooms for span in (zoom.x, zoom.y)):
             self._document.edit(session.with_zooms(self.view.id, zooms), "Zoom", self.view.id)
             self._zoom_pause.start()
         else:
@@ -258,21 +298,17 @@ class ViewPane(QWidget):
         self.hint.emit(readout and f"{readout}      {self.view.hint} {_NAVIGATION}")
 
 
-def _is_resolvable(span: tuple[float, float] | None) -> bool:
-    """Whether floating point, and so pyqtgraph, can show a range this narrow or this wide."""
-    low, high = span or (0, 1)
-    return max(1e-280, 1e-12 * max(abs(low), abs(high))) < high - low < 1e290
-
-
 def _same_axes(view: View, old: Request, new: Request) -> bool:
     """Whether a point of the picture made for `old` means the same under `new`."""
     if old.session.model is not new.session.model:
         return False
+    if old.options == new.options:
+        return True
     names = [option.name for option in view.options(new.session) if option.resets_zoom]
     return all(old.options.get(name) == new.options[name] for name in names)
 
 
-def _meaning(frame: Frame) -> object:
-    plots = frame.scene.plots
+def _meaning(picture: Picture) -> object:
+    plots = picture.scene.plots
     axes = [(axis.label, axis.log) for plot in plots for axis in (plot.x, plot.y)]
-    return frame.request.session.definition.name, axes, [plot.weight for plot in plots]
+    return picture.request.session.definition.name, axes, [plot.weight for plot in plots]

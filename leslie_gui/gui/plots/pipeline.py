@@ -1,133 +1,173 @@
-"""Keeping one view's scene and overlays in step with the session, through the worker."""
+"""Keeping a view's scene and overlays in step with the session, and its pixels with the canvas."""
 
-from collections.abc import Iterator
+import threading
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any
 
-from PySide6.QtCore import QObject, QTimer, Signal
+from PySide6.QtCore import QObject, Signal
 
 from leslie_gui.core.task import Task
-from leslie_gui.gui.plots.frame import Mark, Screen, prepare
-from leslie_gui.gui.scheduler import Work
-from leslie_gui.gui.worker import Channel, Worker
+from leslie_gui.gui.hand import Hand
+from leslie_gui.gui.plots.canvas import Canvas
+from leslie_gui.gui.plots.frames import Frames
+from leslie_gui.gui.plots.sheet import Screen, Sheet, make_sheet
+from leslie_gui.gui.plots.stage import FrameStage, Stage, ThreadStage
+from leslie_gui.gui.worker import Worker
 from leslie_gui.scenes.scene import Decoration, Scene
-from leslie_gui.scenes.view import Overlay, Pace, Request, View
+from leslie_gui.scenes.view import Overlay, Pace, Request, View, decorated
 
-# Slow work waits for a drag to pause. Quick work runs during a drag, but not for every frame.
-_DELAY_MS: dict[Pace, int] = {"instant": 0, "quick": 80, "slow": 140}
-_PAUSE_MS = 250
-_PICTURED = (
-    "definition",
-    "parameters",
-    "starts",
-    "scheme_ids",
-    "h",
-    "steps",
-    "t0",
-    "data",
-    "fit",
-    "criteria",
+PICTURED = (
+    *("definition", "parameters", "starts", "scheme_ids", "h", "steps", "t0"),
+    *("data", "fit", "criteria"),
 )
+_PENDING = "Computing…"
+# Instant views share their orbits, so they take turns to build. They rasterise side by side.
+_building = threading.Lock()
 
 
 @dataclass(frozen=True)
-class Frame:
+class Picture:
     request: Request
-    screen: Screen
     scene: Scene
-    marks: list[list[Mark]]
+    sheets: Sequence[Sheet]  # one for each plot
 
 
-class Stage(QObject):
-    """Runs work when its key changes, and holds the latest result."""
+class Pipeline(QObject):
+    """What is out of date is dimmed. What was drawn for another size or range is drawn again."""
 
+    # The picture, an overlay, a problem, or what is out of date has changed.
     updated = Signal()
 
-    def __init__(self, worker: Worker, parent: QObject, pace: Pace, label: str) -> None:
-        super().__init__(parent)
-        self.result: Any = None
-        self.problem = ""
-        self.subject: object = None
-        self._key: object = None
-        self._work: Work | None = None
-        self._worker, self._pace = worker, pace
-        self._channel = Channel(worker, self, pace, label, live=pace != "slow")
-        self._channel.result.connect(self._arrive)
-        self._channel.failed.connect(self._fail)
-        self._channel.cancelled.connect(self._note_cancelled)
-        self._timer = QTimer(self, singleShot=True, interval=_DELAY_MS[pace])
-        self._timer.timeout.connect(self._start)
+    def __init__(
+        self, view: View, canvas: Canvas, worker: Worker, frames: Frames, hand: Hand
+    ) -> None:
+        super().__init__(canvas)
+        self._view, self._canvas, self._hand = view, canvas, hand
+
+        def stage(pace: Pace) -> Stage:
+            if pace == "instant":
+                return FrameStage(frames, self)
+            return ThreadStage(worker, hand, self, pace, view.title)
+
+        self.main, self._redrawing = stage(view.pace), stage("instant")
+        self._overlays = [stage(overlay.pace) for overlay in view.overlays]
+        self._painted: list[object] = [None] * len(self._overlays)
+        self._stale: list[bool] = []
+        self.picture: Picture | None = None
+        for own in self._overlays:
+            own.updated.connect(self.paint_overlays)
+        self._redrawing.updated.connect(self._show_redrawn)
+        canvas.outgrown.connect(self._redraw)
+        hand.rested.connect(self._redraw)
 
     @property
     def busy(self) -> bool:
-        return self._timer.isActive() or self._channel.busy
+        return any(stage.busy for stage in (*self._stages, self._redrawing))
 
-    def want(self, key: object, work: Work, can_wait: bool = False) -> None:
-        """Run `work` if `key` has changed. Work that `can_wait` starts only when a drag pauses."""
-        if key == self._key:
-            return
-        self._key, self._work = key, work
-        if self._pace == "instant":
-            self._start()
-        elif self._pace == "slow":
-            self._channel.abandon()
-            self._timer.start()
-        elif can_wait:
-            self._timer.start(_PAUSE_MS)
-        elif not self._timer.isActive() or self._timer.interval() == _PAUSE_MS:
-            self._timer.start(_DELAY_MS[self._pace])
+    @property
+    def problem(self) -> str:
+        return next((stage.problem for stage in self._stages if stage.problem), "")
+
+    @property
+    def scene(self) -> Scene | None:
+        """With the overlays. The notes of one that is out of date are withheld."""
+        if self.picture is None:
+            return None
+        decorations = [
+            Decoration(found.layers, (_PENDING,), found.under) if s.stale and found.notes else found
+            for s in self._overlays
+            for found in (s.result or ())[:1]
+        ]
+        return decorated(self.picture.scene, decorations)
+
+    def want_picture(self, request: Request) -> None:
+        view, screens, whole = self._view, self._canvas.screens(), self._canvas.whole_screen()
+
+        def work(task: Task) -> Iterator[Picture]:
+            scenes = view.scenes(request, task)
+            if view.pace == "instant":
+                with _building:
+                    scenes = iter(list(scenes))
+            for scene in scenes:
+                fitting = screens if len(screens) == len(scene.plots) else _shared(whole, scene)
+                pairs = zip(scene.plots, fitting, strict=True)
+                sheets = [make_sheet(p.layers, p.x, p.y, screen, task) for p, screen in pairs]
+                yield Picture(request, scene, sheets)
+
+        # An overlay's options must not restart the view, which may be a long sweep.
+        own = {
+            option.name: request.options[option.name] for option in view.options(request.session)
+        }
+        key = request.zooms, request.width, request.height, whole.dark
+        self.main.want(key, work, (view.inputs(request).key(*PICTURED), own))
+
+    def want_overlays(self, request: Request) -> None:
+        if self.picture and self.picture.sheets:
+            for stage, overlay in zip(self._overlays, self._view.overlays, strict=True):
+                self._want_overlay(stage, overlay, request, self.picture.sheets[0])
+
+    def _want_overlay(self, stage: Stage, overlay: Overlay, request: Request, on: Sheet) -> None:
+        x, y, screen = on.x, on.y, on.screen
+
+        def work(task: Task) -> Iterator[tuple[Decoration, Sheet]]:
+            for decoration in overlay.build(request, x, y, task):
+                yield decoration, make_sheet(decoration.layers, x, y, screen, task)
+
+        # Where only the ranges have moved, what is on show is still true as far as it goes.
+        subject = overlay.inputs(request).key(*PICTURED), request.options
+        can_wait = self._hand.moving or (stage.result is not None and subject == stage.subject)
+        stage.want((x, y, request.width, request.height), work, subject, can_wait)
 
     def pause(self) -> None:
-        """Stop unfinished work, so that the next `want` takes it up again."""
-        if self.busy or self.problem:
-            self._timer.stop()
-            self._channel.abandon()
-            self._key = None
+        for stage in *self._stages, self._redrawing:
+            stage.pause()
 
-    def clear(self) -> None:
-        self.pause()
-        self._key, self.result, self.problem = None, None, ""
+    def clear_overlays(self) -> None:
+        for stage in self._overlays:
+            stage.clear()
 
-    def _start(self) -> None:
-        # A gap between slow frames is no pause in the drag, and a sweep would slow them further.
-        if self._pace == "slow" and self._worker.drew_orbits_within(_DELAY_MS["slow"] / 1000):
-            self._timer.start()
-        elif self._work is not None:
-            self._channel.submit(self._work)
+    def paint_overlays(self) -> None:
+        for index, stage in enumerate(self._overlays):
+            if stage.result is not self._painted[index]:
+                self._painted[index] = stage.result
+                decoration, sheet = stage.result or (Decoration(), None)
+                self._canvas.show_sheet((0, index + 1), sheet, 0.0 if decoration.under else 1.0)
+        self._stale = []
+        self.dim()
+        if not (self._hand.moving and self._view.pace == "instant"):
+            self._redraw()
 
-    def _arrive(self, result: object) -> None:
-        self.result, self.problem = result, ""
-        self.updated.emit()
+    def dim(self) -> None:
+        if (stale := [stage.stale for stage in self._stages]) != self._stale:
+            self._stale = stale
+            self._canvas.dim(stale)
+            self.updated.emit()
 
-    def _fail(self, message: str) -> None:
-        self.problem = message
-        self.updated.emit()
+    @property
+    def _stages(self) -> list[Stage]:
+        return [self.main, *self._overlays]
 
-    def _note_cancelled(self) -> None:
-        self._fail("Cancelled, so the picture is partial or out of date. F5 computes it again.")
+    def _redraw(self) -> None:
+        misfits = self._canvas.misfits() if self._canvas.isVisible() else []
+        if self._view.pace == "instant" and self.main.busy:
+            misfits = [misfit for misfit in misfits if misfit[0][1]]
+
+        def work(task: Task) -> Iterator[list[tuple[tuple[int, int], Sheet]]]:
+            yield [(at, make_sheet(old.layers, *wanted, task)) for at, old, wanted in misfits]
+
+        if misfits:
+            self._redrawing.want(misfits, work)
+
+    def _show_redrawn(self) -> None:
+        redrawn, self._redrawing.result = self._redrawing.result, None
+        for place, sheet in redrawn or ():
+            self._canvas.replace_sheet(place, sheet)
+        if redrawn:
+            self._redraw()
 
 
-def want_scene(stage: Stage, view: View, request: Request, screen: Screen) -> None:
-    def work(task: Task) -> Iterator[Frame]:
-        for scene in view.scenes(request, task):
-            marks = [prepare(p.layers, p.x, p.y, screen.of_plot(scene, p)) for p in scene.plots]
-            yield Frame(request, screen, scene, marks)
-
-    # An overlay's options must not restart the view, which may be a long sweep.
-    own = {option.name: request.options[option.name] for option in view.options(request.session)}
-    stage.want((view.inputs(request).key(*_PICTURED), own, request.zooms, screen), work)
-
-
-def want_overlay(stage: Stage, overlay: Overlay, request: Request, frame: Frame) -> None:
-    x, y = frame.scene.plots[0].x, frame.scene.plots[0].y
-    screen = frame.screen.of_plot(frame.scene, frame.scene.plots[0])
-
-    def work(task: Task) -> Iterator[tuple[Decoration, list[Mark]]]:
-        for decoration in overlay.build(request, x, y, task):
-            yield decoration, prepare(decoration.layers, x, y, screen)
-
-    # Where only the ranges have moved, what is on show is still true as far as it goes.
-    subject = overlay.inputs(request).key(*_PICTURED), request.options
-    can_wait = stage.result is not None and subject == stage.subject
-    stage.subject = subject
-    stage.want((subject, x, y, screen), work, can_wait)
+def _shared(whole: Screen, scene: Scene) -> list[Screen]:
+    """About the area that each plot will have, before the canvas has laid them out."""
+    parts = [plot.weight / sum(other.weight for other in scene.plots) for plot in scene.plots]
+    sizes = [(1, part) if scene.stacked else (part, 1) for part in parts]
+    return [Screen(a * whole.width, b * whole.height, whole.ratio, whole.dark) for a, b in sizes]

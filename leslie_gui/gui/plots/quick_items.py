@@ -1,4 +1,4 @@
-"""Lines and dots of one style each. pyqtgraph's own spend longer on their bounds than on paint."""
+"""Rasters and symbols. pyqtgraph's own items spend longer on their bounds than on paint."""
 
 from typing import Any
 
@@ -7,12 +7,14 @@ import pyqtgraph as pg
 from numpy.typing import NDArray
 from pyqtgraph.graphicsItems.ScatterPlotItem import renderSymbol
 from pyqtgraph.Qt.internals import PrimitiveArray
-from PySide6.QtCore import QPointF, QRectF, Qt
-from PySide6.QtGui import QBrush, QColor, QPainter, QPainterPath, QPen, QPixmap, QPolygonF
-from PySide6.QtWidgets import QGraphicsItem
+from PySide6.QtCore import QPointF, QRectF, QSizeF, Qt
+from PySide6.QtGui import QBrush, QColor, QImage, QPainter, QPen, QPixmap, QPolygonF
 
 from leslie_gui.core.arrays import Array
+from leslie_gui.gui.plots.sheet import Raster
 from leslie_gui.scenes.edges import OUTLINES, pinned
+
+_MOST_STRETCHED = 20
 
 
 class _Filling(pg.GraphicsObject):  # type: ignore[misc]
@@ -31,22 +33,34 @@ class _Filling(pg.GraphicsObject):  # type: ignore[misc]
         self._bounds = box.viewRect() if isinstance(box, pg.ViewBox) else QRectF()
 
 
-class Line(_Filling):
+class Blit(_Filling):
+    """A raster, pixel for pixel. After a zoom or a resize it is stretched until the next comes."""
+
     def __init__(self) -> None:
         super().__init__()
-        self._path, self._pen = QPainterPath(), QPen()
-        # A handle or an overlay that moves over a long line must not have it drawn again.
-        self.setCacheMode(QGraphicsItem.CacheMode.DeviceCoordinateCache)
+        self._raster: Raster | None = None  # whose memory the image uses
+        self._image, self._place = QImage(), QRectF()
 
-    def show_line(self, x: Array, y: Array, pen: QPen) -> None:
-        """Show a line through the points, broken at each NaN."""
-        self._path, self._pen = pg.arrayToQPath(x, y, connect="finite"), pen
+    def show_raster(self, raster: Raster) -> None:
+        (left, right), (bottom, top), (height, width) = raster.x, raster.y, raster.pixels.shape
+        self._image = QImage(
+            raster.pixels.data, width, height, QImage.Format.Format_ARGB32_Premultiplied
+        )
+        self._raster, self._place = raster, QRectF(left, bottom, right - left, top - bottom)
         self.update()
 
     def paint(self, painter: QPainter, *_: Any) -> None:
-        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-        painter.setPen(self._pen)
-        painter.drawPath(self._path)
+        target, ratio = (
+            painter.transform().mapRect(self._place),
+            painter.device().devicePixelRatioF(),
+        )
+        size = QSizeF(self._image.size()) / ratio
+        if max(abs(target.width() - size.width()), abs(target.height() - size.height())) <= 1:
+            target = QRectF(QPointF((target.topLeft() * ratio).toPoint()) / ratio, size)
+        elif not max(target.width(), target.height()) < _MOST_STRETCHED * size.width():
+            return
+        painter.resetTransform()
+        painter.drawImage(target, self._image)
 
 
 def draw_outline(painter: QPainter, corners: NDArray[np.complex128]) -> None:
@@ -86,22 +100,29 @@ class Dots(_Filling):
         super().__init__()
         self._x = self._y = np.empty(0)
         self._style: tuple[str, float, QPen, QBrush] | None = None
+        self._sprite: QPixmap | None = None
         self._fragments = PrimitiveArray(QPainter.PixmapFragment, 10)
 
     def show_dots(
         self, x: Array, y: Array, symbol: str, size: float, pen: QPen, brush: QBrush
     ) -> None:
-        self._x, self._y, self._style = x, y, (symbol, size, pen, brush)
+        if (style := (symbol, size, pen, brush)) != self._style:
+            self._style, self._sprite = style, None
+        self._x, self._y = x, y
         self.update()
 
     def paint(self, painter: QPainter, *_: Any) -> None:
+        if self._style is None or not len(self._x):
+            return
         area, to = self._bounds, painter.transform()
         inside = np.abs(self._x - area.center().x()) < area.width()
         inside &= np.abs(self._y - area.center().y()) < area.height()
-        if self._style is None or not inside.any():
+        if not inside.any():
             return
         ratio = painter.device().devicePixelRatioF()
-        sprite = QPixmap.fromImage(renderSymbol(*self._style, dpr=ratio))
+        if self._sprite is None or self._sprite.devicePixelRatio() != ratio:
+            self._sprite = QPixmap.fromImage(renderSymbol(*self._style, dpr=ratio))
+        sprite = self._sprite
         self._fragments.resize(np.count_nonzero(inside))
         # The centre, the part of the sprite, two scales, the rotation and the opacity.
         rows = self._fragments.ndarray()

@@ -12,7 +12,8 @@ from leslie_gui.core.errors import InputError
 from leslie_gui.core.schemes import Scheme
 from leslie_gui.core.session.session import Session
 from leslie_gui.core.task import Task
-from leslie_gui.gui.plots.pipeline import Stage
+from leslie_gui.gui.hand import Hand
+from leslie_gui.gui.plots.stage import ThreadStage
 from leslie_gui.gui.worker import Worker
 
 MAX_EQUILIBRIA = 16
@@ -22,37 +23,40 @@ _SCAN_FIELDS = tuple(name for name in ASSESSMENT_FIELDS if name not in ("h", "sc
 Findings: TypeAlias = dict[Scheme, Assessment | str]
 
 
-class Assessor(Stage):
+class Assessor(ThreadStage):
     """It starts when edits pause, and forgets its findings the moment that they are out of date."""
 
-    def __init__(self, worker: Worker, parent: QObject) -> None:
-        super().__init__(worker, parent, "slow", "Judging the orbits")
+    def __init__(self, worker: Worker, hand: Hand, parent: QObject) -> None:
+        super().__init__(worker, hand, parent, "slow", "Judging the orbits")
         # The last finished scans. They hold at any h, so the safe step stays while h is dragged.
         self.scanned: dict[Scheme, Assessment] = {}
         self._scan_key = b""
+        self._scheme_ids: tuple[str, ...] = ()
 
     @property
     def findings(self) -> Findings:
         return self.result or {}
 
     def follow(self, session: Session) -> None:
-        if (key := session.key(*ASSESSMENT_FIELDS)) == self._key:
+        if ((key := session.key(*ASSESSMENT_FIELDS)), None) == self._key:
             return
+        shown = self.result, self.problem, self.scanned, self._scheme_ids
         self.clear()
         if (scan_key := session.key(*_SCAN_FIELDS)) != self._scan_key:
             self._scan_key, self.scanned = scan_key, {}
+        self._scheme_ids = session.scheme_ids
         self.want(key, partial(_findings, session))
-        self.updated.emit()
+        if shown != (None, "", self.scanned, self._scheme_ids):
+            self.updated.emit()
 
-    def _arrive(self, result: object) -> None:
-        assert isinstance(result, dict)
-        for scheme, found in result.items():
+    def arrive(self, result: tuple[object, Findings]) -> None:
+        for scheme, found in result[1].items():
             if isinstance(found, Assessment) and found.scan:
                 self.scanned[scheme] = found
-        super()._arrive(result)
+        super().arrive(result)
 
-    def _note_cancelled(self) -> None:
-        self._fail("Cancelled, so the verdict is incomplete. F5 computes it again.")
+    def note_cancelled(self) -> None:
+        self.fail("Cancelled, so the verdict is incomplete. F5 computes it again.")
 
 
 def is_finished(found: Assessment | str | None) -> bool:

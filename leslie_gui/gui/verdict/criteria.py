@@ -57,7 +57,7 @@ class CriteriaBar(QWidget):
             field.refused.connect(self.refused)
         self.tolerance.entered.connect(self._set_tolerance)
         self.until.entered.connect(self._set_until)
-        document.changed.connect(self._refresh)
+        document.settled.connect(self._refresh)
         self._refresh()
 
     @Slot()

@@ -8,6 +8,7 @@ from PySide6.QtCore import QEvent, QUrl, Signal, Slot
 from PySide6.QtGui import QGuiApplication
 from PySide6.QtWidgets import (
     QFrame,
+    QGraphicsOpacityEffect,
     QHBoxLayout,
     QMenu,
     QTextBrowser,
@@ -24,6 +25,7 @@ from leslie_gui.core.task import Task
 from leslie_gui.files.csv_output import csv_chunks
 from leslie_gui.gui.controls.slider import SliderMark
 from leslie_gui.gui.document import Document
+from leslie_gui.gui.theme import DIMMED
 from leslie_gui.gui.verdict.assessor import MAX_EQUILIBRIA, Assessor, is_finished
 from leslie_gui.gui.verdict.criteria import CriteriaBar
 from leslie_gui.gui.verdict.equilibria import equilibria_table
@@ -42,7 +44,7 @@ _FORMATS: dict[str, _Writer] = {
 
 
 class VerdictPanel(QWidget):
-    """The table follows every edit, and the last stays until the next is ready.
+    """The table is dimmed from an edit until the next is ready. In a drag it waits for a rest.
 
     The headlines go at an edit, and come back when the edits pause.
     """
@@ -57,12 +59,12 @@ class VerdictPanel(QWidget):
         self._key, self._problem, self._html = b"", "", ""
         self._marks: list[SliderMark] = []
         self._unfolded: set[str] = set()
-        self._channel = Channel(worker, self, "quick", "Judging the equilibria", live=True)
+        self._channel = Channel(worker, self, "quick", "Judging the equilibria")
         self._channel.result.connect(self._show)
         self._channel.finished.connect(self._offer_copy)
         self._channel.failed.connect(self._fail)
         self._channel.cancelled.connect(self._stop)
-        self.assessor = Assessor(worker, self)
+        self.assessor = Assessor(worker, document.hand, self)
         self.assessor.updated.connect(self._render)
 
         self.page = QTextBrowser(openLinks=False)
@@ -75,7 +77,10 @@ class VerdictPanel(QWidget):
         self.criteria.refused.connect(self.mistake.say)
         self.copy = QToolButton()
         self._lay_out()
+        self._dimmer = QGraphicsOpacityEffect(self.page, opacity=DIMMED)
+        self.page.setGraphicsEffect(self._dimmer)
         document.changed.connect(self._refresh)
+        document.hand.rested.connect(self._refresh)
         self._refresh()
 
     @property
@@ -119,19 +124,27 @@ class VerdictPanel(QWidget):
                 yield whole
 
         if (key := session.key(*VERDICT_FIELDS)) != self._key:
-            self._key = key
-            self._channel.submit(work)
+            self._dimmer.setEnabled(self.verdict is not None)
+            if self._document.hand.moving:
+                self._key = b""
+                self._channel.abandon()
+            else:
+                self._key = key
+                self._channel.submit(work)
+            self._offer_copy()
         self.assessor.follow(session)
 
     @Slot(object)
     def _show(self, verdict: Verdict) -> None:
-        # Dragging a start seldom changes the table.
+        self._dimmer.setEnabled(False)
+        # Moving a start seldom changes the table.
         if self._problem or verdict != self.verdict:
             self.verdict, self._problem = verdict, ""
             self._render()
 
     @Slot(str)
     def _fail(self, message: str) -> None:
+        self._dimmer.setEnabled(False)
         self._problem = message + " The table below is an earlier one." * bool(self.verdict)
         self._render()
 
@@ -175,7 +188,7 @@ class VerdictPanel(QWidget):
     def _offer_copy(self) -> None:
         """Only a verdict that is whole and current may go into a paper."""
         findings, schemes = self.assessor.findings, self._document.session.schemes
-        table = self.verdict is not None and not self._channel.busy and not self._problem
+        table = bool(self.verdict and self._key) and not (self._channel.busy or self._problem)
         self.copy.setEnabled(table and all(is_finished(findings.get(own)) for own in schemes))
 
     def _copy(self, write: _Writer, checked: bool = False) -> None:

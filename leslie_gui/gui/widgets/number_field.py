@@ -24,12 +24,13 @@ class NumberField(QLineEdit):
         super().__init__()
         self._read = read
         self._value = 0.0
+        self._shown: str | None = None
         self.setFixedWidth(self.fontMetrics().horizontalAdvance("0" * characters) + _PADDING)
         self.editingFinished.connect(self._commit)
 
     def show_value(self, value: float) -> None:
         """Show `value`. Text being typed stays, unless the value has changed under it."""
-        if value != self._value or not self.isModified():
+        if value != self._value or not (self.isModified() or self.text() == self._shown):
             self._value = value
             self._restore()
 
@@ -66,8 +67,10 @@ class NumberField(QLineEdit):
         text = format_number(self._value)
         # Clipping would hide the exponent, so a long number is rounded to fit.
         for digits in () if self.hasFocus() else range(8, 1, -1):
-            if self.fontMetrics().horizontalAdvance(text) > self.width() - _PADDING:
-                text = format_number(float(f"{self._value:.{digits}g}"))
+            if self.fontMetrics().horizontalAdvance(text) <= self.width() - _PADDING:
+                break
+            text = format_number(float(f"{self._value:.{digits}g}"))
+        self._shown = text
         self.setText(text)
         self.setCursorPosition(0)
 

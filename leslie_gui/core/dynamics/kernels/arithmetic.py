@@ -24,7 +24,7 @@ def compiled(function: F, inline: bool = False) -> F:
     return cast(F, njit(error_model="numpy", forceinline=inline, **options)(function))
 
 
-def _inlined(function: F) -> F:
+def inlined(function: F) -> F:
     """Compile `function` inline: a model's loop vectorises only if it has no calls."""
     return compiled(function, inline=True)
 
@@ -72,7 +72,7 @@ _bits = _instruction(INTEGER(DOUBLE), lambda b, x: b.bitcast(x, ir.IntType(64)))
 _from_bits = _instruction(DOUBLE(INTEGER), lambda b, x: b.bitcast(x, ir.DoubleType()))
 
 
-@_inlined
+@inlined
 def _modulo(a: float, b: float) -> Any:
     rest = _fmod(a, b)
     return where((rest != 0.0) & ((rest < 0.0) != (b < 0.0)), rest + b, rest)
@@ -87,22 +87,22 @@ _EXP_SERIES = tuple(1 / math.factorial(n) for n in range(13, 1, -1))
 _ATANH_SERIES = tuple(2 / n for n in range(21, 1, -2))
 
 
-@_inlined
+@inlined
 def _power_of_two(rounded: float) -> Any:
     return _from_bits((_bits(rounded) + 1023) << 52)
 
 
-@_inlined
+@inlined
 def _exponent(x: float) -> Any:
     return _from_bits(((_bits(x) >> 52) & 2047) | _bits(_ROUNDER)) - (_ROUNDER + 1023.0)
 
 
-@_inlined
+@inlined
 def _exp2(n: float) -> Any:
     return _power_of_two(n + _ROUNDER)
 
 
-@_inlined
+@inlined
 def _reduced_exp(x: float) -> Any:
     """n and e^r − 1 in e^x = 2^n e^r with |r| ≤ ln 2 / 2, by Taylor's series."""
     x = where(x > 710.0, 710.0, where(x < -746.0, -746.0, x))
@@ -115,27 +115,27 @@ def _reduced_exp(x: float) -> Any:
     return n, multiply_add(multiply_add(odd, r, even), square, r)
 
 
-@_inlined
+@inlined
 def _doubled(value: float, n: float) -> Any:
     """value × 2^n, in two factors so that it overflows and underflows as it should."""
     half = multiply_add(n, 0.5, _ROUNDER)
     return value * _power_of_two(half) * _power_of_two(n - (half - _ROUNDER) + _ROUNDER)
 
 
-@_inlined
+@inlined
 def _wide_exp(x: float) -> Any:
     n, excess = _reduced_exp(x)
     return _doubled(1.0 + excess, n)
 
 
-@_inlined
+@inlined
 def _wide_expm1(x: float) -> Any:
     n, excess = _reduced_exp(x)
     scale = _exp2(n)
     return where(fabs(n) < 50.0, scale * excess + (scale - 1.0), _doubled(1.0 + excess, n) - 1.0)
 
 
-@_inlined
+@inlined
 def _wide_log(x: float) -> Any:
     """ln x in a form that vectorises: n ln 2 + ln(1 + f), with 1 + f within a factor √2 of 1.
 
@@ -158,14 +158,14 @@ def _wide_log(x: float) -> Any:
     return where(x > 0.0, where(x < math.inf, value, x), where(x == 0.0, -math.inf, math.nan))
 
 
-@_inlined
+@inlined
 def _wide_log1p(x: float) -> Any:
     """ln u for the rounded u = 1 + x, corrected to first order for that rounding."""
     u = 1.0 + x
     return _wide_log(u) + where((u > 0.0) & (u < 1e15), (x - (u - 1.0)) / u, 0.0)
 
 
-@_inlined
+@inlined
 def _wide_pow(x: float, y: float) -> Any:
     """x^y as e^(y ln |x|), with its sign. The relative error is about |y ln |x|| roundings."""
     size = where((y == 0.0) | (fabs(x) == 1.0), 1.0, _wide_exp(y * _wide_log(fabs(x))))

@@ -36,3 +36,7 @@ MAX_SOLVER_STEPS = 200_000  # between two samples
 RELATIVE_FLOOR = 1e-250
 # A variable that falls below this can no longer be followed, and becomes exactly 0.
 UNDERFLOW = 1e-240
+
+# What a call of `strokes` does.
+LINE, DOTS, LAY_ON = range(3)
+FAR = 1e150  # pixels, beyond which a line's points are drawn in, lest their differences overflow

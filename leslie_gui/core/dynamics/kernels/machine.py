@@ -21,6 +21,7 @@ _POINTER, _INTEGER = ctypes.c_void_p, ctypes.c_int64
 LOOPS = {
     "iteration": ctypes.CFUNCTYPE(None, _INTEGER, *[_POINTER] * 4, *[_INTEGER] * 8),
     "dop853": ctypes.CFUNCTYPE(None, _INTEGER, *[_POINTER] * 4, *[_INTEGER] * 6, ctypes.c_double),
+    "strokes": ctypes.CFUNCTYPE(None, _INTEGER, *[_POINTER] * 5, *[_INTEGER] * 4),
 }
 ENTRY = "kernel"
 # What the compiling process writes first, once it has imported Numba.

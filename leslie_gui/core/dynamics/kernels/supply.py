@@ -204,6 +204,11 @@ def kernels(loop: str, model: str) -> tuple[Kernel, Kernel] | None:
     return (first, second) if first and second else None
 
 
+def loop_kernel(loop: str, seconds: float) -> Kernel | None:
+    """A loop that needs no model, for work that would take so long without it."""
+    return _kernel(loop) if worthwhile(seconds) else None
+
+
 def _kernel(source: str) -> Kernel | None:
     if (background := _background) is None:
         return _kernels.get(source, lambda: _obtained(source, _compile_here))
