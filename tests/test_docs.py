@@ -62,7 +62,8 @@ def test_the_contents_list_every_page(page):
 
 @pytest.mark.parametrize("view", VIEWS)
 def test_each_option_of_a_view_is_listed(view):
-    sessions = [open_source(s).session for s in ("logistic", "lotka-volterra", "simulated-counts")]
+    sources = "logistic", "lotka-volterra", "food-chain", "simulated-counts"
+    sessions = [open_source(source).session for source in sources]
     options = {option.name for s in sessions for option in VIEWS[view].all_options(s)}
     text = (ROOT / "docs" / "window.md").read_text("utf-8")
     [row] = re.findall(rf"^\| `{view}` \|(.*)", text, re.MULTILINE)

@@ -10,6 +10,7 @@ from PySide6.QtGui import QFontDatabase, QGuiApplication
 from PySide6.QtWidgets import QDialog, QDialogButtonBox, QPlainTextEdit, QVBoxLayout, QWidget
 
 from leslie_gui._version import __version__
+from leslie_gui.gui.widgets.dialogs import open_at
 from leslie_gui.gui.widgets.labels import PlainLabel, describe
 
 _MAX_REPORTS = 20
@@ -39,7 +40,7 @@ class ErrorReport(QDialog):
         )
         column.addWidget(self.text)
         column.addWidget(buttons)
-        self.resize(680, 400)
+        open_at(self, 680, 400)
         # Queued, since the exception may come from another thread or from inside a paint.
         self._caught.connect(self._show, Qt.ConnectionType.QueuedConnection)
 

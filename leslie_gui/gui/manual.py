@@ -12,6 +12,7 @@ from PySide6.QtGui import (
 from PySide6.QtWidgets import QDialog, QHBoxLayout, QPushButton, QTextBrowser, QVBoxLayout, QWidget
 
 from leslie_gui.core.resources import DOCS
+from leslie_gui.gui.widgets.dialogs import open_at
 from leslie_gui.gui.widgets.labels import describe
 
 _PICTURE_WIDTH = 780
@@ -39,7 +40,7 @@ class Manual(QDialog):
         column = QVBoxLayout(self)
         column.addLayout(row)
         column.addWidget(self.browser)
-        self.resize(880, 640)
+        open_at(self, 880, 640)
         self.browser.setSource(QUrl.fromLocalFile(DOCS / "README.md"))
 
     def _follow(self, link: QUrl) -> None:

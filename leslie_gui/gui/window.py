@@ -15,14 +15,13 @@ from leslie_gui.gui.sidebar import Sidebar
 from leslie_gui.gui.status import StatusBar
 from leslie_gui.gui.tools import Tools
 from leslie_gui.gui.verdict.panel import VerdictPanel
+from leslie_gui.gui.widgets.dialogs import open_at
 from leslie_gui.gui.worker import Worker
 from leslie_gui.gui.workspace import Workspace
 
-_TITLE_BAR = 24
-_HINT = (
-    "Click the phase plane to set a start, Shift-click to add one. "
-    "Then drag h to see when the map leaves its ODE."
-)
+_CLICK = "Click the phase plane to set a start, Shift-click to add one."
+_ODE_HINT = f"{_CLICK} Then drag h to see when the map leaves its ODE."
+_MAP_HINT = f"{_CLICK} Then drag a parameter to see where the orbits end."
 
 
 def _accept_as_copy(event: QDropEvent) -> None:
@@ -69,7 +68,7 @@ class MainWindow(QMainWindow):
         self.setStatusBar(self.status)
         self.setAcceptDrops(True)
         if not settings().contains("hint-dismissed"):
-            self.hint.say(_HINT)
+            self.hint.say(self._hint())
 
     def _add_menus(self) -> None:
         build_menus(
@@ -142,8 +141,7 @@ class MainWindow(QMainWindow):
             return value if isinstance(value, QByteArray) else QByteArray()
 
         if not self.restoreGeometry(stored("geometry")):
-            room = self.screen().availableGeometry()
-            self.resize(min(1500, room.width()), min(920, room.height() - _TITLE_BAR))
+            open_at(self, 1500, 920)
         self.reset_layout()
         self.restoreState(stored("docks"))
         self.workspace.restore_layout([stored(f"splitter{index}") for index in range(3)])
@@ -159,6 +157,11 @@ class MainWindow(QMainWindow):
             self.explanation.say(text)
             if text:
                 self.hint.hide()
+        if not self.hint.isHidden():
+            self.hint.say(self._hint())
+
+    def _hint(self) -> str:
+        return _MAP_HINT if self.document.session.definition.kind == "map" else _ODE_HINT
 
     def _retire_hint(self) -> None:
         settings().setValue("hint-dismissed", True)

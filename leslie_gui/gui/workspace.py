@@ -13,7 +13,7 @@ from leslie_gui.scenes.views import VIEWS
 
 # Row by row. A page stays in its quarter, or a stored session could not show all that it did.
 _QUARTERS = (
-    (Question("Where do the orbits go?", ("phase",)),),
+    (Question("Where do the orbits go?", ("phase", "space")),),
     (
         Question("What happens over time?", ("series",)),
         Question("How far off is it?", ("deviation", "residuals")),
@@ -155,7 +155,8 @@ class Workspace(QSplitter):
 
     def _follow(self) -> None:
         self._following = True
-        for key in self._document.session.showing or [first.pages[0] for first, *_ in _QUARTERS]:
+        session = self._document.session
+        for key in session.showing or ("phase", "series", session.opening_view, "verdict"):
             if key in self.order:
                 page = self.pages[key][1]
                 self._quarter_of(page).show_page(page)

@@ -78,14 +78,22 @@ class Arrows:
 
 @dataclass(frozen=True)
 class Text:
-    """A short label beside a point."""
+    """A label right of a point, or as far right as there is room.
+
+    With `away`, it is instead so many font sizes clear of the point: rightwards + i upwards.
+    """
 
     x: float
     y: float
     text: str
     colour: Role = "ink"
-    leftwards: bool = False  # the text ends at the point, as it also does near the right edge
-    level: bool = False  # a row's label: right of the point, or as far right as there is room
+    away: complex = 0
+
+    def centre(self, width: float, height: float, em: float) -> complex:
+        """Where the middle of a label of this size goes, from the point, if it has `away`."""
+        way = 1.4 * self.away / abs(self.away)
+        across, up = (min(max(part, -1), 1) for part in (way.real, way.imag))
+        return em * self.away + complex(across * width, up * height) / 2
 
 
 @dataclass(frozen=True)
@@ -143,6 +151,9 @@ class Plot:
     layers: tuple[Layer, ...]
     weight: float = 1.0  # its size, relative to the scene's other plots
     square: bool = False  # one unit is as long on both axes
+    # The true axes of a projection, whose layers draw them. `x` and `y` are then not shown.
+    # Its first zoom frames the picture, and the `x` of each further one limits one of these.
+    box: tuple[Axis, ...] = ()
 
 
 @dataclass(frozen=True)

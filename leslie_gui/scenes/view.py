@@ -110,7 +110,8 @@ class View:
     session with whatever the picture does not depend on set to a fixed value.
     `move(request, index, x, y)` is the session with a handle dragged there. A click moves
     handle 0, and if `can_add` a Shift-click moves the one past the last. Where the y axis has
-    names, a click gives `pick(request, name, x, shift)` instead.
+    names, a click gives `pick(request, name, x, shift)` instead. With `turn`, a drag of so
+    many pixels gives `turn(request, right, down)` and does not pan.
     """
 
     id: str
@@ -123,6 +124,7 @@ class View:
     handles: Callable[[Request], Sequence[Handle]] = lambda request: ()
     move: Callable[[Request, int, float, float], Session] | None = None
     pick: Callable[[Request, str, float, bool], Session] | None = None
+    turn: Callable[[Request, float, float], Session] | None = None
     can_add: bool = False
     hint: str = ""  # what the mouse does here
 

@@ -5,6 +5,7 @@ from leslie_gui.scenes.fitting.residuals import RESIDUALS
 from leslie_gui.scenes.orbits.cobweb import COBWEB
 from leslie_gui.scenes.orbits.phase import PHASE
 from leslie_gui.scenes.orbits.series import SERIES
+from leslie_gui.scenes.orbits.space import SPACE
 from leslie_gui.scenes.sweeps.bifurcation import BIFURCATION
 from leslie_gui.scenes.sweeps.chaos import CHAOS
 from leslie_gui.scenes.verdict.convergence import CONVERGENCE
@@ -18,6 +19,7 @@ VIEWS = {
     view.id: view
     for view in (
         PHASE,
+        SPACE,
         SERIES,
         COBWEB,
         BIFURCATION,

@@ -13,6 +13,7 @@ from tests.benchmarks import drag, kernels, scaling, verdict, window
 
 ROWS = {
     "diagram": kernels.diagram,
+    "exp": kernels.transcendental,
     "lyapunov": kernels.lyapunov,
     "plane": kernels.plane,
     "ode": kernels.ode,

@@ -8,6 +8,7 @@ import shutil
 import subprocess
 import sys
 import tempfile
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -191,3 +192,45 @@ def ode():
     truth = scipy(1e-13)
     work = "Lotka–Volterra ODE to t = 750, error under 1e-6: solve_ivp DOP853"
     yield faster(work, timed(leslie, warm), timed(scipy, best), 30)
+
+
+def _ricker_numpy(r, x, scratch, K):
+    np.multiply(x, 1 / K, out=scratch)
+    np.subtract(1, scratch, out=scratch)
+    scratch *= r
+    x *= np.exp(scratch, out=scratch)
+
+
+def _hassell_numpy(R, x, scratch, a, b):
+    np.multiply(x, a, out=scratch)
+    scratch += 1
+    x /= np.power(scratch, b, out=scratch)
+    x *= R
+
+
+def transcendental():
+    """NumPy works in place, with its own vector exp and power where the processor has them."""
+    maps = (
+        ("ricker-map", "r", (1.5, 4), {"K": 50.0}, _ricker_numpy, 4),
+        ("hassell", "R", (2, 100), {"a": 0.1, "b": 5.5}, _hassell_numpy, 3),
+    )
+    for model, name, span, fixed, step, target in maps:
+        session, values = open_source(model).session.with_values(fixed), np.linspace(*span, 2000)
+        sweep = Sweep(session, MAP, {name: values}, 19_800, 200)
+        ours, [states] = warm(lambda sweep=sweep: list(kept_states(sweep, Task())))
+        theirs, found = best(partial(_numpy_diagram, sweep, values, partial(step, **fixed)))
+        # In chaos the last bit decides the orbit, so only short cycles are held equal.
+        regular = np.abs(found[8:] / found[:-8] - 1).max(axis=0) < 1e-12
+        assert regular.mean() > 0.2
+        np.testing.assert_allclose(found.max(0)[regular], states[:, 0].max(0)[regular], rtol=1e-9)
+        work = f"{session.model.name}'s diagram, 2,000 values × 20,000 steps: tuned NumPy"
+        yield faster(work, ours, theirs, target)
+
+
+def _numpy_diagram(sweep, values, step):
+    x, scratch, kept = sweep.start[0].copy(), np.empty(len(values)), []
+    for n in range(sweep.transient + sweep.keep):
+        step(values, x, scratch)
+        if n >= sweep.transient:
+            kept.append(x.copy())
+    return np.array(kept)

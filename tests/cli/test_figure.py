@@ -74,7 +74,7 @@ def test_options_and_ranges_go_into_the_session(leslie):
 def test_every_view_draws(leslie, view):
     short = "--option transient=50 --option keep=50" * (view == "chaos")
     size = "--steps 50 --width 45 --dpi 100"
-    model = "logistic" if view == "scoreboard" else "watt"
+    model = {"scoreboard": "logistic", "space": "food-chain"}.get(view, "watt")
     outcome = leslie(f"figure {model} --view {view} {short} {size} --out a.png")
     assert outcome.status == 0, outcome.err
     with Image.open("a.png") as image:

@@ -9,7 +9,7 @@ from leslie_gui.core.models.catalogue import catalogue
 from leslie_gui.core.task import Task
 from leslie_gui.files.examples import example_paths, load_example
 from leslie_gui.scenes.views import VIEWS
-from tests.sessions import scene_of
+from tests.sessions import labelled, scene_of
 
 
 def orbits(example):
@@ -94,8 +94,7 @@ def test_the_spurious_example_its_verdict_and_its_diagram_agree():
     assert [point.linearisation.stability for point in found] == ["stable"] * 2
     [(window, words)] = changes(verdict.judgements[session.scheme][0])
     assert (window.start, words) == (pytest.approx(2.785293563), "unstable (branch point)")
-    texts = [getattr(k, "text", "") for k in scene_of("bifurcation", session).plots[0].layers]
-    assert "RK4 branch point at 2.785" in texts
+    assert labelled(scene_of("bifurcation", session), "RK4 branch point at 2.785")
 
 
 def test_no_example_opens_on_a_regime_map_of_one_colour():

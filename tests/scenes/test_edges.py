@@ -67,10 +67,17 @@ def test_a_deviation_that_runs_away_is_marked():
     assert 1j in headings(scene_of("deviation", built_in("lotka-volterra", "seno euler", h=1)))
 
 
-def test_a_superstable_dip_is_marked_in_the_lyapunov_panel():
-    scene = scene_of("bifurcation", built_in("logistic-map"), ((1.5, 2.5),), lyapunov=True)
-    [mark] = labelled(scene, OFF_SCALE, 1)
-    assert mark.x == pytest.approx(2, abs=0.05)  # the exponent is ln |2 − mu|
+def test_a_superstable_dip_is_whole_in_the_lyapunov_panel_unless_it_dwarfs_the_rest():
+    def panel(span):
+        return scene_of("bifurcation", built_in("logistic-map"), (span,), lyapunov=True)
+
+    # The exponent is ln |2 − mu|, and the nearest of 300 columns is 1/600 away.
+    whole = panel((1.5, 2.5))
+    assert whole.plots[1].y.range[0] < -np.log(600)
+    assert not labelled(whole, OFF_SCALE, 1)
+    near = 1 / 600
+    [mark] = labelled(panel((1.5 + near, 2.5 + near)), OFF_SCALE, 1)
+    assert mark.x == pytest.approx(2)
 
 
 def test_a_stable_point_outside_a_zoom_is_marked():

@@ -86,6 +86,12 @@ class Session(Stored, frozen=True, kw_only=True):
         """Each parameter, and the step under STEP."""
         return {**self.parameters, STEP: self.h}
 
+    @property
+    def opening_view(self) -> str:
+        """The view that comes up under the orbits, until the user chooses another."""
+        single = self.model.is_map and len(self.model.variables) == 1
+        return "cobweb" if single else "bifurcation"
+
     def key(self, *fields: str) -> bytes:
         """A cache key, equal for sessions that agree in these fields (in all, if none is named)."""
         return msgspec.msgpack.encode([getattr(self, name) for name in fields] or self)
@@ -131,7 +137,10 @@ class Session(Stored, frozen=True, kw_only=True):
 
     def with_model(self, definition: Definition) -> "Session":
         """A session of another model at its defaults. Counts stay, by name or else by position."""
-        fresh = new_session(definition).replace(showing=self.showing, figure=self.figure)
+        fresh = new_session(definition)
+        swapped = {self.opening_view: fresh.opening_view}
+        showing = tuple(dict.fromkeys(swapped.get(view, view) for view in self.showing))
+        fresh = fresh.replace(showing=showing, figure=self.figure.replace(views=(), labels={}))
         counts = self.data.counts if self.data else {}
         kept = {name: counts[name] for name in fresh.model.variables if name in counts}
         old, new = self.model.variables, fresh.model.variables
@@ -146,7 +155,8 @@ class Session(Stored, frozen=True, kw_only=True):
 
     def with_definition(self, definition: Definition) -> "Session":
         """This session with its model edited. Values carry over unless the edit changed them."""
-        fresh, old = self.with_model(definition), self.model
+        fresh = self.with_model(definition).replace(showing=self.showing, figure=self.figure)
+        old = self.model
         new = fresh.model
         kept = {
             name: self.parameters[name]

@@ -128,31 +128,17 @@ def _arrows(axes: Axes, plot: Plot, arrows: Arrows, inks: Inks, depth: float) ->
 
 
 def _text(axes: Axes, plot: Plot, text: Text, inks: Inks, lettering: Lettering) -> None:
-    """Draw a label above and beside its point, moved to stay in the frame and off earlier ones."""
     x, y = normalised(plot.x, np.array([text.x]))[0], normalised(plot.y, np.array([text.y]))[0]
     if not (0 <= x <= 1 and 0 <= y <= 1 and lettering.worded(text.text)):
         return
-    taken = [earlier.get_window_extent() for earlier in axes.texts]
-    label = axes.text(
-        x,
-        y,
-        "",
-        va="bottom",
-        color=inks.colour("ink" if inks.greyscale else text.colour),
-        fontsize="small",
-        bbox={"boxstyle": "round,pad=0.1", "facecolor": "white", "alpha": 0.85, "linewidth": 0},
-    )
+    colour = inks.colour("ink" if inks.greyscale else text.colour)
+    label = axes.text(x, y, "", va="center_baseline", color=colour, fontsize="small")
     label.set(**lettering(text.text))
-    gap = 3 * inks.unit
-    box, room = label.get_window_extent(), axes.bbox.padded(-gap)
-    if text.level:
-        label.set(x=x + min(gap, room.x1 - box.x1) / axes.bbox.width, va="center_baseline")
+    if text.away:
+        em, frame = float(label.get_fontsize()), axes.bbox
+        shift = text.centre(label.get_window_extent().width, 0.8 * em, em)
+        label.set(x=x + shift.real / frame.width, y=y + shift.imag / frame.height, ha="center")
         return
-    box = box.translated(-gap - box.width if text.leftwards else gap, gap)
-    box = box.translated(max(min(room.x1 - box.x1, 0), room.x0 - box.x0), min(room.y1 - box.y1, 0))
-    lines = sorted(range(-len(taken), len(taken) + 1), key=lambda line: (abs(line), -line))
-    places = (box.translated(0, line * (box.height + gap / 2)) for line in lines)
-    inside = (place for place in places if axes.bbox.y0 <= place.y0 and place.y1 <= axes.bbox.y1)
-    box = next((place for place in inside if not place.count_overlaps(taken)), box)
-    x, y = axes.transAxes.inverted().transform(box.p0)
-    label.set_position((x, y))
+    label.set_bbox({"boxstyle": "round,pad=0.1", "fc": "white", "alpha": 0.85, "linewidth": 0})
+    gap = 3 * inks.unit
+    label.set(x=x + min(gap, axes.bbox.x1 - gap - label.get_window_extent().x1) / axes.bbox.width)

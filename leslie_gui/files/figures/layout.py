@@ -69,7 +69,7 @@ def _place(
         for index, panel in enumerate(panels):
             row, column = divmod(index, across)
             frame = Bbox.from_bounds(xs[column], ys[row], frame_width, heights[row])
-            needed[row, column] = panel.place(frame, left[column], right[column], top[row])
+            needed[row, column] = panel.place(frame, left[column], right[column])
         if (needed < margins + _EDGE / 2).all():
             return
         # The first guesses are rough. After them margins only grow, so the passes settle.

@@ -19,8 +19,8 @@ from leslie_gui.files.figures.inks import Inks
 from leslie_gui.files.figures.layers import paint
 from leslie_gui.files.figures.legend import add_legend, legend_entries
 from leslie_gui.files.figures.lettering import Lettering
-from leslie_gui.files.figures.ticks import ticks
 from leslie_gui.scenes.scene import Axis, Image, Plot, Scene, Shading
+from leslie_gui.scenes.ticks import ticks
 
 
 class Panel:
@@ -53,7 +53,7 @@ class Panel:
             return max(ASPECT, 0.3 * count)
         return ASPECT if count == 1 else 0.9 / count
 
-    def place(self, frame: Bbox, left: float, right: float, top: float) -> Array:
+    def place(self, frame: Bbox, left: float, right: float) -> Array:
         """Place the panel within these margins; return those it needs: left, bottom, right, top."""
         extents = []
         for axes, plot, box in zip(self._axes, self._scene.plots, self._boxes(frame), strict=True):
@@ -67,7 +67,7 @@ class Panel:
             self._gap += max(overlap + 0.6 * self._em, 0)
         elif len(self._axes) > 1:
             self._figure.align_ylabels(self._axes)
-        whole = Bbox.union([frame, *extents, self._head(frame, left, right, top)])
+        whole = Bbox.union([frame, *extents, self._head(frame, left, right)])
         margins: Array = np.subtract(whole.extents, frame.extents) * [-1, -1, 1, 1]
         return margins
 
@@ -100,6 +100,9 @@ class Panel:
         """Put a plot in `box`, with words on its x axis if `ruled`; return all that it covers."""
         self._shown[axes] = plot
         axes.set_position(box.transformed(self._figure.transFigure.inverted()))
+        if plot.box:
+            axes.set_axis_off()
+            return box
         self._rule(axes.yaxis, plot.y, box.height, ruled=True)
         if axes.xaxis.get_visible():
             self._rule(axes.xaxis, plot.x, box.width, ruled)
@@ -124,7 +127,7 @@ class Panel:
             ruler.label.set(fontsize=self._em, **self._lettering(axis.label))
             _fit(ruler.label, length + 0.5 * self._em)
 
-    def _head(self, frame: Bbox, left: float, right: float, top: float) -> Bbox:
+    def _head(self, frame: Bbox, left: float, right: float) -> Bbox:
         """Set the letter and the legend above the frame; return the height that they take."""
         letter = self._letter.get_window_extent()
         taken = letter.width + self._em if self._letter.get_text() else 0.0
@@ -143,7 +146,9 @@ class Panel:
             height = max(covered[-1].y1 - frame.y1 + (0 if beside else line), line)
         elif taken:
             height += 0.4 * self._em
-        self._letter.set_position(self._in_figure(frame.x0 - left, frame.y1 + max(top, height)))
+        above = line + 0.4 * self._em if beside else height
+        self._letter.set_position(self._in_figure(frame.x0 - left, frame.y1 + above))
+        height = max(height, above * bool(taken))
         reach = max(frame.x0 - left + letter.width, frame.x1)
         return Bbox.union([*covered, Bbox.from_extents(*frame.p0, reach, frame.y1 + height)])
 

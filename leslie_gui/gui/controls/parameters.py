@@ -108,7 +108,9 @@ class ParameterPanel(QWidget):
         if name == STEP:
             slider, meaning = RealSlider(_STEP_RANGE, log=True), "the step size, on a log scale"
         else:
-            slider, meaning = RealSlider(model.slider_range(name)), model.parameters[name].meaning
+            entry = model.parameters[name]
+            slider = RealSlider(model.slider_range(name), default=entry.value)
+            meaning = entry.meaning
         change = partial(_set_value, name)
         return QuantityRow(
             self._document, model.label(name), meaning, slider, NumberField(), change

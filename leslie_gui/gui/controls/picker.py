@@ -8,7 +8,6 @@ from PySide6.QtWidgets import (
     QComboBox,
     QCompleter,
     QHBoxLayout,
-    QLineEdit,
     QSizePolicy,
     QVBoxLayout,
     QWidget,
@@ -23,6 +22,7 @@ from leslie_gui.gui.document import Document
 from leslie_gui.gui.questions import may_drop_draft
 from leslie_gui.gui.widgets.formulas import Formulas
 from leslie_gui.gui.widgets.labels import Message, PlainLabel, describe, plain_tip, tool_button
+from leslie_gui.gui.widgets.text_field import TextField
 from leslie_gui.gui.worker import Channel, Worker
 
 _POSITION = Qt.ItemDataRole.UserRole
@@ -61,7 +61,7 @@ class ModelPicker(QWidget):
         self.list_models([])
 
     def _build_chooser(self) -> None:
-        self.search = QLineEdit(placeholderText="Search models…", clearButtonEnabled=True)
+        self.search = TextField(placeholderText="Search models…", clearButtonEnabled=True)
         describe(self.search, "Search models", "Search by name, author or subject (Ctrl+F)")
         self.edit = tool_button(
             "Edit…", "Edit a copy of the model", "Edit a copy of this model (Ctrl+E)", flat=False

@@ -14,6 +14,7 @@ from leslie_gui.gui.widgets.labels import plain_tip
 from leslie_gui.scenes.scene import Role
 
 _POSITIONS = 1000
+_LARGEST = 1e308
 
 
 class SliderMark(NamedTuple):
@@ -29,10 +30,11 @@ class RealSlider(QSlider):
     moved = Signal(float)
     finished = Signal()
 
-    def __init__(self, span: Range, log: bool = False) -> None:
+    def __init__(self, span: Range, log: bool = False, default: float | None = None) -> None:
         super().__init__(Qt.Orientation.Horizontal)
         self._declared = self._span = span
-        self._log = log
+        self._log, self._default = log, default
+        self._value: float | None = None  # as last shown or reported
         self.marks: Sequence[SliderMark] = ()
         self.setRange(0, _POSITIONS)
         self.setSingleStep(5)
@@ -43,11 +45,11 @@ class RealSlider(QSlider):
         self.sliderReleased.connect(self.finished)
 
     def show_value(self, value: float) -> None:
-        """Move the handle without a signal. A value outside the range stretches the range."""
+        """Move the handle without a signal. A value from elsewhere gets room on both sides."""
         if self.isSliderDown():
             return
-        if not self._span[0] <= value <= self._span[1]:
-            self._span = min(self._declared[0], value), max(self._declared[1], value)
+        if value != self._value:
+            self._value, self._span = value, self._span_for(value)
         self.blockSignals(True)
         self.setValue(round(self._normalised(value) * _POSITIONS))
         self.blockSignals(False)
@@ -109,6 +111,23 @@ class RealSlider(QSlider):
     def _visible_marks(self) -> list[SliderMark]:
         return [mark for mark in self.marks if self._span[0] <= mark.value <= self._span[1]]
 
+    def _span_for(self, value: float) -> Range:
+        low, high = self._declared
+        if self._log:
+            low, high = value / 2 if value < low else low, 2 * value if value > high else high
+            return low or value, max(min(high, _LARGEST), value)
+        cramped = 0 < abs(value) < high / 100 - low / 100 and value != self._default
+        if low <= value <= high and not cramped:
+            return low, high
+        ends: tuple[float, ...] = (
+            0.0,
+            value,
+            float(f"{max(min(2 * value, _LARGEST), -_LARGEST):.2g}"),
+        )
+        if not cramped:
+            ends = (*ends, low, high) if value < low else (*ends[1:], low, high)
+        return min(ends), max(ends)
+
     def _normalised(self, value: float) -> float:
         low, high, at = (math.log(x) if self._log else x / 2 for x in (*self._span, value))
         return (at - low) / (high - low) if high > low else 0.0
@@ -122,4 +141,5 @@ class RealSlider(QSlider):
         else:
             notch = max(high / _POSITIONS - low / _POSITIONS, 1e-300)
             value = round(low * (1 - fraction) + high * fraction, -math.floor(math.log10(notch)))
+        self._value = value
         self.moved.emit(value)

@@ -9,7 +9,6 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QGuiApplication
 from PySide6.QtWidgets import (
     QHBoxLayout,
-    QLineEdit,
     QMenu,
     QPlainTextEdit,
     QSizePolicy,
@@ -45,6 +44,7 @@ from leslie_gui.gui.data.reading import without_flags
 from leslie_gui.gui.document import Document
 from leslie_gui.gui.theme import qcolour
 from leslie_gui.gui.widgets.labels import PlainLabel, describe, tool_button
+from leslie_gui.gui.widgets.text_field import TextField
 from leslie_gui.gui.worker import Channel, Worker
 
 
@@ -98,7 +98,7 @@ class FitPanel(QWidget):
         self.target = Choice[Scheme]("What to fit", "The ODE or one of the chosen schemes", 3)
         self.loss = Choice[LossId]("Loss", "Least squares on the counts or on their logarithms", 5)
         self.loss.activated.connect(self._set_loss)
-        self._step_label, self.step = PlainLabel("h", wrap=False), QLineEdit()
+        self._step_label, self.step = PlainLabel("h", wrap=False), TextField()
         self.step.setFixedWidth(self.fontMetrics().horizontalAdvance("0" * 6))
         describe(self.step, "Step of the fit", "The schemes' step. Empty: the sampling interval")
         self.step.editingFinished.connect(self._set_step)

@@ -30,7 +30,7 @@ from leslie_gui.gui.data.options_form import OptionsForm
 from leslie_gui.gui.data.reading import Preview, Reading, preview, read, without_flags
 from leslie_gui.gui.document import Document
 from leslie_gui.gui.theme import qcolour
-from leslie_gui.gui.widgets.dialogs import ask_open_path
+from leslie_gui.gui.widgets.dialogs import ask_open_path, open_at
 from leslie_gui.gui.widgets.labels import Message, PlainLabel, describe
 from leslie_gui.gui.worker import Channel, Worker
 
@@ -137,7 +137,7 @@ class ImportDialog(QDialog):
         grid.addLayout(question, 2, 0, 1, 2)
         grid.addLayout(last, 3, 0, 1, 2)
         grid.setRowStretch(0, 1)
-        self.resize(940, 540)
+        open_at(self, 940, 540)
 
     def _read(self) -> None:
         self._table = None

@@ -33,6 +33,7 @@ from leslie_gui.gui.document import Document, Filed
 from leslie_gui.gui.editor.derivation import DerivationView
 from leslie_gui.gui.editor.saving import ModelSaver
 from leslie_gui.gui.editor.text import ModelText
+from leslie_gui.gui.editor.values import WrittenValues
 from leslie_gui.gui.questions import may_drop_draft
 from leslie_gui.gui.widgets.labels import Message, PlainLabel, describe
 from leslie_gui.gui.worker import Channel, Worker
@@ -76,6 +77,7 @@ class EditorPanel(QWidget):
         self._pause = QTimer(self, singleShot=True, interval=_PAUSE_MS)
         self._saver = ModelSaver(document, worker, self)
         self.name, self.text = QLineEdit(placeholderText=BLANK.name), ModelText()
+        self._values = WrittenValues(self.text)
         self.insert, self.save = QPushButton("Insert"), QToolButton()
         self.message, self.note = Message(), PlainLabel(quiet=True)
         self.derivation = DerivationView(document, worker)
@@ -90,6 +92,7 @@ class EditorPanel(QWidget):
         self._saver.saved.connect(self._report_saved)
         self._saver.failed.connect(self.message.say)
         document.status_changed.connect(self._follow)
+        document.hand.rested.connect(self._follow)
         document.about_to_save.connect(self._catch_up)
 
     @property
@@ -155,6 +158,8 @@ class EditorPanel(QWidget):
                 self._show_document()
             elif document.filed is not self._filed and not self.text.rewritten:
                 self._watch()
+            if not (document.hand.moving or self.busy):
+                self._values.follow(document.session)
 
     def _show_document(self) -> None:
         definition = self._document.session.definition
@@ -163,6 +168,7 @@ class EditorPanel(QWidget):
             text = self._texts.get(self._document.session.key("definition"))
             name = definition.name + " (copy)" * (definition in catalogue().values())
             self._begin(definition, name, text or write_notation(definition))
+            self._values.follow(self._document.session)
         else:
             self._begin(BLANK if draft.new_model else definition, draft.name, draft.text)
             self._read()
@@ -178,6 +184,7 @@ class EditorPanel(QWidget):
         self.name.setCursorPosition(0)
         with QSignalBlocker(self.text):
             self.text.replace_all(text)
+        self._values.note()
         self.derivation.setVisible(not self._fresh)
         self._watch()
         self._say()
@@ -252,7 +259,7 @@ class EditorPanel(QWidget):
     def _take(self, definition: Definition) -> None:
         old, fresh, rewritten = self._document.session, self._unrelated, self.text.rewritten
         session = old.with_model(definition) if fresh else old.with_definition(definition)
-        session = session.checked()
+        session = self._values.applied(session if fresh else old, session).checked()
         self._known, self._fresh = session.key("definition"), False
         self._texts[self._known] = self.text.toPlainText()
         if len(self._texts) > _REMEMBERED_TEXTS:

@@ -79,9 +79,12 @@ class ModelText(QPlainTextEdit):
             mark.cursor, mark.format = self._selecting(*span), style
         self.setExtraSelections(marks)
 
+    def replace(self, start: int, end: int, text: str) -> None:
+        self._selecting(start, end).insertText(text)
+
     def replace_all(self, text: str) -> None:
         """Replace the whole text. Unlike setPlainText, this can be undone."""
-        self._selecting(0, len(self.toPlainText())).insertText(text)
+        self.replace(0, len(self.toPlainText()), text)
         self.moveCursor(QTextCursor.MoveOperation.Start)
 
     def add_line(self, fixed: str, proposal: str = "") -> None:

@@ -29,7 +29,7 @@ from leslie_gui.gui.document import Document
 from leslie_gui.gui.export.preview import Preview
 from leslie_gui.gui.export.style_form import StyleForm
 from leslie_gui.gui.settings import settings
-from leslie_gui.gui.widgets.dialogs import ask_folder, ask_save_path
+from leslie_gui.gui.widgets.dialogs import ask_folder, ask_save_path, open_at
 from leslie_gui.gui.widgets.labels import Message, PlainLabel, describe
 from leslie_gui.gui.worker import Channel, Worker
 from leslie_gui.scenes.scene import Scene
@@ -161,7 +161,7 @@ class ExportDialog(QDialog):
         whole = QVBoxLayout(self)
         whole.addLayout(sides, 1)
         whole.addLayout(buttons)
-        self.resize(1040, 620)
+        open_at(self, 1040, 620)
 
     def _restyle(self) -> None:
         self.message.say("")

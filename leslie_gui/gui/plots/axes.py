@@ -14,6 +14,7 @@ from leslie_gui.gui.theme import qcolour
 from leslie_gui.scenes.scene import Axis
 
 _MIN_WIDTH = 48
+_LINE = 12  # pixels that a label needs on an upright axis
 
 
 def tick_labels(values: Sequence[float], spacing: float) -> list[str]:
@@ -87,11 +88,13 @@ class TrueAxis(pg.AxisItem):  # type: ignore[misc]
     def tickValues(self, minVal: float, maxVal: float, size: float) -> Any:
         if not self.logMode:
             levels = self._even_ticks(minVal, maxVal, size)
-            if self.orientation == "bottom" and levels:
+            if levels:
                 spacing, values = levels[0]
                 longest = max(map(len, tick_labels(values, spacing)), default=0)
-                if size * spacing < (8 * longest + 4) * abs(maxVal - minVal):
-                    return [(spacing, [v for v in values if round(v / spacing) % 2 == 0])]
+                room = 8 * longest + 4 if self.orientation == "bottom" else _LINE
+                stride = math.ceil(room * abs(maxVal - minVal) / (max(size, 1) * spacing))
+                if stride > 1:
+                    return [(spacing, [v for v in values if round(v / spacing) % stride == 0])]
             return levels
         low, high = sorted((max(min(minVal, 300), -300), max(min(maxVal, 300), -300)))
         if high - low > 2.5:

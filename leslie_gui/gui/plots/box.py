@@ -20,11 +20,13 @@ class PlotBox(pg.ViewBox):  # type: ignore[misc]
 
     clicked = Signal(float, float, bool)  # and whether Shift was held
     dragged = Signal(int, float, float)
+    turned = Signal(float, float)  # pixels right and down since the button was pressed
     released = Signal()
 
     def __init__(self) -> None:
         super().__init__(enableMenu=False, defaultPadding=0)
         self.disableAutoRange()
+        self.turns = False
         self.held: int | None = None
         self._handles: Sequence[Handle] = ()
         self._ink: QColor | None = None
@@ -84,6 +86,8 @@ class PlotBox(pg.ViewBox):  # type: ignore[misc]
             or ev.modifiers() & Qt.KeyboardModifier.ControlModifier
         ):
             self._drag_frame(ev)
+        elif self.turns and ev.button() == Qt.MouseButton.LeftButton:
+            self.turned.emit(*(ev.scenePos() - ev.buttonDownScenePos()))
         else:
             super().mouseDragEvent(ev, axis)
         if ev.isFinish():

@@ -65,6 +65,7 @@ class _Panel:
 class Canvas(pg.GraphicsLayoutWidget):  # type: ignore[misc]
     clicked = Signal(float, float, bool)
     dragged = Signal(int, float, float)
+    turned = Signal(float, float)
     released = Signal()
     zoomed = Signal(tuple)
     hovered = Signal(str)
@@ -105,12 +106,14 @@ class Canvas(pg.GraphicsLayoutWidget):  # type: ignore[misc]
     def show_scene(self, scene: Scene, sheets: Sequence[Sheet], zooms: Sequence[Zoom]) -> None:
         if self.backgroundBrush().color() != (background := qcolour("background")):
             self.setBackground(background)
-        layout = [(plot.weight, plot.square) for plot in scene.plots]
-        shown = [(panel.plot.weight, panel.plot.square) for panel in self._panels]
+        layout = [_shape(plot) for plot in scene.plots]
+        shown = [_shape(panel.plot) for panel in self._panels]
         if (layout, scene.stacked) != (shown, self._stacked):
             self._lay_out(scene)
         for panel, plot in zip(self._panels, scene.plots, strict=True):
             panel.plot = plot
+            if plot.box:
+                continue
             panel.across.show_axis(plot.x, panel is self._panels[-1] or not scene.stacked)
             panel.up.show_axis(plot.y, True)
         self.show_ranges(zooms)
@@ -161,7 +164,7 @@ class Canvas(pg.GraphicsLayoutWidget):  # type: ignore[misc]
             x, y = _fitting(panel.plot.x, shared), _fitting(panel.plot.y, zoom.y)
             if [list(x), list(y)] != panel.box.targetRange():
                 panel.box.setRange(xRange=x, yRange=y, padding=0)
-            moved |= panel.up.outdated
+            moved |= panel.up.outdated and not panel.plot.box
         if moved:
             self._align()
 
@@ -173,11 +176,9 @@ class Canvas(pg.GraphicsLayoutWidget):  # type: ignore[misc]
             )
 
     def ranges(self) -> tuple[Zoom, ...]:
-        """What each plot shows now."""
-        return tuple(
-            Zoom(*map(_true_range, (panel.plot.x, panel.plot.y), panel.box.viewRange()))
-            for panel in self._panels
-        )
+        """What each plot shows now, and then each axis of a projection."""
+        shown = [Zoom(*(axis.range for axis in panel.shown())) for panel in self._panels]
+        return *shown, *(Zoom(axis.range) for panel in self._panels for axis in panel.plot.box)
 
     def position_of(self, x: float, y: float) -> QPoint:
         """Where a point of the first plot is in this widget."""
@@ -191,7 +192,9 @@ class Canvas(pg.GraphicsLayoutWidget):  # type: ignore[misc]
         position = self.mapToScene(ev.position().toPoint())
         readout, cursor = "", Qt.CursorShape.ArrowCursor
         for panel in self._panels:
-            if panel.box.sceneBoundingRect().contains(position):
+            if panel.plot.box:
+                readout, cursor = " ", Qt.CursorShape.OpenHandCursor
+            elif panel.box.sceneBoundingRect().contains(position):
                 at = panel.box.mapSceneToView(position)
                 x, y = (short_number(value, 15) for value in panel.true(at.x(), at.y()))
                 up = panel.plot.y
@@ -250,6 +253,9 @@ class Canvas(pg.GraphicsLayoutWidget):  # type: ignore[misc]
                 enableMenu=False,
             )
             item.hideButtons()
+            panel.box.turns = bool(panel.plot.box)
+            for side in ("bottom", "left") * panel.box.turns:
+                item.hideAxis(side)
             self.ci.addItem(item, *((index, 0) if scene.stacked else (0, index)))
             stretch = grid.setRowStretchFactor if scene.stacked else grid.setColumnStretchFactor
             stretch(index, round(10 * panel.plot.weight))
@@ -263,6 +269,7 @@ class Canvas(pg.GraphicsLayoutWidget):  # type: ignore[misc]
         if self._panels:
             self._panels[0].box.clicked.connect(self._report_click)
             self._panels[0].box.dragged.connect(self._report_drag)
+            self._panels[0].box.turned.connect(self.turned)
 
     def _outgrow(self) -> None:
         # Several plots change in turn, and a new sheet may be about to follow.
@@ -287,6 +294,10 @@ class Canvas(pg.GraphicsLayoutWidget):  # type: ignore[misc]
             moved = [panel.box for panel in self._panels].index(self.sender())
             zooms = tuple(Zoom(zooms[moved].x, zoom.y) for zoom in zooms)
         self.zoomed.emit(zooms)
+
+
+def _shape(plot: Plot) -> object:
+    return plot.weight, plot.square, bool(plot.box)
 
 
 def _fitting(axis: Axis, chosen: Range | None) -> Range:

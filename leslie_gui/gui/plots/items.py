@@ -72,26 +72,27 @@ class ItemGroup:
         elif isinstance(mark, OffScale):
             item.show_marks(mark.x, mark.y, mark.label, qcolour(mark.colour))
         elif isinstance(mark, Text):
-            (left, right), (bottom, top) = self._box.viewRange()
-            # Towards the middle, so that a label near an edge is not cut off.
-            leftwards = mark.leftwards or mark.x > 0.3 * left + 0.7 * right
-            anchor: tuple[float, float] = leftwards, mark.y < 0.15 * bottom + 0.85 * top
-            backing = qcolour("background")
-            backing.setAlphaF(0.85)
-            item.fill = pg.mkBrush(backing)
-            item.textItem.document().setDocumentMargin(1)
-            item.setText(mark.text, qcolour(mark.colour))
-            if mark.level:
-                width = item.textItem.boundingRect().width()
-                room = self._box.width() * (right - mark.x) / (right - left)
-                anchor = max(width - room, -_GAP) / width, 0.5
-                item.textItem.document().setDocumentMargin(0)
-            item.setAnchor(anchor)
-            item.setPos(mark.x, mark.y)
+            self._fill_text(item, mark)
         else:
             item.setImage(mark.rgba, autoLevels=False, axisOrder="row-major")
             (left, right), (bottom, top) = mark.x, mark.y
             item.setRect(QRectF(left, bottom, right - left, top - bottom))
+
+    def _fill_text(self, item: Any, text: Text) -> None:
+        backing = qcolour("background")
+        backing.setAlphaF(0 if text.away else 0.85)
+        item.fill = pg.mkBrush(backing)
+        item.textItem.document().setDocumentMargin(0)
+        item.setText(text.text, qcolour(text.colour))
+        width, height = item.textItem.boundingRect().size().toTuple()
+        if text.away:
+            centre = text.centre(width, 0.7 * height, 0.85 * height)
+            item.setAnchor((0.5 - centre.real / max(width, 1), 0.5 + centre.imag / height))
+        else:
+            left, right = self._box.viewRange()[0]
+            room = self._box.width() * (right - text.x) / (right - left)
+            item.setAnchor((max(width - room, -_GAP) / width, 0.5))
+        item.setPos(text.x, text.y)
 
 
 _KINDS: dict[type, Any] = {

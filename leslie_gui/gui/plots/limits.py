@@ -61,10 +61,8 @@ class LimitsForm(QFrame):
         self.setFrameShape(QFrame.Shape.StyledPanel)
         self._document, self._view, self._scene = document, view, scene
         self.rows = [
-            _Row(index, axis is own.y, axis, (QLineEdit(), QLineEdit()))
-            for index, own in enumerate(scene.plots)
-            for axis in (own.x, own.y)
-            if not (axis.names or (scene.stacked and index and axis is own.x))
+            _Row(index, upright, axis, (QLineEdit(), QLineEdit()))
+            for index, upright, axis in _typable(scene)
         ]
         self.message, apply = Message(), QPushButton("Apply")
         apply.clicked.connect(self._apply)
@@ -83,9 +81,8 @@ class LimitsForm(QFrame):
         self.adjustSize()
         self.move(pane.mapToGlobal(pane.rect().center()) - self.rect().center())
         wanted = (0 if scene.stacked and not upright else plot), upright
-        first = next((r for r in self.rows if (r.plot, r.upright) == wanted), self.rows[0]).fields[
-            0
-        ]
+        row = next((r for r in self.rows if (r.plot, r.upright) == wanted), self.rows[0])
+        first = row.fields[0]
         first.setFocus()
         first.selectAll()
 
@@ -96,7 +93,10 @@ class LimitsForm(QFrame):
             super().keyPressEvent(event)
 
     def _apply(self) -> None:
-        session, count = self._document.session, len(self._scene.plots)
+        session, count = (
+            self._document.session,
+            len(self._scene.plots) + len(self._scene.plots[0].box),
+        )
         stored = (*session.view(self._view).zooms, *[Zoom()] * count)[:count]
         spans = [[zoom.x, zoom.y] for zoom in stored]
         try:
@@ -110,6 +110,18 @@ class LimitsForm(QFrame):
             self.message.say(str(error))
         else:
             self.close()
+
+
+def _typable(scene: Scene) -> list[tuple[int, bool, Axis]]:
+    """Each axis that has limits of its own, with the number of its zoom and if it is its `y`."""
+    if box := scene.plots[0].box:
+        return [(index, False, axis) for index, axis in enumerate(box, 1)]
+    return [
+        (index, upright, axis)
+        for index, plot in enumerate(scene.plots)
+        for upright, axis in ((False, plot.x), (True, plot.y))
+        if not (axis.names or (scene.stacked and index and not upright))
+    ]
 
 
 def _rounded(end: float, axis: Axis) -> str:

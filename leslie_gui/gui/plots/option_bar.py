@@ -1,6 +1,7 @@
 """Controls for whatever options a view declares: a few in the bar, the rest in a menu."""
 
 from collections.abc import Callable, Mapping, Sequence
+from itertools import accumulate
 
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import (
@@ -83,6 +84,8 @@ class OptionBar(QWidget):
         super().__init__()
         self.controls: dict[str, _Control] = {}
         self._shape: object = None
+        self._widths: dict[str, int] = {}
+        self._in_bar: list[str] = []
         self._row = QHBoxLayout(self)
         self._row.setContentsMargins(0, 0, 0, 0)
         self._row.setSpacing(8)
@@ -93,15 +96,23 @@ class OptionBar(QWidget):
         self.more.setMenu(self._menu)
         self._row.addWidget(self.more)
 
-    def show_options(self, options: Sequence[Option], values: Mapping[str, OptionValue]) -> None:
+    def show_options(
+        self, options: Sequence[Option], values: Mapping[str, OptionValue], room: int
+    ) -> None:
+        """Prominent options that do not fit in `room` pixels go to the menu, the last first."""
         shape = [(o.name, o.label, o.tip, o.choices, o.prominent) for o in options]
-        if shape != self._shape:
+        if shape != self._shape or self._fitting(room) != self._in_bar:
             self._shape = shape
-            self._rebuild(options)
+            self._rebuild(options, room)
         for name, control in self.controls.items():
             control.show_value(values[name])
 
-    def _rebuild(self, options: Sequence[Option]) -> None:
+    def _fitting(self, room: int) -> list[str]:
+        room -= self.more.sizeHint().width()
+        ends = accumulate(self._widths.values())
+        return [name for name, end in zip(self._widths, ends, strict=True) if end <= room]
+
+    def _rebuild(self, options: Sequence[Option], room: int) -> None:
         self._menu.close()
         for control in self.controls.values():
             control.hide()
@@ -110,13 +121,19 @@ class OptionBar(QWidget):
             self._menu.removeAction(action)
             action.deleteLater()
         self.controls = {option.name: _Control(option) for option in options}
+        self._widths = {
+            option.name: self.controls[option.name].sizeHint().width() + self._row.spacing()
+            for option in options
+            if option.prominent
+        }
+        self._in_bar = self._fitting(room)
         sheet = QWidget()
         form = QFormLayout(sheet)
         for option in options:
             control = self.controls[option.name]
             control.chosen.connect(self.chosen)
             control.refused.connect(self.refused)
-            if option.prominent:
+            if option.name in self._in_bar:
                 self._row.insertWidget(self._row.indexOf(self.more), control)
             else:
                 form.addRow(control)

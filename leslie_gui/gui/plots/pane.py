@@ -22,6 +22,7 @@ from leslie_gui.scenes.scene import Scene
 from leslie_gui.scenes.view import Request, View
 
 _MAX_NOTES = 3
+_BAR_MARGINS = 12
 _ANY_HEIGHT = 2**24 - 1
 _NAVIGATION = (
     "Drag to pan, scroll to zoom, right-drag to frame a zoom. Click an axis to type its limits."
@@ -42,6 +43,7 @@ class ViewPane(QWidget):
         # The ranges that hold still under the hand, and the session for which they go on holding.
         self._held: tuple[Zoom, ...] = ()
         self._clicked = b""
+        self._turning: Request | None = None  # as it was when the drag began
         self._mistake = ""
         self._said: object = None
         self._resized = QTimer(self, singleShot=True, interval=80)
@@ -97,7 +99,8 @@ class ViewPane(QWidget):
         self.reset.clicked.connect(self.reset_zoom)
         self.canvas.clicked.connect(self._click)
         self.canvas.dragged.connect(self._drag)
-        self.canvas.released.connect(self._document.let_go)
+        self.canvas.turned.connect(self._turn)
+        self.canvas.released.connect(self._let_go)
         self.canvas.zoomed.connect(self._zoom)
         self.canvas.hovered.connect(self._hover)
         self.canvas.axis_clicked.connect(self.ask_limits)
@@ -145,8 +148,10 @@ class ViewPane(QWidget):
         if self._mistake:
             self._refuse("")
         if not self._document.hand.moving:
-            self.options.show_options(self.view.all_options(request.session), request.options)
-            self.reset.setVisible(bool(request.session.view(self.view.id).zooms or self._clicked))
+            zoomed = bool(request.session.view(self.view.id).zooms or self._clicked)
+            room = self.width() - _BAR_MARGINS - zoomed * self.reset.sizeHint().width()
+            self.options.show_options(self.view.all_options(request.session), request.options, room)
+            self.reset.setVisible(zoomed)
         self._pipeline.want_picture(request)
         if self._shows(request):
             if request.zooms:
@@ -273,6 +278,16 @@ class ViewPane(QWidget):
     def _drag(self, index: int, x: float, y: float) -> None:
         self._document.hand.move(partial(self._move, index, x, y))
 
+    def _turn(self, right: float, down: float) -> None:
+        self._turning = self._turning or self.request()
+        if self.view.turn:
+            turned = self.view.turn(self._turning, right, down)
+            self._document.hand.move(partial(self._document.edit, turned, "Turn the view", "turn"))
+
+    def _let_go(self) -> None:
+        self._turning = None
+        self._document.let_go()
+
     def _move(self, index: int, x: float, y: float) -> None:
         request = self.request()
         if self.view.move and self._shows(request):
@@ -295,7 +310,8 @@ class ViewPane(QWidget):
             self.canvas.show_ranges(session.view(self.view.id).zooms)
 
     def _hover(self, readout: str) -> None:
-        self.hint.emit(readout and f"{readout}      {self.view.hint} {_NAVIGATION}")
+        more = "" if self.view.turn else _NAVIGATION
+        self.hint.emit(readout and f"{readout}      {self.view.hint} {more}".strip())
 
 
 def _same_axes(view: View, old: Request, new: Request) -> bool:
@@ -310,5 +326,5 @@ def _same_axes(view: View, old: Request, new: Request) -> bool:
 
 def _meaning(picture: Picture) -> object:
     plots = picture.scene.plots
-    axes = [(axis.label, axis.log) for plot in plots for axis in (plot.x, plot.y)]
+    axes = [(axis.label, axis.log) for plot in plots for axis in plot.box or (plot.x, plot.y)]
     return picture.request.session.definition.name, axes, [plot.weight for plot in plots]

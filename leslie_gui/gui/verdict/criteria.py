@@ -48,7 +48,7 @@ class CriteriaBar(QWidget):
         row = QHBoxLayout(self)
         row.setContentsMargins(0, 0, 0, 0)
         row.setSpacing(4)
-        for text, field in ("Accurate within", self.tolerance), ("% for a time", self.until):
+        for text, field in ("Accurate to", self.tolerance), ("% for T =", self.until):
             label = PlainLabel(text, wrap=False, quiet=True)
             # The words give way before the quarter has to grow.
             label.setMinimumWidth(1)

@@ -9,6 +9,14 @@ from PySide6.QtWidgets import QFileDialog, QMessageBox, QWidget
 
 from leslie_gui.gui.settings import settings
 
+_TITLE_BAR = 32
+
+
+def open_at(window: QWidget, width: int, height: int) -> None:
+    """Size a window as wished, or else as large as the screen has room for."""
+    room = (window.parentWidget() or window).screen().availableGeometry()
+    window.resize(min(width, room.width()), min(height, room.height() - _TITLE_BAR))
+
 
 def message_box(parent: QWidget, title: str, text: str) -> QMessageBox:
     box = QMessageBox(QMessageBox.Icon.Warning, title, text, parent=parent)

@@ -4,16 +4,16 @@ from collections.abc import Callable
 
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QFocusEvent, QKeyEvent, QKeySequence
-from PySide6.QtWidgets import QLineEdit
 
 from leslie_gui.core.errors import InputError
 from leslie_gui.core.numbers import read_number
 from leslie_gui.core.symbolic.printing import format_number
+from leslie_gui.gui.widgets.text_field import TextField
 
 _PADDING = 10
 
 
-class NumberField(QLineEdit):
+class NumberField(TextField):
     """A number field that shows every digit while focused. Escape restores the last good value."""
 
     entered = Signal(float)

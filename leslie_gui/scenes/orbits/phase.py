@@ -33,6 +33,8 @@ from leslie_gui.scenes.scene import Arrows, Axis, Curve, Layer, Plot, Scene
 from leslie_gui.scenes.view import Handle, Option, Request, View, choice
 
 _ARROW_SPACING = 34
+LOG = Option("log", "Log", False, "Logarithmic axes", prominent=True, resets_zoom=True)
+JOIN = Option("join", "Join the dots", False, "A line from each step to the next")
 
 
 def _options(session: Session) -> list[Option]:
@@ -43,9 +45,9 @@ def _options(session: Session) -> list[Option]:
     return [
         choice("x", "x", names, x, "The variable across"),
         choice("y", "y", names, y, "The variable up"),
-        Option("log", "Log", False, "Logarithmic axes", prominent=True, resets_zoom=True),
+        LOG,
         Option("field", "Direction field", True, "Arrows along the flow"),
-        Option("join", "Join the dots", False, "A line from each step to the next"),
+        JOIN,
     ]
 
 

@@ -16,13 +16,14 @@ from leslie_gui.core.schemes import (
     ODE,
     Scheme,
 )
+from leslie_gui.core.schemes.scheme import Marker
 from leslie_gui.core.session.session import Session
 from leslie_gui.core.task import Task
 from leslie_gui.scenes.edges import off_scale
 from leslie_gui.scenes.layers import joined
 from leslie_gui.scenes.planes.parameter_plane import DIAGRAM_AXES
 from leslie_gui.scenes.ranging import normalised, spaced
-from leslie_gui.scenes.scene import Axis, Curve, Dash, Decoration, Layer, Points, Text
+from leslie_gui.scenes.scene import Axis, Curve, Dash, Decoration, Layer, Points
 from leslie_gui.scenes.view import Option, Overlay, Request
 
 _COLUMNS = 320
@@ -31,9 +32,7 @@ _LINES: tuple[tuple[int, str, Dash], ...] = (
     (0, "neutral", "dotted"),
     (1, "unstable", "dashed"),
 )
-# In normalised coordinates: the heights of the rows of labels, and the most width of a letter.
-_ROWS = np.linspace(0.03, 0.83, 8)
-_LETTER = 0.018
+_MARKERS: dict[str, Marker] = {"flip": "diamond", "fold": "square", BRANCH_POINT: "triangle"}
 
 
 def _options(session: Session) -> list[Option]:
@@ -59,7 +58,7 @@ def _build(request: Request, x: Axis, y: Axis, task: Task) -> Iterator[Decoratio
         sizes = branch.states[stable, variable]
         lines += off_scale(branch.at[stable], sizes, "ink", x, y, request.zoom())
     yield Decoration(tuple(lines))
-    points = _labelled(found.bifurcations(), variable, x, y)
+    points = _marks(found.bifurcations(), variable, y)
     yield Decoration((*lines, *points))
 
 
@@ -88,39 +87,14 @@ def _caption(point: Bifurcation) -> str:
     return f"{owner} {point.name} at {short(point.at)}".strip()
 
 
-def _labelled(points: Sequence[Bifurcation], variable: int, x: Axis, y: Axis) -> list[Layer]:
-    """A marker and a label for each bifurcation, in the nearest free row, with a leader line.
-
-    A label goes to the left if it can, since a diagram tends to be empty before a bifurcation.
-    """
-    layers: list[Layer] = []
-    texts: list[Layer] = []
-    taken: list[tuple[int, float, float]] = []
+def _marks(points: Sequence[Bifurcation], variable: int, y: Axis) -> Iterator[Points]:
+    """Each is named in the legend, where its words can hide nothing."""
     for point in points:
-        place = np.array([point.at]), np.array([point.state[variable]])
-        across, up = float(normalised(x, place[0])[0]), float(normalised(y, place[1])[0])
-        if not 0 <= up <= 1:
-            continue
-        colour, caption = "ink" if point.system in (ODE, MAP) else point.system, _caption(point)
-        layers.append(Points(*place, colour, marker="diamond", size=8, filled=False))
-        length = len(caption) * _LETTER
-        leftwards = across > min(length, 0.5)
-        left = across - length * leftwards
-        for row in np.argsort(np.abs(_ROWS - up - 0.2)).tolist():
-            clear = all(r != row or left > end or left + length < start for r, start, end in taken)
-            if clear and abs(_ROWS[row] + 0.05 - up) > 0.08:
-                taken.append((row, left - _LETTER, left + length + _LETTER))
-                height = _value(y, float(_ROWS[row]))
-                leader = np.repeat(place[0], 2), np.append(place[1], height)
-                layers.append(Curve(*leader, colour, dash="dotted", guide=True))
-                texts.append(Text(point.at, height, caption, colour, leftwards))
-                break
-    return layers + texts
-
-
-def _value(axis: Axis, fraction: float) -> float:
-    low, high = axis.range
-    return float(low * (high / low) ** fraction if axis.log else low + (high - low) * fraction)
+        at, size = np.array([point.at]), np.array([point.state[variable]])
+        if y.range[0] <= size[0] <= y.range[1]:
+            colour = "ink" if point.system in (ODE, MAP) else point.system
+            marker = _MARKERS.get(point.name, "circle")
+            yield Points(at, size, colour, _caption(point), marker, 9, filled=False)
 
 
 BRANCHES = Overlay(_build, _options, "slow", _inputs)

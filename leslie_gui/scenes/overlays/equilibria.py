@@ -25,7 +25,7 @@ from leslie_gui.scenes.view import Option, Overlay, Request
 
 _MAX_SHOWN = 48
 _ALONG_A_LINE = 60
-_MARKERS: dict[str, tuple[Marker, bool]] = {
+MARKERS: dict[str, tuple[Marker, bool]] = {
     "stable": ("circle", True),
     "unstable": ("circle", False),
     "saddle": ("diamond", False),
@@ -70,8 +70,8 @@ def _build(request: Request, x: Axis, y: Axis, task: Task) -> Iterator[Decoratio
         mark(states[~unstable], "ink", "neutral line", "square", 4, True)
         mark(states[unstable], "ink", "unstable line", "square", 4, False)
     single = [point for point in points if point.isolated][:_MAX_SHOWN]
-    for name, (marker, filled) in _MARKERS.items():
-        chosen = [point.state for point in single if _class_name(point) == name]
+    for name, (marker, filled) in MARKERS.items():
+        chosen = [point.state for point in single if class_name(point) == name]
         mark(chosen, "ink", name, marker, 9, filled)
     yield Decoration(tuple(layers))
     for scheme in session.schemes if len(model.variables) <= 2 else ():
@@ -81,9 +81,9 @@ def _build(request: Request, x: Axis, y: Axis, task: Task) -> Iterator[Decoratio
     yield Decoration(tuple(layers))
 
 
-def _class_name(point: Equilibrium) -> str:
+def class_name(point: Equilibrium) -> str:
     local = point.linearisation
-    return local.kind if local.kind in _MARKERS else local.stability
+    return local.kind if local.kind in MARKERS else local.stability
 
 
 def _line(request: Request, point: Equilibrium, x: Axis, y: Axis, task: Task) -> tuple[Array, Mask]:

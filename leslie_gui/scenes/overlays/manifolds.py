@@ -37,10 +37,10 @@ def _build(request: Request, x: Axis, y: Axis, task: Task) -> Iterator[Decoratio
     layers: list[Layer] = []
     for saddle in saddles[:_MAX_SADDLES]:
         for curve in saddle_manifolds(model, session.values, saddle, scale, task):
-            colour, label = ("sky", "into saddle") if curve.stable else ("pink", "out of saddle")
-            # A curve along an axis is a nullcline too, and not worth a line of the legend.
-            label *= bool(curve.states.any(axis=0).all())
-            layers.append(Curve(curve.states[:, across], curve.states[:, up], colour, label))
+            # A curve along an axis is a nullcline too, and would hide it.
+            if curve.states.any(axis=0).all() or not request.flag("nullclines"):
+                key = ("sky", "into saddle") if curve.stable else ("pink", "out of saddle")
+                layers.append(Curve(curve.states[:, across], curve.states[:, up], *key))
     yield Decoration(tuple(layers), under=True)
 
 

@@ -29,13 +29,14 @@ from leslie_gui.scenes.scene import (
     Scene,
     explanation,
 )
-from leslie_gui.scenes.sweeps.histogram import ROUNDED, SETTLED, UNSETTLED, Histogram
+from leslie_gui.scenes.sweeps.histogram import ROUNDED, SETTLED, UNSETTLED, Histogram, unmixed
 from leslie_gui.scenes.view import Option, Request, View, choice
 
 _CARRY = (("no", "No"), ("up", "Upwards"), ("down", "Downwards"), ("both", "Both ways"))
 # For the way back, when both are shown. No scheme has these.
 _RETURN_COLOURS = ("brown", "olive")
 _EXPONENT_WEIGHT = 0.45
+_DEEPEST = 8  # times the usual size of the exponents
 # A line that varies by less is shown as flat, not as the last of its transient.
 _FLAT = 0.01
 _REMARKS = {SETTLED: "", UNSETTLED: ", not settled", ROUNDED: ", from rounding"}
@@ -149,9 +150,10 @@ class _Diagram:
             return explanation(*dict.fromkeys(self._refusals))
         reach = max(1, round(self._request.height / 280))
         images: list[Layer] = []
-        for index, histogram in enumerate(self._histograms):
-            # Lower schemes are thicker, to show from under the top one where they agree.
-            cells = histogram.density(reach + (index < len(self._histograms) - 1))
+        # Earlier schemes are thicker, to show from under the last one where they agree.
+        last = self._histograms[-1]
+        densities = [own.density(reach + (own is not last)) for own in self._histograms]
+        for histogram, cells in zip(self._histograms, unmixed(densities, 3 * reach), strict=True):
             for status, remark in _REMARKS.items():
                 if (shown := histogram.status == status).any():
                     colour = {UNSETTLED: pale(histogram.colour), ROUNDED: "ink"}.get(
@@ -180,8 +182,10 @@ class _Diagram:
             for histogram in self._histograms
         ]
         shown = np.concatenate([*(curve.y[np.isfinite(curve.y)] for curve in curves), [0.0]])
-        # Superstable cycles dip without limit. An exponent near 0 should look it.
-        low, high = min(float(np.quantile(shown, 0.03)), -0.02), max(float(shown.max()), 0.02)
+        # An exponent near 0 should look it. A superstable cycle dips without limit.
+        least = 0.02 * (1 if self._name == STEP else min(self._request.session.h, 1))
+        usual, high = min(float(np.quantile(shown, 0.03)), -least), max(float(shown.max()), least)
+        low = shown[shown > -_DEEPEST * max(-usual, high)].min(initial=usual)
         y = Axis("Lyapunov", self._request.zoom(1).y or auto_range([np.array([low, high])]))
         zero = Curve(np.array(self._x.range), np.zeros(2), "muted", guide=True)
         return Plot(self._x, y, (zero, *curves), _EXPONENT_WEIGHT)

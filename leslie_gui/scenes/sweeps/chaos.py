@@ -14,16 +14,27 @@ from leslie_gui.analysis.attractors.period import (
 )
 from leslie_gui.analysis.attractors.settling import settle, settled_periods, skip_transient
 from leslie_gui.analysis.sweeps.sweep import Sweep, grid
-from leslie_gui.core.arrays import Array
+from leslie_gui.core.arrays import Array, Mask
 from leslie_gui.core.errors import MAX_PLANE_SIDE, MAX_STEPS, SchemeError
 from leslie_gui.core.session.session import Session
 from leslie_gui.core.table import Table
 from leslie_gui.core.task import Task
+from leslie_gui.scenes.layers import joined
 from leslie_gui.scenes.palette import pale
 from leslie_gui.scenes.planes.parameter_plane import ParameterAxes, settle_option
 from leslie_gui.scenes.progressive import Refinement, throttled
 from leslie_gui.scenes.ranging import spaced
-from leslie_gui.scenes.scene import Category, Image, Plot, Scene, Shading, explanation
+from leslie_gui.scenes.scene import (
+    Axis,
+    Category,
+    Curve,
+    Image,
+    Layer,
+    Plot,
+    Scene,
+    Shading,
+    explanation,
+)
 from leslie_gui.scenes.view import Option, Request, View
 
 AXES = ParameterAxes("chaos", ("x", "y"))
@@ -32,8 +43,8 @@ AXES = ParameterAxes("chaos", ("x", "y"))
 _ESCAPE, _EXTINCTION, _LONGER, _UNSETTLED, _ROUNDING = 1e4, 2e4, 3e4, 4e4, 5e4
 _FATES = (
     Category(_ESCAPE, "grey", "Escape"),
-    Category(_EXTINCTION, "brown", "Extinction"),
-    Category(_ROUNDING, pale("brown"), "Rounding"),
+    Category(_EXTINCTION, pale("brown"), "Extinction"),
+    Category(_ROUNDING, "brown", "Rounding"),
     Category(_UNSETTLED, "faint", "Not settled"),
 )
 _PERIODS = (
@@ -45,6 +56,7 @@ _PERIODS = (
     Category(_LONGER, "violet", "Other periods"),
     Category(0, "vermilion", "No period"),
 )
+_STROKES = 36  # of hatching, across the map
 # An ODE costs some tens of times a map, so its cells are this many pixels wide.
 _FLOW_CELL = 4
 _FLOW_TOLERANCE = 1e-9  # well under what counts as a return
@@ -65,8 +77,8 @@ def _options(session: Session) -> list[Option]:
     ]
 
 
-def _measure(sweep: Sweep, lyapunov: bool, extend: bool, task: Task) -> Array:
-    """Each lane's period or largest exponent, or else the code of its fate."""
+def _measure(sweep: Sweep, lyapunov: bool, extend: bool, task: Task) -> tuple[Array, Mask]:
+    """Each lane's period, exponent or code of its fate; and whether some species outlive others."""
     if extend:
         after = sweep if sweep.scheme.is_flow else skip_transient(sweep, Task(whole=task))
         fates = find_fates(after, FOR_MAPS, task.part(0, 2), sweep.start)
@@ -88,11 +100,26 @@ def _measure(sweep: Sweep, lyapunov: bool, extend: bool, task: Task) -> Array:
     else:
         cells = settled_periods(sweep, fates, rest)
     cells[unsettled] = _UNSETTLED
-    if not sweep.session.model.signed:
-        cells[fates.settled & (~fates.survivors & (fates.peak > 0)).any(axis=0)] = _EXTINCTION
+    lost = (~fates.survivors & (fates.peak > 0)).any(axis=0) & fates.settled
+    lost &= not sweep.session.model.signed
+    cells[lost & ~fates.survivors.any(axis=0)] = _EXTINCTION
     cells[(fates.kind == Kind.ESCAPE) | np.isnan(cells)] = _ESCAPE
     cells[fates.rounded] = _ROUNDING
-    return cells
+    return cells, lost & (cells < _ESCAPE)
+
+
+def _hatching(marked: Mask, x: Axis, y: Axis) -> Curve:
+    """Diagonal strokes over the marked cells."""
+    height, width = marked.shape
+    spacing = max(width // _STROKES, 2)
+    rows = np.arange(height + 1)  # one too many, which ends each stroke
+    columns = np.arange(-height, width, spacing)[:, None] + rows
+    inside = np.pad(marked, ((0, 1), (0, 1)))[rows, np.clip(columns, -1, width)].ravel()
+    changes = np.flatnonzero(np.diff(inside, prepend=False)).reshape(-1, 2)
+    changes[:, 1] -= 1
+    xs = spaced(x, width, True)[columns.ravel()[changes]]
+    ys = spaced(y, height, True)[changes % (height + 1)]
+    return Curve(joined(xs), joined(ys), "grey", "Hatched: a species dies out", guide=True)
 
 
 def _coloured(cells: Array, lyapunov: bool) -> tuple[Array, Shading]:
@@ -109,8 +136,9 @@ def _coloured(cells: Array, lyapunov: bool) -> tuple[Array, Shading]:
     return cells, Shading("Lyapunov", present, (min(low, -0.05), max(high, 0.05)))
 
 
-def _table(sweep: Sweep, cells: Array, measure: str) -> Table:
+def _table(sweep: Sweep, cells: Array, lost: Mask, measure: str) -> Table:
     fates = np.full(cells.size, None, dtype=object)
+    fates[lost] = "extinction"
     for fate in _FATES:
         fates[cells == fate.value] = fate.label.lower()
     values = np.where(cells < _ESCAPE, cells, np.nan)
@@ -133,20 +161,24 @@ def _build(request: Request, task: Task) -> Iterator[Scene]:
     sweep = Sweep(session, scheme, varied, *steps, tolerance=_FLOW_TOLERANCE)
     batch = 2_000_000 // (MAX_PERIOD * len(session.model.variables) * cell**2)
     refinement, cells = Refinement(shape, 16, max(batch, 256)), np.full(shape, np.nan)
+    lost = np.zeros(shape, bool)
     notes = (f"Under {scheme.title}.",) if len(session.schemes) > 1 else ()
 
     def work() -> Iterator[None]:
         for lanes, part in refinement.batches(task):
-            cells.flat[lanes] = _measure(
+            cells.flat[lanes], lost.flat[lanes] = _measure(
                 sweep.part(lanes), measure == "lyapunov", request.flag("settle"), part
             )
             yield
 
     def scene() -> Scene:
         shown, shading = _coloured(refinement.filled(cells), measure == "lyapunov")
-        plot = Plot(x, y, (Image(shown, x.range, y.range, shading),))
-        table = _table(sweep, cells.ravel(), measure) if refinement.done.all() else None
-        return Scene((plot,), notes, table=table)
+        layers: list[Layer] = [Image(shown, x.range, y.range, shading)]
+        if lost.any():
+            layers.append(_hatching(refinement.filled(lost.astype(float)) > 0, x, y))
+        finished = refinement.done.all()
+        table = _table(sweep, cells.ravel(), lost.ravel(), measure) if finished else None
+        return Scene((Plot(x, y, tuple(layers)),), notes, table=table)
 
     try:
         yield from throttled(work(), scene)

@@ -120,3 +120,23 @@ class Histogram:
             self.exponents[columns] = converged_exponents(sweep, fates, FOR_PICTURES, task)[0]
         else:
             self.exponents[columns] = lyapunov_exponents(sweep, task)
+
+
+def unmixed(densities: list[Array], gap: int) -> list[Array]:
+    """Each cell is left to one scheme: the one that takes least of its column, or else the later.
+
+    A band counts as solid across holes of up to `gap` rows, so that nothing speckles it.
+    """
+    if len(densities) < 2:
+        return densities
+    claims = []
+    for cells in densities:
+        rows = np.arange(len(cells), dtype=np.int16)[:, None]
+        below = np.maximum.accumulate(np.where(cells > 0, rows, -2 * gap), axis=0)
+        above = np.minimum.accumulate(np.where(cells > 0, rows, len(cells) + 2 * gap)[::-1], axis=0)
+        solid = above[::-1] - below <= gap + 1
+        claims.append(np.where(solid, solid.sum(axis=0, dtype=np.int16), len(cells) + 1))
+    owner = len(claims) - 1 - np.argmin(claims[::-1], axis=0)
+    # What lies under a later scheme at full strength cannot show through it.
+    opaque = np.take_along_axis(np.array([d == d.max() for d in densities]), owner[None], 0)[0]
+    return [d * ((owner == i) | (opaque & (owner > i))) for i, d in enumerate(densities)]

@@ -88,7 +88,7 @@ def _scene(request: Request, standings: Sequence[Standing], searched: Range) -> 
             layers += _band(standing.assessment, row, searched, x.range)
         else:
             words = REFUSED if standing.refusal else "computing…"
-            layers.append(Text(x.range[0], row, words, "ode", level=True))
+            layers.append(Text(x.range[0], row, words, "ode"))
     notes = (*criteria_text(standings), *(s.refusal for s in standings if s.refusal))
     judged = [s for s in standings if s.assessment or s.refusal]
     # The board holds at every step, so its tables have no grade.
@@ -115,7 +115,7 @@ def _band(found: Assessment, row: int, searched: Range, shown: Range) -> Iterato
         yield Curve(ends, heights, "ink", "fate undecided", "dotted", 2, guide=True)
     if safe <= min(shown[1], searched[1]):
         label = failure_label(found) + " at every step" * (safe == 0)
-        yield Text(max(safe, shown[0], searched[0]), row, label, level=True)
+        yield Text(max(safe, shown[0], searched[0]), row, label)
 
 
 def _present(request: Request, x: Axis, y: Axis, task: Task) -> Iterator[Decoration]:

@@ -120,6 +120,19 @@ def test_the_vectorised_exp_and_log_are_good_to_the_last_bits(both_ways):
     np.testing.assert_array_max_ulp(compiled, np.array(true, float), 1)
 
 
+def test_the_vectorised_power_is_within_two_ulps_however_large_it_is(both_ways):
+    random = np.random.default_rng(2)
+    # Near √2 the series converges most slowly.
+    logs = [random.uniform(-700, 700, 2000), random.normal(0, 0.3, 2000)]
+    logs = np.concatenate([*logs, random.uniform(0.33, 0.36, 2000), random.normal(0, 1e-9, 500)])
+    sizes = random.uniform(-1, 1, len(logs)) * random.choice([1, 30, 700], len(logs))
+    state = np.array([np.exp(logs), sizes / logs])
+    system = CompiledMap((call("pow", symbol("x"), symbol("y")),) * 2, ("x", "y"), {STEP: 1.0})
+    _, compiled = both_ways(lambda: system.advance(state, 1, Task()))
+    true = [(Decimal(x).ln() * Decimal(y)).exp() for x, y in state.T]
+    np.testing.assert_array_max_ulp(compiled[0], np.array(true, float), 2)
+
+
 @pytest.mark.parametrize("scheme", [SENO, RK4, EXACT])
 @pytest.mark.parametrize(
     "equations",

@@ -148,13 +148,13 @@ def test_greyscale_gives_two_dashed_lines_different_dashes(painted):
     assert (inked("olive", "brown") != inked("brown", "olive")).sum() > 100
 
 
-def test_labels_at_one_place_stay_in_the_frame_and_off_each_other(painted):
-    labels = [Text(0.7, 0.97, "Neimark–Sacker bifurcation", ink) for ink in (RED, "#00ff00")]
+def test_a_label_stays_in_the_frame_or_keeps_clear_of_its_point(painted):
+    labels = Text(0.9, 0.9, "A long row's label", RED), Text(0.5, 0.5, "0.25", "#00ff00", -1 - 1j)
     pixels = painted(scene(backdrop(), *labels), dpi=300)
     frame, red, green = (where(pixels, rgb) for rgb in ((0, 0, 255), (255, 0, 0), (0, 255, 0)))
-    for label in red, green:
-        assert (label.max(axis=1) < frame.max(axis=1)).all()
-    assert green[1].max() < red[1].min()
+    assert (red.max(axis=1) < frame.max(axis=1)).all()
+    middle = (frame.max(axis=1) + frame.min(axis=1)) / 2
+    assert (green.max(axis=1) < middle).all()
 
 
 @pytest.mark.parametrize("ending", [".svg", ".pdf"])

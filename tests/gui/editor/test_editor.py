@@ -16,7 +16,7 @@ from leslie_gui.files.sources import open_file, open_source
 from leslie_gui.files.user_models import user_folder, user_models
 from leslie_gui.gui.editor.panel import EditorPanel
 from leslie_gui.gui.worker import Channel
-from leslie_gui.scenes.scene import Points, Text
+from leslie_gui.scenes.scene import Points
 from leslie_gui.scenes.views import VIEWS
 from tests.gui.driver import PATIENCE_MS, SHIFT, drop, submenu
 from tests.test_awkward_models import TEN
@@ -170,7 +170,7 @@ def test_a_typed_model_shows_its_hopf_point_and_each_schemes_shift(open_window, 
     marks = {k.colour: k.x[0] for k in layers if isinstance(k, Points) and k.x[0] > 2}
     expected = {"ink": 14 / 3, **{SCHEMES[k]: hopf_shifted_by(lag) for k, lag in lags.items()}}
     assert marks == pytest.approx(expected, rel=1e-5)
-    assert any("Hopf" in layer.text for layer in layers if isinstance(layer, Text))
+    assert any("Hopf" in layer.label for layer in layers if isinstance(layer, Points))
 
 
 def test_ten_species_follow_a_slider_while_slow_work_goes_on(open_window, qtbot):

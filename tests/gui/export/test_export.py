@@ -113,7 +113,7 @@ def test_a_mistake_shows_in_place_and_keeps_the_picture(user):
     user.type(user.find("Resolution"), "99999")
     assert "100 megapixels" in user.dialog.message.text()
     assert user.find("Resolution").text() == "600"
-    user.tick_view(1)
+    user.tick_view(2)
     assert "needs a view" in user.dialog.message.text()
     assert user.dialog.preview.picture == before
 

@@ -3,7 +3,6 @@
 import numpy as np
 import pytest
 
-from leslie_gui.scenes.scene import Text
 from tests.sessions import built_in, labelled, scene_of, typed
 
 SQUARE = (-0.1, 1.5), (-0.1, 1.5)
@@ -84,4 +83,12 @@ def test_branches_are_solid_where_stable_and_their_points_are_labelled():
         assert curve.dash == dash
         assert x == pytest.approx(1 - 1 / mu)
         assert (mu.min(), mu.max()) == pytest.approx(span, abs=0.01)
-    assert [k.text for k in scene.plots[0].layers if isinstance(k, Text)] == ["flip at 3"]
+    assert points(scene, "flip at 3").ravel() == pytest.approx([3, 2 / 3])
+
+
+def test_a_saddle_curve_along_an_axis_is_named_or_gives_way_to_the_nullcline():
+    session = built_in("lotka-volterra")
+    for nullclines in True, False:
+        scene = scene_of("phase", session, nullclines=nullclines)
+        assert bool(labelled(scene, "into saddle")) != nullclines
+        assert not labelled(scene, "")

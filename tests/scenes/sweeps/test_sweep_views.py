@@ -149,3 +149,24 @@ def test_the_map_of_exponents():
     assert category_at(image, 0.4, 1.25) == pytest.approx(math.log(0.5), abs=0.01)
     assert category_at(image, 2.95 / 1.25, 1.25) > 0.3
     assert [category_at(image, 2.8, r) for r in (1.25, -0.2)] == ["Escape", "Extinction"]
+
+
+def test_two_schemes_never_tint_one_cell():
+    ricker, euler = images(diagram(built_in("logistic", "ricker euler"), (2.7, 2.8), (0, 5)))
+    assert min(np.count_nonzero(image.cells) for image in (ricker, euler)) > 5000
+    assert (euler.cells[(ricker.cells > 0) & (euler.cells > 0)] == euler.cells.max()).all()
+
+
+def test_where_one_species_dies_out_the_map_shows_the_survivors_period_under_hatching():
+    """Without its parasitoid the host follows Ricker's map, which doubles at r = 2 and 2.526."""
+    equations = {"H": "H*exp(r*(1 - H) - a*P)", "P": "H*(1 - exp(-a*P))"}
+    session = typed(equations, kind="map", parameters={"r": 1, "a": 1}, initial={"H": 0.5})
+    options = {"x": "r", "y": "a", "measure": "period"}
+    scene = scene_of("chaos", session, ((1, 2.65), (0.2, 2)), (60, 60), **options)
+    [image], [hatching] = images(scene), labelled(scene, "Hatched: a species dies out")
+    assert [category_at(image, r, 0.5) for r in (1.5, 2.3, 2.6)] == ["Period 1", "2", "4"]
+    # Beside a steady host, the parasitoid invades from a = 1.
+    assert np.nanmax(hatching.y[hatching.x < 1.9]) == pytest.approx(1, abs=0.04)
+    [[r, a, period, fate]] = scene.table.blocks
+    assert {*fate[(r < 1.9) & (a < 0.9)]} == {"extinction"}
+    assert {*period[(r < 1.9) & (a < 0.9)]} == {1}

@@ -8,6 +8,7 @@ from llvmlite import ir
 from numba import njit, types
 from numba.extending import intrinsic
 
+from leslie_gui.core.dynamics.kernels.machine import can_fuse
 from leslie_gui.core.dynamics.kernels.source import LIBRARY_FUNCTIONS
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -67,6 +68,7 @@ where = _instruction(DOUBLE(types.boolean, DOUBLE, DOUBLE), lambda b, *args: b.s
 fabs, sqrt, floor, ceil = (_function(f"llvm.{n}.f64") for n in ("fabs", "sqrt", "floor", "ceil"))
 # One rounding where the processor has a fused instruction, else two.
 multiply_add = _function("llvm.fmuladd.f64", 3)
+_fused = _function("llvm.fma.f64", 3)
 _fmod = _function("fmod", 2)
 _bits = _instruction(INTEGER(DOUBLE), lambda b, x: b.bitcast(x, ir.IntType(64)))
 _from_bits = _instruction(DOUBLE(INTEGER), lambda b, x: b.bitcast(x, ir.DoubleType()))
@@ -84,7 +86,8 @@ _LN2_LOW = float.fromhex("0x1.a39ef35793c76p-33")
 # Adding this rounds to a whole number, which is then in the low bits.
 _ROUNDER = 1.5 * 2.0**52
 _EXP_SERIES = tuple(1 / math.factorial(n) for n in range(13, 1, -1))
-_ATANH_SERIES = tuple(2 / n for n in range(21, 1, -2))
+_ATANH_SERIES = tuple(2 / n for n in range(23, 1, -2))
+_TWO_THIRDS_LOW = 2.0**-53 / 3
 
 
 @inlined
@@ -103,11 +106,11 @@ def _exp2(n: float) -> Any:
 
 
 @inlined
-def _reduced_exp(x: float) -> Any:
-    """n and e^r − 1 in e^x = 2^n e^r with |r| ≤ ln 2 / 2, by Taylor's series."""
+def _reduced_exp(x: float, low: float) -> Any:
+    """n and e^r − 1 in e^(x + low) = 2^n e^r with |r| ≤ ln 2 / 2, by Taylor's series."""
     x = where(x > 710.0, 710.0, where(x < -746.0, -746.0, x))
     n = multiply_add(x, 1 / _LN2_HIGH, _ROUNDER) - _ROUNDER
-    r = multiply_add(n, -_LN2_LOW, multiply_add(n, -_LN2_HIGH, x))
+    r = multiply_add(n, -_LN2_HIGH, x) + multiply_add(n, -_LN2_LOW, low)
     c, square = _EXP_SERIES, r * r
     odd, even = c[0], c[1]
     for k in range(2, 12, 2):
@@ -124,38 +127,72 @@ def _doubled(value: float, n: float) -> Any:
 
 @inlined
 def _wide_exp(x: float) -> Any:
-    n, excess = _reduced_exp(x)
+    n, excess = _reduced_exp(x, -0.0)
     return _doubled(1.0 + excess, n)
 
 
 @inlined
 def _wide_expm1(x: float) -> Any:
-    n, excess = _reduced_exp(x)
+    n, excess = _reduced_exp(x, -0.0)
     scale = _exp2(n)
     return where(fabs(n) < 50.0, scale * excess + (scale - 1.0), _doubled(1.0 + excess, n) - 1.0)
 
 
 @inlined
-def _wide_log(x: float) -> Any:
-    """ln x in a form that vectorises: n ln 2 + ln(1 + f), with 1 + f within a factor √2 of 1.
-
-    ln(1 + f) is the series of 2 atanh(f/(2 + f)).
-    """
+def _reduced_log(x: float) -> Any:
+    """n and f in x = 2^n (1 + f), with 1 + f within a factor √2 of 1."""
     tiny = x < 1e-300
     bits = _bits(where(tiny, x * 2.0**100, x))
     biased = (bits + (_bits(1.0) - _bits(0.5**0.5))) & (2047 << 52)
-    f = _from_bits(bits - biased + _bits(1.0)) - 1.0
     n = _from_bits(((biased >> 52) & 2047) | _bits(_ROUNDER)) - _ROUNDER
-    n -= where(tiny, 1123.0, 1023.0)
-    s = f / (2.0 + f)
-    c, square = _ATANH_SERIES, s * s
-    fourth = square * square
-    odd, even = c[0], c[1]
-    for k in range(2, 10, 2):
+    return n - where(tiny, 1123.0, 1023.0), _from_bits(bits - biased + _bits(1.0)) - 1.0
+
+
+@inlined
+def _atanh_tail(square: float, first: int) -> Any:
+    """Ten terms of 2 atanh s, as a polynomial in s², from this place in the series on."""
+    c, fourth = _ATANH_SERIES, square * square
+    odd, even = c[first], c[first + 1]
+    for k in range(first + 2, first + 10, 2):
         odd, even = multiply_add(odd, fourth, c[k]), multiply_add(even, fourth, c[k + 1])
-    rest = multiply_add(odd, square, even) * square
-    value = multiply_add(n, _LN2_HIGH, f - multiply_add(s, f - rest, -n * _LN2_LOW))
+    return multiply_add(odd, square, even) * square
+
+
+@inlined
+def _logarithm_or_limit(x: float, value: float) -> Any:
     return where(x > 0.0, where(x < math.inf, value, x), where(x == 0.0, -math.inf, math.nan))
+
+
+@inlined
+def _wide_log(x: float) -> Any:
+    """ln x in a form that vectorises: n ln 2 + ln(1 + f), which is 2 atanh(f/(2 + f))."""
+    n, f = _reduced_log(x)
+    s = f / (2.0 + f)
+    rest = multiply_add(s, f - _atanh_tail(s * s, 1), -n * _LN2_LOW)
+    return _logarithm_or_limit(x, multiply_add(n, _LN2_HIGH, f - rest))
+
+
+@inlined
+def _long_log(x: float) -> Any:
+    """ln x to 64 bits, as a sum of two. Each `_low` is what rounding took from its namesake."""
+    n, f = _reduced_log(x)
+    below = 2.0 + f
+    inverse = 1.0 / below
+    s = f * inverse
+    s_low = _fused(-s, f - (below - 2.0), _fused(-s, below, f)) * inverse
+    square = s * s
+    cube = square * s
+    cube_low = _fused(_fused(s, s, -square), s, _fused(square, s, -cube))
+    tail = _atanh_tail(square, 0)
+    factor = 2 / 3 + tail
+    factor_low = tail - (factor - 2 / 3) + _TWO_THIRDS_LOW
+    rest = cube * factor
+    low = _fused(cube, factor_low, _fused(cube_low, factor, _fused(cube, factor, -rest)))
+    low = _fused(2.0 * s_low, _fused(square, 1.0 + square, 1.0), low)
+    part, whole = 2.0 * s + rest, n * _LN2_HIGH
+    high = whole + part
+    low = _fused(n, _LN2_LOW, low) + (rest - (part - 2.0 * s)) + (part - (high - whole))
+    return _logarithm_or_limit(x, high), low
 
 
 @inlined
@@ -167,8 +204,11 @@ def _wide_log1p(x: float) -> Any:
 
 @inlined
 def _wide_pow(x: float, y: float) -> Any:
-    """x^y as e^(y ln |x|), with its sign. The relative error is about |y ln |x|| roundings."""
-    size = where((y == 0.0) | (fabs(x) == 1.0), 1.0, _wide_exp(y * _wide_log(fabs(x))))
+    """x^y as e^(y ln |x|), with its sign. The exponent needs 11 more bits than the result."""
+    high, low = _long_log(fabs(x))
+    z = y * high
+    n, excess = _reduced_exp(z, where(fabs(z) < 746.0, _fused(y, low, _fused(y, high, -z)), 0.0))
+    size = where((y == 0.0) | (fabs(x) == 1.0), 1.0, _doubled(1.0 + excess, n))
     sign = where(floor(y) == y, where(floor(0.5 * y) == 0.5 * y, 1.0, -1.0), math.nan)
     return where(x < 0.0, sign * size, size)
 
@@ -179,6 +219,7 @@ VOCABULARY: dict[str, Any] = {
     **{name: _function(name, 2) for name in ("pow", "atan2")},
     **{"fabs": fabs, "sqrt": sqrt, "floor": floor, "ceil": ceil, "where": where},
     **{"exponent": _exponent, "exp2": _exp2, "modulo": _modulo, "inf": math.inf},
-    **{"wide_exp": _wide_exp, "wide_log": _wide_log, "wide_pow": _wide_pow},
+    **{"wide_exp": _wide_exp, "wide_log": _wide_log},
+    "wide_pow": _wide_pow if can_fuse() else _function("pow", 2),
     **{"wide_expm1": _wide_expm1, "wide_log1p": _wide_log1p},
 }

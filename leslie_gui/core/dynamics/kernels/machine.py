@@ -83,6 +83,12 @@ def _processor() -> tuple[str, str, str]:
     return llvm.get_process_triple(), llvm.get_host_cpu_name(), features
 
 
+def can_fuse() -> bool:
+    """Whether the processor multiplies and adds with one rounding."""
+    triple, _, features = _processor()
+    return "+fma" in features.split(",") or triple.startswith(("aarch64", "arm64"))
+
+
 def target_machine() -> Any:
     triple, cpu, features = _processor()
     target = _llvm().Target.from_triple(triple)

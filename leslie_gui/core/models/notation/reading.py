@@ -1,5 +1,6 @@
 """Typed text to a model. Names without a value become parameters."""
 
+import contextlib
 import itertools
 import math
 import re
@@ -60,6 +61,18 @@ def read_notation(text: str, base: Definition = BLANK) -> Reading:
         column = error.start - text.rfind("\n", 0, error.start)
         message = f"Line {line}, column {column}: {error}"
         raise NotationError(message, error.start, error.end) from None
+
+
+def written_values(text: str) -> dict[str, tuple[Span, float]]:
+    """The place and value of each parameter, and of each start under a name like `N(0)`."""
+    found = {}
+    with contextlib.suppress(NotationError):
+        for s in statements(text):
+            if s.kind in ("value", "start"):
+                span = s.right.part(0, m.start()) if (m := _RANGE.search(s.right.text)) else s.right
+                if (value := _constant(span)) is not None:
+                    found[s.name + "(0)" * (s.kind == "start")] = span, value
+    return found
 
 
 class _Reader:

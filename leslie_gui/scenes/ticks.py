@@ -1,6 +1,7 @@
 """Round numbers along an axis, labelled with as many digits as tell them apart."""
 
 import math
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from decimal import Decimal
@@ -12,6 +13,7 @@ from leslie_gui.scenes.ranging import normalised
 from leslie_gui.scenes.scene import Axis
 
 _MOST = 8
+_POWER = re.compile(r"\$(?:(.+)\{\\times\})?10\^\{(.+)\}\$")
 
 
 @dataclass(frozen=True)
@@ -21,6 +23,12 @@ class Ticks:
     places: list[float]
     labels: list[str]
     minor: list[float]
+
+    @property
+    def plain(self) -> list[str]:
+        """The labels as plain text, such as 2e−5."""
+        forms = (_POWER.sub(lambda m: f"{m[1] or 1}e{m[2]}", label) for label in self.labels)
+        return [form.replace("-", "−") for form in forms]
 
 
 def ticks(axis: Axis, length: float, upright: bool) -> Ticks:

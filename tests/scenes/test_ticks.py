@@ -3,8 +3,8 @@ import re
 import numpy as np
 import pytest
 
-from leslie_gui.files.figures.ticks import ticks
 from leslie_gui.scenes.scene import Axis
+from leslie_gui.scenes.ticks import ticks
 
 
 def read(label):

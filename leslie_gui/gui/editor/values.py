@@ -1,0 +1,43 @@
+"""Keeping the numbers in the editor's text equal to the sliders and the first start."""
+
+from PySide6.QtCore import QSignalBlocker
+
+from leslie_gui.core.models.notation.reading import written_values
+from leslie_gui.core.session.session import Session
+from leslie_gui.core.symbolic.printing import format_number
+from leslie_gui.gui.editor.text import ModelText
+
+
+def _present(session: Session) -> dict[str, float]:
+    starts = zip(session.model.variables, session.starts[0], strict=True)
+    return session.parameters | {f"{name}(0)": value for name, value in starts}
+
+
+class WrittenValues:
+    def __init__(self, text: ModelText) -> None:
+        self._text = text
+        self._written: dict[str, float] = {}
+
+    def note(self) -> dict[str, float]:
+        """Read the text's numbers; return those that have changed since they were last read."""
+        old = self._written
+        self._written = {k: v for k, (_, v) in written_values(self._text.toPlainText()).items()}
+        return {name: value for name, value in self._written.items() if old.get(name) != value}
+
+    def follow(self, session: Session) -> None:
+        present = _present(session)
+        if all(present.get(name, value) == value for name, value in self._written.items()):
+            return
+        with QSignalBlocker(self._text):
+            for name, (span, value) in reversed(written_values(self._text.toPlainText()).items()):
+                if present.get(name, value) != value:
+                    self._text.replace(span.start, span.end, format_number(present[name]))
+        self.note()
+
+    def applied(self, old: Session, new: Session) -> Session:
+        """`new` with the numbers that were typed. Those that were left alone are as in `old`."""
+        typed = self.note()
+        kept = {k: v for k, v in _present(old).items() if k in self._written or k.endswith("(0)")}
+        values = _present(new) | kept | typed
+        start = {name: values[f"{name}(0)"] for name in new.model.variables}
+        return new.with_values({name: values[name] for name in new.parameters}).with_start(0, start)
