@@ -80,7 +80,8 @@ def rows():
             yield Result(work, measured, rate(times) / bare, least=least)
     for load in "ten times the points", "ten species":
         for grip in "hr":
-            gaps = np.diff(picture_times(1, "leslie", load, grip)[0])
+            # The first entry is the picture from before xdotool had started.
+            gaps = np.diff(picture_times(1, "leslie", load, grip)[0][1:])
             measured = f"{shown(gaps.max())} against {shown(np.median(gaps))}"
             work = f"Dragging {grip}, {load}: the longest gap for the median"
             yield Result(work, measured, gaps.max() / np.median(gaps), most=5)

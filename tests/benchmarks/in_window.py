@@ -1,5 +1,6 @@
 """Measurements inside the real window, started as `leslie-gui` starts it. Prints them as JSON."""
 
+import gc
 import json
 import os
 import sys
@@ -57,17 +58,23 @@ def delay(window):
 
 
 def edits(window):
-    """Resident bytes after each edit of a parameter. Now and then the sweeps get to finish."""
-    status, sizes = Path("/proc/self/statm"), []
+    """What is held after every 250th edit of a parameter, when all work has been let finish."""
+    status, held = Path("/proc/self/statm"), {}
     pane = window.workspace.panes["phase"]
-    for edit in range(1100 * status.exists()):
-        session = window.document.session.with_values({"r": 0.8 + edit / 3000})
+    settle(window)
+    for edit in range(1, 5001 * status.exists()):
+        session = window.document.session.with_values({"r": 0.8 + edit / 12_000})
         window.document.edit(session, "Change r")
         wait_until(lambda: pane.picture.request.session is window.document.session)
-        if edit % 100 == 0:
+        if edit % 250 == 0:
             settle(window)
-        sizes.append(int(status.read_text().split()[1]) * os.sysconf("SC_PAGESIZE"))
-    return sizes
+            gc.collect()
+            held[edit] = {
+                "MB": int(status.read_text().split()[1]) * os.sysconf("SC_PAGESIZE") / 1e6,
+                "Python's blocks": sys.getallocatedblocks(),
+                "undo steps": window.document.history.count(),
+            }
+    return held
 
 
 def measure():

@@ -36,12 +36,14 @@ def launch():
 
 
 def edits():
-    sizes = np.array(report_of("in_window", "edits")) / 1e6
-    if not sizes.size:
+    held = report_of("in_window", "edits")
+    if not held:
         yield Result("The window's memory", "needs Linux")
         return
-
-    early, late = np.median(sizes[90:110]), np.median(sizes[-20:])
-    yield Result("The window's memory over 1,100 edits", "peak", sizes.max(), "MB", most=1000)
-    work = "The same, after edit 1,100 for after edit 100"
+    for edit in "250", "500", "1000", "2000", "3000", "4000", "5000":
+        parts = (f"{name} {value:,.0f}" for name, value in held[edit].items())
+        yield Result(f"Held after edit {edit}", ", ".join(parts), held[edit]["MB"], "MB", most=1000)
+    sizes = [entry["MB"] for entry in held.values()]
+    early, late = np.median(sizes[4:8]), np.median(sizes[-4:])
+    work = "Memory over the last thousand edits, for the second thousand"
     yield Result(work, f"{late:.0f} MB against {early:.0f} MB", late / early, most=1.05)
