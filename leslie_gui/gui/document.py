@@ -110,6 +110,8 @@ class Document(QObject):
     def show(self, session: Session) -> None:
         """Change the session outside the history."""
         self.hand.forget()
+        if session.model is not self.session.model:
+            self.hand.holds_axes = False  # Its slider may be gone, and then is never let go.
         self.session = session
         self.changed.emit()
         if not self.hand.moving:

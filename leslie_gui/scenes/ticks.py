@@ -13,6 +13,7 @@ from leslie_gui.scenes.ranging import normalised
 from leslie_gui.scenes.scene import Axis
 
 _MOST = 8
+_RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _POWER = re.compile(r"\$(?:(.+)\{\\times\})?10\^\{(.+)\}\$")
 
 
@@ -26,9 +27,12 @@ class Ticks:
 
     @property
     def plain(self) -> list[str]:
-        """The labels as plain text, such as 2e−5."""
-        forms = (_POWER.sub(lambda m: f"{m[1] or 1}e{m[2]}", label) for label in self.labels)
-        return [form.replace("-", "−") for form in forms]
+        """The labels as plain text, such as 2×10⁻⁵."""
+
+        def power(match: re.Match[str]) -> str:
+            return f"{match[1]}×" * bool(match[1]) + "10" + match[2].translate(_RAISED)
+
+        return [_POWER.sub(power, label).replace("-", "−") for label in self.labels]
 
 
 def ticks(axis: Axis, length: float, upright: bool) -> Ticks:

@@ -2,7 +2,7 @@
 
 import pytest
 from PySide6.QtCore import QRect, Qt
-from PySide6.QtGui import QScreen
+from PySide6.QtGui import QKeySequence, QScreen
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QPushButton
 
@@ -88,3 +88,25 @@ def test_an_option_with_no_room_in_the_bar_goes_to_the_menu(open_window):
         assert pane.options.controls["lyapunov"].isVisible() == in_bar
         for control in pane.options.controls.values():
             assert not control.isVisible() or control.width() >= control.sizeHint().width()
+
+
+def test_undo_in_the_editor_brings_back_a_whole_start_and_all_that_a_blank_hid(open_window, qtbot):
+    user = open_window()
+    editor = user.window.sidebar.editor
+
+    def undo(times):
+        for _ in range(times):
+            QTest.keySequence(editor.text, QKeySequence("Ctrl+Z"))
+        qtbot.waitUntil(lambda: not editor.busy, timeout=PATIENCE_MS)
+
+    type_into(user.window.parameters.rows["r"].field, "1.5")
+    before = user.session
+    user.press("Ctrl+N")
+    QTest.keyClicks(editor.text, "x")
+    undo(2)
+    assert user.session == before
+    user.settle()
+    user.click_at(20, 1.2)
+    assert user.session.starts != before.starts
+    undo(1)
+    assert user.session.starts == before.starts

@@ -136,8 +136,10 @@ def _text(axes: Axes, plot: Plot, text: Text, inks: Inks, lettering: Lettering) 
     label.set(**lettering(text.text))
     if text.away:
         em, frame = float(label.get_fontsize()), axes.bbox
-        shift = text.centre(label.get_window_extent().width, 0.8 * em, em)
-        label.set(x=x + shift.real / frame.width, y=y + shift.imag / frame.height, ha="center")
+        width = label.get_window_extent().width
+        shift, half = text.centre(width, 0.8 * em, em), width / 2 / frame.width
+        x = min(max(x + shift.real / frame.width, half), 1 - half)
+        label.set(x=x, y=y + shift.imag / frame.height, ha="center")
         return
     label.set_bbox({"boxstyle": "round,pad=0.1", "fc": "white", "alpha": 0.85, "linewidth": 0})
     gap = 3 * inks.unit

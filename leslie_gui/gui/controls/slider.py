@@ -98,7 +98,7 @@ class RealSlider(QSlider):
         super().mousePressEvent(event)
 
     def keyReleaseEvent(self, event: QKeyEvent, /) -> None:
-        if not event.isAutoRepeat():
+        if not (event.isAutoRepeat() or self.isSliderDown()):
             self.finished.emit()
 
     def wheelEvent(self, event: QWheelEvent, /) -> None:

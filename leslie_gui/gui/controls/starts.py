@@ -93,6 +93,7 @@ class StartsPanel(QWidget):
         table.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 5)
         table.horizontalHeader().setFixedHeight(self.fontMetrics().height() + 5)
         table.horizontalHeader().setDefaultSectionSize(64)
+        table.horizontalHeader().setTextElideMode(Qt.TextElideMode.ElideRight)
         self.heading = heading = QHBoxLayout()
         heading.addWidget(PlainLabel("Starts", wrap=False), stretch=1)
         heading.addWidget(self.add)

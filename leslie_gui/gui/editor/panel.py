@@ -72,6 +72,7 @@ class EditorPanel(QWidget):
         self._texts: dict[bytes, str] = {}  # as typed, with comments, for undo to come back to
         self._unvalued: tuple[str, ...] = ()
         self._fresh = False
+        self._emptied = ""  # the text that a blank start took away, which undo brings back
         self._then: Callable[[Session], None] | None = None
         self._channel, self._rating = Channel(worker, self, "quick"), Channel(worker, self, "quick")
         self._pause = QTimer(self, singleShot=True, interval=_PAUSE_MS)
@@ -103,6 +104,7 @@ class EditorPanel(QWidget):
     def start_blank(self) -> None:
         """Empty the editor. The plots keep the present model until an equation can be read."""
         if may_drop_draft(self._document, self):
+            self._emptied = self.text.toPlainText()
             self._begin(BLANK, "", "")
         self.text.setFocus()
 
@@ -243,6 +245,11 @@ class EditorPanel(QWidget):
         if isinstance(reading, NotationError):
             self._say(problem=str(reading))
             self.text.underline([(reading.start, reading.end)])
+            return
+        same = reading.definition.equations == self._document.session.definition.equations
+        if self._fresh and same and self.text.toPlainText() == self._emptied:
+            self._set_draft(None)
+            self._show_document()
             return
         try:
             self._take(reading.definition)

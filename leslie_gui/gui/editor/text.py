@@ -79,12 +79,17 @@ class ModelText(QPlainTextEdit):
             mark.cursor, mark.format = self._selecting(*span), style
         self.setExtraSelections(marks)
 
-    def replace(self, start: int, end: int, text: str) -> None:
-        self._selecting(start, end).insertText(text)
+    def replace(self, changes: Sequence[tuple[int, int, str]]) -> None:
+        """Put texts in place of these ranges of characters, as one undo step."""
+        whole = QTextCursor(self.document())
+        whole.beginEditBlock()
+        for start, end, text in sorted(changes, reverse=True):
+            self._selecting(start, end).insertText(text)
+        whole.endEditBlock()
 
     def replace_all(self, text: str) -> None:
         """Replace the whole text. Unlike setPlainText, this can be undone."""
-        self.replace(0, len(self.toPlainText()), text)
+        self._selecting(0, len(self.toPlainText())).insertText(text)
         self.moveCursor(QTextCursor.MoveOperation.Start)
 
     def add_line(self, fixed: str, proposal: str = "") -> None:

@@ -28,10 +28,14 @@ class WrittenValues:
         present = _present(session)
         if all(present.get(name, value) == value for name, value in self._written.items()):
             return
+        written = written_values(self._text.toPlainText()).items()
+        changes = [
+            (span.start, span.end, format_number(present[name]))
+            for name, (span, value) in written
+            if present.get(name, value) != value
+        ]
         with QSignalBlocker(self._text):
-            for name, (span, value) in reversed(written_values(self._text.toPlainText()).items()):
-                if present.get(name, value) != value:
-                    self._text.replace(span.start, span.end, format_number(present[name]))
+            self._text.replace(changes)
         self.note()
 
     def applied(self, old: Session, new: Session) -> Session:

@@ -13,7 +13,7 @@ from PySide6.QtWidgets import QGraphicsItem
 from leslie_gui.gui.theme import qcolour
 from leslie_gui.scenes.scene import Axis
 
-_MIN_WIDTH = 48
+_MIN_WIDTH, _LEAST_LABEL = 48, 30
 _LINE = 12  # pixels that a label needs on an upright axis
 
 
@@ -34,6 +34,8 @@ def short_number(value: float, digits: int) -> str:
 
 class TrueAxis(pg.AxisItem):  # type: ignore[misc]
     clicked = Signal()
+    _label = ""
+    labelText: str
 
     def __init__(self, orientation: str) -> None:
         super().__init__(orientation)
@@ -49,16 +51,30 @@ class TrueAxis(pg.AxisItem):  # type: ignore[misc]
 
     def show_axis(self, axis: Axis, labelled: bool) -> None:
         colour = qcolour("ink").name()
+        self._label = axis.label * labelled
         if self._shown != (shown := (axis.label, axis.log, axis.names, labelled, colour)):
             self._shown, self._names = shown, axis.names
             self.setTicks([list(enumerate(axis.names))] if axis.names else None)
             self.setPen(qcolour("muted"))
             self.setTextPen(qcolour("ink"))
-            self.setLabel(html.escape(axis.label) if labelled else None, color=colour)
+            self.setLabel(self._fitting_label() or None, color=colour)
             self.setStyle(showValues=labelled)
             # Log mode is for the ticks only: the marks arrive as logarithms already.
             self.logMode, self.picture = axis.log, None
             self.update()
+
+    def _fitting_label(self) -> str:
+        length = max(self.size().toTuple()[self.orientation == "left"], _LEAST_LABEL)
+        cut = QFontMetrics(self.font()).elidedText(
+            self._label, Qt.TextElideMode.ElideRight, int(length)
+        )
+        return html.escape(cut)
+
+    def resizeEvent(self, ev: Any = None) -> None:
+        if self._label and (fitting := self._fitting_label()) != self.labelText:
+            self.labelText = fitting
+            self.label.setHtml(self.labelString())
+        super().resizeEvent(ev)
 
     def is_at(self, position: QPointF) -> bool:
         """Whether a point of the graphics scene is on an axis whose limits can be typed."""

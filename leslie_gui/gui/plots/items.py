@@ -85,12 +85,15 @@ class ItemGroup:
         item.textItem.document().setDocumentMargin(0)
         item.setText(text.text, qcolour(text.colour))
         width, height = item.textItem.boundingRect().size().toTuple()
+        left, right = self._box.viewRange()[0]
+        room = self._box.width() * (right - text.x) / (right - left)
         if text.away:
             centre = text.centre(width, 0.7 * height, 0.85 * height)
-            item.setAnchor((0.5 - centre.real / max(width, 1), 0.5 + centre.imag / height))
+            before = width / 2 - centre.real
+            if left < text.x < right:
+                before = min(max(before, width - room), self._box.width() - room)
+            item.setAnchor((before / max(width, 1), 0.5 + centre.imag / height))
         else:
-            left, right = self._box.viewRange()[0]
-            room = self._box.width() * (right - text.x) / (right - left)
             item.setAnchor((max(width - room, -_GAP) / width, 0.5))
         item.setPos(text.x, text.y)
 

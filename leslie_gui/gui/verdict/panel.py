@@ -8,7 +8,6 @@ from PySide6.QtCore import QEvent, QUrl, Signal, Slot
 from PySide6.QtGui import QGuiApplication
 from PySide6.QtWidgets import (
     QFrame,
-    QGraphicsOpacityEffect,
     QHBoxLayout,
     QMenu,
     QTextBrowser,
@@ -25,7 +24,6 @@ from leslie_gui.core.task import Task
 from leslie_gui.files.csv_output import csv_chunks
 from leslie_gui.gui.controls.slider import SliderMark
 from leslie_gui.gui.document import Document
-from leslie_gui.gui.theme import DIMMED
 from leslie_gui.gui.verdict.assessor import MAX_EQUILIBRIA, Assessor, is_finished
 from leslie_gui.gui.verdict.criteria import CriteriaBar
 from leslie_gui.gui.verdict.equilibria import equilibria_table
@@ -33,6 +31,7 @@ from leslie_gui.gui.verdict.marks import local_marks, safe_marks
 from leslie_gui.gui.verdict.markup import paragraph, tinted
 from leslie_gui.gui.verdict.summary import DETAILS, summary
 from leslie_gui.gui.widgets.labels import Message, describe
+from leslie_gui.gui.widgets.veil import Veil
 from leslie_gui.gui.worker import Channel, Worker
 
 _Writer = Callable[[Verdict, Sequence[Assessment]], str]
@@ -77,8 +76,7 @@ class VerdictPanel(QWidget):
         self.criteria.refused.connect(self.mistake.say)
         self.copy = QToolButton()
         self._lay_out()
-        self._dimmer = QGraphicsOpacityEffect(self.page, opacity=DIMMED)
-        self.page.setGraphicsEffect(self._dimmer)
+        self._veil = Veil(self.page)
         document.changed.connect(self._refresh)
         document.hand.rested.connect(self._refresh)
         self._refresh()
@@ -124,7 +122,7 @@ class VerdictPanel(QWidget):
                 yield whole
 
         if (key := session.key(*VERDICT_FIELDS)) != self._key:
-            self._dimmer.setEnabled(self.verdict is not None)
+            self._veil.setVisible(self.verdict is not None)
             if self._document.hand.moving:
                 self._key = b""
                 self._channel.abandon()
@@ -136,7 +134,7 @@ class VerdictPanel(QWidget):
 
     @Slot(object)
     def _show(self, verdict: Verdict) -> None:
-        self._dimmer.setEnabled(False)
+        self._veil.setVisible(False)
         # Moving a start seldom changes the table.
         if self._problem or verdict != self.verdict:
             self.verdict, self._problem = verdict, ""
@@ -144,7 +142,7 @@ class VerdictPanel(QWidget):
 
     @Slot(str)
     def _fail(self, message: str) -> None:
-        self._dimmer.setEnabled(False)
+        self._veil.setVisible(False)
         self._problem = message + " The table below is an earlier one." * bool(self.verdict)
         self._render()
 

@@ -104,6 +104,10 @@ class Projection:
         for place, text in numbers:
             spot = at + (place - 0.5) * along
             yield Text(spot.real, spot.imag, text, "ode", 0.4 * away)
+        if index == 2:
+            top = at + along / 2
+            yield Text(top.real, top.imag, self.axes[index].label, away=-0.4 + 0.7j)
+            return
         widest = _LETTER * max((len(text) for _, text in numbers), default=0)
         clear = 0.8 + widest * abs(away.real) + abs(away.imag) * bool(numbers)
         yield Text(at.real, at.imag, self.axes[index].label, away=clear * away)

@@ -98,7 +98,8 @@ def _build(request: Request, task: Task) -> Iterator[Scene]:
         xs, ys = flattened(scheme.title, orbits)
         if request.flag("join"):
             layers.append(Curve(joined(xs), joined(ys), scheme, dash="dotted", guide=True))
-        layers += [dots(scheme, xs, ys), *failure_marks(session, orbits, xs, ys)]
+        marks = failure_marks(session, orbits, xs, ys)
+        layers += [dots(scheme, xs, ys), *(mark for mark in marks if np.isfinite(mark.x).any())]
     if session.data and {*names} <= session.data.counts.keys():
         layers += data_points(
             session, *project([np.array(session.data.counts[name], float) for name in names])

@@ -69,6 +69,18 @@ def test_axes_hold_still_and_what_lags_is_dimmed_until_the_hand_lets_go(user):
     assert yellowness(canvas) > nullcline / 2
 
 
+def test_a_key_does_not_end_a_drag_and_another_model_frees_the_axes(user):
+    slider, before = user.window.parameters.rows["r"].slider, user.session
+    for _ in drag_r(user, 6, moves_to_a_turn=1):
+        QTest.keyClick(slider, Qt.Key.Key_Escape)
+    user.press("Ctrl+Z")
+    assert user.session == before
+    next(drag_r(user, 2, moves_to_a_turn=1))
+    user.pick("Logistic growth")
+    user.settle()
+    assert user.pane().canvas.ranges()[0].x[1] < 4
+
+
 def test_axes_hold_still_after_a_click_until_the_zoom_is_reset(open_window):
     user = open_window()
     canvas = user.pane().canvas
