@@ -77,6 +77,11 @@ class Model:
         return self._session.scheme.id
 
     @property
+    def denominator(self) -> str:
+        """What takes the place of h in the scheme; "" if nothing does."""
+        return self._session.scheme.denominator
+
+    @property
     def h(self) -> float:
         return self._session.h
 
@@ -93,6 +98,7 @@ class Model:
         parameters: Mapping[str, float] | None = None,
         start: Mapping[str, float] | None = None,
         signed: bool | None = None,
+        denominator: str | None = None,
     ) -> "Model":
         """A copy with these changes. Parameters and variables not named keep their values."""
         session = self._session.with_start(0, start or {})
@@ -105,6 +111,8 @@ class Model:
         if signed not in (None, True, False):
             raise InputError(f"signed must be True or False, not {signed!r}.")
         session = session.replace(scheme_ids=(scheme or self.scheme,)).checked()
+        if denominator is not None:
+            session = session.with_denominator(session.scheme.id, str(denominator)).checked()
         return Model(*settle_signs(session, self.notes, None if signed is None else bool(signed)))
 
     def discretise(self) -> Callable[..., Array]:

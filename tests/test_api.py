@@ -17,7 +17,7 @@ def test_the_public_names_are_these_for_good():
     assert dir(leslie_gui) == ["InputError", "Model", "Orbit", "__version__", "load", "parse"]
     public = {name for name in dir(load("logistic")) if not name.startswith("_")}
     assert public == {
-        *("name", "variables", "parameters", "start", "scheme", "h", "notes"),
+        *("name", "variables", "parameters", "start", "scheme", "denominator", "h", "notes"),
         *("replace", "discretise", "run", "analyze", "compare", "sweep", "measure"),
     }
     assert not hasattr(leslie_gui, "Session")

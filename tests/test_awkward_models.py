@@ -94,7 +94,7 @@ def numbers(outcome):
 @pytest.mark.parametrize("view", VIEWS.values(), ids=VIEWS)
 def test_every_view_has_a_picture_or_says_why_not(case, view, monkeypatch):
     # Each scheme would compile kernels of its own.
-    monkeypatch.setattr(ranking, "contenders", lambda: [find_scheme("euler")])
+    monkeypatch.setattr(ranking, "contenders", lambda session: [find_scheme("euler")])
     session = new_session(read_notation(case.text).definition).replace(steps=30)
     session = session.with_criteria(2, None).with_options("convergence", {"halvings": 3})
     counts = {session.model.variables[0]: (0.1, 0.2, 0.3)}

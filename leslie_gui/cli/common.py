@@ -60,7 +60,13 @@ def add_command(
 def add_source(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("source", metavar="SOURCE", help="a model's or example's id, or a model, session or figure")
-    add("--scheme", metavar="ID", action="append", help=f"one of {', '.join(SCHEMES)}")
+    add(
+        "--scheme",
+        metavar="ID",
+        action="append",
+        help=f"the model's own, or one of {', '.join(SCHEMES)}",
+    )
+    add("--denominator", metavar="EXPR", help="takes the place of h in a scheme, as '1 - exp(-h)'")
     add("--h", metavar="X", type=typed(read_number), help="the step size")
     add("--steps", metavar="N", type=typed(read_count), help="the number of steps")
     for flag, what in ("--set", "a parameter"), ("--init", "a variable's start"):
@@ -70,8 +76,8 @@ def add_source(parser: argparse.ArgumentParser) -> None:
     add("--save-session", metavar="FILE", type=Path, help="also save all this as a session")
 
 
-def read_session(args: argparse.Namespace) -> Session:
-    """The SOURCE with the options applied."""
+def read_session(args: argparse.Namespace, every_scheme: bool = False) -> Session:
+    """The SOURCE with the options applied. A denominator is for the chosen or `every_scheme`."""
     opened = open_source(args.source)
     for note in opened.notes:
         if note != POPULATIONS_NOTE:  # which the options may yet overturn
@@ -90,6 +96,10 @@ def read_session(args: argparse.Namespace) -> Session:
         raise InputError(f"{model.name} is a map already. Leave out --scheme and --h.")
     given = {"h": args.h, "steps": args.steps, "scheme_ids": args.scheme and tuple(args.scheme)}
     session = session.replace(**{k: v for k, v in given.items() if v is not None}).checked()
+    if args.denominator is not None:
+        schemes = session.formulas if every_scheme else session.schemes
+        for scheme in [scheme for scheme in schemes if not scheme.is_flow] or schemes:
+            session = session.with_denominator(scheme.id, args.denominator).checked()
     session, notes = settle_signs(session, opened.notes, args.signed and args.signed == "yes")
     if POPULATIONS_NOTE in notes:
         warn(POPULATIONS_NOTE, "note")

@@ -33,7 +33,7 @@ def register(commands: Commands) -> None:
 
 
 def _compare(args: argparse.Namespace) -> None:
-    session = with_criteria(args, read_session(args))
+    session = with_criteria(args, read_session(args, every_scheme=True))
     with progress() as task:
         standings = rank(session, task)
     keep_session(args, session)

@@ -171,4 +171,5 @@ def _with_step(sweep: Sweep, lane: int, what: str) -> str:
     step = orbit.negative_at if what == _NEGATIVE else orbit.ended_at
     if step is None:
         return f"or its measure {what}" if what == _NOT_FINITE else what
-    return f"{what} at step {step}"
+    unsolved = what == _NOT_FINITE and orbit.unsolved
+    return f"{'has no solution' if unsolved else what} at step {step}"

@@ -61,6 +61,7 @@ def save_model(path: Path, session: Session) -> bytes:
     defaults = replace(
         session.definition.defaults,
         scheme=None if model.is_map else session.scheme.id,
+        denominator=session.scheme.denominator,
         h=None if model.is_map else session.h,
         steps=session.steps,
         t0=session.t0,

@@ -28,6 +28,7 @@ class Sidebar(QObject):
         self.editor_dock.toggleViewAction().toggled.connect(self._make_room)
         self._own_models = Channel(worker, self, "slow")
         self._own_models.result.connect(self.picker.list_models)
+        self.parameters.schemes.typing_requested.connect(self._type_scheme)
         self.editor.saved.connect(self._list_own_models)
         # Queued, since at launch the window is not yet shown.
         self.editor.draft_opened.connect(self.editor_dock.show, Qt.ConnectionType.QueuedConnection)
@@ -45,6 +46,10 @@ class Sidebar(QObject):
             self._window.addDockWidget(Qt.DockWidgetArea.LeftDockWidgetArea, dock)
             dock.setVisible(dock in self.docks)
         self._size_docks(editing=False)
+
+    def _type_scheme(self) -> None:
+        self.editor_dock.show()
+        self.editor.start_scheme()
 
     def _list_own_models(self) -> None:
         self._own_models.call(lambda task: list(user_models().values()))

@@ -25,6 +25,16 @@ _HUES = {
 }
 _ROLES = {
     **_HUES,
+    # For the further schemes, and then for a model's own.
+    "gold": ("#b8860b", "#ffe08a"),
+    "crimson": ("#b2182b", "#ff6b7a"),
+    "navy": ("#1b2a6b", "#8093f1"),
+    "lime": ("#66a61e", "#a6e04e"),
+    "forest": ("#1b5e20", "#6fbf73"),
+    "magenta": ("#d01c8b", "#ff6ec7"),
+    "teal": ("#00838f", "#4dd9e6"),
+    "rust": ("#7f2704", "#e8a087"),
+    "indigo": ("#7b68ee", "#c9bfff"),
     "background": ("#ffffff", "#1b1e23"),
     "ink": ("#1c1f23", "#e8eaed"),
     "ode": ("#3d434b", "#c9ced6"),

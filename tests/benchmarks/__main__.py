@@ -9,7 +9,7 @@ from importlib import metadata
 from pathlib import Path
 
 from leslie_gui.core.dynamics.kernels.calls import CORES
-from tests.benchmarks import drag, kernels, scaling, verdict, window
+from tests.benchmarks import drag, kernels, scaling, schemes, verdict, window
 
 ROWS = {
     "diagram": kernels.diagram,
@@ -17,6 +17,7 @@ ROWS = {
     "lyapunov": kernels.lyapunov,
     "plane": kernels.plane,
     "ode": kernels.ode,
+    "schemes": schemes.rows,
     "verdict": verdict.rows,
     "drag": drag.rows,
     "delay": window.delay,

@@ -93,7 +93,7 @@ class Driver:
         while calm < 3:
             assert time.monotonic() < deadline, "the window never came to rest"
             QApplication.processEvents()
-            calm = calm + 1 if self.window.idle else 0
+            calm = calm + 1 if self.window.idle and not self.window.sidebar.editor.busy else 0
             self.let_work_go_on()
 
     def pane(self, view="phase"):
@@ -177,6 +177,8 @@ class Driver:
 
     def dispose(self):
         self.window.document.mark_saved(self.session, None)
+        # A test that fails may leave unfinished text, and the question would wait for ever.
+        self.will_answer(QMessageBox.StandardButton.Discard)
         self.window.close()
         self.window.deleteLater()
         QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)

@@ -34,6 +34,7 @@ class Fate:
     closed: bool = False  # one of a family of closed orbits, and not a limit cycle
     loops: int = 1  # in one period
     negative: bool = False  # a variable was negative on the way
+    unsolved: bool = False  # it counts as an escape, since an implicit step had no solution
 
 
 def outline(fates: Fates, lane: int) -> Fate:

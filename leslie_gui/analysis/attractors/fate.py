@@ -271,7 +271,9 @@ class _Search:
             self._invasion(lanes, chosen, window, samples, lost)
             for samples in (window.samples, window.samples * ~lost)
         )
-        chosen = chosen[(at_0 > 1e-12) | ((at_0 < 0) & (np.abs(here / at_0 - 1) > 0.5))]
+        # Among the last numbers before 0, a rate is mostly rounding.
+        resolved = np.where(faint, sizes, 0.0)[:, chosen].max(axis=0) > 1e-250
+        chosen = chosen[(at_0 > 1e-12) | ((at_0 < 0) & (np.abs(here / at_0 - 1) > 0.5) & resolved)]
         own = lanes[chosen]
         fates.peak[:, own] = np.where(faint[:, chosen], sizes[:, chosen], fates.peak[:, own])
         return chosen

@@ -186,4 +186,6 @@ def caution_text(sweep: Sweep, lanes: Mask, what: str) -> str:
         what in (UNSETTLED, TOO_SHORT, ROUNDED, ESCAPES) and sweep.lanes > _CHECKED_LANES
     )
     more = f"; so too at {some}{others:,} more of the {sweep.lanes:,} values" * bool(others)
+    if what == ESCAPES and sweep.scheme.is_implicit:
+        what = "meets a step that has no solution, or grows without bound"
     return f"at {where} " * bool(where) + f"the orbit {what}{more}"

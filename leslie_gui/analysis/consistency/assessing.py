@@ -16,6 +16,7 @@ from leslie_gui.analysis.consistency.accuracy import (
 )
 from leslie_gui.analysis.consistency.assessment import Assessment, Excursion, Outcome
 from leslie_gui.analysis.consistency.conservation import conservation
+from leslie_gui.analysis.consistency.order import order_of
 from leslie_gui.analysis.consistency.scanning import scan
 from leslie_gui.analysis.consistency.trials import reference, try_steps
 from leslie_gui.analysis.verdict.judging import judge
@@ -55,6 +56,7 @@ def assessments(
         conserved,
         proved,
         None,
+        order_of(session, scheme, Task(whole=task)),
     )
     yield found
     if not model.is_map:

@@ -8,6 +8,7 @@ from leslie_gui.analysis.verdict.judging import Verdict
 from leslie_gui.core.arrays import Range
 from leslie_gui.core.models.model import Model
 from leslie_gui.core.schemes import Scheme
+from leslie_gui.core.schemes.denominator import safe_denominator
 
 Grade: TypeAlias = Literal["accurate", "qualitative", "wrong"]
 Property: TypeAlias = Literal["stability", "positivity", "fate"]
@@ -45,6 +46,7 @@ class Conserved:
     kept: bool
     drift: float  # the largest relative change up to time T; NaN if the orbit leaves its domain
     linear: bool  # a total of variables, and not the model's declared invariant
+    keeper: Scheme | None = None  # a scheme that keeps a total which this one loses
 
 
 @dataclass(frozen=True)
@@ -67,6 +69,15 @@ class Scan:
 
 
 @dataclass(frozen=True)
+class Order:
+    """`value` is 0 for a scheme that is not consistent, and None if exact or not known."""
+
+    value: int | None
+    slip: str = ""  # how it differs from the ODE
+    exact: bool = False  # to rounding
+
+
+@dataclass(frozen=True)
 class Assessment:
     """`scan` is None while it is still running, and for a model that is a map."""
 
@@ -79,6 +90,7 @@ class Assessment:
     conserved: tuple[Conserved, ...]
     proved_positive: bool
     scan: Scan | None
+    order: Order
 
     @property
     def model(self) -> Model:
@@ -114,7 +126,15 @@ class Assessment:
 
     @property
     def h_safe(self) -> float | None:
-        return min(self.steps.values(), default=None)
+        return 0.0 if self.order.slip else min(self.steps.values(), default=None)
+
+    @property
+    def remedy(self) -> str:
+        """A denominator that keeps every step below the safe one; "" if there is none to offer."""
+        scheme, safe = self.scheme, self.h_safe if self.scan else None
+        # With time in the equations, a shorter step is not the same as a slower clock.
+        barred = self.model.depends_on_time or scheme.denominator
+        return safe_denominator(safe, self.model.step_name) if safe and not barred else ""
 
     @property
     def h_accurate(self) -> float | None:

@@ -1,6 +1,7 @@
 """The lines under the headline: one for each property, and how far they were judged."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 from leslie_gui.analysis.consistency.assessment import Assessment, Property
@@ -13,7 +14,7 @@ from leslie_gui.analysis.consistency.words import (
     percent,
     step_text,
 )
-from leslie_gui.analysis.verdict.words import short
+from leslie_gui.analysis.verdict.words import place_text, short, state_text
 from leslie_gui.core.errors import in_words
 
 
@@ -42,10 +43,7 @@ def checklist(assessment: Assessment) -> list[Check]:
     model, outcomes, scan = assessment.model, assessment.outcomes, assessment.scan
     if model.is_map or assessment.scheme.is_flow:
         return []
-    checks = []
-    if judgements := assessment.local.judgements[assessment.scheme]:
-        text = _limit(assessment, "stability", "kept at every step tried")
-        checks.append(Check("Stability", all(j.consistent for j in judgements), text))
+    checks = [*_own_checks(assessment), *_stability(assessment)]
     if not model.signed:
         text = _limit(assessment, "positivity", "observed at every step tried, not proved")
         holds: bool | None = all(o.negative is None for o in outcomes)
@@ -74,8 +72,57 @@ def checklist(assessment: Assessment) -> list[Check]:
             if own.drift > 1e-9 or math.isnan(own.drift)
             else f"{subject} is not kept from other starts"
         )
+        text += f"; {own.keeper.title} keeps it" if own.keeper else ""
         checks.append(Check("Conservation", own.kept, text))
     return checks
+
+
+def _own_checks(assessment: Assessment) -> Iterator[Check]:
+    """What is known of a built-in scheme, and has to be found out for any other."""
+    scheme, order, local = assessment.scheme, assessment.order, assessment.local
+    if scheme.order is not None:
+        return
+    if order.slip:
+        yield Check("Consistency", False, order.slip)
+    elif order.exact:
+        yield Check("Consistency", True, "exact, to rounding")
+    elif order.value:
+        yield Check("Consistency", True, f"of order {order.value}")
+    else:
+        yield Check("Consistency", None, "its order could not be measured")
+    moved = [j.equilibrium for j in local.judgements[scheme] if not j.kept]
+    extra = [state_text(point.state, 3) for point in local.spurious[scheme]]
+    if moved or extra:
+        more = ["others"] * (len(extra) > 3)
+        parts = [f"{place_text(local.model, point)} is not kept" for point in moved[:3]]
+        parts += [
+            f"at this step it rests at {in_words(extra[:3] + more)}, unlike the ODE"
+            for _ in extra[:1]
+        ]
+        yield Check("Equilibria", False, "; ".join(parts))
+    elif scheme.keeps_fixed_points and not local.model.depends_on_time:
+        yield Check("Equilibria", True, "just the ODE's")
+    elif local.equilibria:
+        yield Check("Equilibria", True, "kept, and no other fixed point found at this step")
+
+
+def _stability(assessment: Assessment) -> Iterator[Check]:
+    judgements = assessment.local.judgements[assessment.scheme]
+    kept = [j for j in judgements if j.kept]
+    if kept:
+        where = " at the equilibria that are kept" * (len(kept) < len(judgements))
+        text = _limit(assessment, "stability", f"kept at every step tried{where}")
+        yield Check("Stability", all(j.consistent for j in kept), text)
+    elif judgements:
+        yield Check("Stability", None, "not judged, since no equilibrium is kept")
+
+
+def remedy_text(assessment: Assessment) -> str:
+    """The offer of a denominator, if there is one."""
+    name = assessment.model.step_name
+    return (
+        f"With φ = {assessment.remedy} in the place of {name}, every step stays below the safe one."
+    ) * bool(assessment.remedy)
 
 
 def _ode_ends(assessment: Assessment) -> bool:

@@ -14,6 +14,8 @@ from leslie_gui.core.arrays import Array, Values
 from leslie_gui.core.dynamics.system import build_system
 from leslie_gui.core.models.model import Model
 from leslie_gui.core.schemes import Scheme
+from leslie_gui.core.schemes.patankar import PATANKAR
+from leslie_gui.core.schemes.runge_kutta import RK4
 from leslie_gui.core.session.session import Session
 from leslie_gui.core.symbolic.evaluation import evaluate
 from leslie_gui.core.symbolic.expression import TIME, Expr, number, symbol, total
@@ -87,14 +89,23 @@ def conservation(session: Session, scheme: Scheme, task: Task) -> tuple[Conserve
     # From a start at rest nothing drifts, so one step from beside it is tried too.
     beside = np.where(starts == 0, 0.1 * np.abs(starts).max(), starts)[:, :1]
     beside = beside * np.linspace(1.05, 1.15, len(beside))[:, None]
-    later = build_system(model, scheme, session.values, session.t0).advance(beside, 1, task)
     before = levels(session.t0, beside)
-    moved = np.abs(levels(session.t0 + session.h, later) - before) / np.maximum(
-        units[:, :1], np.abs(before)
-    )
-    kept = ((drifts[0] <= _KEPT) & ~(moved[:, 0] > _KEPT)) | scheme.is_flow
+
+    def moved(by: Scheme) -> Array:
+        later = build_system(model, by, session.values, session.t0).advance(beside, 1, task)
+        change = np.abs(levels(session.t0 + session.h, later) - before)
+        return np.asarray(change / np.maximum(units[:, :1], np.abs(before)))[:, 0]
+
+    kept = ((drifts[0] <= _KEPT) & ~(moved(scheme) > _KEPT)) | scheme.is_flow
+    keepers: list[Scheme | None] = [None] * len(exprs)
+    if lost := [i for i in range(len(rows)) if not kept[i]]:
+        # Every Runge–Kutta method keeps a total. Patankar's keeps populations positive too.
+        positive = moved(PATANKAR) <= _KEPT if not model.signed else np.zeros(len(exprs), bool)
+        for i in lost:
+            keeper = PATANKAR if positive[i] else RK4
+            keepers[i] = keeper if keeper.id != scheme.id else None
     return tuple(
-        Conserved(name, bool(kept[i]), float(drifts[0, i]), i < len(rows))
+        Conserved(name, bool(kept[i]), float(drifts[0, i]), i < len(rows), keepers[i])
         for i, name in enumerate(names)
         # A declared invariant may not be one, as after an edit of the equations.
         if i < len(rows) or (drifts[1, i] < 1e-5 and np.isfinite(first[i]).any())

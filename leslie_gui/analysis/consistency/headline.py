@@ -85,7 +85,7 @@ def _distance(assessment: Assessment, outcome: Outcome) -> str:
     if excursion.ode_ends:
         return f"there is no error to measure, since the ODE cannot be followed to t = {until}"
     if not math.isfinite(error):
-        return "the orbit overflows"
+        return "a step has no solution" if outcome.map.unsolved else "the orbit overflows"
     if error < min(1e-4, assessment.tolerance):
         return (
             f"it matches the ODE to {int(-math.log10(max(error, 1e-7)))} digits up to t = {until}"
@@ -210,6 +210,8 @@ def headline(assessment: Assessment) -> str:
         return _ends(assessment) + f" {count}" * bool(assessment.local.equilibria)
     if assessment.scheme.is_flow:
         return f"{assessment.scheme.title} is the ODE's own solution. {_ends(assessment)}"
+    if slip := assessment.order.slip:
+        return f"{assessment.scheme.title} is not consistent with the ODE: {slip}."
     if assessment.scan is None:
         return f"{assessment.scheme.title}: a{_at_present(assessment)[1:]}"
     return f"{_extent(assessment)} {_at_present(assessment)}".rstrip()

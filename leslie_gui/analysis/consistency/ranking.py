@@ -12,7 +12,7 @@ from leslie_gui.analysis.consistency.accuracy import horizon, ode_lasts
 from leslie_gui.analysis.consistency.assessing import assess
 from leslie_gui.analysis.consistency.assessment import Assessment
 from leslie_gui.core.errors import InputError, SchemeError
-from leslie_gui.core.schemes import SCHEMES, Scheme
+from leslie_gui.core.schemes import Scheme
 from leslie_gui.core.session.session import Session
 from leslie_gui.core.task import Task
 
@@ -26,8 +26,10 @@ class Standing:
     refusal: str = ""
 
 
-def contenders() -> list[Scheme]:
-    return [scheme for scheme in SCHEMES.values() if not scheme.is_flow]
+def contenders(session: Session) -> list[Scheme]:
+    """In the order of judging: the model's own first, and the slow implicit ones last."""
+    own = session.model.schemes
+    return sorted(session.formulas, key=lambda scheme: (scheme.id not in own, scheme.is_implicit))
 
 
 def obstacle(session: Session, task: Task) -> str:
@@ -43,8 +45,8 @@ def rankings(session: Session, task: Task) -> Iterator[list[Standing]]:
     """The ranking as each scheme joins it. Those still to be judged follow those that have been."""
     if reason := obstacle(session, task):
         raise InputError(reason)
-    standings = [Standing(scheme) for scheme in contenders()]
-    for index, scheme in enumerate(contenders()):
+    standings = [Standing(scheme) for scheme in contenders(session)]
+    for index, scheme in enumerate(contenders(session)):
         try:
             found = assess(session, scheme, task.part(index, len(standings)))
         except SchemeError as error:
@@ -63,4 +65,4 @@ def _place(standing: Standing) -> tuple[float, ...]:
         return (2 if standing.refusal else 1,)
     # Two schemes may share a critical step, and its rounding error must not break the tie.
     steps = (math.inf if h is None else float(f"{h:.7g}") for h in (found.h_safe, found.h_accurate))
-    return 0, *(-step for step in steps)
+    return 0, bool(found.order.slip), *(-step for step in steps)

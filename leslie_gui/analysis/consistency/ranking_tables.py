@@ -80,7 +80,9 @@ def _cells(
     for standing in standings:
         cells = ["", "", "", REFUSED, "", ""]
         if found := standing.assessment:
-            order = "" if found.scheme.order is None else str(found.scheme.order)
+            order = (
+                "exact" * found.order.exact if found.order.value is None else str(found.order.value)
+            )
             safe = step(found.h_safe) + " (undecided in part)" * bool(undecided_spans(found))
             cells = [order, found.positivity or "", safe, text(failure_label(found))]
             cells += [step(found.h_accurate), found.grade or ""]

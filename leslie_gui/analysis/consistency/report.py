@@ -7,7 +7,7 @@ from typing import Any
 
 from leslie_gui.analysis.attractors.description import Fate
 from leslie_gui.analysis.consistency.assessment import Assessment
-from leslie_gui.analysis.consistency.checklist import checklist, scope
+from leslie_gui.analysis.consistency.checklist import checklist, remedy_text, scope
 from leslie_gui.analysis.consistency.headline import headline
 from leslie_gui.analysis.verdict.tables import table_lines, verdict_json
 from leslie_gui.analysis.verdict.words import caveats
@@ -32,7 +32,7 @@ def assessment_text(assessment: Assessment) -> str:
         )
         for c in checklist(assessment)
     ]
-    notes = paragraph([*caveats(assessment.local), scope(assessment)])
+    notes = paragraph([remedy_text(assessment), *caveats(assessment.local), scope(assessment)])
     parts = paragraph([headline(assessment)]), checks, table_lines(assessment.local), notes
     text = "\n\n".join("\n".join(part) for part in parts if part) + "\n"
     return text.replace("\N{NO-BREAK SPACE}", " ")
@@ -63,7 +63,7 @@ def limits_json(assessment: Assessment) -> dict[str, Any]:
         "h_safe": assessment.h_safe,
         "limit": assessment.limit,
         "h_accurate": assessment.h_accurate,
-        "order": assessment.scheme.order,
+        "order": assessment.order.value,
         "positivity": assessment.positivity,
     }
 
@@ -75,6 +75,9 @@ def assessment_json(assessment: Assessment) -> dict[str, Any]:
     return local | {
         "summary": headline(assessment).replace("\N{NO-BREAK SPACE}", " "),
         **limits_json(assessment),
+        "slip": assessment.order.slip or None,
+        "denominator": assessment.scheme.denominator or None,
+        "safe_denominator": assessment.remedy or None,
         "h_positive": assessment.steps.get("positivity"),
         "h_fate": assessment.steps.get("fate"),
         "h_scanned": list(scan.searched) if scan else None,
@@ -82,7 +85,12 @@ def assessment_json(assessment: Assessment) -> dict[str, Any]:
         "until": None if model.is_map else assessment.until,
         "tolerance": None if model.is_map else assessment.tolerance,
         "conserved": [
-            {"quantity": own.quantity, "kept": own.kept, "drift": _finite(own.drift)}
+            {
+                "quantity": own.quantity,
+                "kept": own.kept,
+                "drift": _finite(own.drift),
+                "kept_by": own.keeper and own.keeper.id,
+            }
             for own in assessment.conserved
         ],
         "orbits": [

@@ -120,7 +120,7 @@ def _scan(session: Session, scheme: Scheme, task: Task) -> tuple[Array, Scan]:
         found.append(None if index is None else Failure(0.0, next(filter(fails, rows[index]))))
         if index and (failure := found[-1]):
             below = max(steps[index] / 2, low)
-            brackets.append((below, replace(failure, step=steps[index]), fails))
+            brackets.append((below, replace(failure, step=float(steps[index])), fails))
     narrowed = iter(_narrowed(session, scheme, brackets, task.part(1, 3)))
     bracketed = [fails for _, _, fails in brackets]
     positivity, fate = (
@@ -159,7 +159,10 @@ def _narrowed(
     found = [failure.step for _, failure, _ in brackets]
     while wide := [i for i, (low, f, _) in enumerate(brackets) if f.step > _NARROW * low]:
         steps = np.array([_inner(brackets[i][0], brackets[i][1].step, _TRIED) for i in wide])
-        rows = try_steps(session, scheme, steps.ravel(), Task(whole=task))
+        # Positivity and fate often fail together, and then share their steps.
+        distinct, places = np.unique(steps.ravel(), return_inverse=True)
+        tried = try_steps(session, scheme, distinct, Task(whole=task))
+        rows = [tried[place] for place in places]
         for place, index in enumerate(wide):
             low, failure, fails = brackets[index]
             for step, row in zip(steps[place].tolist(), rows[place * _TRIED :], strict=False):

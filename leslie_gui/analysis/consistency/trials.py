@@ -6,6 +6,7 @@ import numpy as np
 
 from leslie_gui.analysis.attractors.description import Fate, describe, outline
 from leslie_gui.analysis.attractors.fate import Effort, Fates, Indices, Kind, find_fates
+from leslie_gui.analysis.attractors.period import ESCAPE
 from leslie_gui.analysis.attractors.time_scales import fastest_time
 from leslie_gui.analysis.consistency.accuracy import ODE_FIELDS, judged_starts
 from leslie_gui.analysis.consistency.assessment import Outcome
@@ -101,6 +102,9 @@ def try_steps(
         describe(sweep, found, task) if in_full else [outline(found, i) for i in range(sweep.lanes)]
     )
     negative = _negative(session, own, found, task)
+    lost = ~np.isfinite(found.state).all(axis=0) & (found.peak.max(axis=0) < ESCAPE)
+    for lane in np.flatnonzero(lost & (found.kind == Kind.ESCAPE) & scheme.is_implicit).tolist():
+        fates[lane], negative[lane] = replace(fates[lane], unsolved=True), negative[lane] or None
     # A map that approaches the ODE's equilibrium too slowly to see looks like a closed orbit.
     rests = np.tile([fate.kind == "equilibrium" for fate in own.fates], len(steps))
     for lane in _closed(sweep, found, np.flatnonzero(rests & (found.kind == Kind.CYCLE)), task):
@@ -164,6 +168,8 @@ def _same_fate(ode: Fate, mapped: Fate, peak: Array, on_line: bool) -> bool | No
     """Of one kind, with the same species surviving, and at one equilibrium or on one line."""
     if "undecided" in (ode.kind, mapped.kind):
         return None
+    if mapped.unsolved:
+        return False
     if ode.kind != mapped.kind or ode.kind == "escape":
         return ode.kind == mapped.kind
     if ode.state is None or mapped.state is None:

@@ -35,6 +35,8 @@ def fate_text(model: Model, fate: Fate) -> str:
     """What an orbit does, after a subject such as "it"."""
     if fate.state is not None:
         return f"settles at {_place(model, fate.state)}"
+    if fate.unsolved:
+        return "ends at a step that has no solution"
     if fate.kind == "escape":
         falls = fate.negative and not model.signed
         return "turns negative and runs away" if falls else "grows without bound"
@@ -119,6 +121,8 @@ def failure_text(assessment: Assessment, failing: Property) -> str:
 def failure_label(assessment: Assessment) -> str:
     """A few words on what fails at the safe step."""
     scan, limit = assessment.scan, assessment.limit
+    if assessment.order.value == 0:
+        return "not consistent"
     if limit == "stability":
         text = failure_text(assessment, limit)
         known = ("spirals out", "period doubling")
@@ -131,6 +135,8 @@ def failure_label(assessment: Assessment) -> str:
         return f"{name.replace(' and ', ', ')} < 0" if name else "overflows"
     if limit == "fate" and scan and scan.fate:
         ode, mapped = scan.fate.outcome.ode, scan.fate.outcome.map
+        if mapped.unsolved:
+            return "no solution"
         if (
             ode
             and ode.kind in ("cycle", "chaos")

@@ -15,7 +15,6 @@ from leslie_gui.core.schemes.formulas import (
     Formula,
     K,
     WrittenForm,
-    later,
     own_names,
 )
 from leslie_gui.core.session.session import Session
@@ -32,6 +31,7 @@ from leslie_gui.core.symbolic.expression import (
     symbol,
 )
 from leslie_gui.core.symbolic.printing import ATOM, MAX_PRINTED_SIZE, Piece, arithmetic
+from leslie_gui.core.symbolic.solving.recurrence import later
 from leslie_gui.core.symbolic.stable_forms import stable_forms
 from leslie_gui.core.symbolic.tokens import normal_name
 
@@ -60,6 +60,21 @@ _HELPERS = {
     """a*b, but 0 wherever a is: an absent species stays absent."""
     return a * b if a else a
 ''',
+    "roots": '''def follow(residuals, old, h, stages=200):
+    """Where residuals(new, h) is 0, by Newton's method, continued from `old` as h grows from 0."""
+    new = old
+    for size in h * np.geomspace(1e-6, 1, stages):
+        for _ in range(50):
+            value, nudges = residuals(new, size), 1e-7 * np.where(new, np.abs(new), 1.0)
+            rises = [residuals(new + move, size) - value for move in np.diag(nudges)]
+            change = np.linalg.solve(np.transpose(rises) / nudges, -value)
+            new = new + change
+            if np.all(np.abs(change) <= 1e-13 * np.abs(new).max()):
+                break
+        else:
+            raise ArithmeticError("This step has no solution.")
+    return new
+''',
     "sup": '''def supremum(function):
     """The least upper bound over sizes from 0, by closing in on the best point of a grid."""
     sizes = np.append(0.0, np.logspace(-10, 15, 201))
@@ -71,7 +86,7 @@ _HELPERS = {
 ''',
 }
 _RESERVED = {*keyword.kwlist, "np", "special", "float", "bool", "state", "__debug__"}
-_RESERVED |= {"ratio", "times", "supremum"}
+_RESERVED |= {"ratio", "times", "supremum", "follow", "residuals", "new"}
 
 
 def as_python(session: Session, scheme: Scheme) -> str:
@@ -112,20 +127,43 @@ class _Writer:
         wanted = {name: normal_name(name) for name in (TIME, *model.variables, *model.parameters)}
         wanted |= own | {later(x): f"{wanted[x]}_next" for x in model.variables}
         self._names: dict[str, str] = {}
-        taken = set(_RESERVED)
+        self._taken = set(_RESERVED)
         for key, name in wanted.items():
-            while (name := normal_name(name)) in taken:
-                name += "_"
-            taken.add(name)
-            self._names[key] = name
+            self._claim(key, name)
         self._names[IDENTITY] = f"np.eye({len(model.variables)})"
 
+    def _claim(self, key: str, name: str) -> str:
+        while (name := normal_name(name)) in self._taken:
+            name += "_"
+        self._taken.add(name)
+        self._names[key] = name
+        return name
+
     def name(self, key: str) -> str:
-        return self._names[key]
+        return self._names.get(key) or self._claim(key, key)
 
     def body(self, scheme: Scheme) -> list[str]:
+        form = scheme.written(self._model, self._values)
+        steps = self._implicit(form) if form.residuals else self._explicit(form)
+        if form.denominator is None:
+            return steps
+        return [self._line(Formula(STEP, form.denominator)) + "  # the denominator", *steps]
+
+    def _implicit(self, form: WrittenForm) -> list[str]:
+        self.used.add("roots")
+        names, h = self._model.variables, self.name(STEP)
+        residuals = stable_forms(form.residuals, (*names, *map(later, names)))
+        return [
+            f"def residuals(new, {h}):",
+            f"    [{', '.join(self.name(later(x)) for x in names)}] = new",
+            f"    return np.array({self._list(residuals)})",
+            "",
+            f"{self._unpacked()} = state = np.array(state, dtype=float)",
+            f"return follow(residuals, state, {h})",
+        ]
+
+    def _explicit(self, form: WrittenForm) -> list[str]:
         model = self._model
-        form = scheme.written(model, self._values)
         if form.vector:
             *stages, last = form.formulas
             setting = [*self._slope(), *self._jacobian(form)]

@@ -17,7 +17,8 @@ from leslie_gui.core.schemes.formulas import (
     STATE,
     Formula,
     K,
-    later,
+    Namer,
+    WrittenForm,
     own_names,
     slope_at,
     tidy,
@@ -42,6 +43,7 @@ from leslie_gui.core.symbolic.expression import (
     walk,
 )
 from leslie_gui.core.symbolic.printing import latex_name, to_latex, to_text
+from leslie_gui.core.symbolic.solving.recurrence import later
 from leslie_gui.core.symbolic.stable_forms import stable_forms
 
 
@@ -134,9 +136,17 @@ def _valued(line: Line, expr: Expr, session: Session) -> Line:
 def map_lines(session: Session, scheme: Scheme) -> list[Line]:
     """The scheme's map at the session's values. Raises SchemeError where there is none."""
     model = session.model
-    notation = _Notation(model)
-    form = scheme.written(model, session.values)
-    formulas = form.formulas
+    notation, form = _Notation(model), scheme.written(model, session.values)
+    if form.denominator is None:
+        return _form_lines(session, form, notation)
+    name = Namer(model, [*notation.text.values(), *(f.target for f in form.formulas)])("phi")
+    last = notation.equation(symbol(name), form.denominator)
+    notation.text[STEP], notation.latex[STEP] = name, latex_name(name)
+    return [*_form_lines(session, form, notation), last]
+
+
+def _form_lines(session: Session, form: WrittenForm, notation: _Notation) -> list[Line]:
+    model, formulas = session.model, form.formulas
     if form.vector:
         count = len(model.variables)
         lines = notation.formulas([Formula(f.target, _inverted(f.expr, count)) for f in formulas])
@@ -147,6 +157,7 @@ def map_lines(session: Session, scheme: Scheme) -> list[Line]:
         _valued(line, formula.expr, session)
         for line, formula in zip(notation.formulas(formulas), formulas, strict=True)
     ]
+    lines += [notation.equation(*map(tidy, sides)) for sides in form.equations]
     if any(part.op == "k" for part in walk(formula.expr for formula in formulas)):
         c, h = symbol(K_ARGUMENT), symbol(STEP)
         lines.append(notation.equation(node("call", c, name=K), (1 - exp(-(c * h))) / c))
@@ -213,6 +224,7 @@ def derive(session: Session, scheme: Scheme) -> list[Section]:
     if model.is_map:
         return [model_section(model)]
     title = f"{scheme.title} map (a prime marks the value one step later)"
+    title += ", solved at each step by Newton's method" * scheme.is_implicit
     mapped = Section(title, map_lines(session, scheme))
     terms = Section("Each equation as rate·N + gains − losses·N", term_lines(session, scheme))
     return [model_section(model), terms, mapped]

@@ -11,9 +11,9 @@ from leslie_gui.analysis.equilibria.search import Equilibrium
 from leslie_gui.analysis.equilibria.stability import jacobians
 from leslie_gui.core.arrays import Array, Values
 from leslie_gui.core.dynamics.ode.lsoda import lsoda
-from leslie_gui.core.dynamics.program import compile_program
 from leslie_gui.core.models.model import Model
 from leslie_gui.core.symbolic.evaluation import evaluate
+from leslie_gui.core.symbolic.program import compile_program
 from leslie_gui.core.task import Task
 
 _OFFSET = 1e-5  # from the saddle, in the units of `Scale`

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from leslie_gui.analysis.equilibria.newton import Field, model_field, select_lanes
 from leslie_gui.analysis.equilibria.reliability import jittered_jacobian, reliable
 from leslie_gui.core.arrays import Array, Mask, Values
+from leslie_gui.core.dynamics.corners import off_corners
 from leslie_gui.core.models.model import Model
 from leslie_gui.core.schemes import (
     EXACT,
@@ -16,6 +17,7 @@ from leslie_gui.core.schemes import (
 )
 from leslie_gui.core.symbolic.evaluation import evaluate
 from leslie_gui.core.symbolic.expression import STEP
+from leslie_gui.core.symbolic.solving.roots import solvers
 from leslie_gui.core.task import Task
 
 Spectra: TypeAlias = NDArray[np.complex128]  # eigenvalues along the last axis
@@ -23,6 +25,7 @@ Stability: TypeAlias = Literal["stable", "neutral", "unstable"]
 Kind: TypeAlias = Literal["node", "focus", "saddle", "centre", "degenerate"]
 
 ON_BOUNDARY = 1e-10
+NOT_KEPT = "not a fixed point of the map"
 _BESIDE_AXIS = (1e-140, 1e-120)
 # Enough rounds to halve the exponent of any step until it is within a factor of 2.
 _RETREATS = 24
@@ -33,12 +36,13 @@ STABILITIES: tuple[Stability, ...] = ("stable", "neutral", "unstable")
 class Linearisation:
     """An equilibrium's eigenvalues (for a map, multipliers), stability and kind.
 
-    `eigenvalues` is empty if floating point cannot hold them.
+    `eigenvalues` is empty if there are none to give, and then `lack` says why.
     """
 
     eigenvalues: tuple[complex, ...]
     stability: Stability
     kind: Kind
+    lack: str = "too large to compute"
 
 
 def scheme_field(model: Model, scheme: Scheme, values: Values) -> Field:
@@ -96,6 +100,8 @@ def spectra(
     A map's can be `checked`, so that nothing in them comes from rounding.
     """
     found = np.full(states.shape, np.nan, complex)
+    if field.is_map:
+        states = off_corners(field.exprs, field.variables, values, states.T).T
     for first in range(0, len(states), field.batch):
         task.check()
         part = slice(first, first + field.batch)
@@ -105,7 +111,25 @@ def spectra(
         if checked:
             again = _jittered(field, select_lanes(values, part), states[part], known)
             found[part] = reliable(found[part], slopes, again)
+            found[part][_past_a_pole(field, select_lanes(values, part), states[part])] = np.nan
     return found
+
+
+@np.errstate(all="ignore")
+def _past_a_pole(field: Field, values: Values, states: Array) -> Mask:
+    """Where an implicit step has multipliers only on paper, as backward Euler has for hλ > 1.
+
+    On the way from h = 0 its matrix has been singular, so the states beside the equilibrium follow
+    other branches, far from it.
+    """
+    past, n = np.zeros(len(states), bool), len(field.variables)
+    for solver, whole in solvers(field.exprs):
+        flat = evaluate(solver.matrices(whole), field.at(values, states)).T
+        first, last = flat.reshape(len(states), 2, n, n).swapaxes(0, 1)
+        known = np.isfinite(flat).all(axis=1) & (np.abs(np.linalg.det(first)) > 0)
+        ratios = np.linalg.eigvals(np.linalg.solve(first[known], last[known]))
+        past[known] |= ((ratios.real < 0) & (np.abs(ratios.imag) < -1e-7 * ratios.real)).any(axis=1)
+    return past
 
 
 def _jittered(field: Field, values: Values, states: Array, known: Mask) -> Array:

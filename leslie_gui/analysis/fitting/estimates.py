@@ -12,7 +12,9 @@ from leslie_gui.core.session.session import Session
 def subject(session: Session) -> str:
     """A digest of the equations and the counts, which tells when estimates are out of date."""
     model, data = session.definition, session.data
-    parts = model.kind, model.equations, model.functions, model.rates
+    parts: tuple[object, ...] = model.kind, model.equations, model.functions, model.rates
+    # Only where there are any, so that a stored digest stays valid.
+    parts += tuple(filter(None, (model.schemes, session.denominators)))
     counts = data and (data.times, data.counts)
     return hashlib.sha256(msgspec.json.encode((parts, counts), order="sorted")).hexdigest()[:16]
 

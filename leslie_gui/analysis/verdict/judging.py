@@ -7,7 +7,7 @@ import numpy as np
 
 from leslie_gui.analysis.equilibria.lines import session_equilibria
 from leslie_gui.analysis.equilibria.search import Equilibrium, Search, find_spurious
-from leslie_gui.analysis.equilibria.stability import Linearisation
+from leslie_gui.analysis.equilibria.stability import NOT_KEPT, Linearisation
 from leslie_gui.analysis.verdict.critical_steps import CriticalSteps
 from leslie_gui.analysis.verdict.paths import Multipliers
 from leslie_gui.analysis.verdict.scan import StepScan, step_range
@@ -20,6 +20,8 @@ from leslie_gui.core.schemes import (
     Scheme,
 )
 from leslie_gui.core.session.session import Session
+from leslie_gui.core.symbolic.evaluation import evaluate
+from leslie_gui.core.symbolic.expression import STEP, TIME
 from leslie_gui.core.task import Task
 
 # What a verdict depends on.
@@ -36,10 +38,11 @@ class Judgement:
     equilibrium: Equilibrium
     map: Linearisation
     steps: CriticalSteps = field(default_factory=CriticalSteps)
+    kept: bool = True  # it is a fixed point of the map; if not, the rest means nothing
 
     @property
     def consistent(self) -> bool:
-        return self.map.stability == self.equilibrium.linearisation.stability
+        return self.kept and self.map.stability == self.equilibrium.linearisation.stability
 
 
 @dataclass(frozen=True)
@@ -90,7 +93,7 @@ def judge(session: Session, task: Task, most: int | None = None, extras: bool = 
                 scan = _scan(session, scheme, some, usual, high, task)
                 found += map(Judgement, some, *scan.at(session.h, task))
                 low = min(low, scan.low)
-        judgements[scheme] = tuple(found)
+        judgements[scheme] = tuple(_unless_moved(session, scheme, own) for own in found)
         spurious[scheme] = find_spurious(model, scheme, values, task) if extras else ()
     searched = (low, high) if points else None
     return Verdict(model, session.h, search, points, judgements, spurious, refusals, searched)
@@ -110,6 +113,26 @@ def _scan(
 
     key = (session.key("definition", "parameters"), scheme, points, usual, high)
     return _scans.get(key, compute)
+
+
+@np.errstate(all="ignore")
+def _unless_moved(session: Session, scheme: Scheme, judgement: Judgement) -> Judgement:
+    """A typed scheme may move an equilibrium. The steps tried are too small to amplify rounding."""
+    point, model = judgement.equilibrium, session.model
+    if scheme.is_implicit:
+        judgement = replace(judgement, map=replace(judgement.map, lack="undefined at this step"))
+    if scheme.is_flow or scheme.order is not None or scheme.keeps_fixed_points:
+        return judgement
+    steps = np.array([1e-3, 0.03, 0.6]) / (max(map(abs, point.linearisation.eigenvalues)) or 1.0)
+    at = {**session.parameters, **dict(zip(model.variables, point.state, strict=True))}
+    images = evaluate(
+        scheme.discretise(model, session.values), {**at, STEP: steps, TIME: session.t0}
+    )
+    sizes = np.abs(point.state)
+    room = 1e-7 * np.where(sizes > 0, sizes, sizes.max()) + 1e-60
+    if not (np.abs(images.T - point.state) > room).any():
+        return judgement
+    return Judgement(point, replace(judgement.map, eigenvalues=(), lack=NOT_KEPT), kept=False)
 
 
 def _sampled(ode: Linearisation, h: float) -> Linearisation:

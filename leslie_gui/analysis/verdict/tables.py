@@ -65,7 +65,7 @@ def _cells(verdict: Verdict) -> list[list[str]]:
         steps = (f"{what} {window_text(verdict, window)}" for window, what in found)
         place = point_text(point) if point is not last else ""
         modulus = "" if system == "ODE" else modulus_text(local)
-        numbers = eigenvalues_text(local.eigenvalues, 5), modulus
+        numbers = eigenvalues_text(local.eigenvalues, 5) or local.lack, modulus
         table.append([place, system, class_text(local), *numbers, "; ".join(steps)])
         last = point
     return table
@@ -101,7 +101,8 @@ def verdict_table(verdict: Verdict) -> Table:
         real: list[float | None] = [z.real for z in local.eigenvalues] or [None]
         imaginary: list[float | None] = [z.imag for z in local.eigenvalues] or [None]
         own = _comparison(judgement)
-        row = [*point.state, point.isolated, system, local.stability, local.kind, real, imaginary]
+        named = (None, None) if judgement and not judgement.kept else (local.stability, local.kind)
+        row = [*point.state, point.isolated, system, *named, real, imaginary]
         row += [own[name] for name in _CSV_STEPS]
         blocks.append([str(cell).lower() if isinstance(cell, bool) else cell for cell in row])
     return Table((*verdict.model.variables, "isolated", *_CSV_COLUMNS, *_CSV_STEPS), blocks)
@@ -143,9 +144,10 @@ def verdict_json(verdict: Verdict, scheme: Scheme) -> dict[str, Any]:
     """One scheme's verdict as plain values. docs/mathematics.md describes the keys."""
     model = verdict.model
 
-    def local(found: Linearisation) -> dict[str, Any]:
+    def local(found: Linearisation, kept: bool = True) -> dict[str, Any]:
         pairs = [[z.real, z.imag] for z in found.eigenvalues]
-        return {"eigenvalues": pairs, "stability": found.stability, "kind": found.kind}
+        stability, kind = (found.stability, found.kind) if kept else (None, None)
+        return {"eigenvalues": pairs, "stability": stability, "kind": kind}
 
     def place(point: Equilibrium) -> dict[str, Any]:
         state = dict(zip(model.variables, point.state, strict=True))
@@ -165,7 +167,8 @@ def verdict_json(verdict: Verdict, scheme: Scheme) -> dict[str, Any]:
             {
                 **place(judgement.equilibrium),
                 "ode": None if model.is_map else local(judgement.equilibrium.linearisation),
-                "map": local(judgement.map),
+                "map": local(judgement.map, judgement.kept),
+                "kept": judgement.kept,
                 **_comparison(None if model.is_map else judgement),
                 "windows": None if model.is_map else list(map(window, judgement.steps.departures)),
             }

@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from leslie_gui.analysis.equilibria.search import Equilibrium
-from leslie_gui.analysis.equilibria.stability import Linearisation, turning
+from leslie_gui.analysis.equilibria.stability import NOT_KEPT, Linearisation, turning
 from leslie_gui.analysis.verdict.critical_steps import Departure, Window
 from leslie_gui.analysis.verdict.judging import Judgement, Verdict
 from leslie_gui.core.models.model import Model
@@ -42,6 +42,8 @@ def place_text(model: Model, point: Equilibrium) -> str:
 
 
 def class_text(local: Linearisation) -> str:
+    if local.lack == NOT_KEPT:
+        return "not kept"
     if local.kind in ("saddle", "centre"):
         return local.kind
     if local.kind == "degenerate":
@@ -58,7 +60,7 @@ def eigenvalues_text(eigenvalues: Iterable[complex], digits: int = 3) -> str:
         elif z.imag > 0:
             real = f"{short(z.real, digits)} ± " if abs(z.real) > 1e-10 * z.imag else "±"
             parts.append(f"{real}{short(z.imag, digits)}i")
-    return ", ".join(parts) or "too large to compute"
+    return ", ".join(parts)
 
 
 def modulus_text(local: Linearisation) -> str:
@@ -148,6 +150,8 @@ def headlines(verdict: Verdict) -> list[tuple[Scheme | None, str]]:
 
 
 def _agreement(verdict: Verdict, title: str, judgements: Sequence[Judgement]) -> str:
+    if moved := [j.equilibrium for j in judgements if not j.kept]:
+        return f"{title} does not keep the equilibrium {place_text(verdict.model, moved[0])}"
     if lost := [(d, j.equilibrium) for j in judgements for d in j.steps.departures]:
         return _disagreement(verdict, title, lost)
     if all(j.equilibrium.linearisation.stability == "unstable" for j in judgements):

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from leslie_gui.core.arrays import Array, Lanes, Mask, Values
+from leslie_gui.core.dynamics.corners import off_corners
 from leslie_gui.core.models.model import Model
 from leslie_gui.core.schemes import Scheme
 from leslie_gui.core.symbolic.calculus import jacobian
@@ -37,7 +38,10 @@ def invasion_rates(
     exprs = model.rhs if scheme.is_flow else scheme.discretise(model, values)
     entries = jacobian(exprs, model.variables)
     rows = np.flatnonzero(lost.any(axis=1))
-    at = {**values, TIME: times, **dict(zip(model.variables, states.swapaxes(0, 1), strict=True))}
+    at, columns = {**values, TIME: times}, states.swapaxes(0, 1)
+    if not scheme.is_flow:
+        columns = off_corners(exprs, model.variables, at, columns)
+    at |= zip(model.variables, columns, strict=True)
     block = evaluate([entries[i * n + j] for i in rows for j in rows], at)
     block = block.reshape(len(rows), len(rows), steps, lanes).transpose(2, 3, 0, 1)
     inside = lost[rows].T

@@ -31,6 +31,12 @@ class Orbit:
     rounded_at: int | None = None  # a species that would have come back is exactly 0 from here on
     warnings: tuple[str, ...] = ()
 
+    @property
+    def unsolved(self) -> bool:
+        """Whether it ends because an implicit step has no solution, and not by overflow."""
+        implicit = self.scheme.is_implicit and self.ended_at is not None
+        return implicit and bool(np.abs(self.states[-1:]).max(initial=0) < 1e100)
+
 
 def checked_orbit(
     model: Model,
@@ -125,5 +131,7 @@ def _end_warnings(orbit: Orbit, ending: Ending | None) -> Iterator[str]:
         yield "the equations are undefined at the start, so there is no step 1"
     elif orbit.scheme.is_flow:
         yield f"{ending.value} before step {orbit.ended_at}"
+    elif orbit.unsolved:
+        yield f"step {orbit.ended_at} has no solution that continues from the state before it"
     else:
         yield f"the orbit stops being finite at step {orbit.ended_at}"

@@ -9,13 +9,13 @@ from leslie_gui.core.arrays import Array, Lanes, Values
 from leslie_gui.core.dynamics.kernels.calls import compiled, iterate
 from leslie_gui.core.dynamics.ode.flow import TOLERANCE, Flow
 from leslie_gui.core.dynamics.ode.sentinels import MAX_SENTINELS, sentinel_rates
-from leslie_gui.core.dynamics.program import compile_program
 from leslie_gui.core.models.model import Model
 from leslie_gui.core.schemes import (
     Scheme,
 )
 from leslie_gui.core.symbolic.evaluation import evaluate
 from leslie_gui.core.symbolic.expression import STEP, Expr
+from leslie_gui.core.symbolic.program import compile_program
 from leslie_gui.core.task import Task
 
 
@@ -91,7 +91,7 @@ class CompiledMap(Map):
     ) -> Array:
         lanes = state.shape[1]
         operation = 1e-7 if lanes == 1 else 6e-7 + 1e-9 * lanes
-        self._seconds += self._repeats * steps * (len(self._program.statements) + 2) * operation
+        self._seconds += self._repeats * steps * self._program.cost * operation
         if code := compiled("iteration", self._program, lanes, self._seconds):
             return iterate(
                 code, state, (self._t0, self._h, *self._constants), first, steps, task, out

@@ -29,10 +29,18 @@ class Parameter(Stored, frozen=True):
     meaning: str = ""
 
 
+class OwnScheme(Stored, frozen=True):
+    """Equations between the state and the next, whose values have a prime."""
+
+    equations: tuple[str, ...]
+    where: dict[str, str | float] = {}
+
+
 class Defaults(Stored, frozen=True):
     """The scheme, step, starts and axes with which a model first appears."""
 
     scheme: str | None = None
+    denominator: str = ""
     h: float | None = None
     steps: int | None = None
     t0: float = 0.0
@@ -57,6 +65,7 @@ class Definition(Stored, frozen=True, kw_only=True):
     rates: dict[str, str | float] = {}
     solution: dict[str, str | float] = {}
     auxiliary: dict[str, str | float] = {}
+    schemes: dict[str, OwnScheme] = {}
     defaults: Defaults = Defaults()
 
 

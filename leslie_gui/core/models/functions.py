@@ -1,5 +1,6 @@
 """A model's own functions, such as `f(x)` or a named subexpression, and writing them out."""
 
+import copy
 import graphlib
 import re
 from collections.abc import Mapping, Sequence
@@ -54,6 +55,12 @@ class Inliner:
             raise InputError(f"A function may not be defined by itself: {cycle}.") from None
         for name in order:
             self._bodies[name] = self.inline(renamed[name])
+
+    def afresh(self) -> "Inliner":
+        """A copy with its whole budget, for text that comes after the model is made."""
+        fresh = copy.copy(self)
+        fresh._budget = MAX_WRITTEN_TOTAL
+        return fresh
 
     def inline(self, expr: Expr) -> Expr:
         return fold([expr], self._combine)[0]

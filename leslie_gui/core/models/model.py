@@ -1,7 +1,7 @@
 """A model ready for use: its definition, checked, with every expression parsed."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from functools import cached_property, lru_cache
 
 import msgspec
@@ -16,10 +16,12 @@ from leslie_gui.core.errors import (
 )
 from leslie_gui.core.models.definition import Definition, Parameter
 from leslie_gui.core.models.functions import Helper, Inliner, parse_signature
+from leslie_gui.core.models.own_schemes import MAX_SCHEMES, read_scheme
 from leslie_gui.core.symbolic.expression import STEP, TIME, Expr, substitute, symbol
 from leslie_gui.core.symbolic.parser import parse
+from leslie_gui.core.symbolic.solving.recurrence import later
 from leslie_gui.core.symbolic.stable_forms import stable_forms
-from leslie_gui.core.symbolic.tokens import is_name, normal_name
+from leslie_gui.core.symbolic.tokens import is_name, normal_name, tokenize
 
 DEFAULT_START = 0.1
 MAX_MODEL_CHARACTERS = 2_000_000
@@ -65,6 +67,24 @@ class Model:
             else None
         )
         self._check_tables()
+        values = {name: entry.value for name, entry in self.parameters.items()}
+        self.schemes = {
+            name: read_scheme(name, own, self.variables, self.names, values, self.read_stepwise)
+            for name, own in sorted(definition.schemes.items())
+        }
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """All that has a meaning in a scheme's equations."""
+        return (*self.variables, *self.parameters, *self.helpers, self.step_name)
+
+    def read_stepwise(self, text: str, place: str, more: Collection[str] = ()) -> Expr:
+        """An expression that may use the step, primed variables and these further names."""
+        own = {*map(normal_name, (*self.variables, *self.parameters, *self.helpers, *more))}
+        steps = {name: symbol(STEP) for name in ("h", "step") if name not in own}
+        primed = {later(normal_name(x)): symbol(later(x)) for x in self.variables}
+        expr = self._parse(text, place, (*more, *steps, *primed), primes=True)
+        return substitute([self._inliner.afresh().inline(expr)], steps | primed)[0]
 
     @cached_property
     def rhs(self) -> tuple[Expr, ...]:
@@ -132,18 +152,26 @@ class Model:
             for name, text in table.items()
         }
 
-    def _parse(self, text: str | float, place: str, arguments: tuple[str, ...] = ()) -> Expr:
-        self._unread -= len(str(text))
+    def _parse(
+        self, text: str | float, place: str, arguments: tuple[str, ...] = (), primes: bool = False
+    ) -> Expr:
+        self._unread -= len(str(text)) * (not primes)
         if self._unread < 0:
             raise InputError(f"The expressions pass {MAX_MODEL_CHARACTERS:,} characters in all.")
         try:
-            expr = parse(str(text), self._arities)
+            expr = parse(str(text), self._arities, primes)
         except ExpressionError as error:
+            if primes:
+                raise
             message = f"In {place}, at character {error.start + 1}: {error}"
             raise ExpressionError(message, error.start, error.end) from None
         declared = {normal_name(name): name for name in (*self.variables, *self.parameters)}
         known = {*declared, *self._arities, *arguments, TIME, "pi"}
         for name in sorted(expr.symbols - known):
+            if primes:
+                token = next(t for t in tokenize(str(text), primes) if t.text == name)
+                why = "is not a variable" if name.endswith("'") else "has no value"
+                raise ExpressionError(f"'{name.rstrip(chr(39))}' {why}.", token.start, token.end)
             guess = suggestion(name, declared)
             raise InputError(
                 f"'{name}', in {place}, has no value. Give it one under [parameters]."
@@ -208,8 +236,13 @@ def _check_counts(definition: Definition) -> None:
         ("parameters", definition.parameters, MAX_PARAMETERS),
         ("functions", definition.functions, MAX_PARAMETERS),
         ("auxiliary quantities", definition.auxiliary, MAX_PARAMETERS),
+        ("schemes", definition.schemes, MAX_SCHEMES),
     ):
         check_count(what, len(table), limit)
+    if definition.schemes and definition.kind == "map":
+        raise InputError("A map takes no scheme. Remove the scheme, or write the model as an ODE.")
+    if len(msgspec.msgpack.encode(definition.schemes)) > MAX_MODEL_CHARACTERS // 10:
+        raise InputError(f"The schemes pass {MAX_MODEL_CHARACTERS // 10:,} characters in all.")
 
 
 def check_count(what: str, count: int, limit: int) -> None:

@@ -62,10 +62,11 @@ def _never_negative(whole: Expr, box: dict[str, Range], values: Values) -> bool:
             used = {name: values[name] for name in expr.symbols - {"pi"}}
             found = evaluate(stable_forms([expr], ()), used)
             return (found.min(), found.max()) if np.isfinite(found).all() else None
-        if expr.op == "sym":
-            return box[expr.name]
-        if expr.op in ("k", "sup") or _is_negative_part(expr):  # k(c) = (1 − e^(−ch))/c
-            return ANY if expr.op == "sup" else (0.0, math.inf)
+        if expr.op in ("sym", "sup", "roots", "part"):
+            return box.get(expr.name, ANY)
+        if expr.op == "k" or _is_negative_part(expr):  # k(c) = (1 − e^(−ch))/c
+            # A denominator in the place of h may turn negative.
+            return (0.0, math.inf) if expr.op != "k" or (parts[1] or ANY)[0] >= 0 else ANY
         if expr.op in _LOGARITHMS and parts[0] in (None, _ZERO):
             logarithmic.add(expr)
             return ANY

@@ -1,6 +1,9 @@
 """A scheme's written form: its formulas, and the names of the symbols that it brings."""
 
+from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import chain
 
 from leslie_gui.core.models.model import Model
 from leslie_gui.core.symbolic.evaluation import BOUND
@@ -16,6 +19,8 @@ from leslie_gui.core.symbolic.expression import (
     walk,
 )
 from leslie_gui.core.symbolic.printing import latex_name
+from leslie_gui.core.symbolic.solving.recurrence import Named, later
+from leslie_gui.core.symbolic.tokens import normal_name
 
 STATE, SLOPE, JACOBIAN, IDENTITY, RATE = "#x", "#f", "#J", "#I", "#r"
 K, K_ARGUMENT = "#k", "#c"
@@ -32,6 +37,7 @@ _CHOICES = {
     IDENTITY: ("I", "Id"),
     **{stage: (f"k{i}", f"s{i}", f"q{i}") for i, stage in enumerate(STAGES, 1)},
 }
+_LONG, _TOO_LONG = 12, 300  # operations
 _REGROUPED = {"add": ("add", "sub"), "mul": ("mul",)}
 
 h = symbol(STEP)
@@ -49,16 +55,48 @@ class WrittenForm:
 
     A `vector` form is in the whole state x and its slope f(x), where a formula for each variable
     would be huge. It may `solve` a linear system in the Jacobian, taken at t + `jacobian_lapse`.
+    A map with no closed form has `equations` in the next values, and the `residuals` that Newton's
+    method makes 0. A `denominator` takes the place of the step in all of these.
     """
 
     formulas: list[Formula]
     vector: bool = False
     jacobian_lapse: Expr | None = None
+    equations: tuple[tuple[Expr, Expr], ...] = ()
+    residuals: tuple[Expr, ...] = ()
+    denominator: Expr | None = None
 
 
-def later(name: str) -> str:
-    """The symbol for a variable's value one step on."""
-    return f"{name}'"
+class Namer:
+    """Gives names that neither the model nor an earlier call has taken."""
+
+    def __init__(self, model: Model, taken: Iterable[str] = ()) -> None:
+        self._taken = {*map(normal_name, (*model.names, *taken))}
+
+    def __call__(self, wanted: str) -> str:
+        wanted = normal_name(wanted)[:90]
+        spare = (f"{wanted}_{i}" for i in range(2, len(self._taken) + 3))
+        name = next(name for name in chain([wanted], spare) if name not in self._taken)
+        self._taken.add(name)
+        return name
+
+
+def with_names(model: Model, named: Named, namer: Namer | None = None) -> Named:
+    """The formulas, after further ones that name each long part which is used more than once."""
+    namer, exprs = namer or Namer(model, dict(named)), [expr for _, expr in named]
+    uses = Counter(arg for part in walk(exprs) for arg in part.args)
+    found: list[tuple[str, Expr]] = []
+    known: dict[Expr, Expr] = {}
+    for name, expr in named:
+        for part in walk([expr], lambda part: part not in known):
+            if part not in known:
+                short = known[part] = rebuilt(part, [known[arg] for arg in part.args])
+                if part is not expr and short.size > (_LONG if uses[part] > 1 else _TOO_LONG):
+                    found.append((namer(f"w{len(found) + 1}"), short))
+                    known[part] = symbol(found[-1][0])
+        found.append((name, known[expr]))
+        known[expr] = symbol(name) if expr.args else expr
+    return tuple(found)
 
 
 def own_names(model: Model) -> dict[str, str]:
@@ -82,6 +120,11 @@ def species_formulas(model: Model, steps: list[Expr]) -> list[Formula]:
         for name, step in named.items()
     }
     return [formulas[step] for step in walk(formulas) if step in formulas]
+
+
+def quotient(name: str) -> Expr:
+    """(x′ − x)/h."""
+    return (symbol(later(name)) - symbol(name)) / h
 
 
 def slope_at(model: Model, state: Expr, lapse: Expr) -> Expr:

@@ -5,14 +5,7 @@ import numpy as np
 from leslie_gui.core.arrays import Values
 from leslie_gui.core.models.model import Model
 from leslie_gui.core.models.signs import Signs
-from leslie_gui.core.schemes.formulas import (
-    RATE,
-    Formula,
-    WrittenForm,
-    h,
-    later,
-    tidy,
-)
+from leslie_gui.core.schemes.formulas import RATE, Formula, WrittenForm, h, tidy
 from leslie_gui.core.schemes.scheme import Scheme
 from leslie_gui.core.schemes.splitting import (
     is_plain_multiple,
@@ -35,6 +28,7 @@ from leslie_gui.core.symbolic.expression import (
     symbol,
     walk,
 )
+from leslie_gui.core.symbolic.solving.recurrence import later
 from leslie_gui.core.symbolic.stable_forms import stable_forms
 from leslie_gui.core.symbolic.terms import collect, sum_of, terms_of
 

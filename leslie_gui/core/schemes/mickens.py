@@ -1,10 +1,13 @@
 """Mickens's nonstandard scheme, which keeps populations positive."""
 
+from collections.abc import Iterator
+
 from leslie_gui.core.arrays import Values
 from leslie_gui.core.models.model import Model
 from leslie_gui.core.models.signs import Signs
 from leslie_gui.core.schemes.formulas import (
     h,
+    quotient,
 )
 from leslie_gui.core.schemes.scheme import Scheme
 from leslie_gui.core.schemes.splitting import (
@@ -16,6 +19,7 @@ from leslie_gui.core.symbolic.expression import (
     node,
     symbol,
 )
+from leslie_gui.core.symbolic.solving.recurrence import Recurrence, later
 
 
 class Mickens(Scheme):
@@ -27,14 +31,24 @@ class Mickens(Scheme):
     keeps_fixed_points = sorts_terms = True
 
     def rule(self, model: Model, values: Values) -> list[Expr]:
-        signs = Signs(model, values)
         steps = []
-        for name in model.variables:
-            size, part = symbol(name), split(model, name, signs)
-            growth, decline = signs.parts(part.linear)
-            top, bottom = size + h * (growth * size + part.gains), decline + part.losses
-            steps.append(top if bottom is ZERO else node("ratio", top, 1 + h * bottom))
+        for name, gains, losses in _parts(model, values):
+            top = symbol(name) + h * gains
+            steps.append(top if losses is ZERO else node("ratio", top, 1 + h * losses))
         return steps
+
+    def equations(self, model: Model, values: Values) -> Recurrence:
+        sides = [(quotient(x), a - b * symbol(later(x))) for x, a, b in _parts(model, values)]
+        return Recurrence(model.variables, tuple(sides))
+
+
+def _parts(model: Model, values: Values) -> Iterator[tuple[str, Expr, Expr]]:
+    """Each variable with all its gains, and all its losses per head."""
+    signs = Signs(model, values)
+    for name in model.variables:
+        part = split(model, name, signs)
+        growth, decline = signs.parts(part.linear)
+        yield name, growth * symbol(name) + part.gains, decline + part.losses
 
 
 MICKENS = Mickens()

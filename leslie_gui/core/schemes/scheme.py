@@ -6,8 +6,9 @@ from typing import Literal, TypeAlias
 
 from leslie_gui.core.arrays import Values
 from leslie_gui.core.models.model import Model
-from leslie_gui.core.schemes.formulas import WrittenForm, species_formulas
-from leslie_gui.core.symbolic.expression import STEP, Expr
+from leslie_gui.core.schemes.formulas import WrittenForm, species_formulas, with_names
+from leslie_gui.core.symbolic.expression import STEP, Expr, symbol
+from leslie_gui.core.symbolic.solving.recurrence import Recurrence
 from leslie_gui.core.symbolic.stable_forms import stable_forms
 
 Marker: TypeAlias = Literal["circle", "square", "triangle", "diamond", "cross", "plus", "star"]
@@ -20,12 +21,15 @@ class Scheme(ABC):
     title: str
     summary: str
     source: str = ""
-    order: int | None = None
+    order: int | None = None  # None if it has to be measured
+    denominator = ""  # as typed, if one takes the place of h
     # The look in every view: a hue named in `scenes.palette`, and a marker for greyscale.
     hue: str
     marker: Marker
     # The scheme has no formula: a solver follows the ODE over each step.
     is_flow = False
+    # Newton's method finds each step, and may find that there is none.
+    is_implicit = False
     # x′ − x is f times an invertible matrix, so its fixed points are just the ODE's equilibria.
     keeps_fixed_points = False
     # The formula depends on which terms are gains and which losses, and so on the parameters.
@@ -51,6 +55,14 @@ class Scheme(ABC):
     def written(self, model: Model, values: Values) -> WrittenForm:
         """The rule as a paper would print it."""
         return WrittenForm(species_formulas(model, self.rule(model, values)))
+
+    def equations(self, model: Model, values: Values) -> Recurrence:
+        """The scheme as a user could type it. By default, each next value is given outright."""
+        steps = species_formulas(model, self.rule(model, values))
+        named = with_names(model, tuple((step.target, step.expr) for step in steps))
+        own = {step.target for step in steps}
+        equations = tuple((symbol(name), expr) for name, expr in named if name in own)
+        return Recurrence(model.variables, equations, tuple(p for p in named if p[0] not in own))
 
     def own_terms(self, model: Model, variable: str, values: Values) -> dict[str, Expr]:
         """The scheme's own named parts of an equation, beside its rate, gains and losses."""

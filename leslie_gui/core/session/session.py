@@ -1,5 +1,6 @@
 """All that the user chose, as one frozen value. Saving serialises it; undo is a stack of them."""
 
+import contextlib
 import math
 from collections.abc import Iterable, Mapping
 from typing import Any, TypeAlias
@@ -10,13 +11,15 @@ from leslie_gui.core.arrays import Range
 from leslie_gui.core.errors import MAX_STARTS, MAX_STEPS, InputError
 from leslie_gui.core.models.definition import Definition, Stored
 from leslie_gui.core.models.model import Model, compile_model
+from leslie_gui.core.models.own_schemes import denominator_fault
 from leslie_gui.core.schemes import (
     MAP,
-    SCHEMES,
     Scheme,
     default_scheme,
     find_scheme,
+    offered,
 )
+from leslie_gui.core.schemes.denominator import WithDenominator
 from leslie_gui.core.session.figure_style import FigureStyle
 from leslie_gui.core.session.observations import FitSettings, Observations
 from leslie_gui.core.symbolic.expression import STEP
@@ -56,6 +59,7 @@ class Session(Stored, frozen=True, kw_only=True):
     parameters: dict[str, float]
     starts: tuple[Start, ...]
     scheme_ids: tuple[str, ...] = msgspec.field(name="schemes")
+    denominators: dict[str, str] = {}  # by scheme: what takes the place of h in it
     h: float
     steps: int
     t0: float = 0.0
@@ -74,7 +78,16 @@ class Session(Stored, frozen=True, kw_only=True):
     def schemes(self) -> tuple[Scheme, ...]:
         if self.definition.kind == "map":
             return (MAP,)
-        return tuple(map(find_scheme, self.scheme_ids))
+        return tuple(map(self.find_scheme, self.scheme_ids))
+
+    def find_scheme(self, scheme_id: str) -> Scheme:
+        """A built-in scheme or one of the model's own, with the denominator that it has here."""
+        return find_scheme(scheme_id, self.model, self.denominators.get(scheme_id, ""))
+
+    @property
+    def formulas(self) -> list[Scheme]:
+        """Every scheme with a formula that the ODE could take."""
+        return [self.find_scheme(key) for key, s in offered(self.model).items() if not s.is_flow]
 
     @property
     def scheme(self) -> Scheme:
@@ -94,6 +107,7 @@ class Session(Stored, frozen=True, kw_only=True):
 
     def key(self, *fields: str) -> bytes:
         """A cache key, equal for sessions that agree in these fields (in all, if none is named)."""
+        fields += ("denominators",) * ("scheme_ids" in fields)
         return msgspec.msgpack.encode([getattr(self, name) for name in fields] or self)
 
     def replace(self, **changes: Any) -> "Session":
@@ -107,6 +121,11 @@ class Session(Stored, frozen=True, kw_only=True):
     def with_schemes(self, schemes: Iterable[Scheme]) -> "Session":
         """The session with these schemes, each once, in the order given."""
         return self.replace(scheme_ids=tuple(dict.fromkeys(scheme.id for scheme in schemes)))
+
+    def with_denominator(self, scheme_id: str, text: str) -> "Session":
+        """Blank text takes it away."""
+        changed = self.denominators | {scheme_id: " ".join(text.split())}
+        return self.replace(denominators={key: own for key, own in changed.items() if own})
 
     def with_criteria(self, until: float | None, tolerance: float | None) -> "Session":
         """What is None keeps its value."""
@@ -165,15 +184,20 @@ class Session(Stored, frozen=True, kw_only=True):
         }
         if new.is_map != old.is_map:
             return fresh.with_values(kept)
+        # A scheme that has just been typed is there to be seen.
+        chosen = [*self.scheme_ids, *(name for name in new.schemes if name not in old.schemes)]
+        ids = tuple(dict.fromkeys(key for key in chosen if key in offered(new))) or fresh.scheme_ids
         if new.variables != old.variables:
-            return (
-                fresh.with_values(kept)
-                .with_schemes(self.schemes)
-                .replace(h=self.h, steps=self.steps)
-            )
-        starts = self.starts if new.start == old.start else (new.start, *self.starts[1:])
-        parameters = fresh.parameters | kept
-        return self.replace(definition=definition, parameters=parameters, starts=starts)
+            edited = fresh.with_values(kept).replace(h=self.h, steps=self.steps)
+        else:
+            starts = self.starts if new.start == old.start else (new.start, *self.starts[1:])
+            parameters = fresh.parameters | kept
+            edited = self.replace(definition=definition, parameters=parameters, starts=starts)
+        edited = edited.replace(scheme_ids=self.scheme_ids if new.is_map else ids, denominators={})
+        for key, text in self.denominators.items():
+            with contextlib.suppress(InputError):  # as when a parameter in it has gone
+                edited = edited.with_denominator(key, text).checked()
+        return edited
 
     def checked(self) -> "Session":
         """This session, or an error that names what is wrong with it."""
@@ -212,11 +236,17 @@ class Session(Stored, frozen=True, kw_only=True):
 
     def _check_schemes(self) -> None:
         if self.model.is_map:
-            if self.scheme_ids != (MAP.id,):
+            if self.scheme_ids != (MAP.id,) or self.denominators:
                 raise InputError(f"{self.model.name} is a map already, so it takes no scheme.")
             return
         if not self.schemes or len(set(self.schemes)) < len(self.schemes):
-            raise InputError(f"Choose at least one scheme, each once, from {', '.join(SCHEMES)}.")
+            known = ", ".join(offered(self.model))
+            raise InputError(f"Choose at least one scheme, each once, from {known}.")
+        for scheme in map(self.find_scheme, self.denominators):
+            if isinstance(scheme, WithDenominator) and (
+                fault := denominator_fault(scheme.phi, self.parameters, self.model.step_name)
+            ):
+                raise InputError(f"The denominator {scheme.denominator} {fault}.")
 
 
 def new_session(definition: Definition) -> Session:
@@ -230,6 +260,7 @@ def new_session(definition: Definition) -> Session:
         parameters={name: entry.value for name, entry in model.parameters.items()},
         starts=tuple(tuple((first | start).values()) for start in ({}, *defaults.more_starts)),
         scheme_ids=(scheme,),
+        denominators={scheme: defaults.denominator} if defaults.denominator else {},
         h=1.0 if model.is_map else h,
         steps=(100 if model.is_map else 1000) if defaults.steps is None else defaults.steps,
         t0=defaults.t0,

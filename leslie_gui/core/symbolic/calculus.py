@@ -85,6 +85,10 @@ def directional(exprs: Sequence[Expr], direction: dict[str, Expr]) -> list[Expr]
             return ZERO
         if expr.op == "sym":
             return direction[expr.name]
+        if expr.solver:
+            return expr.solver.derivative(expr, slopes)
+        if expr.op == "part":
+            return slopes[0].args[int(expr.args[1].value)]
         if expr.op == "if":
             return choose(expr.args[0], slopes[1], slopes[2])
         if expr.op in _SLOPES:

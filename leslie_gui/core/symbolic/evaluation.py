@@ -43,6 +43,8 @@ def _ordered(exprs: tuple[Expr, ...]) -> list[Expr]:
 
 
 def operation_of(expr: Expr) -> Operation:
+    if expr.solver:
+        return expr.solver
     return OPERATIONS[expr.op] if expr.body is None else partial(_maximise, expr.body)
 
 

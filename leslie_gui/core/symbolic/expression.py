@@ -9,7 +9,7 @@ import math
 import threading
 import weakref
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import TypeAlias, TypeVar
+from typing import Any, Protocol, TypeAlias, TypeVar
 
 T = TypeVar("T")
 Operand: TypeAlias = "Expr | float"
@@ -19,16 +19,24 @@ TIME = "t"
 STEP = "#h"
 
 
+class Solver(Protocol):
+    """What finds the several values of a "roots", of which a "part" picks one."""
+
+    def __call__(self, *arguments: Any) -> Any: ...
+    def derivative(self, whole: "Expr", slopes: Sequence["Expr"]) -> "Expr": ...
+
+
 class Expr:
     """An operation on `args`. Arithmetic on expressions drops zeros and ones; `node` does not."""
 
-    __slots__ = ("__weakref__", "args", "body", "name", "op", "size", "symbols", "value")
+    __slots__ = ("__weakref__", "args", "body", "name", "op", "size", "solver", "symbols", "value")
 
     op: str
     args: tuple["Expr", ...]
     value: float  # of a "num"
     name: str  # of a "sym", or of the helper in a "call"
     body: "Expr | None"  # what a "sup" maximises
+    solver: Solver | None
     symbols: frozenset[str]
     size: int  # the number of nodes when written out as a tree
 
@@ -73,15 +81,20 @@ _interning = threading.Lock()
 
 
 def node(
-    op: str, *args: Expr, value: float = 0.0, name: str = "", body: Expr | None = None
+    op: str,
+    *args: Expr,
+    value: float = 0.0,
+    name: str = "",
+    body: Expr | None = None,
+    solver: Solver | None = None,
 ) -> Expr:
     """The one expression with exactly this structure."""
-    key = (op, args, value, name, body)
+    key = (op, args, value, name, body, solver)
     with _interning:
         expr = _interned.get(key)
         if expr is None:
             expr = _interned[key] = Expr()
-            expr.op, expr.args, expr.value, expr.name, expr.body = key
+            expr.op, expr.args, expr.value, expr.name, expr.body, expr.solver = key
             expr.size = 1 + sum(arg.size for arg in args)
             expr.symbols = frozenset((name,)) if op == "sym" else _symbols_of(args)
         return expr
@@ -204,7 +217,7 @@ def rebuilt(expr: Expr, args: Sequence[Expr]) -> Expr:
     """The operation of `expr`, applied to `args`."""
     if not args or tuple(args) == expr.args:
         return expr
-    return node(expr.op, *args, name=expr.name, body=expr.body)
+    return node(expr.op, *args, name=expr.name, body=expr.body, solver=expr.solver)
 
 
 def replace(roots: Sequence[Expr], parts: Mapping[Expr, Expr]) -> list[Expr]:

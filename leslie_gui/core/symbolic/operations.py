@@ -72,6 +72,7 @@ OPERATIONS: dict[str, Operation] = {
     "not": _truth(np.logical_not),
     "heav": _truth(lambda a: a >= 0),
     "if": _where,
+    "part": lambda values, index: values[int(index)],
     "min": np.minimum,
     "max": np.maximum,
     **{

@@ -40,9 +40,9 @@ _SHORTHANDS: dict[str, tuple[int, Callable[..., Expr]]] = {
 BUILT_IN = {**FUNCTIONS, **{name: arity for name, (arity, _) in _SHORTHANDS.items()}}
 
 
-def parse(text: str, helpers: Mapping[str, int] | None = None) -> Expr:
+def parse(text: str, helpers: Mapping[str, int] | None = None, primes: bool = False) -> Expr:
     """Read `text`. `helpers` gives the number of arguments of each of the model's functions."""
-    return Parser(text, helpers or {}).whole()
+    return Parser(text, helpers or {}, primes).whole()
 
 
 def _error(message: str, token: Token) -> ExpressionError:
@@ -52,14 +52,14 @@ def _error(message: str, token: Token) -> ExpressionError:
 class Parser:
     """The parser of one expression. A subclass may read another program's dialect."""
 
-    def __init__(self, text: str, helpers: Mapping[str, int]) -> None:
+    def __init__(self, text: str, helpers: Mapping[str, int], primes: bool = False) -> None:
         if len(text) > MAX_EXPRESSION_LENGTH:
             message = (
                 f"The expression has {len(text):,} characters; the limit is "
                 f"{MAX_EXPRESSION_LENGTH:,}. Move parts of it into helper functions."
             )
             raise ExpressionError(message, MAX_EXPRESSION_LENGTH, len(text))
-        self._tokens = tokenize(text)
+        self._tokens = tokenize(text, primes)
         self._position = 0
         self._depth = -1
         self._helpers = helpers

@@ -67,13 +67,19 @@ def is_name(text: str) -> bool:
     return re.fullmatch(_NAME, text) is not None and normal_name(text).isidentifier()
 
 
-def tokenize(text: str) -> list[Token]:
-    tokens = []
+def tokenize(text: str, primes: bool = False) -> list[Token]:
+    """With `primes`, S' is a name."""
+    tokens: list[Token] = []
     for match in _TOKEN.finditer(text):
         kind, word = str(match.lastgroup), match.group()
         if kind == "space":
             continue
         word = _SPELLINGS.get(word) or normal_name(word).replace("−", "-")
+        if primes and word == "'":
+            if not tokens or tokens[-1].kind != "name" or tokens[-1].text.endswith("'"):
+                raise ExpressionError("A prime goes once, right after a variable.", *match.span())
+            tokens[-1] = Token("name", f"{tokens[-1].text}'", tokens[-1].start, match.end())
+            continue
         if (kind == "sign" and word not in _SIGNS) or (kind == "name" and not is_name(word)):
             if len(word) > _MAX_NAME_LENGTH:
                 message = f"This name passes the limit of {_MAX_NAME_LENGTH} characters."

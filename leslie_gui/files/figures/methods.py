@@ -10,6 +10,7 @@ from leslie_gui.analysis.consistency.documents import plain_headline, scopes
 from leslie_gui.analysis.fitting.estimates import standing
 from leslie_gui.analysis.fitting.losses import LOSSES
 from leslie_gui.core.errors import in_words
+from leslie_gui.core.schemes import Scheme, offered
 from leslie_gui.core.session.observations import Estimates
 from leslie_gui.core.session.session import Session
 from leslie_gui.core.symbolic.printing import format_number, to_text
@@ -92,8 +93,19 @@ def _schemes(session: Session) -> str:
     maps = [scheme for scheme in session.schemes if not scheme.is_flow]
     if not maps:
         return f"Its solution was sampled at intervals of {step}."
-    named = in_words(f"the {scheme.title} scheme{_cited(scheme.source)}" for scheme in maps)
+    named = in_words(_scheme(session, scheme) for scheme in maps)
     return f"It was discretised with {named} at {step}, and compared with the ODE's solution."
+
+
+def _scheme(session: Session, scheme: Scheme) -> str:
+    text = f"the {offered(session.model)[scheme.id].title} scheme{_cited(scheme.source)}"
+    if own := session.definition.schemes.get(scheme.id):
+        parts = [*own.equations, *(f"{name} = {body}" for name, body in own.where.items())]
+        text += f" ({'; '.join(parts)}; a prime marks the next value)"
+    step = session.model.step_name
+    return text + f" with φ = {scheme.denominator} in the place of {step}" * bool(
+        scheme.denominator
+    )
 
 
 def _orbits(session: Session) -> str:

@@ -97,7 +97,7 @@ class ParameterPanel(QWidget):
         self._column.replaceWidget(old, self._sliders)
         old.hide()
         old.deleteLater()
-        previous: QWidget = list(self.schemes.boxes.values())[-1]
+        previous: QWidget = self.schemes.more
         for row in rows:
             row.setParent(self._sliders)
             row.add_to(grid)

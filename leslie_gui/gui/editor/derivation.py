@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QSize, Qt
 from PySide6.QtGui import QGuiApplication, QPalette, QShowEvent
 from PySide6.QtWidgets import (
     QComboBox,
@@ -28,7 +28,6 @@ from leslie_gui.analysis.derivation.sections import (
 )
 from leslie_gui.core.errors import SchemeError
 from leslie_gui.core.schemes import (
-    SCHEMES,
     Scheme,
     find_scheme,
 )
@@ -66,10 +65,13 @@ class DerivationView(QWidget):
         self._shown = _Derived([])
         self._channel = Channel(worker, self, "quick", live=True)
         self._copying = Channel(worker, self, "quick")
-        self.scheme = QComboBox()
-        for key, scheme in SCHEMES.items():
-            if not scheme.is_flow:
-                self.scheme.addItem(scheme.title, key)
+        # A long name must not squeeze the tabs; the open list shows it whole.
+        self.scheme = QComboBox(minimumContentsLength=6)
+        self.scheme.setSizeAdjustPolicy(
+            QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon
+        )
+        self.scheme.setIconSize(QSize(0, 0))
+        self._listed: list[tuple[str, str]] = []
         self.tabs, self.copy = QTabBar(drawBase=False, expanding=False), QPushButton("Copy")
         self.title, self.formulas = PlainLabel(quiet=True), Formulas(worker, gap=6)
         self.message, self.alternative = Message(), QPushButton()
@@ -129,6 +131,7 @@ class DerivationView(QWidget):
         if not self.isVisible():
             return
         session = self._document.session
+        self._list_schemes(session)
         if session.scheme.id != self._followed and self.scheme.findData(session.scheme.id) >= 0:
             self.scheme.setCurrentIndex(self.scheme.findData(session.scheme.id))
         self._followed = session.scheme.id
@@ -138,9 +141,27 @@ class DerivationView(QWidget):
         scheme = self._chosen()
         self._channel.call(lambda task: _derived(session, scheme))
 
+    def _list_schemes(self, session: Session) -> None:
+        """A scheme that has just been typed comes to the front, with its map."""
+        listed = [(scheme.title, scheme.id) for scheme in session.formulas]
+        if listed == self._listed:
+            return
+        known, chosen = {key for _, key in self._listed}, self.scheme.currentData()
+        self._listed = listed
+        self.scheme.clear()
+        for title, key in listed:
+            self.scheme.addItem(title, key)
+        self.scheme.view().setMinimumWidth(self.scheme.view().sizeHintForColumn(0) + 24)
+        if typed := [key for key in session.model.schemes if known and key not in known]:
+            chosen, self._followed = typed[0], session.scheme.id
+            self.tabs.setCurrentIndex(len(_TABS) - 1)
+        self.scheme.setCurrentIndex(max(self.scheme.findData(chosen), 0))
+
     def _chosen(self) -> Scheme:
         session = self._document.session
-        return session.scheme if session.model.is_map else find_scheme(self.scheme.currentData())
+        if session.model.is_map:
+            return session.scheme
+        return session.find_scheme(self.scheme.currentData())
 
     def _receive(self, derived: _Derived) -> None:
         self._shown = derived

@@ -19,13 +19,15 @@ from PySide6.QtWidgets import (
 )
 
 from leslie_gui.analysis.derivation.sections import rate_text
+from leslie_gui.analysis.derivation.typed import as_own, blank_text, free_name
 from leslie_gui.core.errors import MAX_VARIABLES, InputError
 from leslie_gui.core.models.catalogue import catalogue
 from leslie_gui.core.models.definition import Definition, Parameter
 from leslie_gui.core.models.kinship import plainly_same
 from leslie_gui.core.models.notation.reading import BLANK, Reading, read_notation
 from leslie_gui.core.models.notation.statements import NotationError, statements
-from leslie_gui.core.models.notation.writing import parameter_line, write_notation
+from leslie_gui.core.models.notation.writing import parameter_line, scheme_text, write_notation
+from leslie_gui.core.schemes import Scheme
 from leslie_gui.core.session.session import Session
 from leslie_gui.core.symbolic.printing import format_number
 from leslie_gui.files.session_file import Draft
@@ -35,7 +37,7 @@ from leslie_gui.gui.editor.saving import ModelSaver
 from leslie_gui.gui.editor.text import ModelText
 from leslie_gui.gui.editor.values import WrittenValues
 from leslie_gui.gui.questions import may_drop_draft
-from leslie_gui.gui.widgets.labels import Message, PlainLabel, describe
+from leslie_gui.gui.widgets.labels import Message, PlainLabel, describe, plain_caption
 from leslie_gui.gui.worker import Channel, Worker
 
 _PAUSE_MS = 200
@@ -74,7 +76,10 @@ class EditorPanel(QWidget):
         self._fresh = False
         self._emptied = ""  # the text that a blank start took away, which undo brings back
         self._then: Callable[[Session], None] | None = None
-        self._channel, self._rating = Channel(worker, self, "quick"), Channel(worker, self, "quick")
+        self._channel, self._inserting = (
+            Channel(worker, self, "quick"),
+            Channel(worker, self, "quick"),
+        )
         self._pause = QTimer(self, singleShot=True, interval=_PAUSE_MS)
         self._saver = ModelSaver(document, worker, self)
         self.name, self.text = QLineEdit(placeholderText=BLANK.name), ModelText()
@@ -89,7 +94,8 @@ class EditorPanel(QWidget):
         self._pause.timeout.connect(self._read)
         self._channel.result.connect(self._apply)
         self._channel.failed.connect(self.message.say)
-        self._rating.result.connect(self._add_rate)
+        self._inserting.result.connect(self._add_line)
+        self._inserting.failed.connect(self.message.say)
         self._saver.saved.connect(self._report_saved)
         self._saver.failed.connect(self.message.say)
         document.status_changed.connect(self._follow)
@@ -122,7 +128,7 @@ class EditorPanel(QWidget):
     def _build_menus(self) -> None:
         describe(self.name, "The model's name")
         self.name.setAcceptDrops(False)
-        describe(self.insert, "Insert a line", "Add values, a start, Leslie's rate and more")
+        describe(self.insert, "Insert a line", "Add values, a start, a scheme of your own and more")
         describe(self.save, "Save the model", "Add it to your models, with its present values")
         self.insert.setMenu(QMenu(self))
         self.insert.menu().aboutToShow.connect(self._fill_insert_menu)
@@ -309,13 +315,28 @@ class EditorPanel(QWidget):
             action.setEnabled(name not in model.definition.initial)
             action = rates.addAction(name, partial(self._find_rate, name))
             action.setEnabled(name not in model.rates and not model.is_map)
+        if not model.is_map:
+            schemes = menu.addMenu("S&cheme of your own")
+            schemes.addAction("&Blank", self.start_scheme)
+            schemes.addSection("Or start from")
+            for scheme in session.formulas:
+                schemes.addAction(plain_caption(scheme.title), partial(self._write_out, scheme))
         menu.addAction("E&xtra quantity to plot", partial(add, "aux total = ", model.variables[0]))
         action = menu.addAction("Allow &negative values", partial(add, "signed: yes"))
         action.setEnabled(not model.signed)
 
+    def start_scheme(self) -> None:
+        self.start_from_current()
+        self.text.add_lines_to_fill(blank_text(self._document.session))
+
+    def _write_out(self, scheme: Scheme) -> None:
+        session = self._document.session
+        name = free_name(session, f"my-{scheme.id}")
+        self._inserting.call(lambda task: ("\n" + scheme_text(name, as_own(session, scheme)), ""))
+
     def _find_rate(self, name: str) -> None:
         session = self._document.session
-        self._rating.call(lambda task: (f"rate {name} = ", rate_text(session, name)))
+        self._inserting.call(lambda task: (f"rate {name} = ", rate_text(session, name)))
 
-    def _add_rate(self, line: tuple[str, str]) -> None:
+    def _add_line(self, line: tuple[str, str]) -> None:
         self.text.add_line(*line)

@@ -101,6 +101,12 @@ class ModelText(QPlainTextEdit):
         self.setTextCursor(self._selecting(start, start + len(proposal)))
         self.setFocus()
 
+    def add_lines_to_fill(self, lines: str) -> None:
+        """Append them, with the cursor after the first = that has nothing behind it."""
+        self.add_line("\n" + lines)
+        place = len(self.toPlainText()) - len(lines) + lines.index("= \n") + 2
+        self.setTextCursor(self._selecting(place, place))
+
     def canInsertFromMimeData(self, source: QMimeData, /) -> bool:
         """Refuse a dropped file, which is for the window to open."""
         return not source.hasUrls() and super().canInsertFromMimeData(source)

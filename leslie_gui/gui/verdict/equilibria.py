@@ -74,7 +74,7 @@ def _row(
     # Rounding must not hide on which side of the unit circle a multiplier lies.
     close = role != "ode" and any(1e-10 < abs(abs(z) - 1) < 0.006 for z in leading)
     numbers = eigenvalues_text(sorted(leading, key=upper.index), 3 + 2 * close).replace(" ± ", "±")
-    numbers = escape(numbers + ", …" * (len(leading) < len(upper)))
+    numbers = escape(numbers + ", …" * (len(leading) < len(upper)) or local.lack)
     tip = escape(eigenvalues_text(local.eigenvalues, 6))
     modulus = "" if role == "ode" else escape(modulus_text(local))
     row = _cells(tinted(title, role), shown, f'<span title="{tip}">{numbers}</span>', modulus)

@@ -29,7 +29,7 @@ from leslie_gui.gui.verdict.criteria import CriteriaBar
 from leslie_gui.gui.verdict.equilibria import equilibria_table
 from leslie_gui.gui.verdict.marks import local_marks, safe_marks
 from leslie_gui.gui.verdict.markup import paragraph, tinted
-from leslie_gui.gui.verdict.summary import DETAILS, summary
+from leslie_gui.gui.verdict.summary import DETAILS, REMEDY, summary
 from leslie_gui.gui.widgets.labels import Message, describe
 from leslie_gui.gui.widgets.veil import Veil
 from leslie_gui.gui.worker import Channel, Worker
@@ -199,6 +199,11 @@ class VerdictPanel(QWidget):
         if link.toString().startswith(DETAILS):
             self._unfolded ^= {link.path()}
             self._render()
+        elif link.toString().startswith(REMEDY):
+            for found in self._finished():
+                if found.scheme.id == link.path():
+                    changed = session.with_denominator(link.path(), found.remedy)
+                    self._document.edit(changed, "Apply the denominator")
         elif not session.model.is_map:
             self._document.edit(session.replace(h=float(link.fragment())), "Go to a critical step")
 

@@ -2,9 +2,10 @@
 
 from collections.abc import Collection, Sequence
 from html import escape
+from urllib.parse import quote
 
 from leslie_gui.analysis.consistency.assessment import Assessment
-from leslie_gui.analysis.consistency.checklist import Check, checklist
+from leslie_gui.analysis.consistency.checklist import Check, checklist, remedy_text
 from leslie_gui.analysis.consistency.headline import headline
 from leslie_gui.core.schemes import Scheme
 from leslie_gui.gui.verdict.assessor import Findings, is_finished
@@ -13,6 +14,7 @@ from leslie_gui.gui.widgets.labels import plain_tip
 
 # The link that folds or unfolds a scheme's checklist is this and the scheme's id.
 DETAILS = "details:"
+REMEDY = "remedy:"  # likewise, to apply the denominator that is offered
 _SIGNS = {True: ("✓", "green"), False: ("✗", "warning"), None: ("?", "grey")}
 
 
@@ -40,6 +42,9 @@ def summary(
             parts += [_line(checks, scheme, "less"), _checklist(checks)]
         else:
             parts.append(_line(checks, scheme, "more"))
+        if found.remedy and (len(schemes) == 1 or scheme.id in unfolded or found.grade == "wrong"):
+            link = f'<a href="{REMEDY}{quote(scheme.id)}">Apply it</a>'
+            parts.append(paragraph(f"{escape(remedy_text(found))} {link}", "", 2))
     return "".join(parts)
 
 

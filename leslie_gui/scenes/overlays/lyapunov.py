@@ -23,7 +23,7 @@ def _exponent_text(sweep: Sweep, task: Task) -> str:
     if fates.rounded[0]:
         return "unknown, as rounding ends the orbit"
     if fates.kind[0] == Kind.ESCAPE:
-        return "none, as the orbit escapes"
+        return "none, as the orbit " + ("ends" if sweep.scheme.is_implicit else "escapes")
     [exponent], [error] = converged_exponents(sweep, fates, FOR_NUMBERS, task)
     if not math.isfinite(exponent):
         return "undefined"

@@ -194,8 +194,10 @@ class _Diagram:
         """A note for each way in which some columns do not show an attractor."""
         done = self._columns.done
         remedy = "" if self._request.flag("settle") else " (Options has Run until settled)"
+        implicit = any(own.sweep.scheme.is_implicit for own in self._histograms)
+        ending = "a step has no solution or orbits" if implicit else "orbits overflow or"
         kinds: dict[str, Callable[[Histogram], Mask]] = {
-            "Blank where orbits overflow or blow up": lambda own: own.lost,
+            f"Blank where {ending} blow up": lambda own: own.lost,
             f"Pale where orbits have not settled{remedy}": lambda own: own.status == UNSETTLED,
             "Rounding ends the orbit, on a repelling cycle or at 0": lambda own: (
                 own.status == ROUNDED

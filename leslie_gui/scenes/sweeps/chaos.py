@@ -162,7 +162,8 @@ def _build(request: Request, task: Task) -> Iterator[Scene]:
     batch = 2_000_000 // (MAX_PERIOD * len(session.model.variables) * cell**2)
     refinement, cells = Refinement(shape, 16, max(batch, 256)), np.full(shape, np.nan)
     lost = np.zeros(shape, bool)
-    notes = (f"Under {scheme.title}.",) if len(session.schemes) > 1 else ()
+    notes = (f"Under {scheme.title}.",) * (len(session.schemes) > 1)
+    notes += ("Escape includes steps that have no solution.",) * scheme.is_implicit
 
     def work() -> Iterator[None]:
         for lanes, part in refinement.batches(task):

@@ -51,7 +51,8 @@ _REACH = 1.15  # a scanned step stands for those within this factor
 
 def ode_alone(session: Session) -> Session:
     """The session's ODE, starts and criteria, with all else at its default."""
-    kept = {name: getattr(session, name) for name in ("parameters", "starts", "t0", "criteria")}
+    names = "parameters", "starts", "t0", "criteria", "denominators"
+    kept = {name: getattr(session, name) for name in names}
     return new_session(session.definition).replace(**kept)
 
 
@@ -114,7 +115,7 @@ def _band(found: Assessment, row: int, searched: Range, shown: Range) -> Iterato
         yield Curve(ends, heights, "background", width=5, guide=True)
         yield Curve(ends, heights, "ink", "fate undecided", "dotted", 2, guide=True)
     if safe <= min(shown[1], searched[1]):
-        label = failure_label(found) + " at every step" * (safe == 0)
+        label = failure_label(found) + ("" if safe or found.order.slip else " at every step")
         yield Text(max(safe, shown[0], searched[0]), row, label)
 
 
@@ -131,7 +132,7 @@ def _present(request: Request, x: Axis, y: Axis, task: Task) -> Iterator[Decorat
 
 def _pick(request: Request, name: str, x: float, adding: bool) -> Session:
     session = request.session
-    chosen = [scheme for scheme in contenders() if scheme.title == name]
+    chosen = [scheme for scheme in contenders(session) if scheme.title == name]
     schemes = [*session.schemes, *chosen] if adding else chosen
     return session.with_schemes(schemes).replace(h=float(f"{x:.3g}"))
 

@@ -125,7 +125,8 @@ def test_chaos_is_lost(analyze):
 def test_a_total_is_lost_and_kept(analyze):
     found = analyze("--scheme mickens --h 2", SIRS)
     [total] = found["conserved"]
-    assert total == {"quantity": "S + I + R", "kept": False, "drift": pytest.approx(0.18, abs=0.01)}
+    assert (total["quantity"], total["kept"], total["kept_by"]) == ("S + I + R", False, "patankar")
+    assert total["drift"] == pytest.approx(0.18, abs=0.01)
     assert "S + I + R drifts" in found["summary"]
     assert analyze("--scheme euler --h 2", SIRS)["conserved"][0]["kept"]
 

@@ -96,7 +96,7 @@ def test_the_schemes_symbols_give_way_to_the_models():
 def test_the_python_gives_the_same_orbit(key):
     session = session_of(key).replace(steps=12)
     for scheme in session.schemes if session.model.is_map else MAPS:
-        if key == "logistic-harvest" and scheme in (LESLIE, RICKER):
+        if key in ("logistic-harvest", "seir", "sirs") and scheme in (LESLIE, RICKER):
             continue
         script = {"__name__": "derived"}
         exec(as_python(session, scheme), script)

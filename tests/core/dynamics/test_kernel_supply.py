@@ -13,10 +13,10 @@ import pytest
 
 from leslie_gui.core.dynamics.kernels import machine, supply
 from leslie_gui.core.dynamics.kernels.source import kernel_source
-from leslie_gui.core.dynamics.program import compile_program
 from leslie_gui.core.dynamics.system import build_system
 from leslie_gui.core.memo import Memo
 from leslie_gui.core.schemes import MAP
+from leslie_gui.core.symbolic.program import compile_program
 from leslie_gui.core.task import Task
 from tests.sessions import built_in
 

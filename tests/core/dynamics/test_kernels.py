@@ -91,7 +91,7 @@ def test_each_operation_on_awkward_numbers(both_ways, lanes):
     numbers = [0.0, 1, -1, 2, -2, 0.5, -3, 2.5, -0.3, 1e-310, 1e-200, 700, -740, 1e300, np.inf]
     pairs = np.array(list(itertools.product([*numbers, -np.inf, np.nan], repeat=2))).T
     x, y = symbol("x0"), symbol("x1")
-    internal = {"exponent", "exp2", "polygamma", "besselj", "bessely", "besseli"}
+    internal = {"part", "exponent", "exp2", "polygamma", "besselj", "bessely", "besseli"}
     names = sorted(OPERATIONS.keys() - internal)
     exprs = tuple(call(op, *(x, y, -x)[: FUNCTIONS.get(op, 2 - (op == "neg"))]) for op in names)
     system = CompiledMap(exprs, tuple(f"x{i}" for i in range(len(names))), {STEP: 1.0})

@@ -10,6 +10,7 @@ from leslie_gui.core.models.catalogue import catalogue
 from leslie_gui.core.models.definition import (
     Defaults,
     Definition,
+    OwnScheme,
     Parameter,
     definition_from_toml,
     definition_to_toml,
@@ -17,6 +18,7 @@ from leslie_gui.core.models.definition import (
 from leslie_gui.files.sources import open_file
 
 VERSION_1 = Path(__file__).parents[2] / "fixtures" / "model-v1.toml"
+WITH_SCHEME = VERSION_1.with_name("model-v1-scheme.toml")
 DECAY = '[equations]\nN = "-r*N"\n[parameters]\nr = 1\n'
 
 
@@ -44,14 +46,27 @@ def test_version_1_means_what_it_always_has(leslie):
 
 
 def test_every_key_is_in_a_frozen_fixture():
-    table = tomllib.loads(VERSION_1.read_text(encoding="utf-8"))
-    used = {Definition: table, Defaults: table["defaults"], Parameter: table["parameters"]["K"]}
+    first, own = (tomllib.loads(path.read_text("utf-8")) for path in (VERSION_1, WITH_SCHEME))
+    used = {
+        Definition: first | own,
+        Defaults: first["defaults"] | own["defaults"],
+        Parameter: first["parameters"]["K"],
+        OwnScheme: own["schemes"]["mine"],
+    }
     for structure, keys in used.items():
         assert {field.encode_name for field in msgspec.structs.fields(structure)} <= keys.keys()
 
 
+@pytest.mark.parametrize("name", ["model-v1-scheme.toml", "session-v2-scheme.leslie"])
+def test_a_stored_scheme_and_its_denominator_mean_what_they_always_have(leslie, name):
+    # N′ = N/(1 + 2φ), with φ = 1 − e^(−h) taken at h/(1 + h) = 1/2.
+    second = leslie("run", VERSION_1.with_name(name)).rows[1]
+    assert (second["t"], float(second["N"])) == ("1.0", pytest.approx(1 / (3 - 2 * math.exp(-0.5))))
+
+
 def test_a_written_model_reads_back_the_same():
-    for definition in (*catalogue().values(), open_file(VERSION_1).session.definition):
+    stored = (open_file(path).session.definition for path in (VERSION_1, WITH_SCHEME))
+    for definition in (*catalogue().values(), *stored):
         again = definition_from_toml(definition_to_toml(definition), "another name")
         assert again == definition
         assert list(again.equations) == list(definition.equations)

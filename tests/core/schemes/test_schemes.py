@@ -9,6 +9,7 @@ from leslie_gui.core.schemes import (
 )
 
 ORDERS = {"leslie": 1, "seno": 1, "mickens": 1, "euler": 1, "ricker": 1, "kahan": 2, "rk4": 4}
+ORDERS |= {"heun": 2, "backward-euler": 1, "midpoint": 2, "patankar": 1, "patankar2": 2}
 STEPS = (1e-3, 0.3, 7, 300)
 
 # Each with its right side in Python. Time enters, and a rate changes its sign.

@@ -40,10 +40,15 @@ def test_the_bands_of_the_logistic_equation():
     assert [row[0] for row in scene.table.blocks][:2] == ["seno", "leslie"]
 
 
+def test_a_failure_that_only_the_grid_finds_has_its_words(monkeypatch):
+    monkeypatch.setattr(ranking, "contenders", lambda session: session.formulas[:4])
+    assert band(scene_of("scoreboard", built_in("sir")), "Euler")[1] == ["S < 0"]
+
+
 def test_it_fills_in_scheme_by_scheme():
     scenes = BOARD.build(BOARD.request(built_in("logistic")), Task())
     counts = [len({image.y for image in images(scene)}) for scene in scenes]
-    assert counts == list(range(1, len(ranking.contenders()) + 1))
+    assert counts == list(range(1, 13))
 
 
 def test_undecided_steps_and_a_scheme_that_does_not_apply_are_shown(monkeypatch):

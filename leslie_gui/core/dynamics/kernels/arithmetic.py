@@ -219,6 +219,7 @@ VOCABULARY: dict[str, Any] = {
     **{name: _function(name, 2) for name in ("pow", "atan2")},
     **{"fabs": fabs, "sqrt": sqrt, "floor": floor, "ceil": ceil, "where": where},
     **{"exponent": _exponent, "exp2": _exp2, "modulo": _modulo, "inf": math.inf},
+    **{"nan": math.nan, "compiled": compiled},
     **{"wide_exp": _wide_exp, "wide_log": _wide_log},
     "wide_pow": _wide_pow if can_fuse() else _function("pow", 2),
     **{"wide_expm1": _wide_expm1, "wide_log1p": _wide_log1p},

@@ -15,7 +15,7 @@ from leslie_gui.core.dynamics.kernels.layout import TILE
 from leslie_gui.core.dynamics.kernels.machine import Kernel
 from leslie_gui.core.dynamics.kernels.source import kernel_source
 from leslie_gui.core.dynamics.kernels.supply import kernels, worthwhile
-from leslie_gui.core.dynamics.program import Program
+from leslie_gui.core.symbolic.program import Program
 from leslie_gui.core.task import Task
 
 CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
@@ -35,7 +35,7 @@ class Compiled:
     @property
     def cost(self) -> int:
         """Of one evaluation in one lane."""
-        return len(self.program.statements) + 2
+        return self.program.cost
 
 
 def compiled(loop: str, program: Program, lanes: int, seconds: float) -> Compiled | None:

@@ -3,8 +3,9 @@
 from functools import lru_cache
 
 from leslie_gui.core.dynamics.kernels.layout import TILE
-from leslie_gui.core.dynamics.program import Program, Statement
 from leslie_gui.core.symbolic.operations import INFIX
+from leslie_gui.core.symbolic.program import Program, Statement
+from leslie_gui.core.symbolic.solving.roots import GOING, MAX_PASSES, SOLVED, Newton
 
 # Compiling takes about a second for each thousand.
 _MAX_STATEMENTS = 6000
@@ -60,7 +61,9 @@ def kernel_source(program: Program, wide: bool) -> str | None:
     """
     code = _WIDE_CODE if wide else _CODE
     statements = program.statements
-    if len(statements) > _MAX_STATEMENTS or any(s.expr.op not in code for s in statements):
+    solvers = {s.target: s.expr.solver for s in statements if isinstance(s.expr.solver, Newton)}
+    every = [*statements, *(s for solver in solvers.values() for s in solver.program.statements)]
+    if len(every) > _MAX_STATEMENTS or {s.expr.op for s in every} - {*code, "roots", "part"}:
         return None
     body = [
         "t = times[i]",
@@ -70,10 +73,32 @@ def kernel_source(program: Program, wide: bool) -> str | None:
         *(f"results[{row * TILE} + i] = {name}" for row, name in enumerate(program.results)),
     ]
     head = "def kernel(times, state, constants, results, count):\n    for i in range(count):"
-    return "\n        ".join([head, *body])
+    functions = [_solver_source(target, solver) for target, solver in solvers.items()]
+    return "\n".join([*functions, "\n        ".join([head, *body])])
+
+
+def _solver_source(target: str, solver: Newton) -> str:
+    """`Newton.__call__` for one lane. Lanes take unequal numbers of passes, so none is wide."""
+    program, n = solver.program, len(solver.residuals)
+    given, state = program.state[: solver.arity], program.state[solver.arity :]
+    lines = [
+        *(f"c{row} = {value}" for row, value in enumerate(solver.constants)),
+        *(f"{x} = {first}" for x, first in zip(state, solver.start(given, 0.0), strict=True)),
+        f"for _ in range({MAX_PASSES}):",
+        *(f"    {s.target} = {_written(s, _CODE)}" for s in program.statements),
+        *(f"    {name} = {new}" for name, new in zip(state, program.results, strict=True)),
+        f"    if {state[-1]} != {GOING}:",
+        "        break",
+        f"return ({''.join(f'where({state[-1]} == {SOLVED}, {x}, nan), ' for x in state[:n])})",
+    ]
+    return "\n    ".join([f"@compiled\ndef solve_{target}({', '.join(given)}):", *lines])
 
 
 def _written(statement: Statement, code: dict[str, str]) -> str:
+    if statement.expr.op == "roots":
+        return f"solve_{statement.target}({', '.join(statement.operands)})"
+    if statement.expr.op == "part":
+        return f"{statement.operands[0]}[{int(statement.expr.args[1].value)}]"
     if statement.expr.op == "pow" and statement.operands[1] == "2.0":
         return "{0} * {0}".format(*statement.operands)
     if statement.expr.op == "pow" and statement.operands[1] == "3.0" and code is _WIDE_CODE:

@@ -20,9 +20,9 @@ from leslie_gui.core.dynamics.ode.error_control import error_floors
 from leslie_gui.core.dynamics.ode.forcing import forcing_of
 from leslie_gui.core.dynamics.ode.sentinels import MAX_SENTINELS, SENTINEL_ERROR, sentinel_rates
 from leslie_gui.core.dynamics.ode.solver import Ending, Solver
-from leslie_gui.core.dynamics.program import compile_program
 from leslie_gui.core.symbolic.evaluation import evaluate
 from leslie_gui.core.symbolic.expression import STEP, TIME, Expr
+from leslie_gui.core.symbolic.program import compile_program
 from leslie_gui.core.task import Task
 
 TOLERANCE = 1e-11

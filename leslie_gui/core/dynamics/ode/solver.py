@@ -18,10 +18,10 @@ from leslie_gui.core.dynamics.kernels.layout import MAX_SOLVER_STEPS, RELATIVE_F
 from leslie_gui.core.dynamics.ode.error_control import absolute_floors
 from leslie_gui.core.dynamics.ode.forcing import forcing_of
 from leslie_gui.core.dynamics.ode.lsoda import lsoda
-from leslie_gui.core.dynamics.program import compile_program
 from leslie_gui.core.symbolic.calculus import derivative
 from leslie_gui.core.symbolic.evaluation import evaluate
 from leslie_gui.core.symbolic.expression import TIME, Expr
+from leslie_gui.core.symbolic.program import compile_program
 from leslie_gui.core.symbolic.rounding import rounding_bounds
 from leslie_gui.core.task import Task
 

@@ -14,8 +14,10 @@ from leslie_gui.core.errors import ExpressionError, InputError, suggestion
 from leslie_gui.core.models.definition import Defaults, Definition, Parameter
 from leslie_gui.core.models.functions import parse_signature
 from leslie_gui.core.models.model import compile_model
+from leslie_gui.core.models.notation.schemes import separate
 from leslie_gui.core.models.notation.slips import NEW_PARAMETER, typed_slips
 from leslie_gui.core.models.notation.statements import NotationError, Span, Statement, statements
+from leslie_gui.core.models.own_schemes import SchemeMistake
 from leslie_gui.core.symbolic.evaluation import evaluate
 from leslie_gui.core.symbolic.expression import TIME
 from leslie_gui.core.symbolic.parser import parse
@@ -77,6 +79,7 @@ def written_values(text: str) -> dict[str, tuple[Span, float]]:
 
 class _Reader:
     def __init__(self, found: list[Statement]) -> None:
+        found, self._schemes = separate(found)
         self._statements = found
         self._equations = [s for s in found if s.kind in ("ode", "map")]
         self._variables = {s.name for s in self._equations}
@@ -92,15 +95,20 @@ class _Reader:
         fields: dict[str, Any] = defaultdict(dict)
         for statement in self._statements:
             self._enter(statement, fields)
+        for name, scheme in self._schemes.items():
+            self._new |= scheme.unknown_names(self._variables, {*self._defined, *self._new})
+            fields["schemes"][name] = scheme.stored()
         fields["parameters"] |= dict.fromkeys(self._new, NEW_PARAMETER)
         fields["kind"] = self._equations[0].kind
         definition = Definition(name=base.name, group=base.group, **fields)
         if definition.kind == base.kind:
             definition = msgspec.structs.replace(
-                definition, defaults=_surviving_defaults(base.defaults, definition)
+                definition, defaults=_surviving_defaults(base, definition)
             )
         try:
             compile_model(definition)
+        except SchemeMistake as error:
+            raise self._schemes[error.scheme].place_of(error).error(str(error)) from None
         except InputError as error:
             raise self._culprit(str(error)).error(str(error)) from None
         places = {s.name: s.left for s in self._statements if s.kind in _DEFINING} | self._new
@@ -109,6 +117,9 @@ class _Reader:
         return Reading(definition, tuple(self._new), tuple(self._doubts))
 
     def _check_names(self) -> None:
+        if self._schemes and not self._equations:
+            head = next(iter(self._schemes.values())).head
+            raise head.error("The left side should be like dN/dt or N(n+1). A scheme needs an ODE.")
         if not self._equations:
             raise NotationError("There is no equation yet. Write one such as dN/dt = r*N.", 0, 0)
         seen = set()
@@ -244,15 +255,21 @@ def _parameter(s: Statement) -> float | Parameter | None:
     return Parameter(value, meaning=s.comment) if s.comment and value is not None else value
 
 
-def _surviving_defaults(defaults: Defaults, definition: Definition) -> Defaults:
+def _surviving_defaults(base: Definition, definition: Definition) -> Defaults:
     """The defaults, less those that speak of names which the model no longer has."""
-    variables = definition.equations.keys()
+    defaults, variables = base.defaults, definition.equations.keys()
     adjustable = {*definition.parameters}
     if definition.kind == "ode":
         adjustable |= {"h", "step"} - variables
     ranged = {*adjustable, *variables, *definition.auxiliary}
+    gone = defaults.scheme in {*base.schemes} - {*definition.schemes}
+    # The session keeps a denominator for as long as it holds, and saving writes it again.
+    same = not gone and (base.kind, base.parameters) == (definition.kind, definition.parameters)
+    same = same and (base.equations, base.functions) == (definition.equations, definition.functions)
     return msgspec.structs.replace(
         defaults,
+        scheme=None if gone else defaults.scheme,
+        denominator=defaults.denominator * same,
         more_starts=tuple(start for start in defaults.more_starts if start.keys() <= variables),
         vary=defaults.vary if defaults.vary in adjustable else None,
         plane=defaults.plane if {*(defaults.plane or ())} <= variables else None,

@@ -53,6 +53,10 @@ class _Names:
         texts = [str(text) for table in tables for text in table.values()] + [d.invariant]
         words = [token.text for text in texts for token in tokenize(text)]
         self._uses = Counter(words)
+        for own in d.schemes.values():
+            self._uses.update(
+                re.findall(r"\w+", " ".join(map(str, [*own.equations, *own.where.values()])))
+            )
         self._text = f" {' '.join(words)} "
         self._unvalued = [name for name in unvalued if self._uses[name]]
         self._valued = [name for name in (*d.parameters, *helpers) if name not in self._unvalued]

@@ -6,9 +6,11 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from leslie_gui.core.errors import ExpressionError, suggestion
+from leslie_gui.core.models.own_schemes import NEXT_VALUE
 from leslie_gui.core.symbolic.tokens import is_name, normal_name, undotted
 
 MAX_TEXT_LENGTH = 1_000_000
+DEFAULT_SCHEME = "mine"
 PROPERTIES = ("description", "source", "invariant", "signed")
 
 _NAME = r"(?P<name>\w+?)"
@@ -25,11 +27,13 @@ _FORMS = [
         ("value", _NAME),
     )
 ]
-_KEYWORD = re.compile(r"(rate|solution|aux|fixed)\s+(\S.*)", re.DOTALL)
+_KEYWORD = re.compile(r"(rate|solution|aux|fixed|where)\s+(\S.*)", re.DOTALL)
 _PROPERTY = re.compile(r"\s*(\w+)\s*:(?!=)")
+_SCHEME = re.compile(r"\s*scheme(?:\s++(?P<name>[^\s:=]++))?\s*+:(?!=)")
 _SIGN = re.compile(r"(?<![<>!=]):?=(?!=)|->|[→↦]")
 # A comma ends a statement only before another, as in `r = 1, K = 5`.
-_SEPARATOR = re.compile(r";|,(?=\s*+[^\W\d]\w*+(?:\(0\))?\s*+=(?!=))")
+_SEPARATOR = re.compile(r";|,(?=\s*+where\s+\w)|,(?=\s*+[^\W\d]\w*+(?:\(0\))?\s*+=(?!=))")
+_SECOND = re.compile(r"''|″|′′|d\^?[2²]")
 _CONTINUATION = re.compile(r"\s*[-+−–*×·/)]")
 
 
@@ -57,7 +61,7 @@ class Span:
 
 @dataclass(frozen=True)
 class Statement:
-    kind: str  # of _FORMS, _KEYWORD or PROPERTIES
+    kind: str  # of _FORMS, _KEYWORD or PROPERTIES; or "scheme", or "step" for its equations
     name: str
     left: Span
     right: Span
@@ -70,13 +74,19 @@ def statements(text: str) -> list[Statement]:
         message = f"The text passes the limit of {MAX_TEXT_LENGTH:,} characters. Shorten it."
         raise NotationError(message, 0, 1)
     found = []
+    headed = False
     for line, comment in _joined_lines(text):
+        if head := _SCHEME.match(line.text):
+            whole, line, headed = line.part(0, head.end()), line.part(head.end()), True
+            found.append(
+                Statement("scheme", head["name"] or DEFAULT_SCHEME, whole, line.part(0, 0))
+            )
         if match := _PROPERTY.match(line.text):
             found.append(_property(line.part(*match.span(1)), line.part(match.end())))
             continue
         cuts = [-1, *(cut.start() for cut in _SEPARATOR.finditer(line.text)), len(line.text)]
         parts = [line.part(start + 1, end) for start, end in itertools.pairwise(cuts)]
-        found += [_statement(part, comment) for part in parts if part.text]
+        found += [_statement(part, comment, headed) for part in parts if part.text]
     return found
 
 
@@ -86,7 +96,11 @@ def _joined_lines(text: str) -> Iterator[tuple[Span, str]]:
     start, comment = 0, ""
     for match in re.finditer(r"^.*$", text, re.MULTILINE):
         line = match.group()
-        code, _, remark = (line, "", "") if _PROPERTY.match(line) else line.partition("#")
+        code, _, remark = (
+            (line, "", "")
+            if _PROPERTY.match(line) and not _SCHEME.match(line)
+            else line.partition("#")
+        )
         if pieces and code.strip() and not _CONTINUATION.match(code):
             yield Span("\n".join(pieces), start), comment
             pieces = []
@@ -104,7 +118,7 @@ def _property(key: Span, value: Span) -> Statement:
     return Statement(key.text.lower(), "", key, value)
 
 
-def _statement(whole: Span, comment: str) -> Statement:
+def _statement(whole: Span, comment: str, headed: bool) -> Statement:
     sign = _SIGN.search(whole.text)
     if sign is None:
         raise whole.error("This needs an = sign, as in dN/dt = r*N or r = 0.5.")
@@ -115,7 +129,14 @@ def _statement(whole: Span, comment: str) -> Statement:
     if keyword := _KEYWORD.fullmatch(left.text):
         name = keyword[2] if keyword[1] == "aux" else normal_name(keyword[2])
         return Statement(keyword[1], name, left, right)
-    kind, name, index = _form(left if left.text else whole)
+    try:
+        kind, name, index = _form(left if left.text else whole)
+    except NotationError:
+        # As in (x' - x)/h, or in x = x' + …, but not in a second derivative.
+        steps = headed or (NEXT_VALUE.search(whole.text) and not _SECOND.search(left.text))
+        if not (left.text and steps and sign.group() == "="):
+            raise
+        return Statement("step", "", left, right)
     if kind == "value" and "=" not in sign.group():
         kind = "map"
     return Statement(kind, name, left, right, index, comment)
@@ -131,6 +152,6 @@ def _form(left: Span) -> tuple[str, str, str]:
             if match and is_name(match["name"]) and not (kind == "value" and " " in left.text):
                 index = normal_name(match.groupdict().get("index", ""))
                 return kind, normal_name(match["name"]), index
-    if re.search(r"''|″|′′|d\^?[2²]", typed):
+    if _SECOND.search(typed):
         raise left.error("Write a second derivative as two equations: x' = v and v' = ….")
     raise left.error("The left side should be like dN/dt, N', N(n+1), N(0), f(x) or a name.")

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from leslie_gui.core.models.definition import Definition, Parameter
+from leslie_gui.core.models.definition import Definition, OwnScheme, Parameter
 from leslie_gui.core.models.functions import parse_signature
 from leslie_gui.core.models.model import Model, compile_model
 from leslie_gui.core.symbolic.printing import format_number
@@ -26,9 +26,18 @@ def write_notation(definition: Definition) -> str:
         _lines("rate {}", definition.rates)
         + _lines("solution {}", definition.solution)
         + _lines("aux {}", definition.auxiliary),
+        *([scheme_text(name, own)] for name, own in definition.schemes.items()),
         [f"{key}: {_flat(value)}" for key, value in properties.items() if value],
     ]
     return "\n\n".join("\n".join(lines) for lines in paragraphs if lines) + "\n"
+
+
+def scheme_text(name: str, own: OwnScheme) -> str:
+    # A line that starts with a sign would be read as the rest of the one before.
+    equations = (
+        "0 " * line.startswith(("-", "+", "−")) + line for line in map(_flat, own.equations)
+    )
+    return "\n  ".join([f"scheme {name}:", *equations, *_lines("where {}", own.where)])
 
 
 def parameter_line(name: str, entry: Parameter) -> str:

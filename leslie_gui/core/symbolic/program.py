@@ -13,6 +13,8 @@ from leslie_gui.core.symbolic.evaluation import operation_of
 from leslie_gui.core.symbolic.expression import TIME, Expr, symbol, walk
 from leslie_gui.core.symbolic.operations import INFIX
 
+_PASSES = 8  # that a solver usually makes
+
 
 @dataclass(frozen=True)
 class Statement:
@@ -28,6 +30,12 @@ class Program:
     statements: tuple[Statement, ...]
     results: tuple[str, ...]
     depends_on_time: bool
+
+    @cached_property
+    def cost(self) -> int:
+        """About how many operations one evaluation takes."""
+        inner = (getattr(s.expr.solver, "program", None) for s in self.statements)
+        return 2 + sum(_PASSES * program.cost if program else 1 for program in inner)
 
     @cached_property
     def bind(self) -> Callable[..., Callable[..., tuple[Any, ...]]]:

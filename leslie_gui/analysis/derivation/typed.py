@@ -1,0 +1,61 @@
+"""A scheme written out for one model in the editor's notation, as a start for one's own."""
+
+from leslie_gui.core.errors import InputError
+from leslie_gui.core.models.definition import OwnScheme
+from leslie_gui.core.schemes import Scheme
+from leslie_gui.core.schemes.formulas import Namer, tidy
+from leslie_gui.core.session.session import Session
+from leslie_gui.core.symbolic.evaluation import evaluate
+from leslie_gui.core.symbolic.expression import (
+    STEP,
+    TIME,
+    Expr,
+    exp,
+    fold,
+    number,
+    rebuilt,
+    symbol,
+)
+from leslie_gui.core.symbolic.printing import MAX_PRINTED_SIZE, to_text
+from leslie_gui.core.symbolic.solving.recurrence import later
+
+
+def free_name(session: Session, wanted: str) -> str:
+    names = (wanted[:20] + f"-{n}" * (n > 1) for n in range(1, 100))
+    return next(name for name in names if name not in session.model.schemes)
+
+
+def blank_text(session: Session) -> str:
+    """Left sides that wait for their right ones."""
+    model = session.model
+    phi = Namer(model)("phi")
+    sides = [f"  ({later(name)} - {name})/{phi} = " for name in model.variables]
+    head = f"scheme {free_name(session, 'mine')}:"
+    return "\n".join([head, *sides, f"  where {phi} = {model.step_name}"])
+
+
+def as_own(session: Session, scheme: Scheme) -> OwnScheme:
+    """A supremum, which cannot be typed, is given by its value at the start."""
+    model = session.model
+    posed = scheme.equations(model, session.values)
+    namer, factors = Namer(model, dict(posed.where)), dict[Expr, Expr]()
+
+    def typable(part: Expr, args: list[Expr]) -> Expr:
+        if part.op == "sup":
+            return number(float(evaluate([part], {**session.values, TIME: session.t0})[0]))
+        if part.op == "k":
+            rate, step = args
+            factor = (1 - exp(-(rate * step))) / rate
+            if factor not in factors:
+                factors[factor] = symbol(namer(f"k{len(factors) + 1}"))
+            return factors[factor]
+        return rebuilt(part, args)
+
+    def text(expr: Expr) -> str:
+        if expr.size > MAX_PRINTED_SIZE:
+            raise InputError(f"{scheme.title} is too long to write out for this model.")
+        return to_text(tidy(fold([expr], typable)[0]), {STEP: model.step_name})
+
+    equations = tuple(f"{text(left)} = {text(right)}" for left, right in posed.equations)
+    where: dict[str, str | float] = {name: text(expr) for name, expr in posed.where}
+    return OwnScheme(equations, where | {name.name: text(k) for k, name in factors.items()})
