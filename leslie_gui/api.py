@@ -12,10 +12,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from leslie_gui.analysis.attractors.measures import MEASURES, Given, caution_text, past_transient
+from leslie_gui.analysis.bifurcations.report import study_json
+from leslie_gui.analysis.bifurcations.study import finished_study
+from leslie_gui.analysis.conditions.sections import conditions
 from leslie_gui.analysis.consistency.assessing import assess
 from leslie_gui.analysis.consistency.ranking import rank
 from leslie_gui.analysis.consistency.ranking_tables import ranking_json
 from leslie_gui.analysis.consistency.report import assessment_json
+from leslie_gui.analysis.derivation.sections import as_latex, as_text
 from leslie_gui.analysis.sweeps.limits import checked_axes, checked_steps
 from leslie_gui.analysis.sweeps.sweep import Sweep, grid, kept_states
 from leslie_gui.analysis.verdict.judging import judge
@@ -119,13 +123,13 @@ class Model:
         """The scheme's map, as `step(state, t=0.0)`. The last axis of `state` is the variables."""
         s = self._session
         system = build_system(s.model, s.scheme, s.values)
+        timed = s.model.depends_on_time or s.scheme.id in s.model.schemes
 
         def step(state: ArrayLike, t: float = 0.0) -> Array:
             states = np.asarray(state, dtype=float)
             if states.shape[-1:] != (len(self.variables),):
                 raise InputError(f"A state needs a number for each of {', '.join(self.variables)}.")
-            timed = s.model.depends_on_time
-            at_t = build_system(s.model, s.scheme, s.values, float(t)) if timed else system
+            at_t = build_system(s.model, s.scheme, s.values, float(t)) if t and timed else system
             lanes = states.reshape(-1, len(self.variables)).T.copy()
             return at_t.advance(lanes, 1, Task()).T.reshape(states.shape)
 
@@ -162,6 +166,17 @@ class Model:
     ) -> dict[str, Any]:
         """Every scheme, best first, under the keys of `leslie compare --json`."""
         return ranking_json(rank(self._session.with_criteria(until, tolerance), Task()))
+
+    def bifurcations(
+        self, vary: Mapping[str, tuple[float, float]], *, period: int | None = None
+    ) -> dict[str, Any]:
+        """Along one range or over two, under the keys of `leslie bifurcations --json`."""
+        return study_json(finished_study(self._session, vary.items(), period, Task()))
+
+    def conditions(self, *, latex: bool = False) -> str:
+        """The equilibria, the Jacobian and the conditions for stability, in symbols."""
+        sections = conditions(self._session, self._session.scheme, Task())
+        return as_latex(sections) if latex else as_text(sections)
 
     def sweep(
         self, vary: Mapping[str, ArrayLike], *, transient: int | None = None, keep: int = 100

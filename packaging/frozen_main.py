@@ -9,11 +9,15 @@ import platformdirs
 # PyInstaller gives matplotlib an empty folder, so it would list the system's fonts at every start.
 os.environ["MPLCONFIGDIR"] = str(platformdirs.user_cache_path("leslie", False) / "matplotlib")
 
-# The window compiles in a child process, which it starts as if this were Python.
+# The compiler and SymPy work in child processes, which are started as if this were Python.
 if sys.argv[1:] == ["-P", "-m", "leslie_gui.core.dynamics.kernels.compiler"]:
     from leslie_gui.core.dynamics.kernels.compiler import serve
 
     serve()
+elif sys.argv[1:] == ["-P", "-m", "leslie_gui.analysis.conditions.algebra"]:
+    from leslie_gui.analysis.conditions import algebra
+
+    algebra.serve()
 elif Path(sys.executable).stem == "leslie":
     from leslie_gui.cli.main import main as command_line
 

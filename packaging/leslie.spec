@@ -17,7 +17,7 @@ from leslie_gui._version import __version__
 ICON = None if sys.platform == "linux" else str(ROOT / "resources/icons/leslie.png")
 # What the libraries would import if it were installed, and Leslie never asks them for.
 UNUSED_MODULES = [
-    *("IPython", "mypy", "pytest", "readline", "rich", "setuptools", "sympy", "tkinter"),
+    *("IPython", "mypy", "pytest", "readline", "rich", "setuptools", "tkinter"),
     "PySide6.QtNetwork",
 ]
 DESKTOP_FILES = {

@@ -19,6 +19,7 @@ def test_the_public_names_are_these_for_good():
     assert public == {
         *("name", "variables", "parameters", "start", "scheme", "denominator", "h", "notes"),
         *("replace", "discretise", "run", "analyze", "compare", "sweep", "measure"),
+        *("bifurcations", "conditions"),
     }
     assert not hasattr(leslie_gui, "Session")
 

@@ -8,7 +8,18 @@ import sys
 from collections.abc import Sequence
 
 from leslie_gui._version import __version__
-from leslie_gui.cli import analyze, compare, data, derive, figure, fit, listing, run, sweep
+from leslie_gui.cli import (
+    analyze,
+    bifurcations,
+    compare,
+    data,
+    derive,
+    figure,
+    fit,
+    listing,
+    run,
+    sweep,
+)
 from leslie_gui.cli.common import warn
 from leslie_gui.core.errors import InputError
 
@@ -18,6 +29,7 @@ COMMANDS = (
     sweep,
     analyze,
     compare,
+    bifurcations,
     figure,
     data,
     fit,

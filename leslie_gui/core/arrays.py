@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 Array: TypeAlias = NDArray[np.float64]
 Mask: TypeAlias = NDArray[np.bool_]
+Indices: TypeAlias = NDArray[np.intp]
 Lanes: TypeAlias = float | Array
 Values: TypeAlias = Mapping[str, Lanes]
 Range: TypeAlias = tuple[float, float]

@@ -14,6 +14,7 @@ from leslie_gui.gui.settings import settings
 from leslie_gui.gui.sidebar import Sidebar
 from leslie_gui.gui.status import StatusBar
 from leslie_gui.gui.tools import Tools
+from leslie_gui.gui.verdict.conditions import ConditionsPanel
 from leslie_gui.gui.verdict.panel import VerdictPanel
 from leslie_gui.gui.widgets.dialogs import open_at
 from leslie_gui.gui.worker import Worker
@@ -43,9 +44,13 @@ class MainWindow(QMainWindow):
             VerdictPanel(document, self.worker),
             FitPanel(document, self.worker),
         )
-        self.workspace = Workspace(
-            document, self.worker, {"verdict": ("Verdict", self.verdict), "fit": ("Fit", self.fit)}
-        )
+        self.conditions = ConditionsPanel(document, self.worker)
+        panels: dict[str, tuple[str, QWidget]] = {
+            "verdict": ("Verdict", self.verdict),
+            "conditions": ("Conditions", self.conditions),
+            "fit": ("Fit", self.fit),
+        }
+        self.workspace = Workspace(document, self.worker, panels)
         self.status = StatusBar(self.worker)
         self.tools = Tools(document, self.worker, self, self.files, sidebar, self.workspace)
         self._explained = ""
@@ -107,6 +112,7 @@ class MainWindow(QMainWindow):
     def recompute(self) -> None:
         self.workspace.recompute()
         self.verdict.recompute()
+        self.conditions.recompute()
 
     def reset_layout(self) -> None:
         self.sidebar.reset_layout()

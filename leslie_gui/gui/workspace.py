@@ -19,12 +19,12 @@ _QUARTERS = (
         Question("How far off is it?", ("deviation", "residuals")),
     ),
     (
-        Question("What if a value changes?", ("bifurcation", "regime", "chaos")),
+        Question("What if a value changes?", ("bifurcation", "curves", "regime", "chaos")),
         Question("Which scheme, at which step?", ("scoreboard", "convergence")),
         Question("What does one step do?", ("cobweb",)),
     ),
     (
-        Question("Does the map behave like its ODE?", ("verdict", "eigenvalues")),
+        Question("Does the map behave like its ODE?", ("verdict", "eigenvalues", "conditions")),
         Question("Which values fit the counts?", ("fit",)),
     ),
 )

@@ -5,13 +5,11 @@ from collections.abc import Callable, Iterable, Iterator
 from typing import Any, TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
 
-from leslie_gui.core.arrays import Array
+from leslie_gui.core.arrays import Array, Indices
 from leslie_gui.core.task import Task
 
 T = TypeVar("T")
-Indices = NDArray[np.intp]
 
 _INTERVAL = 0.12  # seconds between pictures
 

@@ -116,6 +116,11 @@ def usable_zoom(chosen: Range | None, log: bool) -> Range | None:
 def spaced(axis: Axis, count: int, centres: bool = False) -> Array:
     """Values evenly spaced as the axis shows them: from end to end, or at the cells' centres."""
     places = (np.arange(count) + 0.5) / count if centres else np.linspace(0, 1, count)
+    return true_values(axis, places)
+
+
+def true_values(axis: Axis, places: Array) -> Array:
+    """The inverse of `normalised`."""
     low, high = np.log10(axis.range) if axis.log else axis.range
     values: Array = low + (high - low) * places
     return 10**values if axis.log else values

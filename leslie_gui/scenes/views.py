@@ -8,6 +8,7 @@ from leslie_gui.scenes.orbits.series import SERIES
 from leslie_gui.scenes.orbits.space import SPACE
 from leslie_gui.scenes.sweeps.bifurcation import BIFURCATION
 from leslie_gui.scenes.sweeps.chaos import CHAOS
+from leslie_gui.scenes.sweeps.curves import CURVES
 from leslie_gui.scenes.verdict.convergence import CONVERGENCE
 from leslie_gui.scenes.verdict.deviation import DEVIATION
 from leslie_gui.scenes.verdict.eigenvalues import EIGENVALUES
@@ -23,6 +24,7 @@ VIEWS = {
         SERIES,
         COBWEB,
         BIFURCATION,
+        CURVES,
         CHAOS,
         EIGENVALUES,
         REGIME,

@@ -9,7 +9,7 @@ from importlib import metadata
 from pathlib import Path
 
 from leslie_gui.core.dynamics.kernels.calls import CORES
-from tests.benchmarks import drag, kernels, scaling, schemes, verdict, window
+from tests.benchmarks import continuation, drag, kernels, scaling, schemes, verdict, window
 
 ROWS = {
     "diagram": kernels.diagram,
@@ -18,6 +18,7 @@ ROWS = {
     "plane": kernels.plane,
     "ode": kernels.ode,
     "schemes": schemes.rows,
+    "curves": continuation.rows,
     "verdict": verdict.rows,
     "drag": drag.rows,
     "delay": window.delay,

@@ -25,7 +25,7 @@ def test_reference_verdict(leslie, case):
 @pytest.mark.parametrize(
     ("options", "sentence"),
     [
-        ("watt", "for h < 0.372; beyond that the equilibrium (32.2, 10) spirals out."),
+        ("watt", "for h < 0.372; beyond that the equilibrium (32.2, 10) gives way to a small"),
         ("lotka-volterra", "Seno agrees with the ODE at every step size."),
         ("lotka-volterra --scheme euler", "Euler disagrees with the ODE at every step size"),
         (

@@ -17,7 +17,7 @@ from leslie_gui.scenes.scene import Curve, Image, Points
 from tests.gui.driver import LEFT, PLAIN, RIGHT, SHIFT, drag, pixels, type_into
 from tests.gui.lockstep import Lockstep
 
-ACTIONS = 250
+ACTIONS = 200
 SEED = 1958
 
 

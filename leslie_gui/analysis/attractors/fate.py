@@ -23,13 +23,11 @@ from leslie_gui.analysis.attractors.period import ESCAPE, MAX_PERIOD, RETURN, pe
 from leslie_gui.analysis.attractors.time_scales import fastest_time, forcing_time
 from leslie_gui.analysis.attractors.window import QUARTERS, Window, observe
 from leslie_gui.analysis.sweeps.sweep import Sweep
-from leslie_gui.core.arrays import Array, Mask
+from leslie_gui.core.arrays import Array, Indices, Mask
 from leslie_gui.core.dynamics.extinction import invasion_rates
 from leslie_gui.core.dynamics.ode.forcing import forcing_of
 from leslie_gui.core.symbolic.expression import STEP
 from leslie_gui.core.task import Task
-
-Indices = NDArray[np.intp]
 
 _MAX_WINDOWS = 60
 _GONE = 1e-9  # of the most that a species has been
@@ -276,7 +274,7 @@ class _Search:
         chosen = chosen[(at_0 > 1e-12) | ((at_0 < 0) & (np.abs(here / at_0 - 1) > 0.5) & resolved)]
         own = lanes[chosen]
         fates.peak[:, own] = np.where(faint[:, chosen], sizes[:, chosen], fates.peak[:, own])
-        return chosen
+        return np.asarray(chosen)
 
     def _conclude(
         self, lanes: Indices, ended: Mask, kind: NDArray[np.int_], window: Window, task: Task

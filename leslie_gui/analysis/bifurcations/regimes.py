@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from leslie_gui.analysis.bifurcations.continuation import (
+from leslie_gui.analysis.bifurcations.lanes import (
     MAX_BRANCHES,
     anchor_points,
     correct_lanes,

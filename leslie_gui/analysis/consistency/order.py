@@ -10,6 +10,7 @@ import math
 import numpy as np
 
 from leslie_gui.analysis.consistency.assessment import Order
+from leslie_gui.analysis.consistency.trials import reference
 from leslie_gui.analysis.verdict.words import short
 from leslie_gui.core.arrays import Array, Values
 from leslie_gui.core.dynamics.system import Map
@@ -28,7 +29,7 @@ from leslie_gui.core.symbolic.stable_forms import stable_forms
 from leslie_gui.core.symbolic.terms import Term, sum_of, terms_of
 from leslie_gui.core.task import Task
 
-_STATES, _HALVINGS, _SUBSTEPS = 24, 26, 32
+_STATES, _HALVINGS, _SUBSTEPS = 48, 26, 32
 _NOISE, _SAME = 2e-12, 1e-8
 _MOST_CANDIDATES, _MOST_NAMED = 60, 4
 
@@ -43,18 +44,26 @@ def order_of(session: Session, scheme: Scheme, task: Task) -> Order:
     return _orders.get(key, lambda: _measured(session, scheme, task))
 
 
-def _states(session: Session, count: int) -> dict[str, Array]:
-    """From a third of the first start to one and a half times it, and off the axes."""
-    start, found = np.array(session.starts[0]), probes(session.model.variables, {}, count)
-    sizes = np.where(start != 0, start, 0.1 * np.abs(start).max() or 0.1)
-    scales = dict(zip(session.model.variables, 1.7 * sizes, strict=True))
+def _states(session: Session, count: int, task: Task) -> dict[str, Array]:
+    """Around the most that each variable reaches, where no term is lost beside a trace of a start.
+
+    The second half lie anywhere between that and the start.
+    """
+    start, peak = np.abs(session.starts[0]), reference(session, task).peak[:, 0]
+    peak = np.where((peak > 0) & (peak < 1e20), peak, np.where(start > 0, start, start.max() or 1))
+    shares = np.random.default_rng(1958).random((count, len(start)))
+    shares[: (count + 1) // 2] = 0
+    sizes = peak * np.where(start > 0, start / peak, 1e-3) ** shares
+    sizes *= np.where(np.array(session.starts[0]) < 0, -1.7, 1.7)
+    scales = dict(zip(session.model.variables, sizes.T, strict=True))
+    found = probes(session.model.variables, {}, count)
     return {k: v * scales[k] if k != TIME else v + session.t0 for k, v in found.items()}
 
 
 @np.errstate(all="ignore")
 def _measured(session: Session, scheme: Scheme, task: Task) -> Order:
     model, names = session.model, session.model.variables
-    at: Values = {**session.parameters, **_states(session, _STATES)}
+    at: Values = {**session.parameters, **_states(session, _STATES, task)}
     rule, x = scheme.discretise(model, session.values), np.array([at[name] for name in names])
     f = evaluate(model.rhs, at)
     slopes = evaluate(jacobian(model.rhs, names), at).reshape(len(names), *x.shape)
@@ -67,7 +76,7 @@ def _measured(session: Session, scheme: Scheme, task: Task) -> Order:
     exactly = np.isfinite(evaluate(directional(rule, {STEP: ONE}), {**at, STEP: 0.0}))
     differs = np.abs(speed - f) > np.where(exactly, _SAME, 1e-4) * reach + 1e-300
     if differs.any():
-        return Order(0, _slip(session, scheme, int(differs.any(axis=1).argmax())))
+        return Order(0, _slip(session, scheme, int(differs.any(axis=1).argmax()), task))
     return _from_errors(_errors(model, rule, at, 0.5 / fastest, task))
 
 
@@ -84,8 +93,8 @@ def _errors(model: Model, rule: tuple[Expr, ...], at: Values, largest: Array, ta
     lanes = {k: np.tile(v, _HALVINGS) if np.ndim(v) else v for k, v in at.items()}
     start = np.array([lanes[name] for name in model.variables])
     fine = {**lanes, STEP: steps / _SUBSTEPS}
-    reference = Map(RK4.discretise(model, fine), model.variables, fine, lanes[TIME])
-    true = reference.advance(start, _SUBSTEPS, task)
+    exact = Map(RK4.discretise(model, fine), model.variables, fine, lanes[TIME])
+    true = exact.advance(start, _SUBSTEPS, task)
     found = evaluate(rule, {**lanes, STEP: steps})
     return np.asarray(np.abs((found - true) / start).max(axis=0)).reshape(_HALVINGS, -1)
 
@@ -106,19 +115,20 @@ def _from_errors(errors: Array) -> Order:
 
 
 @np.errstate(all="ignore")
-def _slip(session: Session, scheme: Scheme, index: int) -> str:
+def _slip(session: Session, scheme: Scheme, index: int, task: Task) -> str:
     model, name = session.model, session.model.variables[index]
     ode = terms_of(model.equations[index])
     shapes = _candidates(session, scheme, ode)
     count = 4 * _MOST_CANDIDATES
     # Parameters vary too, so that terms which differ only in them can be told apart.
-    at = probes((), session.parameters, count) | _states(session, count)
+    at = probes((), session.parameters, count) | _states(session, count, task)
     rule = scheme.discretise(model, session.values)
     speed, f = _first_order(rule, at, 1e-9)[1][index], evaluate(model.rhs, at)[index]
     columns = evaluate(stable_forms([shape.expr() for shape in shapes], model.variables), at)
     known = np.isfinite(speed - f) & np.isfinite(columns).all(axis=0)
     lead = f"in d{name}/dt, as {model.step_name} → 0, it"
-    if changes := _explained((speed - f)[known], columns[:, known]):
+    weights = 1 / (np.abs(speed - f) + 1e-4 * (np.abs(speed) + np.abs(f)) + 1e-300)
+    if changes := _explained(((speed - f) * weights)[known], (columns * weights)[:, known]):
         own = {frozenset(term.powers): term.coefficient for term in ode}
         pairs = [(shapes[k], own.get(frozenset(shapes[k].powers), 0.0), c) for k, c in changes]
         before = _text([shape * Term(old) for shape, old, _ in pairs])
@@ -126,7 +136,7 @@ def _slip(session: Session, scheme: Scheme, index: int) -> str:
         if before and after:
             return f"{lead} has {after} where the ODE has {before}"
         return f"{lead} lacks the ODE's {before}" if before else f"{lead} has an extra {after}"
-    start: Values = {**session.parameters, **_states(session, 1)}
+    start: Values = {**session.parameters, **_states(session, 1, task)}
     mapped = _first_order(rule, start, 1e-9)[1][index, 0]
     place = ", ".join(
         f"{x} = {short(float(np.ravel(start[x])[0]), 3)}" for x in model.variables[:4]

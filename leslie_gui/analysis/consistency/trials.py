@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from leslie_gui.analysis.attractors.description import Fate, describe, outline
-from leslie_gui.analysis.attractors.fate import Effort, Fates, Indices, Kind, find_fates
+from leslie_gui.analysis.attractors.fate import Effort, Fates, Kind, find_fates
 from leslie_gui.analysis.attractors.period import ESCAPE
 from leslie_gui.analysis.attractors.time_scales import fastest_time
 from leslie_gui.analysis.consistency.accuracy import ODE_FIELDS, judged_starts
@@ -13,7 +13,7 @@ from leslie_gui.analysis.consistency.assessment import Outcome
 from leslie_gui.analysis.equilibria.newton import model_field, solve
 from leslie_gui.analysis.equilibria.stability import spectra
 from leslie_gui.analysis.sweeps.sweep import Sweep
-from leslie_gui.core.arrays import Array, Mask
+from leslie_gui.core.arrays import Array, Indices, Mask
 from leslie_gui.core.dynamics.system import build_system
 from leslie_gui.core.memo import Memo
 from leslie_gui.core.schemes import EXACT, Scheme, own_dynamics

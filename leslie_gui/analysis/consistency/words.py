@@ -125,7 +125,7 @@ def failure_label(assessment: Assessment) -> str:
         return "not consistent"
     if limit == "stability":
         text = failure_text(assessment, limit)
-        known = ("spirals out", "period doubling")
+        known = ("spirals out", "period doubling", "oscillation")
         return next(
             (words for words in known if words in text),
             "false stability" if "attracts" in text else "unstable",

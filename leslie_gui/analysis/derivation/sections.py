@@ -61,7 +61,7 @@ class Section:
     lines: list[Line]
 
 
-class _Notation:
+class Notation:
     def __init__(self, model: Model) -> None:
         self.text = own_names(model)
         self.latex = {key: latex_name(name) for key, name in self.text.items()}
@@ -93,7 +93,7 @@ class _Notation:
 
 def model_lines(model: Model) -> list[Line]:
     """The equations as they were typed, then the model's own functions."""
-    notation = _Notation(model)
+    notation = Notation(model)
     forms = ("d%s/dt = %s", r"\frac{\mathrm{d}%s}{\mathrm{d}t} = %s")
     if model.is_map:
         forms = ("%s -> %s", r"%s \mapsto %s")
@@ -112,7 +112,7 @@ def model_lines(model: Model) -> list[Line]:
 def term_lines(session: Session, scheme: Scheme) -> list[Line]:
     """Each species' rate, gains and losses, and any terms of the scheme's own."""
     model, values = session.model, session.values
-    notation, signs, lines = _Notation(model), Signs(model, values), []
+    notation, signs, lines = Notation(model), Signs(model, values), []
     for name in model.variables:
         part = split(model, name, signs)
         found = {"rate": part.linear, "gains": part.gains, "losses": part.losses}
@@ -136,7 +136,7 @@ def _valued(line: Line, expr: Expr, session: Session) -> Line:
 def map_lines(session: Session, scheme: Scheme) -> list[Line]:
     """The scheme's map at the session's values. Raises SchemeError where there is none."""
     model = session.model
-    notation, form = _Notation(model), scheme.written(model, session.values)
+    notation, form = Notation(model), scheme.written(model, session.values)
     if form.denominator is None:
         return _form_lines(session, form, notation)
     name = Namer(model, [*notation.text.values(), *(f.target for f in form.formulas)])("phi")
@@ -145,7 +145,7 @@ def map_lines(session: Session, scheme: Scheme) -> list[Line]:
     return [*_form_lines(session, form, notation), last]
 
 
-def _form_lines(session: Session, form: WrittenForm, notation: _Notation) -> list[Line]:
+def _form_lines(session: Session, form: WrittenForm, notation: Notation) -> list[Line]:
     model, formulas = session.model, form.formulas
     if form.vector:
         count = len(model.variables)
@@ -164,7 +164,7 @@ def _form_lines(session: Session, form: WrittenForm, notation: _Notation) -> lis
     return lines
 
 
-def _vectors(model: Model, notation: _Notation) -> Line:
+def _vectors(model: Model, notation: Notation) -> Line:
     state = node("call", *map(symbol, model.variables), name="#tuple")
     notation.text["#tuple"], notation.latex["#tuple"] = "", "{}"
     x = symbol(STATE)
@@ -192,7 +192,7 @@ def _inverted(expr: Expr, count: int) -> Expr:
     return fold([expr], combine)[0]
 
 
-def _jacobian_lines(model: Model, lapse: Expr, notation: _Notation) -> list[Line]:
+def _jacobian_lines(model: Model, lapse: Expr, notation: Notation) -> list[Line]:
     """A line for each entry of the Jacobian that is not 0, at time t + `lapse`."""
     count, matrix, lines = len(model.variables), symbol(JACOBIAN), []
     entries = substitute(jacobian(model.equations, model.variables), {TIME: symbol(TIME) + lapse})
@@ -241,7 +241,11 @@ def as_latex(sections: list[Section]) -> str:
     """An `align*` of the amsmath package for each section."""
     blocks = []
     for section in sections:
-        rows = (re.sub(r" (=|\\mapsto) ", r" &\1 ", line.latex, count=1) for line in section.lines)
+        rows = (
+            re.sub(r" (=|>|\\approx|\\mapsto) ", r" &\1 ", line.latex, count=1)
+            for line in section.lines
+        )
         body = " \\\\\n".join(f"  {row}" for row in rows)
-        blocks.append(f"% {section.title}\n\\begin{{align*}}\n{body}\n\\end{{align*}}\n")
+        aligned = f"\\begin{{align*}}\n{body}\n\\end{{align*}}\n" * bool(body)
+        blocks.append(f"% {section.title}\n{aligned}")
     return "\n".join(blocks)

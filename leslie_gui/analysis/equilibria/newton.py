@@ -40,10 +40,7 @@ class Field:
         """The field whose roots are the equilibria: f for an ODE, and F(x) − x for a map."""
         if not self.is_map:
             return self
-        changes = tuple(
-            step.args[1] if step.op == "add" and step.args[0] is size else step - size
-            for step, size in zip(self.exprs, map(symbol, self.variables), strict=True)
-        )
+        changes = tuple(map(_change, self.exprs, map(symbol, self.variables)))
         return Field(changes, self.variables, False, self.signed)
 
     @cached_property
@@ -64,6 +61,13 @@ class Field:
         n = len(self.variables)
         rows = evaluate(self._with_slopes, self.at(values, states)).T
         return rows[:, :n], rows[:, n:].reshape(-1, n, n)
+
+
+def _change(step: Expr, size: Expr) -> Expr:
+    """Beside a huge x, (x + u) − x would round to 0."""
+    if step.op in ("add", "sub") and step.args[0] is size:
+        return step.args[1] if step.op == "add" else -step.args[1]
+    return step - size
 
 
 def model_field(model: Model) -> Field:

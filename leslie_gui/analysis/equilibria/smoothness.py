@@ -17,10 +17,14 @@ def _uses(field: Field, operations: set[str]) -> bool:
     )
 
 
+def is_piecewise(field: Field) -> bool:
+    return _uses(field, _PIECEWISE)
+
+
 @np.errstate(all="ignore")
 def on_a_kink(field: Field, values: Values, roots: Array, direction: Array) -> Mask:
     """The roots at which the Jacobian jumps: about as much over a short span as over a long one."""
-    if not _uses(field, _PIECEWISE):
+    if not is_piecewise(field):
         return np.zeros(len(roots), bool)
     up, down, far_up, far_down = (
         field.linearise(values, roots * (1 + nudge * direction))[1]

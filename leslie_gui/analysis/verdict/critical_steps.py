@@ -1,8 +1,9 @@
 """The steps at which a scheme does not behave like its ODE at an equilibrium, as plain data."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
+from leslie_gui.analysis.equilibria.normal_forms import Direction
 from leslie_gui.analysis.equilibria.stability import Linearisation
 
 
@@ -23,6 +24,8 @@ class Departure(Window):
 
     map: Linearisation  # at a step within it
     bifurcation: str = ""  # by which it starts
+    direction: Direction = field(default_factory=Direction)  # of the first only
+    is_onset: bool = False  # the equilibrium is stable up to its start
 
 
 @dataclass(frozen=True)
@@ -41,6 +44,10 @@ class CriticalSteps:
     @property
     def bifurcation(self) -> str:
         return self.departures[0].bifurcation if self.departures else ""
+
+    @property
+    def direction(self) -> Direction:
+        return self.departures[0].direction if self.departures else Direction()
 
     @property
     def alternation(self) -> float | None:

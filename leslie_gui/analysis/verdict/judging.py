@@ -9,6 +9,7 @@ from leslie_gui.analysis.equilibria.lines import session_equilibria
 from leslie_gui.analysis.equilibria.search import Equilibrium, Search, find_spurious
 from leslie_gui.analysis.equilibria.stability import NOT_KEPT, Linearisation
 from leslie_gui.analysis.verdict.critical_steps import CriticalSteps
+from leslie_gui.analysis.verdict.direction import direction_of
 from leslie_gui.analysis.verdict.paths import Multipliers
 from leslie_gui.analysis.verdict.scan import StepScan, step_range
 from leslie_gui.core.arrays import Range
@@ -93,7 +94,9 @@ def judge(session: Session, task: Task, most: int | None = None, extras: bool = 
                 scan = _scan(session, scheme, some, usual, high, task)
                 found += map(Judgement, some, *scan.at(session.h, task))
                 low = min(low, scan.low)
-        judgements[scheme] = tuple(_unless_moved(session, scheme, own) for own in found)
+        judgements[scheme] = tuple(
+            _directed(session, scheme, _unless_moved(session, scheme, own)) for own in found
+        )
         spurious[scheme] = find_spurious(model, scheme, values, task) if extras else ()
     searched = (low, high) if points else None
     return Verdict(model, session.h, search, points, judgements, spurious, refusals, searched)
@@ -133,6 +136,19 @@ def _unless_moved(session: Session, scheme: Scheme, judgement: Judgement) -> Jud
     if not (np.abs(images.T - point.state) > room).any():
         return judgement
     return Judgement(point, replace(judgement.map, eigenvalues=(), lack=NOT_KEPT), kept=False)
+
+
+def _directed(session: Session, scheme: Scheme, judgement: Judgement) -> Judgement:
+    steps, point = judgement.steps, judgement.equilibrium
+    if not steps.stability:
+        return judgement
+    first, *others = steps.departures
+    first = replace(
+        first,
+        direction=direction_of(session, scheme, point, first),
+        is_onset=point.linearisation.stability == "stable",
+    )
+    return replace(judgement, steps=replace(steps, departures=(first, *others)))
 
 
 def _sampled(ode: Linearisation, h: float) -> Linearisation:

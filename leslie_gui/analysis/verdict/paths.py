@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from leslie_gui.analysis.equilibria.search import Equilibrium
 from leslie_gui.analysis.equilibria.stability import (
@@ -14,13 +13,11 @@ from leslie_gui.analysis.equilibria.stability import (
     pinned,
     turning,
 )
-from leslie_gui.core.arrays import Array, Mask, Values
+from leslie_gui.core.arrays import Array, Indices, Mask, Values
 from leslie_gui.core.models.model import Model
 from leslie_gui.core.schemes import Scheme
 from leslie_gui.core.symbolic.expression import STEP
 from leslie_gui.core.task import Task
-
-Indices = NDArray[np.intp]
 
 # How far past the unit circle a multiplier must go to have crossed it, and past 0 to be negative.
 CLEARLY_OFF_CIRCLE, CLEARLY_NEGATIVE = 1e-9, 1e-6

@@ -31,13 +31,12 @@ from leslie_gui.analysis.verdict.critical_steps import CriticalSteps, Departure,
 from leslie_gui.analysis.verdict.paths import (
     CLEARLY_NEGATIVE,
     CLEARLY_OFF_CIRCLE,
-    Indices,
     Multipliers,
     Paths,
     refined,
     sampled,
 )
-from leslie_gui.core.arrays import Array, Range
+from leslie_gui.core.arrays import Array, Indices, Range
 from leslie_gui.core.task import Task
 
 _STABILITY, _OVERSHOOT, _ROTATION = range(3)

@@ -170,6 +170,8 @@ def verdict_json(verdict: Verdict, scheme: Scheme) -> dict[str, Any]:
                 "map": local(judgement.map, judgement.kept),
                 "kept": judgement.kept,
                 **_comparison(None if model.is_map else judgement),
+                "coefficient": judgement.steps.direction.coefficient,
+                "criticality": judgement.steps.direction.criticality,
                 "windows": None if model.is_map else list(map(window, judgement.steps.departures)),
             }
             for judgement in verdict.judgements[scheme]

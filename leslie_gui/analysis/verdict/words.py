@@ -210,8 +210,14 @@ def departure_text(departure: Departure) -> str:
         return "attracts, though the ODE's does not"
     if departure.map.stability == "neutral":
         return "is neutral, though the ODE's is unstable"
+    direction = departure.direction.criticality if departure.is_onset else None
     if departure.bifurcation == "flip":
-        return "loses stability by period doubling"
+        after = {"supercritical": ", to a small stable 2-cycle", "subcritical": ", with a jump"}
+        return "loses stability by period doubling" + after.get(direction or "", "")
+    if direction == "supercritical":
+        return "gives way to a small stable oscillation"
+    if direction == "subcritical":
+        return "spirals out, with a jump"
     spirals = departure.bifurcation == "Neimark–Sacker" or (
         not departure.bifurcation and departure.map.kind != "node"
     )

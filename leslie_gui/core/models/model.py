@@ -171,6 +171,7 @@ class Model:
             if primes:
                 token = next(t for t in tokenize(str(text), primes) if t.text == name)
                 why = "is not a variable" if name.endswith("'") else "has no value"
+                why += ". For the exponential write exp(…)" * (name == "e")
                 raise ExpressionError(f"'{name.rstrip(chr(39))}' {why}.", token.start, token.end)
             guess = suggestion(name, declared)
             raise InputError(

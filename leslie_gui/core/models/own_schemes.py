@@ -28,11 +28,16 @@ MAX_SCHEMES = 16
 _TAKEN = ("ode", "map", "exact")
 _NAME = re.compile(r"[^\W\d_][\w-]{0,23}")
 EQUALS = re.compile(r"(?<![<>!=]):?=(?!=)")
-_INDEX = r"\s*[nkt]\s*(?P<shift>[-+−]\s*\w+)?\s*"
+_LETTER = "[nktijm]"
+_INDEX = rf"\s*(?P<letter>{_LETTER})\s*(?P<shift>[-+−]\s*\w+)?\s*"
 _INDEXED = re.compile(
-    rf"\b(?P<name>\w{{1,100}}?)(?:(?:_?[(\[{{]|\^[({{]){_INDEX}[)\]}}]|(?P<small>[ₙₜₖ]₊₁)|[ₙₜₖ]\b|_n\b)"
+    rf"\b(?P<name>\w{{1,100}}?)(?:(?P<bracket>_?[(\[{{]|\^[({{]){_INDEX}[)\]}}]"
+    rf"|(?P<small>[ₙₜₖ]₊₁|ⁿ⁺¹)|[ₙₜₖⁿ]\b|_{_LETTER}\b|\^(?P<power>{_LETTER})\b)"
 )
-NEXT_VALUE = re.compile(r"\w['′’]|\w(?:_?[(\[{]|\^[({])\s*[nkt]\s*\+\s*1\s*[)\]}]|[ₙₜₖ]₊₁")
+NEXT_VALUE = re.compile(
+    rf"\w['′’]|\w(?:_?[(\[{{]|\^[({{])\s*{_LETTER}\s*\+\s*1\s*[)\]}}]|[ₙₜₖ]₊₁|ⁿ⁺¹"
+)
+OF_STEP = re.compile(r"\s*\(\s*(?:h|step)\s*\)")
 
 # Reads an expression at a place, in which these further names may stand.
 Reader = Callable[[str, str, Collection[str]], Expr]
@@ -49,19 +54,39 @@ class SchemeMistake(ExpressionError):
 
 
 def with_primes(text: str, variables: Collection[str], names: Collection[str] = ()) -> str:
-    """S(n+1) and S_{n+1} as S', and S(n) as S, padded so that columns hold."""
+    """S(n+1) and S_{n+1} as S', S(n) as S and t_n as t, padded so that columns hold.
+
+    A letter that is one of the model's `names` is an exponent or a factor where it can be one.
+    """
     known = set(map(normal_name, variables))
 
     def plain(match: re.Match[str]) -> str:
-        if normal_name(match["name"]) not in known or match.group() in (*names, *variables):
-            return match.group()
+        name, letter, whole = match["name"], match["letter"] or match["power"], match.group()
+        raised = bool(match["power"]) or (match["bracket"] or " ")[0] == "^"
+        taken = letter in (*names, *variables) and letter != TIME
+        if (
+            normal_name(name) not in (*known, TIME)
+            or whole in (*names, *variables)
+            or (raised and (taken or letter == TIME or name == TIME))
+            or (taken and match["bracket"] == "(" and letter in "ijm")
+        ):
+            return whole
         shift = "".join((match["shift"] or "").split())
         if shift not in ("", "+1", "+h"):
             message = "A scheme may use only this step's values and the next's."
             raise ExpressionError(message, *match.span())
-        return (match["name"] + "'" * bool(shift or match["small"])).ljust(len(match.group()))
+        following = f"{name}'" if name != TIME else "(t+step)" if "h" in names else "(t+h)"
+        return (following if shift or match["small"] else name).ljust(len(whole))
 
     return _INDEXED.sub(plain, text)
+
+
+def without_arguments(text: str, names: Collection[str]) -> str:
+    """phi(h) as phi, for these names."""
+    pattern = rf"\b(\w+){OF_STEP.pattern}"
+    return re.sub(
+        pattern, lambda m: m[1].ljust(len(m[0])) if normal_name(m[1]) in names else m[0], text
+    )
 
 
 def read_scheme(
@@ -74,12 +99,13 @@ def read_scheme(
 ) -> Recurrence:
     """`taken` are the names that the model has, and `values` those of its parameters."""
     part: int | str | None = None
-    where = {normal_name(key): key for key in scheme.where}
-    offset = 0
+    where = {normal_name(OF_STEP.sub("", key)): key for key in scheme.where}
+    offset, step = 0, "step" if "step" in taken else "h"
 
     def parsed(text: str | float) -> Expr:
         place = f"equation {part + 1}" if isinstance(part, int) else f"'{part}'"
-        return read(with_primes(str(text), variables, [*taken, *where]), place, where)
+        own = [name for name in (*taken, *where) if name != step]
+        return read(without_arguments(with_primes(str(text), variables, own), where), place, where)
 
     try:
         _check_names(name, scheme, taken)
@@ -96,6 +122,8 @@ def read_scheme(
             equations.append((left, parsed(text[offset:])))
         recurrence = Recurrence(variables, tuple(equations), _in_order(named, where))
         solve(recurrence)
+        if step != "h" and all(STEP not in g.symbols for g in recurrence.residuals()):
+            raise Unsolvable("The model has an h of its own, so write the step as: step.")
         _check_denominators(recurrence, values, where)
         _check_rank(recurrence, values)
     except Unsolvable as error:
@@ -117,9 +145,10 @@ def _check_names(name: str, scheme: OwnScheme, taken: Collection[str]) -> None:
         )
     seen = {*map(normal_name, taken), TIME, "pi"}
     for key in scheme.where:
-        if not is_name(key) or normal_name(key) in seen:
+        plain = OF_STEP.sub("", key)
+        if not is_name(plain) or normal_name(plain) in seen:
             raise Unsolvable(f"'{key}' is taken, or is no name. Choose another.", key)
-        seen.add(normal_name(key))
+        seen.add(normal_name(plain))
 
 
 def _in_order(named: dict[str, Expr], keys: Mapping[str, str]) -> tuple[tuple[str, Expr], ...]:

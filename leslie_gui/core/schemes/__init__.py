@@ -60,7 +60,9 @@ def find_scheme(scheme_id: str, model: Model | None = None, denominator: str = "
 
 
 def default_scheme(model: Model) -> Scheme:
-    """The scheme for a model that names none: Seno's for populations, RK4 for signed variables."""
+    """For a model that names none: its own, or Seno's for populations and RK4 for signed ones."""
+    if model.schemes:
+        return offered(model)[next(iter(model.schemes))]
     return MAP if model.is_map else RK4 if model.signed else SENO
 
 

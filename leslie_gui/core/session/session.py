@@ -2,6 +2,7 @@
 
 import contextlib
 import math
+import re
 from collections.abc import Iterable, Mapping
 from typing import Any, TypeAlias
 
@@ -124,6 +125,7 @@ class Session(Stored, frozen=True, kw_only=True):
 
     def with_denominator(self, scheme_id: str, text: str) -> "Session":
         """Blank text takes it away."""
+        text = re.sub(r"^\s*(?:phi|φ|ϕ)(?:\(\w+\))?\s*=(?!=)", "", text)
         changed = self.denominators | {scheme_id: " ".join(text.split())}
         return self.replace(denominators={key: own for key, own in changed.items() if own})
 

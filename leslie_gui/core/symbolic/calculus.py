@@ -14,6 +14,7 @@ from leslie_gui.core.symbolic.expression import (
     exp,
     fold,
     number,
+    rebuilt,
     walk,
 )
 
@@ -74,6 +75,20 @@ _RULES: dict[str, Callable[[Expr, Expr, Expr, Expr, Expr], Expr]] = {
 }
 
 
+def _supremum_slope(expr: Expr, slopes: Sequence[Expr]) -> Expr:
+    """By central differences. It depends only on parameters, and so steers but decides nothing."""
+    found = ZERO
+    for index, (arg, slope) in enumerate(zip(expr.args, slopes, strict=True)):
+        reach, before, after = (
+            1e-6 * call("abs", arg) + 1e-12,
+            expr.args[:index],
+            expr.args[index + 1 :],
+        )
+        up, down = (rebuilt(expr, (*before, moved, *after)) for moved in (arg + reach, arg - reach))
+        found += (up - down) / (2 * reach) * slope
+    return found
+
+
 def directional(exprs: Sequence[Expr], direction: dict[str, Expr]) -> list[Expr]:
     """The derivative of each expression when each named symbol moves at the given speed."""
 
@@ -89,6 +104,8 @@ def directional(exprs: Sequence[Expr], direction: dict[str, Expr]) -> list[Expr]
             return expr.solver.derivative(expr, slopes)
         if expr.op == "part":
             return slopes[0].args[int(expr.args[1].value)]
+        if expr.op == "sup":
+            return _supremum_slope(expr, slopes)
         if expr.op == "if":
             return choose(expr.args[0], slopes[1], slopes[2])
         if expr.op in _SLOPES:

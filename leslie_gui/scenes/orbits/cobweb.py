@@ -23,6 +23,7 @@ from leslie_gui.scenes.orbits.growth import (
     time_note,
 )
 from leslie_gui.scenes.orbits.phase import move_start
+from leslie_gui.scenes.overlays.cycles import CYCLES
 from leslie_gui.scenes.scene import Axis, Curve, Layer, Plot, Scene
 from leslie_gui.scenes.view import Handle, Option, Request, View, choice
 
@@ -113,6 +114,7 @@ COBWEB = View(
     "Cobweb",
     _build,
     _options,
+    overlays=(CYCLES,),
     handles=_handles,
     move=lambda request, index, x, y: move_start(request, index, {_name(request): x}),
     can_add=True,

@@ -25,7 +25,7 @@ from leslie_gui.scenes.orbits.growth import growth_handles, growth_scene
 from leslie_gui.scenes.overlays.basins import BASINS
 from leslie_gui.scenes.overlays.equilibria import EQUILIBRIA
 from leslie_gui.scenes.overlays.lyapunov import LYAPUNOV_NOTE
-from leslie_gui.scenes.overlays.manifolds import MANIFOLDS
+from leslie_gui.scenes.overlays.manifolds import MANIFOLDS, MAP_MANIFOLDS
 from leslie_gui.scenes.overlays.nullclines import NULLCLINES
 from leslie_gui.scenes.planes.state_plane import plane_names, plane_values
 from leslie_gui.scenes.ranging import spaced, usable_zoom
@@ -136,7 +136,7 @@ PHASE = View(
     "Phase plane",
     _build,
     _options,
-    overlays=(NULLCLINES, MANIFOLDS, EQUILIBRIA, BASINS, LYAPUNOV_NOTE),
+    overlays=(NULLCLINES, MANIFOLDS, MAP_MANIFOLDS, EQUILIBRIA, BASINS, LYAPUNOV_NOTE),
     handles=_handles,
     move=_move,
     can_add=True,

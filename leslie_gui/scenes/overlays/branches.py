@@ -1,100 +1,137 @@
-"""Branches of equilibria and their bifurcation points, over the bifurcation diagram."""
+"""Branches of equilibria and cycles, and their bifurcation points, over the bifurcation diagram."""
 
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from leslie_gui.analysis.bifurcations.branches import (
-    BRANCH_POINT,
-    Bifurcation,
-    Branch,
-    Continuation,
-)
+from leslie_gui.analysis.bifurcations.findings import Branch, Point
+from leslie_gui.analysis.bifurcations.report import name_of
+from leslie_gui.analysis.bifurcations.study import Study
 from leslie_gui.analysis.verdict.words import short
-from leslie_gui.core.schemes import (
-    MAP,
-    ODE,
-    Scheme,
-)
 from leslie_gui.core.schemes.scheme import Marker
 from leslie_gui.core.session.session import Session
 from leslie_gui.core.task import Task
 from leslie_gui.scenes.edges import off_scale
 from leslie_gui.scenes.layers import joined
+from leslie_gui.scenes.overlays.studies import MARKERS, notes_of, period_option, studies_of
+from leslie_gui.scenes.palette import hue
 from leslie_gui.scenes.planes.parameter_plane import DIAGRAM_AXES
-from leslie_gui.scenes.ranging import normalised, spaced
-from leslie_gui.scenes.scene import Axis, Curve, Dash, Decoration, Layer, Points
+from leslie_gui.scenes.progressive import throttled
+from leslie_gui.scenes.ranging import normalised
+from leslie_gui.scenes.scene import Axis, Curve, Dash, Decoration, Layer, Points, Role
 from leslie_gui.scenes.view import Option, Overlay, Request
 
-_COLUMNS = 320
 _LINES: tuple[tuple[int, str, Dash], ...] = (
     (-1, "stable", "solid"),
     (0, "neutral", "dotted"),
     (1, "unstable", "dashed"),
 )
-_MARKERS: dict[str, Marker] = {"flip": "diamond", "fold": "square", BRANCH_POINT: "triangle"}
+_DIRECTIONS: dict[str | None, Marker] = {"supercritical": "circle", "subcritical": "cross"}
+_MOST_NAMED = 5
 
 
 def _options(session: Session) -> list[Option]:
     tip = "Equilibria, solid where the first scheme has them stable, and their bifurcations"
-    return [Option("branches", "Equilibria", True, tip)] * (not session.model.depends_on_time)
+    cycles = "The first scheme's cycles, stable and unstable, and the ODE's limit cycles"
+    return [
+        Option("branches", "Equilibria", True, tip),
+        Option("cycles", "Cycles", False, cycles),
+        period_option(8),
+    ] * (not session.model.depends_on_time)
 
 
 def _inputs(request: Request) -> Session:
-    return DIAGRAM_AXES.inputs(request).replace(starts=(request.session.model.start,))
+    starts = (
+        request.session.starts[:1] if request.flag("cycles") else (request.session.model.start,)
+    )
+    return DIAGRAM_AXES.inputs(request).replace(starts=starts)
 
 
 def _build(request: Request, x: Axis, y: Axis, task: Task) -> Iterator[Decoration]:
-    if not request.flag("branches"):
+    if not (request.flag("branches") or request.flag("cycles")):
         yield Decoration()
         return
-    session, model = request.session, request.session.model
-    [name], variable = DIAGRAM_AXES.names(request), model.index(request.text("variable"))
-    along = spaced(x, _COLUMNS, centres=True)
-    found = Continuation(model, session.values, name, along, session.schemes, task)
-    lines = _lines(found.branches, session.scheme, found.own, variable, y)
-    for branch in found.branches:
-        stable = branch.sides.get(session.scheme, branch.sides[found.own]) < 0
-        sizes = branch.states[stable, variable]
-        lines += off_scale(branch.at[stable], sizes, "ink", x, y, request.zoom())
-    yield Decoration(tuple(lines))
-    points = _marks(found.bifurcations(), variable, y)
-    yield Decoration((*lines, *points))
+    session, spans = _inputs(request), {DIAGRAM_AXES.names(request)[0]: x.range}
+    period = request.count("period") if request.flag("cycles") else 1
+    studies = studies_of(
+        session, spans, lambda s: period if s.is_flow or s == session.scheme else 1
+    )
+    work = (step for study in studies for step in study.work(task))
+    yield from throttled(work, lambda: _decoration(request, studies, x, y))
+
+
+def _decoration(request: Request, studies: Sequence[Study], x: Axis, y: Axis) -> Decoration:
+    session, layers = request.session, list[Layer]()
+    variable = session.model.index(request.text("variable"))
+    first = next((s for s in studies if s.family.scheme == session.scheme), studies[0])
+    if request.flag("branches"):
+        rests = [branch for branch in first.findings.branches if not branch.is_cycle]
+        layers += _lines(rests, variable, y, "ink", "{}", 1)
+        for own in rests:
+            at, sizes = own.at[own.sides < 0], own.states[own.sides < 0, 0, variable]
+            layers += off_scale(at, sizes, "ink", x, y, request.zoom())
+    for study in studies:
+        cycles = [branch for branch in study.findings.branches if branch.is_cycle]
+        if study.family.is_map:
+            layers += _lines(cycles, variable, y, hue(0, session.schemes), "{} cycle", 1)
+        else:
+            layers += _lines(cycles, variable, y, "ode", "{} ODE cycle", 2)
+    layers += _marks(studies, variable, y, request.flag("branches"))
+    return Decoration(tuple(layers), notes_of(studies) if request.flag("cycles") else ())
 
 
 def _lines(
-    branches: Sequence[Branch], scheme: Scheme, own: Scheme, variable: int, y: Axis
-) -> list[Layer]:
-    layers: list[Layer] = []
-    for side, label, dash in _LINES:
+    branches: Sequence[Branch], variable: int, y: Axis, colour: Role, label: str, width: float
+) -> Iterator[Curve]:
+    for side, name, dash in _LINES:
         xs, ys = [], []
         for branch in branches:
-            shown = branch.sides.get(scheme, branch.sides[own]) == side
-            sizes = branch.states[:, variable]
-            if (np.abs(normalised(y, sizes[shown]) - 0.5) <= 0.5).any():
-                # One more point, so that the next stretch joins on.
-                shown[1:] |= shown[:-1].copy()
-                xs.append(np.where(shown, branch.at, np.nan))
-                ys.append(np.where(shown, sizes, np.nan))
+            edges = np.flatnonzero(np.diff(np.r_[False, branch.stretches == side, False]))
+            for first, last in edges.reshape(-1, 2):
+                for sizes in branch.states[first : last + 1, :, variable].T:
+                    shares = normalised(y, sizes)
+                    if (shares >= 0).any() and (shares <= 1).any():
+                        xs.append(branch.at[first : last + 1])
+                        ys.append(sizes)
         if xs:
-            layers.append(Curve(joined(xs), joined(ys), "ink", label, dash))
-    return layers
+            yield Curve(joined(xs), joined(ys), colour, label.format(name), dash, width)
 
 
-def _caption(point: Bifurcation) -> str:
-    shared = point.system == MAP or (point.system == ODE and point.name in ("fold", BRANCH_POINT))
-    owner = "" if shared else point.system.title
-    return f"{owner} {point.name} at {short(point.at)}".strip()
+def _is_shared(point: Point, ode: Study) -> bool:
+    """Whether a scheme's fold or branch point is the ODE's own."""
+    return point.period == 1 and any(
+        other.type == point.type and abs(other.at[0] - point.at[0]) < 1e-5 * ode.family.widths[0]
+        for other in ode.findings.points
+    )
 
 
-def _marks(points: Sequence[Bifurcation], variable: int, y: Axis) -> Iterator[Points]:
-    """Each is named in the legend, where its words can hide nothing."""
-    for point in points:
-        at, size = np.array([point.at]), np.array([point.state[variable]])
-        if y.range[0] <= size[0] <= y.range[1]:
-            colour = "ink" if point.system in (ODE, MAP) else point.system
-            marker = _MARKERS.get(point.name, "circle")
-            yield Points(at, size, colour, _caption(point), marker, 9, filled=False)
+def _caption(study: Study, point: Point, in_full: bool) -> str:
+    family, name = study.family, name_of(point.type)
+    everyones = not family.is_derived and point.type in ("fold", "branch")
+    owner = "" if family.model.is_map or everyones else f"{family.scheme.title} "
+    if isinstance(point.period, int) and point.period > 1:
+        name = f"{point.period}-cycle {name}" if in_full else f"{name} of a cycle"
+    return f"{owner}{name}" + f" at {short(point.at[0])}" * in_full
+
+
+def _marks(studies: Sequence[Study], variable: int, y: Axis, rests: bool) -> Iterator[Points]:
+    """Each is named in the legend, where its words can hide nothing; the first few in full."""
+    found = [
+        (study, point, sizes)
+        for study in studies
+        for point in study.findings.points
+        if (rests or len(point.orbit) > 1)
+        and not (study.family.is_derived and _is_shared(point, studies[0]))
+        and (np.abs(normalised(y, sizes := np.array(point.orbit)[:, variable]) - 0.5) <= 0.5).any()
+    ]
+    found.sort(key=lambda own: (len(own[2]), own[1].at))
+    for count, (study, point, sizes) in enumerate(found):
+        colour: Role = study.family.scheme if study.family.is_derived else "ink"
+        caption = _caption(study, point, count < _MOST_NAMED + 3 * (len(sizes) == 1))
+        at, size = np.full(len(sizes), point.at[0]), 9 if len(sizes) == 1 else 6
+        yield Points(at, sizes, colour, caption, MARKERS[point.type], size, filled=False)
+        if (direction := point.direction.criticality) in _DIRECTIONS:
+            yield Points(at, sizes, "ink", str(direction), _DIRECTIONS[direction], size / 2.5)
 
 
 BRANCHES = Overlay(_build, _options, "slow", _inputs)

@@ -20,6 +20,7 @@ from leslie_gui.core.session.session import Session
 from leslie_gui.core.table import Table
 from leslie_gui.core.task import Task
 from leslie_gui.scenes.layers import joined
+from leslie_gui.scenes.overlays.curves import curves_over
 from leslie_gui.scenes.palette import pale
 from leslie_gui.scenes.planes.parameter_plane import ParameterAxes, settle_option
 from leslie_gui.scenes.progressive import Refinement, throttled
@@ -194,6 +195,7 @@ CHAOS = View(
     _options,
     pace="slow",
     inputs=AXES.inputs,
+    overlays=(curves_over(AXES),),
     handles=AXES.handles,
     move=AXES.move,
     hint="Click to move the other views to that point. Zoom in to see more.",

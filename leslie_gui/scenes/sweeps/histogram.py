@@ -12,10 +12,9 @@ from leslie_gui.analysis.attractors.fate import FOR_PICTURES, Kind
 from leslie_gui.analysis.attractors.lyapunov import lyapunov_exponents
 from leslie_gui.analysis.attractors.settling import Settling, settle
 from leslie_gui.analysis.sweeps.sweep import Sweep
-from leslie_gui.core.arrays import Array
+from leslie_gui.core.arrays import Array, Indices
 from leslie_gui.core.symbolic.expression import STEP
 from leslie_gui.core.task import Task
-from leslie_gui.scenes.progressive import Indices
 from leslie_gui.scenes.ranging import normalised
 from leslie_gui.scenes.scene import Axis, Role
 

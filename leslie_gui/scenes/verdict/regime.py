@@ -18,6 +18,7 @@ from leslie_gui.core.schemes import (
 )
 from leslie_gui.core.session.session import Session
 from leslie_gui.core.task import Task
+from leslie_gui.scenes.overlays.curves import curves_over
 from leslie_gui.scenes.palette import pale, rgb
 from leslie_gui.scenes.planes.parameter_plane import ParameterAxes
 from leslie_gui.scenes.ranging import spaced
@@ -126,6 +127,7 @@ REGIME = View(
     _options,
     "slow",
     _inputs,
+    overlays=(curves_over(_AXES),),
     handles=_AXES.handles,
     move=_AXES.move,
     hint="Click to move the whole window to that point.",

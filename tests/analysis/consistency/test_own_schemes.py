@@ -5,6 +5,8 @@ import json
 import pytest
 
 from leslie_gui import load, parse
+from leslie_gui.analysis.consistency.order import order_of
+from leslie_gui.core.task import Task
 from tests.core.schemes.test_typed import MICKENS, PREY
 
 SIS = "dS/dt = g*I - b*S*I\ndI/dt = b*S*I - g*I\nb = 3, g = 0.5\nS(0) = 0.9, I(0) = 0.1\n"
@@ -53,6 +55,23 @@ def test_a_slip_is_named_by_its_equation_and_term(second, words):
     found = verdict(f"{SIS}(S' - S)/h = g*I - b*S'*I\n(I' - I)/h = {second}")
     assert (found["order"], found["grade"], found["h_safe"]) == (0, "wrong", 0)
     assert all(part in found["summary"] for part in ["not consistent", *words])
+
+
+HIV = """dT/dt = 1e4 - 0.01*T - k*V*T; dI/dt = k*V*T - I; dV/dt = 3000*I - 23*V
+k = 2.4e-8, T(0) = 1e6, I(0) = 0, V(0) = 1e-3
+(I' - I)/h = k*V*T' - I'; (V' - V)/h = 3000*I' - 23*V'
+(T' - T)/h = 1e4 - 0.01*T'"""
+SEI = """dS/dt = 400 - S*I/2e7 - mu*S; dE/dt = S*I/2e7 - E/5; dI/dt = E/5 - I/10 - mu*I
+mu = 4e-5, S(0) = 1e7, E(0) = 0, I(0) = 10
+(S' - S)/h = 400 - S'*I/2e7 - mu*S'; (E' - E)/h = S'*I/2e7 - E'/5
+(I' - I)/h = E'/5 - I'/10"""
+
+
+@pytest.mark.parametrize(("text", "term"), [(HIV, "k*V*T"), (SEI, "mu*I")], ids=["HIV", "SEI"])
+def test_a_term_that_is_tiny_at_the_start_still_counts(text, term):
+    slipped, whole = (parse(own)._session for own in (text, f"{text} - {term}'"))
+    assert f"lacks the ODE's −{term}" in order_of(slipped, slipped.scheme, Task()).slip
+    assert order_of(whole, whole.scheme, Task()).value == 1
 
 
 def test_a_total_is_kept_only_if_each_flow_is_counted_once():

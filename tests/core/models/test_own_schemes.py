@@ -1,5 +1,6 @@
 """Reading a typed scheme: its notations, and each mistake at its place."""
 
+import math
 import random
 
 import pytest
@@ -21,6 +22,10 @@ SPELLINGS = [
     ("{}[t+1]", "{}[t]"),
     ("{}^{{n+1}}", "{}^{{n}}"),
     ("{}ₙ₊₁", "{}ₙ"),
+    ("{}_{{k+1}}", "{}_k"),
+    ("{}_{{i+1}}", "{}_i"),
+    ("{}^{{m+1}}", "{}^m"),
+    ("{}ⁿ⁺¹", "{}ⁿ"),
 ]
 
 
@@ -80,6 +85,31 @@ def test_a_bad_file_is_refused_with_the_cause(leslie, tmp_path, table, message):
     outcome = leslie("run", tmp_path / "m.toml")
     assert outcome.status == 2
     assert message in outcome.err
+
+
+@pytest.mark.parametrize(
+    ("scheme", "expected"),
+    [
+        ("(x' - x)/h = cos(t_n)", 2 + math.cos(3) / 2),
+        ("(x' - x)/h = cos(t_{n+1})", 2 + math.cos(3.5) / 2),
+        ("(x' - x)/phi(h) = x\nwhere phi(h) = h/(1 + h)", 2 + 2 / 3),
+        ("n = 3\n(x(n+1) - x_n)/h = x^n + x^(n+1)", 2 + 24 / 2),
+    ],
+)
+def test_times_exponents_and_a_denominator_with_its_argument(scheme, expected):
+    model = parse(f"dx/dt = 1\n{scheme}").replace(h=0.5)
+    assert (model.scheme, model.notes) == ("mine", ())
+    assert model.discretise()([2.0], t=3) == pytest.approx([expected])
+
+
+def test_a_name_that_the_ode_lacks_is_noted_or_asked_about():
+    assert (
+        "gamma is in the scheme but not" in parse("dx/dt = -g*x\n(x' - x)/h = -gamma*x'").notes[0]
+    )
+    with pytest.raises(InputError, match="For the time write t"):
+        parse("dx/dt = cos(t)\n(x' - x)/h = cos(n*h)")
+    with pytest.raises(InputError, match="write the step as: step"):
+        parse("dx/dt = -x/h\nh = 2\n(x' - x)/h = -x'/h")
 
 
 def test_a_map_takes_no_scheme():

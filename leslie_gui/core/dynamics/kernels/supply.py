@@ -9,10 +9,8 @@ Once Numba or llvmlite has failed to import, that is logged, and no work asks fo
 import contextlib
 import importlib.util
 import logging
-import os
 import pickle
 import subprocess
-import sys
 import threading
 from collections import deque
 from collections.abc import Callable
@@ -26,6 +24,7 @@ from leslie_gui.core.dynamics.kernels.machine import (
     stored,
 )
 from leslie_gui.core.memo import Memo
+from leslie_gui.core.processes import start_module
 
 COMPILER_MODULE = f"{__package__}.compiler"
 
@@ -132,16 +131,7 @@ class _Background:
 
 
 def _start_compiler() -> "subprocess.Popen[bytes]":
-    # -P keeps the current folder, which may hold anything, off the path. A bundle's executable
-    # knows these arguments too.
-    return subprocess.Popen(
-        [sys.executable, "-P", "-m", COMPILER_MODULE],
-        stdin=subprocess.PIPE,
-        stdout=subprocess.PIPE,
-        stderr=subprocess.DEVNULL,
-        env={**os.environ, "PYTHONPATH": os.pathsep.join(filter(None, sys.path))},
-        creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
-    )
+    return start_module(COMPILER_MODULE)
 
 
 def _compile_here(source: str) -> ObjectCode:

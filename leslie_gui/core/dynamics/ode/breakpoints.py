@@ -1,18 +1,14 @@
 """The times at which a solver must stop, found as the roots of a forcing's events."""
 
 from dataclasses import dataclass
-from typing import TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
 
-from leslie_gui.core.arrays import Array, Mask, Values
+from leslie_gui.core.arrays import Array, Indices, Mask, Values
 from leslie_gui.core.dynamics.ode.forcing import Event, Forcing, offset
 from leslie_gui.core.symbolic.evaluation import evaluate
 from leslie_gui.core.symbolic.expression import TIME, Expr, call
 from leslie_gui.core.task import Task
-
-Indices: TypeAlias = NDArray[np.intp]
 
 MAX_BREAKPOINTS = 200_000  # in one search
 _SAMPLES = 12

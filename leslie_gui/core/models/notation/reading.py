@@ -95,6 +95,7 @@ class _Reader:
         fields: dict[str, Any] = defaultdict(dict)
         for statement in self._statements:
             self._enter(statement, fields)
+        in_model = set(self._new)
         for name, scheme in self._schemes.items():
             self._new |= scheme.unknown_names(self._variables, {*self._defined, *self._new})
             fields["schemes"][name] = scheme.stored()
@@ -112,7 +113,12 @@ class _Reader:
         except InputError as error:
             raise self._culprit(str(error)).error(str(error)) from None
         places = {s.name: s.left for s in self._statements if s.kind in _DEFINING} | self._new
-        for name, message in typed_slips(definition, self._new).items():
+        strays = {
+            name: f"{name} is in the scheme but not in the ODE, so it is a new parameter."
+            for name in self._new
+            if name not in in_model
+        }
+        for name, message in (strays | typed_slips(definition, self._new)).items():
             self._doubts.append(Doubt(message, places[name].start, places[name].end))
         return Reading(definition, tuple(self._new), tuple(self._doubts))
 

@@ -33,10 +33,10 @@ class TypedScheme:
     def unknown_names(self, variables: Collection[str], known: Collection[str]) -> dict[str, Span]:
         """Each name with no meaning yet, and where it first stands."""
         found: dict[str, Span] = {}
-        known = {*known, *self.where, TIME, "pi", "h", "step"}
+        names, known = {*known, *self.where}, {*known, *self.where, TIME, "pi", "h", "step"}
         for span in _spans(self):
             try:
-                tokens = tokenize(with_primes(span.text, variables, known), primes=True)
+                tokens = tokenize(with_primes(span.text, variables, names), primes=True)
             except ExpressionError as error:
                 raise span.part(error.start, error.end).error(str(error)) from None
             for token, following in pairwise(tokens):
@@ -45,6 +45,8 @@ class TypedScheme:
                     continue
                 if name in _STEP_LIKE:
                     raise place.error(f"Say what {name} is, as in: where {name} = h.")
+                if name == "n":
+                    raise place.error("For the time write t. For a parameter add n = ….")
                 if name == "e" and following.text == "^":
                     raise place.error("For the exponential write exp(…).")
                 found.setdefault(name, place)

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from leslie_gui.core.errors import ExpressionError, suggestion
-from leslie_gui.core.models.own_schemes import NEXT_VALUE
+from leslie_gui.core.models.own_schemes import NEXT_VALUE, OF_STEP
 from leslie_gui.core.symbolic.tokens import is_name, normal_name, undotted
 
 MAX_TEXT_LENGTH = 1_000_000
@@ -128,6 +128,7 @@ def _statement(whole: Span, comment: str, headed: bool) -> Statement:
         raise whole.part(sign.start()).error(f"Write something after the {sign.group()}.")
     if keyword := _KEYWORD.fullmatch(left.text):
         name = keyword[2] if keyword[1] == "aux" else normal_name(keyword[2])
+        name = OF_STEP.sub("", name) if keyword[1] == "where" else name
         return Statement(keyword[1], name, left, right)
     try:
         kind, name, index = _form(left if left.text else whole)

@@ -129,7 +129,10 @@ def _blocks(unknowns: Sequence[str], mentions: Sequence[Collection[str]]) -> lis
             problem = f"There {_count(len(mentions))} for {n} variables"
         else:
             problem = "Not every variable is solved for"
-        raise Unsolvable(f"{problem}. Write one for {in_words(missing)}.", next(iter(spare), None))
+        forms = f"A next value is written {missing[0]} or {missing[0][:-1]}_{{n+1}}."
+        raise Unsolvable(
+            f"{problem}. Write one for {in_words(missing)}. {forms}", next(iter(spare), None)
+        )
     if spare:
         raise Unsolvable(f"There {_count(len(mentions))}, but a variable takes just one.", spare[0])
     reach = np.array([[other in mentions[owner[name]] for other in unknowns] for name in unknowns])

@@ -1,0 +1,89 @@
+"""What continuation finds, as plain data."""
+
+from dataclasses import dataclass, field
+from typing import Literal, TypeAlias
+
+import numpy as np
+
+from leslie_gui.analysis.equilibria.normal_forms import Direction
+from leslie_gui.analysis.equilibria.stability import Spectra
+from leslie_gui.core.arrays import Array
+
+Type: TypeAlias = Literal[
+    "fold",
+    "branch",
+    "flip",
+    "neimark-sacker",
+    "hopf",
+    "cycle-fold",
+    "period-doubling",
+    "torus",
+    "cusp",
+    "generalised-flip",
+    "chenciner",
+    "resonance-1:1",
+    "resonance-1:2",
+    "resonance-1:3",
+    "resonance-1:4",
+    "fold-flip",
+    "bogdanov-takens",
+    "bautin",
+]
+
+
+@dataclass(frozen=True)
+class Point:
+    """`period` is whole for a map, a time for an ODE's cycle, and None for an ODE's equilibrium."""
+
+    type: Type
+    at: tuple[float, ...]  # the varied values
+    state: tuple[float, ...]
+    period: int | float | None
+    direction: Direction = field(default_factory=Direction)
+    orbit: tuple[tuple[float, ...], ...] = ()  # a cycle's states, or its least and greatest
+
+
+@dataclass(frozen=True)
+class Branch:
+    """Equilibria or cycles along one value. Each array has a row for each point of the branch."""
+
+    at: Array
+    states: Array  # points × states of the cycle × variables; for an ODE's, its least and greatest
+    spectra: Spectra  # an ODE's cycle has Floquet's multipliers, without the 1 along the orbit
+    sides: Array  # −1 stable, 0 neutral, 1 unstable
+    period: int | Array | None
+
+    @property
+    def is_cycle(self) -> bool:
+        return len(self.states[0]) > 1
+
+    @property
+    def stretches(self) -> Array:
+        """The side between each point and the next. A bifurcation at one end does not count."""
+        a, b = self.sides[:-1], self.sides[1:]
+        return np.where(a * b == 0, a + b, np.maximum(a, b))
+
+
+@dataclass(frozen=True)
+class Locus:
+    """A curve of bifurcations over two values."""
+
+    type: Type
+    period: int | None
+    at: Array  # points × 2
+    states: Array
+    signs: Array  # 1 where it is supercritical, −1 subcritical, and otherwise 0
+    shared: bool  # a scheme's, which is the ODE's too
+
+
+@dataclass
+class Findings:
+    branches: list[Branch] = field(default_factory=list)
+    curves: list[Locus] = field(default_factory=list)
+    points: list[Point] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    partial: bool = False  # something is known to be missing, and a note says what
+
+    def say(self, note: str, partial: bool = True) -> None:
+        self.partial |= partial
+        self.notes += [note] * (note not in self.notes)

@@ -1,0 +1,78 @@
+"""A session's bifurcations under one scheme, along one value or over two."""
+
+import math
+from collections import deque
+from collections.abc import Iterable, Iterator, Mapping
+
+from leslie_gui.analysis.bifurcations.branches import Branches
+from leslie_gui.analysis.bifurcations.curves import Curves
+from leslie_gui.analysis.bifurcations.cycles import MAX_PERIOD, USUAL_PERIOD
+from leslie_gui.analysis.bifurcations.family import Family
+from leslie_gui.analysis.bifurcations.limit_cycles import limit_cycles
+from leslie_gui.analysis.verdict.words import TIME_DEPENDENT
+from leslie_gui.core.arrays import Range
+from leslie_gui.core.errors import InputError
+from leslie_gui.core.models.model import Model
+from leslie_gui.core.schemes import Scheme
+from leslie_gui.core.session.session import Session
+from leslie_gui.core.symbolic.expression import STEP
+from leslie_gui.core.task import Task
+
+
+class Study:
+    """`findings` grow as `work` goes on. Cycles are followed if `period` is more than 1.
+
+    Raises SchemeError if the scheme does not apply.
+    """
+
+    def __init__(
+        self, session: Session, scheme: Scheme, spans: Mapping[str, Range], period: int
+    ) -> None:
+        self.family, self._period = Family(session.model, scheme, session.values, spans), period
+        kind = Branches if len(spans) == 1 else Curves
+        self._search = kind(self.family, session.starts[0], period)
+        self.findings = self._search.findings
+
+    def work(self, task: Task) -> Iterator[None]:
+        if self.family.model.depends_on_time:
+            self.findings.say(TIME_DEPENDENT)
+            return
+        yield from self._search.work(task)
+        if isinstance(self._search, Branches) and self._period > 1:
+            yield from limit_cycles(self._search.located, self.findings, task)
+
+
+def finished_study(
+    session: Session, vary: Iterable[tuple[str, Range]], period: int | None, task: Task
+) -> Study:
+    """Under the session's first scheme. `vary` has the names as the user gives them."""
+    spans = _checked_spans(session.model, list(vary))
+    if period is None:
+        period = USUAL_PERIOD if len(spans) == 1 else 1
+    if isinstance(period, bool) or not isinstance(period, int) or not 1 <= period <= MAX_PERIOD:
+        raise InputError(f"The period must be a whole number from 1 to {MAX_PERIOD}.")
+    study = Study(session, session.scheme, spans, period)
+    deque(study.work(task), 0)
+    return study
+
+
+def _checked_spans(model: Model, vary: list[tuple[str, Range]]) -> dict[str, Range]:
+    if not 1 <= len(vary) <= 2:
+        raise InputError("Vary one value for branches, or two for curves.")
+    spans = {}
+    for label, ends in vary:
+        name = model.resolve(label)
+        if name not in model.adjustable or name in spans:
+            raise InputError(f"'{label}' is no value that can be varied here, or is given twice.")
+        try:
+            low, high = sorted(map(float, ends))
+        except (TypeError, ValueError):
+            raise InputError(f"Give the range of {label} as two numbers.") from None
+        if not (low < high and math.isfinite(high - low)):
+            raise InputError(f"The range of {label} needs two different, finite ends.")
+        if name == STEP and low < 0:
+            raise InputError(
+                f"The step cannot be negative. Start the range of {label} at 0 or above."
+            )
+        spans[name] = low, high
+    return spans

@@ -1,0 +1,1 @@
+"""Equilibria and the conditions for their stability, in symbols."""

@@ -1,0 +1,74 @@
+"""`leslie bifurcations`: special points along one value, or curves over two."""
+
+import argparse
+import json
+
+from leslie_gui.analysis.bifurcations.cycles import USUAL_PERIOD
+from leslie_gui.analysis.bifurcations.report import (
+    study_json,
+    study_latex,
+    study_table,
+    study_text,
+)
+from leslie_gui.analysis.bifurcations.study import finished_study
+from leslie_gui.cli.common import (
+    Commands,
+    add_command,
+    add_source,
+    assignment,
+    keep_session,
+    print_table,
+    progress,
+    read_session,
+    typed,
+    warn,
+)
+from leslie_gui.core.arrays import Range
+from leslie_gui.core.errors import InputError
+from leslie_gui.core.numbers import read_count, read_number
+
+
+def register(commands: Commands) -> None:
+    summary = "find bifurcations along one value, or their curves over two"
+    parser = add_command(commands, "bifurcations", summary, _bifurcations)
+    add_source(parser)
+    parser.add_argument(
+        "--vary",
+        metavar="NAME=LO:HI",
+        type=typed(_span),
+        action="append",
+        required=True,
+        help="a parameter or h; a second one gives curves",
+    )
+    parser.add_argument(
+        "--period",
+        metavar="K",
+        type=typed(read_count),
+        help=f"the longest cycle to follow ({USUAL_PERIOD} along one value, 1 over two)",
+    )
+    add = parser.add_mutually_exclusive_group().add_argument
+    add("--format", choices=("text", "json", "csv", "latex"), help="the default is text")
+    add("--json", action="store_const", const="json", dest="format", help="as --format json")
+
+
+def _span(text: str) -> tuple[str, Range]:
+    name, span = assignment(text)
+    if span.count(":") != 1:
+        raise InputError(f"'{text}' should be NAME=LO:HI, as in h=0.1:3.")
+    low, high = span.split(":")
+    return name, (read_number(low), read_number(high))
+
+
+def _bifurcations(args: argparse.Namespace) -> None:
+    session = read_session(args)
+    with progress() as task:
+        study = finished_study(session, args.vary, args.period, task)
+    keep_session(args, session)
+    if args.format == "json":
+        print(json.dumps(study_json(study), indent=1, allow_nan=False))
+    elif args.format == "csv":
+        print_table(study_table(study))
+        for note in study.findings.notes:
+            warn(note, "note")
+    else:
+        print((study_latex if args.format == "latex" else study_text)(study), end="")

@@ -1,0 +1,75 @@
+import numpy as np
+import pytest
+import sympy
+
+from leslie_gui import load
+from leslie_gui.analysis.conditions import asking, sections
+from leslie_gui.analysis.conditions.formulas import entry, inequalities, invariants
+from leslie_gui.core.symbolic.evaluation import evaluate
+from leslie_gui.core.symbolic.expression import substitute
+from leslie_gui.core.task import Cancelled, Task
+from leslie_gui.scenes.typeset import typeset
+from tests.sessions import built_in
+
+
+def formula(text, left):
+    """The first formula for `left`, as SymPy reads it."""
+    line = next(line for line in text.splitlines() if line.startswith(f"  {left} = "))
+    right = line.partition(" = ")[2].partition(" ≈")[0].partition(" > ")[0]
+    return sympy.sympify(right.replace("·", "*"), {"beta": sympy.Symbol("B")})
+
+
+@pytest.mark.parametrize("is_map", [False, True])
+@pytest.mark.parametrize("n", [1, 2, 3])
+def test_the_inequalities_hold_just_for_stable_matrices(n, is_map):
+    matrices = np.random.default_rng(n).normal(0, 0.7, (2000, n, n))
+    entries = {entry(i).name: row for i, row in enumerate(matrices.reshape(-1, n * n).T)}
+    holds = (evaluate(substitute(inequalities(n, is_map), invariants(n)), entries) > 0).all(axis=0)
+    found = np.linalg.eigvals(matrices)
+    assert (holds == ((np.abs(found) - 1 if is_map else found.real) < 0).all(axis=1)).all()
+    assert 100 < holds.sum() < 1900
+
+
+def test_the_ode_has_the_formulas_of_the_textbook(leslie):
+    text = leslie("derive lotka-volterra-logistic --scheme exact --conditions").out
+    expected = {"H*": "delta/(b*c)", "tr": "-B*delta/(b*c)", "det": "delta*(r - B*delta/(b*c))"}
+    for left, right in expected.items():
+        assert sympy.simplify(formula(text, left) - sympy.sympify(right)) == 0
+    assert "(10, 0.9), the ODE is stable" in text and "(100, 0), the ODE is unstable" in text
+
+
+def test_watts_map_has_kapurs_corrected_condition():
+    found = sections.conditions(built_in("watt", h=0.5), built_in("watt").scheme, Task())
+    text = "".join(f"  {line.text}\n" for section in found for line in section.lines)
+    a, b = "(1 - exp(-a1*h))*log(a1*c2/(a2*c1))", "(1 - exp(-a2*h))"
+    assert sympy.simplify(formula(text, "1 - det") - sympy.sympify(f"{b}*(1 - {a})")) == 0
+    assert "> 0: false" in next(line for line in text.splitlines() if "1 - det" in line)
+    assert all(typeset(line.latex, 12) is not None for line in found[1].lines)
+
+
+def test_without_a_closed_form_the_equilibrium_keeps_its_star():
+    text = load("spruce-budworm").replace(scheme="exact").conditions()
+    assert "  N* ≈ " in text
+    assert "N*" in next(line for line in text.splitlines()[2:] if line.startswith("  J = "))
+
+
+def test_a_wrong_answer_is_never_shown(monkeypatch):
+    # Both are right at r = 1 only.
+    wrong = {"state": ["1/s1"], "formulas": ["-1", "1"]}
+
+    def ask(problems, task):
+        return [{"index": index, **wrong} for index in range(len(problems))], True
+
+    monkeypatch.setattr(sections, "ask", ask)
+    text = load("logistic").replace(scheme="exact").conditions()
+    assert "N* ≈ 2" in text and "J = -1" not in text and "beta·N*" in text
+
+
+def test_sympy_is_stopped_at_the_time_limit_or_when_cancelled(monkeypatch):
+    monkeypatch.setattr(asking, "TIME_LIMIT", 0)
+    text = load("logistic").replace(scheme="euler").conditions()
+    assert "SymPy did not finish" in text and "1 + J > 0: true (it is 1.5)" in text
+    monkeypatch.setattr(asking, "TIME_LIMIT", 1000)
+    (task := Task()).cancel()
+    with pytest.raises(Cancelled):
+        asking.ask([], task)
