@@ -10,7 +10,7 @@ from leslie_gui.analysis.bifurcations.report import (
     study_table,
     study_text,
 )
-from leslie_gui.analysis.bifurcations.study import finished_study
+from leslie_gui.analysis.bifurcations.study import Study, finished_study
 from leslie_gui.cli.common import (
     Commands,
     add_command,
@@ -26,6 +26,7 @@ from leslie_gui.cli.common import (
 from leslie_gui.core.arrays import Range
 from leslie_gui.core.errors import InputError
 from leslie_gui.core.numbers import read_count, read_number
+from leslie_gui.core.session.session import Session, Zoom
 
 
 def register(commands: Commands) -> None:
@@ -63,7 +64,7 @@ def _bifurcations(args: argparse.Namespace) -> None:
     session = read_session(args)
     with progress() as task:
         study = finished_study(session, args.vary, args.period, task)
-    keep_session(args, session)
+    keep_session(args, _showing(session, study))
     if args.format == "json":
         print(json.dumps(study_json(study), indent=1, allow_nan=False))
     elif args.format == "csv":
@@ -72,3 +73,12 @@ def _bifurcations(args: argparse.Namespace) -> None:
             warn(note, "note")
     else:
         print((study_latex if args.format == "latex" else study_text)(study), end="")
+
+
+def _showing(session: Session, study: Study) -> Session:
+    """With the view of these values in front, on their ranges."""
+    labels = [session.model.label(name) for name in study.family.names]
+    view, axes = ("curves", ("x", "y")) if labels[1:] else ("bifurcation", ("vary",))
+    zoom = Zoom(*((low, high) for low, high in study.family.spans.tolist()))
+    session = session.with_options(view, dict(zip(axes, labels, strict=True)))
+    return session.with_zooms(view, (zoom,)).replace(showing=("phase", "series", view, "verdict"))

@@ -297,7 +297,8 @@ class Branches:
         )
         ways = ((own * units)[new.columns] for own in (way, across))
         starts = list(switched(new, new.joined(x, at), *ways))
-        if not starts and new.period > old.period:
+        # Beside an absent species, a 2-cycle would be negative at every other step.
+        if not starts and new.period > old.period and (new.face == old.face or family.model.signed):
             self.findings.say(
                 f"The cycles from the flip at {family.place_text(at)} were not found."
             )

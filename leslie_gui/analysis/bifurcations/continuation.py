@@ -18,6 +18,7 @@ from leslie_gui.core.task import Task
 
 _FIRST, _SHORTEST, _CLOSE = 0.01, 1e-7, 2e-5
 _ITERATIONS = 8
+_SPARSE = 96  # unknowns
 _ROOT_ITERATIONS = 60
 
 
@@ -49,6 +50,10 @@ class DefiningSystem(ABC):
         """Whether `u` is to be the last point, so that the end itself can be located."""
         return False
 
+    def equivalents(self, u: Array) -> list[Array]:
+        """The other points that stand for the same thing."""
+        return []
+
     def recentred(self, node: "Node") -> "Node | None":
         """The same point in the system for the next step; None if there is none."""
         return node
@@ -68,6 +73,19 @@ def _norm(vector: Array) -> float:
     return math.sqrt(vector @ vector)
 
 
+def _solved(matrix: Array, right: Array) -> Array:
+    """A large system, such as a cycle's, is mostly zeros."""
+    if len(matrix) < _SPARSE:
+        return np.asarray(np.linalg.solve(matrix, right), float)
+    from scipy.sparse import csc_array
+    from scipy.sparse.linalg import splu
+
+    try:
+        return np.asarray(splu(csc_array(matrix)).solve(right))
+    except RuntimeError as error:
+        raise np.linalg.LinAlgError from error
+
+
 @np.errstate(all="ignore")
 def correct(system: DefiningSystem, guess: Array, across: Array, to: float = 1e-6) -> Node | None:
     """The curve's point in the plane through `guess` that is normal to `across`.
@@ -83,7 +101,7 @@ def correct(system: DefiningSystem, guess: Array, across: Array, to: float = 1e-
         rows = np.abs(slopes).max(axis=1, initial=0.0)
         matrix[:-1], right[:-1, 0] = slopes / rows[:, None], residual / rows
         try:
-            step, tangent = np.linalg.solve(matrix, right).T
+            step, tangent = _solved(matrix, right).T
         except np.linalg.LinAlgError:
             return None
         u, size, before = u - step * units, np.abs(step).max(), size
@@ -189,6 +207,7 @@ def follow(start: Node, task: Task) -> Path:
     """The curve from a point, in the direction of its tangent."""
     arcs: list[Arc] = []
     node, step, blocked = start, _FIRST, 0
+    homes = np.array([start.u, *start.system.equivalents(start.u)])
     for _ in range(start.system.most_steps):
         task.check()
         system = node.system
@@ -205,8 +224,8 @@ def follow(start: Node, task: Task) -> Path:
             if step < (_CLOSE if at_edge else _SHORTEST):
                 return Path(arcs, [(Ending.EDGE if at_edge else Ending.STALLED, node)])
             continue
-        if len(arcs) > 5 and _passes(Arc(node, found), start):
-            return Path([*arcs, Arc(node, start)], [(Ending.CLOSED, start)])
+        if len(arcs) > 5 and (home := _passed(Arc(node, found), start, homes)):
+            return Path([*arcs, Arc(node, home)], [(Ending.CLOSED, start)])
         arcs.append(Arc(node, found))
         if edge is not None or system.is_past_end(found.u):
             return Path(arcs, [(Ending.EDGE, found)])
@@ -252,12 +271,17 @@ def _corrected(
     return (found if fits and is_inside(system, found.u) else None), turn
 
 
-def _passes(arc: Arc, start: Node) -> bool:
-    if arc.start.system is not start.system:
-        return False
-    units = start.system.units(start.u)
-    before, after = (arc.start.u - start.u) / units, (arc.end.u - start.u) / units
-    return bool(before @ after < 0) and Path([arc], []).holds(start.u)
+def _passed(arc: Arc, start: Node, homes: Array) -> Node | None:
+    """The start, or a point that is equivalent to it, if it is on the arc."""
+    system = start.system
+    if arc.start.system is not system:
+        return None
+    units = system.units(arc.start.u)
+    before, after = (arc.start.u - homes) / units, (arc.end.u - homes) / units
+    for home in homes[(before * after).sum(axis=1) < 0]:
+        if Path([arc], []).holds(home):
+            return correct(system, home, arc.start.tangent)
+    return None
 
 
 def switched(system: DefiningSystem, u: Array, direction: Array, across: Array) -> Iterator[Node]:

@@ -51,6 +51,9 @@ class Critical(DefiningSystem):
     def admits(self, before: Array, u: Array) -> bool:
         return self.points.admits(before, u)
 
+    def equivalents(self, u: Array) -> list[Array]:
+        return self.points.equivalents(u)
+
     def is_past_end(self, u: Array) -> bool:
         """Beyond a double eigenvalue the pair is real, and the curve is of neutral saddles."""
         if not self._is_pair:

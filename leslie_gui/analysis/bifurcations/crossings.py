@@ -68,9 +68,12 @@ def _doubtful(spectra: Spectra, is_map: bool, clear: float) -> list[int]:
 
 @np.errstate(all="ignore")
 def crossings(
-    path: Path, eigenvalues: Eigenvalues, is_map: bool, clear: float = CLEAR
+    path: Path, eigenvalues: Eigenvalues, is_map: bool, clear: float = CLEAR, turns: bool = True
 ) -> list[Crossing]:
-    """Each becomes a node of the path too. The last unknown is the value that varies."""
+    """Each becomes a node of the path too. The last unknown is the value that varies.
+
+    Folds are found where the path `turns`. Otherwise they are given as branch points.
+    """
     for _ in range(_ROUNDS):
         spectra = eigenvalues(path.nodes)
         if not (halved := _doubtful(spectra, is_map, clear)):
@@ -81,7 +84,8 @@ def crossings(
     if is_map and spectra.shape[1] > 1:
         spectra[np.abs(spectra).max(axis=1) > _DROWNED] = np.nan
     search = _Search(path, eigenvalues, spectra, is_map)
-    search.folds()
+    if turns:
+        search.folds()
     sides, distances = sides_of(spectra, is_map, clear), _distances(spectra, is_map)
     for rank in reversed(range(spectra.shape[1])):
         for index in sign_changes(distances[:, rank], sides[:, rank]):

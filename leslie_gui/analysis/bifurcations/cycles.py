@@ -94,7 +94,8 @@ def _solved(family: Family, at: Array, x: Array, period: int, task: Task) -> lis
 def _add(
     found: list[Cycle], family: Family, at: Array, x: Array, slopes: Array, period: int
 ) -> None:
-    states = [np.where(np.abs(x) < 1e-13 * family.sizes, 0.0, x)]
+    # One step on, a stage that is tiny but not absent has its true value again.
+    states = [family.rule(np.where(np.abs(x) < 1e-13 * family.sizes, 0.0, x), at)[0]]
     for _ in range(period - 1):
         states.append(family.rule(states[-1], at)[0])
     orbits = np.stack(states, axis=1)

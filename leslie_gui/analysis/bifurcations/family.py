@@ -181,7 +181,16 @@ class FixedPoints(DefiningSystem):
     def units(self, u: Array) -> Array:
         """Relative, and ever coarser far out, so that a branch soon reaches infinity."""
         x, (sizes, largest) = np.abs(u[: len(self.face)]), self._sizes
-        return np.concatenate([(x + sizes) * (1.5 + np.log1p(x / largest)), self.family.widths])
+        units = (x + sizes) * (1.5 + np.log1p(x / largest))
+        if self.period > 1 and not self.family.model.signed:
+            # The rest of a cycle may hang on the logarithm of its trough.
+            own = np.where(x > 0, x, sizes)
+            units = np.minimum(units, own * np.minimum(3 + 2 * np.log1p(sizes / own), 15))
+        return np.concatenate([units, self.family.widths])
+
+    def equivalents(self, u: Array) -> list[Array]:
+        later, at = self.orbits(u)[1:], self.parted(u)[1]
+        return [self.joined(x, at) for x in later if not np.delete(x, self.face).any()]
 
     def orbits(self, u: Array) -> Array:
         """The states of the cycle. Any lanes are the first axis."""
@@ -194,17 +203,19 @@ class FixedPoints(DefiningSystem):
     def admits(self, before: Array, u: Array) -> bool:
         """Not a negative population, nor a cycle that has passed through one of shorter period."""
         x, (sizes, largest), signed = u[: len(self.face)], self._sizes, self.family.model.signed
-        if not ((np.abs(x) < _FAR * largest).all() and (signed or (x > 1e-10 * sizes).all())):
+        if not ((np.abs(x) < _FAR * largest).all() and (signed or (x > 0).all())):
             return False
         if self.period == 1:
-            return True
+            return signed or bool((x > 1e-10 * sizes).all())
         old, new = self.orbits(before), self.orbits(u)
         units = np.abs(new).max(axis=0) + self.family.sizes
         for shift in (d for d in range(1, self.period) if self.period % d == 0):
             a, b = (((np.roll(orbit, shift, 0) - orbit) / units).ravel() for orbit in (old, new))
             if not (a @ b > 0 and np.abs(b).max() > COLLAPSED):
                 return False
-        return bool(signed or (new >= 0).all())
+        return signed or bool(
+            (new >= 0).all() and (new.max(axis=0)[self._rows] > 1e-7 * sizes).all()
+        )
 
     def spectra(self, nodes: Sequence[Node], task: Task) -> Spectra:
         """The eigenvalues or multipliers, with NaN where there are none."""

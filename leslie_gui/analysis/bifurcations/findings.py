@@ -58,6 +58,13 @@ class Branch:
         return len(self.states[0]) > 1
 
     @property
+    def is_closed(self) -> bool:
+        first, last = np.sort(self.states[[0, -1]], axis=1)
+        return bool(
+            np.isclose(self.at[0], self.at[-1], 1e-6, 0) and np.allclose(first, last, 1e-5, 0)
+        )
+
+    @property
     def stretches(self) -> Array:
         """The side between each point and the next. A bifurcation at one end does not count."""
         a, b = self.sides[:-1], self.sides[1:]

@@ -13,7 +13,7 @@ from functools import cached_property
 import numpy as np
 from numpy.polynomial import legendre, polynomial
 
-from leslie_gui.analysis.bifurcations.branches import Located
+from leslie_gui.analysis.bifurcations.branches import UNCLEAR, Located
 from leslie_gui.analysis.bifurcations.continuation import (
     DefiningSystem,
     Ending,
@@ -278,11 +278,17 @@ def _examine(path: Path, subject: str, findings: Findings, task: Task) -> None:
 
     if len(path.arcs) > 1 and np.isnan(multipliers([path.arcs[-1].end])).any():
         path.arcs.pop()
-    for crossing in crossings(path, multipliers, True, _CLEAR):
-        if crossing.way != "unclear":
+    # Along a canard the value hardly moves, so only a multiplier can show a fold.
+    for crossing in crossings(path, multipliers, True, _CLEAR, turns=False):
+        way, family = crossing.way, _own(crossing.node).family
+        if way == "branch" and abs(crossing.node.tangent[-1]) < 1e-4 * family.widths[0]:
+            way = "fold"
+        if way == "unclear":
+            findings.say(f"{UNCLEAR}: near {family.place_text(crossing.node.u[-1:])}.")
+        else:
             u, states = crossing.node.u, _own(crossing.node).samples(crossing.node.u)
             state = states[states[:, 0].argmin()]
-            point = Point(_TYPES[crossing.way], (float(u[-1]),), tuple(state.tolist()), None)
+            point = Point(_TYPES[way], (float(u[-1]),), tuple(state.tolist()), None)
             extremes = tuple(tuple(end.tolist()) for end in (states.min(0), states.max(0)))
             findings.points.append(replace(point, period=float(np.exp(u[-2])), orbit=extremes))
     nodes = [node for node in path.nodes if np.isfinite(multipliers([node])).all()] or path.nodes

@@ -138,6 +138,13 @@ def _cycle_text(study: Study, branch: Branch) -> str:
     label, parts = _labels(study)[0], []
     for side in -1, 0:
         edges = np.flatnonzero(np.diff(np.r_[0, branch.stretches == side, 0])).reshape(-1, 2)
+        # A closed branch may begin in the middle of a stretch.
+        if (
+            len(edges) > 1
+            and (edges[0, 0], edges[-1, 1]) == (0, len(branch.at) - 1)
+            and branch.is_closed
+        ):
+            edges[0, 0], edges = edges[-1, 0], edges[:-1]
         spans = sorted(sorted(branch.at[ends].tolist()) for ends in edges)
         texts = [
             f"from {a} to {b}"

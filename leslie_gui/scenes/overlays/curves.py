@@ -57,7 +57,15 @@ def curve_layers(studies: Sequence[Study]) -> list[Layer]:
             label = f"{tag}: {name_of(point.type)}" if tag else "strong resonance"
             marker: Marker = "square" if tag else "circle"
             marks.append(Points(np.array([x]), np.array([y]), colour, label, marker, 7))
-            marks.append(Text(x, y, tag or point.type[-3:], colour, away=0.4 + 0.3j))
+            marks.append(
+                Text(
+                    x,
+                    y,
+                    tag or point.type[-3:],
+                    colour,
+                    away=(0.4 + 0.3j) * (-1 if tag == "CP" else 1),
+                )
+            )
     return lines + marks
 
 

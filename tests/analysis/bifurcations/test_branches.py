@@ -101,6 +101,31 @@ def test_cycles_fold_and_turn_to_tori():
     assert places(found, "cycle-fold") + places(found, "torus") == pytest.approx([-0.25, -3 / 16])
 
 
+def test_the_fold_of_a_canard_is_a_fold():
+    text = "x' = x - x*y/(1 + a*x) - 0.01*x^2\ny' = -y + x*y/(1 + a*x) - 0.002*y^2"
+    found = study(text, "exact", a=(0.93, 0.935))
+    # Integration finds a large cycle at 0.93353, and none at 0.933536.
+    assert places(found, "cycle-fold") == pytest.approx([0.933533], abs=3e-6)
+    assert not places(found, "branch")
+
+
+def test_a_cycle_with_a_tiny_stage_is_followed_whole():
+    found = study("J(n+1) = f*A*exp(-J - A)\nA(n+1) = J/2 + A/10", period=3, f=(60, 160))
+    [three] = [b for b in found["branches"] if b["period"] == 3 and "stable" in b["stability"]]
+    assert (min(three["at"]["f"]), max(three["at"]["f"])) == (60, 160)
+    assert places(found, "flip", 3) == pytest.approx([147.94686])
+
+
+def test_every_point_of_a_cycle_with_deep_troughs_closes():
+    text = "H(n+1) = H*exp(r*(1 - H/10) - P/5)\nP(n+1) = H*(1 - exp(-P/5))"
+    found = study(text, r=(3.39, 3.395))
+    for branch in found["branches"]:
+        r, (H, P) = np.array(branch["at"]["r"]), (first := np.array([*branch["state"].values()]))
+        for _ in range(branch["period"]):
+            H, P = H * np.exp(r * (1 - H / 10) - P / 5), -H * np.expm1(-P / 5)
+        np.testing.assert_allclose([H, P], first, rtol=1e-5)
+
+
 def test_crossing_branches_give_a_curve():
     [curve] = study("allee", "exact", A=(0.1, 3), K=(0.5, 4))["curves"]
     assert curve["type"] == "branch"
