@@ -36,10 +36,17 @@ def add_table_options(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("matching the table").add_argument
     add("--time", metavar="COLUMN", help="the column of times or dates")
     for flag, form, what in (
-        ("--column", "VARIABLE=COLUMN", "a variable's column, or its species in a long table"),
+        (
+            "--column",
+            "VARIABLE=COLUMN",
+            "the column of a variable, of an auxiliary or of change(C)",
+        ),
         ("--where", "COLUMN=VALUE", "keep only these rows"),
     ):
         add(flag, metavar=form, type=assignment, action="append", default=[], help=what)
+    add("--by", metavar="COLUMN", help="the column that names each row's experiment")
+    add("--from", metavar="T", dest="first", default="", help="the first time or date to keep")
+    add("--to", metavar="T", dest="last", default="", help="the last")
     add("--species", metavar="COLUMN", help="in a long table, the column that names the species")
     add("--counts", metavar="COLUMN", help="in a long table, the column of counts")
     add("--time-unit", choices=TIME_UNITS, help="the unit in which dates are counted")
@@ -51,14 +58,16 @@ def add_table_options(parser: argparse.ArgumentParser) -> None:
     add("--missing", metavar="TEXT", action="append", default=[], help="a mark for a gap, as -999")
 
 
-def read_observations(args: argparse.Namespace, variables: Sequence[str]) -> Observations:
+def read_observations(
+    args: argparse.Namespace, variables: Sequence[str], others: Sequence[str] = ()
+) -> Observations:
     """The counts that the options pick. What was guessed or skipped goes to standard error.
 
     With no `variables` and no --column, each series keeps its own name.
     """
     table = _read(args)
     try:
-        matching = _matching(args, table, variables)
+        matching = _matching(args, table, variables, others)
         observations, notes = observe(table, matching)
         notes = _doubts(args, table, matching, variables) + notes
     except InputError:
@@ -102,7 +111,9 @@ def _read(args: argparse.Namespace) -> TypedTable:
     return read_table(args.file, options, Task())
 
 
-def _matching(args: argparse.Namespace, table: TypedTable, variables: Sequence[str]) -> Matching:
+def _matching(
+    args: argparse.Namespace, table: TypedTable, variables: Sequence[str], others: Sequence[str]
+) -> Matching:
     time = table.column(args.time).name if args.time else guess_time(table)
     series, species, counts = tuple(args.column), args.species, args.counts
     if not series and not variables:
@@ -111,7 +122,7 @@ def _matching(args: argparse.Namespace, table: TypedTable, variables: Sequence[s
     elif not series and species:
         series = guess_series(labels(table.column(species)), variables)
     elif not series:
-        guess = guess_matching(table, variables, time)
+        guess = guess_matching(table, variables, time, others)
         series, species, counts = guess.series, guess.species, counts or guess.counts
     if not series:
         raise InputError(
@@ -120,13 +131,26 @@ def _matching(args: argparse.Namespace, table: TypedTable, variables: Sequence[s
             f"The columns are: {', '.join(c.name for c in table.columns[:30])}."
         )
     species, counts = guess_layout(table, time, series[0][1], species, counts)
-    return Matching(time, series, tuple(args.where), species, counts, args.time_unit)
+    by, span = args.by and table.column(args.by).name, (args.first, args.last)
+    return Matching(time, series, tuple(args.where), species, counts, args.time_unit, by, span)
 
 
 def _run(args: argparse.Namespace) -> None:
-    if args.column or args.time or args.species or args.counts or args.time_unit:
+    if (
+        args.column
+        or args.time
+        or args.species
+        or args.counts
+        or args.time_unit
+        or args.by
+        or args.first
+        or args.last
+    ):
         data = read_observations(args, ())
-        print_table(Table(("t", *data.counts), [(data.times, *data.counts.values())]))
+        names, last = ["group"] * bool(data.groups), [data.groups] * bool(data.groups)
+        print_table(
+            Table(("t", *data.counts, *names), [(data.times, *data.counts.values(), *last)])
+        )
         return
     table, notes = filtered(_read(args), tuple(args.where))
     columns = [column.settled() for column in table.columns]

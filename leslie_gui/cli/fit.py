@@ -2,6 +2,7 @@
 
 import argparse
 import json
+from math import inf
 from pathlib import Path
 
 import msgspec
@@ -20,12 +21,13 @@ from leslie_gui.cli.common import (
 )
 from leslie_gui.cli.data import add_table_options, read_observations
 from leslie_gui.core.errors import InputError, suggestion
-from leslie_gui.core.session.observations import FitSettings
+from leslie_gui.core.numbers import read_number
+from leslie_gui.core.session.observations import FitSettings, check_quantity
 from leslie_gui.core.session.session import Session
 
 
 def register(commands: Commands) -> None:
-    parser = add_command(commands, "fit", "fit a model to counts by least squares", _run)
+    parser = add_command(commands, "fit", "fit a model to counts", _run)
     add_source(parser)
     add = parser.add_argument
     # With nargs="?", argparse would not find a FILE that follows an option.
@@ -33,7 +35,14 @@ def register(commands: Commands) -> None:
     file.required = False
     add("--free", metavar="a,b,…", action="append", help="the parameters to fit (default: all)")
     add("--hold", metavar="X,Y,…", action="append", help="variables whose start is not fitted")
-    add("--loss", choices=tuple(LOSSES), help="fit the counts (default) or their logarithms")
+    add("--loss", choices=tuple(LOSSES), help="least squares (default), on logs, or a likelihood")
+    add(
+        "--one-step",
+        action="store_true",
+        default=None,
+        help="predict each count from the one before",
+    )
+    add("--profile", action="store_true", default=None, help="add profile-likelihood intervals")
     add("--compare", action="store_true", help="rank the ODE and each --scheme by AICc")
     add("--json", action="store_true", help="print JSON")
     add_table_options(parser)
@@ -44,11 +53,18 @@ def _run(args: argparse.Namespace) -> None:
     model = session.model
     session = session.replace(fit=_settings(args, session))
     for name, _ in args.column:
-        model.index(name)
+        check_quantity(model, name)
     if args.file is not None:
-        session = session.replace(data=read_observations(args, model.variables))
-    elif session.data is None or args.time or args.column or args.where:
+        session = session.replace(data=read_observations(args, model.variables, [*model.auxiliary]))
+        # The model's further starts are not those of the groups.
+        session = session.replace(starts=session.starts[:1])
+    elif session.data is None or args.time or args.column or args.where or args.by:
         raise InputError("Name a FILE of counts after the SOURCE.")
+    elif args.first or args.last:
+        first, last = (
+            read_number(x) if x else end for x, end in ((args.first, -inf), (args.last, inf))
+        )
+        session = session.replace(data=session.data.between(first, last))
     with progress() as task:
         ranking = rank_fits(
             session, competing_schemes(session) if args.compare else session.schemes[:1], task
@@ -76,6 +92,7 @@ def _settings(args: argparse.Namespace, session: Session) -> FitSettings:
             raise InputError(f"'{name}' is a parameter. To hold it, leave it out of --free.")
         model.index(name)
     given = {"free": free, "held": held, "loss": args.loss, "h": args.h}
+    given |= {"one_step": args.one_step, "profile": args.profile}
     return msgspec.structs.replace(session.fit, **{k: v for k, v in given.items() if v is not None})
 
 

@@ -73,5 +73,10 @@ def save_model(path: Path, session: Session) -> bytes:
         else session.parameters[name]
         for name, entry in session.definition.parameters.items()
     }
-    saved = replace(session.definition, parameters=parameters, initial=first, defaults=defaults)
+    formulas = {
+        name: model.definition.initial[name] for name in session.following(session.starts[0])
+    }
+    saved = replace(
+        session.definition, parameters=parameters, initial={**first, **formulas}, defaults=defaults
+    )
     return write_bytes(path, definition_to_toml(saved).encode())

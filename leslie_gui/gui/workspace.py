@@ -16,7 +16,7 @@ _QUARTERS = (
     (Question("Where do the orbits go?", ("phase", "space")),),
     (
         Question("What happens over time?", ("series",)),
-        Question("How far off is it?", ("deviation", "residuals")),
+        Question("How far off is it?", ("deviation", "residuals", "profiles")),
     ),
     (
         Question("What if a value changes?", ("bifurcation", "curves", "regime", "chaos")),

@@ -1,10 +1,12 @@
 """What the phase plane, the time series and the cobweb share."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from leslie_gui.analysis.fitting.estimates import as_fitted
+from leslie_gui.analysis.fitting.experiments import delays, experiments
 from leslie_gui.core.arrays import Array
 from leslie_gui.core.dynamics.orbit import Orbit
 from leslie_gui.core.dynamics.running import auxiliary_values
@@ -12,13 +14,16 @@ from leslie_gui.core.schemes import (
     Scheme,
 )
 from leslie_gui.core.schemes.scheme import Marker
+from leslie_gui.core.session.observations import increasing
 from leslie_gui.core.session.session import Session
 from leslie_gui.core.table import Table
-from leslie_gui.scenes.scene import Points
+from leslie_gui.scenes.palette import hue
+from leslie_gui.scenes.scene import Points, Role
 
 ODE_LABEL = "ODE"
 # A failure that looks like a result, so its mark stays in sight even where its point is not.
 _ROUNDED: Marker = "star"
+_MARKERS: tuple[Marker, ...] = ("triangle", "square", "circle", "diamond", "star")
 
 
 def joined(pieces: Iterable[Array]) -> Array:
@@ -28,7 +33,9 @@ def joined(pieces: Iterable[Array]) -> Array:
 
 
 def quantities(session: Session) -> tuple[str, ...]:
-    return (*session.model.variables, *session.model.auxiliary)
+    """What can be drawn against time: also each increase that was counted."""
+    counted = session.data.counts if session.data else ()
+    return tuple(dict.fromkeys((*session.model.variables, *session.model.auxiliary, *counted)))
 
 
 def column(session: Session, orbit: Orbit, name: str) -> Array:
@@ -36,6 +43,14 @@ def column(session: Session, orbit: Orbit, name: str) -> Array:
     model = session.model
     if name in model.variables:
         return orbit.states[:, model.index(name)]
+    if name not in model.auxiliary and session.data and (total := increasing(name)):
+        # Since the report before, or between two reports over a like stretch of time.
+        reports, levels = np.unique(session.data.times), column(session, orbit, total)
+        if len(reports) < 2 or not len(levels):
+            return levels * np.nan
+        earlier = orbit.times - np.interp(orbit.times, reports[1:], np.diff(reports))
+        begun = earlier >= orbit.times[0] - 1e-9 * (reports[-1] - reports[0])
+        return np.where(begun, levels - np.interp(earlier, orbit.times, levels), np.nan)
     own = as_fitted(session, orbit.scheme)
     values = auxiliary_values(model, own.values, orbit.times, orbit.states)
     return values[:, list(model.auxiliary).index(name)]
@@ -84,10 +99,47 @@ def observed(session: Session, name: str) -> tuple[Array, Array]:
     return np.array(session.data.times)[known], counts[known]
 
 
+def group_styles(session: Session) -> dict[str, tuple[Role, Marker]]:
+    """By each experiment's label, which is "" if there is only one."""
+    labels = session.data.labels if session.data else ()
+    return {
+        label: (hue(index, session.schemes), _MARKERS[index % len(_MARKERS)])
+        for index, label in enumerate(labels)
+    } or {"": ("data", "triangle")}
+
+
 def data_points(session: Session, x: Array, y: Array) -> list[Points]:
     if session.data is None or not len(x):
         return []
     return [Points(x, y, "data", session.data.name or "Data", "triangle", 8, filled=False)]
+
+
+def row_points(session: Session, x: Array, y: Array) -> list[Points]:
+    """For each row of the data that has both, in the style of its experiment."""
+    data, known = session.data, np.isfinite(x) & np.isfinite(y)
+    if not (data and data.groups):
+        return data_points(session, x[known], y[known])
+    return [
+        Points(x[own], y[own], colour, label, marker, 8, filled=False)
+        for label, (colour, marker) in group_styles(session).items()
+        if (own := known & (np.array(data.groups) == label)).any()
+    ]
+
+
+def counted_states(session: Session, names: Sequence[str]) -> Array:
+    """Names × rows of the data, with 0 for a species that is absent from the row's experiment."""
+    data = session.data
+    assert data is not None
+    sizes = np.array([data.counts[name] for name in names], float)
+    for own in experiments(data, session.model) if data.groups else ():
+        sizes[np.ix_(np.isin(names, own.absent), np.array(data.groups) == own.label)] = 0
+    return sizes
+
+
+def delayed(session: Session, orbits: Sequence[Orbit]) -> list[Orbit]:
+    """Each from the first time of its experiment, where the starts are those of the groups."""
+    later = zip(orbits, delays(session) or [0.0] * len(orbits), strict=False)
+    return [replace(orbit, times=orbit.times + delay) if delay else orbit for orbit, delay in later]
 
 
 def orbit_table(
@@ -96,12 +148,12 @@ def orbit_table(
     """The table of an orbit view: the ODE's rows, each scheme's, then the data's."""
     names = quantities(session)
     groups = {ODE_LABEL: curves, **{s.title: found for s, found in orbits.items()}}
-    blocks: list[list[Array | str | int | None]] = [
+    blocks: list[list[Array | Sequence[str] | int | None]] = [
         [label, start, orbit.times, *(column(session, orbit, name) for name in names)]
         for label, group in groups.items()
         for start, orbit in enumerate(group, 1)
     ]
     if data := session.data:
         counts = [np.array(data.counts[n], float) if n in data.counts else None for n in names]
-        blocks.append([data.name or "Data", None, np.array(data.times), *counts])
+        blocks.append([data.groups or data.name or "Data", None, np.array(data.times), *counts])
     return Table(("layer", "start", "t", *names), blocks)

@@ -1,6 +1,7 @@
 """Every view, by id. The ids are stored in sessions and typed on the command line."""
 
 from leslie_gui.core.errors import InputError, suggestion
+from leslie_gui.scenes.fitting.profiles import PROFILES
 from leslie_gui.scenes.fitting.residuals import RESIDUALS
 from leslie_gui.scenes.orbits.cobweb import COBWEB
 from leslie_gui.scenes.orbits.phase import PHASE
@@ -32,6 +33,7 @@ VIEWS = {
         SCOREBOARD,
         CONVERGENCE,
         RESIDUALS,
+        PROFILES,
     )
 }
 

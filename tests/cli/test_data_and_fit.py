@@ -1,10 +1,15 @@
 import json
 import math
+from pathlib import Path
 
 import pytest
+from scipy.integrate import solve_ivp
+from scipy.stats import poisson
 
+from leslie_gui.analysis.fitting.estimates import standing
 from leslie_gui.files.sources import open_source
 
+FAULTS = Path(__file__).parents[1] / "faults"
 LONG = "Day;Kind;Cells;Food\n" + "".join(
     f"{day};{kind};{size * math.exp(rate * day)!r};{food}\n".replace(".", ",")
     for food, rate in (("rich", 0.5), ("poor", 0.2))
@@ -98,3 +103,81 @@ def test_fit_refusals(leslie, long, options, message):
 
 def test_fit_without_counts(leslie):
     assert "Name a FILE" in leslie("fit logistic").err
+
+
+def fit_json(leslie, model, counts, flags):
+    model = FAULTS / model if "." in model else model
+    outcome = leslie("fit", model, FAULTS / counts, *flags.split(), "--json")
+    assert outcome.status == 0, outcome.err
+    return json.loads(outcome.out)
+
+
+def test_the_search_does_not_depend_on_the_size_of_the_population(leslie):
+    flags = "--column I=I --init S=1.4e9 --hold S --scheme exact"
+    assert fit_json(leslie, "sir", "early-outbreak.csv", flags)["rss"] == pytest.approx(
+        61.66, abs=0.005
+    )
+
+
+def test_a_chaotic_fit_is_warned_of_and_one_step_ahead_is_right(leslie):
+    whole = fit_json(leslie, "ricker-map", "noisy-ricker.csv", "--loss log")
+    assert "chaotic" in whole["warnings"][0]
+    assert "--one-step" in whole["warnings"][0]
+    assert set(whole["standard_errors"].values()) == {None}
+    ahead = fit_json(leslie, "ricker-map", "noisy-ricker.csv", "--loss log --one-step --profile")
+    assert ahead["parameters"] == pytest.approx({"r": 3.013229, "K": 100.01195}, rel=2e-7)
+    assert ahead["warnings"] == []
+    low, high = ahead["intervals"]["r"]
+    assert (high - low) / 2 == pytest.approx(1.96 * ahead["standard_errors"]["r"], rel=0.05)
+
+
+def test_an_auxiliary_quantity_is_fitted(leslie):
+    fit = fit_json(leslie, "incidence.toml", "incidence.csv", "--column cases=cases --scheme exact")
+    (beta, gamma, rho), start = fit["parameters"].values(), [*fit["initial"].values()]
+
+    def slope(t, x):
+        return -beta * x[0] * x[1] / 1000, beta * x[0] * x[1] / 1000 - gamma * x[1]
+
+    ill = solve_ivp(slope, (0, 10), start, t_eval=range(11), rtol=1e-10, atol=1e-12).y[1]
+    rss = ((rho * gamma * ill - [0, 1, 4, 9, 23, 47, 71, 74, 57, 35, 20]) ** 2).sum()
+    assert fit["rss"] == pytest.approx(rss, rel=1e-5)
+    assert rss < 11
+
+
+def test_experiments_and_a_range_of_times(leslie, tmp_path):
+    path, saved = tmp_path / "jars.csv", tmp_path / "jars.leslie"
+    path.write_text(
+        "Date,Jar,N\n"
+        + "".join(
+            f"2024-03-{day:02},{jar},{size * 2**day if 2 < day < 9 else 1}\n"
+            for jar, size in ((1, 3), (2, 5))
+            for day in range(1, 12)
+        )
+    )
+    flags = "--by Jar --from 2024-03-03 --to 2024-03-08 --loss poisson --scheme exact --json"
+    outcome = leslie("fit exponential", path, *flags.split(), "--save-session", saved)
+    for fit in map(json.loads, (outcome.out, leslie("fit --scheme exact --json", saved).out)):
+        assert (fit["parameters"]["r"], fit["counts"]) == (pytest.approx(math.log(2)), 12)
+        assert [own["initial"]["N"] for own in fit["groups"].values()] == pytest.approx([24, 40])
+        counts = [size * 2**day for size in (3, 5) for day in range(3, 9)]
+        assert fit["log_likelihood"] == pytest.approx(poisson.logpmf(counts, counts).sum())
+
+
+def test_a_count_that_a_likelihood_cannot_take_names_its_row(leslie, tmp_path):
+    path = tmp_path / "a.csv"
+    path.write_text("t,N\n3,9\n0,0\n1,2.5\n2,4\n")
+    outcome = leslie("fit exponential", path, "--loss", "poisson")
+    assert outcome.status == 2
+    assert "N is 2.5 at t = 1 (row 4)" in outcome.err
+
+
+def test_a_stored_fit_of_experiments_opens_whole(leslie):
+    path = FAULTS.with_name("fixtures") / "session-v2-fit.leslie"
+    session = open_source(str(path)).session
+    [stored] = standing(session)
+    assert (session.data.labels, session.following(session.starts[1])) == (("a", "b"), ("C",))
+    again = json.loads(leslie("fit --json", path).out)
+    assert again["log_likelihood"] == pytest.approx(stored.log_likelihood)
+    assert (stored.profiles["r"].low, stored.profiles["r"].high) == (
+        pytest.approx((0.47257, 0.92043), abs=1e-5)
+    )

@@ -117,7 +117,7 @@ def _distortion(assessment: Assessment, outcome: Outcome) -> str:
         found.append(f"it repeats after {loops} against the ODE's {ode.loops}")
         subject = "a loop takes"
     elif ode.closed and assessment.grade != "wrong":
-        subject = "they take"
+        subject = "they take" if assessment.scan else "closed orbits take"
     if abs(change) >= 0.005:
         amount = (
             f"{short(1 + change, 2)} times as long"

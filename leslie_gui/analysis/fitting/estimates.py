@@ -15,7 +15,9 @@ def subject(session: Session) -> str:
     parts: tuple[object, ...] = model.kind, model.equations, model.functions, model.rates
     # Only where there are any, so that a stored digest stays valid.
     parts += tuple(filter(None, (model.schemes, session.denominators)))
-    counts = data and (data.times, data.counts)
+    counts: object = data and (data.times, data.counts)
+    if data and (data.groups or data.counts.keys() - model.equations.keys()):
+        counts = counts, data.groups, model.auxiliary
     return hashlib.sha256(msgspec.json.encode((parts, counts), order="sorted")).hexdigest()[:16]
 
 
@@ -26,7 +28,12 @@ def standing(session: Session) -> tuple[Estimates, ...]:
         return ()
     start = dict(zip(session.model.variables, session.starts[0], strict=True))
     present = session.parameters, start, session.t0
-    applied = [fit for fit in fits if (fit.parameters, fit.initial, fit.t0) == present]
+    applied = [
+        fit
+        for fit in fits
+        if (fit.parameters, fit.initial, fit.t0) == present
+        and (not fit.groups or _starts(session, fit) == session.starts)
+    ]
     whole = all(
         fit.h in (None, session.h)
         and fit.parameters.keys() == session.parameters.keys()
@@ -38,11 +45,18 @@ def standing(session: Session) -> tuple[Estimates, ...]:
     return applied[0], *(fit for fit in fits if fit is not applied[0])
 
 
+def _starts(session: Session, fit: Estimates) -> tuple[tuple[float, ...], ...]:
+    labels = session.data.labels if session.data else ()
+    groups = (fit.groups.get(label, {}) for label in labels)
+    return tuple(tuple(start.get(x, 0.0) for x in session.model.variables) for start in groups)
+
+
 def as_fitted(session: Session, scheme: Scheme) -> Session:
     """The session at this scheme's own estimates, if it has any that stand."""
     for fit in standing(session):
         if fit.scheme == scheme.id:
-            return session.with_values(fit.parameters).with_start(0, fit.initial)
+            own = session.with_values(fit.parameters).with_start(0, fit.initial)
+            return own.replace(starts=_starts(session, fit)) if fit.groups else own
     return session
 
 

@@ -1,35 +1,36 @@
 """Fit the ODE or a scheme to a session's data, rank several such fits, and apply one."""
 
 import math
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
 
 import msgspec
 import numpy as np
-from numpy.typing import NDArray
 
+from leslie_gui.analysis.fitting.chaos import is_chaotic
 from leslie_gui.analysis.fitting.estimates import subject
-from leslie_gui.analysis.fitting.least_squares import Minimum, refine, rss_of
-from leslie_gui.analysis.fitting.losses import Loss
-from leslie_gui.analysis.fitting.multistart import multistart
+from leslie_gui.analysis.fitting.experiments import experiments
+from leslie_gui.analysis.fitting.least_squares import Minimum, refine, with_information
+from leslie_gui.analysis.fitting.losses import LEAST_MEAN, MOST_DISPERSION, Loss
 from leslie_gui.analysis.fitting.prediction import step_positions
-from leslie_gui.analysis.fitting.problem import Counts, Problem, pose
+from leslie_gui.analysis.fitting.problem import Problem, pose
+from leslie_gui.analysis.fitting.profile import BetterFit, log_likelihood, profiles
+from leslie_gui.analysis.fitting.search import at_zero, finished, search
 from leslie_gui.analysis.fitting.statistics import aicc, listed, standard_errors
 from leslie_gui.core.arrays import Array
-from leslie_gui.core.errors import InputError
+from leslie_gui.core.errors import InputError, in_words
 from leslie_gui.core.schemes import (
     EXACT,
     MAP,
     ODE,
     Scheme,
 )
-from leslie_gui.core.session.observations import Estimates, Observations
+from leslie_gui.core.session.observations import Estimates, Observations, Profile, increasing
 from leslie_gui.core.session.session import Session, ViewState
 from leslie_gui.core.task import Task
 
-_REFINED = 3
-_EVALUATIONS = 25
-_MORE_EVALUATIONS = 150
+CHAOTIC = "The fitted orbit is chaotic"
+_RESTARTS = 3
 _MAX_SHOWN_STEPS = 20_000
 
 
@@ -49,6 +50,13 @@ class Fit:
     counts: int
     converged: bool
     warnings: tuple[str, ...]
+    log_likelihood: float
+    one_step: bool = False
+    chaotic: bool = False
+    following: tuple[str, ...] = ()  # the starts that follow their formulas
+    groups: dict[str, dict[str, float]] = field(default_factory=dict)  # each one's start
+    beginnings: dict[str, float] = field(default_factory=dict)  # and its time
+    profiles: dict[str, Profile] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -69,114 +77,154 @@ def competing_schemes(session: Session) -> tuple[Scheme, ...]:
 
 
 def rank_fits(session: Session, schemes: Sequence[Scheme], task: Task) -> Ranking:
-    """Fit each scheme. All have the same unknowns, so AICc ranks them as rss does."""
-    fits, failures = [], {}
+    """Fit each scheme, all to the same counts by the same loss, so the likelihoods compare."""
+    found, failures = [], {}
+    parts = len(schemes) + session.fit.profile
     for done, scheme in enumerate(schemes):
-
-        def report(fraction: float, done: int = done) -> None:
-            task.report((done + fraction) / len(schemes))
-
         try:
-            problem = pose(session, scheme)
-            fits.append(_as_fit(problem, _search(problem, task, report)))
+            own = task.part(done, parts)
+            problem, best = search(pose(session, scheme), own, own.report)
+            found.append((_as_fit(session, problem, best, Task(whole=task)), problem, best))
         except InputError as error:
             failures[scheme] = error
-    if not fits:
+    if not found:
         raise failures[schemes[0]]
+    found.sort(key=lambda own: -own[0].log_likelihood)
+    fits = [fit for fit, _, _ in found]
+    if session.fit.profile:
+        fits[0] = _profiled(session, *found[0], task.part(len(schemes), parts))
     return Ranking(
-        tuple(sorted(fits, key=lambda fit: fit.rss)),
+        tuple(fits),
         tuple(f"{fit_title(scheme)} was not fitted. {error}" for scheme, error in failures.items()),
     )
 
 
-def _search(problem: Problem, task: Task, report: Callable[[float], None]) -> Minimum:
-    trials = _distinct(
-        multistart(problem, task, lambda fraction: report(0.6 * fraction)), 2 * _REFINED
-    )
-    # The session's own values compete too: the multistart's rough orbits fail on stiff models.
-    costs = [(rss_of(problem, trial, task), trial) for trial in (*trials, problem.guess)]
-    costs = sorted((pair for pair in costs if pair[0] < math.inf), key=lambda pair: pair[0])
-    minima: list[Minimum] = []
-    for done, (cost, trial) in enumerate(costs[:_REFINED]):
-        report(0.6 + 0.3 * done / _REFINED)
-        promising = not minima or cost < 3 * minima[0].rss
-        if promising and (found := refine(problem, trial, _EVALUATIONS, task)):
-            minima.append(found)
-    if not minima:
-        raise InputError(
-            "No starting point gives an orbit that lasts as long as the data: each blows up"
-            f"{', reaches zero' if problem.loss.relative else ''} or cannot be computed. "
-            "Set the parameters nearer to the data, or try another scheme or step."
-        )
-    report(0.9)
-    best = min(minima, key=lambda minimum: minimum.rss)
-    if not best.converged:
-        best = refine(problem, best.estimate, _MORE_EVALUATIONS, task) or best
-    # SciPy only approaches a bound.
-    settled = np.where(_at_zero(problem, best), 0.0, best.estimate)
-    if settled.all() or rss_of(problem, settled, task) > best.rss * (1 + 1e-7):
-        return best
-    return replace(best, estimate=settled)
+def _profiled(session: Session, fit: Fit, problem: Problem, best: Minimum, task: Task) -> Fit:
+    """A profile that comes upon a better fit starts again from there."""
+    for _ in range(_RESTARTS):
+        if fit.chaotic:
+            return fit
+        try:
+            return replace(fit, profiles=profiles(problem, best, fit.standard_errors, task))
+        except BetterFit as better:
+            problem, best = finished(
+                problem, refine(problem, better.estimate, 150, task) or best, task
+            )
+            fit = _as_fit(session, problem, best, Task(whole=task))
+    warning = "Each profile led to a better fit, so there are no intervals. Fit again from here."
+    return replace(fit, warnings=(*fit.warnings, warning))
 
 
-def _at_zero(problem: Problem, minimum: Minimum) -> NDArray[np.bool_]:
-    return problem.never_negative & (minimum.estimate < 1e-6 * minimum.scale)
-
-
-def _distinct(trials: Array, count: int) -> list[Array]:
-    found: list[Array] = []
-    for trial in trials.T:
-        if not any(np.allclose(trial, other, rtol=0.03, atol=0) for other in found):
-            found.append(trial)
-    return found[:count]
-
-
-def _as_fit(problem: Problem, minimum: Minimum) -> Fit:
-    errors, doubts = standard_errors(minimum, problem.names)
-    values = problem.given | dict(zip(problem.names, minimum.estimate.tolist(), strict=True))
-    counts = problem.counts
-    warnings = []
-    if not minimum.converged:
-        warnings.append(
-            "The search did not converge. Fit again from here, or free fewer parameters."
-        )
-    if minimum.rss > _rss_of_constants(counts, problem.loss) > 0:
-        warnings.append("The fit is worse than a constant for each variable.")
-    if (at_zero := _at_zero(problem, minimum)).any():
-        warnings.append(
-            f"The search stopped at the bound of 0 for {listed(problem.names, at_zero)}, where "
-            "standard errors are only a rough guide."
-        )
-    if (flipped := (problem.guess > 0) & (minimum.estimate < 0) & problem.undeclared).any():
-        warnings.append(
-            f"The estimate is negative for {listed(problem.names, flipped)}. If that has no "
-            "meaning, give the parameter min = 0 (in the editor, a range such as in [0, 10])."
-        )
-    score = aicc(minimum.rss, len(counts.values), len(problem.names))
+def _as_fit(session: Session, problem: Problem, minimum: Minimum, task: Task) -> Fit:
+    model, loss, trial = problem.model, problem.loss, minimum.estimate[:, None]
+    means = problem.predicted(trial, task)[:, 0]
+    chaotic = is_chaotic(session, problem, minimum.estimate, task)
+    if loss.is_discrete:
+        errors, doubts = standard_errors(with_information(problem, minimum, task), problem.names, 1)
+    else:
+        errors, doubts = standard_errors(minimum, problem.names)
+    if chaotic:
+        errors = dict.fromkeys(errors)
+        doubts = [
+            f"{CHAOTIC}, so it matches the counts only by chance and has no standard errors. "
+            "Predict each count from the one before instead (--one-step)."
+        ]
+    rss = float(((problem.counts - means) ** 2).sum()) if loss.is_discrete else minimum.rss
+    top = log_likelihood(problem, minimum.estimate, task)
+    score = aicc(loss, rss, top, len(means), len(problem.names))
+    warnings = [*_search_warnings(problem, minimum), *_count_warnings(session, problem, means)]
     if score is None:
-        warnings.append(f"AICc needs at least {len(problem.names) + 3} counts for these unknowns.")
-    if not problem.scheme.is_flow:
-        warnings += between_steps(counts.times - counts.times[0], problem.h)
+        least = len(problem.names) + loss.further_unknowns + 2
+        warnings.append(f"AICc needs at least {least} counts for these unknowns.")
+    starts = {
+        own.label: _start(problem, index, trial) for index, own in enumerate(problem.experiments)
+    }
+    beginnings = {own.label: own.t0 for own in problem.experiments}
+    values = problem.given | dict(zip(problem.names, minimum.estimate.tolist(), strict=True))
     return Fit(
         problem.scheme,
         problem.h,
-        problem.loss,
-        float(counts.times[0]),
-        {name: values[name] for name in problem.model.parameters},
-        {name: values[name] for name in problem.model.variables},
+        loss,
+        min(beginnings.values()),
+        {name: values[name] for name in model.parameters},
+        next(iter(starts.values())),
         errors,
-        minimum.rss,
+        rss,
         score,
-        len(counts.values),
+        len(means),
         minimum.converged,
-        (*warnings, *doubts),
+        (*doubts, *warnings) if chaotic else (*warnings, *doubts),
+        top,
+        bool(problem.observed),
+        chaotic,
+        problem.following,
+        *(({}, {}) if "" in starts else (starts, beginnings)),
     )
 
 
-def _rss_of_constants(counts: Counts, loss: Loss) -> float:
-    values = loss.scaled(counts.values)
-    groups = (values[counts.variable == variable] for variable in np.unique(counts.variable))
-    return float(sum(len(group) * group.var() for group in groups))
+def _start(problem: Problem, index: int, trial: Array) -> dict[str, float]:
+    """An experiment's. One step ahead, it is the first count of each variable."""
+    start = problem.unpack(trial, problem.experiments[index])[1][:, 0]
+    if problem.observed:
+        states = problem.observed[index]
+        start = states[(~np.isnan(states)).argmax(axis=0), range(len(start))]
+    return dict(zip(problem.model.variables, start.tolist(), strict=True))
+
+
+def _search_warnings(problem: Problem, minimum: Minimum) -> Iterator[str]:
+    if not minimum.converged:
+        yield "The search did not converge. Fit again from here, or free fewer parameters."
+    if minimum.rss > _rss_of_constants(problem) > 0:
+        yield "The fit is worse than a constant for each variable."
+    if (stopped := at_zero(problem, minimum)).any():
+        yield (
+            f"The search stopped at the bound of 0 for {listed(problem.names, stopped)}, where "
+            "standard errors are only a rough guide."
+        )
+    if (flipped := (problem.guess > 0) & (minimum.estimate < 0) & problem.undeclared).any():
+        yield (
+            f"The estimate is negative for {listed(problem.names, flipped)}. If that has no "
+            "meaning, give the parameter min = 0 (in the editor, a range such as in [0, 10])."
+        )
+
+
+def _count_warnings(session: Session, problem: Problem, means: Array) -> Iterator[str]:
+    loss, counts, data, parts = problem.loss, problem.counts, session.data, problem.experiments
+    assert data is not None
+    if not problem.scheme.is_flow:
+        elapsed = [np.diff(own.times) if problem.observed else own.times - own.t0 for own in parts]
+        yield from between_steps(np.concatenate(elapsed), problem.h)
+    for own in parts:
+        if own.label and own.absent:
+            yield f"{in_words(own.absent)} is taken to be absent from {own.label}."
+    first = data.times[0]
+    if any(increasing(name) and column[0] for name, column in data.counts.items()):
+        yield f"The increase at t = {first:g} has no time before it, and is left out."
+    if loss.is_discrete and (impossible := (means <= LEAST_MEAN) & (counts > 0)).any():
+        row = int(np.concatenate([own.rows for own in parts])[impossible.argmax()])
+        yield (
+            f"The model's mean is 0 at {data.place(row)}, where the count is not. That is "
+            "impossible, so the likelihood and AICc mean nothing."
+        )
+    elif loss.dispersion == MOST_DISPERSION:
+        yield "The counts vary no more than Poisson's would, so that likelihood is enough."
+    elif loss.is_discrete and not loss.dispersion:
+        freedom = len(counts) - len(problem.names)
+        excess = float(((counts - means) ** 2 / np.maximum(means, 0.5)).sum()) / freedom
+        if excess > max(1.5, 1 + 4 * math.sqrt(2 / freedom)):
+            yield (
+                f"The counts vary {excess:.2g} times as much as Poisson's would, so the errors are "
+                "too small. Try the negative binomial likelihood (--loss negative-binomial)."
+            )
+
+
+def _rss_of_constants(problem: Problem) -> float:
+    loss, total = problem.loss, 0.0
+    for own in problem.experiments:
+        for counts in (own.values[own.quantity == index] for index in np.unique(own.quantity)):
+            level = np.exp(np.log(counts).mean()) if loss.relative else counts.mean()
+            total += float((loss.residuals(counts, np.full(1, level)) ** 2).sum())
+    return total
 
 
 def between_steps(elapsed: Array, h: float) -> list[str]:
@@ -192,31 +240,36 @@ def between_steps(elapsed: Array, h: float) -> list[str]:
 
 def with_data(session: Session, data: Observations) -> Session:
     """The session with these counts, its first orbit starting on them and lasting as long."""
-    first = {
-        name: next(count for count in column if count is not None)
-        for name, column in data.counts.items()
-    }
     views = {name: ViewState(state.options) for name, state in session.views.items()}
-    session = session.replace(data=data, views=views).with_start(0, first)
+    session = session.replace(data=data, views=views)
+    if data.groups:
+        session = session.replace(starts=session.starts[:1] * len(data.labels))
+    for index, own in enumerate(experiments(data, session.model)):
+        counted = {
+            own.quantities[i]: x for i, x in zip(own.quantity[::-1], own.values[::-1], strict=True)
+        }
+        first = {name: x for name, x in counted.items() if name in session.model.variables}
+        session = session.with_start(index, first | dict.fromkeys(own.absent, 0.0))
     return _spanning(session, data.times[0], session.h)
 
 
 def with_fit(session: Session, fit: Fit, compared: Sequence[Fit] = ()) -> Session:
-    """The session at the fitted values, with the fitted orbit as its only one.
+    """The session at the fitted values, with a start for each experiment and no other.
 
     It remembers the fit, or all that were `compared` with it, the fit among them.
     """
-    found = tuple(map(_estimates, compared or [fit]))
+    found = tuple(map(as_estimates, compared or [fit]))
     session = session.replace(
         fit=msgspec.structs.replace(session.fit, estimates=found, subject=subject(session))
     )
     if not fit.scheme.is_flow:
         session = session.with_schemes([fit.scheme, *session.schemes])
-    session = session.with_values(fit.parameters).replace(starts=(tuple(fit.initial.values()),))
+    starts = tuple(tuple(start.values()) for start in fit.groups.values() or [fit.initial])
+    session = session.with_values(fit.parameters).replace(starts=starts)
     return _spanning(session, fit.t0, fit.h)
 
 
-def _estimates(fit: Fit) -> Estimates:
+def as_estimates(fit: Fit) -> Estimates:
     return Estimates(
         fit.scheme.id,
         fit_title(fit.scheme),
@@ -230,6 +283,11 @@ def _estimates(fit: Fit) -> Estimates:
         fit.aicc,
         fit.counts,
         fit.warnings,
+        fit.log_likelihood if fit.loss.is_discrete else None,
+        fit.loss.dispersion,
+        fit.one_step,
+        fit.groups,
+        fit.profiles,
     )
 
 

@@ -1,10 +1,11 @@
 """SciPy's least squares from one starting point, on the true model and loss."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from leslie_gui.analysis.fitting.losses import LOSSES
 from leslie_gui.analysis.fitting.problem import Problem
 from leslie_gui.core.arrays import Array
 from leslie_gui.core.task import Task
@@ -35,10 +36,13 @@ def refine(problem: Problem, trial: Array, evaluations: int, task: Task) -> Mini
     """The minimum near a trial, or None if the model fails there."""
     from scipy.optimize import least_squares
 
+    if not len(trial):
+        rss, nothing = rss_of(problem, trial, task), np.empty((len(problem.counts), 0))
+        return Minimum(trial, rss, nothing, trial, True) if rss < math.inf else None
     bounded = problem.never_negative
     scale = _sensitive_scale(problem, trial, task)
     # SciPy's test of the gradient is absolute, so residuals go in units of the data.
-    unit = float(np.abs(problem.loss.scaled(problem.counts.values)).max()) or 1.0
+    unit = float(np.abs(problem.loss.scaled(problem.counts)).max()) or 1.0
     known: dict[bytes, tuple[Array, Array]] = {}
 
     def linearised(x: Array) -> tuple[Array, Array]:
@@ -71,6 +75,15 @@ def refine(problem: Problem, trial: Array, evaluations: int, task: Task) -> Mini
     return Minimum(found.x * scale, rss, np.asarray(found.jac) * unit, scale, found.status > 0)
 
 
+def with_information(problem: Problem, minimum: Minimum, task: Task) -> Minimum:
+    """For a likelihood of counts: with the J whose JᵀJ is Fisher's information."""
+    loss = problem.loss
+    steady = replace(problem, loss=replace(LOSSES["squares"], scale=loss.scaled))
+    with np.errstate(all="ignore"):
+        found = _linearised(steady, minimum.estimate / minimum.scale, minimum.scale, task)[1]
+    return replace(minimum, jacobian=np.nan_to_num(found))
+
+
 def _linearised(problem: Problem, x: Array, scale: Array, task: Task) -> tuple[Array, Array]:
     """The residuals and their Jacobian, by central differences that stay within the bounds."""
     size = len(x)
@@ -87,7 +100,7 @@ def _linearised(problem: Problem, x: Array, scale: Array, task: Task) -> tuple[A
 def _sensitive_scale(problem: Problem, trial: Array, task: Task) -> Array:
     """Each unknown's size; for one that has sunk to nothing, a size at which it would matter."""
     scale = np.where(trial == 0, 1e-12, np.abs(trial))
-    noticed = 1e-4 * np.abs(problem.loss.scaled(problem.counts.values)).max()
+    noticed = 1e-4 * np.abs(problem.loss.scaled(problem.counts)).max()
     rung = np.zeros(len(trial), int)
     waiting = np.ones(len(trial), bool)
     for step, factor in enumerate(_LADDER):

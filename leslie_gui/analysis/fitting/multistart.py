@@ -8,28 +8,15 @@ the logarithms of the unknowns. SciPy then refines the best of them.
 
 import math
 from collections.abc import Callable
-from typing import TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
 
-from leslie_gui.analysis.fitting.prediction import sampling_interval
 from leslie_gui.analysis.fitting.problem import Problem
+from leslie_gui.analysis.fitting.rough import Misfit, path_misfit, period_of, slope_misfit
 from leslie_gui.core.arrays import Array
-from leslie_gui.core.errors import SchemeError
-from leslie_gui.core.schemes import (
-    Scheme,
-)
-from leslie_gui.core.schemes.leslie import SENO
-from leslie_gui.core.schemes.runge_kutta import RK4
-from leslie_gui.core.symbolic.evaluation import evaluate
-from leslie_gui.core.symbolic.expression import TIME
+from leslie_gui.core.session.observations import start_name
 from leslie_gui.core.task import Task
 
-Misfit: TypeAlias = Callable[[Array], Array]
-
-_MAX_TIMES = 100
-_MAX_STEPS = 400
 _LANES = 600  # about where NumPy's cost starts to grow with them
 _DRAWS = 16  # for each trial that is kept
 _HORIZONS = (0.12, 0.2, 0.3, 0.45, 0.67)
@@ -39,21 +26,20 @@ def multistart(problem: Problem, task: Task, report: Callable[[float], None]) ->
     """Starting points (unknowns × lanes), the best first, and the same on every run."""
     rng = np.random.default_rng(0)
     kept = max(8, min(64, _LANES // (len(problem.names) + 1)))
-    means = problem.counts.means(len(problem.model.variables))
-    first = _first_guess(problem, means)
-    drawn = _draws(problem, first, means, kept * _DRAWS, rng)
+    first = _first_guess(problem)
+    drawn = _draws(problem, first, kept * _DRAWS, rng)
     pools = [first[:, None], drawn]
-    if (slopes := _slope_misfit(problem, means, task)) is not None:
+    if (slopes := slope_misfit(problem, task)) is not None:
         matched = _levenberg_marquardt(slopes, _best(slopes, drawn, 2 * kept), 30)[:, : kept // 4]
         pools += [matched, _scattered(matched, 0.4, 2 * kept, rng)]
     # Each pool keeps its place, since a trial that starts badly may still end best.
-    opening = _path_misfit(problem, means, _HORIZONS[0], task)
+    opening = path_misfit(problem, _HORIZONS[0], task)
     trials = np.hstack([_best(opening, pool, kept // 2) for pool in pools])
     direct = np.hstack([pools[0], *pools[2:3]])
-    for done, horizon in enumerate(_HORIZONS):
+    for done, horizon in enumerate(() if problem.observed else _HORIZONS):
         report((done + 1) / (len(_HORIZONS) + 3))
-        trials = _levenberg_marquardt(_path_misfit(problem, means, horizon, task), trials, 8)
-    whole = _path_misfit(problem, means, 1.0, task)
+        trials = _levenberg_marquardt(path_misfit(problem, horizon, task), trials, 8)
+    whole = path_misfit(problem, 1.0, task)
     report(0.75)
     trials = _levenberg_marquardt(
         whole, np.hstack([trials, direct, _best(whole, drawn, kept // 4)]), 15
@@ -63,36 +49,49 @@ def multistart(problem: Problem, task: Task, report: Callable[[float], None]) ->
     return _levenberg_marquardt(whole, trials, 20)
 
 
-def _first_guess(problem: Problem, means: Array) -> Array:
+def _first_counts(problem: Problem) -> dict[str, float]:
+    """For each start that was counted: its first count, or a small one in the place of a 0."""
+    found = {}
+    for own in problem.experiments:
+        for name in problem.model.variables:
+            if len(seen := own.seen(name)[~np.isnan(own.seen(name))]):
+                usable = seen[0] > 0 or (seen[0] < 0 and problem.model.signed)
+                first = seen[0] if usable else 1e-3 * np.abs(seen).max() or 1e-9
+                found[start_name(name, own.label)] = float(first)
+    return found
+
+
+def _first_guess(problem: Problem) -> Array:
     """The session's values, with each start at its first count and no 0, which has no logarithm."""
-    guess = dict(zip(problem.names, problem.guess, strict=True))
-    for name, column in zip(problem.model.variables, means.T, strict=True):
-        seen = column[~np.isnan(column)]
-        if name in guess and len(seen):
-            usable = seen[0] > 0 or (seen[0] < 0 and problem.model.signed)
-            guess[name] = seen[0] if usable else 1e-3 * np.abs(seen).max() or 1e-9
-    first = np.array([value or 0.01 for value in guess.values()])
+    known = problem.given | _first_counts(problem)
+    first = np.array([known[name] or 0.01 for name in problem.names])
     return np.where(problem.never_negative, np.abs(first), first)
 
 
-def _draws(
-    problem: Problem, first: Array, means: Array, count: int, rng: np.random.Generator
-) -> Array:
-    """Random trials around the guess, rescaled at random by the data's size and time span.
+def _draws(problem: Problem, first: Array, count: int, rng: np.random.Generator) -> Array:
+    """Random trials around the guess, rescaled at random by the data's sizes and time scales.
 
-    The units of an unknown are not declared, so each is tried in several.
+    The units of an unknown are not declared, so each is tried in several. The sizes are those of
+    the counts and of each value that is held.
     """
-    model, times = problem.model, problem.counts.times
-    size = np.nanmean(np.abs(means)) / (np.abs(model.start).max() or 1.0) or 1.0
-    pace = 1.0 if model.is_map else 10 / (times[-1] - times[0])
+    model, period = problem.model, period_of(problem)
+    usual = np.abs(model.start).max() or 1.0
+    held = [abs(x) for name, x in problem.given.items() if x and name not in problem.names]
+    sizes = [np.abs(problem.counts).mean() / usual or 1.0]
+    sizes += {round(math.log10(x)): x for x in held if abs(math.log10(x)) > 2.5}.values()
+    paces = [10 / problem.span, *([2 * math.pi / period] * 3 if period else [])]
     shape = len(first), count
-    by_size = rng.choice([-1, 0, 0, 1], shape) * rng.integers(2, size=count) * math.log(size)
-    by_pace = rng.choice([0, 1, 1], shape) * rng.integers(2, size=count) * math.log(pace)
+    by_size = rng.choice([-1, 0, 0, 1], shape) * rng.integers(2, size=count)
+    by_pace = rng.choice([0, 1, 1], shape) * rng.integers(2, size=count) * (not model.is_map)
     spread = rng.normal(size=shape) * rng.choice([0.5, 1.5, 3.0], count)
     flipped = (rng.random(shape) < min(0.25, 1 / len(first))) & ~problem.never_negative[:, None]
-    factors = np.exp(np.clip(by_size + by_pace + spread, -200, 200)) * np.where(flipped, -1, 1)
+    spread += by_size * np.log(rng.choice(sizes, shape)) + by_pace * np.log(
+        rng.choice(paces, count)
+    )
+    factors = np.exp(np.clip(spread, -200, 200)) * np.where(flipped, -1, 1)
+    counted = _first_counts(problem)
     for row, name in enumerate(problem.names):
-        if name in model.variables and not np.isnan(means[:, model.index(name)]).all():
+        if name in counted:
             factors[row] = np.sign(factors[row]) if model.signed else 1.0
     with np.errstate(all="ignore"):
         return np.asarray(first[:, None] * factors)
@@ -103,84 +102,6 @@ def _scattered(trials: Array, spread: float, count: int, rng: np.random.Generato
         return trials
     centres = trials[:, np.arange(count) % trials.shape[1]]
     return centres * np.exp(spread * rng.normal(size=centres.shape))
-
-
-def _slope_misfit(problem: Problem, means: Array, task: Task) -> Misfit | None:
-    """The residuals of gradient matching: each change between counts, less the equations' own.
-
-    None if a variable has fewer than two counts, or if only starts are fitted.
-    """
-    model, times = problem.model, problem.counts.times
-    seen = ~np.isnan(means)
-    if (seen.sum(axis=0) < 2).any():
-        return None
-    filled = np.array(
-        [np.interp(times, times[s], m[s]) for m, s in zip(means.T, seen.T, strict=True)]
-    )
-    rows = _spread_out(len(times) - 1)
-    before, after, gaps = (
-        filled[:, rows, None],
-        filled[:, rows + 1, None],
-        np.diff(times)[rows, None],
-    )
-    at = before if model.is_map else (before + after) / 2
-    when = times[rows, None] + (0 if model.is_map else gaps / 2)
-    size = np.abs(before + after) / 2 + 0.05 * np.abs(filled).max(axis=1)[:, None, None] + 1e-100
-    state = {TIME: when, **dict(zip(model.variables, at, strict=True))}
-
-    def misfit(trials: Array) -> Array:
-        task.check()
-        rates = evaluate(model.rhs, problem.unpack(trials)[0] | state)
-        change = (rates - before if model.is_map else rates) * gaps
-        missed: Array = np.arcsinh((after - before - change) / size)
-        return missed.reshape(-1, rates.shape[-1])
-
-    return misfit if set(problem.names) - set(model.variables) else None
-
-
-def _spread_out(count: int) -> NDArray[np.intp]:
-    return np.unique(np.linspace(0, count - 1, min(count, _MAX_TIMES)).round().astype(np.intp))
-
-
-def _path_misfit(problem: Problem, means: Array, horizon: float, task: Task) -> Misfit:
-    """The residuals of a rough orbit over the first fraction `horizon` of the data.
-
-    Short of the whole, an absolute loss gives way to asinh, which weighs errors in proportion.
-    """
-    times = problem.counts.times
-    enough = math.ceil(len(problem.names) / len(np.unique(problem.counts.variable))) + 1
-    end = min(len(times), max(enough, round(horizon * len(times))))
-    if problem.model.is_map:
-        end = max(2, min(end, int(np.searchsorted(times, times[0] + horizon * 5 * _MAX_STEPS))))
-    rows = _spread_out(end)
-    scheme, h = _surrogate_scheme(problem, times[:end])
-    seen = ~np.isnan(means[rows])
-    floor = 0.05 * np.fmax.reduce(np.abs(means), axis=0, initial=1e-100)[:, None]
-
-    def scaled(values: Array) -> Array:
-        if horizon == 1 or problem.loss.relative:
-            return problem.loss.scaled(values)
-        return np.asarray(np.arcsinh(values / floor))
-
-    target = scaled(means[rows, :, None])[seen]
-
-    def misfit(trials: Array) -> Array:
-        try:
-            return target - scaled(problem.states(trials, scheme, h, times[rows], task))[seen]
-        except SchemeError:  # one wild trial can make a scheme's test of the model fail
-            return target - scaled(problem.states(trials, SENO, h, times[rows], task))[seen]
-
-    return misfit
-
-
-def _surrogate_scheme(problem: Problem, times: Array) -> tuple[Scheme, float]:
-    """The scheme itself, or Runge–Kutta in place of the ODE and of a map with very many steps."""
-    span = float(times[-1] - times[0])
-    if problem.model.is_map or (not problem.scheme.is_flow and span <= _MAX_STEPS * problem.h):
-        return problem.scheme, problem.h
-    whole = float(problem.counts.times[-1] - times[0])
-    interval = sampling_interval(times)
-    return RK4, max(interval / max(1, math.ceil(60 * interval / whole)), span / _MAX_STEPS)
 
 
 def _costs(residuals: Array) -> Array:

@@ -1,9 +1,11 @@
-"""A model's states at the times of the data, for many trial values side by side."""
+"""A model's values at the times of the data, for many trial values side by side."""
 
 import math
+from collections.abc import Collection
 
 import numpy as np
 
+from leslie_gui.analysis.fitting.experiments import Experiment
 from leslie_gui.core.arrays import Array, Values
 from leslie_gui.core.dynamics.system import Map, model_flow
 from leslie_gui.core.errors import InputError
@@ -11,19 +13,23 @@ from leslie_gui.core.models.model import Model
 from leslie_gui.core.schemes import (
     Scheme,
 )
-from leslie_gui.core.symbolic.expression import STEP
+from leslie_gui.core.session.observations import increasing
+from leslie_gui.core.symbolic.calculus import derivative
+from leslie_gui.core.symbolic.evaluation import evaluate
+from leslie_gui.core.symbolic.expression import ONE, STEP, TIME, ZERO
+from leslie_gui.core.symbolic.stable_forms import stable_forms
 from leslie_gui.core.task import Task
 
 MAX_FIT_STEPS = 20_000
-_CHUNK = 100
+_CHUNK, _PAIRS_AT_ONCE = 100, 20_000
 _TOLERANCE = 1e-10
 # A time within this fraction of a step is on it: times typed in decimals miss by rounding.
 _ON_STEP = 1e-5
 
 
-def sampling_interval(times: Array) -> float:
+def sampling_interval(*series: Array) -> float:
     """The commonest gap between different times; of several, the middle one."""
-    gaps = [float(f"{gap:.10g}") for gap in np.diff(np.unique(times))] or [1.0]
+    gaps = [float(f"{gap:.10g}") for times in series for gap in np.diff(np.unique(times))] or [1.0]
     sizes, counts = np.unique(gaps, return_counts=True)
     commonest = sizes[counts == counts.max()]
     return float(commonest[(len(commonest) - 1) // 2])
@@ -70,3 +76,95 @@ def predict(
     before, after = states[rows.reshape(2, -1)]
     with np.errstate(all="ignore"):
         return np.asarray(before + (at % 1)[:, None, None] * (after - before))
+
+
+def _levels(model: Model, name: str, values: Values, times: Array, states: Array) -> Array:
+    """A variable or an auxiliary quantity, as times × lanes."""
+    if name in model.variables:
+        return states[:, model.index(name)]
+    at = {**values, TIME: times[:, None]} | dict(
+        zip(model.variables, states.swapaxes(0, 1), strict=True)
+    )
+    return np.asarray(evaluate(stable_forms([model.auxiliary[name]], model.variables), at)[0])
+
+
+@np.errstate(all="ignore")
+def along_orbit(
+    model: Model, scheme: Scheme, values: Values, start: Array, own: Experiment, task: Task
+) -> Array:
+    """The model's value for each count (counts × lanes), on one orbit from `start` at its t0."""
+    changes = np.array([increasing(name) is not None for name in own.quantities])[own.quantity]
+    needed, places = np.unique([own.at, own.at - changes], return_inverse=True)
+    (now, before), times = places.reshape(2, -1), own.times[needed]
+    found = np.empty((len(now), start.shape[1]))
+    if len(now):
+        states = predict(model, scheme, values, start, own.t0, times, task)
+        for index, name in enumerate(own.quantities):
+            mine = own.quantity == index
+            levels = _levels(model, increasing(name) or name, values, times, states)
+            found[mine] = levels[now[mine]] - (levels[before[mine]] if increasing(name) else 0)
+    return found
+
+
+def lag_of(model: Model, name: str) -> str | None:
+    """The variable whose last value this one holds, if it is a map's lag."""
+    equation = model.equations[model.index(name)]
+    return equation.name if model.is_map and equation.name in model.variables else None
+
+
+def observed_states(model: Model, own: Experiment) -> Array:
+    """Times × variables, as far as the counts give them. A total that is only counted up is 0."""
+    states = np.array([own.seen(name) for name in model.variables]).T
+    adjacent = np.append(False, np.abs(np.diff(own.times) - 1) < _ON_STEP)
+    for index, name in enumerate(model.variables):
+        if not np.isnan(states[:, index]).all():
+            continue
+        if name in own.absent or name in tallies(model, own.quantities):
+            states[:, index] = 0
+        elif earlier := lag_of(model, name):
+            states[:, index] = np.where(
+                adjacent, np.roll(states[:, model.index(earlier)], 1), np.nan
+            )
+    return states
+
+
+def tallies(model: Model, quantities: Collection[str]) -> list[str]:
+    """The variables whose start is of no account, since only their increase is counted."""
+    counted = [increasing(name) or name for name in quantities]
+    others = [model.auxiliary[name] for name in counted if name in model.auxiliary]
+
+    def adds_up(name: str) -> bool:
+        slopes = [derivative(expr, name) for expr in (*model.equations, *others)]
+        own = slopes.pop(model.index(name))
+        return own is (ONE if model.is_map else ZERO) and all(slope is ZERO for slope in slopes)
+
+    return [x for x in model.variables if x in counted and x not in quantities and adds_up(x)]
+
+
+@np.errstate(all="ignore")
+def one_step_ahead(
+    model: Model, scheme: Scheme, values: Values, states: Array, own: Experiment, task: Task
+) -> Array:
+    """The model's value for each count (counts × lanes), from the `states` at the time before."""
+    lanes, (ends, pair) = max(map(np.size, values.values())), np.unique(own.at, return_inverse=True)
+    before = np.repeat(states[ends - 1, :, None], lanes, axis=2)
+    after, early, late = np.empty(before.shape), own.times[ends - 1], own.times[ends]
+    # Pairs that differ only in their state run side by side.
+    kinds = np.array(
+        [early * model.depends_on_time, [float(f"{gap:.10g}") for gap in late - early]]
+    )
+    for t0, gap in np.unique(kinds, axis=1).T.tolist():
+        alike = np.flatnonzero((kinds == [[t0], [gap]]).all(axis=0))
+        for some in np.array_split(alike, -(-len(alike) * lanes // _PAIRS_AT_ONCE)):
+            tiled = {k: np.tile(v, len(some)) if np.ndim(v) else v for k, v in values.items()}
+            start = before[some].swapaxes(0, 1).reshape(states.shape[1], -1)
+            if len(some):
+                end = predict(model, scheme, tiled, start, t0, np.array([t0 + gap]), task)[0]
+                after[some] = end.reshape(len(start), len(some), lanes).swapaxes(0, 1)
+    found = np.empty((len(pair), lanes))
+    for index, name in enumerate(own.quantities):
+        levels = _levels(model, total := increasing(name) or name, values, late, after)
+        if increasing(name):
+            levels = levels - _levels(model, total, values, early, before)
+        found[own.quantity == index] = levels[pair[own.quantity == index]]
+    return found

@@ -1,19 +1,27 @@
 """What is fitted to what: the unknowns, the counts, and the residuals between model and data."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 
+from leslie_gui.analysis.fitting.experiments import Experiment, experiments
 from leslie_gui.analysis.fitting.losses import LOSSES, Loss
-from leslie_gui.analysis.fitting.prediction import predict, sampling_interval, steps_needed
-from leslie_gui.core.arrays import Array, Lanes
-from leslie_gui.core.errors import InputError
+from leslie_gui.analysis.fitting.prediction import (
+    along_orbit,
+    observed_states,
+    one_step_ahead,
+    sampling_interval,
+    steps_needed,
+    tallies,
+)
+from leslie_gui.core.arrays import Array, Lanes, Mask
+from leslie_gui.core.errors import InputError, in_words
 from leslie_gui.core.models.model import Model
 from leslie_gui.core.schemes import (
     Scheme,
 )
-from leslie_gui.core.session.observations import Observations
+from leslie_gui.core.session.observations import Observations, start_name
 from leslie_gui.core.session.session import Session
 from leslie_gui.core.symbolic.expression import STEP
 from leslie_gui.core.task import Task
@@ -21,31 +29,6 @@ from leslie_gui.core.task import Task
 MAX_UNKNOWNS = 60
 # States held at once while the Jacobian is taken.
 _MAX_STATES = 20_000_000
-
-
-@dataclass(frozen=True)
-class Counts:
-    """Each count, with the indices of its variable and of its time in `times`, which are unique."""
-
-    times: Array
-    at: NDArray[np.intp]
-    variable: NDArray[np.intp]
-    values: Array
-
-    @classmethod
-    def of(cls, data: Observations, model: Model) -> "Counts":
-        table = np.array(list(data.counts.values()), dtype=float).T
-        rows, columns = np.nonzero(~np.isnan(table))
-        times, at = np.unique(np.array(data.times)[rows], return_inverse=True)
-        variables = np.array([model.index(name) for name in data.counts])
-        return cls(times, at, variables[columns], table[rows, columns])
-
-    def means(self, variables: int) -> Array:
-        """Times × variables: the mean of the replicates, NaN where there are none."""
-        totals, numbers = np.zeros((2, len(self.times), variables))
-        np.add.at(totals, (self.at, self.variable), self.values)
-        np.add.at(numbers, (self.at, self.variable), 1)
-        return totals / np.where(numbers > 0, numbers, np.nan)
 
 
 @dataclass(frozen=True)
@@ -59,50 +42,77 @@ class Problem:
     scheme: Scheme
     h: float
     loss: Loss
-    counts: Counts
+    experiments: tuple[Experiment, ...]
     names: tuple[str, ...]
     given: dict[str, float]  # every parameter and start, as the session has them
+    following: tuple[str, ...] = ()  # the variables whose start follows its formula
+    observed: tuple[Array, ...] = ()  # for a fit one step ahead, each experiment's states
+
+    @cached_property
+    def counts(self) -> Array:
+        return np.concatenate([own.values for own in self.experiments])
+
+    @property
+    def span(self) -> float:
+        """Of the longest experiment."""
+        return max(float(own.times[-1] - own.t0) for own in self.experiments)
 
     @property
     def guess(self) -> Array:
         return np.array([self.given[name] for name in self.names])
 
     @property
-    def never_negative(self) -> NDArray[np.bool_]:
+    def never_negative(self) -> Mask:
         """Which unknowns are bounded by 0: populations, and parameters with min and value ≥ 0."""
 
         def bounded(name: str) -> bool:
-            if name in self.model.variables:
+            if name not in self.model.parameters:
                 return not self.model.signed
             low = self.model.parameters[name].min
             return low is not None and low >= 0 and self.given[name] >= 0
 
-        return np.array([bounded(name) for name in self.names])
+        return np.array([bounded(name) for name in self.names], bool)
 
     @property
-    def undeclared(self) -> NDArray[np.bool_]:
+    def undeclared(self) -> Mask:
         """Which unknowns are parameters with no declared minimum."""
         entries = map(self.model.parameters.get, self.names)
-        return np.array([entry is not None and entry.min is None for entry in entries])
+        return np.array([entry is not None and entry.min is None for entry in entries], bool)
 
-    def unpack(self, trials: Array) -> tuple[dict[str, Lanes], Array]:
-        """The parameters and the start (variables × lanes) of each trial."""
-        values: dict[str, Lanes] = {**self.given, **dict(zip(self.names, trials, strict=True))}
-        start = [
-            np.broadcast_to(values.pop(name), trials.shape[1]) for name in self.model.variables
-        ]
-        return values, np.array(start)
+    def unpack(self, trials: Array, own: Experiment) -> tuple[dict[str, Lanes], Array]:
+        """The parameters, and this experiment's start (variables × lanes), of each trial."""
+        model, lanes = self.model, trials.shape[1]
+        known: dict[str, Lanes] = {**self.given, **dict(zip(self.names, trials, strict=True))}
+        values = {name: known[name] for name in model.parameters}
+        start = {x: known[start_name(x, own.label)] for x in model.variables}
+        start = model.by_formulas(values, start, {*self.following} - {*own.absent})
+        return values, np.array([np.broadcast_to(size, lanes) for size in start.values()])
 
-    def states(self, trials: Array, scheme: Scheme, h: float, times: Array, task: Task) -> Array:
-        values, start = self.unpack(trials)
-        t0 = float(self.counts.times[0])
-        return predict(self.model, scheme, values | {STEP: h}, start, t0, times, task)
+    def predicted(self, trials: Array, task: Task) -> Array:
+        """The model's value for each count, as counts × lanes."""
+        parts = []
+        for index, own in enumerate(self.experiments):
+            values, start = self.unpack(trials, own)
+            values[STEP] = self.h
+            predict, origin = (
+                (one_step_ahead, self.observed[index]) if self.observed else (along_orbit, start)
+            )
+            found = predict(self.model, self.scheme, values, origin, own, task)
+            parts.append(np.broadcast_to(found, (len(found), trials.shape[1])))
+        return np.concatenate(parts)
 
     def residuals(self, trials: Array, task: Task) -> Array:
         """The data less the model on the loss's scale, as counts × lanes."""
-        counts = self.counts
-        states = self.states(trials, self.scheme, self.h, counts.times, task)
-        return self.loss.residuals(counts.values[:, None], states[counts.at, counts.variable])
+        return self.loss.residuals(self.counts[:, None], self.predicted(trials, task))
+
+    def holding(self, name: str, value: float) -> "Problem":
+        names = tuple(other for other in self.names if other != name)
+        return replace(self, names=names, given=self.given | {name: value})
+
+    def until(self, span: float) -> "Problem":
+        """With the counts from so long at the beginning of each experiment."""
+        parts = (own.kept(own.times[own.at] <= own.t0 + span) for own in self.experiments)
+        return replace(self, experiments=tuple(parts))
 
 
 def free_parameters(session: Session) -> tuple[str, ...]:
@@ -110,57 +120,116 @@ def free_parameters(session: Session) -> tuple[str, ...]:
     return tuple(name for name in session.model.parameters if chosen is None or name in chosen)
 
 
+def fixed_starts(session: Session) -> dict[str, str]:
+    """The variables whose start is never fitted, with the reason."""
+    model, quantities = session.model, session.data.counts if session.data else ()
+    if session.fit.one_step:
+        return dict.fromkeys(model.variables, "observed")
+    reasons = dict.fromkeys(tallies(model, quantities), "no matter")
+    return reasons | dict.fromkeys(session.following(session.starts[0]), "by formula")
+
+
 def fit_step(session: Session) -> float:
     """The step at which schemes are fitted. A model that is a map steps once a unit of time."""
-    if session.model.is_map or session.data is None:
+    if session.model.is_map or (data := session.data) is None:
         return session.h
-    return session.fit.h or sampling_interval(np.array(session.data.times))
+    times, groups = np.array(data.times), np.array(data.groups)
+    return session.fit.h or sampling_interval(*[times[groups == x] for x in data.labels] or [times])
+
+
+def posed(session: Session, scheme: Scheme, h: float) -> Problem:
+    """With no unknowns: the session's own values, set against its counts."""
+    if session.data is None:
+        raise InputError("There are no counts to fit. Import some first.")
+    model, parts = session.model, experiments(session.data, session.model)
+    starts = (
+        session.starts if len(session.starts) == len(parts) else session.starts[:1] * len(parts)
+    )
+    given = session.parameters | {
+        start_name(name, own.label): size
+        for own, start in zip(parts, starts, strict=True)
+        for name, size in zip(model.variables, start, strict=True)
+    }
+    problem = Problem(model, scheme, h, LOSSES[session.fit.loss], parts, (), given)
+    return _one_step(problem) if session.fit.one_step else problem
+
+
+def _one_step(problem: Problem) -> Problem:
+    """With just the counts that follow a whole state."""
+    model, parts = problem.model, []
+    observed = tuple(observed_states(model, own) for own in problem.experiments)
+    for own, states in zip(problem.experiments, observed, strict=True):
+        if unseen := [
+            x for x, size in zip(model.variables, states.T, strict=True) if np.isnan(size).all()
+        ]:
+            raise InputError(
+                f"A fit one step ahead needs counts of every variable, and {in_words(unseen)} has "
+                "none. Fit the whole orbit instead."
+            )
+        if len(own.values) > (~np.isnan(own.means)).sum():
+            raise InputError(
+                "A fit one step ahead needs one count at each time, but some times have several. "
+                "Part the replicates into experiments (--by)."
+            )
+        parts.append(own.kept((own.at > 0) & ~np.isnan(states[own.at - 1]).any(axis=1)))
+    return replace(problem, experiments=tuple(parts), observed=observed)
 
 
 def pose(session: Session, scheme: Scheme) -> Problem:
     """The problem that a session's data and settings state, or an error that says what it lacks."""
-    if session.data is None:
-        raise InputError("There are no counts to fit. Import some first.")
-    model, settings, h = session.model, session.fit, fit_step(session)
-    counts = Counts.of(session.data, model)
-    starts = [name for name in model.variables if name not in settings.held]
-    # A species that was never seen is absent, rather than at some tiny size to be estimated.
-    absent = {name: 0.0 for name in starts if not any(session.data.counts.get(name, [1]))}
-    names = (*free_parameters(session), *(name for name in starts if name not in absent))
+    problem, model = posed(session, scheme, fit_step(session)), session.model
+    parts, fixed = problem.experiments, {*session.fit.held, *fixed_starts(session)}
+    starts = [(own, x) for own in parts for x in model.variables if x not in session.fit.held]
+    absent = {
+        start_name(x, own.label): 0.0
+        for own in parts
+        for x in own.absent
+        if own.label or x not in fixed
+    }
+    unknown = (start_name(x, own.label) for own, x in starts if x not in (*fixed, *own.absent))
+    names, count = (*free_parameters(session), *unknown), len(problem.counts)
     if not 0 < len(names) <= MAX_UNKNOWNS:
         raise InputError(
             f"Choose from 1 to the limit of {MAX_UNKNOWNS} parameters and starts to fit, "
             f"not {len(names)}."
         )
-    if len(counts.times) < 2:
+    if (times := max(len(own.times) for own in parts)) < 2:
         raise InputError("All the counts are at one time. Check which column is the time.")
-    if len(counts.values) <= len(names):
+    if count <= len(names):
         raise InputError(
-            f"{len(counts.values)} counts cannot determine {len(names)} unknowns "
+            f"{count} counts cannot determine {len(names)} unknowns "
             f"({', '.join(names)}). Free fewer parameters, or add counts."
         )
-    if len(counts.times) > (most := _MAX_STATES // (len(model.variables) * (2 * len(names) + 1))):
+    if times > (most := _MAX_STATES // (len(model.variables) * (2 * len(names) + 1))):
         raise InputError(
             f"With {len(names)} unknowns this model can be fitted at up to {most:,} times. "
             "Thin the rows, or free fewer parameters."
         )
-    loss = LOSSES[settings.loss]
-    if loss.relative:
-        _check_positive(counts, model, loss)
+    assert session.data is not None
+    _check_counts(experiments(session.data, model), session.data, problem.loss)
     if not scheme.is_flow:
-        steps_needed(counts.times - counts.times[0], h)
+        gaps = [np.diff(own.times).max(initial=0) for own in parts]
+        steps_needed(np.array(gaps if problem.observed else [problem.span]), problem.h)
         scheme.discretise(model, session.values)
-    given = session.parameters | dict(zip(model.variables, session.starts[0], strict=True))
-    return Problem(model, scheme, h, loss, counts, names, given | absent)
+    following = session.following(session.starts[0])
+    return replace(problem, names=names, given=problem.given | absent, following=following)
 
 
-def _check_positive(counts: Counts, model: Model, loss: Loss) -> None:
-    bad = np.flatnonzero(counts.values <= 0)
-    if len(bad):
-        name, time = model.variables[counts.variable[bad[0]]], counts.times[counts.at[bad[0]]]
-        others = f", and {len(bad) - 1:,} more counts are zero or less" if len(bad) > 1 else ""
-        raise InputError(
-            f"The {loss.id} loss needs positive counts, but {name} is {counts.values[bad[0]]:g} at "
-            f"t = {time:g}{others}. Fit by squares (--loss squares), or import the zeros as gaps "
-            "(--missing 0)."
-        )
+def _check_counts(parts: tuple[Experiment, ...], data: Observations, loss: Loss) -> None:
+    bad = sorted(
+        (int(own.rows[index]), own.quantities[own.quantity[index]], float(own.values[index]))
+        for own in parts
+        for index in np.flatnonzero(loss.unfit(own.values)[0])
+    )
+    if not bad:
+        return
+    (row, name, count), needs = bad[0], loss.unfit(np.empty(0))[1]
+    others = f", and {len(bad) - 1:,} more counts are " * (len(bad) > 1)
+    others += others and ("zero or less" if loss.relative else "like it")
+    remedy = "Fit by squares (--loss squares)"
+    if loss.relative:
+        remedy += ", or import the zeros as gaps (--missing 0)"
+    raise InputError(
+        f"The {loss.id} loss needs {needs}, but {name} is {count:.10g} at {data.place(row)}"
+        f"{others}. {remedy}."
+    )

@@ -2,11 +2,13 @@
 
 from typing import Any
 
-from leslie_gui.analysis.fitting.fit import Fit, Ranking, fit_title
+from leslie_gui.analysis.fitting.fit import Fit, Ranking, as_estimates, fit_title
+from leslie_gui.analysis.fitting.profile import DISPERSION
 from leslie_gui.core.schemes import (
     EXACT,
     MAP,
 )
+from leslie_gui.core.session.observations import Profile
 
 # Burnham and Anderson's rule of thumb: models within 2 of the best are as well supported.
 _NEAR = 2.0
@@ -17,21 +19,26 @@ def fit_label(fit: Fit) -> str:
 
 
 def aicc_gap(fit: Fit, best: Fit) -> float | None:
-    return None if fit.aicc is None or best.aicc is None else fit.aicc - best.aicc
+    unknown = fit.chaotic or best.chaotic
+    return None if unknown or fit.aicc is None or best.aicc is None else fit.aicc - best.aicc
 
 
 def headline(ranking: Ranking) -> str:
     """One sentence on the outcome."""
     best, *others = ranking.fits
     if not others:
-        return f"{fit_label(best)}: least squares on {best.counts:,} {best.loss.compared}."
+        ahead = ", each predicted from the one before" * best.one_step
+        return f"{fit_label(best)}: {best.loss.method.format(f'{best.counts:,}')}{ahead}."
+    if any(fit.chaotic for fit in ranking.fits):
+        return "A fitted orbit is chaotic, so these fits cannot be ranked. Fit one step ahead."
     first, second = (
         "the ODE" if fit.scheme.is_flow else f"the {fit_title(fit.scheme)} map"
         for fit in (best, others[0])
     )
     gap = aicc_gap(others[0], best)
     if gap is None:
-        return f"There are too few counts for AICc; {first} has the smallest rss."
+        merit = "greatest likelihood" if best.loss.is_discrete else "smallest rss"
+        return f"There are too few counts for AICc; {first} has the {merit}."
     if gap < _NEAR:
         return f"The counts do not decide between {first} and {second} (ΔAICc = {gap:.1f})."
     return f"The counts favour {first} over {second} (ΔAICc = {gap:.1f})."
@@ -43,24 +50,35 @@ def ranking_rows(ranking: Ranking) -> list[tuple[str, ...]]:
     rows = [
         (
             fit_label(fit),
-            f"{fit.rss:.6g}",
+            f"{fit.log_likelihood if fit.loss.is_discrete else fit.rss:.6g}",
             _shown(fit.aicc, ".2f"),
             _shown(aicc_gap(fit, best), ".2f"),
         )
         for fit in ranking.fits
     ]
-    return [("Fit", "rss", "AICc", "ΔAICc"), *rows]
+    return [("Fit", "ln L" if best.loss.is_discrete else "rss", "AICc", "ΔAICc"), *rows]
 
 
 def estimate_cells(fit: Fit, digits: int) -> dict[str, tuple[str, str]]:
-    """The value and the standard error of each parameter and start."""
-    return {
+    """The value and the standard error of each parameter and start, and of the dispersion."""
+    cells = {
         name: (
             f"{value:.{digits}g}",
-            _rounded(fit.standard_errors[name]) if name in fit.standard_errors else "fixed",
+            _rounded(fit.standard_errors[name])
+            if name in fit.standard_errors
+            else ("by formula" if name.split(" in ")[0] in fit.following else "fixed"),
         )
-        for name, value in (fit.parameters | fit.initial).items()
+        for name, value in as_estimates(fit).values.items()
     }
+    k = fit.loss.dispersion
+    return cells | ({DISPERSION: (f"{k:.{digits}g}", "n/a")} if k else {})
+
+
+def interval_text(profile: Profile | None, digits: int) -> str:
+    ends = (profile.low, profile.high) if profile else ()
+    if ends == (None, None):
+        return "open"
+    return " to ".join("open" if end is None else f"{end:.{digits}g}" for end in ends)
 
 
 def report_text(ranking: Ranking) -> str:
@@ -69,10 +87,15 @@ def report_text(ranking: Ranking) -> str:
     parts = [headline(ranking), _aligned(scores if ranking.fits[1:] else [r[:3] for r in scores])]
     for fit in ranking.fits:
         rows = [
-            (f"{name}({fit.t0:g})" if name in fit.initial else name, *cells)
+            (
+                f"{name}({fit.t0:g})" if name in fit.initial else name,
+                *cells,
+                interval_text(fit.profiles.get(name), 5),
+            )
             for name, cells in estimate_cells(fit, 5).items()
         ]
-        parts.append(_aligned([(fit_label(fit), "estimate", "standard error"), *rows]))
+        rows.insert(0, (fit_label(fit), "estimate", "standard error", "95 % profile interval"))
+        parts.append(_aligned([row[: 3 + bool(fit.profiles)] for row in rows]))
     return "\n\n".join(parts) + "\n"
 
 
@@ -98,6 +121,12 @@ def fit_json(fit: Fit) -> dict[str, Any]:
         "counts": fit.counts,
         "converged": fit.converged,
         "warnings": list(fit.warnings),
+        "log_likelihood": fit.log_likelihood,
+        "dispersion": fit.loss.dispersion,
+        "one_step": fit.one_step,
+        "chaotic": fit.chaotic,
+        "groups": {k: {"t0": fit.beginnings[k], "initial": own} for k, own in fit.groups.items()},
+        "intervals": {name: [own.low, own.high] for name, own in fit.profiles.items()},
     }
 
 
@@ -113,5 +142,6 @@ def _rounded(error: float | None) -> str:
 def _aligned(rows: list[tuple[str, ...]]) -> str:
     first, *widths = (max(map(len, column)) for column in zip(*rows, strict=True))
     return "\n".join(
-        "  ".join([name.ljust(first), *map(str.rjust, cells, widths)]) for name, *cells in rows
+        "  ".join([name.ljust(first), *map(str.rjust, cells, widths)]).rstrip()
+        for name, *cells in rows
     )

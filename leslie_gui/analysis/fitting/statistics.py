@@ -1,4 +1,4 @@
-"""Standard errors and AICc for least squares with independent normal errors of one variance."""
+"""Standard errors and AICc, for counts whose errors are independent."""
 
 import math
 from collections.abc import Sequence
@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from leslie_gui.analysis.fitting.least_squares import Minimum
+from leslie_gui.analysis.fitting.losses import Loss
 from leslie_gui.core.errors import in_words
 
 # Relative to the largest singular value. Finite differences are good to about 1e-9.
@@ -14,16 +15,22 @@ _SINGULAR = 1e-7
 _INSEPARABLE = 0.999
 
 
-def aicc(rss: float, counts: int, unknowns: int) -> float | None:
-    """n ln(rss/n) + 2Kn/(n − K − 1), where K also counts the variance. None if n ≤ K + 1."""
-    k = unknowns + 1
+def aicc(loss: Loss, rss: float, log_likelihood: float, counts: int, unknowns: int) -> float | None:
+    """−2 ln L + 2Kn/(n − K − 1), where K also counts a variance or dispersion. None if n ≤ K + 1.
+
+    For least squares, n ln(rss/n) stands for −2 ln L, as is the custom.
+    """
+    k = unknowns + loss.further_unknowns
     if counts <= k + 1:
         return None
-    return counts * math.log(max(rss / counts, 1e-300)) + 2 * k * counts / (counts - k - 1)
+    misfit = (
+        -2 * log_likelihood if loss.is_discrete else counts * math.log(max(rss / counts, 1e-300))
+    )
+    return misfit + 2 * k * counts / (counts - k - 1)
 
 
 def standard_errors(
-    minimum: Minimum, names: Sequence[str]
+    minimum: Minimum, names: Sequence[str], variance: float | None = None
 ) -> tuple[dict[str, float | None], list[str]]:
     """Standard errors from s² (JᵀJ)⁻¹, None where the data leave one open; and any warnings."""
     lengths = np.linalg.norm(minimum.jacobian, axis=0)
@@ -34,7 +41,7 @@ def standard_errors(
     tangled = (np.linalg.norm(directions[~sound], axis=0) > 1e-3) & ~idle
     spread = directions[sound] / singular[sound, None]
     deviations = np.linalg.norm(spread, axis=0)
-    variance = minimum.rss / (len(minimum.jacobian) - sound.sum())
+    variance = variance or minimum.rss / (len(minimum.jacobian) - sound.sum())
     errors = math.sqrt(variance) * deviations / lengths * minimum.scale
     known = ~(idle | tangled)
     unit = spread / np.where(known, deviations, np.inf)

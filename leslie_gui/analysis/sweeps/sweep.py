@@ -55,7 +55,10 @@ class Sweep:
     def start(self) -> Array:
         if self.starts is not None:
             return self.starts
-        return np.repeat(np.array(self.session.starts[0])[:, None], self.lanes, axis=1)
+        session, first = self.session, self.session.starts[0]
+        sizes = dict(zip(session.model.variables, first, strict=True))
+        found = session.model.by_formulas(self.values, sizes, session.following(first))
+        return np.array([np.broadcast_to(size, self.lanes) for size in found.values()])
 
     @property
     def times(self) -> Array:

@@ -60,13 +60,17 @@ class Definition(Stored, frozen=True, kw_only=True):
     invariant: str = ""
     equations: dict[str, str | float]
     parameters: dict[str, float | Parameter] = {}
-    initial: dict[str, float] = {}
+    initial: dict[str, float | str] = {}  # a formula may use parameters and the other starts
     functions: dict[str, str | float] = {}
     rates: dict[str, str | float] = {}
     solution: dict[str, str | float] = {}
     auxiliary: dict[str, str | float] = {}
     schemes: dict[str, OwnScheme] = {}
     defaults: Defaults = Defaults()
+
+    @property
+    def has_formulas(self) -> bool:
+        return any(isinstance(start, str) for start in self.initial.values())
 
 
 def definition_from_toml(text: str, default_name: str) -> Definition:

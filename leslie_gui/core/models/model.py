@@ -1,12 +1,13 @@
 """A model ready for use: its definition, checked, with every expression parsed."""
 
+import graphlib
 import math
 from collections.abc import Collection, Mapping
 from functools import cached_property, lru_cache
 
 import msgspec
 
-from leslie_gui.core.arrays import Range
+from leslie_gui.core.arrays import Lanes, Range, Values
 from leslie_gui.core.errors import (
     MAX_PARAMETERS,
     MAX_VARIABLES,
@@ -17,6 +18,7 @@ from leslie_gui.core.errors import (
 from leslie_gui.core.models.definition import Definition, Parameter
 from leslie_gui.core.models.functions import Helper, Inliner, parse_signature
 from leslie_gui.core.models.own_schemes import MAX_SCHEMES, read_scheme
+from leslie_gui.core.symbolic.evaluation import evaluate
 from leslie_gui.core.symbolic.expression import STEP, TIME, Expr, substitute, symbol
 from leslie_gui.core.symbolic.parser import parse
 from leslie_gui.core.symbolic.solving.recurrence import later
@@ -67,6 +69,10 @@ class Model:
             else None
         )
         self._check_tables()
+        self.start_formulas = self._read_start_formulas()
+        for name, size in zip(self.variables, self.start, strict=True):
+            if not math.isfinite(size):
+                raise InputError(f"The start of '{name}' must be a finite number.")
         values = {name: entry.value for name, entry in self.parameters.items()}
         self.schemes = {
             name: read_scheme(name, own, self.variables, self.names, values, self.read_stepwise)
@@ -100,9 +106,40 @@ class Model:
     def depends_on_time(self) -> bool:
         return any(TIME in equation.symbols for equation in self.equations)
 
-    @property
+    @cached_property
     def start(self) -> tuple[float, ...]:
-        return tuple(self.definition.initial.get(name, DEFAULT_START) for name in self.variables)
+        return self.start_with({})
+
+    def start_with(self, given: Mapping[str, float]) -> tuple[float, ...]:
+        """At the default parameters."""
+        numbers = {k: v for k, v in self.definition.initial.items() if not isinstance(v, str)}
+        sizes = dict.fromkeys(self.variables, DEFAULT_START) | numbers | dict(given)
+        values = {name: entry.value for name, entry in self.parameters.items()}
+        found = self.by_formulas(values, sizes, self.start_formulas.keys() - given.keys())
+        return tuple(map(float, found.values()))
+
+    def by_formulas(
+        self, values: Values, start: Values, names: Collection[str]
+    ) -> dict[str, Lanes]:
+        """The start, with these variables set by their formulas."""
+        sizes = dict(start)
+        for name, formula in self.start_formulas.items():
+            if name in names:
+                sizes[name] = evaluate([formula], {**values, **sizes})[0]
+        return sizes
+
+    def _read_start_formulas(self) -> dict[str, Expr]:
+        """Each after those that it uses."""
+        texts = {k: v for k, v in self.definition.initial.items() if isinstance(v, str)}
+        found = self._table(texts, "the start of")
+        for name in (name for name, formula in found.items() if TIME in formula.symbols):
+            raise InputError(f"The start of '{name}' may not depend on t.")
+        uses = {name: sorted(formula.symbols & found.keys()) for name, formula in found.items()}
+        try:
+            order = list(graphlib.TopologicalSorter(uses).static_order())
+        except graphlib.CycleError as error:
+            raise InputError(f"The start of '{error.args[1][0]}' is defined by itself.") from None
+        return {name: stable_forms([found[name]], ())[0] for name in order}
 
     @property
     def step_name(self) -> str:
@@ -205,10 +242,11 @@ class Model:
             if entry.min is not None and entry.max is not None and entry.min >= entry.max:
                 raise InputError(f"The min of the parameter '{name}' must be below its max.")
         defaults = self.definition.defaults
-        for start in (self.definition.initial, *defaults.more_starts):
+        starts: list[Mapping[str, float | str]] = [self.definition.initial, *defaults.more_starts]
+        for start in starts:
             for name, value in start.items():
                 self.index(name)
-                if not math.isfinite(value):
+                if not (isinstance(value, str) or math.isfinite(value)):
                     raise InputError(f"The start of '{name}' must be a finite number.")
         for name, (low, high) in defaults.ranges.items():
             if not (low < high and math.isfinite(high - low)):

@@ -1,6 +1,7 @@
 """Counts matched to a model's variables, and how to fit them, as a session stores both."""
 
 import math
+import re
 from itertools import pairwise
 from typing import Literal, TypeAlias
 
@@ -8,27 +9,55 @@ import msgspec
 
 from leslie_gui.core.errors import InputError
 from leslie_gui.core.models.definition import Stored
+from leslie_gui.core.models.model import Model
 
 # So that a session with its data stays under the limit on a session file's size.
 MAX_OBSERVED_VALUES = 200_000
 # So that sums of squares stay finite.
 MAX_OBSERVED_SIZE = 1e100
 
-LossId: TypeAlias = Literal["squares", "log"]
+LossId: TypeAlias = Literal["squares", "log", "poisson", "negative-binomial"]
+MAX_GROUPS = 50
+
+
+def increasing(quantity: str) -> str | None:
+    """The C of change(C), which is the increase of C since the time before."""
+    match = re.fullmatch(r"change\((.+)\)", quantity)
+    return match[1] if match else None
+
+
+def start_name(variable: str, label: str) -> str:
+    """The unknown for a variable's start in one group."""
+    return f"{variable} in {label}" if label else variable
+
+
+def check_quantity(model: Model, name: str) -> None:
+    """What is counted is a variable, an auxiliary quantity, or the increase of one."""
+    own = name if name in model.auxiliary else increasing(name) or name
+    if own not in model.auxiliary:
+        model.index(own)
 
 
 class Observations(Stored, frozen=True):
-    """Counts by variable, in rows sorted by time. Replicates repeat a time; a gap is None."""
+    """Counts by quantity, in rows sorted by time. Replicates repeat a time; a gap is None."""
 
     name: str
     times: tuple[float, ...]
     counts: dict[str, tuple[float | None, ...]]
     time_unit: str = ""
+    groups: tuple[str, ...] = ()  # each row's experiment, if there are several
+    lines: tuple[int, ...] = ()  # each row's place in its file, where that is known
 
     def __post_init__(self) -> None:
         columns = self.counts.values()
         if any(len(column) != len(self.times) for column in columns):
             raise InputError("Each column of counts needs one entry for each time.")
+        if {len(self.groups), len(self.lines)} - {0, len(self.times)} or "" in self.groups:
+            raise InputError("The groups and the lines need one entry for each time, or none.")
+        if len(self.labels) > MAX_GROUPS:
+            raise InputError(
+                f"There are {len(self.labels):,} experiments; the limit is {MAX_GROUPS}."
+            )
         if not columns or any(column.count(None) == len(column) for column in columns):
             raise InputError("The data need at least one count in each column.")
         if not all(abs(x or 0) <= MAX_OBSERVED_SIZE for c in (self.times, *columns) for x in c):
@@ -37,10 +66,48 @@ class Observations(Stored, frozen=True):
             raise InputError("The times of the data must be in increasing order.")
 
     @property
+    def labels(self) -> tuple[str, ...]:
+        """Of the groups, in the order of the file."""
+        order = sorted(range(len(self.groups)), key=lambda row: self.lines and self.lines[row])
+        return tuple(dict.fromkeys(self.groups[row] for row in order))
+
+    def place(self, row: int) -> str:
+        """For a message."""
+        group = f" in {self.groups[row]}" if self.groups else ""
+        return f"t = {self.times[row]:g}{group}" + (
+            f" (row {self.lines[row]})" if self.lines else ""
+        )
+
+    def between(self, first: float, last: float) -> "Observations":
+        rows = [row for row, time in enumerate(self.times) if first <= time <= last]
+        counts = {name: tuple(column[row] for row in rows) for name, column in self.counts.items()}
+        counts = {name: column for name, column in counts.items() if column.count(None) < len(rows)}
+        if not counts:
+            raise InputError(f"No count is in that range of times. {self.summary}")
+        times = tuple(self.times[row] for row in rows)
+        groups = tuple(self.groups[row] for row in rows) if self.groups else ()
+        lines = tuple(self.lines[row] for row in rows) if self.lines else ()
+        return Observations(self.name, times, counts, self.time_unit, groups, lines)
+
+    @property
     def summary(self) -> str:
         counts = sum(len(column) - column.count(None) for column in self.counts.values())
         span = f"t = {self.times[0]:.6g} to {self.times[-1]:.6g} {self.time_unit}".rstrip()
+        span += f", in {len(self.labels)} experiments" * (len(self.labels) > 1)
         return f"{counts:,} count{'s' * (counts > 1)} of {', '.join(self.counts)}, from {span}."
+
+
+class Profile(Stored, frozen=True):
+    """How far the best log-likelihood is below the top at some values. An open end is None."""
+
+    values: tuple[float, ...]
+    drops: tuple[float, ...]
+    low: float | None
+    high: float | None
+
+    def __post_init__(self) -> None:
+        if not 0 < len(self.values) == len(self.drops):
+            raise InputError("A profile needs a drop for each of its values.")
 
 
 class Estimates(Stored, frozen=True):
@@ -58,6 +125,19 @@ class Estimates(Stored, frozen=True):
     aicc: float | None
     counts: int
     warnings: tuple[str, ...] = ()
+    log_likelihood: float | None = None
+    dispersion: float | None = None
+    one_step: bool = False
+    groups: dict[str, dict[str, float]] = {}  # each experiment's start
+    profiles: dict[str, Profile] = {}
+
+    @property
+    def values(self) -> dict[str, float]:
+        """The parameters, and each start under the name of its unknown."""
+        starts = {} if self.one_step else self.groups or {"": self.initial}
+        return self.parameters | {
+            start_name(x, label): size for label, own in starts.items() for x, size in own.items()
+        }
 
 
 class FitSettings(Stored, frozen=True):
@@ -69,6 +149,8 @@ class FitSettings(Stored, frozen=True):
     h: float | None = None  # None takes the sampling interval
     estimates: tuple[Estimates, ...] = ()  # the last fits, the best first
     subject: str = ""  # a digest of the equations and counts that they were fitted to
+    one_step: bool = False  # each count is predicted from the one before
+    profile: bool = False  # the best fit gets profile-likelihood intervals
 
     @property
     def choices(self) -> "FitSettings":

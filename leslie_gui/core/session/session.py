@@ -3,7 +3,7 @@
 import contextlib
 import math
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Any, TypeAlias
 
 import msgspec
@@ -22,7 +22,12 @@ from leslie_gui.core.schemes import (
 )
 from leslie_gui.core.schemes.denominator import WithDenominator
 from leslie_gui.core.session.figure_style import FigureStyle
-from leslie_gui.core.session.observations import FitSettings, Observations
+from leslie_gui.core.session.observations import (
+    FitSettings,
+    Observations,
+    check_quantity,
+    increasing,
+)
 from leslie_gui.core.symbolic.expression import STEP
 
 OptionValue: TypeAlias = bool | int | float | str
@@ -117,7 +122,29 @@ class Session(Stored, frozen=True, kw_only=True):
     def with_values(self, values: Mapping[str, float]) -> "Session":
         """Set parameters, or the step under STEP."""
         merged = self.values | {name: float(value) for name, value in values.items()}
-        return self.replace(h=merged.pop(STEP), parameters=merged)
+        changed = self.replace(h=merged.pop(STEP), parameters=merged)
+        if not self.definition.has_formulas:
+            return changed
+        return changed.replace(
+            starts=tuple(changed._followed(x, self.following(x)) for x in self.starts)
+        )
+
+    def following(self, start: Start) -> tuple[str, ...]:
+        """The variables whose start has a formula, and has not been moved off it."""
+        model, sizes = self.model, dict(zip(self.model.variables, start, strict=True))
+        return tuple(
+            name
+            for name in model.start_formulas
+            if math.isclose(
+                float(model.by_formulas(self.parameters, sizes, [name])[name]),
+                sizes[name],
+                rel_tol=1e-12,
+            )
+        )
+
+    def _followed(self, start: Sequence[float], names: Collection[str]) -> Start:
+        sizes = dict(zip(self.model.variables, start, strict=True))
+        return tuple(map(float, self.model.by_formulas(self.parameters, sizes, names).values()))
 
     def with_schemes(self, schemes: Iterable[Scheme]) -> "Session":
         """The session with these schemes, each once, in the order given."""
@@ -139,10 +166,11 @@ class Session(Stored, frozen=True, kw_only=True):
 
     def with_start(self, index: int, coordinates: Mapping[str, float]) -> "Session":
         """Change some coordinates of a start. An index past the last adds a copy of the first."""
-        start = list(self.starts[index if index < len(self.starts) else 0])
+        start = list(old := self.starts[index if index < len(self.starts) else 0])
         for name, value in coordinates.items():
             start[self.model.index(name)] = float(value)
-        return self.replace(starts=(*self.starts[:index], tuple(start), *self.starts[index + 1 :]))
+        new = self._followed(start, {*self.following(old)} - coordinates.keys())
+        return self.replace(starts=(*self.starts[:index], new, *self.starts[index + 1 :]))
 
     def view(self, view_id: str) -> ViewState:
         return self.views.get(view_id, ViewState())
@@ -163,10 +191,13 @@ class Session(Stored, frozen=True, kw_only=True):
         showing = tuple(dict.fromkeys(swapped.get(view, view) for view in self.showing))
         fresh = fresh.replace(showing=showing, figure=self.figure.replace(views=(), labels={}))
         counts = self.data.counts if self.data else {}
-        kept = {name: counts[name] for name in fresh.model.variables if name in counts}
         old, new = self.model.variables, fresh.model.variables
-        if len(kept) < len(counts) and len(old) == len(new):
-            kept = {new[old.index(name)]: column for name, column in counts.items()}
+        kept = {name: counts[name] for name in new if name in counts}
+        if len(kept) < len(counts.keys() & {*old}) and len(old) == len(new):
+            kept = {new[old.index(name)]: column for name, column in counts.items() if name in old}
+        for name in [name for name in counts if name not in old]:
+            if (increasing(name) or name) in (*new, *fresh.model.auxiliary):
+                kept[name] = counts[name]
         if self.data is None or not kept:
             return fresh
         data = msgspec.structs.replace(self.data, counts=kept)
@@ -192,9 +223,13 @@ class Session(Stored, frozen=True, kw_only=True):
         if new.variables != old.variables:
             edited = fresh.with_values(kept).replace(h=self.h, steps=self.steps)
         else:
-            starts = self.starts if new.start == old.start else (new.start, *self.starts[1:])
-            parameters = fresh.parameters | kept
-            edited = self.replace(definition=definition, parameters=parameters, starts=starts)
+            parameters, moved = fresh.parameters | kept, fresh.with_values(kept)
+            same = new.start == old.start and not definition.has_formulas
+            starts = self.starts if same else (moved.starts[0], *self.starts[1:])
+            # Counts of an auxiliary quantity go with it.
+            edited = self.replace(
+                definition=definition, parameters=parameters, starts=starts, data=fresh.data
+            )
         edited = edited.replace(scheme_ids=self.scheme_ids if new.is_map else ids, denominators={})
         for key, text in self.denominators.items():
             with contextlib.suppress(InputError):  # as when a parameter in it has gone
@@ -213,7 +248,7 @@ class Session(Stored, frozen=True, kw_only=True):
         self._check_starts()
         self._check_schemes()
         for name in self.data.counts if self.data else ():
-            model.index(name)
+            check_quantity(model, name)
         for zoom in (zoom for view in self.views.values() for zoom in view.zooms):
             for low, high in filter(None, (zoom.x, zoom.y)):
                 if not (low < high and math.isfinite(high - low)):
@@ -256,11 +291,10 @@ def new_session(definition: Definition) -> Session:
     model, defaults = compile_model(definition), definition.defaults
     scheme = defaults.scheme if defaults.scheme and not model.is_map else default_scheme(model).id
     h = 0.1 if defaults.h is None else defaults.h
-    first = dict(zip(model.variables, model.start, strict=True))
     return Session(
         definition=definition,
         parameters={name: entry.value for name, entry in model.parameters.items()},
-        starts=tuple(tuple((first | start).values()) for start in ({}, *defaults.more_starts)),
+        starts=tuple(map(model.start_with, ({}, *defaults.more_starts))),
         scheme_ids=(scheme,),
         denominators={scheme: defaults.denominator} if defaults.denominator else {},
         h=1.0 if model.is_map else h,

@@ -9,6 +9,7 @@ from leslie_gui.analysis.consistency.checklist import checklist
 from leslie_gui.analysis.consistency.documents import plain_headline, scopes
 from leslie_gui.analysis.fitting.estimates import standing
 from leslie_gui.analysis.fitting.losses import LOSSES
+from leslie_gui.analysis.fitting.report import interval_text
 from leslie_gui.core.errors import in_words
 from leslie_gui.core.schemes import Scheme, offered
 from leslie_gui.core.session.observations import Estimates
@@ -159,24 +160,32 @@ def _fits(session: Session) -> list[str]:
         return []
     fits = session.fit.estimates
     best, names = fits[0], [_fitted(session, fit) for fit in fits]
+    how = (
+        f"along one orbit{' for each experiment' * bool(best.groups)} from the first observed time"
+    )
+    how = "each predicted from the state observed before it" if best.one_step else how
     sentences = [
-        f"We fitted {in_words(names)} by least squares on {best.counts:,} "
-        f"{LOSSES[best.loss].compared}, along one orbit from the first observed time. "
-        "Estimates are given ± their standard errors."
+        f"We fitted {in_words(names)} by {LOSSES[best.loss].method.format(f'{best.counts:,}')}, "
+        f"{how}. Estimates are given ± their standard errors."
     ]
     for name, fit in zip(names, fits, strict=True):
         labels = {key: f"{key}({_number(fit.t0)})" for key in fit.initial}
         found = [
             f"{labels.get(key, key)} = {_estimate(value, fit.errors[key])}"
-            for key, value in (fit.parameters | fit.initial).items()
+            + f" (95 % profile interval {interval_text(fit.profiles.get(key), 4)})"
+            * (key in fit.profiles)
+            for key, value in fit.values.items()
             if key in fit.errors
         ]
         scores = f"residual sum of squares {_number(fit.rss)}"
+        if fit.log_likelihood is not None:
+            scores = f"log-likelihood {fit.log_likelihood:.2f}"
+            scores += f", dispersion k = {_number(fit.dispersion or 0)}" * bool(fit.dispersion)
         if fit.aicc is not None and best.aicc is not None:
             scores += f", AICc {fit.aicc:.1f}"
             scores += f", ΔAICc {fit.aicc - best.aicc:.1f}" * (fit is not best)
         sentences += [f"For {name}, {in_words(found)} ({scores}).", *fit.warnings]
-    if held := [key for key in best.parameters | best.initial if key not in best.errors]:
+    if held := [key for key in best.values if key not in best.errors]:
         starts = (f"the start of {key}" if key in best.initial else key for key in held)
         sentences.append(f"We held {in_words(starts)} fixed.")
     if fits[1:]:

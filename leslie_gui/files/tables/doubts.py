@@ -53,6 +53,8 @@ def series_doubt(
 ) -> Doubt | None:
     """The gravest doubt on the variables' counts, but for those that the user has `settled`."""
     sources = dict(matching.series)
+    if sources.keys() - {*variables}:  # Other quantities are never guessed at.
+        return None
     guessed = {x: likeness(x, source) for x, source in sources.items() if x not in settled}
     names = (
         labels(table.column(matching.species))

@@ -47,7 +47,7 @@ def pooling_notes(
         listed = ", ".join(map(quoted, labels(column, 4))) + ", …" * (groups > 4)
         notes.append(
             f"{pooled}, though {quoted(column.name)} varies ({listed}). "
-            "Filter (--where) to part them."
+            "Filter (--where) to part them, or give each a start of its own (--by)."
         )
     return notes[:_MAX_NOTES]
 

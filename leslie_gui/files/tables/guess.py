@@ -39,9 +39,21 @@ class Likeness(IntEnum):
     NONE = 6
 
 
-def guess_matching(table: TypedTable, variables: Sequence[str], time: str = "") -> Matching:
-    """The likeliest matching. A variable that no name suggests stays out of it."""
+def guess_matching(
+    table: TypedTable, variables: Sequence[str], time: str = "", others: Sequence[str] = ()
+) -> Matching:
+    """The likeliest matching. A variable that no name suggests stays out of it.
+
+    The `other` quantities go only by their very names, and where one does, so do the variables.
+    """
     time = time or guess_time(table)
+    exact = {
+        x: c.name
+        for x in (*variables, *others)
+        if (c := table.find(x)) and c.kind == "number" and c.name != time
+    }
+    if exact.keys() & {*others}:
+        return Matching(time, tuple(exact.items()))
     numbers = count_columns(table, time)
     named = (table.find(name) for name in variables)
     numbers += [

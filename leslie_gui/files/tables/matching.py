@@ -7,12 +7,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from leslie_gui.core.errors import InputError, suggestion
-from leslie_gui.core.session.observations import MAX_OBSERVED_VALUES, Observations
+from leslie_gui.core.numbers import read_number
+from leslie_gui.core.session.observations import MAX_OBSERVED_VALUES, Observations, increasing
 from leslie_gui.files.tables.columns import Column, iso_date, labels
 from leslie_gui.files.tables.groups import pooling_notes
 from leslie_gui.files.tables.options import folded, quoted
 from leslie_gui.files.tables.table import TypedTable, skipped, unread_note
-from leslie_gui.files.tables.values import is_value, number_readings
+from leslie_gui.files.tables.values import date_readings, elapsed_hours, is_value, number_readings
 
 _DAY = 86_400
 _SECONDS = {"minutes": 60, "hours": 3600, "days": _DAY, "weeks": 7 * _DAY}
@@ -26,7 +27,8 @@ class Matching:
 
     `series` pairs a variable with a column or, in a long table, with a name in the column
     `species` whose rows hold its numbers in the column `counts`. A variable that is paired twice
-    has replicates. Several values for one column of `where` are alternatives.
+    has replicates. Several values for one column of `where` are alternatives. `by` names each
+    row's experiment, and `span` has the first and last time or date to keep, as typed.
     """
 
     time: str
@@ -35,6 +37,8 @@ class Matching:
     species: str | None = None
     counts: str | None = None
     time_unit: str | None = None
+    by: str | None = None
+    span: tuple[str, str] = "", ""
 
 
 def rows_with(column: Column, value: str) -> NDArray[np.bool_]:
@@ -81,17 +85,71 @@ def observe(table: TypedTable, matching: Matching) -> tuple[Observations, list[s
         )
     timed = ~np.isnan(clock.values)
     notes += skipped(table.lines[~timed], f"without a readable time in {quoted(clock.name)}")
+    timed &= _within(clock, matching.span, notes)
+    if matching.by:
+        named = table.column(matching.by).cells != ""
+        notes += skipped(table.lines[timed & ~named], f"with nothing in {quoted(matching.by)}")
+        timed &= named
     table = table.take(timed)
     series = _series(table, matching, notes)
     used = np.any([~np.isnan(values) for _, values in series], axis=0)
+    # A report that is missing still parts the increase before it from the one after.
+    blanks = any(increasing(name) for name, _ in series) and not matching.species
+    used |= blanks
     notes += _unused_notes(table.take(~used), matching)
     times, unit, note = _times(clock.take(timed).take(used), matching.time_unit)
-    series = [(variable, values[used]) for variable, values in series]
-    observations = Observations(table.name, *_merged(times, series, bool(matching.species)), unit)
+    table, series = table.take(used), [(variable, values[used]) for variable, values in series]
+    groups = _groups(table.column(matching.by)) if matching.by else [""] * len(times)
+    rows, counts = _merged(times, groups, series, bool(matching.species), blanks)
+    observations = Observations(
+        table.name,
+        tuple(times[rows].tolist()),
+        counts,
+        unit,
+        tuple(groups[row] for row in rows) if matching.by else (),
+        () if matching.species else tuple(table.lines[rows].tolist()),
+    )
     counted = [matching.counts] if matching.counts else [source for _, source in matching.series]
-    chosen = [*counted, *dict(matching.where)]
-    note += pooling_notes(table.take(used), matching.time, matching.species, chosen)
+    if not matching.by:
+        note += pooling_notes(
+            table, matching.time, matching.species, [*counted, *dict(matching.where)]
+        )
     return observations, [*table.notes, *notes, *note]
+
+
+def _groups(column: Column) -> list[str]:
+    """Each row's label, spelt as it first is in the file."""
+    spelling: dict[str, str] = {}
+    cells = [c.removesuffix("e0") if column.kind == "number" else c for c in column.cells.tolist()]
+    return [spelling.setdefault(folded(cell), cell) for cell in cells]
+
+
+def _within(clock: Column, span: tuple[str, str], notes: list[str]) -> NDArray[np.bool_]:
+    """The rows in the range of times. A last date with no time of day includes that whole day."""
+    if not any(span):
+        return np.ones(len(clock.values), bool)
+    first, last = (
+        _moment(clock, text) if text else end
+        for text, end in zip(span, (-np.inf, np.inf), strict=True)
+    )
+    if clock.kind == "date" and span[1] and ":" not in span[1]:
+        last += _DAY - 1e-3
+    inside = (first <= clock.values) & (clock.values <= last)
+    if not inside.any():
+        known = np.nanmin(clock.values), np.nanmax(clock.values)
+        ends = [iso_date(end) if clock.kind == "date" else f"{end:g}" for end in known]
+        raise InputError(f"No row is in that range of times. They go from {ends[0]} to {ends[1]}.")
+    notes.append(f"The range of times keeps {inside.sum():,} of {len(inside):,} rows.")
+    return inside
+
+
+def _moment(clock: Column, text: str) -> float:
+    if clock.kind != "date":
+        return elapsed_hours(text) if clock.kind == "hours" and ":" in text else read_number(text)
+    readings = {seconds for seconds in date_readings(text.strip()) if not np.isnan(seconds)}
+    if len(readings) != 1:
+        raise InputError(f"The times are dates, so write {quoted(text)} in the form 2024-01-31.")
+    return readings.pop()
 
 
 def _with_zeros(clock: Column) -> Column:
@@ -186,23 +244,30 @@ def _calendar_months(seconds: NDArray[np.float64]) -> tuple[NDArray[np.float64],
 
 
 def _merged(
-    times: NDArray[np.float64], series: list[tuple[str, NDArray[np.float64]]], long: bool
-) -> tuple[tuple[float, ...], dict[str, tuple[float | None, ...]]]:
+    times: NDArray[np.float64],
+    groups: list[str],
+    series: list[tuple[str, NDArray[np.float64]]],
+    long: bool,
+    blanks: bool,
+) -> tuple[list[int], dict[str, tuple[float | None, ...]]]:
     """Rows sorted by time, with the counts that were taken together side by side.
 
     In a wide table such counts share a row, and a variable's n-th column is its n-th replicate.
-    In a long one they are each variable's n-th count at that time.
+    In a long one they are each variable's n-th count at that time. Each is given by its first
+    row in the table. Rows with no count stay if `blanks` are wanted.
     """
-    rows: dict[tuple[float, int, int], dict[str, float]] = defaultdict(dict)
+    rows: dict[tuple[float, int, int, str], dict[str, float]] = defaultdict(dict)
+    firsts: dict[tuple[float, int, int, str], int] = {}
     columns: Counter[str] = Counter()
-    taken: Counter[tuple[str, float]] = Counter()
+    taken: Counter[tuple[str, float, str]] = Counter()
     for variable, values in series:
         columns[variable] += 1
-        for row in np.flatnonzero(~np.isnan(values))[: MAX_OBSERVED_VALUES + 1].tolist():
-            time = float(times[row])
-            taken[variable, time] += 1
-            place, copy = (taken[variable, time], 0) if long else (row, columns[variable])
-            rows[time, place, copy][variable] = float(values[row])
+        for row in np.flatnonzero(~np.isnan(values) | blanks)[: MAX_OBSERVED_VALUES + 1].tolist():
+            time, group, count = float(times[row]), groups[row], float(values[row])
+            taken[variable, time, group] += 1
+            place, copy = (taken[variable, time, group], 0) if long else (row, columns[variable])
+            firsts.setdefault(key := (time, place, copy, group), row)
+            rows[key] |= {} if np.isnan(count) else {variable: count}
         if len(rows) * (len(columns) + 1) > MAX_OBSERVED_VALUES:
             raise InputError(
                 f"A session holds at most {MAX_OBSERVED_VALUES:,} times and counts. "
@@ -210,4 +275,4 @@ def _merged(
             )
     order = sorted(rows)
     counts = {variable: tuple(rows[key].get(variable) for key in order) for variable in columns}
-    return tuple(key[0] for key in order), counts
+    return [firsts[key] for key in order], counts

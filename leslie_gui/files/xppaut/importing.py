@@ -86,7 +86,7 @@ class _Importer:
             signed=True,
             equations={s.name: self._formula(s) for s in equations},
             parameters={s.name: number_in(s, self.notes) for s in self._of("par")},
-            initial=self._start(variables),
+            initial={**self._start(variables)},
             functions=functions,
             auxiliary=self._auxiliary(variables),
             defaults=options.defaults(variables),

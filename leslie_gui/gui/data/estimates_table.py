@@ -11,8 +11,8 @@ from PySide6.QtWidgets import (
 )
 
 from leslie_gui.analysis.fitting.fit import Fit, Ranking
-from leslie_gui.analysis.fitting.problem import free_parameters
-from leslie_gui.analysis.fitting.report import estimate_cells, ranking_rows
+from leslie_gui.analysis.fitting.problem import fixed_starts, free_parameters
+from leslie_gui.analysis.fitting.report import estimate_cells, interval_text, ranking_rows
 from leslie_gui.core.session.session import Session
 from leslie_gui.gui.theme import outline_base
 from leslie_gui.gui.widgets.labels import describe
@@ -65,7 +65,9 @@ class EstimatesTable(QTableWidget):
         self.horizontalHeader().setStretchLastSection(ranking is None)
         self._fits = ranking.fits if ranking else ()
         labels = {name: name for name in model.parameters}
-        labels |= {name: f"{name} at start" for name in model.variables}
+        fixed = fixed_starts(session)
+        starts = [name for name in model.variables if name not in fixed]
+        labels |= {name: f"{name} at start" for name in starts}
         if ranking is None:
             meanings = {name: entry.meaning for name, entry in model.parameters.items()}
             titles, scores, columns = ["Meaning"], [], [meanings]
@@ -74,6 +76,9 @@ class EstimatesTable(QTableWidget):
             scores = scores if len(self._fits) > 1 else scores[:2]
             columns = [_estimates(fit) for fit in self._fits]
         rows = [(labels[name], *(column.get(name, "") for column in columns)) for name in labels]
+        # Each experiment's start has no tick of its own.
+        more = [name for name in columns[0] if name not in (*labels, *fixed)] if ranking else []
+        rows += [(name, *(column.get(name, "") for column in columns)) for name in more]
         free = {*free_parameters(session), *(set(model.variables) - set(session.fit.held))}
         self._fill(["Fit", *titles], rows + scores, list(labels), free)
 
@@ -105,7 +110,9 @@ class EstimatesTable(QTableWidget):
 
 
 def _estimates(fit: Fit) -> dict[str, str]:
-    return {
-        name: f"{value} ± {error}" if name in fit.standard_errors else f"{value} ({error})"
-        for name, (value, error) in estimate_cells(fit, 4).items()
-    }
+    cells = {}
+    for name, (value, error) in estimate_cells(fit, 4).items():
+        cells[name] = f"{value} ± {error}" if name in fit.standard_errors else f"{value} ({error})"
+        if name in fit.profiles:
+            cells[name] = f"{value} ({interval_text(fit.profiles[name], 3)})"
+    return cells

@@ -36,6 +36,7 @@ from leslie_gui.core.schemes import (
     Scheme,
 )
 from leslie_gui.core.session.observations import LossId
+from leslie_gui.core.session.session import Session
 from leslie_gui.core.symbolic.printing import format_number
 from leslie_gui.gui.data.choice import Choice
 from leslie_gui.gui.data.estimates_table import EstimatesTable
@@ -96,7 +97,7 @@ class FitPanel(QWidget):
     def _workbench(self) -> QWidget:
         self.fit_button = _button("Fit", "Fit the ticked parameters and starts", self._fit)
         self.target = Choice[Scheme]("What to fit", "The ODE or one of the chosen schemes", 3)
-        self.loss = Choice[LossId]("Loss", "Least squares on the counts or on their logarithms", 5)
+        self.loss = Choice[LossId]("Loss", "Least squares, or a likelihood for whole counts", 5)
         self.loss.activated.connect(self._set_loss)
         self._step_label, self.step = PlainLabel("h", wrap=False), TextField()
         self.step.setFixedWidth(self.fontMetrics().horizontalAdvance("0" * 6))
@@ -117,6 +118,8 @@ class FitPanel(QWidget):
         self.outcome.setAccessibleName("Outcome of the fit")
         tip = "Set the model to the fit in the selected column"
         self.apply_button = _button("Apply", tip, self._apply)
+        tip = "Fit again, predicting each count from the one before"
+        self.ahead_button = _button("One step ahead", tip, self._fit_ahead)
         top, bottom, page = QHBoxLayout(), QHBoxLayout(), QWidget()
         for widget in self.fit_button, self.target, self.loss, self._step_label, self.step:
             top.addWidget(widget)
@@ -124,7 +127,7 @@ class FitPanel(QWidget):
         for widget in self.compare_button, self._more():
             top.addWidget(widget)
         bottom.addWidget(self.outcome, 1)
-        for widget in self.cancel_button, self.apply_button:
+        for widget in self.cancel_button, self.ahead_button, self.apply_button:
             bottom.addWidget(widget, alignment=Qt.AlignmentFlag.AlignTop)
         layout = QVBoxLayout(page)
         layout.setContentsMargins(4, 4, 4, 2)
@@ -137,9 +140,19 @@ class FitPanel(QWidget):
     def _more(self) -> QToolButton:
         self.menu = QMenu(self)
         self._copy = self.menu.addAction("Copy results", self._copy_results)
+        self.menu.addSeparator()
+        self.one_step = self.menu.addAction("One step ahead")
+        self.one_step.setToolTip("Predict each count from the one before: for noise or chaos")
+        self.profile = self.menu.addAction("Profile intervals")
+        self.profile.setToolTip("95 % intervals from the likelihood, with their plot. It is slower")
+        for action in self.one_step, self.profile:
+            action.setCheckable(True)
+            action.triggered.connect(self._set_ways)
+        self.menu.setToolTipsVisible(True)
+        self.menu.addSeparator()
         self.menu.addAction("Import other counts…", self._import)
         self.menu.addAction("Remove counts", self.remove_counts)
-        button = _button("More", "Copy the results, or change the counts")
+        button = _button("More", "Other ways to fit, copy the results, or change the counts")
         button.setMenu(self.menu)
         button.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
         return button
@@ -155,13 +168,38 @@ class FitPanel(QWidget):
         self._shown, self.ranking = inputs, None
         self._channel.abandon()
         self._pages.setCurrentIndex(session.data is not None)
-        self.loss.offer({key: loss.caption for key, loss in LOSSES.items()}, session.fit.loss)
+        self._show_choices(session)
         self.step.setText(format_number(session.fit.h) if session.fit.h else "")
         self.step.setPlaceholderText(f"{fit_step(session):.4g}")
         for widget in self.target, self._step_label, self.step, self.compare_button:
             widget.setVisible(not session.model.is_map)
         self.table.show_fits(session, None)
         self._say(f"{session.data.name}: {session.data.summary}" if session.data else "")
+
+    def _show_choices(self, session: Session) -> None:
+        """A likelihood of counts is offered only for whole ones."""
+        columns = session.data.counts.values() if session.data else ()
+        whole = all(count is None or count % 1 == 0 <= count for own in columns for count in own)
+        offered = {
+            k: x.caption
+            for k, x in LOSSES.items()
+            if whole or not x.is_discrete or k == session.fit.loss
+        }
+        self.loss.offer(offered, session.fit.loss)
+        self.loss.view().setMinimumWidth(self.loss.view().sizeHintForColumn(0) + 24)
+        self.one_step.setChecked(session.fit.one_step)
+        self.profile.setChecked(session.fit.profile)
+
+    def _set_ways(self) -> None:
+        ways = {"one_step": self.one_step.isChecked(), "profile": self.profile.isChecked()}
+        self._change("Change the way to fit", **ways)
+
+    def _fit_ahead(self) -> None:
+        assert self.ranking is not None
+        schemes = tuple(fit.scheme for fit in self.ranking.fits)
+        self._change("Fit one step ahead", one_step=True)
+        self._refresh()
+        self._start(schemes)
 
     def _say(self, text: str, warnings: Sequence[str] = (), busy: bool = False) -> None:
         """Show the outcome, and the buttons that go with it."""
@@ -177,6 +215,8 @@ class FitPanel(QWidget):
         self.compare_button.setEnabled(not busy)
         self.cancel_button.setVisible(busy)
         self.apply_button.setVisible(self.ranking is not None and not busy)
+        chaotic = self.ranking is not None and any(fit.chaotic for fit in self.ranking.fits)
+        self.ahead_button.setVisible(chaotic and not busy)
         self._copy.setEnabled(self.ranking is not None)
 
     def _complain(self, reason: str) -> None:
@@ -229,13 +269,15 @@ class FitPanel(QWidget):
         self.ranking = ranking
         self.table.show_fits(session, ranking)
         self.table.setCurrentCell(-1, -1)
-        self._say(headline(ranking), all_warnings(ranking))
+        self._say(headline(ranking), list(map(without_flags, all_warnings(ranking))))
         if session.key(*ORBIT_FIELDS) == self._asked.key(*ORBIT_FIELDS):
             self._apply()
 
     def _apply(self) -> None:
         if self.ranking is not None and (fit := self.table.chosen) is not None:
             session = with_fit(self._document.session, fit, self.ranking.fits)
+            if fit.profiles:
+                session = session.replace(showing=("profiles", "fit"))
             self._document.edit(session, f"Apply the {fit_title(fit.scheme)} fit")
 
     def _copy_results(self) -> None:

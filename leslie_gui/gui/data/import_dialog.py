@@ -68,7 +68,9 @@ class ImportDialog(QDialog):
             channel.failed.connect(self._refuse)
         name = source.name if isinstance(source, Path) else "pasted text"
         self.setWindowTitle(f"Import counts from {name}")
-        self.form = MatchingForm(document.session.model.variables)
+        self.form = MatchingForm(
+            document.session.model.variables, [*document.session.model.auxiliary]
+        )
         self.form.changed.connect(self._match)
         self.options = OptionsForm()
         self.options.changed.connect(self._read)
@@ -143,8 +145,8 @@ class ImportDialog(QDialog):
         self._table = None
         self._matcher.abandon()
         self._show_outcome(None, "Reading…")
-        variables = self._document.session.model.variables
-        self._reader.call(partial(read, self._source, self.options.options, variables))
+        model = self._document.session.model
+        self._reader.call(partial(read, self._source, self.options.options, model))
 
     def _show_reading(self, reading: Reading) -> None:
         self._table = reading.table
@@ -155,7 +157,7 @@ class ImportDialog(QDialog):
     def _match(self) -> None:
         if (table := self._table) is not None:
             self._outcome, matching = None, self.form.matching
-            variables, settled = list(self.form.series), self.form.settled
+            variables, settled = self.form.variables, self.form.settled
             self._matcher.call(lambda task: preview(table, matching, variables, settled))
 
     def _refuse(self, reason: str) -> None:
@@ -213,4 +215,5 @@ def _roles(matching: Matching) -> dict[str, str]:
         roles |= {matching.species: "→ species", matching.counts: "→ counts"}
     else:
         roles |= {source: f"→ {variable}" for variable, source in matching.series}
+    roles |= {matching.by: "→ experiment"} if matching.by else {}
     return roles | {matching.time: "→ time"}

@@ -4,15 +4,17 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QComboBox, QFormLayout, QWidget
+from PySide6.QtWidgets import QComboBox, QFormLayout, QHBoxLayout, QWidget
 
+from leslie_gui.core.session.observations import increasing
 from leslie_gui.core.symbolic.expression import TIME
 from leslie_gui.files.tables.doubts import Doubt
 from leslie_gui.files.tables.guess import guess_series, replicate_groups
 from leslie_gui.files.tables.matching import TIME_UNITS, Matching
 from leslie_gui.gui.data.choice import Choice
 from leslie_gui.gui.data.reading import Reading
-from leslie_gui.gui.widgets.labels import PlainLabel
+from leslie_gui.gui.widgets.labels import PlainLabel, describe
+from leslie_gui.gui.widgets.text_field import TextField
 
 _FILTERS = 3
 
@@ -20,8 +22,9 @@ _FILTERS = 3
 class MatchingForm(QWidget):
     changed = Signal()
 
-    def __init__(self, variables: Sequence[str]) -> None:
+    def __init__(self, variables: Sequence[str], others: Sequence[str] = ()) -> None:
         super().__init__()
+        self.variables = list(variables)
         self._reading: Reading | None = None
         # The variables, and TIME, whose columns are no longer guesses.
         self.settled: frozenset[str] = frozenset()
@@ -33,8 +36,19 @@ class MatchingForm(QWidget):
         self.counts = Choice[str | None]("Counts", "The column that holds every species' counts")
         self.series = {
             name: Choice[tuple[str, ...]](f"Counts of {name}", f"Which counts are those of {name}")
-            for name in variables
+            for name in (*variables, *others)
         }
+        self.total = Choice[str | None]("Increase of", "For new cases since the time before")
+        self.increase = Choice[tuple[str, ...]]("Counts of the increase", "Which counts are new")
+        self.by = Choice[str | None]("Experiments", "Each has its own start; all share parameters")
+        self.span = [TextField(placeholderText=word) for word in ("first", "last")]
+        ends = QWidget()
+        row = QHBoxLayout(ends)
+        row.setContentsMargins(0, 0, 0, 0)
+        for field, word in zip(self.span, ("First", "Last"), strict=True):
+            describe(field, f"{word} time", "A time or a date. Empty keeps all")
+            field.textEdited.connect(self.changed)
+            row.addWidget(field)
         self.filters = [
             (
                 Choice[str | None]("Filter", "Keep only the rows with one value in this column"),
@@ -48,6 +62,9 @@ class MatchingForm(QWidget):
             ("Layout", self.species),
             ("counts in", self.counts),
             *self.series.items(),
+            ("Increase of", self.total),
+            ("counted in", self.increase),
+            ("Experiments", self.by),
         ]
         for index, (column, value) in enumerate(self.filters):
             rows += [("and where" if index else "Rows where", column), ("is", value)]
@@ -56,17 +73,23 @@ class MatchingForm(QWidget):
         for label, choice in rows:
             self._form.addRow(PlainLabel(label, wrap=False), choice)
             choice.activated.connect(self._chosen)
+        self._form.addRow(PlainLabel("Times", wrap=False), ends)
         self.hide()
 
     @property
     def matching(self) -> Matching:
+        boxes = self.series | (
+            {f"change({self.total.value})": self.increase} if self.total.value else {}
+        )
         return Matching(
             self.time.value,
-            tuple((name, source) for name, box in self.series.items() for source in box.value),
+            tuple((name, source) for name, box in boxes.items() for source in box.value),
             tuple((column.value, value.value) for column, value in self.filters if column.value),
             self.species.value,
             self.counts.value if self.species.value else None,
             self.unit.value,
+            self.by.value,
+            (self.span[0].text().strip(), self.span[1].text().strip()),
         )
 
     def show_reading(self, reading: Reading) -> None:
@@ -94,8 +117,13 @@ class MatchingForm(QWidget):
         self.settled |= {name for name, box in boxes.items() if box is self.sender()}
         if self.sender() is self.species:
             self.settled &= {TIME}
-            guess = guess_series(_sources(self._reading, matching), list(self.series))
+            guess = guess_series(_sources(self._reading, matching), self.variables)
             matching = replace(matching, series=guess)
+        if self.sender() is self.increase:  # Its column was most likely guessed to be a variable's.
+            series = (
+                p for p in matching.series if increasing(p[0]) or p[1] not in self.increase.value
+            )
+            matching = replace(matching, series=tuple(series))
         self._show(self._reading, matching)
         self.changed.emit()
 
@@ -123,6 +151,17 @@ class MatchingForm(QWidget):
         offered |= {tuple(g): f"Replicates: {', '.join(g)}" for g in replicate_groups(sources)}
         for name, box in self.series.items():
             box.offer(offered, tuple(source for v, source in matching.series if v == name))
+        totals: dict[str | None, str] = {None: "(nothing)", **{name: name for name in self.series}}
+        self.total.offer(totals, self.total.value if self.total.count() else None)
+        self.increase.offer(
+            offered, tuple(source for v, source in matching.series if increasing(v))
+        )
+        self._form.setRowVisible(self.increase, self.total.value is not None)
+        groupings = [name for name in reading.groupings if name != self.species.value]
+        self.by.offer(
+            {None: "(all one)", **{name: f"Named in {name}" for name in groupings}}, matching.by
+        )
+        self._form.setRowVisible(self.by, bool(groupings))
         self._show_filters(entries, matching.where)
 
     def _show_filters(

@@ -6,7 +6,8 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from leslie_gui.core.errors import InputError
-from leslie_gui.core.session.observations import Observations
+from leslie_gui.core.models.model import Model
+from leslie_gui.core.session.observations import MAX_GROUPS, Observations
 from leslie_gui.core.symbolic.expression import TIME
 from leslie_gui.core.task import Task
 from leslie_gui.files.tables.columns import Column, labels
@@ -26,6 +27,7 @@ class Reading:
     table: TypedTable
     guess: Matching
     entries: dict[str, list[str]]
+    groupings: list[str]  # the columns that could name experiments
 
 
 @dataclass(frozen=True)
@@ -38,11 +40,18 @@ class Preview:
     notes: list[str]
 
 
-def read(source: Path | str, options: ReadOptions, variables: Sequence[str], task: Task) -> Reading:
+def read(source: Path | str, options: ReadOptions, model: Model, task: Task) -> Reading:
     table = read_table(source, options, task)
-    guess = guess_matching(table, variables)
+    guess = guess_matching(table, model.variables, others=[*model.auxiliary])
     guess = replace(guess, counts=guess.counts or guess_counts(table, guess.time))
-    return Reading(table, guess, {column.name: labels(column) for column in table.columns})
+    entries = {column.name: labels(column) for column in table.columns}
+    most = min(MAX_GROUPS, len(table.lines) // 2)
+    return Reading(
+        table,
+        guess,
+        entries,
+        [k for k, own in entries.items() if 1 < len(own) <= most and k != guess.time],
+    )
 
 
 def preview(

@@ -1,25 +1,28 @@
 """The residuals: the counts less the ODE and each scheme, each at its own estimates if fitted."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from leslie_gui.analysis.fitting.estimates import as_fitted, estimates_note, standing
+from leslie_gui.analysis.fitting.experiments import Experiment
 from leslie_gui.analysis.fitting.fit import between_steps, competing_schemes, fit_title
 from leslie_gui.analysis.fitting.losses import LOSSES
-from leslie_gui.analysis.fitting.prediction import predict
-from leslie_gui.analysis.fitting.problem import Counts
-from leslie_gui.core.arrays import Array
+from leslie_gui.analysis.fitting.problem import posed
+from leslie_gui.core.arrays import Array, Mask
 from leslie_gui.core.errors import InputError
 from leslie_gui.core.schemes import (
-    EXACT,
     Scheme,
 )
+from leslie_gui.core.session.observations import increasing
 from leslie_gui.core.session.session import Session
 from leslie_gui.core.table import Table
 from leslie_gui.core.task import Task
+from leslie_gui.scenes.layers import group_styles
 from leslie_gui.scenes.ranging import auto_range, ranged_axis
-from leslie_gui.scenes.scene import Axis, Curve, Layer, Plot, Points, Scene, explanation
+from leslie_gui.scenes.scene import Axis, Curve, Layer, Plot, Points, Role, Scene, explanation
 from leslie_gui.scenes.view import Option, Request, View
 
 _EACH = "*"
@@ -42,10 +45,16 @@ def _build(request: Request, task: Task) -> Iterator[Scene]:
     if session.data is None:
         yield explanation("Import counts to see how far the model is from them.")
         return
-    counts = Counts.of(session.data, session.model)
-    predicted, notes = _predictions(session, counts, task)
+    parts, predicted, notes = _predictions(session, task)
+    counts = _Counts.of(parts)
     loss = LOSSES[session.fit.loss]
-    residuals = {s: loss.residuals(counts.values, values) for s, values in predicted.items()}
+    dispersions = {fit.scheme: fit.dispersion for fit in standing(session) if fit.loss == loss.id}
+    residuals = {
+        s: replace(loss, dispersion=dispersions.get(s.id) or loss.dispersion).residuals(
+            counts.values, values
+        )
+        for s, values in predicted.items()
+    }
     notes += _gaps(residuals)
     if not any(np.isfinite(values).any() for values in residuals.values()):
         yield explanation(*notes)
@@ -58,37 +67,64 @@ def _build(request: Request, task: Task) -> Iterator[Scene]:
     names = session.data.counts if show == _EACH else [show]
     x = Axis("t", request.zoom().x or auto_range([], trusted=[counts.times]), window=True)
     plots = tuple(_plot(request, i, x, name, counts, residuals) for i, name in enumerate(names))
-    variables = [session.model.variables[index] for index in counts.variable]
-    blocks = [
-        (fit_title(s), variables, counts.times[counts.at], counts.values, predicted[s], residual)
+    groups = [counts.labels] * bool(session.data.groups)
+    blocks: list[Sequence[Any]] = [
+        (fit_title(s), counts.names, counts.times, counts.values, predicted[s], residual, *groups)
         for s, residual in residuals.items()
     ]
-    table = Table(("layer", "variable", "t", "count", "model", loss.residual_column), blocks)
-    yield Scene(plots, tuple(notes), table=table)
+    columns = "layer", "variable", "t", "count", "model", loss.residual_column
+    yield Scene(plots, tuple(notes), table=Table(columns + ("group",) * len(groups), blocks))
+
+
+@dataclass(frozen=True)
+class _Counts:
+    """Those of all the experiments, one after another."""
+
+    names: list[str]
+    labels: list[str]
+    times: Array
+    values: Array
+
+    @classmethod
+    def of(cls, parts: Sequence[Experiment]) -> "_Counts":
+        return cls(
+            [own.quantities[index] for own in parts for index in own.quantity],
+            [own.label for own in parts for _ in own.values],
+            np.concatenate([[], *(own.times[own.at] for own in parts)]),
+            np.concatenate([[], *(own.values for own in parts)]),
+        )
 
 
 def _predictions(
-    session: Session, counts: Counts, task: Task
-) -> tuple[dict[Scheme, Array], list[str]]:
+    session: Session, task: Task
+) -> tuple[Sequence[Experiment], dict[Scheme, Array], list[str]]:
     """Each model's value for each count; NaN before the orbit's start."""
-    s, later = session, counts.times >= session.t0
-    if not later.any():
-        return {}, [f"All the counts are before the start at t = {s.t0:g}."]
-    times = counts.times[later]
-    predicted, notes = {}, []
+    parts: Sequence[Experiment] = ()
+    predicted, notes = {}, ["Each count is predicted from the one before."] * session.fit.one_step
     for scheme in competing_schemes(session):
-        own = as_fitted(session, scheme)
-        start = np.array(own.starts[:1]).T
-        states = np.full((len(later), *start.shape), np.nan)
         try:
-            states[later] = predict(s.model, scheme, own.values, start, s.t0, times, task)
+            problem = posed(as_fitted(session, scheme), scheme, session.h)
+            parts, first = problem.experiments, min(own.t0 for own in problem.experiments)
+            moved = [replace(own, t0=own.t0 + session.t0 - first) for own in parts]
+            later = [_follows_start(own) | session.fit.one_step for own in moved]
+            if not any(mask.any() for mask in later):
+                raise InputError(f"All the counts are before the start at t = {session.t0:g}.")
+            problem = replace(problem, experiments=tuple(map(Experiment.kept, moved, later)))
+            found = np.full(sum(map(len, later)), np.nan)
+            found[np.concatenate(later)] = problem.predicted(np.empty((0, 1)), task)[:, 0]
         except InputError as error:
             notes.append(str(error))
-        else:
-            predicted[scheme] = states[counts.at, counts.variable, 0]
-    if predicted.keys() - {EXACT}:
-        notes += between_steps(times - s.t0, s.h)
-    return predicted, list(dict.fromkeys(notes))
+            continue
+        predicted[scheme] = found
+        if not (scheme.is_flow or session.fit.one_step):
+            elapsed = np.concatenate([own.times - own.t0 for own in moved])
+            notes += between_steps(elapsed[elapsed >= 0], session.h)
+    return parts, predicted, list(dict.fromkeys(notes))
+
+
+def _follows_start(own: Experiment) -> Mask:
+    changes = np.array([increasing(name) is not None for name in own.quantities])[own.quantity]
+    return np.asarray(own.times[own.at - changes] >= own.t0)
 
 
 def _gaps(residuals: dict[Scheme, Array]) -> list[str]:
@@ -98,16 +134,29 @@ def _gaps(residuals: dict[Scheme, Array]) -> list[str]:
 
 
 def _plot(
-    request: Request, index: int, x: Axis, name: str, counts: Counts, residuals: dict[Scheme, Array]
+    request: Request,
+    index: int,
+    x: Axis,
+    name: str,
+    counts: _Counts,
+    residuals: dict[Scheme, Array],
 ) -> Plot:
-    own = counts.variable == request.session.model.index(name)
+    own = np.array(counts.names) == name
     layers: list[Layer] = [Curve(np.array(x.range), np.zeros(2), "muted", guide=True)]
     sizes = []
     for scheme, values in residuals.items():
         drawn = own & np.isfinite(values)
-        times, colour = counts.times[counts.at[drawn]], "ode" if scheme.is_flow else scheme
-        marker, filled = scheme.marker, not scheme.is_flow
-        layers.append(Points(times, values[drawn], colour, fit_title(scheme), marker, 6, filled))
+        colour: Role = "ode" if scheme.is_flow else scheme
+        # The colour is the scheme's, so where there are groups the marker is the group's.
+        for label, (_, marker) in group_styles(request.session).items():
+            mine = drawn & (np.array(counts.labels) == label)
+            style = (
+                ", ".join(filter(None, (fit_title(scheme), label))),
+                marker if label else scheme.marker,
+            )
+            layers.append(
+                Points(counts.times[mine], values[mine], colour, *style, 6, not scheme.is_flow)
+            )
         if drawn.any():
             sizes.append(np.concatenate([values[drawn], -values[drawn]]))
     label = LOSSES[request.session.fit.loss].residual_label.format(name)

@@ -117,8 +117,10 @@ def time_note(session: Session) -> tuple[str, ...]:
 
 
 def mean_counts(session: Session, name: str) -> tuple[Array, Array]:
-    """Each observed time once, with the mean of its replicates."""
+    """Each observed time once, with the mean of its replicates. Experiments are not averaged."""
     times, counts = observed(session, name)
+    if session.data and len(session.data.labels) > 1:
+        times, counts = times[:0], counts[:0]
     distinct, which = np.unique(times, return_inverse=True)
     return distinct, np.bincount(which, counts) / np.bincount(which)
 

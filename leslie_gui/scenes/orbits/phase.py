@@ -14,11 +14,12 @@ from leslie_gui.core.task import Task
 from leslie_gui.scenes.layers import (
     ODE_LABEL,
     column,
-    data_points,
+    counted_states,
     dots,
     failure_marks,
     joined,
     orbit_table,
+    row_points,
 )
 from leslie_gui.scenes.orbits.extent import orbit_range, with_stable_point
 from leslie_gui.scenes.orbits.growth import growth_handles, growth_scene
@@ -68,8 +69,7 @@ def _build(request: Request, task: Task) -> Iterator[Scene]:
             layers.append(Curve(joined(xs), joined(ys), scheme, dash="dotted", guide=True))
         layers += [dots(scheme, xs, ys), *failure_marks(session, orbits, xs, ys)]
     if session.data and {across, up} <= session.data.counts.keys():
-        pairs = np.array([session.data.counts[across], session.data.counts[up]], dtype=float)
-        layers += data_points(session, *pairs[:, np.isfinite(pairs).all(axis=0)])
+        layers += row_points(session, *counted_states(session, (across, up)))
     x, y = _axes(request, curves, list(comparison.orbits.values()), task)
     if request.flag("field"):
         layers.insert(0, _field(request, x, y))

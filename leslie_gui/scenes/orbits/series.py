@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from leslie_gui.analysis.fitting.experiments import delays
 from leslie_gui.analysis.orbits.comparison import compare_schemes, ode_curves
 from leslie_gui.core.dynamics.orbit import Orbit
 from leslie_gui.core.schemes import Scheme
@@ -13,13 +14,14 @@ from leslie_gui.core.task import Task
 from leslie_gui.scenes.layers import (
     ODE_LABEL,
     column,
-    data_points,
+    delayed,
     dots,
     failure_marks,
+    group_styles,
     joined,
-    observed,
     orbit_table,
     quantities,
+    row_points,
 )
 from leslie_gui.scenes.orbits.extent import orbit_range
 from leslie_gui.scenes.palette import hue, pale
@@ -35,17 +37,26 @@ _MAX_CYCLES, _FIRST_CYCLES = 60, 20
 _MOST_LATER_SWING = 10
 
 
+def _apart(session: Session) -> list[str]:
+    """The variables, and whatever else was counted."""
+    return list(
+        dict.fromkeys([*session.model.variables, *(session.data.counts if session.data else ())])
+    )
+
+
 def _options(session: Session) -> list[Option]:
     options = []
     names, few = quantities(session), len(session.model.variables) <= _MAX_STACKED
     if len(names) > 1:
         choices = [(_EACH, "Each apart")] * few + [(_TOGETHER, "All together")]
         choices += [(name, name) for name in names]
-        tip = "What to plot against time"
+        tip, first = "What to plot against time", choices[0][0]
+        # Counts of something that is no variable are what the user came to see.
+        counted = next(iter(session.data.counts)) if session.data else names[0]
+        if counted not in session.model.variables and len(_apart(session)) > _MAX_STACKED:
+            first = counted
         options.append(
-            Option(
-                "show", "Show", choices[0][0], tip, tuple(choices), prominent=True, resets_zoom=True
-            )
+            Option("show", "Show", first, tip, tuple(choices), prominent=True, resets_zoom=True)
         )
     options.append(
         Option("log", "Log", False, "Logarithmic axis", prominent=True, resets_zoom=True)
@@ -59,11 +70,11 @@ def _build(request: Request, task: Task) -> Iterator[Scene]:
     session = request.session
     comparison = compare_schemes(session, task, fitted=True)
     shown = slice(None if request.flag("all-starts") else 1)
-    curves = ode_curves(session, task)[shown]
-    orbits = {scheme: found[shown] for scheme, found in comparison.orbits.items()}
+    curves = delayed(session, ode_curves(session, task))[shown]
+    orbits = {s: delayed(session, found)[shown] for s, found in comparison.orbits.items()}
     show = request.options.get("show", _EACH)
     variables = session.model.variables
-    groups = {_EACH: [[name] for name in variables], _TOGETHER: [list(variables)]}.get(
+    groups = {_EACH: [[name] for name in _apart(session)], _TOGETHER: [list(variables)]}.get(
         str(show), [[str(show)]]
     )
     end = session.t0 + min(session.h * max(session.steps, 1), 1e290)
@@ -123,18 +134,37 @@ def _plot(
     session = request.session
     # The first start stands out from the others, which would otherwise be a tangle.
     shown = min((x.range[1] - x.range[0]) / (session.h * max(session.steps, 1)), 1.0)
-    others = _layers(
-        session, names, shown, curves[1:], {s: o[1:] for s, o in orbits.items() if o[1:]}
-    )
-    layers = [
-        layer
-        if isinstance(layer, Points) and layer.pinned
-        else replace(layer, colour=pale(layer.colour), label="")
-        for layer in others
-    ]
-    layers += _layers(session, names, shown, curves[:1], {s: o[:1] for s, o in orbits.items()})
+    layers: list[Curve | Points] = []
+    styles = list(group_styles(session).items()) if delays(session) and len(names) == 1 else []
+    for k, (group, (colour, _)) in enumerate(styles[: max(map(len, (curves, *orbits.values())))]):
+        own = _layers(
+            session, names, shown, curves[k : k + 1], {s: o[k : k + 1] for s, o in orbits.items()}
+        )
+        # The ODE's line, or else the first map's dots, takes the group's colour and name.
+        lead = "ode" if curves else session.scheme
+        layers += [
+            replace(x, colour=colour, label=x.label and group)
+            if x.colour == lead and not (x.guide and x.label)
+            else x
+            for x in own
+        ]
+    layers.sort(key=lambda layer: layer.label in dict(styles))  # so the key lists groups last
+    if not styles:
+        others = _layers(
+            session, names, shown, curves[1:], {s: o[1:] for s, o in orbits.items() if o[1:]}
+        )
+        layers = [
+            layer
+            if isinstance(layer, Points) and layer.pinned
+            else replace(layer, colour=pale(layer.colour), label="")
+            for layer in others
+        ]
+        layers += _layers(session, names, shown, curves[:1], {s: o[:1] for s, o in orbits.items()})
     for name in names:
-        layers += data_points(session, *observed(session, name))
+        if session.data and name in session.data.counts:
+            layers += row_points(
+                session, *np.array([session.data.times, session.data.counts[name]], float)
+            )
     label = ", ".join(names) if len(names) <= _MAX_STACKED else "All variables"
     log = request.flag("log")
     chosen = usable_zoom(request.zoom(index).y, log)

@@ -13,11 +13,12 @@ from leslie_gui.core.task import Task
 from leslie_gui.scenes.layers import (
     ODE_LABEL,
     column,
-    data_points,
+    counted_states,
     dots,
     failure_marks,
     joined,
     orbit_table,
+    row_points,
 )
 from leslie_gui.scenes.orbits.extent import orbit_range
 from leslie_gui.scenes.orbits.phase import JOIN, LOG
@@ -101,9 +102,7 @@ def _build(request: Request, task: Task) -> Iterator[Scene]:
         marks = failure_marks(session, orbits, xs, ys)
         layers += [dots(scheme, xs, ys), *(mark for mark in marks if np.isfinite(mark.x).any())]
     if session.data and {*names} <= session.data.counts.keys():
-        layers += data_points(
-            session, *project([np.array(session.data.counts[name], float) for name in names])
-        )
+        layers += row_points(session, *project([*counted_states(session, names)]))
     notes = list(comparison.notes)
     if cut:
         notes.append(f"Partly outside the box, and not drawn there: {', '.join(cut)}.")

@@ -2,10 +2,9 @@ import math
 
 import numpy as np
 import pytest
-from scipy.integrate import solve_ivp
 from scipy.optimize import curve_fit
 
-from leslie_gui.analysis.fitting import fit as fitting
+from leslie_gui.analysis.fitting import search
 from leslie_gui.analysis.fitting.fit import competing_schemes, rank_fits, with_data, with_fit
 from leslie_gui.analysis.fitting.least_squares import refine
 from leslie_gui.analysis.fitting.prediction import sampling_interval
@@ -14,49 +13,13 @@ from leslie_gui.analysis.fitting.report import headline
 from leslie_gui.analysis.fitting.statistics import standard_errors
 from leslie_gui.core.dynamics.running import run_orbits
 from leslie_gui.core.errors import InputError
-from leslie_gui.core.models.definition import Definition
 from leslie_gui.core.schemes import EXACT, MAP
 from leslie_gui.core.schemes.leslie import LESLIE, SENO
 from leslie_gui.core.schemes.runge_kutta import EULER
-from leslie_gui.core.session.observations import FitSettings, Observations
-from leslie_gui.core.session.session import new_session
+from leslie_gui.core.session.observations import Observations
 from leslie_gui.core.task import Cancelled, Task
 from leslie_gui.files.sources import open_source
-
-CYCLE = {"r": 0.6, "b": 0.03, "c": 0.8, "delta": 0.9, "H": 35.0, "P": 6.0}
-
-
-def estimates(fit):
-    return {name: (fit.parameters | fit.initial)[name] for name in fit.standard_errors}
-
-
-def session_with(model, times, counts, **settings):
-    if isinstance(model, str):
-        session = open_source(model).session
-    else:
-        session = new_session(Definition(**model))
-    columns = {n: tuple(None if x != x else float(x) for x in c) for n, c in counts.items()}
-    data = Observations("test", tuple(map(float, times)), columns)
-    return session.replace(data=data, fit=FitSettings(**settings))
-
-
-def fitted(session, scheme=EXACT):
-    return rank_fits(session, [scheme], Task()).fits[0]
-
-
-def logistic(t, r, beta, start):
-    return start * np.exp(r * t) / (1 + beta * start * np.expm1(r * t) / r)
-
-
-def cycle(times):
-    r, b, c, delta, *start = CYCLE.values()
-
-    def slope(t, x):
-        return (r - b * x[1]) * x[0], (c * b * x[0] - delta) * x[1]
-
-    unique, at = np.unique(times, return_inverse=True)
-    solved = solve_ivp(slope, unique[[0, -1]], start, "DOP853", unique, rtol=1e-12, atol=1e-12)
-    return dict(zip("HP", solved.y[:, at], strict=True))
+from tests.analysis.fitting.counts import CYCLE, cycle, estimates, fitted, logistic, session_with
 
 
 def seno_cycle(steps):
@@ -199,8 +162,8 @@ def test_times_between_steps_are_interpolated_and_reported():
 
 
 def test_a_search_that_is_cut_short_says_so(monkeypatch):
-    monkeypatch.setattr(fitting, "_EVALUATIONS", 1)
-    monkeypatch.setattr(fitting, "_MORE_EVALUATIONS", 1)
+    monkeypatch.setattr(search, "_EVALUATIONS", 1)
+    monkeypatch.setattr(search, "_MORE_EVALUATIONS", 1)
     times = np.arange(12.0)
     fit = fitted(session_with("lotka-volterra", times, noisy(cycle(times), 5)))
     assert not fit.converged

@@ -29,7 +29,7 @@ def test_a_long_table_gives_what_the_wide_one_does():
     long = read("Day,Species,Count\n0,prey,10\n1,Prey ,12\n1,predator,3\n0,predator,2\n1,prey,13\n")
     wide = read("Day,Predator,Prey\n0,2,10\n1,3,12\n1,,13\n")
     data = [observe(table, guess_matching(table, PREY_PREDATOR))[0] for table in (long, wide)]
-    assert data[0] == data[1]
+    assert (data[0].times, data[0].counts) == (data[1].times, data[1].counts)
     assert data[0].counts == {"H": (10, 12, 13), "P": (2, 3, None)}
 
 

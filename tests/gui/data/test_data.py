@@ -8,6 +8,7 @@ from PySide6.QtGui import QGuiApplication
 from leslie_gui.files.sources import open_source
 from leslie_gui.gui.data.fit_panel import FitPanel
 from leslie_gui.gui.data.import_dialog import ImportDialog
+from tests.sessions import labelled, scene_of
 
 LEFT = Qt.MouseButton.LeftButton
 
@@ -83,7 +84,7 @@ def test_a_long_table_is_matched_and_filtered(qtbot, document, dialog_on, pick):
     pick(dialog.form.species, "Species named in Who")
     pick(dialog.form.series["H"], "b")
     pick(dialog.form.series["P"], "a")
-    assert dialog.notes.toPlainText().endswith("'Pond' varies ('x', 'y'). Filter to part them.")
+    assert "'Pond' varies ('x', 'y'). Filter to part them" in dialog.notes.toPlainText()
     pick(dialog.form.filters[0][0], "Pond")
     pick(dialog.form.filters[0][1], "x")
     assert dialog.cells.rowCount() == 4
@@ -176,3 +177,60 @@ def test_a_bad_step_is_refused_in_place(qtbot, panel, worker):
     qtbot.mouseClick(panel.fit_button, LEFT)
     assert worker.idle
     assert "must be a positive" in panel.outcome.toPlainText()
+
+
+def tick_in_menu(qtbot, panel, action):
+    panel.menu.popup(panel.mapToGlobal(QPoint(0, 0)))
+    qtbot.mouseClick(panel.menu, LEFT, pos=panel.menu.actionGeometry(action).center())
+
+
+def test_treatments_are_fitted_together_and_drawn_each_in_its_style(
+    qtbot, document, panel, dialog_on, settle, pick
+):
+    document.load(open_source("exponential").session)
+    rows = [f"{t},{jar},{size * 2**t}" for jar, size in (("a", 3), ("b", 5)) for t in range(9)]
+    dialog = dialog_on("\n".join(["t,Jar,N", *rows]))
+    pick(dialog.form.by, "Named in Jar")
+    qtbot.keyClicks(dialog.form.span[1], "5")
+    settle()
+    qtbot.mouseClick(dialog.import_button, LEFT)
+    settle()
+    pick(panel.loss, "Poisson")
+    tick_in_menu(qtbot, panel, panel.profile)
+    settle()
+    qtbot.mouseClick(panel.fit_button, LEFT)
+    settle()
+    session = document.session
+    assert [*session.parameters.values(), *sum(session.starts, ())] == pytest.approx(
+        [math.log(2), 3, 5]
+    )
+    assert (session.data.times[-1], "profiles" in session.showing) == (5, True)
+    [ends] = labelled(scene_of("profiles", session), "end of the interval")
+    assert ends.x[0] < math.log(2) < ends.x[1]
+    (line, a), (_, b) = (labelled(scene_of("series", session), jar) for jar in "ab")
+    assert (line.colour == a.colour != b.colour, a.marker != b.marker) == (True, True)
+
+
+def test_new_cases_are_matched_to_an_increase(qtbot, document, dialog_on, pick):
+    document.load(open_source("reported-cases").session)
+    dialog = dialog_on("week,New\n0,0\n1,2\n2,7\n")
+    pick(dialog.form.total, "C")
+    pick(dialog.form.increase, "New")
+    qtbot.mouseClick(dialog.import_button, LEFT)
+    assert document.session.data.counts == {"change(C)": (0, 2, 7)}
+
+
+def test_a_chaotic_fit_offers_one_step_ahead(qtbot, document, panel, dialog_on, settle, pick):
+    document.load(open_source("ricker-map").session)
+    dialog = dialog_on(Path(__file__).parents[2] / "faults" / "noisy-ricker.csv")
+    qtbot.mouseClick(dialog.import_button, LEFT)
+    settle()
+    assert panel.loss.findText("Poisson") < 0
+    pick(panel.loss, "to logs")
+    assert not panel.ahead_button.isVisible()
+    qtbot.mouseClick(panel.fit_button, LEFT)
+    settle()
+    assert "chaotic" in panel.outcome.toPlainText()
+    qtbot.mouseClick(panel.ahead_button, LEFT)
+    settle()
+    assert document.session.parameters["r"] == pytest.approx(3.013229, rel=1e-6)
