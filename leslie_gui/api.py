@@ -28,7 +28,7 @@ from leslie_gui.core.arrays import Array, Mask
 from leslie_gui.core.dynamics.running import run_orbits
 from leslie_gui.core.dynamics.system import build_system
 from leslie_gui.core.errors import MAX_ORBIT_VALUES, InputError, suggestion
-from leslie_gui.core.models.notation.reading import read_notation
+from leslie_gui.core.models.notation.foreign.translation import translate
 from leslie_gui.core.session.session import Session, new_session
 from leslie_gui.core.symbolic.expression import STEP
 from leslie_gui.core.task import Task
@@ -247,6 +247,10 @@ def load(source: str | os.PathLike[str]) -> Model:
 
 
 def parse(text: str) -> Model:
-    """A model in the editor's notation, such as "dN/dt = r*N*(1 - N/K)"."""
-    reading = read_notation(text)
-    return Model(new_session(reading.definition), tuple(doubt.message for doubt in reading.doubts))
+    """A model such as "dN/dt = r*N*(1 - N/K)": in the editor's notation, LaTeX or a script."""
+    found = translate(text)
+    notes = [f"Read as {found.notation}:\n{found.text.strip()}"] * bool(found.notation)
+    if found.notation and (unvalued := found.reading.new_parameters):
+        notes.append(f"With no value in the text, and so 1: {', '.join(unvalued)}.")
+    notes += [*found.notes, *(doubt.message for doubt in found.reading.doubts)]
+    return Model(new_session(found.reading.definition), tuple(notes))

@@ -5,7 +5,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from leslie_gui.analysis.fitting.estimates import as_fitted
 from leslie_gui.analysis.fitting.experiments import delays, experiments
 from leslie_gui.core.arrays import Array
 from leslie_gui.core.dynamics.orbit import Orbit
@@ -14,6 +13,7 @@ from leslie_gui.core.schemes import (
     Scheme,
 )
 from leslie_gui.core.schemes.scheme import Marker
+from leslie_gui.core.session.estimates import as_fitted
 from leslie_gui.core.session.observations import increasing
 from leslie_gui.core.session.session import Session
 from leslie_gui.core.table import Table

@@ -6,7 +6,7 @@ import pytest
 from scipy.integrate import solve_ivp
 from scipy.stats import poisson
 
-from leslie_gui.analysis.fitting.estimates import standing
+from leslie_gui.core.session.estimates import standing
 from leslie_gui.files.sources import open_source
 
 FAULTS = Path(__file__).parents[1] / "faults"

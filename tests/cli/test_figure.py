@@ -70,7 +70,7 @@ def test_options_and_ranges_go_into_the_session(leslie):
     assert [(zoom.x, zoom.y) for zoom in session.view("cobweb").zooms] == [((1, 2), (-1, 4))]
 
 
-@pytest.mark.parametrize("view", [view for view in VIEWS if view != "residuals"])
+@pytest.mark.parametrize("view", [view for view in VIEWS if view not in ("residuals", "profiles")])
 def test_every_view_draws(leslie, view):
     short = "--option transient=50 --option keep=50" * (view == "chaos")
     size = "--steps 50 --width 45 --dpi 100"

@@ -8,7 +8,6 @@ import msgspec
 import numpy as np
 
 from leslie_gui.analysis.fitting.chaos import is_chaotic
-from leslie_gui.analysis.fitting.estimates import subject
 from leslie_gui.analysis.fitting.experiments import experiments
 from leslie_gui.analysis.fitting.least_squares import Minimum, refine, with_information
 from leslie_gui.analysis.fitting.losses import LEAST_MEAN, MOST_DISPERSION, Loss
@@ -25,6 +24,7 @@ from leslie_gui.core.schemes import (
     ODE,
     Scheme,
 )
+from leslie_gui.core.session.estimates import subject
 from leslie_gui.core.session.observations import Estimates, Observations, Profile, increasing
 from leslie_gui.core.session.session import Session, ViewState
 from leslie_gui.core.task import Task

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from leslie_gui.analysis.fitting.estimates import as_fitted, estimates_note
 from leslie_gui.core.arrays import Array, over_rows
 from leslie_gui.core.dynamics.orbit import Orbit
 from leslie_gui.core.dynamics.running import run_orbits
@@ -16,6 +15,7 @@ from leslie_gui.core.schemes import (
     EXACT,
     Scheme,
 )
+from leslie_gui.core.session.estimates import as_fitted, estimates_note
 from leslie_gui.core.session.session import Session
 from leslie_gui.core.symbolic.expression import STEP
 from leslie_gui.core.task import Task

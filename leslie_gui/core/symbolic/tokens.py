@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Iterator
 from typing import NamedTuple
 
 from leslie_gui.core.errors import ExpressionError
@@ -67,25 +68,29 @@ def is_name(text: str) -> bool:
     return re.fullmatch(_NAME, text) is not None and normal_name(text).isidentifier()
 
 
+def scan(text: str) -> Iterator[Token]:
+    """Each token in its usual spelling, whether or not it has a meaning."""
+    for match in _TOKEN.finditer(text):
+        if match.lastgroup != "space":
+            word = _SPELLINGS.get(match[0]) or normal_name(match[0]).replace("−", "-")
+            yield Token(str(match.lastgroup), word, *match.span())
+
+
 def tokenize(text: str, primes: bool = False) -> list[Token]:
     """With `primes`, S' is a name."""
     tokens: list[Token] = []
-    for match in _TOKEN.finditer(text):
-        kind, word = str(match.lastgroup), match.group()
-        if kind == "space":
-            continue
-        word = _SPELLINGS.get(word) or normal_name(word).replace("−", "-")
+    for kind, word, start, end in scan(text):
         if primes and word == "'":
             if not tokens or tokens[-1].kind != "name" or tokens[-1].text.endswith("'"):
-                raise ExpressionError("A prime goes once, right after a variable.", *match.span())
-            tokens[-1] = Token("name", f"{tokens[-1].text}'", tokens[-1].start, match.end())
+                raise ExpressionError("A prime goes once, right after a variable.", start, end)
+            tokens[-1] = Token("name", f"{tokens[-1].text}'", tokens[-1].start, end)
             continue
         if (kind == "sign" and word not in _SIGNS) or (kind == "name" and not is_name(word)):
             if len(word) > _MAX_NAME_LENGTH:
                 message = f"This name passes the limit of {_MAX_NAME_LENGTH} characters."
-                raise ExpressionError(message, *match.span())
+                raise ExpressionError(message, start, end)
             remedy = _REMEDIES.get("'" if undotted(word) else word, "Remove it.")
-            sign = match.group() if match.group().isprintable() else repr(match.group())
-            raise ExpressionError(f"The sign {sign} has no meaning here. {remedy}", *match.span())
-        tokens.append(Token(kind, word, *match.span()))
+            sign = text[start:end] if text[start:end].isprintable() else repr(text[start:end])
+            raise ExpressionError(f"The sign {sign} has no meaning here. {remedy}", start, end)
+        tokens.append(Token(kind, word, start, end))
     return [*tokens, Token("end", "", len(text), len(text))]

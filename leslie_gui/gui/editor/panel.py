@@ -24,7 +24,13 @@ from leslie_gui.core.errors import MAX_VARIABLES, InputError
 from leslie_gui.core.models.catalogue import catalogue
 from leslie_gui.core.models.definition import Definition, Parameter
 from leslie_gui.core.models.kinship import plainly_same
-from leslie_gui.core.models.notation.reading import BLANK, Reading, read_notation
+from leslie_gui.core.models.notation.foreign.rewriting import Question
+from leslie_gui.core.models.notation.foreign.translation import (
+    Translation,
+    translate,
+    translate_paste,
+)
+from leslie_gui.core.models.notation.reading import BLANK
 from leslie_gui.core.models.notation.statements import NotationError, statements
 from leslie_gui.core.models.notation.writing import parameter_line, scheme_text, write_notation
 from leslie_gui.core.schemes import Scheme
@@ -33,6 +39,7 @@ from leslie_gui.core.symbolic.printing import format_number
 from leslie_gui.files.session_file import Draft
 from leslie_gui.gui.document import Document, Filed
 from leslie_gui.gui.editor.derivation import DerivationView
+from leslie_gui.gui.editor.offers import Offers
 from leslie_gui.gui.editor.saving import ModelSaver
 from leslie_gui.gui.editor.text import ModelText
 from leslie_gui.gui.editor.values import WrittenValues
@@ -44,11 +51,15 @@ _PAUSE_MS = 200
 _REMEMBERED_TEXTS = 100
 
 
-def _reading(text: str, base: Definition) -> Reading | NotationError:
+def _reading(
+    text: str, base: Definition, pasted: tuple[int, int] | None = None
+) -> Translation | NotationError:
     try:
-        return read_notation(text, base)
+        found = translate_paste(text, *pasted, base) if pasted else translate(text, base)
     except NotationError as error:
         return error
+    _ = found.split  # so that it is found here, on the worker
+    return found
 
 
 class EditorPanel(QWidget):
@@ -74,6 +85,7 @@ class EditorPanel(QWidget):
         self._texts: dict[bytes, str] = {}  # as typed, with comments, for undo to come back to
         self._unvalued: tuple[str, ...] = ()
         self._fresh = False
+        self._pasted: tuple[int, int] | None = None  # since the last key, and not yet read
         self._emptied = ""  # the text that a blank start took away, which undo brings back
         self._then: Callable[[Session], None] | None = None
         self._channel, self._inserting = (
@@ -86,10 +98,13 @@ class EditorPanel(QWidget):
         self._values = WrittenValues(self.text)
         self.insert, self.save = QPushButton("Insert"), QToolButton()
         self.message, self.note = Message(), PlainLabel(quiet=True)
+        self.offers = Offers()
         self.derivation = DerivationView(document, worker)
         self._build_menus()
         self._lay_out()
         self.text.textChanged.connect(self._typed)
+        self.text.pasted.connect(self._read_paste)
+        self.offers.taken.connect(self._take_offer)
         self.name.textEdited.connect(self._typed)
         self._pause.timeout.connect(self._read)
         self._channel.result.connect(self._apply)
@@ -147,7 +162,7 @@ class EditorPanel(QWidget):
         column = QVBoxLayout(upper)
         column.setContentsMargins(0, 0, 0, 0)
         column.addLayout(bar)
-        for part in self.text, self.message, self.note:
+        for part in self.text, self.message, self.note, self.offers:
             column.addWidget(part)
         splitter = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False)
         splitter.addWidget(upper)
@@ -187,6 +202,7 @@ class EditorPanel(QWidget):
         self._channel.abandon()
         self._document.end_gesture()
         self._base, self._known = base, self._document.session.key("definition")
+        self._pasted = None
         self._work, self._fresh, self._unvalued = self._document.work, base is BLANK, ()
         self.name.setText(name)
         self.name.setCursorPosition(0)
@@ -215,12 +231,23 @@ class EditorPanel(QWidget):
     def _typed(self) -> None:
         self._channel.abandon()
         self._pause.start()
+        self._pasted = None
+        self.offers.setEnabled(False)
         # Half of a surrogate pair could not be written to a file.
         text, name = (
             x.encode(errors="replace").decode() for x in (self.text.toPlainText(), self.name.text())
         )
         new_model = self._unrelated or self.text.rewritten
         self._set_draft(Draft(text, name, new_model) if text.strip() else None)
+
+    def _read_paste(self, start: int, end: int) -> None:
+        self._pasted = start, end
+        self._read()
+
+    def _take_offer(self, text: str) -> None:
+        self.text.rewrite(text)
+        self.text.setFocus()
+        self._read_paste(0, len(text))
 
     def _set_draft(self, draft: Draft | None) -> None:
         self._draft = draft
@@ -233,8 +260,8 @@ class EditorPanel(QWidget):
         """Parse the text on the worker. If it can be read, `then` receives the new session."""
         self._pause.stop()
         self._then = then
-        text, base = self.text.toPlainText(), self._named_base()
-        self._channel.call(lambda task: _reading(text, base))
+        text, base, pasted = self.text.toPlainText(), self._named_base(), self._pasted
+        self._channel.call(lambda task: _reading(text, base, pasted))
 
     def _catch_up(self) -> None:
         """Read at once what was typed a moment ago, so that it is saved as the model."""
@@ -242,37 +269,55 @@ class EditorPanel(QWidget):
             self._pause.stop()
             self._channel.abandon()
             self._then = None
-            self._apply(_reading(self.text.toPlainText(), self._named_base()))
+            self._apply(_reading(self.text.toPlainText(), self._named_base(), self._pasted))
 
     def _named_base(self) -> Definition:
         return msgspec.structs.replace(self._base, name=self.name.text().strip() or BLANK.name)
 
-    def _apply(self, reading: Reading | NotationError) -> None:
-        if isinstance(reading, NotationError):
-            self._say(problem=str(reading))
-            self.text.underline([(reading.start, reading.end)])
+    def _apply(self, found: Translation | NotationError) -> None:
+        pasted, self._pasted = self._pasted, None
+        if isinstance(found, NotationError):
+            self._say(problem=str(found))
+            self.text.underline([(found.start, found.end)])
+            self.offers.offer(found.choices if isinstance(found, Question) else {})
             return
+        if pasted and found.notation:
+            with QSignalBlocker(self.text):
+                self.text.rewrite(found.text, joined=True)
+        reading = found.reading
         same = reading.definition.equations == self._document.session.definition.equations
         if self._fresh and same and self.text.toPlainText() == self._emptied:
             self._set_draft(None)
             self._show_document()
             return
         try:
-            self._take(reading.definition)
+            self._take(reading.definition, found.text)
         except InputError as error:
             self._say(problem=str(error))
             return
         self._unvalued = reading.new_parameters
-        news = f"New sliders: {', '.join(self._unvalued)[:100]}" if self._unvalued else ""
-        self._say(note=reading.doubts[0].message if reading.doubts else news)
-        self.text.underline([(doubt.start, doubt.end) for doubt in reading.doubts], "blue")
+        self._comment(found)
         if self._then is not None:
             self._then(self._document.session)
 
-    def _take(self, definition: Definition) -> None:
+    def _comment(self, found: Translation) -> None:
+        doubts, as_typed = found.reading.doubts, found.text == self.text.toPlainText()
+        news = f"New sliders: {', '.join(self._unvalued)[:100]}" if self._unvalued else ""
+        notes = [f"{'Rewritten from' if as_typed else 'Read as'} {found.notation}."] * bool(
+            found.notation
+        )
+        notes += [*found.notes[:3], doubts[0].message if doubts else news]
+        self._say(note=" ".join(notes).strip())
+        self.text.underline(
+            [(x.start, x.end) for x in doubts] if as_typed else found.places, "blue"
+        )
+        offers = {"Rewrite": "" if as_typed else found.text, "Split the names": found.split}
+        self.offers.offer({caption: text for caption, text in offers.items() if text})
+
+    def _take(self, definition: Definition, text: str) -> None:
         old, fresh, rewritten = self._document.session, self._unrelated, self.text.rewritten
         session = old.with_model(definition) if fresh else old.with_definition(definition)
-        session = self._values.applied(session if fresh else old, session).checked()
+        session = self._values.applied(session if fresh else old, session, text).checked()
         self._known, self._fresh = session.key("definition"), False
         self._texts[self._known] = self.text.toPlainText()
         if len(self._texts) > _REMEMBERED_TEXTS:
@@ -288,6 +333,7 @@ class EditorPanel(QWidget):
 
     def _say(self, problem: str = "", note: str = "") -> None:
         self.text.underline([])
+        self.offers.offer({})
         self.message.say(problem)
         self.note.setText(note)
         self.note.setVisible(bool(note))

@@ -1,8 +1,10 @@
 """The box in which a model is typed."""
 
 from collections.abc import Sequence
+from difflib import SequenceMatcher
+from itertools import accumulate
 
-from PySide6.QtCore import QEvent, QMimeData, QSignalBlocker
+from PySide6.QtCore import QEvent, QMimeData, QSignalBlocker, Signal
 from PySide6.QtGui import (
     QFontDatabase,
     QGuiApplication,
@@ -25,7 +27,10 @@ K = 5
 H(0) = 1
 
 For a map: x(n+1) = mu*x*(1 - x)
-New names get sliders."""
+New names get sliders.
+
+Or paste LaTeX, R, MATLAB, Python,
+Julia or Mathematica."""
 
 
 def _qt_length(text: str) -> int:
@@ -43,6 +48,8 @@ class _Remarks(QSyntaxHighlighter):
 
 
 class ModelText(QPlainTextEdit):
+    pasted = Signal(int, int)  # the range of characters
+
     def __init__(self) -> None:
         super().__init__()
         font = QFontDatabase.systemFont(QFontDatabase.SystemFont.FixedFont)
@@ -79,13 +86,33 @@ class ModelText(QPlainTextEdit):
             mark.cursor, mark.format = self._selecting(*span), style
         self.setExtraSelections(marks)
 
-    def replace(self, changes: Sequence[tuple[int, int, str]]) -> None:
-        """Put texts in place of these ranges of characters, as one undo step."""
+    def replace(self, changes: Sequence[tuple[int, int, str]], joined: bool = False) -> None:
+        """Put texts in place of these ranges, as one undo step or `joined` to the last."""
         whole = QTextCursor(self.document())
-        whole.beginEditBlock()
+        (whole.joinPreviousEditBlock if joined else whole.beginEditBlock)()
         for start, end, text in sorted(changes, reverse=True):
             self._selecting(start, end).insertText(text)
         whole.endEditBlock()
+
+    def rewrite(self, text: str, joined: bool = False) -> None:
+        """Change only the lines that differ."""
+        old, new = self.toPlainText().splitlines(True), text.splitlines(True)
+        starts = [0, *accumulate(map(len, old))]
+        found = SequenceMatcher(None, old, new).get_opcodes()
+        changes = [
+            (starts[a], starts[b], "".join(new[c:d])) for op, a, b, c, d in found if op != "equal"
+        ]
+        self.replace(changes, joined)
+
+    def insertFromMimeData(self, source: QMimeData, /) -> None:
+        cursor = self.textCursor()
+        first = cursor.selectionStart()
+        cursor.beginEditBlock()
+        super().insertFromMimeData(source)
+        cursor.endEditBlock()
+        units = self.toPlainText().encode("utf-16-le", "surrogatepass")
+        ends = first, self.textCursor().position()
+        self.pasted.emit(*(len(units[: 2 * end].decode("utf-16-le", "replace")) for end in ends))
 
     def replace_all(self, text: str) -> None:
         """Replace the whole text. Unlike setPlainText, this can be undone."""

@@ -18,10 +18,12 @@ class WrittenValues:
         self._text = text
         self._written: dict[str, float] = {}
 
-    def note(self) -> dict[str, float]:
+    def note(self, text: str = "") -> dict[str, float]:
         """Read the text's numbers; return those that have changed since they were last read."""
         old = self._written
-        self._written = {k: v for k, (_, v) in written_values(self._text.toPlainText()).items()}
+        self._written = {
+            k: v for k, (_, v) in written_values(text or self._text.toPlainText()).items()
+        }
         return {name: value for name, value in self._written.items() if old.get(name) != value}
 
     def follow(self, session: Session) -> None:
@@ -38,10 +40,12 @@ class WrittenValues:
             self._text.replace(changes)
         self.note()
 
-    def applied(self, old: Session, new: Session) -> Session:
+    def applied(self, old: Session, new: Session, text: str) -> Session:
         """`new` with the numbers that were typed. Those that were left alone are as in `old`."""
-        typed = self.note()
+        typed = self.note(text)
         kept = {k: v for k, v in _present(old).items() if k in self._written or k.endswith("(0)")}
         values = _present(new) | kept | typed
-        start = {name: values[f"{name}(0)"] for name in new.model.variables}
+        start = {
+            x: values[f"{x}(0)"] for x in new.model.variables if x not in new.model.start_formulas
+        }
         return new.with_values({name: values[name] for name in new.parameters}).with_start(0, start)

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from leslie_gui.analysis.fitting.estimates import standing
 from leslie_gui.analysis.fitting.profile import DROP
 from leslie_gui.analysis.fitting.report import interval_text
 from leslie_gui.core.arrays import Array
+from leslie_gui.core.session.estimates import standing
 from leslie_gui.core.session.observations import Profile
 from leslie_gui.core.session.session import Session
 from leslie_gui.core.table import Table

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from leslie_gui.analysis.fitting.estimates import as_fitted, estimates_note, standing
 from leslie_gui.analysis.fitting.experiments import Experiment
 from leslie_gui.analysis.fitting.fit import between_steps, competing_schemes, fit_title
 from leslie_gui.analysis.fitting.losses import LOSSES
@@ -16,6 +15,7 @@ from leslie_gui.core.errors import InputError
 from leslie_gui.core.schemes import (
     Scheme,
 )
+from leslie_gui.core.session.estimates import as_fitted, estimates_note, standing
 from leslie_gui.core.session.observations import increasing
 from leslie_gui.core.session.session import Session
 from leslie_gui.core.table import Table

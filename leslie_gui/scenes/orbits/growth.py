@@ -3,7 +3,6 @@
 import numpy as np
 
 from leslie_gui.analysis.equilibria.search import find_equilibria
-from leslie_gui.analysis.fitting.estimates import as_fitted
 from leslie_gui.analysis.orbits.comparison import compare_schemes, ode_curves
 from leslie_gui.core.arrays import Array, Range
 from leslie_gui.core.dynamics.system import build_system
@@ -11,6 +10,7 @@ from leslie_gui.core.schemes import (
     EXACT,
     Scheme,
 )
+from leslie_gui.core.session.estimates import as_fitted
 from leslie_gui.core.session.session import Session
 from leslie_gui.core.symbolic.evaluation import evaluate
 from leslie_gui.core.symbolic.expression import TIME

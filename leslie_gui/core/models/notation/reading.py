@@ -5,7 +5,7 @@ import itertools
 import math
 import re
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import msgspec
@@ -15,7 +15,8 @@ from leslie_gui.core.models.definition import Defaults, Definition, Parameter
 from leslie_gui.core.models.functions import parse_signature
 from leslie_gui.core.models.model import compile_model
 from leslie_gui.core.models.notation.schemes import separate
-from leslie_gui.core.models.notation.slips import NEW_PARAMETER, typed_slips
+from leslie_gui.core.models.notation.shifts import Shifts, steps_in
+from leslie_gui.core.models.notation.slips import NEW_PARAMETER, run_together, typed_slips
 from leslie_gui.core.models.notation.statements import NotationError, Span, Statement, statements
 from leslie_gui.core.models.own_schemes import SchemeMistake
 from leslie_gui.core.symbolic.evaluation import evaluate
@@ -27,7 +28,7 @@ from leslie_gui.core.symbolic.tokens import normal_name, tokenize
 BLANK = Definition(equations={})
 
 _DEFINING = ("ode", "map", "function", "fixed", "value")
-_RANGE = re.compile(r"\bin\s*+\[([^,]*+),([^,\]]*+)\]$")
+RANGE = re.compile(r"\bin\s*+\[([^,]*+),([^,\]]*+)\]$")
 _DECIMAL_COMMA = re.compile(r"[-−]?(0,\d+|\d+,(\d{1,2}|\d{4,}))([eE][-+]?\d+)?")
 _BY_TIME = re.compile(r"d\s*[/∕⁄]\s*dt\b.*", re.DOTALL)
 _LAG = re.compile(r"[-−][12](?![\w.])")
@@ -48,6 +49,7 @@ class Reading:
     definition: Definition
     new_parameters: tuple[str, ...]  # those with no value in the text
     doubts: tuple[Doubt, ...]
+    run_together: dict[str, str]  # the product that each such name may be
 
 
 def read_notation(text: str, base: Definition = BLANK) -> Reading:
@@ -57,12 +59,13 @@ def read_notation(text: str, base: Definition = BLANK) -> Reading:
     Raises NotationError, whose message names the line and the column.
     """
     try:
-        return _Reader(statements(text)).read(base)
+        return read_statements(statements(text), base)
     except NotationError as error:
-        line = text.count("\n", 0, error.start) + 1
-        column = error.start - text.rfind("\n", 0, error.start)
-        message = f"Line {line}, column {column}: {error}"
-        raise NotationError(message, error.start, error.end) from None
+        raise error.located(text) from None
+
+
+def read_statements(found: list[Statement], base: Definition) -> Reading:
+    return _Reader(found).read(base)
 
 
 def written_values(text: str) -> dict[str, tuple[Span, float]]:
@@ -70,8 +73,8 @@ def written_values(text: str) -> dict[str, tuple[Span, float]]:
     found = {}
     with contextlib.suppress(NotationError):
         for s in statements(text):
-            if s.kind in ("value", "start"):
-                span = s.right.part(0, m.start()) if (m := _RANGE.search(s.right.text)) else s.right
+            if s.kind in ("value", "start") and not s.index:
+                span = s.right.part(0, m.start()) if (m := RANGE.search(s.right.text)) else s.right
                 if (value := _constant(span)) is not None:
                     found[s.name + "(0)" * (s.kind == "start")] = span, value
     return found
@@ -89,12 +92,15 @@ class _Reader:
         self._arities = {s.name: len(arguments) for s, arguments in self._signatures.items()}
         self._new: dict[str, Span] = {}
         self._doubts: list[Doubt] = []
+        words = (word for s in found for word in re.findall(r"\w+", s.right.text))
+        self._shifts, self._shifted = Shifts({*self._defined, *words}), set[str]()
 
     def read(self, base: Definition) -> Reading:
         self._check_names()
         fields: dict[str, Any] = defaultdict(dict)
         for statement in self._statements:
             self._enter(statement, fields)
+        self._add_shifts(fields)
         in_model = set(self._new)
         for name, scheme in self._schemes.items():
             self._new |= scheme.unknown_names(self._variables, {*self._defined, *self._new})
@@ -120,7 +126,37 @@ class _Reader:
         }
         for name, message in (strays | typed_slips(definition, self._new)).items():
             self._doubts.append(Doubt(message, places[name].start, places[name].end))
-        return Reading(definition, tuple(self._new), tuple(self._doubts))
+        products = run_together(definition, self._new)
+        return Reading(definition, tuple(self._new), tuple(self._doubts), products)
+
+    def _add_shifts(self, fields: dict[str, Any]) -> None:
+        equations, starts = fields["equations"], fields["initial"]
+        for name, variable in self._shifts.ahead.items():
+            fields["functions"][name] = equations[variable]
+        for variable in list(equations):
+            for lag, later in self._shifts.lags(variable).items():
+                equations[lag], starts[lag] = later, variable
+        for s in self._statements:
+            if s.kind == "start" and s.index:
+                lags = list(self._shifts.lags(s.name))
+                if len(lags) < int(s.index):
+                    raise s.left.error(f"No equation looks back as far as {s.left.text}.")
+                starts[lags[int(s.index) - 1]] = self._start(s)
+
+    def _start(self, s: Statement) -> float | str:
+        """A number, or a formula in which I(0), like I, is that variable's start."""
+        if (value := _constant(s.right)) is not None:
+            return value
+
+        def plain(match: re.Match[str]) -> str:
+            return (
+                match[1].ljust(len(match[0]))
+                if normal_name(match[1]) in self._variables
+                else match[0]
+            )
+
+        text = re.sub(r"\b(\w+)(?:\(0\)|\[0\])", plain, s.right.text)
+        return self._expression(replace(s, right=Span(text, s.right.start)))
 
     def _check_names(self) -> None:
         if self._schemes and not self._equations:
@@ -130,7 +166,7 @@ class _Reader:
             raise NotationError("There is no equation yet. Write one such as dN/dt = r*N.", 0, 0)
         seen = set()
         for s in self._statements:
-            key = ("" if s.kind in _DEFINING else s.kind, s.name)
+            key = ("" if s.kind in _DEFINING else s.kind + s.index, s.name)
             if key in seen:
                 raise s.left.error(f"{s.name or s.kind} is given twice. Remove or rename one.")
             seen.add(key)
@@ -152,7 +188,7 @@ class _Reader:
         elif s.kind == "invariant":
             fields[s.kind] = self._expression(s)
         elif s.kind == "start":
-            fields["initial"][s.name] = _number(s.right)
+            fields["initial"] |= {} if s.index else {s.name: self._start(s)}
         elif s.kind == "function":
             fields["functions"][f"{s.name}({', '.join(self._signatures[s])})"] = self._expression(s)
         elif s.kind == "value" and (parameter := _parameter(s)) is not None:
@@ -163,13 +199,17 @@ class _Reader:
     def _expression(self, s: Statement) -> str:
         """The right side as the model file will hold it. Its new names are noted."""
         right = self._without_indices(s.right)
+
+        def place_of(start: int, end: int) -> Span:
+            return right.part(start, end) if right.end == s.right.end else s.right
+
         try:
             parse(right.text, self._arities)
         except ExpressionError as error:
-            raise right.part(error.start, error.end).error(str(error)) from None
-        known = {*self._defined, *self._signatures.get(s, ()), TIME, "pi"}
+            raise place_of(error.start, error.end).error(str(error)) from None
+        known = {*self._defined, *self._shifted, *self._signatures.get(s, ()), TIME, "pi"}
         for token, following in itertools.pairwise(tokenize(right.text)):
-            place, name = right.part(token.start, token.end), token.text
+            place, name = place_of(token.start, token.end), token.text
             if s.kind == "rate" and name in self._variables:
                 raise place.error("A rate may use parameters and t, but no variable.")
             if token.kind != "name" or name in known or following.text == "(":
@@ -191,22 +231,27 @@ class _Reader:
     def _without_indices(self, right: Span) -> Span:
         """The right side with N(t) and x(n) as plain N and x, padded so that columns hold."""
         n = self._index
-        small = {"n": "|ₙ", "t": "|ₜ", "k": "|ₖ"}.get(n, "")
+        small = {"n": "ₙ", "t": "ₜ", "k": "ₖ"}.get(n, "(?!)")
         shift = r"(?P<shift>\s*[-+−]\s*\w+)?"
         now = rf"_?[(\[{{]\s*{n}{shift}\s*[)\]}}]"
-        now += rf"|_{n}\b{small}" if self._equations[0].index else ""
+        now += rf"|_{n}\b|{small}(?P<small>[₋₊][₀-₉]+)?" if self._equations[0].index else ""
 
         def plain(match: re.Match[str]) -> str:
             if normal_name(match[1]) not in self._variables or match.group() in self._defined:
                 return match.group()
-            if match["shift"]:
-                raise right.part(*match.span()).error(
-                    "The right side may use only the present state. Give another time's value a "
-                    "variable or a name of its own."
-                )
+            if shift := match["shift"] or match.groupdict().get("small"):
+                place = right.part(*match.span())
+                if self._equations[0].kind == "ode":
+                    raise place.error(
+                        "An ODE may use only the present state. Leslie has no delay equations, "
+                        "but a map may have lags."
+                    )
+                name = self._shifts.name(normal_name(match[1]), steps_in(shift), place)
+                self._shifted.add(name)
+                return name.ljust(len(match.group()))
             if match.group()[-1].isalpha() and _LAG.match(right.text, match.end()):
                 place = right.part(match.start(), match.end() + 2)
-                message = f"{place.text} is read as a sum. Another time's value needs a variable."
+                message = f"{place.text} is read as a sum. For a lag, write {match[1]}({n}-1)."
                 self._doubts.append(Doubt(message, place.start, place.end))
             return match[1].ljust(len(match.group()))
 
@@ -253,7 +298,7 @@ def _number(span: Span) -> float:
 
 def _parameter(s: Statement) -> float | Parameter | None:
     """The value, range and meaning that a statement gives; None if it names an expression."""
-    if match := _RANGE.search(s.right.text):
+    if match := RANGE.search(s.right.text):
         ends = [s.right.part(*match.span(group)) for group in (1, 2)]
         low, high = (_number(end) if end.text else None for end in ends)
         return Parameter(_number(s.right.part(0, match.start())), low, high, s.comment)

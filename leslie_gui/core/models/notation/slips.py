@@ -34,6 +34,17 @@ def typed_slips(definition: Definition, unvalued: Collection[str]) -> dict[str, 
     return _Names(definition, unvalued, typed=True).slips()
 
 
+def run_together(definition: Definition, unvalued: Collection[str]) -> dict[str, str]:
+    """The product that each name such as rN or βSI would be on paper."""
+    names = _Names(definition, unvalued, typed=True)
+    doubted = names.slips()
+    return {
+        name: product
+        for name in doubted
+        if (product := names.product(name)) and product in doubted[name]
+    }
+
+
 def stored_slips(definition: Definition) -> tuple[str, ...]:
     """The warnings for a model in a file, where a slip of the editor's is a parameter of value 1.
 
@@ -49,7 +60,7 @@ class _Names:
         self._typed, self._is_map = typed, d.kind == "map"
         self._variables = list(d.equations)
         helpers = [parse_signature(key)[0] for key in d.functions]
-        tables = (d.equations, d.functions, d.rates, d.solution, d.auxiliary)
+        tables = (d.equations, d.functions, d.rates, d.solution, d.auxiliary, d.initial)
         texts = [str(text) for table in tables for text in table.values()] + [d.invariant]
         words = [token.text for text in texts for token in tokenize(text)]
         self._uses = Counter(words)
@@ -138,13 +149,20 @@ class _Names:
         rest, factors = _factors(name, self._variables)
         if factors and rest in BUILT_IN:
             return f"For the function, write {rest}({'*'.join(factors)})."
+        return f"For a product, write {product}." if (product := self.product(name)) else ""
+
+    def product(self, name: str) -> str:
+        """The r*N of rN, and in a map of rN_t."""
+        rest, factors = _factors(
+            re.sub(r"_[tnk]$", "", name) if self._is_map else name, self._variables
+        )
         if not factors:
-            names = [*self._variables, *self._valued, *self._unvalued, TIME, "pi"]
+            names = [*self._variables, *self._valued, *self._unvalued, TIME, "pi", "π"]
             rest, factors = _factors(name, [other for other in names if other != name])
             factors = [] if rest else factors
-        if factors and not rest.endswith("_"):
-            return f"For a product, write {'*'.join(filter(None, [rest, *factors]))}."
-        return ""
+        return (
+            "*".join(filter(None, [rest, *factors])) if factors and not rest.endswith("_") else ""
+        )
 
 
 def _factors(name: str, known: Collection[str]) -> tuple[str, list[str]]:

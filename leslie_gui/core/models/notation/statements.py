@@ -23,6 +23,7 @@ _FORMS = [
         ("map", rf"{_NAME}(?:_?[(\[{{]|_)(?P<index>[a-z])\+1[)\]}}]?"),
         ("map", rf"{_NAME}(?P<index>[ₙₜₖ])₊₁"),
         ("start", rf"{_NAME}(?:\(0\)|\[0\])"),
+        ("start", rf"{_NAME}[(\[][-−](?P<index>[1-9][0-9]?)[)\]]"),
         ("function", rf"{_NAME}\([^()]*\)"),
         ("value", _NAME),
     )
@@ -30,15 +31,24 @@ _FORMS = [
 _KEYWORD = re.compile(r"(rate|solution|aux|fixed|where)\s+(\S.*)", re.DOTALL)
 _PROPERTY = re.compile(r"\s*(\w+)\s*:(?!=)")
 _SCHEME = re.compile(r"\s*scheme(?:\s++(?P<name>[^\s:=]++))?\s*+:(?!=)")
-_SIGN = re.compile(r"(?<![<>!=]):?=(?!=)|->|[→↦]")
+SIGN = re.compile(r"(?<![<>!=]):?=(?!=)|->|[→↦]")
 # A comma ends a statement only before another, as in `r = 1, K = 5`.
-_SEPARATOR = re.compile(r";|,(?=\s*+where\s+\w)|,(?=\s*+[^\W\d]\w*+(?:\(0\))?\s*+=(?!=))")
+SEPARATOR = re.compile(
+    r";|,(?=\s*+where\s+\w)|,(?=\s*+[^\W\d]\w*+(?:\((?:0|[-−]\d+)\))?\s*+=(?!=))"
+)
 _SECOND = re.compile(r"''|″|′′|d\^?[2²]")
 _CONTINUATION = re.compile(r"\s*[-+−–*×·/)]")
 
 
 class NotationError(ExpressionError):
     """A mistake at characters `start` to `end` of the whole text."""
+
+    def located(self, text: str) -> "NotationError":
+        """With its line and column in front."""
+        line = text.count("\n", 0, self.start) + 1
+        column = self.start - text.rfind("\n", 0, self.start)
+        self.args = (f"Line {line}, column {column}: {self}",)
+        return self
 
 
 @dataclass(frozen=True)
@@ -65,29 +75,47 @@ class Statement:
     name: str
     left: Span
     right: Span
-    index: str = ""  # the n of x(n+1)
+    index: str = ""  # the n of x(n+1), or the 2 of x(-2)
     comment: str = ""
 
 
 def statements(text: str) -> list[Statement]:
+    found, headed = [], False
+    for part, comment in _parts(text):
+        found.append(part if isinstance(part, Statement) else _statement(part, comment, headed))
+        headed |= found[-1].kind == "scheme"
+    return found
+
+
+def sides(text: str) -> list[tuple[Span, Span]]:
+    """The left and the right of each = sign, whether or not they can be read."""
+    return [
+        (part.part(0, sign.start()), part.part(sign.end(), len(part.text.rstrip(",."))))
+        for part, _ in _parts(text)
+        if isinstance(part, Span) and (sign := SIGN.search(part.text))
+    ]
+
+
+def is_property(line: str) -> bool:
+    """Whether it is prose after a key, in which no sign has a meaning."""
+    return bool(_PROPERTY.match(line)) and not _SCHEME.match(line)
+
+
+def _parts(text: str) -> Iterator[tuple[Statement | Span, str]]:
+    """Each property, scheme's head or equation, with its line's comment."""
     if len(text) > MAX_TEXT_LENGTH:
         message = f"The text passes the limit of {MAX_TEXT_LENGTH:,} characters. Shorten it."
         raise NotationError(message, 0, 1)
-    found = []
-    headed = False
     for line, comment in _joined_lines(text):
         if head := _SCHEME.match(line.text):
-            whole, line, headed = line.part(0, head.end()), line.part(head.end()), True
-            found.append(
-                Statement("scheme", head["name"] or DEFAULT_SCHEME, whole, line.part(0, 0))
-            )
+            whole, line = line.part(0, head.end()), line.part(head.end())
+            yield Statement("scheme", head["name"] or DEFAULT_SCHEME, whole, line.part(0, 0)), ""
         if match := _PROPERTY.match(line.text):
-            found.append(_property(line.part(*match.span(1)), line.part(match.end())))
+            yield _property(line.part(*match.span(1)), line.part(match.end())), ""
             continue
-        cuts = [-1, *(cut.start() for cut in _SEPARATOR.finditer(line.text)), len(line.text)]
+        cuts = [-1, *(cut.start() for cut in SEPARATOR.finditer(line.text)), len(line.text)]
         parts = [line.part(start + 1, end) for start, end in itertools.pairwise(cuts)]
-        found += [_statement(part, comment, headed) for part in parts if part.text]
-    return found
+        yield from ((part, comment) for part in parts if part.text)
 
 
 def _joined_lines(text: str) -> Iterator[tuple[Span, str]]:
@@ -96,11 +124,7 @@ def _joined_lines(text: str) -> Iterator[tuple[Span, str]]:
     start, comment = 0, ""
     for match in re.finditer(r"^.*$", text, re.MULTILINE):
         line = match.group()
-        code, _, remark = (
-            (line, "", "")
-            if _PROPERTY.match(line) and not _SCHEME.match(line)
-            else line.partition("#")
-        )
+        code, _, remark = (line, "", "") if is_property(line) else line.partition("#")
         if pieces and code.strip() and not _CONTINUATION.match(code):
             yield Span("\n".join(pieces), start), comment
             pieces = []
@@ -119,7 +143,7 @@ def _property(key: Span, value: Span) -> Statement:
 
 
 def _statement(whole: Span, comment: str, headed: bool) -> Statement:
-    sign = _SIGN.search(whole.text)
+    sign = SIGN.search(whole.text)
     if sign is None:
         raise whole.error("This needs an = sign, as in dN/dt = r*N or r = 0.5.")
     # Displayed equations end in punctuation.

@@ -1,0 +1,1 @@
+"""Translations into the editor's notation. Nothing is run. docs/pasting.md describes them."""

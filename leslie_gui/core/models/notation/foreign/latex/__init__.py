@@ -1,0 +1,1 @@
+"""LaTeX, to the plain text of a paper."""

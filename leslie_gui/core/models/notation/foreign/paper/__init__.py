@@ -1,0 +1,1 @@
+"""Equations as papers print them, and as they come out of a PDF."""

@@ -1,0 +1,22 @@
+"""The stages by which a paper's text becomes the notation."""
+
+from leslie_gui.core.models.notation.foreign.paper.formula import formulas
+from leslie_gui.core.models.notation.foreign.paper.functions import (
+    arguments,
+    exponentials,
+    indices,
+    spellings,
+)
+from leslie_gui.core.models.notation.foreign.paper.left_sides import restate
+from leslie_gui.core.models.notation.foreign.paper.lines import tidy_lines
+from leslie_gui.core.models.notation.foreign.paper.products import products, split_runs
+from leslie_gui.core.models.notation.foreign.rewriting import Rewriting
+
+
+def from_paper(rewriting: Rewriting, names_are_split: bool = False) -> None:
+    tidy_lines(rewriting)
+    restate(rewriting)
+    for stage in spellings, indices, exponentials, arguments, products:
+        if stage is indices and not names_are_split:
+            split_runs(rewriting)
+        rewriting.apply([edit for f in formulas(rewriting.text) for edit in stage(rewriting, f)])
