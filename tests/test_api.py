@@ -122,7 +122,7 @@ def test_notes_tell_what_was_assumed(tmp_path):
     ("mistake", "said"),
     [
         (lambda m: load("logistc"), "Did you mean 'logistic'"),
-        (lambda m: parse("x' = 2x"), "Line 1, column 6"),
+        (lambda m: parse("x' = (x"), "Line 1, column 6"),
         (lambda m: m.replace(scheme="eular"), "Did you mean 'euler'"),
         (lambda m: m.replace(h=0), "positive"),
         (lambda m: m.replace(parameters={"Beta": 1}), "Did you mean 'beta'"),

@@ -88,10 +88,10 @@ def test_a_mistake_is_underlined_and_the_last_good_model_stays(editor, document,
     editor.text.insertPlainText("𝑁′ = 𝑟·𝑁")
     enter("")
     good = document.session
-    enter(" - 2b")
+    enter(" - 2?")
     assert document.session is good
-    assert underlined(editor) == ["2b"]
-    assert "A * is missing" in editor.message.text()
+    assert underlined(editor) == ["?"]
+    assert "has no meaning" in editor.message.text()
     editor.text.textCursor().deletePreviousChar()
     enter("*b")
     assert (underlined(editor), editor.message.isVisible()) == ([], False)

@@ -299,7 +299,7 @@ class _Writer:
         return name, "" if name == "t" and len(index) == 3 else index, power
 
     def _label(self, of: Piece) -> str:
-        if "".join(piece.text for piece in self._row[:-4:-1]) in ("max", "min"):
+        if tuple(piece.text for piece in self._row[:-4:-1]) in ((*"max",), (*"min",)):
             return "".join(self._row.pop().text for _ in range(3))
 
         def flat(row: list[Piece]) -> str:

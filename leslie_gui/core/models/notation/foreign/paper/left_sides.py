@@ -6,6 +6,7 @@ from collections.abc import Collection, Iterator
 from leslie_gui.core.models.notation.foreign.rewriting import Edit, Rewriting, instead
 from leslie_gui.core.models.notation.shifts import steps_in
 from leslie_gui.core.models.notation.statements import Span, sides
+from leslie_gui.core.symbolic.parser import BUILT_IN
 from leslie_gui.core.symbolic.printing import GREEK
 from leslie_gui.core.symbolic.tokens import normal_name
 
@@ -20,7 +21,7 @@ _DERIVATIVES = [
     )
 ]
 _INDEXED = re.compile(
-    rf"(?<!\w)(?P<name>{_NAME})(?:\s?_?[(\[{{]\s*(?P<letter>[a-z])\s*(?P<shift>[-+−]\s*\d+)?\s*[)\]}}]"
+    rf"(?<![^\W\d])(?P<name>{_NAME})(?:\s?_?[(\[{{]\s*(?P<letter>[a-z])\s*(?P<shift>[-+−]\s*\d+)?\s*[)\]}}]"
     r"|_(?P<plain>[a-z])\b|(?P<small>[ₙₜₖ])(?P<small_shift>[₋₊][₀-₉]+)?(?!\w))"
 )
 _FLATTENED = re.compile(rf"(?P<name>{_NAME}) ?(?<!_)(?P<letter>[ntk])\s*\+\s*1")
@@ -62,7 +63,7 @@ def _derivatives(rewriting: Rewriting, found: Sides) -> Iterator[Edit]:
     for left, right in found:
         match = next(filter(None, (form.fullmatch(left.text[:200]) for form in _DERIVATIVES)), None)
         factor = (match["factor"] or "").strip(" *·") if match else ""
-        if not match or re.search(r"[-+−]", factor):
+        if not match or re.search(r"[-+−]", factor) or left.text.count("(") != left.text.count(")"):
             continue
         times[normal_name(match["time"])] = left
         yield instead(left, f"d{match['name']}/dt")
@@ -81,7 +82,13 @@ def _derivatives(rewriting: Rewriting, found: Sides) -> Iterator[Edit]:
             raise left.error(f"This derivative is by {time}, but the text has another time too.")
         rewriting.note(f"The time {time} is called t.")
         for _, right in found:
-            yield from (_within(right, m, "t") for m in re.finditer(rf"\b{time}\b", right.text))
+            for match in _letters(time, right.text):
+                yield _within(right, match, " " * right.text[: match.start()][-1:].isalpha() + "t")
+
+
+def _letters(name: str, text: str) -> list[re.Match[str]]:
+    """Where it stands alone, or is run together with a number or a Greek letter, as in 2πt."""
+    return list(re.finditer(rf"(?<![A-Za-z_]){name}\b", text))
 
 
 def _flattened(rewriting: Rewriting, found: Sides) -> Iterator[Edit]:
@@ -132,7 +139,9 @@ def _recurrences(found: Sides) -> dict[Span, tuple[str, str, int]]:
     if ahead := {left: head for left, head in heads.items() if head[2] > 0}:
         return ahead
     used = [_index(match) for _, right in found for match in _INDEXED.finditer(right.text)]
-    letters = {x[1] for x in used if x[2] < 0 and (*x[:2], 0) in heads.values()}
+    letters = {
+        x[1] for x in used if x[2] < 0 and x[0].endswith(tuple(own[0] for own in heads.values()))
+    }
     return {left: head for left, head in heads.items() if head[1] in letters}
 
 
@@ -140,21 +149,30 @@ def _earlier_steps(rewriting: Rewriting, found: Sides) -> Iterator[Edit]:
     """x(i) = f(x(i−1)) is x(i+1) = f(x(i))."""
     heads = _recurrences(found)
     names = {name for name, _, _ in heads.values()}
+    others = {*BUILT_IN, *(left.text.partition("(")[0] for left, _ in found)} - names
     for left, right in found:
         if left not in heads or not (by := 1 - heads[left][2]):
             continue
         name, letter, _ = heads[left]
         yield instead(left, _at(name, letter, 1))
+        if joined := re.search(rf"(?:_{letter}|[ₙₜₖ])[^\W\d]", right.text):
+            raise right.part(*joined.span()).error("Put a * or a space between these factors.")
         for match in _INDEXED.finditer(right.text):
-            if (own := _index(match))[0] in names and own[1] == letter:
+            if (
+                (own := _index(match))[0].endswith((*names,))
+                and own[0] not in others
+                and own[1] == letter
+            ):
                 yield _within(right, match, _at(own[0], letter, own[2] + by))
         for match in _bare_times(right, names) if letter == "t" else ():
             yield _within(right, match, f"(t {'+' if by > 0 else '-'} {abs(by)})")
 
 
 def _bare_times(right: Span, names: Collection[str]) -> list[re.Match[str]]:
-    blanked = _INDEXED.sub(lambda m: " " * len(m[0]) if m["name"] in names else m[0], right.text)
-    return list(re.finditer(r"\bt\b", blanked))
+    blanked = _INDEXED.sub(
+        lambda m: " " * len(m[0]) if m["name"].endswith((*names,)) else m[0], right.text
+    )
+    return _letters("t", blanked)
 
 
 def _starts(rewriting: Rewriting, found: Sides) -> Iterator[Edit]:

@@ -21,7 +21,7 @@ def _factors(word: str, names: Names, known: set[str]) -> list[str]:
     """The factors of a name that ends in variables; or none."""
     if normal_name(word) in {*names.valued, *names.functions, *GREEK} or len(word) > 100:
         return []
-    variables = "|".join(map(re.escape, sorted(names.variables)))
+    variables = "|".join(map(re.escape, sorted(names.variables))) or "(?!)"
     last = re.compile(rf"(?:{variables})(?:_[{names.letters}]|[ₙₜₖ])?$")
     factors: list[str] = []
     while word not in GREEK and word not in names.functions and (match := last.search(word)):

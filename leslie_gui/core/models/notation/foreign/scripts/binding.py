@@ -26,7 +26,7 @@ from leslie_gui.core.models.notation.foreign.scripts.values import (
     Vector,
 )
 from leslie_gui.core.models.notation.statements import NotationError
-from leslie_gui.core.symbolic.expression import ZERO, Expr, number
+from leslie_gui.core.symbolic.expression import TIME, ZERO, Expr, number, symbol
 
 _MAX_WORK, _MAX_DEPTH = 300_000, 220
 _MODULES = ("np", "numpy", "math", "scipy", "sp", "integrate", "spi", "jnp", "pl", "pylab", "Base")
@@ -99,6 +99,8 @@ class Binder:
         for known in scope, self.fields, library.CONSTANTS:
             if node.text in known:
                 return known[node.text]
+        if node.text == TIME:
+            return symbol(TIME)
         if node.text in (*_ABSENT, "end"):
             return node.error(f"{node.text} cannot be read as a number.")
         return self.quantities.unassigned(node.text).symbol

@@ -123,7 +123,7 @@ class RightSides(LoopBinder):
                 self.quantities.element(whole, at, self.language.first)
                 for at in range(max(len(rights), max(places) + 1))
             ]
-        if whole in needed and whole is not None and len(rights) == 1:
+        if whole is not None and len(rights) == 1 and (whole in needed or not stems[0]):
             return [whole]
         if not all(stems):
             raise place.error(
