@@ -251,6 +251,6 @@ def parse(text: str) -> Model:
     found = translate(text)
     notes = [f"Read as {found.notation}:\n{found.text.strip()}"] * bool(found.notation)
     if found.notation and (unvalued := found.reading.new_parameters):
-        notes.append(f"With no value in the text, and so 1: {', '.join(unvalued)}.")
+        notes.append(f"No value was found for these, so they are 1: {', '.join(unvalued)}.")
     notes += [*found.notes, *(doubt.message for doubt in found.reading.doubts)]
     return Model(new_session(found.reading.definition), tuple(notes))

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import msgspec
 
-from leslie_gui.analysis.fitting.fit import competing_schemes, rank_fits, with_fit
+from leslie_gui.analysis.fitting.fit import competing_schemes, formula_warning, rank_fits, with_fit
 from leslie_gui.analysis.fitting.losses import LOSSES
 from leslie_gui.analysis.fitting.report import all_warnings, fit_json, report_text
 from leslie_gui.cli.common import (
@@ -78,6 +78,13 @@ def _run(args: argparse.Namespace) -> None:
         print(report_text(ranking), end="")
     for warning in all_warnings(ranking):
         warn(warning)
+    if args.first and best.following and not best.t0:  # dates are counted from the first one kept
+        warn(formula_warning(best.following, args.first))
+    if not (args.scheme or args.compare or best.scheme.is_flow or model.is_map):
+        warn(
+            f"This is a fit of the {best.scheme.title} map. For the ODE, add --scheme exact.",
+            "note",
+        )
 
 
 def _settings(args: argparse.Namespace, session: Session) -> FitSettings:

@@ -1,7 +1,7 @@
 """What the phase plane, the time series and the cobweb share."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -45,7 +45,9 @@ def column(session: Session, orbit: Orbit, name: str) -> Array:
         return orbit.states[:, model.index(name)]
     if name not in model.auxiliary and session.data and (total := increasing(name)):
         # Since the report before, or between two reports over a like stretch of time.
-        reports, levels = np.unique(session.data.times), column(session, orbit, total)
+        own_times = orbit.reports if isinstance(orbit, _GroupOrbit) else None
+        reports = np.unique(session.data.times) if own_times is None else own_times
+        levels = column(session, orbit, total)
         if len(reports) < 2 or not len(levels):
             return levels * np.nan
         earlier = orbit.times - np.interp(orbit.times, reports[1:], np.diff(reports))
@@ -136,10 +138,21 @@ def counted_states(session: Session, names: Sequence[str]) -> Array:
     return sizes
 
 
+@dataclass(frozen=True)
+class _GroupOrbit(Orbit):
+    reports: Array | None = None  # the times of its experiment
+
+
 def delayed(session: Session, orbits: Sequence[Orbit]) -> list[Orbit]:
     """Each from the first time of its experiment, where the starts are those of the groups."""
-    later = zip(orbits, delays(session) or [0.0] * len(orbits), strict=False)
-    return [replace(orbit, times=orbit.times + delay) if delay else orbit for orbit, delay in later]
+    if not (session.data and (later := delays(session))):
+        return list(orbits)
+    return [
+        replace(_GroupOrbit(**vars(orbit)), times=orbit.times + delay, reports=own.times)
+        for orbit, delay, own in zip(
+            orbits, later, experiments(session.data, session.model), strict=False
+        )
+    ]
 
 
 def orbit_table(

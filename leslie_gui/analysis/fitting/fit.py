@@ -11,7 +11,7 @@ from leslie_gui.analysis.fitting.chaos import is_chaotic
 from leslie_gui.analysis.fitting.experiments import experiments
 from leslie_gui.analysis.fitting.least_squares import Minimum, refine, with_information
 from leslie_gui.analysis.fitting.losses import LEAST_MEAN, MOST_DISPERSION, Loss
-from leslie_gui.analysis.fitting.prediction import step_positions
+from leslie_gui.analysis.fitting.prediction import after_gaps, sampling_interval, step_positions
 from leslie_gui.analysis.fitting.problem import Problem, pose
 from leslie_gui.analysis.fitting.profile import BetterFit, log_likelihood, profiles
 from leslie_gui.analysis.fitting.search import at_zero, finished, search
@@ -126,7 +126,7 @@ def _as_fit(session: Session, problem: Problem, minimum: Minimum, task: Task) ->
     if chaotic:
         errors = dict.fromkeys(errors)
         doubts = [
-            f"{CHAOTIC}, so it matches the counts only by chance and has no standard errors. "
+            f"{CHAOTIC}, so it matches the counts only by chance and has no errors or intervals. "
             "Predict each count from the one before instead (--one-step)."
         ]
     rss = float(((problem.counts - means) ** 2).sum()) if loss.is_discrete else minimum.rss
@@ -198,6 +198,7 @@ def _count_warnings(session: Session, problem: Problem, means: Array) -> Iterato
         if own.label and own.absent:
             yield f"{in_words(own.absent)} is taken to be absent from {own.label}."
     first = data.times[0]
+    yield from _timing_warnings(problem)
     if any(increasing(name) and column[0] for name, column in data.counts.items()):
         yield f"The increase at t = {first:g} has no time before it, and is left out."
     if loss.is_discrete and (impossible := (means <= LEAST_MEAN) & (counts > 0)).any():
@@ -213,9 +214,28 @@ def _count_warnings(session: Session, problem: Problem, means: Array) -> Iterato
         excess = float(((counts - means) ** 2 / np.maximum(means, 0.5)).sum()) / freedom
         if excess > max(1.5, 1 + 4 * math.sqrt(2 / freedom)):
             yield (
-                f"The counts vary {excess:.2g} times as much as Poisson's would, so the errors are "
-                "too small. Try the negative binomial likelihood (--loss negative-binomial)."
+                f"The counts vary {excess:,.1f} times as much as Poisson's would, so the errors "
+                "are too small. Try the negative binomial (--loss negative-binomial)."
             )
+
+
+def _timing_warnings(problem: Problem) -> Iterator[str]:
+    parts = problem.experiments
+    if problem.observed:
+        if missed := sum(int(after_gaps(own.times).sum()) for own in parts):
+            yield f"Left out, since the count before is missing: {missed:,} of the times."
+        gaps = np.concatenate([np.diff(own.times)[own.at - 1] for own in parts])
+        if gaps.max() > 3 * gaps.min():
+            yield "Long and short steps are weighed alike, so the errors may be too small."
+    elif problem.following and parts[0].t0 > sampling_interval(parts[0].times):
+        yield formula_warning(problem.following, f"t = {parts[0].t0:g}")
+
+
+def formula_warning(names: Sequence[str], when: str) -> str:
+    return (
+        f"The formula for the start of {in_words(names)} is applied at {when}. If the process "
+        "began earlier, give that start a number, and it will be fitted."
+    )
 
 
 def _rss_of_constants(problem: Problem) -> float:

@@ -6,7 +6,7 @@ from collections.abc import Collection
 import numpy as np
 
 from leslie_gui.analysis.fitting.experiments import Experiment
-from leslie_gui.core.arrays import Array, Values
+from leslie_gui.core.arrays import Array, Mask, Values
 from leslie_gui.core.dynamics.system import Map, model_flow
 from leslie_gui.core.errors import InputError
 from leslie_gui.core.models.model import Model
@@ -16,7 +16,7 @@ from leslie_gui.core.schemes import (
 from leslie_gui.core.session.observations import increasing
 from leslie_gui.core.symbolic.calculus import derivative
 from leslie_gui.core.symbolic.evaluation import evaluate
-from leslie_gui.core.symbolic.expression import ONE, STEP, TIME, ZERO
+from leslie_gui.core.symbolic.expression import ONE, STEP, TIME, ZERO, symbol
 from leslie_gui.core.symbolic.stable_forms import stable_forms
 from leslie_gui.core.task import Task
 
@@ -33,6 +33,16 @@ def sampling_interval(*series: Array) -> float:
     sizes, counts = np.unique(gaps, return_counts=True)
     commonest = sizes[counts == counts.max()]
     return float(commonest[(len(commonest) - 1) // 2])
+
+
+def after_gaps(times: Array) -> Mask:
+    """Which times follow a missed count, in a series that is mostly regular.
+
+    The error of the process builds up over the gap, so they would spoil a fit one step ahead.
+    """
+    gaps, usual = np.diff(times, prepend=times[:1]), sampling_interval(times)
+    is_regular = 2 * (np.abs(gaps / usual - 1) < 0.2).sum() >= len(times) - 1
+    return np.asarray((gaps > 1.5 * usual) & is_regular)
 
 
 def step_positions(elapsed: Array, h: float) -> Array:
@@ -129,16 +139,20 @@ def observed_states(model: Model, own: Experiment) -> Array:
 
 
 def tallies(model: Model, quantities: Collection[str]) -> list[str]:
-    """The variables whose start is of no account, since only their increase is counted."""
-    counted = [increasing(name) or name for name in quantities]
-    others = [model.auxiliary[name] for name in counted if name in model.auxiliary]
+    """The variables whose start is of no account: nothing depends on them but an increase."""
+    counted = {name: increasing(name) or name for name in quantities}
+    formulas = {name: model.auxiliary.get(x) or symbol(x) for name, x in counted.items()}
 
     def adds_up(name: str) -> bool:
-        slopes = [derivative(expr, name) for expr in (*model.equations, *others)]
+        slopes = [derivative(expr, name) for expr in model.equations]
         own = slopes.pop(model.index(name))
+        for quantity, formula in formulas.items():
+            slope = derivative(formula, name)
+            steady = increasing(quantity) and slope.symbols.isdisjoint({*model.variables, TIME})
+            slopes += [] if steady else [slope]
         return own is (ONE if model.is_map else ZERO) and all(slope is ZERO for slope in slopes)
 
-    return [x for x in model.variables if x in counted and x not in quantities and adds_up(x)]
+    return [name for name in model.variables if adds_up(name)]
 
 
 @np.errstate(all="ignore")

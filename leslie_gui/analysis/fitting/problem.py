@@ -8,6 +8,7 @@ import numpy as np
 from leslie_gui.analysis.fitting.experiments import Experiment, experiments
 from leslie_gui.analysis.fitting.losses import LOSSES, Loss
 from leslie_gui.analysis.fitting.prediction import (
+    after_gaps,
     along_orbit,
     observed_states,
     one_step_ahead,
@@ -125,7 +126,8 @@ def fixed_starts(session: Session) -> dict[str, str]:
     model, quantities = session.model, session.data.counts if session.data else ()
     if session.fit.one_step:
         return dict.fromkeys(model.variables, "observed")
-    reasons = dict.fromkeys(tallies(model, quantities), "no matter")
+    is_plain = {*quantities} <= {*model.variables}  # then each start is in the report
+    reasons = dict.fromkeys(() if is_plain else tallies(model, quantities), "no matter")
     return reasons | dict.fromkeys(session.following(session.starts[0]), "by formula")
 
 
@@ -163,15 +165,16 @@ def _one_step(problem: Problem) -> Problem:
             x for x, size in zip(model.variables, states.T, strict=True) if np.isnan(size).all()
         ]:
             raise InputError(
-                f"A fit one step ahead needs counts of every variable, and {in_words(unseen)} has "
-                "none. Fit the whole orbit instead."
+                f"A fit one step ahead needs counts of every variable, and there are none "
+                f"of {in_words(unseen)}. Fit the whole orbit instead."
             )
         if len(own.values) > (~np.isnan(own.means)).sum():
             raise InputError(
                 "A fit one step ahead needs one count at each time, but some times have several. "
                 "Part the replicates into experiments (--by)."
             )
-        parts.append(own.kept((own.at > 0) & ~np.isnan(states[own.at - 1]).any(axis=1)))
+        follows = (own.at > 0) & ~np.isnan(states[own.at - 1]).any(axis=1)
+        parts.append(own.kept(follows & ~after_gaps(own.times)[own.at]))
     return replace(problem, experiments=tuple(parts), observed=observed)
 
 
@@ -194,7 +197,8 @@ def pose(session: Session, scheme: Scheme) -> Problem:
             f"not {len(names)}."
         )
     if (times := max(len(own.times) for own in parts)) < 2:
-        raise InputError("All the counts are at one time. Check which column is the time.")
+        what = "the time" + " and which names the experiments" * (len(parts) > 1)
+        raise InputError(f"All the counts are at one time. Check which column is {what}.")
     if count <= len(names):
         raise InputError(
             f"{count} counts cannot determine {len(names)} unknowns "

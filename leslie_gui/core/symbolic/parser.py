@@ -155,7 +155,9 @@ class Parser:
         if not arity:
             message = f"{name.text} is not a function. For a product, write {name.text}*(…)."
             guess = suggestion(name.text, [*BUILT_IN, *self._helpers])
-            if len(name.text) > 2 and guess.startswith("Did"):
+            if [x.text for x in self._tokens[self._position + 1 :][:2]] in (["t", "-"], ["n", "-"]):
+                message += " For a lag, give the earlier value a variable of its own."
+            elif len(name.text) > 2 and guess.startswith("Did"):
                 message += f" {guess}"
             elif name.text in ("f", "g", "F", "G"):
                 message += f" For a function, define {name.text}(x)."

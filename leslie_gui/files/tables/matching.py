@@ -145,7 +145,12 @@ def _within(clock: Column, span: tuple[str, str], notes: list[str]) -> NDArray[n
 
 def _moment(clock: Column, text: str) -> float:
     if clock.kind != "date":
-        return elapsed_hours(text) if clock.kind == "hours" and ":" in text else read_number(text)
+        try:
+            return (
+                elapsed_hours(text) if clock.kind == "hours" and ":" in text else read_number(text)
+            )
+        except InputError as error:
+            raise InputError(f"In the range of times: {error}") from None
     readings = {seconds for seconds in date_readings(text.strip()) if not np.isnan(seconds)}
     if len(readings) != 1:
         raise InputError(f"The times are dates, so write {quoted(text)} in the form 2024-01-31.")

@@ -7,6 +7,7 @@ import numpy as np
 from leslie_gui.analysis.fitting.profile import DROP
 from leslie_gui.analysis.fitting.report import interval_text
 from leslie_gui.core.arrays import Array
+from leslie_gui.core.errors import in_words
 from leslie_gui.core.session.estimates import standing
 from leslie_gui.core.session.observations import Profile
 from leslie_gui.core.session.session import Session
@@ -34,7 +35,9 @@ def _options(session: Session) -> list[Option]:
 
 def _build(request: Request, task: Task) -> Iterator[Scene]:
     if not (found := _profiles(request.session)):
-        yield explanation("In the Fit tab, tick More > Profile intervals and fit.")
+        yield explanation(
+            "Fit with More > Profile intervals ticked in the Fit tab, or with --profile."
+        )
         return
     show = str(request.options.get("show", _FIRST))
     names = list(found)[:_SIDE_BY_SIDE] if show == _FIRST else [show]
@@ -42,7 +45,12 @@ def _build(request: Request, task: Task) -> Iterator[Scene]:
     ranges = "; ".join(f"{name} from {interval_text(found[name], 4)}" for name in names)
     blocks = [(name, own.values, own.drops) for name, own in found.items()]
     table = Table(("unknown", "value", "drop"), blocks)
-    yield Scene(plots, (f"95 % intervals: {ranges}.",), stacked=False, table=table)
+    others = [name for name in found if name not in names and show == _FIRST]
+    notes = (
+        f"95 % intervals: {ranges}.",
+        *[f"Show also has {in_words(others or [''])}."] * bool(others),
+    )
+    yield Scene(plots, notes, stacked=False, table=table)
 
 
 def _plot(request: Request, index: int, name: str, profile: Profile) -> Plot:

@@ -6,6 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from leslie_gui.analysis.fitting.experiments import delays
+from leslie_gui.analysis.fitting.fit import fit_title
+from leslie_gui.analysis.fitting.present import Counts, predictions
 from leslie_gui.analysis.orbits.comparison import compare_schemes, ode_curves
 from leslie_gui.core.dynamics.orbit import Orbit
 from leslie_gui.core.schemes import Scheme
@@ -26,7 +28,7 @@ from leslie_gui.scenes.layers import (
 from leslie_gui.scenes.orbits.extent import orbit_range
 from leslie_gui.scenes.palette import hue, pale
 from leslie_gui.scenes.ranging import usable_zoom
-from leslie_gui.scenes.scene import Axis, Curve, Plot, Points, Scene
+from leslie_gui.scenes.scene import Axis, Curve, Plot, Points, Role, Scene
 from leslie_gui.scenes.view import Option, Request, View
 
 _EACH, _TOGETHER = "*", "+"
@@ -90,7 +92,40 @@ def _build(request: Request, task: Task) -> Iterator[Scene]:
     notes = comparison.notes + _curve_notes(curves, min(end, x.range[1]))
     if cut:
         notes += (f"The orbits go on to t = {end:.6g}; zoom out to see more.",)
-    yield Scene(plots, notes, table=orbit_table(session, curves, orbits))
+    scene = Scene(plots, notes, table=orbit_table(session, curves, orbits))
+    yield (
+        _with_predictions(scene, session, groups, task)
+        if session.data and session.fit.one_step
+        else scene
+    )
+
+
+def _with_predictions(scene: Scene, session: Session, groups: list[list[str]], task: Task) -> Scene:
+    """A fit one step ahead says little of the orbit from the start, which therefore fades."""
+    parts, predicted, _ = predictions(session, task)
+    counts, plots, rows = Counts.of(parts), [], []
+    for plot, names in zip(scene.plots, groups, strict=True):
+        layers = [
+            replace(x, colour=pale(x.colour), label="")
+            if isinstance(x, Curve) or (isinstance(x, Points) and x.filled and not x.pinned)
+            else x
+            for x in plot.layers
+        ]
+        own = np.isin(counts.names, names)
+        for scheme, values in predicted.items():
+            colour: Role = "ode" if scheme.is_flow else scheme
+            label = f"{fit_title(scheme)}, one step ahead"
+            layers.append(Points(counts.times[own], values[own], colour, label, scheme.marker, 5))
+        plots.append(replace(plot, layers=tuple(layers)) if predicted else plot)
+    for scheme, values in predicted.items():
+        columns = (
+            np.where(np.array(counts.names) == x, values, np.nan) for x in quantities(session)
+        )
+        rows.append([f"{fit_title(scheme)}, one step ahead", None, counts.times, *columns])
+    assert scene.table is not None
+    table = replace(scene.table, blocks=[*scene.table.blocks, *rows])
+    notes = (*scene.notes, *["The pale orbit runs freely from the start."] * bool(predicted))
+    return replace(scene, plots=tuple(plots), notes=notes, table=table)
 
 
 def _legible_until(curves: Sequence[Orbit]) -> float | None:

@@ -12,13 +12,13 @@ from leslie_gui.core.schemes import MAP
 from leslie_gui.core.schemes.runge_kutta import EULER, RK4
 from leslie_gui.core.task import Task
 from tests.analysis.fitting.counts import CYCLE, cycle, estimates, fitted, logistic, session_with
-from tests.sessions import scene_of
+from tests.sessions import labelled, scene_of
 
 OUTBREAK = {
     "equations": {"S": "-b*S*I/N", "I": "b*S*I/N - g*I", "C": "b*S*I/N"},
     "parameters": {"b": 1.0, "g": 0.5, "N": 5000.0},
     "initial": {"S": "N - I", "I": 1.0, "C": 0.0},
-    "auxiliary": {"leaving": "g*I"},
+    "auxiliary": {"leaving": "g*I", "seen": "C/4"},
 }
 COMPETITION = {
     "equations": {"x": "r*x*(1 - (x + a*y)/100)", "y": "s*y*(1 - (y + b*x)/60)"},
@@ -37,15 +37,35 @@ def outbreak(times):
     return solved(slope, [4996, 4], times)
 
 
-@pytest.mark.parametrize("quantity", ["change(C)", "leaving"])
+@pytest.mark.parametrize("quantity", ["change(C)", "change(seen)", "leaving"])
 def test_counts_of_what_is_no_variable(quantity):
     times = np.array([0, 1, 2, 3, 5, 6, 7, 8, 9, 12, 13, 14, 16.0])
     healthy, ill = outbreak(times)
     counts = 0.7 * ill if quantity == "leaving" else np.append(np.nan, -np.diff(healthy))
-    held = ("C",) * (quantity == "leaving")
-    fit = fitted(session_with(OUTBREAK, times, {quantity: counts}, free=("b", "g"), held=held))
+    counts /= 4 if "seen" in quantity else 1
+    fit = fitted(session_with(OUTBREAK, times, {quantity: counts}, free=("b", "g")))
     assert estimates(fit) == pytest.approx({"b": 1.6, "g": 0.7, "I": 4}, rel=1e-5)
     assert fit.initial["S"] == pytest.approx(4996)
+
+
+def test_each_experiments_increase_is_drawn_over_its_own_intervals():
+    rows = sorted([(t, "a") for t in range(0, 15, 2)] + [(t, "b") for t in (0, 7, 14)])
+    times, groups = zip(*rows, strict=True)
+    model = {"equations": {"C": "r"}, "parameters": {"r": 3.0}}
+    session = session_with(model, times, {"change(C)": times}, groups)
+    scene = scene_of(
+        "series", session.replace(starts=((0.0,), (0.0,)), steps=140), show="change(C)"
+    )
+    for label, increase in ("a", 6), ("b", 21):
+        line = labelled(scene, label)[0].y
+        assert (np.nanmin(line), np.nanmax(line)) == pytest.approx((increase, increase))
+
+
+def test_a_formula_for_the_start_is_warned_of_in_mid_outbreak():
+    times = np.arange(16.0)
+    session = session_with(OUTBREAK, times, {"I": outbreak(times)[1]}, free=("b",), held=("C",))
+    fit = fitted(session.replace(data=session.data.between(6, 15)))
+    assert any("start of S is applied at t = 6" in warning for warning in fit.warnings)
 
 
 def test_experiments_share_parameters_and_each_begins_at_its_own_time():
@@ -86,13 +106,20 @@ def noisy_ricker(r, steps=60):
     return np.array(sizes)
 
 
-def test_one_step_ahead_is_a_regression():
+@pytest.mark.parametrize("missing", [[], [7, 20, 21]])
+def test_one_step_ahead_is_a_regression_on_neighbouring_counts(missing):
     sizes = noisy_ricker(3.0)
+    sizes[missing] = np.nan
+    paired = ~np.isnan(np.diff(sizes))
     session = session_with("ricker-map", range(61), {"N": sizes}, loss="log", one_step=True)
-    line = stats.linregress(sizes[:-1], np.diff(np.log(sizes)))
+    line = stats.linregress(sizes[:-1][paired], np.diff(np.log(sizes))[paired])
     fit = fitted(session, MAP)
     assert estimates(fit) == pytest.approx({"r": line.intercept, "K": -line.intercept / line.slope})
     assert fit.standard_errors["r"] == pytest.approx(line.intercept_stderr, rel=1e-5)
+    assert len(fit.warnings) == bool(missing)
+    [drawn] = labelled(scene_of("series", with_fit(session, fit)), "Map, one step ahead")
+    before = sizes[:-1][paired]
+    assert drawn.y == pytest.approx(before * np.exp(line.intercept + line.slope * before))
 
 
 def test_one_step_ahead_of_an_ode_with_uneven_times():
@@ -105,7 +132,7 @@ def test_one_step_ahead_of_an_ode_with_uneven_times():
 
 def test_one_step_ahead_needs_the_whole_state():
     times = np.arange(12.0)
-    with pytest.raises(InputError, match="every variable, and P has none"):
+    with pytest.raises(InputError, match="every variable, and there are none of P"):
         fitted(session_with("lotka-volterra", times, {"H": cycle(times)["H"]}, one_step=True))
 
 

@@ -94,7 +94,7 @@ def test_new_names_become_parameters_in_the_order_typed():
         ("x(n+1) = x(n+2)", "x(n+2)", "earlier steps"),
         ("x(n+1) = x(n-99)", "x(n-99)", "limit is 64"),
         ("x(n+1) = x(n-1)\nx(-2) = 1", "x(-2)", "as far as"),
-        ("x(n+1) = x(n+1)", "x(n+1)", "defined by itself"),
+        ("x(n+1) = x(n+1)", "x(n+1)", "on both sides"),
         ("x' = x(t - tau)", "x(t - tau)", "only the present state"),
         ("x'' = -x", "x''", "two equations"),
         ("x' = y\ny(n+1) = x", "y(n+1)", "every one as a map"),

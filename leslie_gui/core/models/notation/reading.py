@@ -16,8 +16,19 @@ from leslie_gui.core.models.functions import parse_signature
 from leslie_gui.core.models.model import compile_model
 from leslie_gui.core.models.notation.schemes import separate
 from leslie_gui.core.models.notation.shifts import Shifts, steps_in
-from leslie_gui.core.models.notation.slips import NEW_PARAMETER, run_together, typed_slips
-from leslie_gui.core.models.notation.statements import NotationError, Span, Statement, statements
+from leslie_gui.core.models.notation.slips import (
+    FLAT_POWER,
+    NEW_PARAMETER,
+    run_together,
+    typed_slips,
+)
+from leslie_gui.core.models.notation.statements import (
+    PROPERTIES,
+    NotationError,
+    Span,
+    Statement,
+    statements,
+)
 from leslie_gui.core.models.own_schemes import SchemeMistake
 from leslie_gui.core.symbolic.evaluation import evaluate
 from leslie_gui.core.symbolic.expression import TIME
@@ -100,6 +111,12 @@ class _Reader:
         fields: dict[str, Any] = defaultdict(dict)
         for statement in self._statements:
             self._enter(statement, fields)
+            if statement.kind not in PROPERTIES and (
+                flat := FLAT_POWER.search(statement.right.text)
+            ):
+                place = statement.right.part(*flat.span(1))
+                message = f"{place.text} is read as it stands. For a power, write 10^{flat[1][2:]}."
+                self._doubts.append(Doubt(message, place.start, place.end))
         self._add_shifts(fields)
         in_model = set(self._new)
         for name, scheme in self._schemes.items():
@@ -132,6 +149,12 @@ class _Reader:
     def _add_shifts(self, fields: dict[str, Any]) -> None:
         equations, starts = fields["equations"], fields["initial"]
         for name, variable in self._shifts.ahead.items():
+            if name in re.findall(r"\w+", equations[variable]):
+                left = next(s.left for s in self._equations if s.name == variable)
+                raise left.error(
+                    f"The next {variable} is on both sides. Solve for it, or add the ODE of which "
+                    "this is a scheme, and Leslie will."
+                )
             fields["functions"][name] = equations[variable]
         for variable in list(equations):
             for lag, later in self._shifts.lags(variable).items():

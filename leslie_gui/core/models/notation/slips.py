@@ -14,6 +14,8 @@ from leslie_gui.core.symbolic.printing import GREEK
 from leslie_gui.core.symbolic.tokens import tokenize
 
 NEW_PARAMETER = 1.0
+# As a PDF gives 2 × 10⁻³ and 2 × 10⁵.
+FLAT_POWER = re.compile(r"\d\s*[×·]\s*(10(?:[-−–]\d\d?|[1-9]))(?![\w.])")
 
 _CONSTANTS = {
     "pi": "For π, write pi.",

@@ -15,6 +15,7 @@ PAPER = [
     ("dN/dt = r*N*\n  (1 - N/K)", *LOGISTIC),
     ("(1/N) dN/dt = r − r N/K", *LOGISTIC),
     ("dN/dτ = r N (τ) - r N²(τ)/K", *LOGISTIC),
+    ("N' = rN(1 - N) - ahN", {"N": 2, "r": 1, "a": 3, "h": 5}, [-32]),
     ("x' = 2x - 3xy, y' = xy - y", {"x": 2, "y": 5}, [-26, 5]),
     ("x' = a x where a = 3 and x(0) = 1", {"x": 2}, [6]),
     ("x' = e^-x + ln x + √x + |1 - x| - x²x", {"x": 4}, [exp(-4) + log(4) + 2 + 3 - 64]),
@@ -58,6 +59,17 @@ LATEX = [
     ),
     (r"\dot x_1 = \frac{a_{12}x_1^2}{K_{\max}x_1}", {"x_1": 3, "a_12": 4, "K_max": 2}, [6]),
     (r"\dot x = \frac12x^2 + \sqrt[3]{x} + 2\times10^{-1}", {"x": 8}, [34.2]),
+    (
+        r"\dot T^* = 2 - T^* \\ \partial_t V = \beta' V",
+        {"T_star": 1, "V": 2, "beta_prime": 3},
+        [1, 6],
+    ),
+    (r"\dot x = rx - dx, \quad r = 0.5\,\mathrm{d}^{-1}, d = 1\,000", {"x": 2}, [-1999]),
+    (
+        r"\frac{x_{n+1} - x_n}{h} ={}& \underbrace{rx_n}_{\text{births}}",
+        {"x": 2, "r": 3, "h": 0.5},
+        [5],
+    ),
     (r"\dot x = x\ln\frac{K}{x} - dx", {"x": 2, "K": 2 * e, "d": 3}, [-4]),
     (r"\varepsilon\dot x = f(x) = x - 1, \; \varepsilon > 0", {"x": 3, "epsilon": 4}, [0.5]),
     *(
@@ -141,6 +153,14 @@ SCRIPTS = {
         ("f <- function(t, y, p) {\n N <- y[1]\n list(p['r']*N*(1 - N/p$K))\n}", *LOGISTIC),
         ("dN.dt <- ifelse(t %% 2 > 1, -N^2, 2**-1) + log(8, 2)", {"N": 3, "t": 3.5}, [-6]),
         ("x[1] <- 0.1\nfor (i in 2:99) x[i] <- r*x[i-1]*(1 - x[i-1])", *STEP),
+        ("N <- 1\nfor (t in 1:9) N <- c(N, N[t] + t)", {"N": 2, "t": 4}, [7]),
+        ("for (t in 1:9) {\n N[t+1] <- N[t] - 3\n if (N[t+1] < 0) N[t+1] <- 0\n}", {"N": 2}, [0]),
+        (
+            "f <- function(t, y, p) {\n y[y < 0] <- 0\n with(as.list(y), list(1 - N))\n}\n"
+            "y0 <- 3; names(y0) <- 'N'\node(y0, 0:9, f, NULL)",
+            {"N": -2},
+            [1],
+        ),
         ("x[i + 1] <- r*x[i]*(1 - x[i])", *STEP),
         ("f = function(t, N, p) {\n k = 1\n if (N > 1) k = 5\n list(k*N)\n}", {"N": 2}, [10]),
     ],
@@ -165,11 +185,28 @@ SCRIPTS = {
         ),
         ("x = [0.1]\nfor i in range(99):\n    x.append(r*x[-1]*(1 - x[-1]))", *STEP),
         ("for r in rs:\n    x = 0.3\n    for _ in range(99):\n        x = r*x*(1 - x)", *STEP),
+        (
+            "x = 1\nfor yr in range(9):\n    for day in range(3):\n        x = x/2\n    x = x + 5",
+            {"x": 16},
+            [7],
+        ),
+        (
+            "def f(t, y, r=1):\n    return r*y\np = dict(r=2)\np.update(r=3)\n"
+            "solve_ivp(lambda t, y: f(t, y, **p), (0, 1), [5], **options)",
+            {"y": 2},
+            [6],
+        ),
         ("x, y = 1, 2\nfor i in range(9):\n    x = x + y\n    y = x*y", {"x": 2, "y": 3}, [5, 15]),
         ("x, y = 1, 2\nfor i in range(9):\n    x, y = x + y, x*y", {"x": 2, "y": 3}, [5, 6]),
     ],
     "Julia": [
         ("du[1] = p[1]*u[2]\ndu[2] = 1/2u[1] + 2u[2]^2", {"u1": 4, "u2": 3, "p1": 5}, [15, 18.125]),
+        (
+            "f!(du, u, p, t) = @. du = p*u*u\nODEProblem{true}(f!, [1, 2], (0, 1), 3)",
+            {"u1": 1, "u2": 2},
+            [3, 12],
+        ),
+        ("@parameters r=1\n@mtkbuild s = ODESystem([D(x) ~ r*x], t)\np = [r => 2]", {"x": 3}, [6]),
         ("D(N) ~ r*N*(1 - N/K)", *LOGISTIC),
         ("@parameters a=2\neqs = [D(x) ~ a*z,\n z ~ log(2, x)]", {"x": 8}, [6]),
         ("f(u, p, t) = u > 0 ? u % 2 : 0\nODEProblem(f, 0.5, (0, 1))", {"u": 5}, [1]),

@@ -65,6 +65,10 @@ def test_a_function_of_no_time_may_be_an_ode_or_a_map():
         ("dN dt = rN(1 − N K)", "dN dt =", "fraction bars were lost"),
         ("x' = ln x y", "ln x y", "Where does the argument of ln end"),
         ("x' = r x\nr = 0.5 per day", "0.5 per", "looks like words"),
+        ("x' = r x, r = 2 × 10−3", "10−3", "the power 10^"),
+        ("x' = r x, r = 0.5 d−1", "0.5 d−1", "a unit"),
+        ("Nt+1 = λNt(1 + aNt)−b", "−b", "an exponent"),
+        (r"\dot x = r \quad x", "x", "needs an = sign"),
         ("x' = 2x + (1", "(", "never closed"),
         ("x' = 2x + x(0)", "x(0)", "present value"),
         (r"\dot x = x\sum_j a_j", r"\sum", r"LaTeX: \sum cannot be read"),
@@ -93,6 +97,36 @@ def test_a_refusal_names_the_notation_and_the_construct(text, marked, words):
         translate(text)
     assert text[caught.value.start : caught.value.end].endswith(marked)
     assert words in str(caught.value)
+
+
+@pytest.mark.parametrize(
+    ("text", "start"),
+    [
+        (r"\dot S = -SI, \dot I = SI, \quad S_0 = 100 - I_0, I_0 = 5", [95, 5]),
+        (r"N_{t+1} = N_t N_{t-1}, \quad N_0 = 5, N_1 = 7", [7, 5]),
+        (r"\dot x = y, \dot y = x, \quad (x(0), y(0)) = (10, 5)", [10, 5]),
+        (r"\dot N = N, \quad N(0) = N_0 = 10", [10]),
+        ("x = 0.5*ones(1,100);\nfor n = 1:99\n x(n+1) = x(n)^2;\nend", [0.5]),
+        ("H[0], P[0] = 20, 10\nfor t in range(9):\n    H[t+1], P[t+1] = H[t], P[t]", [20, 10]),
+        ("x <- c(1, 2)\nfor (i in 3:9) x[i] <- x[i-1] + x[i-2]", [2, 1]),
+    ],
+)
+def test_the_start_is_kept(text, start):
+    assert list(leslie.parse(text).start.values()) == start
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("x[1] <- runif(1)\nfor (i in 1:9) x[i+1] <- 2*x[i]", "start of x could not be read"),
+        ("def f(t, y):\n    return -y\nsolve_ivp(f, (0, 1), [v for v in u])", "call could not"),
+        ("f(u, p, t) = p*u\nsolve(remake(ODEProblem(f, 1, (0, 1), 2), p=3))", "remake"),
+        ("f = @(t,y) t*y;\node45(f, [5 9], 1)", "is t = 5"),
+        ("x' = r*x\nr = 2 × 10−3", "For a power"),
+    ],
+)
+def test_what_is_left_out_is_said(text, words):
+    assert words in " ".join(leslie.parse(text).notes)
 
 
 def test_plain_names_stay_whole_until_they_are_split():

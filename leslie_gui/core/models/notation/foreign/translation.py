@@ -49,7 +49,7 @@ def translate(text: str, base: Definition = BLANK) -> Translation:
         else:
             if notation != PLAIN:
                 from_latex(rewriting)
-            from_paper(rewriting, names_are_split=notation != PLAIN)
+            from_paper(rewriting, from_latex=notation != PLAIN)
         reading = read_statements(statements(rewriting.text), base)
     except NotationError as error:
         raise _explained(error, rewriting, notation).located(text) from None

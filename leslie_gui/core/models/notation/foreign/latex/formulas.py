@@ -109,6 +109,11 @@ class _Writer:
         elif piece.kind == "command" and piece.text in _FENCES:
             fence = _FENCES[piece.text]
             self._out.append(fence) if fence == ")" else self._factor(fence)
+        elif piece.kind == "command" and piece.text in ("underbrace", "overbrace"):
+            inside = self._argument(piece)
+            if self._next_is("_", "^"):
+                self._argument(self._row.pop())
+            self._row += inside[::-1]
         elif piece.kind != "row" and piece.text not in ("quad", "qquad"):
             self._symbol(piece)
 
@@ -196,12 +201,20 @@ class _Writer:
         self._factor(f"pow({inner}, 1/{power})" if degree else f"sqrt({inner})")
 
     def _symbol(self, piece: Piece) -> None:
+        if [piece.text, *(x.text for x in self._row[:-3:-1])] == ["partial", "_", "t"]:
+            piece, self._row[-2:] = replace(piece, text="dot"), []
         if dotted := piece.kind == "command" and piece.text == "dot":
             self._row += self._argument(piece)[::-1]
             if not self._row:
                 raise piece.error("Something is missing after this.")
             piece = self._row.pop()
         name, index, power = self._scripts(self._name(piece), piece)
+        if (
+            self._names.defined is not None
+            and name in GREEK - self._names.variables
+            and self._next_is("'")
+        ):
+            name, self._row[-1:] = f"{name}_prime", []
         if dotted:
             self._factor(f"d{name}/dt", plainly=True)
         elif name == "e" and power and piece.kind == "words":

@@ -7,7 +7,12 @@ from leslie_gui.core.models.notation.foreign.latex.tokens import Piece, pieces
 from leslie_gui.core.models.notation.statements import SIGN, NotationError, Span, is_property
 
 _MARK = re.compile(r"\\|\$|[_^]\{")
-_MATH = re.compile(r"\$\$(.*?)\$\$|\$(.*?)\$|(?<!\\)\\\[(.*?)\\\]|\\\((.*?)\\\)", re.DOTALL)
+_DISPLAY = r"\{(?:equation|align|eqnarray|gather)\*?\}"
+_MATH = re.compile(
+    r"\$\$(.*?)\$\$|\$(.*?)\$|(?<!\\)\\\[((?:(?!(?<!\\)\\\[).)*?)\\\]|\\\(((?:(?!\\\().)*?)\\\)"
+    rf"|(\\begin{_DISPLAY}(?:(?!\\begin{_DISPLAY}).)*?\\end{_DISPLAY})",
+    re.DOTALL,
+)
 _OPENING = re.compile(r"\\begin\b|(?<!\\)\\\[|\\\(|(?<!\\)\{")
 _CLOSING = re.compile(r"\\end\b|\\\]|\\\)|(?<!\\)\}")
 _GOES_ON = re.compile(r"\s*+(?:[-+=&]|\\(?:times|cdot|right|begin\{cases)\b)")
@@ -142,11 +147,11 @@ def _equations(row: list[Piece]) -> Iterator[list[Piece]]:
             last += cell
         else:
             found.append(cell)
-    for cell in found:
+    for at, cell in enumerate(found):
         if any(piece.is_sign("=", "->") for piece in cell):
             positive = len(cell) > 4 and cell[-2].is_sign(">", ">=") and cell[-1].text == "0"
             yield cell[:-2] if positive else cell
-        elif not _is_remark(cell):
+        elif not _is_remark(found[at : at + 30]):
             raise NotationError(
                 "This needs an = sign, or a sign that joins it to the row before.",
                 cell[0].start,
@@ -154,13 +159,13 @@ def _equations(row: list[Piece]) -> Iterator[list[Piece]]:
             )
 
 
-def _is_remark(cell: list[Piece]) -> bool:
-    """Such as t > 0, the a of a, b > 0, an equation's number, or the dots of a list."""
-    text = "".join("w" if piece.kind == "words" else piece.text for piece in cell)
-    bounds = any(piece.is_sign(*INEQUALITIES, "∈") for piece in cell)
+def _is_remark(cells: list[list[Piece]]) -> bool:
+    """Whether the first is one: t > 0, the a of a, b > 0, an equation's number, or dots."""
+    cell = cells[0]
+    text = "".join("w" if piece.kind == "words" else piece.text or "x" for piece in cell)
+    if any(piece.is_sign(*INEQUALITIES, "∈") for piece in cell):
+        return not any(piece.is_sign("=") for piece in cell)
+    if re.fullmatch(r"\((w|[\d.]+[a-z]?)\)|[\d.]+", text) or [x.kind for x in cell] == ["words"]:
+        return True
     lone = len(cell) == 1 or (len(cell) == 3 and cell[1].is_sign("_"))
-    return (
-        bounds
-        or (lone and cell[0].kind != "group")
-        or bool(re.fullmatch(r"\((w|[\d.]+[a-z]?)\)", text))
-    )
+    return lone and len(cells) > 1 and _is_remark(cells[1:])

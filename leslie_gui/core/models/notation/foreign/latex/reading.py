@@ -71,6 +71,8 @@ def _line(row: list[Piece], names: Vocabulary) -> str:
             message = "A family of equations cannot be read. Write one for each variable."
             raise NotationError(message, row[0].start, row[-1].end)
         return ""  # as in n = 0, 1, 2, …
+    if re.fullmatch(r"\w+(\(0\))?", written(left, names)):
+        rights[-1] = _without_unit(rights[-1], names)
     texts = [written(side, names) for side in (left, *rights)]
     texts[0] = re.sub(r"(?<=[(a-z]) ([-+]) (\d\))", r"\1\2", texts[0])
     if re.fullmatch(r"Delta \w+(\(\w\))?", texts[0]):
@@ -80,10 +82,25 @@ def _line(row: list[Piece], names: Vocabulary) -> str:
         if re.search(r"\bd\w+/d\w", text):
             message = "A derivative belongs on the left of an equation only."
             raise NotationError(message, side[0].start, side[-1].end)
-    if len(texts) > 2 and all(re.fullmatch(r"\w+(\(0\))?", text) for text in texts[:-1]):
-        return "\n".join(f"{name} = {texts[-1]}" for name in texts[:-1])
+    if len(texts) > 2 and all(re.fullmatch(r"\w+(\((0|-\d)\))?", text) for text in texts[:-1]):
+        return "\n".join(
+            f"{a} = {b if a.endswith('(0)') and b.isidentifier() else texts[-1]}"
+            for a, b in pairwise(texts)
+        )
     sign = " -> " if row[len(left)].text == "->" else " = "
     return sign.join(re.sub(r"(?<=\d), (?=\d+$)", ",", text) for text in texts)
+
+
+def _without_unit(row: list[Piece], names: Vocabulary) -> list[Piece]:
+    r"""A number, less the \text{day}^{-1} behind it."""
+    at = next((at for at, x in enumerate(row) if x.kind in ("words", "letter", "command")), 0)
+    is_number = at and row[0].kind == "number" and not any(x.is_sign("+", "-") for x in row[:at])
+    if not is_number or row[at].kind != "words" or row[at].text == "e":
+        return row
+    if any(x.kind in ("letter", "command") or x.is_sign("+", "-") for x in row[at:]):
+        return row
+    names.notes.append("Units are left out.")
+    return row[: at - row[at - 1].is_sign("/", "*")]
 
 
 def _name_pi(rewriting: Rewriting) -> None:

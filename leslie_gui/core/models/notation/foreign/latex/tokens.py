@@ -1,14 +1,15 @@
 """LaTeX as tokens, with braces nested and whatever only sets space or size left out."""
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from leslie_gui.core.models.notation.statements import NotationError, Span
 from leslie_gui.core.symbolic.tokens import normal_name
 
 _MAX_DEPTH = 50
 _SILENT = (
-    r"%[^\n]*|\\(?:label|tag|eqno|hspace|vspace|phantom|color)\*?\s*\{[^{}]*\}|\\[,;:! ]|~"
+    r"%[^\n]*|\\(?:label|tag|eqno|hspace|vspace|phantom|color)\*?\s*\{[^{}]*\}"
+    r"|\\[,;:! ]|~|(?<=[=&+-])\{\}"
     r"|\\(?:left|right|[bB]igg?[lr]?)(?![A-Za-z])(?:\s*\.)?"
     r"|\\(?:nonumber|notag|displaystyle|textstyle|limits|rm|it|bf|hfill|thinspace)(?![A-Za-z])"
 )
@@ -18,7 +19,7 @@ _TOKEN = re.compile(
     r"|(?P<end>\\end\s*\{[^{}]*\})|(?P<row>\\\\\*?(?:\[[-\d. ]+[a-z]{2}\])?|\\cr\b)"
     r"|(?P<words>\\(?:text|textrm|textit|mbox|mathrm|mathit|operatorname)\s*\{[^{}\\$]*\})"
     r"|(?P<command>\\(?:[A-Za-z]+|.))|(?P<dots>\.\.\.|…)"
-    r"|(?P<number>(?:[0-9]+(?:(?:\.|\{,\})[0-9]+)?|\.[0-9]+)(?:e-?[0-9]+(?![\w\\(]))?)"
+    r"|(?P<number>(?:[0-9]+(?:\\,[0-9]{3}(?![0-9]))*(?:(?:\.|\{,\})[0-9]+)?|\.[0-9]+)(?:e-?[0-9]+(?![\w\\(]))?)"
     r"|(?P<letter>[^\W\d_²³])|(?P<sign>:=|=:|[<>!]=|->|.)",
     re.DOTALL,
 )
@@ -69,6 +70,8 @@ def pieces(span: Span) -> list[Piece]:
                 raise piece.error(f"This {text} closes nothing.")
             stack.pop().end = piece.end
         elif kind != "silent":
+            if stack[-1].inside and stack[-1].inside[-1].is_sign("^") and piece.is_sign("*"):
+                piece = replace(piece, kind="group", inside=[piece], text="")
             stack[-1].inside.append(piece)
     if len(stack) > 1:
         raise stack[-1].error("This is never closed.")
@@ -83,4 +86,4 @@ def _plain(kind: str, text: str) -> tuple[str, str]:
         return ("sign", _SIGNS[text[1:]]) if text[1:] in _SIGNS else (kind, text[1:])
     if kind in ("sign", "dots"):
         return ("group", "") if text == "{" else ("sign", _TYPED.get(text, text))
-    return kind, normal_name(text) if kind == "letter" else text
+    return kind, normal_name(text) if kind == "letter" else text.replace("\\,", "")

@@ -11,6 +11,7 @@ from leslie_gui.core.symbolic.parser import BUILT_IN
 from leslie_gui.core.symbolic.tokens import Token, normal_name, scan
 
 OPENERS, CLOSERS = ("(", "[", "{"), (")", "]", "}")
+_MAX_TOKENS = 1500
 _NO_FORMULA = ("description", "source", "signed", "scheme")
 
 
@@ -52,6 +53,10 @@ class Formula:
             else token
             for token in scan(re.sub(indexed, merged, span.text))
         ]
+        if len(self.tokens) > _MAX_TOKENS:
+            raise span.error(
+                f"This has more than {_MAX_TOKENS:,} terms and signs. Name parts of it."
+            )
         self._end = Token("end", "", len(span.text), len(span.text))
         self.closer: dict[int, int] = {}
         opened = []

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 from leslie_gui.core.models.notation.foreign.paper.formula import OPENERS, Formula
 from leslie_gui.core.models.notation.foreign.rewriting import Edit, Rewriting
+from leslie_gui.core.models.notation.slips import FLAT_POWER
 from leslie_gui.core.symbolic.parser import BUILT_IN
 
 _ALIASES = {name.capitalize(): name for name in BUILT_IN} | {
@@ -58,6 +59,29 @@ def indices(rewriting: Rewriting, f: Formula) -> Iterator[Edit]:
                 )
 
 
+def check_exponents(rewriting: Rewriting, f: Formula) -> None:
+    """A PDF sets exponents on the line. Only the spacing still shows (1 + x)−b to be a power."""
+    text = f.span.text
+    if match := FLAT_POWER.search(text):
+        place, power = f.span.part(*match.span(1)), f"10^{match[1][2:]}"
+        raise rewriting.ask(
+            place, f"Is {place.text} the power {power}? If not, write * for ×.", power
+        )
+    spaced = re.search(r"\s[-+−]\s", text)
+    if spaced and (
+        match := re.search(r"(?<=[^\s(]\))[−–](\w+)", re.sub(r"\([ntk]\)", "   ", text))
+    ):
+        message = f"Is {match[0]} an exponent, or is it subtracted?"
+        raise rewriting.ask(
+            f.span.part(*match.span()), message, f"^(-{match[1]})", f" - {match[1]}"
+        )
+    if f.kind in ("value", "start") and (
+        match := re.fullmatch(r"[\d.]+\s+([a-z]+(?:\^?\(?[-−]1\)?|⁻¹))", text)
+    ):
+        message = f"Is {match[1]} a unit? Then leave it out. Otherwise write its *."
+        raise rewriting.ask(f.span, message, text[: match.start(1)].strip())
+
+
 def exponentials(rewriting: Rewriting, f: Formula) -> Iterator[Edit]:
     for at in reversed(range(len(f.tokens))):
         if f[at].text != "e" or "e" in f.names.variables:
@@ -106,6 +130,8 @@ def arguments(rewriting: Rewriting, f: Formula) -> Iterator[Edit]:
         power = f.text(at + 1, head) if head > at else ""
         if not f.opens_factor(head + 1) and not power:
             continue  # a parameter of that name, or a mistake that the reader explains
+        if re.fullmatch(r"\^\(?-1\)?|⁻¹", power) and f[at].text in ("sin", "cos", "tan"):
+            raise f.place(at, head).error(f"For the inverse, write a{f[at].text}(…).")
         if power and not re.fullmatch(r"\^[({]?\d[)}]?|[²³⁴]", power):
             raise f.place(at, head).error(f"Write {f[at].text}(…), with any power behind it.")
         if f[head + 1].text in OPENERS:

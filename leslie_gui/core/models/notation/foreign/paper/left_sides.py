@@ -25,13 +25,13 @@ _INDEXED = re.compile(
     r"|_(?P<plain>[a-z])\b|(?P<small>[ₙₜₖ])(?P<small_shift>[₋₊][₀-₉]+)?(?!\w))"
 )
 _FLATTENED = re.compile(rf"(?P<name>{_NAME}) ?(?<!_)(?P<letter>[ntk])\s*\+\s*1")
-_START = re.compile(rf"(?P<name>{_NAME})(?:_?[(\[{{](?P<at>[-−]?\d)[)\]}}]|_?[0₀])")
+_START = re.compile(rf"(?P<name>{_NAME})(?:_?[(\[{{](?P<at>[-−]?\d)[)\]}}]|_?(?P<sub>[0-9₀-₉]))")
 _ALIAS = r"[^\W\d]\w*\s?\([\w\s,]*+(?:\(\w\)[\w\s,]*+)*+\)"
 _CHAIN = re.compile(rf"^{_ALIAS}\s*:?=\s*|(?<!\s)\s*(?:=:?|≡)\s*{_ALIAS}$")
 
 
 def restate(rewriting: Rewriting) -> None:
-    for stage in _chains, _derivatives, _flattened, _differences, _earlier_steps, _starts:
+    for stage in _chains, _tuples, _derivatives, _flattened, _differences, _earlier_steps, _starts:
         rewriting.apply(list(stage(rewriting, sides(rewriting.text))))
 
 
@@ -56,6 +56,18 @@ def _chains(rewriting: Rewriting, found: Sides) -> Iterator[Edit]:
     for _, right in found:
         if alias := _CHAIN.search(right.text):
             yield _within(right, alias, "")
+
+
+def _tuples(rewriting: Rewriting, found: Sides) -> Iterator[Edit]:
+    """(x(0), y(0)) = (10, 5)."""
+    for left, right in found:
+        names, values = (side.text[1:-1].split(",") for side in (left, right))
+        if {left.text[:1], right.text[:1]} == {"("} and len(names) == len(values) > 1:
+            lines = (
+                f"{name.strip()} = {value.strip()}"
+                for name, value in zip(names, values, strict=True)
+            )
+            yield Edit(left.start, right.end, "\n".join(lines))
 
 
 def _derivatives(rewriting: Rewriting, found: Sides) -> Iterator[Edit]:
@@ -122,13 +134,16 @@ def _differences(rewriting: Rewriting, found: Sides) -> Iterator[Edit]:
     if any(re.search(r"/dt|['′’]", left.text) for left, _ in found):
         return
     for left, right in found:
-        terms = list(_INDEXED.finditer(left.text))
-        if len(terms) == 2 and _INDEXED.sub("", left.text).strip() in ("-", "−"):
+        quotient = re.fullmatch(r"\((.+)\)\s*/\s*(\w+)", left.text)
+        change = quotient[1] if quotient else left.text
+        terms = list(_INDEXED.finditer(change))
+        if len(terms) == 2 and _INDEXED.sub("", change).strip() in ("-", "−"):
             (name, letter, steps), other = map(_index, terms)
             if other == (name, letter, steps - 1):
                 yield instead(left, _at(name, letter, steps))
-                sign = "" if right.text.startswith(("-", "−")) else "+ "
+                sign = f"+ {quotient[2]}*(" if quotient else "+ " * (right.text[:1] not in "-−")
                 yield Edit(right.start, right.start, f"{_at(*other)} {sign}")
+                yield Edit(right.end, right.end, ")" * bool(quotient))
 
 
 def _recurrences(found: Sides) -> dict[Span, tuple[str, str, int]]:
@@ -181,15 +196,33 @@ def _starts(rewriting: Rewriting, found: Sides) -> Iterator[Edit]:
     flows = {
         m[1] or m[2] for left, _ in found if (m := re.fullmatch(r"d(\w+)/dt|(\w+)'", left.text))
     }
-    words = {word for _, right in found for word in re.findall(r"\w+", right.text)}
+    heads = {left: match for left, _ in found if (match := _START.fullmatch(left.text))}
+    formulas = {left for left, right in found if re.search(r"[^\W\de]", right.text)}
+    heads = {left: match for left, match in heads.items() if match["name"] in mapped | flows}
+    words = {
+        word
+        for left, right in found
+        if left not in heads
+        for word in re.findall(r"\w+", right.text)
+    }
+    given = {(match["name"], match["at"]) for match in heads.values()}
     starts = {
-        left: (match["name"], steps_in(match["at"] or "0") or 0)
-        for left, _ in found
-        if (match := _START.fullmatch(left.text)) and left.text not in words
-        if match["name"] in mapped | flows
+        left: (name, at)
+        for left, match in heads.items()
+        for name, at in [(match["name"], steps_in(match["at"] or match["sub"]) or 0)]
+        if match["at"]
+        or not (
+            left.text in words
+            or (name, str(at)) in given
+            or (at and (name in flows or left in formulas))
+        )
     }
     latest = max((at for name, at in starts.values() if name in mapped), default=0)
     if latest > 0 and any(_bare_times(right, mapped) for _, right in found):
         raise next(iter(starts)).error("The steps are counted from t = 0. Give the start there.")
-    for left, (name, at) in starts.items():
-        yield instead(left, f"{name}({at - max(latest, 0)})")
+    new = {left.text: f"{name}({at - max(latest, 0)})" for left, (name, at) in starts.items()}
+    for left, right in found:
+        if left in starts:
+            yield instead(left, new[left.text])
+            used = re.finditer(r"\w+(?:\(-?\d\))?", right.text)
+            yield from (_within(right, match, new[match[0]]) for match in used if match[0] in new)

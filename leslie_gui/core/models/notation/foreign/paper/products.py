@@ -35,7 +35,10 @@ def _factors(word: str, names: Names, known: set[str]) -> list[str]:
         word, factors = word[:-1], ["t"]
     if not word or word in names.valued | names.functions or _is_symbol(word):
         return [*filter(None, [word]), *factors] if factors and not word.endswith("_") else []
-    return [*word, *factors] if factors and {*word} <= known else []
+    # As the ah of ahN, though not the rma of rmax.
+    short = len(word) < 4 and word.islower() and word.isalpha()
+    short &= not "".join([word, *factors]).endswith(("max", "min"))
+    return [*word, *factors] if factors and (short or {*word} <= known) else []
 
 
 def split_runs(rewriting: Rewriting) -> None:
@@ -121,6 +124,9 @@ def _check(rewriting: Rewriting, f: Formula, at: int) -> None:
             raise f.place(at, end).error(
                 f"Write {name} for its present value, or {name}*({inner})."
             )
+        if re.fullmatch(r"e[^\W\d]", name) and first.text not in f.names.valued:
+            power = f"exp({name[1]}*({inner}))"
+            raise rewriting.ask(f.place(at, end), f"Is this {power}?", power, f"{name}*({inner})")
         message = f"Is {name} a function? Define {name}(x) = …, or for a product write {name}*(…)."
         raise rewriting.ask(f.place(at, end), message, *[f"{name}*({inner})"] * ("," not in inner))
 

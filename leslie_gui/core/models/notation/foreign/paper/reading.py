@@ -3,6 +3,7 @@
 from leslie_gui.core.models.notation.foreign.paper.formula import formulas
 from leslie_gui.core.models.notation.foreign.paper.functions import (
     arguments,
+    check_exponents,
     exponentials,
     indices,
     spellings,
@@ -13,10 +14,12 @@ from leslie_gui.core.models.notation.foreign.paper.products import products, spl
 from leslie_gui.core.models.notation.foreign.rewriting import Rewriting
 
 
-def from_paper(rewriting: Rewriting, names_are_split: bool = False) -> None:
+def from_paper(rewriting: Rewriting, from_latex: bool = False) -> None:
     tidy_lines(rewriting)
     restate(rewriting)
+    for f in () if from_latex else formulas(rewriting.text):
+        check_exponents(rewriting, f)
     for stage in spellings, indices, exponentials, arguments, products:
-        if stage is indices and not names_are_split:
+        if stage is indices and not from_latex:
             split_runs(rewriting)
         rewriting.apply([edit for f in formulas(rewriting.text) for edit in stage(rewriting, f)])

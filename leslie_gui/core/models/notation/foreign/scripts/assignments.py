@@ -2,8 +2,10 @@
 
 from dataclasses import replace
 
+from leslie_gui.core.models.notation.foreign.scripts.binding import joined
 from leslie_gui.core.models.notation.foreign.scripts.calls import CallBinder
 from leslie_gui.core.models.notation.foreign.scripts.expressions import Node
+from leslie_gui.core.models.notation.foreign.scripts.languages import R
 from leslie_gui.core.models.notation.foreign.scripts.values import (
     Scope,
     Value,
@@ -11,6 +13,8 @@ from leslie_gui.core.models.notation.foreign.scripts.values import (
 )
 from leslie_gui.core.models.notation.statements import NotationError
 from leslie_gui.core.symbolic.expression import Expr, choose
+
+_REMARKS = ("print", "disp", "cat", "println", "fprintf")
 
 
 class StatementBinder(CallBinder):
@@ -59,17 +63,14 @@ class StatementBinder(CallBinder):
         whole = self.value(target.parts[0], scope)
         if isinstance(whole, NotationError):
             return whole
-        if target.parts[0].text == "names" and isinstance(value, Vector):  # R's names(x) <- …
-            named = self.value(target.parts[-1], scope)
-            if isinstance(named, Vector) and len(named.items) == len(value.items):
-                self.store(
-                    target.parts[-1], replace(named, keys=tuple(map(str, value.items))), scope
-                )
-            return None
+        if target.parts[0].text == "names" and self.language is R:
+            return self._name_items(target.parts[-1], value, scope)
+        if target.parts[-1].kind == "comparison":  # as in x[x < 0] <- 0
+            return self.each(choose, [self.value(target.parts[-1], scope), value, whole], target)
         own = self.quantities.of(whole)
         if own and own.value is None and own.elements:
             raise target.error(
-                "A change to part of a vector that the script does not give cannot be read."
+                "A change to this vector or table cannot be read. Give each variable a name."
             )
         if not isinstance(whole, Vector):
             whole = Vector(
@@ -87,6 +88,13 @@ class StatementBinder(CallBinder):
             whole = whole.with_item(key, self.element(value, at, target) if is_spread else value)
         return whole
 
+    def _name_items(self, target: Node, names: Value, scope: Scope) -> Value:
+        """R's names(x) <- …."""
+        items, keys = (joined(Vector((x,))).items for x in (self.value(target, scope), names))
+        if len(items) == len(keys):
+            self.store(target, Vector(items, tuple(map(str, keys))), scope)
+        return None
+
     def _return(self, node: Node, scope: Scope) -> Value:
         return self.value(node.parts[0], scope) if node.parts else None
 
@@ -101,12 +109,7 @@ class StatementBinder(CallBinder):
                 )
                 return self.value(replace(part, parts=(part.parts[0], *branches)), scope)
             found = self.attempt(part, scope)
-            is_remark = part.kind == "call" and part.parts[0].text in (
-                "print",
-                "disp",
-                "cat",
-                "println",
-            )
+            is_remark = part.kind == "call" and part.parts[0].text in _REMARKS
             if (
                 self.strict
                 and isinstance(found, NotationError)

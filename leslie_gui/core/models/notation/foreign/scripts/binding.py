@@ -20,13 +20,14 @@ from leslie_gui.core.models.notation.foreign.scripts.values import (
     MAX_ELEMENTS,
     Function,
     Quantities,
+    Quantity,
     Scope,
     Steps,
     Value,
     Vector,
 )
 from leslie_gui.core.models.notation.statements import NotationError
-from leslie_gui.core.symbolic.expression import TIME, ZERO, Expr, number, symbol
+from leslie_gui.core.symbolic.expression import ONE, TIME, ZERO, Expr, number, symbol
 
 _MAX_WORK, _MAX_DEPTH = 300_000, 220
 _MODULES = ("np", "numpy", "math", "scipy", "sp", "integrate", "spi", "jnp", "pl", "pylab", "Base")
@@ -42,12 +43,14 @@ class Binder:
         self.language, self.quantities = language, Quantities()
         self.top: Scope = ChainMap()
         self.fields: dict[str, Value] = {}  # of named vectors that may be the model's arguments
+        self.notes: list[str] = []
         self.strict = False  # within the model's function, where every statement may matter
         self._work = self._depth = self._branches = 0
 
-    @property
-    def in_branch(self) -> bool:
-        return self._branches > 0
+    def variable(self, name: str, start: Value, provisional: bool = False) -> Quantity:
+        found = self.quantities.new(name, start if isinstance(start, Expr) else None, provisional)
+        found.unread = isinstance(start, NotationError)
+        return found
 
     def value(self, node: Node, scope: Scope) -> Value:
         self._work, self._depth = self._work + 1, self._depth + 1
@@ -74,7 +77,9 @@ class Binder:
             raise value
         if not isinstance(value, Expr):
             raise place.error(
-                "This has no value." if value is None else "This is no single number."
+                "This has no value."
+                if value is None
+                else "A vector or a matrix cannot be read here."
             )
         return value
 
@@ -125,7 +130,11 @@ class Binder:
         for part in parts:
             value = self.attempt(part, scope)
             if part.kind == "spread" and isinstance(value, Vector):
-                items += [(item, "") for item in value.items]
+                items += zip(
+                    value.items,
+                    value.names if part.text == "**" else [""] * len(value.items),
+                    strict=True,
+                )
             else:
                 items.append((value, part.text * (part.kind == "keyword")))
         return Vector(
@@ -138,8 +147,14 @@ class Binder:
     def each(self, rule: Callable[..., Expr], args: Sequence[Value], place: Node) -> Value:
         """`rule` of the arguments, element by element."""
         sizes = {len(arg.items) for arg in args if isinstance(arg, Vector)} - {1}
+        vectors = [arg for arg in args if isinstance(arg, Vector)]
         if not sizes:
-            return rule(*(self.scalar(arg, place) for arg in args))
+            found = rule(*(self.scalar(arg, place) for arg in args))
+            named = [arg.keys for arg in vectors if any(arg.keys)]
+            return Vector((found,), named[0]) if named else found
+        if sizes == {0} and all(arg.fill is not None for arg in vectors):
+            fills = (arg.fill if isinstance(arg, Vector) else arg for arg in args)
+            return Vector((), (), rule(*(self.scalar(x, place) for x in fills)))
         if len(sizes) > 1 or sizes == {0}:
             raise place.error("These vectors differ in length, or their length is not known.")
         self._work += (size := sizes.pop())
@@ -147,7 +162,8 @@ class Binder:
             [x.item(at % len(x.items)) if isinstance(x, Vector) else x for x in args]
             for at in range(size)
         )
-        return Vector(tuple(rule(*(self.scalar(x, place) for x in row)) for row in rows))
+        keys = next((arg.keys for arg in vectors if any(arg.keys) and len(arg.items) == size), ())
+        return Vector(tuple(rule(*(self.scalar(x, place) for x in row)) for row in rows), keys)
 
     def _prefix(self, node: Node, scope: Scope) -> Value:
         return self.each(
@@ -159,8 +175,10 @@ class Binder:
 
     def _operation(self, node: Node, scope: Scope) -> Value:
         (a, b), sign = (self.attempt(part, scope) for part in node.parts), node.text
+        if sign in ("@", "%*%"):
+            raise node.error("A matrix product cannot be read. Write out the terms.")
         if sign == ":":
-            return Steps(a.first, b, False) if isinstance(a, Steps) else Steps(a, b, True)
+            return Steps(a.first, b, a.last) if isinstance(a, Steps) else Steps(a, b, ONE)
         vectors = [x for x in (a, b) if isinstance(x, Vector)]
         if (
             isinstance(a, Vector)
@@ -224,7 +242,7 @@ class Binder:
             return None
         if part.kind == "slice" and part.parts[1].kind != "all":
             low, high = (ZERO if x.kind == "all" else self.value(x, scope) for x in part.parts)
-            index: Value = Steps(low, self.scalar(high, part) - 1, True)
+            index: Value = Steps(low, self.scalar(high, part) - 1, ONE)
         else:
             index = self.value(part, scope)
         if isinstance(index, str):
@@ -255,7 +273,7 @@ class Binder:
 def joined(parts: Vector) -> Vector:
     pairs = [
         pair
-        for item, key in zip(parts.items, parts.keys or [""] * len(parts.items), strict=True)
+        for item, key in zip(parts.items, parts.names, strict=True)
         for pair in (
             zip(
                 item.items,

@@ -17,7 +17,16 @@ from leslie_gui.core.models.notation.statements import NotationError
 
 _ENDS = ("end", "endfunction", "endif", "endfor", "else", "elseif")
 _IDLE = ("import", "from", "using", "pass", "assert", "clear", "clc", "close", "hold", "persistent")
-_QUALIFIERS = ("const", "local", "@.", "@inbounds", "@views", "@fastmath", "@inline", "@named")
+_QUALIFIERS: tuple[str, ...] = (
+    "const",
+    "local",
+    "@.",
+    "@inbounds",
+    "@views",
+    "@fastmath",
+    "@inline",
+)
+_QUALIFIERS += ("@named", "@mtkbuild", "@mtkcompile")
 _DECLARATIONS = ("@parameters", "@variables", "@constants", "@equations", "@mtkmodel", "@unpack")
 _BLOCKS = {
     PYTHON: ("while", "try", "with", "except", "finally"),
@@ -62,19 +71,21 @@ class _Parser(ExpressionParser):
         return found
 
     def _skipped(self, first: int) -> tuple[Node, ...]:
-        """Go past the statement. The result has what it assigns to, and each equation's sign."""
-        self.at, depth, found = first, 0, list[Node]()
+        """Go past the statement. The result has what it assigns to, its calls and its equations."""
+        self.at, depth, assigns, found = first, 0, list[Node](), []
         while self.at == first or (
             (self.next.text not in ("\n", "}") or depth > 0) and self.next.kind != "end"
         ):
             word = self.take()
-            if depth == 0 and word.text in ("=", "<-", ":=", "+=", "-=") and not found:
+            if depth == 0 and word.text in ("=", "<-", ":=", "+=", "-=") and not assigns:
                 names = (x for x in self.words[first : self.at] if x.kind == "name")
-                found = [Node("name", x.text, (), x.start, x.end) for x in names]
+                assigns = [Node("name", x.text, (), x.start, x.end) for x in names]
             if word.text == ("==" if self.language is MATHEMATICA else "~"):
                 found.append(self.node("equation", word.start))
+            if word.kind == "name" and self.next.text == "(" and word.text.isascii():
+                found.append(self.node("callee", word.start, text=word.text))
             depth += (word.text in ("(", "[", "{")) - (word.text in (")", "]", "}"))
-        return tuple(found)
+        return *assigns, *found
 
     def _statement(self) -> Node:
         start, language = self.next.start, self.language
@@ -85,8 +96,9 @@ class _Parser(ExpressionParser):
             while self.take().kind not in ("newline", "end") and self.next.text != ";":
                 pass
             return self.node("block", start)
-        while language is JULIA and self.accept("global", *_QUALIFIERS):
-            pass
+        self.dotted = False
+        while language is JULIA and self.next.text in ("global", *_QUALIFIERS):
+            self.dotted |= self.take().text == "@."
         if self.next.text in _DECLARATIONS:
             return self._declaration()
         if self.next.text == "return" and language is not R:
@@ -243,7 +255,13 @@ class _Parser(ExpressionParser):
         if language is JULIA and self.accept("begin", "let"):
             return self._closed(self.block(_ENDS))
         if language is JULIA and self.accept("@SVector", *_QUALIFIERS[2:]):
+            self.dotted |= self.words[self.at - 1].text == "@."
             return self.expression()
+        if language is JULIA and self.next.text in ("@ode_def", "@reaction_network"):
+            word = self.take()
+            raise NotationError(
+                f"{word.text} cannot be read. Paste only its equations.", word.start, word.end
+            )
         return None
 
     def _special_in_r(self, start: int) -> Node | None:

@@ -2,10 +2,12 @@
 
 from dataclasses import replace
 
+from leslie_gui.core.errors import MAX_VARIABLES
 from leslie_gui.core.models.notation.foreign.scripts import library
 from leslie_gui.core.models.notation.foreign.scripts.binding import Binder, is_module, joined
 from leslie_gui.core.models.notation.foreign.scripts.expressions import Node
 from leslie_gui.core.models.notation.foreign.scripts.languages import (
+    JULIA,
     MATLAB,
     PYTHON,
     R,
@@ -23,23 +25,18 @@ from leslie_gui.core.symbolic.expression import ONE, ZERO, Expr, number, total
 _UNCHANGED = ("as.list", "as.numeric", "as.vector", "unlist", "float", "double", "Float64", "copy")
 _ARRAYS = ("array", "asarray", "unname", "num2cell", "collect")
 _JOINED = ("c", "vcat", "vertcat", "hstack", "concatenate", "rbind", "SVector", "deal", "tuple")
-_BLANK = (
-    "zeros",
-    "zeros_like",
-    "numeric",
-    "zero",
-    "empty",
-    "empty_like",
-    "similar",
-    "vector",
-    "nan",
-)
+_BLANK = ("zeros", "numeric", "zero", "empty", "similar", "vector", "nan", "ones", "full", "fill")
+_RECORDS = ("list", "dict", "Dict", "data.frame", "ComponentArray", "ComponentVector", "LVector")
 _RANGES = ("range", "arange", "linspace", "seq")
 
 
 class CallBinder(Binder):
     def _call(self, node: Node, scope: Scope) -> Value:
         head = node.parts[0]
+        if head.kind == "index" and self.language is JULIA:  # as in ODEProblem{false}(…)
+            head = head.parts[0]
+        if head.kind == "field" and isinstance(owner := scope.get(head.parts[0].text), Vector):
+            return self._method(head, owner, self.listed(node.parts[1:], scope), scope)
         is_named = head.kind == "name" or (head.kind == "field" and is_module(head.parts[0], scope))
         known = scope.get(head.text) if head.kind == "name" or _is_own_method(head) else None
         if self.language is R:
@@ -58,36 +55,51 @@ class CallBinder(Binder):
         if self.language is MATLAB and (known is not None or not is_named):
             return self._index(node, scope)
         if head.text == "with" and len(node.parts) == 3:
-            given = self.value(node.parts[1], scope)
-            pairs = zip(given.keys, given.items, strict=False) if isinstance(given, Vector) else ()
-            own = {key: self.assigned(key, item) for key, item in reversed(list(pairs)) if key}
-            return self.value(node.parts[2], scope.new_child(own))
+            return self._with(node, scope)
         args = self.listed(node.parts[1:], scope)
         if not is_named:
             self.attempt(head, scope)  # a solver may be called there
         elif known is None and (found := self.built_in(head.text, args, node, scope)) is not None:
             return found
-        if (
-            self.language is MATLAB
-            and node.parts[1:]
-            and node.parts[1].kind == "number"
-            and not head.text.startswith("rand")
-        ):
+        indices = [float(x.text) if x.kind == "number" else 0 for x in node.parts[1:]]
+        is_element = indices[1:] in ([], [1]) and 0 < sum(indices[:1]) <= MAX_VARIABLES
+        if self.language is MATLAB and is_element and not head.text.startswith("rand"):
             return self._index(node, scope)
         raise head.error(f"The function {head.text} cannot be read. Write its formula instead.")
 
+    def _with(self, node: Node, scope: Scope) -> Value:
+        """R's with(as.list(…), …)."""
+        given, own = self.value(node.parts[1], scope), dict[str, Value]()
+        given = given if isinstance(given, Vector) else Vector((given,))
+        for key, item in zip(given.names, given.items, strict=True):
+            if not key and isinstance(item, NotationError):
+                raise item
+            if key and key not in own:
+                own[key] = self.assigned(key, item)
+        return self.value(node.parts[2], scope.new_child(own))
+
+    def _method(self, head: Node, owner: Vector, args: Vector, scope: Scope) -> Value:
+        if head.text in ("copy", "values", "tolist"):
+            return owner
+        name, changes = head.parts[0].text, joined(args)
+        if head.text == "update" and all(changes.names):
+            scope[name] = self.assigned(name, owner.updated(changes))
+            return None
+        error = head.error(f"The method {head.text} cannot be read.")
+        if head.text in ("update", "extend", "insert", "pop", "fill", "reverse", "sort"):
+            scope[name] = error
+        raise error
+
     def built_in(self, name: str, args: Vector, node: Node, scope: Scope) -> Value:
         items = args.items
-        if name in ("list", "dict", "struct", "Dict"):
-            paired = name == "struct" and all(isinstance(key, str) for key in items[::2])
-            if paired:
-                return Vector(items[1::2], tuple(map(str, items[:-1:2])))
-            return replace(args, is_list=True)
+        if name in _RECORDS:
+            return replace(args, is_list=name == "list")
+        if name == "struct" and items and all(isinstance(key, str) for key in items[::2]):
+            return Vector(items[1::2], tuple(map(str, items[:-1:2])))
         if name in _JOINED:
             return joined(joined(args))
-        if name in _BLANK:
-            sizes = [x for x in items if x is not ONE] or [ONE]
-            return self._filled(ZERO, sizes[0] if len(sizes) == 1 else None)
+        if name.removesuffix("_like") in _BLANK:
+            return self._blank(name, list(items))
         if not items:
             return None
         if name in (*_UNCHANGED, *_ARRAYS):
@@ -95,10 +107,24 @@ class CallBinder(Binder):
         if name == "rep" and len(items) == 2 and not isinstance(items[0], Vector):
             return self._filled(*items)
         if name in _RANGES:
-            first, last = (ZERO, *items)[:2] if len(items) == 1 else items[:2]
-            last = last - 1 if isinstance(last, Expr) and self.language is PYTHON else last
-            return Steps(first, last, len(items) < 3 and name != "linspace")
+            return self._range(name, args)
+        if name == "partial" and isinstance(items[0], Function) and all(args.names[1:]):
+            return replace(items[0], given=Vector(items[1:], args.names[1:]))
         return self._computed(name, args, node)
+
+    def _blank(self, name: str, items: list[Value]) -> Vector:
+        fill: Value = ONE if name.startswith("ones") else ZERO
+        if name.startswith(("full", "fill")) and len(items) > 1:
+            fill = items.pop(name != "fill")
+        sizes = [x for x in items if x is not ONE] or [ONE]
+        return self._filled(fill, sizes[0] if len(sizes) == 1 and "_" not in name else None)
+
+    def _range(self, name: str, args: Vector) -> Steps:
+        items = args.items if len(args.items) > 1 else (number(self.language.first), *args.items)
+        first, last, step = (*items, ONE)[:3]
+        is_even = name != "linspace" and {*args.names} <= {"", "from", "to", "by"}
+        last = last - 1 if isinstance(last, Expr) and self.language is PYTHON else last
+        return Steps(first, last, step if is_even else None)
 
     def _computed(self, name: str, args: Vector, node: Node) -> Value:
         items, whole = args.items, args.items[0]
@@ -126,9 +152,13 @@ class CallBinder(Binder):
         scope = (
             caller if self.language is MATLAB and function.node.text else function.scope
         ).new_child()
-        pairs = list(zip(args.keys or [""] * len(args.items), args.items, strict=True))
+        pairs = list(zip(args.names, args.items, strict=True))
         named, others = dict(pairs), [item for key, item in pairs if not key]
+        named = dict(zip(function.given.names, function.given.items, strict=True)) | named
         for name in function.arguments:
+            if name.kind == "spread":
+                scope[name.parts[0].text], others = self.assigned("p", Vector(tuple(others))), []
+                continue
             if name.text in named or others:
                 value = named[name.text] if name.text in named else others.pop(0)
             else:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 
 from leslie_gui.core.models.notation.foreign.scripts import library
 from leslie_gui.core.models.notation.foreign.scripts.expressions import Node
@@ -32,15 +33,22 @@ class Equations:
         self._language = language
         self._stated: list[tuple[Node, Node]] = []
         self._given: dict[str, list[tuple[Node, Node]]] = {}
+        self._overriding: dict[str, tuple[Node, Node]] = {}
         self._derivatives = {"D", "Dt"} | {
             x.parts[0].text
             for x in script.all()
             if x.kind == "assign" and _head(x.parts[1]) == "Differential"
         }
         self.notes: list[str] = []
+        for part in (x for x in script.all() if x.text == "/;"):
+            raise part.error(
+                "A condition with /; cannot be read, and Leslie has no delay equations."
+            )
         self._collect(script)
         if not self._stated:
-            raise script.error("There is no equation, such as n'[t] == r n[t].")
+            raise script.error(
+                "There is no equation, such as n'[t] == r n[t] or x[n + 1] == r x[n]."
+            )
         calls = [x for left, _ in self._stated for x in left.all() if x.kind == "call"]
         flows = [found[1:].split("/d") for x in calls if (found := self._derivative(x))]
         self._time = flows[0][1] if flows else ""
@@ -57,7 +65,7 @@ class Equations:
             if part.kind == "unread":
                 if any(x.kind == "equation" for x in part.parts):
                     raise part.error(part.text)
-                for name in part.parts[:1]:
+                for name in [x for x in part.parts if x.kind == "name"][:1]:
                     self._give(name, part)
             elif not self._take(part):
                 waiting += reversed(part.parts)
@@ -74,6 +82,9 @@ class Equations:
             )
             self._give(head, part.parts[1])
             return True
+        if part.kind == "call" and self._language is JULIA:
+            self._take_arguments(part)
+            return False
         if len(part.parts) != 2 and not (part.kind == "list" and part.parts):
             return False
         if part.kind == "list":  # as in Manipulate[…, {{r, 1}, 0, 2}]
@@ -86,10 +97,17 @@ class Equations:
             self._give(*pair.parts[:2]) if is_slider else None
             return is_slider
         left, right = part.parts
-        if part.text in ("==", "~"):
-            return self._state(left, right, part)
+        return (
+            self._state(left, right, part)
+            if part.text in ("==", "~")
+            else self._assign(left, right, part)
+        )
+
+    def _assign(self, left: Node, right: Node, part: Node) -> bool:
         if part.text not in ("=", ":=", "->", "=>"):
             return False
+        if part.text == "=>":
+            self._overriding.setdefault(self._name(left), (left, right))
         if left.kind == right.kind == "list" and len(left.parts) == len(right.parts):
             for pair_left, pair_right in zip(left.parts, right.parts, strict=True):
                 self._give(pair_left, pair_right)
@@ -116,6 +134,21 @@ class Equations:
             left
         ) != "Subscript" else self._give(left, right)
         return True
+
+    def _take_arguments(self, call: Node) -> None:
+        """As in Logistic(r = 0.9), which makes a model with other values."""
+        name = _head(call)
+        if name.endswith("Problem") and any(
+            x.kind == "number" for own in call.parts[2:] if own.kind == "vector" for x in own.parts
+        ):
+            self.notes.append("Values that are given without their names are left out.")
+        for key in (
+            call.parts if name[:1].isupper() and not name.endswith(("Problem", "System")) else ()
+        ):
+            if key.kind == "keyword":
+                self._overriding.setdefault(
+                    key.text, (replace(key, kind="name", parts=()), key.parts[0])
+                )
 
     def _state(self, left: Node, right: Node, whole: Node) -> bool:
         lefts = [left]
@@ -229,12 +262,19 @@ class Equations:
             *sorted(self._variables),
         ]
         for name in waiting:
-            if not (given := self._given.get(name)):
+            given = self._given.get(name, [])
+            # The value that stands when the first equation is stated, unless it is overridden.
+            earlier = [pair for pair in given if pair[0].start < stated[0][0].start]
+            if not (
+                chosen := self._overriding.get(name) or next(iter(earlier[-1:] or given), None)
+            ):
                 continue
-            (left, right), is_start = given[0], name in self._variables
-            if len({to_text(self._formula(x)) for _, x in given if x.kind == "number"}) > 1:
-                self.notes.append(f"{name} has several values. The first is taken.")
+            (left, right), is_start = chosen, name in self._variables
             formula = self._formula(right)
+            if any(x.kind == "number" and self._formula(x) is not formula for _, x in given):
+                self.notes.append(
+                    f"{name} has several values, of which {to_text(formula)} is taken."
+                )
             names = ", ".join(self._name(x) for x in left.parts[1:] if _head(left) != "Subscript")
             yield f"{name}{'(0)' if is_start else f'({names})' * bool(names)} = {to_text(formula)}"
             waiting += [x.name for x in walk([formula]) if x.name not in waiting]

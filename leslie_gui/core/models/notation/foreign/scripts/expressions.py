@@ -31,7 +31,7 @@ _OWN_LEVELS = {
     MATLAB: {":": 9, ".*": _PRODUCT, "./": _PRODUCT, ".^": _POWER},
     PYTHON: {"if": _CHOICE, "%": _PRODUCT, "//": _PRODUCT, "@": _PRODUCT},
     JULIA: {"~": RULE, "=>": RULE, "->": RULE, "?": _CHOICE, ":": 9, "%": _PRODUCT, ".*": _PRODUCT},
-    MATHEMATICA: {";": 0, ":=": ASSIGNMENT, "//": 2, "/.": 2, "/@": 2, "->": RULE},
+    MATHEMATICA: {";": 0, ":=": ASSIGNMENT, "//": 2, "/.": 2, "/@": 2, "/;": 2, "->": RULE},
 }
 _SPELLINGS = {
     "**": "^",
@@ -94,6 +94,7 @@ class ExpressionParser:
         self._levels = _LEVELS | _OWN_LEVELS[language]
         # The open brackets: "(" hides line ends, "{" does not, and in "[" a space parts elements.
         self.modes = ["{"]
+        self.dotted = False  # Julia's @. makes each product one of elements
 
     @property
     def next(self) -> Word:
@@ -172,7 +173,9 @@ class ExpressionParser:
         if level == _COMPARISON and left.kind in ("comparison", "chain"):
             return self.node("chain", left.start, left, right, text=sign)
         kind = {ASSIGNMENT: "assign", _COMPARISON: "comparison"}.get(level, "operation")
-        return self.node(kind, left.start, left, right, text=sign)
+        return self.node(
+            kind, left.start, left, right, text=".*" if self.dotted and sign == "*" else sign
+        )
 
     def _operand(self) -> Node:
         word = self.next
@@ -238,8 +241,9 @@ class ExpressionParser:
         start = self.next.start
         if self.next.text in (":", "!") and self.words[self.at + 1].text in (",", ")", "]"):
             return self.node("all" if self.take().text == ":" else "name", start, text="_")
-        if self.language is PYTHON and self.accept("*"):
-            return self.node("spread", start, self.expression())
+        if self.language is PYTHON and self.next.text in ("*", "^"):
+            stars = "*" if self.take().text == "*" else "**"
+            return self.node("spread", start, self.expression(), text=stars)
         if self.language is MATHEMATICA:
             return self.expression(0)
         item = self.node("all", start) if self.next.text == ":" else self.expression()

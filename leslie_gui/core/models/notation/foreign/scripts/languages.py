@@ -36,7 +36,7 @@ R = Language(
 MATLAB = Language(
     "MATLAB",
     1,
-    r"%\{[\s\S]*?(?:%\}|\Z)|[%\#].*|\.\.\..*\n",
+    r"%\{[\s\S]*?(?:%\}|\Z)|[%\#].*|\.\.\..*\n?",
     rf"{_DOUBLE}|(?<![\w)\]}}.'])'[^'\n]*+'",
     r"\.[*/^']|~=",
 )
@@ -61,7 +61,7 @@ MATHEMATICA = Language(
     1,
     r"\(\*[\s\S]*?(?:\*\)|\Z)",
     _DOUBLE,
-    r"->|:>|:=|//\.?|/\.(?!\d)|/@|\\\[(?:Equal|Rule)\]",
+    r"->|:>|:=|//\.?|/\.(?!\d)|/[@;]|\\\[(?:Equal|Rule)\]",
     r"(?:[^\W\d_]|\\\[(?!Equal|Rule)\w+\])(?:[^\W_]|\\\[\w+\])*",
     r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:`[\d.]*)?(?:\*\^-?\d+)?",
 )
@@ -69,14 +69,14 @@ MATHEMATICA = Language(
 _NATIVE = r"^[ \t]*+(?:d\w++/dt|\w++'(?:\(t\))?)\s*+=(?!=)"
 # In the order of their trial. Those after the notation's own equations are weak signs.
 _SIGNATURES: list[tuple[Language | None, str]] = [
-    (None, r"\\(?:d?frac|dot|begin)\b"),
+    (None, r"\\(?:d?frac|dot|begin)\b|^d ?\w++\s++d ?t\s*="),
     (
         PYTHON,
         r"^[ \t]*+(?:def \w+\s*\(|import (?:numpy|scipy|math|matplotlib)|from [\w.]+ import )",
     ),
     (
         MATHEMATICA,
-        r"\w'\[\w+\]|\\\[[A-Z]\w+\]|\b(?:N?DSolve(?:Value)?|RecurrenceTable|RSolve)\[|\w_\]\s*:?=",
+        r"\w'\[\w+\]|\\\[[A-Z]\w+\]|\b(?:N?DSolve(?:Value)?|RecurrenceTable|RSolve|NestList)\[|\w_\]\s*:?=",
     ),
     (
         R,
@@ -91,10 +91,10 @@ _SIGNATURES: list[tuple[Language | None, str]] = [
     (MATLAB, r"^[ \t]*+function\b[^(=\n]*+=|@\(|\bode\d\d\w*\("),
     (
         JULIA,
-        r"^[ \t]*+function \w+\([^\n]*+\n[\s\S]*?^[ \t]*+(?:return \S|\w+\[\d\]\s*=)"
+        r"\A(?=[\s\S]*?^[ \t]*+function \w+\()[\s\S]*?^[ \t]*+(?:return \S|\w+\[\d\]\s*=)"
         r"|^[ \t]*+for \w+ in \d+:",
     ),
-    (MATLAB, r"^[ \t]*+(?:function |for \w+\s*=)"),
+    (MATLAB, r"^[ \t]*+(?:function |syms |for \w+\s*=)"),
     (None, _NATIVE + r"|\\[A-Za-z]|[_^]\{"),
     (MATHEMATICA, r"\[\w ?(?:\+ ?\d)?\]\s*==|\bD\["),
     (PYTHON, r"\b(?:np|math)\.\w|^[ \t]*+for \w+ in .*:|\blambda [\w, ]+:|^[ \t]*+d\w*\[0\]\s*="),

@@ -79,8 +79,7 @@ def operation(sign: str, a: Expr, b: Expr, language: Language, place: Node) -> E
         return _remainder(a, b) if language is JULIA else node("mod", a, b)
     if sign == "%/%" or (sign == "//" and language is not MATHEMATICA):
         return node("floor", node("div", a, b))
-    what = "A matrix product" if sign in ("@", "%*%") else f"The operator {sign}"
-    raise place.error(f"{what} cannot be read. Write out the terms.")
+    raise place.error(f"The operator {sign} cannot be read.")
 
 
 def prefixed(sign: str, x: Expr) -> Expr:

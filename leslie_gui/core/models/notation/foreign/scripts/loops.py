@@ -1,5 +1,7 @@
 """Loops. One that carries values from turn to turn is a map; one within an ODE is written out."""
 
+from dataclasses import replace
+
 from leslie_gui.core.errors import MAX_VARIABLES
 from leslie_gui.core.models.notation.foreign.scripts.assignments import (
     StatementBinder,
@@ -25,12 +27,13 @@ class LoopBinder(StatementBinder):
         super().__init__(language)
         self.maps: list[System | NotationError] = []  # what each loop iterates
         self._counter, self._first = self.quantities.new("i"), 0
+        self._iterating = False
 
     def _for(self, node: Node, scope: Scope) -> Value:
         name, over, body = node.parts
         steps, integer = self.attempt(over, scope), self.quantities.integer
         first = integer(steps.first) if isinstance(steps, Steps) and steps.by_one else None
-        if self.strict:
+        if self.strict or self._iterating:
             last = integer(steps.last) if isinstance(steps, Steps) else None
             if (
                 first is None
@@ -54,7 +57,8 @@ class LoopBinder(StatementBinder):
 
     def is_survey(self, body: Node) -> bool:
         """Whether each turn is a run of its own, as for each value of a parameter."""
-        return any(part.kind == "for" for part in body.all())
+        runs = [part for part in body.all() if part.kind == "for"]
+        return bool(runs) and not carries(body, runs)
 
     def iterate(self, counter: str, first: int | None, body: Node, scope: Scope) -> None:
         self._first = self.language.first if first is None else first
@@ -77,7 +81,11 @@ class LoopBinder(StatementBinder):
             else:
                 own[name] = carried[name] = self._variable(name, before, False)
         series = [found for name in indexed if isinstance(found := own.get(name), Series)]
-        self.value(body, own)
+        self._iterating = True
+        try:
+            self.value(body, own)
+        finally:
+            self._iterating = False
         try:
             system = System("map", [], [], first_time=None if first is None else 0.0)
             self._add_series(system, [(x, own[x.name]) for x in series], body)
@@ -87,22 +95,19 @@ class LoopBinder(StatementBinder):
             self.maps.append(error)
 
     def _variable(self, name: str, start: Value, provisional: bool) -> Expr:
-        return self.quantities.new(
-            name, start if isinstance(start, Expr) else None, provisional
-        ).symbol
+        return self.variable(name, start, provisional).symbol
 
     def _add_series(self, system: System, series: list[tuple[Series, Value]], body: Node) -> None:
-        if not any(own.read for own, _ in series):
-            for _, after in series:
-                if isinstance(after, NotationError):
-                    raise after
-            return
-        ahead = max(max(own.written, default=-MAX_VARIABLES) for own, _ in series if own.read)
-        for own, after in series:
-            if isinstance(after, NotationError):
-                raise after
+        filled = []
+        for before, after in series:
+            if not isinstance(after, Series):
+                unclear = body.error(f"The loop must set one new value of {before.name}.")
+                raise after if isinstance(after, NotationError) else unclear
+            filled.append(after)
+        ahead = [max(own.written, default=-MAX_VARIABLES) for own in filled if own.read]
+        for own in filled if ahead else ():
             if not own.read and (
-                max(own.written, default=None) != ahead or own.name in ("t", "time")
+                max(own.written, default=None) != max(ahead) or own.name in ("t", "time")
             ):
                 continue
             if len(own.written) != 1 or max(own.read, default=-MAX_VARIABLES) >= max(own.written):
@@ -152,9 +157,7 @@ class LoopBinder(StatementBinder):
         if offset not in series.read:
             at = self._first + offset - self.language.first
             start = series.before.item(at) if at >= 0 else None
-            series.read[offset] = self.quantities.new(
-                series.name, start if isinstance(start, Expr) else None
-            )
+            series.read[offset] = self.variable(series.name, start)
         return series.read[offset]
 
     def _appended(self, series: Series) -> int:
@@ -175,6 +178,9 @@ class LoopBinder(StatementBinder):
         return int(low)
 
     def indexed(self, whole: Value, node: Node, scope: Scope) -> Value:
+        if isinstance(whole, Steps) and whole.step is not None:  # as t(i), in a grid of times
+            at = self.scalar(self.value(self.index_of(node), scope), node) - self.language.first
+            return self.scalar(whole.first, node) + self.scalar(whole.step, node) * at
         if not isinstance(whole, Series):
             return super().indexed(whole, node, scope)
         offset = self._offset(whole, node, scope)
@@ -187,11 +193,29 @@ class LoopBinder(StatementBinder):
         return self._written(series, self._offset(series, target, scope), value, target)
 
     def _written(self, series: Series, offset: int, value: Value, place: Node) -> Series:
-        if self.in_branch:
-            raise place.error("A step that is set within an if cannot be read. Name it first.")
         new = self.scalar(value, place)
-        series.written[offset] = self.quantities.new(f"{series.name}_next", new).symbol
-        return series
+        new = self.quantities.new(f"{series.name}_next", new).symbol if new.symbols else new
+        return replace(series, written=series.written | {offset: new})
+
+    def _either(self, test: Value, *both: Value, node: Node) -> Value:
+        a, b = both
+        if not (isinstance(a, Series) and isinstance(b, Series)):
+            return super()._either(test, a, b, node=node)
+        try:
+            for at in a.written | b.written:
+                pair = (own.written.get(at) or self._earlier(own, at).symbol for own in (a, b))
+                a = self._written(a, at, super()._either(test, *pair, node=node), node)
+        except NotationError as error:
+            return error
+        return a
+
+    def _assign(self, node: Node, scope: Scope) -> Value:
+        if (last := _extension(node)) is None or not isinstance(
+            scope.get(node.parts[0].text), Series
+        ):
+            return super()._assign(node, scope)
+        self._append(node.parts[0].text, last, scope)
+        return None
 
     def _call(self, node: Node, scope: Scope) -> Value:
         head, *args = node.parts
@@ -202,26 +226,62 @@ class LoopBinder(StatementBinder):
         )
         if not owner or not args:
             return super()._call(node, scope)
-        whole, name = scope.get(owner[0].text), owner[0].text
-        value = self.attempt(args[-1], scope)
+        self._append(owner[0].text, args[-1], scope)
+        return None
+
+    def _append(self, name: str, item: Node, scope: Scope) -> None:
+        whole, value = scope.get(name), self.attempt(item, scope)
         try:
             if isinstance(whole, Series):
-                return self._written(whole, self._appended(whole), value, node)
-            if not isinstance(whole, Vector):
-                raise node.error(f"{name} is no list.")
-            scope[name] = whole.with_item(len(whole.items), value)
+                scope[name] = self._written(whole, self._appended(whole), value, item)
+            elif isinstance(whole, Vector):
+                scope[name] = whole.with_item(len(whole.items), value)
+            else:
+                raise item.error(f"{name} is no list.")
         except NotationError as error:
             scope[name] = error
-        return None
+
+
+def _extension(node: Node) -> Node | None:
+    """The new value in N <- c(N, …) or N = [N, …]."""
+    target, source = node.parts
+    is_joined = source.kind == "call" and source.parts[0].text in ("c", "append")
+    items = source.parts[1:] if is_joined else source.parts * (source.kind == "vector")
+    extends = len(items) == 2 and items[0].kind == target.kind == "name"
+    return items[1] if extends and items[0].text == target.text else None
 
 
 def _indexed_names(body: Node, counter: str) -> list[str]:
     found = []
     for part in body.all():
-        target = part.parts[0] if part.kind in ("assign", "call") else part
-        if part.kind == "assign" and target.kind in ("index", "call"):
-            if any(x.text in (counter, "end") for index in target.parts[1:] for x in index.all()):
-                found.append(target.parts[0].text)
-        elif part.kind == "call" and target.text in ("append", "push!"):
-            found += [x.text for x in (*target.parts, *part.parts[1:])[:1]]
+        head = part.parts[0] if part.kind in ("assign", "call") else part
+        if part.kind == "assign":
+            found += [head.text] * (_extension(part) is not None)
+            for target in head.parts if head.kind in ("list", "vector") else [head]:
+                indices = {x.text for index in target.parts[1:] for x in index.all()}
+                found += [x.text for x in target.parts[:1] if indices & {counter, "end"}]
+        elif part.kind == "call" and head.text in ("append", "push!"):
+            found += [x.text for x in (*head.parts, *part.parts[1:])[:1]]
     return list(dict.fromkeys(found))
+
+
+def _names(node: Node) -> set[str]:
+    return {part.text for part in node.all() if part.kind == "name"}
+
+
+def carries(body: Node, runs: list[Node]) -> bool:
+    """Whether a loop's own assignments hand something from one of its `runs` on to the next."""
+    steps = [part for part in body.all() if part.kind == "assign"]
+    outer = [x for x in steps if not any(run.start <= x.start < run.end for run in runs)]
+    needed = set().union(*map(_names, runs))
+    for step in outer * 2:
+        needed |= _names(step.parts[1]) if needed & {*assigned_names(step)} else set()
+    inner, fresh = {name for run in runs for name in assigned_names(run)}, set[str]()
+    for step in outer:
+        targets = {*assigned_names(step)} & needed - fresh
+        is_late = step.start > runs[0].start
+        reads = _names(step.parts[1]) | (targets if step.text not in ("=", "<-") else set())
+        if targets and (is_late or reads & (targets | inner) - fresh):
+            return True
+        fresh |= targets
+    return False

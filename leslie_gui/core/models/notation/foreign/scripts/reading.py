@@ -16,7 +16,7 @@ def from_script(rewriting: Rewriting, language: Language) -> None:
     size = len(rewriting.text)
     try:
         script = tree(rewriting.text, language)
-        if has_equations(script, language):
+        if stated := has_equations(script, language):
             equations = Equations(script, language)
             text, notes = equations.text(), equations.notes
         else:
@@ -37,6 +37,7 @@ def from_script(rewriting: Rewriting, language: Language) -> None:
     except InputError as error:
         raise NotationError(str(error), 0, size) from None
     rewriting.apply([Edit(0, size, text)])
-    restate(rewriting)
+    if stated:
+        restate(rewriting)
     for note in notes:
         rewriting.note(note)

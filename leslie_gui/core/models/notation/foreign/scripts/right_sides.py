@@ -8,7 +8,6 @@ from leslie_gui.core.models.notation.foreign.scripts.loops import LoopBinder
 from leslie_gui.core.models.notation.foreign.scripts.values import (
     Function,
     Quantity,
-    Scope,
     System,
     Value,
     Vector,
@@ -22,27 +21,25 @@ _DERIVATIVE = re.compile(r"d[_.]?(.+?)[_.]?dt|(.+?)[_.]?(?:dot|prime)|[dD][_.]?(
 class RightSides(LoopBinder):
     def _state(self, start: Value) -> Value:
         """The variables, each with its start; or a vector yet unknown."""
+        items = start.items if isinstance(start, Vector) else ()
         if (
             isinstance(start, Vector)
-            and start.items
-            and not any(map(self._is_open, start.items[:1] * (len(start.items) == 1)))
+            and items
+            and not (len(items) == 1 and self._is_open(items[0]) and not start.names[0])
         ):
-            names = start.keys or [""] * len(start.items)
-            starts = (x if isinstance(x, Expr) else None for x in start.items)
             found = (
-                self.quantities.new(name or f"y{at + self.language.first}", x, not name).symbol
-                for at, (name, x) in enumerate(zip(names, starts, strict=True))
+                self.variable(name or f"y{at + self.language.first}", x, not name).symbol
+                for at, (name, x) in enumerate(zip(start.names, items, strict=True))
             )
             return Vector(tuple(found), start.keys)
-        is_number = isinstance(start, Expr) and not self._is_open(start)
-        return self.quantities.new(
-            "y", start if isinstance(start, Expr) and is_number else None, True
-        ).symbol
+        if isinstance(start, NotationError):
+            self.notes.append("The start could not be read.")
+        return self.variable("y", None if self._is_open(start) else start, True).symbol
 
     def _is_open(self, value: Value) -> bool:
         return (own := self.quantities.of(value)) is not None and own.value is None
 
-    def _result(self, function: Function, args: list[Value]) -> tuple[Vector, Scope]:
+    def _result(self, function: Function, args: list[Value]) -> Vector:
         self.strict = True
         try:
             found, scope = self.called(function, Vector(tuple(args)), self.top)
@@ -55,12 +52,13 @@ class RightSides(LoopBinder):
             found = found.items[0] if found.is_list and not is_flat else found
         if isinstance(found, NotationError):
             raise found
-        return found if isinstance(found, Vector) else Vector((found,)), scope
+        return found if isinstance(found, Vector) else Vector((found,))
 
     def _system(self, function: Function, args: list[Value], state: Value) -> System:
-        found, scope = self._result(function, args)
-        system = self._matched(found, state, function.node.parts[0])
-        whole = next((x.text for x in function.arguments if scope.get(x.text) is state), "")
+        system = self._matched(self._result(function, args), state, function.node.parts[0])
+        whole = next(
+            (x.text for x, arg in zip(function.arguments, args, strict=False) if arg is state), ""
+        )
         for at, variable in enumerate(system.variables):
             if variable.provisional and whole:
                 variable.name = whole + str(at + self.language.first) * (len(system.variables) > 1)
@@ -81,7 +79,7 @@ class RightSides(LoopBinder):
         rights = [self.scalar(found.item(at), place) for at in range(size)]
         stems = [
             stem(key) or key or stem(self._name_of(x))
-            for x, key in zip(rights, [*found.keys, *[""] * size], strict=False)
+            for x, key in zip(rights, [*found.keys * (not known), *[""] * size], strict=False)
         ]
         if known:
             variables = [own for x in known if (own := self.quantities.of(x))]
@@ -116,6 +114,7 @@ class RightSides(LoopBinder):
         self, whole: Quantity | None, stems: list[str], rights: list[Expr], place: Node
     ) -> list[Quantity]:
         needed = self._needed(rights)
+        is_only = not any(stems) and self.language is not R  # whose `with` may hide the variable
         if whole is not None and (
             places := [key for key in whole.elements if isinstance(key, int)]
         ):
@@ -123,7 +122,7 @@ class RightSides(LoopBinder):
                 self.quantities.element(whole, at, self.language.first)
                 for at in range(max(len(rights), max(places) + 1))
             ]
-        if whole is not None and len(rights) == 1 and (whole in needed or not stems[0]):
+        if whole is not None and len(rights) == 1 and (whole in needed or is_only):
             return [whole]
         if not all(stems):
             raise place.error(

@@ -3,7 +3,8 @@
 import re
 
 from leslie_gui.core.models.notation.foreign.scripts.expressions import Node
-from leslie_gui.core.models.notation.foreign.scripts.languages import JULIA, Language
+from leslie_gui.core.models.notation.foreign.scripts.languages import JULIA, MATLAB, Language
+from leslie_gui.core.models.notation.foreign.scripts.loops import carries
 from leslie_gui.core.models.notation.foreign.scripts.right_sides import RightSides
 from leslie_gui.core.models.notation.foreign.scripts.values import (
     Function,
@@ -30,17 +31,21 @@ _ALIASES = {"fun": "func", "y0": "y", "t": "times", "t_span": "times", "p": "par
 class SolverBinder(RightSides):
     def __init__(self, language: Language) -> None:
         super().__init__(language)
-        self.notes: list[str] = []
         self._solved: list[System | NotationError] = []
 
     def is_survey(self, body: Node) -> bool:
-        return super().is_survey(body) or any(
-            x.kind == "call" and solver_roles(x.parts[0].text) for x in body.all()
-        )
+        runs = [x for x in body.all() if x.kind == "call" and solver_roles(x.parts[0].text)]
+        if runs and carries(body, runs):
+            self.notes.append("What the script changes between its runs is left out.")
+        return bool(runs) or super().is_survey(body)
 
     def built_in(self, name: str, args: Vector, node: Node, scope: Scope) -> Value:
+        if name in ("remake", "solve") and {"p", "u0"} & {*args.names}:
+            self.notes.append(f"The values are the problem's own, not those given to {name}.")
         if not (roles := solver_roles(name)) or self.strict:
             return super().built_in(name, args, node, scope)
+        is_octave = self.language is MATLAB and name == "lsode"
+        name, roles = ("odeint", solver_roles("odeint")) if is_octave else (name, roles)
         pairs = list(zip(args.keys, args.items, strict=True))
         given = {_ALIASES.get(key, key): value for key, value in pairs if key}
         others = [value for key, value in pairs if not key]

@@ -28,6 +28,12 @@ class SystemFinder(SolverBinder):
     def system(self, script: Node) -> System:
         """Its kind is "" if the script does not say whether it is an ODE or a map."""
         for part in script.all():
+            if (
+                part.kind == "comparison"
+                and part.parts[0].kind == "call"
+                and part.parts[0].parts[0].text == "diff"
+            ):
+                raise part.error("A symbolic equation cannot be read. Write it as dN/dt = ….")
             if part.kind in ("keyword", "string") and part.text.lower() in _LEFT_OUT:
                 self.notes.append(f"The solver's option {part.text} is left out.")
         functions = [x for x in script.all() if x.kind == "function" and x.text]
@@ -54,6 +60,14 @@ class SystemFinder(SolverBinder):
         if self._solved or (systems and isinstance(found[0], System)):
             return _checked(found[0])
         if system := self._from_functions(known, script) or self._from_lines(script):
+            if any(
+                (x.kind == "callee" and solver_roles(x.text))
+                or (x.kind == "call" and solver_roles(x.parts[0].text))
+                for x in script.all()
+            ):
+                self.notes.append(
+                    "The solver's call could not be read. Check the values and the start."
+                )
             return system
         unread = [x.error(x.text) for x in script.all() if x.kind == "unread"]
         missing = script.error(
@@ -134,7 +148,7 @@ class SystemFinder(SolverBinder):
             else "ode" * (bool(time) and not stepwise)
         )
         state = args[whole]
-        if not time and (size := len(self._result(function, values)[0].items)) > 1:
+        if not time and (size := len(self._result(function, values).items)) > 1:
             first = self.quantities.of(state)
             if first is not None and not first.elements:  # as in step(H, P, a, c)
                 first.name, first.provisional = whole, False

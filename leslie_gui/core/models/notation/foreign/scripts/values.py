@@ -8,7 +8,7 @@ from typing import TypeAlias
 from leslie_gui.core.models.notation.foreign.scripts.expressions import Node
 from leslie_gui.core.models.notation.statements import NotationError
 from leslie_gui.core.symbolic.evaluation import evaluate
-from leslie_gui.core.symbolic.expression import TIME, Expr, numeric_value, substitute, symbol
+from leslie_gui.core.symbolic.expression import ONE, TIME, Expr, numeric_value, substitute, symbol
 
 MAX_ELEMENTS = 1000
 
@@ -23,6 +23,7 @@ class Quantity:
     provisional: bool = False  # as y2 is, until the script calls it I
     elements: dict[int | str, "Quantity"] = field(default_factory=dict)
     sum_of: "Quantity | None" = None
+    unread: bool = False  # the script gives it a start that could not be read
 
 
 @dataclass(frozen=True)
@@ -32,11 +33,22 @@ class Vector:
     fill: "Value" = None  # what lies beyond the items, as in zeros(n)
     is_list: bool = False  # which has no arithmetic
 
+    @property
+    def names(self) -> tuple[str, ...]:
+        """One for each item, which may be empty."""
+        return self.keys or ("",) * len(self.items)
+
+    def updated(self, other: "Vector") -> "Vector":
+        found = self
+        for key, item in zip(other.names, other.items, strict=True):
+            found = found.with_item(key, item)
+        return found
+
     def item(self, at: int) -> "Value":
         return self.items[at] if -len(self.items) <= at < len(self.items) else self.fill
 
     def with_item(self, key: int | str, value: "Value") -> "Vector":
-        keys = list(self.keys or [""] * len(self.items))
+        keys = list(self.names)
         at = key if isinstance(key, int) else [*keys, key].index(key)
         more = at + 1 - len(self.items)
         items, keys = [*self.items, *[self.fill] * more], keys + [""] * more
@@ -50,13 +62,18 @@ class Steps:
 
     first: "Value"
     last: "Value"
-    by_one: bool
+    step: "Value"  # None if it is not known
+
+    @property
+    def by_one(self) -> bool:
+        return self.step is ONE
 
 
 @dataclass(frozen=True, eq=False)
 class Function:
     node: Node
     scope: "Scope"
+    given: Vector = Vector(())  # the arguments that are already fixed, by name
 
     @property
     def arguments(self) -> list[Node]:
@@ -123,9 +140,7 @@ class Quantities:
         if isinstance(value, Vector) and value.fill is None:
             items = (
                 self._item(key or f"{name}{at + first}", item, not key)
-                for at, (item, key) in enumerate(
-                    zip(value.items, value.keys or [""] * len(value.items), strict=True)
-                )
+                for at, (item, key) in enumerate(zip(value.items, value.names, strict=True))
             )
             return replace(value, items=tuple(items))
         if not isinstance(value, Expr) or value is symbol(TIME):

@@ -151,10 +151,14 @@ class Writer:
     def notes(self) -> list[str]:
         formulas = (*self._rights, *(x for own in self._needed if (x := own.value)))
         first = self._system.first_time
-        if first == 0 or not any(TIME in formula.symbols for formula in formulas):
-            return []
-        theirs = "may be another" if first is None else f"is t = {first:g}"
-        return [f"The start here is at t = 0, and the script's {theirs}."]
+        unread = [
+            own.name for own in self._system.variables if own.unread and own not in self._starts
+        ]
+        notes = [f"The start of {name} could not be read." for name in unread]
+        if first != 0 and any(TIME in formula.symbols for formula in formulas):
+            theirs = "may be another" if first is None else f"is t = {first:g}"
+            notes.append(f"The start here is at t = 0, and the script's {theirs}.")
+        return notes
 
     def _written(self, expr: Expr, names: dict[str, str]) -> str:
         if expr.size > MAX_EXPRESSION_LENGTH:
