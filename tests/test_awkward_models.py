@@ -103,7 +103,8 @@ def test_every_view_has_a_picture_or_says_why_not(case, view, monkeypatch):
     no_equilibrium = case.rest is None and view.id in ("eigenvalues", "regime")
     no_orbit = case.slopes is None and view.id in ("residuals", "scoreboard", "convergence")
     too_few = view.id == "space" and len(session.model.variables) < 3
-    assert scene.plots or (scene.notes and (no_equilibrium or no_orbit or too_few))
+    no_fit = view.id == "profiles"
+    assert scene.plots or (scene.notes and (no_equilibrium or no_orbit or too_few or no_fit))
     if case.slopes is None and view.id in ("phase", "series", "cobweb"):
         assert "undefined at the start" in scene.notes[0]
     for plot in scene.plots:

@@ -22,7 +22,8 @@ def test_an_example_is_whole_and_its_views_compute(example):
     session = load_example(example)
     assert session.title
     assert 0 < len(session.explanation) < 400
-    assert session.definition.equations in [model.equations for model in catalogue().values()]
+    listed = session.definition.equations in [model.equations for model in catalogue().values()]
+    assert listed == (example != "reported-cases")  # that one adds a running total
     for view, state in session.views.items():
         assert state.options.items() <= VIEWS[view].request(session).options.items()
     session = session.replace(steps=min(session.steps, 200))
