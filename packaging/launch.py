@@ -115,7 +115,10 @@ def test(arguments: list[str]) -> int:
     system_packages.require(system_packages.missing_for_qt(on_screen=False))
     prepare("dev")
     os.environ["QT_QPA_PLATFORM"] = "offscreen"
-    return run("python", "-m", "pytest", "--numprocesses=auto", "--maxprocesses=8", *arguments)
+    # Each core has a process already.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    spread = ("--numprocesses=auto", "--maxprocesses=8", "--dist=worksteal")
+    return run("python", "-m", "pytest", *spread, *arguments)
 
 
 def lint(arguments: list[str]) -> int:

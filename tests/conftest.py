@@ -1,4 +1,5 @@
 import csv
+import gc
 import io
 import math
 import os
@@ -27,6 +28,16 @@ def pytest_addoption(parser):
         metavar="ULPS",
         help=f"move the start of each map's orbit of more than {_LONG_ORBIT} steps by so many ulps",
     )
+    parser.addoption("--thorough", action="store_true", help="run every repeat of the slow tests")
+
+
+def pytest_collection_modifyitems(config, items):
+    if not config.getoption("--thorough"):
+        repeats = [item for item in items if item.get_closest_marker("thorough")]
+        config.hook.pytest_deselected(items=repeats)
+        items[:] = [item for item in items if not item.get_closest_marker("thorough")]
+    # The collector would walk through all that was imported, again and again.
+    gc.freeze()
 
 
 @pytest.fixture(autouse=True)

@@ -74,7 +74,9 @@ CASES = {
 }
 
 
-@pytest.fixture(params=CASES)
+@pytest.fixture(
+    params=[pytest.param(k, marks=[pytest.mark.thorough] * (k == "ten species")) for k in CASES]
+)
 def case(request):
     return CASES[request.param]
 

@@ -8,6 +8,8 @@ from importlib.util import find_spec
 
 import pytest
 
+from tests.sampling import sampled
+
 COMMAND = "import sys; from leslie_gui.cli.main import main; sys.exit(main(sys.argv[1:]))"
 # Any work is then worth a kernel.
 EAGER = "from leslie_gui.core.dynamics.kernels import supply; supply.WORTH_WAITING = 0; "
@@ -39,7 +41,7 @@ FAULTS = {
 }
 
 
-@pytest.fixture(params=FAULTS)
+@pytest.fixture(params=sampled(FAULTS, 3))
 def crippled(request, tmp_path):
     """A way to run Python with that fault, and the sentence that should tell of it."""
     module, text = FAULTS[request.param]

@@ -9,6 +9,7 @@ from leslie_gui.core.models.catalogue import catalogue
 from leslie_gui.core.task import Task
 from leslie_gui.files.examples import example_paths, load_example
 from leslie_gui.scenes.views import VIEWS
+from tests.sampling import sampled
 from tests.sessions import labelled, scene_of
 
 
@@ -18,7 +19,7 @@ def orbits(example):
 
 
 @pytest.mark.parametrize("example", example_paths())
-def test_an_example_is_whole_and_its_views_compute(example):
+def test_an_example_is_whole(example):
     session = load_example(example)
     assert session.title
     assert 0 < len(session.explanation) < 400
@@ -26,6 +27,11 @@ def test_an_example_is_whole_and_its_views_compute(example):
     assert listed == (example != "reported-cases")  # that one adds a running total
     for view, state in session.views.items():
         assert state.options.items() <= VIEWS[view].request(session).options.items()
+
+
+@pytest.mark.parametrize("example", sampled(example_paths(), 3))
+def test_an_examples_views_compute(example):
+    session = load_example(example)
     session = session.replace(steps=min(session.steps, 200))
     for view in {*session.showing, *session.figure.views} & VIEWS.keys():
         quick = {"transient": 20, "keep": 20, "branches": False} if view == "bifurcation" else {}

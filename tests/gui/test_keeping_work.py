@@ -19,7 +19,9 @@ from tests.sessions import built_in, typed
 
 Button = QMessageBox.StandardButton
 # Every model here is called "Untitled model", so that no name tells them apart.
-MINE = typed({"N": "r*N*(1 - N/K)"}, parameters={"r": 0.7, "K": 9.0}).replace(steps=20)
+MINE = typed({"N": "r*N*(1 - N/K)"}, parameters={"r": 0.7, "K": 9.0}).replace(
+    steps=20, showing=("cobweb",)
+)
 GOMPERTZ = "dN/dt = r*N*ln(K/N)"
 
 

@@ -1,4 +1,4 @@
-"""Hundreds of random actions, most without waiting for the last to finish.
+"""Random actions, most without waiting for the last to finish.
 
 The seed decides the actions, and how far each computation has come when the next one strikes.
 """
@@ -6,6 +6,7 @@ The seed decides the actions, and how far each computation has come when the nex
 import random
 
 import numpy as np
+import pytest
 from PySide6.QtCore import QPoint, Qt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QCheckBox, QComboBox, QMessageBox
@@ -17,7 +18,6 @@ from leslie_gui.scenes.scene import Curve, Image, Points
 from tests.gui.driver import LEFT, PLAIN, RIGHT, SHIFT, drag, pixels, type_into
 from tests.gui.lockstep import Lockstep
 
-ACTIONS = 200
 SEED = 1958
 
 
@@ -142,11 +142,12 @@ def arrays(scene):
             yield layer.cells
 
 
-def test_the_screen_ends_equal_to_a_fresh_computation(open_window, tmp_path, monkeypatch):
+@pytest.mark.parametrize("actions", [50, pytest.param(400, marks=pytest.mark.thorough)])
+def test_the_screen_ends_equal_to_a_fresh_computation(open_window, tmp_path, monkeypatch, actions):
     tick = Lockstep(monkeypatch, SEED).tick
     user = open_window(showing=("bifurcation",), let_work_go_on=tick)
     monkey = Monkey(user, tmp_path, SEED)
-    for _ in range(ACTIONS):
+    for _ in range(actions):
         monkey.act()
     user.pick("watt")
     user.slide("c", 0.2)

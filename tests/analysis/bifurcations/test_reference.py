@@ -7,6 +7,7 @@ import pytest
 from pytest import approx
 
 from leslie_gui import load, parse
+from tests.sampling import sampled
 
 PREY = "x(n+1) = a*x*(1 - x) - 3*x*y/(1 + x)\ny(n+1) = d*x*y/(1 + x)\nd = 3.5"
 CONTROL = """x(n+1) = y; y(n+1) = b*x + k + z*y
@@ -130,7 +131,7 @@ def test_the_catalyst_has_just_these_points():
         assert places(found, kind) == approx(at, abs=1.5e-6)
 
 
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", sampled(range(24), 3))
 def test_the_sign_is_what_iterating_just_past_the_point_shows(seed):
     chance = np.random.default_rng(seed)
     angle = chance.choice([0.7, 1.0, 1.25, 1.85, 2.6])

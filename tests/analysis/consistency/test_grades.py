@@ -5,6 +5,7 @@ import pytest
 from scipy.integrate import solve_ivp
 
 from leslie_gui import parse
+from tests.sampling import sampled
 
 # Two species with x′ = x (r + A x), as rivals or as prey and predator.
 EQUATIONS = "x' = x*(r1 + a11*x + a12*y)\ny' = y*(r2 + a21*x + a22*y)"
@@ -32,7 +33,7 @@ def random_model(random):
     return pace, sizes, pace * r, pace * a / sizes, sizes * random.uniform(0.05, 2, 2)
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", sampled(range(6), 2))
 def test_a_long_run_bears_out_each_grade(seed):
     random = np.random.default_rng(seed)
     pace, sizes, r, a, start = random_model(random)

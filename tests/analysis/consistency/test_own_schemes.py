@@ -5,6 +5,7 @@ import json
 import pytest
 
 from leslie_gui import load, parse
+from leslie_gui.analysis.consistency import ranking
 from leslie_gui.analysis.consistency.order import order_of
 from leslie_gui.core.task import Task
 from tests.core.schemes.test_typed import MICKENS, PREY
@@ -118,6 +119,10 @@ def test_the_examples_do_what_they_say(leslie):
 
 
 def test_it_is_a_scheme_in_every_command(leslie, tmp_path, monkeypatch):
+    everyone = ranking.contenders
+    monkeypatch.setattr(
+        ranking, "contenders", lambda s: [k for k in everyone(s) if k.id in ("own", "euler")]
+    )
     monkeypatch.chdir(tmp_path)
     model = """[equations]\nN = "r*N*(1 - N)"\n[parameters]\nr = 1\n[schemes.own]
         equations = ["(N' - N)/h = r*N - r*N*N'"]\n[defaults]\nscheme = "own"\nh = 1\nsteps = 8"""

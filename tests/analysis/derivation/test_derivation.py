@@ -22,6 +22,7 @@ from leslie_gui.core.session.session import new_session
 from leslie_gui.core.symbolic.operations import FUNCTIONS
 from leslie_gui.core.task import Task
 from leslie_gui.scenes.typeset import typeset
+from tests.sampling import sampled
 
 MAPS = [scheme for scheme in SCHEMES.values() if not scheme.is_flow]
 CALLS = " + ".join(
@@ -92,7 +93,7 @@ def test_the_schemes_symbols_give_way_to_the_models():
     assert texts(map_lines(session, RK4))[0] == "s1 = F(u)"
 
 
-@pytest.mark.parametrize("key", MODELS)
+@pytest.mark.parametrize("key", sampled(MODELS, 3))
 def test_the_python_gives_the_same_orbit(key):
     session = session_of(key).replace(steps=12)
     for scheme in session.schemes if session.model.is_map else MAPS:

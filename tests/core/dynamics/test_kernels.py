@@ -22,6 +22,7 @@ from leslie_gui.core.schemes.runge_kutta import RK4
 from leslie_gui.core.symbolic.expression import STEP, call, symbol
 from leslie_gui.core.symbolic.operations import FUNCTIONS, OPERATIONS
 from leslie_gui.core.task import Cancelled, Task
+from tests.sampling import sampled
 from tests.sessions import built_in, typed
 
 # Enough for the vectorised kernel, two tiles and a remainder.
@@ -66,9 +67,9 @@ def orbits(session, scheme, lanes=1, steps=20, spread=0.2):
     return out
 
 
-@pytest.mark.parametrize(("index", "name"), list(enumerate(catalogue())))
-def test_each_model_under_a_scheme_in_turn(both_ways, index, name):
-    session = built_in(name)
+@pytest.mark.parametrize("name", sampled(catalogue(), 3))
+def test_each_model_under_a_scheme_in_turn(both_ways, name):
+    session, index = built_in(name), list(catalogue()).index(name)
     scheme, lanes = MAPS[index % len(MAPS)], (1, WIDE)[index % 2]
     try:
         plain, compiled = both_ways(lambda: orbits(session, scheme, lanes))

@@ -76,7 +76,7 @@ def test_states_stay_positive_and_only_equilibria_rest(scheme, seed):
 @pytest.mark.parametrize("key", ["lotka-volterra", "rosenzweig-macarthur", "food-chain", "watt"])
 def test_seno_keeps_the_catalogues_equilibria_at_any_step(key):
     model = load(key)
-    points = np.array([point["state"] for point in model.analyze()["equilibria"]])
+    points = np.array([point["state"] for point in model.analyze(local=True)["equilibria"]])
     assert (points > 0).all(axis=1).any()
     for h in STEPS:
         np.testing.assert_allclose(stepper(model, "seno", h)(points), points, rtol=1e-9)

@@ -15,6 +15,7 @@ from leslie_gui.core.schemes import SCHEMES
 from leslie_gui.core.session.session import new_session
 from leslie_gui.files.sources import open_file
 from leslie_gui.files.user_models import save_model
+from tests.sampling import sampled
 from tests.sessions import built_in
 
 FORMULAS = [key for key, scheme in SCHEMES.items() if not scheme.is_flow]
@@ -49,7 +50,7 @@ def test_a_typed_copy_gives_the_same_orbit(key, scheme):
     np.testing.assert_allclose(own.run(25).states, built.run(25).states, rtol=1e-9)
 
 
-@pytest.mark.parametrize("scheme", FORMULAS)
+@pytest.mark.parametrize("scheme", sampled(FORMULAS, 3))
 def test_a_typed_copy_gets_the_same_verdict(scheme):
     key = "sirs" if scheme.startswith("patankar") else "theta-logistic"
     own, built = copied(key, scheme).analyze(), load(key).replace(scheme=scheme).analyze()

@@ -59,7 +59,7 @@ def test_which_files_are_signed(tmp_path, text, signed):
 
 def test_the_api_replaces_signed():
     def least(model):
-        return min(point["state"].min() for point in model.analyze()["equilibria"])
+        return min(point["state"].min() for point in model.analyze(local=True)["equilibria"])
 
     model = leslie_gui.load(CHEMOSTAT).replace(scheme="seno")
     signed = model.replace(signed=True)

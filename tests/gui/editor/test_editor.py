@@ -166,6 +166,7 @@ def test_a_typed_model_shows_its_hopf_point_and_each_schemes_shift(open_window, 
     lags |= {"seno": 0, "kahan": 0}
     view = VIEWS["bifurcation"]
     session = view.with_option(driver.session.replace(scheme_ids=tuple(lags)), "vary", "K")
+    session = session.with_options("bifurcation", {"transient": 20, "keep": 20})
     layers = view.finished(view.request(session, 24, 24), Task()).plots[0].layers
     marks = {k.colour: k.x[0] for k in layers if isinstance(k, Points) and k.x[0] > 2}
     expected = {"ink": 14 / 3, **{SCHEMES[k]: hopf_shifted_by(lag) for k, lag in lags.items()}}

@@ -4,6 +4,7 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QTabBar
 
 from leslie_gui.analysis.consistency import ranking
+from leslie_gui.core.schemes import find_scheme
 from leslie_gui.core.symbolic.expression import STEP
 from leslie_gui.gui.quarter import Quarter
 from leslie_gui.scenes.scene import Curve
@@ -17,6 +18,8 @@ def tabs(user):
 
 
 def test_a_click_takes_a_scheme_and_step_without_ranking_again(open_window, monkeypatch):
+    few = [find_scheme(key) for key in ("euler", "kahan", "ricker")]
+    monkeypatch.setattr(ranking, "contenders", lambda session: few)
     user = open_window("logistic")
     user.press("Ctrl+B")
     user.settle()

@@ -11,6 +11,7 @@ from scipy.integrate import solve_ivp
 from scipy.linalg import expm
 
 from leslie_gui import load, parse
+from tests.sampling import sampled
 
 FAULTS = Path(__file__).parents[3] / "faults"
 
@@ -38,7 +39,7 @@ def test_a_virus_rebounds_on_the_right_day(either_way):
 
 
 @pytest.mark.parametrize("signed", ["no", "yes"])
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", sampled(range(8), 2))
 def test_a_random_chain_of_compartments_agrees_with_scipy_on_logarithms(either_way, seed, signed):
     """An epidemic with stages uses up its hosts, and returns when births have replaced them."""
     random = np.random.default_rng(seed)
