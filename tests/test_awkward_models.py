@@ -93,7 +93,13 @@ def numbers(outcome):
     return np.array([[float(cell or "nan") for cell in row.values()] for row in outcome.rows])
 
 
-@pytest.mark.parametrize("view", VIEWS.values(), ids=VIEWS)
+@pytest.mark.parametrize(
+    "view",
+    [
+        pytest.param(view, id=key, marks=[pytest.mark.thorough] * (key == "scoreboard"))
+        for key, view in VIEWS.items()
+    ],
+)
 def test_every_view_has_a_picture_or_says_why_not(case, view, monkeypatch):
     # Each scheme would compile kernels of its own.
     monkeypatch.setattr(ranking, "contenders", lambda session: [find_scheme("euler")])

@@ -4,12 +4,15 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from tests.sampling import sampled
+
 VERDICTS = json.loads((Path(__file__).parents[1] / "reference.json").read_text())["verdicts"]
 
 
+@pytest.mark.parametrize("flag", sampled([" --local", ""], 2))
 @pytest.mark.parametrize("case", VERDICTS, ids=lambda case: case["command"])
-def test_reference_verdict(leslie, case):
-    expected, outcome = case["equilibrium"], leslie(case["command"])
+def test_reference_verdict(leslie, case, flag):
+    expected, outcome = case["equilibrium"], leslie(case["command"] + flag)
     assert outcome.status == 0
     state = pytest.approx(expected["state"], rel=1e-9, abs=0)
     [found] = [point for point in json.loads(outcome.out)["equilibria"] if point["state"] == state]

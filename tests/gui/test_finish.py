@@ -80,7 +80,7 @@ def test_the_export_dialog_starts_afresh_for_a_model_and_fits_the_screen(open_wi
 
 
 def test_an_option_with_no_room_in_the_bar_goes_to_the_menu(open_window):
-    user = open_window("ricker", showing=("bifurcation",))
+    user = open_window(showing=("bifurcation",))
     pane = user.pane("bifurcation")
     for width, in_bar in (250, False), (480, True):
         pane.setFixedWidth(width)

@@ -19,6 +19,7 @@ from leslie_gui.gui.worker import Channel
 from leslie_gui.scenes.scene import Points
 from leslie_gui.scenes.views import VIEWS
 from tests.gui.driver import PATIENCE_MS, SHIFT, drop, submenu
+from tests.sampling import sampled
 from tests.test_awkward_models import TEN
 
 
@@ -147,7 +148,8 @@ def hopf_shifted_by(lag):
     return brentq(excess, 2, 9)
 
 
-def test_a_typed_model_shows_its_hopf_point_and_each_schemes_shift(open_window, qtbot):
+@pytest.mark.parametrize("schemes", sampled(["leslie seno", "euler ricker mickens kahan"], 2))
+def test_a_typed_model_shows_its_hopf_point_and_each_schemes_shift(open_window, qtbot, schemes):
     driver = open_window("logistic")
     driver.press("Ctrl+N")
     editor = driver.window.tools.editor
@@ -164,6 +166,7 @@ def test_a_typed_model_shows_its_hopf_point_and_each_schemes_shift(open_window, 
     # The factor by which each scheme multiplies the predator's equation, if it goes in step.
     lags = {"euler": h, "ricker": h, "leslie": math.expm1(m * h) / m, "mickens": h / (1 + h * m)}
     lags |= {"seno": 0, "kahan": 0}
+    lags = {key: lags[key] for key in schemes.split()}
     view = VIEWS["bifurcation"]
     session = view.with_option(driver.session.replace(scheme_ids=tuple(lags)), "vary", "K")
     session = session.with_options("bifurcation", {"transient": 20, "keep": 20})
