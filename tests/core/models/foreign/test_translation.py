@@ -156,3 +156,11 @@ def test_a_start_follows_its_parameters_until_it_is_moved():
     assert model.replace(start={"S": 7}).replace(parameters={"N": 50}).start["S"] == 7
     ends = model.replace(scheme="euler").sweep({"N": [10, 20]}, transient=0, keep=1)
     assert ends.sum(axis=-1).ravel() == pytest.approx([10, 20])
+
+
+@pytest.mark.parametrize("stray", [":9", ": x", "!", ")", "=", "*"])
+def test_a_stray_sign_in_a_vector_is_refused_at_its_place(stray):
+    before = "f = @(t,x) [x(2);"
+    with pytest.raises(NotationError) as refusal:
+        translate(f"{before}{stray}; -x(1)];")
+    assert refusal.value.start - len(before) in (0, 1)

@@ -18,6 +18,7 @@ from leslie_gui.core.models.notation.foreign.scripts.languages import (
 )
 from leslie_gui.core.models.notation.statements import NotationError
 
+_LOOKS_PER_WORD = 1000
 _MAX_DEPTH = 80
 ASSIGNMENT, RULE, _CHOICE, _NOT, _COMPARISON, _PRODUCT, _SIGNED, _POWER = 1, 3, 4, 7, 8, 11, 14, 15
 COMPARISONS = ("<", "<=", ">", ">=", "==", "!=")
@@ -95,9 +96,15 @@ class ExpressionParser:
         # The open brackets: "(" hides line ends, "{" does not, and in "[" a space parts elements.
         self.modes = ["{"]
         self.dotted = False  # Julia's @. makes each product one of elements
+        self._looks = _LOOKS_PER_WORD * len(self.words)
 
     @property
     def next(self) -> Word:
+        # Every loop of the parser looks ahead, so this bounds them all.
+        if (looks := self._looks - 1) < 0:
+            stuck = self.words[self.at]
+            raise NotationError("The script cannot be read from here.", stuck.start, stuck.end)
+        self._looks = looks
         while self.modes[-1] == "(" and self.words[self.at].kind == "newline":
             self.at += 1
         return self.words[self.at]
@@ -246,7 +253,8 @@ class ExpressionParser:
             return self.node("spread", start, self.expression(), text=stars)
         if self.language is MATHEMATICA:
             return self.expression(0)
-        item = self.node("all", start) if self.next.text == ":" else self.expression()
+        open_slice = self.language is PYTHON and self.next.text == ":"
+        item = self.node("all", start) if open_slice else self.expression()
         if self.language is PYTHON and self.accept(":"):
             other = self.node("all", start) if self.next.text == "]" else self.expression()
             if bracket == "[":
