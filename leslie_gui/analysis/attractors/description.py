@@ -33,6 +33,7 @@ class Fate:
     exponent: float | None = None
     closed: bool = False  # one of a family of closed orbits, and not a limit cycle
     loops: int = 1  # in one period
+    steps: int = 0  # k, if it is a scheme's k-cycle and that is its period
     negative: bool = False  # a variable was negative on the way
     unsolved: bool = False  # it counts as an escape, since an implicit step had no solution
 
@@ -88,6 +89,7 @@ def _described(sweep: Sweep, fates: Fates, task: Task) -> Fate:
         else turn_period(states, sweep.scheme.is_flow)
     )
     loops = round(len(_rises(_normalised(states))) * (period or 0) / len(states))
+    fate = replace(fate, steps=k if period == k and not model.is_map else 0)
     return replace(fate, period=period and period * step, loops=max(loops, 1))
 
 

@@ -265,6 +265,10 @@ class _Search:
         )
         if not chosen.size or self.sweep.session.model.signed:
             return chosen[:0]
+        # One that has stopped falling is left over, as the susceptibles are after an epidemic.
+        still = faint & (sizes > 1e-250) & (window.low[-1] >= (1 - _GONE) * window.high[-2])
+        left = chosen[still[:, chosen].any(axis=0)]
+        fates.peak[:, lanes[left]] = np.where(still, sizes, fates.peak[:, lanes])[:, left]
         here, at_0 = (
             self._invasion(lanes, chosen, window, samples, lost)
             for samples in (window.samples, window.samples * ~lost)
@@ -274,7 +278,7 @@ class _Search:
         chosen = chosen[(at_0 > 1e-12) | ((at_0 < 0) & (np.abs(here / at_0 - 1) > 0.5) & resolved)]
         own = lanes[chosen]
         fates.peak[:, own] = np.where(faint[:, chosen], sizes[:, chosen], fates.peak[:, own])
-        return np.asarray(chosen)
+        return np.union1d(chosen, left)
 
     def _conclude(
         self, lanes: Indices, ended: Mask, kind: NDArray[np.int_], window: Window, task: Task

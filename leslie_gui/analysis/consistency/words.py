@@ -49,6 +49,7 @@ def fate_text(model: Model, fate: Fate) -> str:
     if fate.kind == "chaos":
         return f"is chaotic{without}"
     period = f" of period {short(fate.period, 4)}" if fate.period else ""
+    period += f" ({fate.steps} steps)" if fate.steps else ""
     return f"{'is a closed orbit' if fate.closed else 'ends on a cycle'}{period}{without}"
 
 

@@ -66,3 +66,17 @@ def test_a_multiplier_of_minus_one_is_not_called_unstable():
 def test_a_far_horizon_leaves_the_fates_alone():
     found = load("logistic").replace(scheme="euler").analyze(until=1e300)
     assert (found["orbits"][0]["same_fate"], found["h_undecided"]) == (True, [])
+
+
+def test_the_few_who_escape_an_epidemic_are_not_extinct():
+    """S(∞) = S₀ exp(−β (N − S(∞))/γ), which is 4e-16 here."""
+    text = "dS/dt = -0.1*S*I\ndI/dt = 0.1*S*I - 0.25*I\nS(0) = 99, I(0) = 1"
+    found = parse(text).replace(scheme="seno", h=1).analyze()
+    left = pytest.approx(99 * np.exp(-40), rel=1e-6, abs=0)
+    assert found["orbits"][0]["ode"]["state"] == {"S": left, "I": 0}
+    assert found["h_safe"] is None
+
+
+def test_a_schemes_cycle_is_given_in_time_and_in_steps():
+    """Euler's map at rh = 2.5 is the logistic map at μ = 3.5."""
+    assert "cycle of period 10 (4 steps)" in summary(load("logistic"), scheme="euler", h=2.5)
