@@ -95,7 +95,8 @@ def test_a_slow_change_is_followed_whatever_the_other_lanes_do(either_way):
     assert model.sweep({"T": [1e4, 1e7]}, keep=1).ravel() == pytest.approx(2, rel=1e-4)
 
 
-def test_a_start_on_a_repelling_point_is_no_rounding():
+def test_a_start_on_a_repelling_point_is_no_rounding(monkeypatch):
+    monkeypatch.undo()  # no --nudge: 4 × ¾ × ¼ is exact on any processor
     found = fates(built_in("logistic-map", mu=4).replace(starts=((0.75,),)))
     assert (found.period[0], found.rounded[0]) == (1, False)
 
