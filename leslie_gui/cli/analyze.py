@@ -15,6 +15,7 @@ from leslie_gui.analysis.verdict.tables import (
 from leslie_gui.cli.common import (
     Commands,
     add_command,
+    add_format,
     add_source,
     keep_session,
     print_table,
@@ -32,9 +33,7 @@ def register(commands: Commands) -> None:
     add_source(parser)
     add_criteria(parser)
     parser.add_argument("--local", action="store_true", help="judge only the equilibria, at once")
-    add = parser.add_mutually_exclusive_group().add_argument
-    add("--format", choices=("text", "json", "csv", "latex"), help="the default is text")
-    add("--json", action="store_const", const="json", dest="format", help="as --format json")
+    add_format(parser)
 
 
 def add_criteria(parser: argparse.ArgumentParser) -> None:

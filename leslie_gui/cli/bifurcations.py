@@ -14,6 +14,7 @@ from leslie_gui.analysis.bifurcations.study import Study, finished_study
 from leslie_gui.cli.common import (
     Commands,
     add_command,
+    add_format,
     add_source,
     assignment,
     keep_session,
@@ -47,9 +48,7 @@ def register(commands: Commands) -> None:
         type=typed(read_count),
         help=f"the longest cycle to follow ({USUAL_PERIOD} along one value, 1 over two)",
     )
-    add = parser.add_mutually_exclusive_group().add_argument
-    add("--format", choices=("text", "json", "csv", "latex"), help="the default is text")
-    add("--json", action="store_const", const="json", dest="format", help="as --format json")
+    add_format(parser)
 
 
 def _span(text: str) -> tuple[str, Range]:

@@ -76,6 +76,12 @@ def add_source(parser: argparse.ArgumentParser) -> None:
     add("--save-session", metavar="FILE", type=Path, help="also save all this as a session")
 
 
+def add_format(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_mutually_exclusive_group().add_argument
+    add("--format", choices=("text", "json", "csv", "latex"), help="the default is text")
+    add("--json", action="store_const", const="json", dest="format", help="as --format json")
+
+
 def read_session(args: argparse.Namespace, every_scheme: bool = False) -> Session:
     """The SOURCE with the options applied. A denominator is for the chosen or `every_scheme`."""
     opened = open_source(args.source)

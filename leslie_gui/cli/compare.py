@@ -14,6 +14,7 @@ from leslie_gui.cli.analyze import add_criteria, with_criteria
 from leslie_gui.cli.common import (
     Commands,
     add_command,
+    add_format,
     add_source,
     keep_session,
     print_table,
@@ -27,9 +28,7 @@ def register(commands: Commands) -> None:
     parser = add_command(commands, "compare", summary, _compare)
     add_source(parser)
     add_criteria(parser)
-    add = parser.add_mutually_exclusive_group().add_argument
-    add("--format", choices=("text", "json", "csv", "latex"), help="the default is text")
-    add("--json", action="store_const", const="json", dest="format", help="as --format json")
+    add_format(parser)
 
 
 def _compare(args: argparse.Namespace) -> None:

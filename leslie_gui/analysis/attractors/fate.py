@@ -32,6 +32,7 @@ from leslie_gui.core.task import Task
 _MAX_WINDOWS = 60
 _GONE = 1e-9  # of the most that a species has been
 _RARE = 1e-3
+_RESOLVED = 1e-250  # among the last numbers before 0, a rate is mostly rounding
 _FINE = 1e-5  # a precision for numbers, and not for pictures
 # The averages of an orbit with kinks converge slowly, so from this quarter on this is enough.
 _LONG, _KINKED = 1024, 1e-3
@@ -266,15 +267,14 @@ class _Search:
         if not chosen.size or self.sweep.session.model.signed:
             return chosen[:0]
         # One that has stopped falling is left over, as the susceptibles are after an epidemic.
-        still = faint & (sizes > 1e-250) & (window.low[-1] >= (1 - _GONE) * window.high[-2])
+        still = faint & (sizes > _RESOLVED) & (window.low[-1] >= (1 - _GONE) * window.high[-2])
         left = chosen[still[:, chosen].any(axis=0)]
         fates.peak[:, lanes[left]] = np.where(still, sizes, fates.peak[:, lanes])[:, left]
         here, at_0 = (
             self._invasion(lanes, chosen, window, samples, lost)
             for samples in (window.samples, window.samples * ~lost)
         )
-        # Among the last numbers before 0, a rate is mostly rounding.
-        resolved = np.where(faint, sizes, 0.0)[:, chosen].max(axis=0) > 1e-250
+        resolved = np.where(faint, sizes, 0.0)[:, chosen].max(axis=0) > _RESOLVED
         chosen = chosen[(at_0 > 1e-12) | ((at_0 < 0) & (np.abs(here / at_0 - 1) > 0.5) & resolved)]
         own = lanes[chosen]
         fates.peak[:, own] = np.where(faint[:, chosen], sizes[:, chosen], fates.peak[:, own])

@@ -7,7 +7,7 @@ import numpy as np
 
 from leslie_gui.analysis.equilibria.normal_forms import Direction
 from leslie_gui.analysis.equilibria.stability import Spectra
-from leslie_gui.core.arrays import Array
+from leslie_gui.core.arrays import Array, Indices
 
 Type: TypeAlias = Literal[
     "fold",
@@ -64,11 +64,11 @@ class Branch:
             np.isclose(self.at[0], self.at[-1], 1e-6, 0) and np.allclose(first, last, 1e-5, 0)
         )
 
-    @property
-    def stretches(self) -> Array:
-        """The side between each point and the next. A bifurcation at one end does not count."""
+    def stretches(self, side: int) -> Indices:
+        """The first and last point of each on this side. A bifurcation at an end does not count."""
         a, b = self.sides[:-1], self.sides[1:]
-        return np.where(a * b == 0, a + b, np.maximum(a, b))
+        between = np.where(a * b == 0, a + b, np.maximum(a, b))
+        return np.flatnonzero(np.diff(np.r_[0, between == side, 0])).reshape(-1, 2)
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from leslie_gui.analysis.bifurcations.study import Study
 from leslie_gui.analysis.consistency.tabular import latex_number, latex_text, tabular
 from leslie_gui.analysis.verdict.words import eigenvalues_text, short
 from leslie_gui.core.symbolic.printing import latex_name
-from leslie_gui.core.table import Table
+from leslie_gui.core.table import Table, aligned
 
 _NAMES: dict[Type, str] = {
     "branch": "branch point",
@@ -137,7 +137,7 @@ def _curve_text(study: Study, curve: Locus) -> str:
 def _cycle_text(study: Study, branch: Branch) -> str:
     label, parts = _labels(study)[0], []
     for side in -1, 0:
-        edges = np.flatnonzero(np.diff(np.r_[0, branch.stretches == side, 0])).reshape(-1, 2)
+        edges = branch.stretches(side)
         # A closed branch may begin in the middle of a stretch.
         if (
             len(edges) > 1
@@ -174,8 +174,7 @@ def _sentences(study: Study) -> list[str]:
 
 def study_text(study: Study) -> str:
     rows = _cells(study)
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    table = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
+    table = aligned(rows)
     if len(rows) == 1:
         table = [f"No {'special point' if study.findings.curves else 'bifurcation'} was found."]
     notes = [line for text in _sentences(study) for line in textwrap.wrap(text, 100)]

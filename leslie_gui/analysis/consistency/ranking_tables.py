@@ -11,7 +11,7 @@ from leslie_gui.analysis.consistency.tabular import latex_number, latex_text, ta
 from leslie_gui.analysis.consistency.words import failure_label, percent
 from leslie_gui.analysis.verdict.words import short
 from leslie_gui.core.arrays import Range
-from leslie_gui.core.table import Table
+from leslie_gui.core.table import Table, aligned
 
 KEYS = ("scheme", "applies", "order", "positivity", "h_safe", "limit", "h_accurate", "grade")
 REFUSED = "does not apply"
@@ -100,8 +100,7 @@ def _caption(standings: Sequence[Standing], graded: bool) -> str:
 
 def ranking_text(standings: Sequence[Standing]) -> str:
     table = _cells(standings, graded=True)
-    widths = [max(map(len, column)) for column in zip(*table, strict=True)]
-    lines = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in table]
+    lines = aligned(table)
     notes = [line for note in _notes(standings) for line in textwrap.wrap(note, _WIDTH)]
     text = "\n".join([f"{_caption(standings, True)}:", *lines, "", *notes, ""])
     return text.replace("\N{NO-BREAK SPACE}", " ")

@@ -35,6 +35,12 @@ class Experiment:
         np.add.at(numbers, (self.at, self.quantity), 1)
         return totals / np.where(numbers > 0, numbers, np.nan)
 
+    @property
+    def since(self) -> Indices:
+        """As `at`, but for an increase the time before."""
+        increases = np.array([increasing(name) is not None for name in self.quantities])
+        return np.asarray(self.at - increases[self.quantity])
+
     def seen(self, name: str) -> Array:
         """The means of one quantity at each time."""
         if name not in self.quantities:

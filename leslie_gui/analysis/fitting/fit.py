@@ -29,7 +29,6 @@ from leslie_gui.core.session.observations import Estimates, Observations, Profil
 from leslie_gui.core.session.session import Session, ViewState
 from leslie_gui.core.task import Task
 
-CHAOTIC = "The fitted orbit is chaotic"
 _RESTARTS = 3
 _MAX_SHOWN_STEPS = 20_000
 
@@ -82,8 +81,7 @@ def rank_fits(session: Session, schemes: Sequence[Scheme], task: Task) -> Rankin
     parts = len(schemes) + session.fit.profile
     for done, scheme in enumerate(schemes):
         try:
-            own = task.part(done, parts)
-            problem, best = search(pose(session, scheme), own, own.report)
+            problem, best = search(pose(session, scheme), task.part(done, parts))
             found.append((_as_fit(session, problem, best, Task(whole=task)), problem, best))
         except InputError as error:
             failures[scheme] = error
@@ -126,8 +124,8 @@ def _as_fit(session: Session, problem: Problem, minimum: Minimum, task: Task) ->
     if chaotic:
         errors = dict.fromkeys(errors)
         doubts = [
-            f"{CHAOTIC}, so it matches the counts only by chance and has no errors or intervals. "
-            "Predict each count from the one before instead (--one-step)."
+            "The fitted orbit is chaotic, so it matches the counts only by chance and has no "
+            "errors or intervals. Predict each count from the one before instead (--one-step)."
         ]
     rss = float(((problem.counts - means) ** 2).sum()) if loss.is_discrete else minimum.rss
     top = log_likelihood(problem, minimum.estimate, task)

@@ -103,8 +103,7 @@ def along_orbit(
     model: Model, scheme: Scheme, values: Values, start: Array, own: Experiment, task: Task
 ) -> Array:
     """The model's value for each count (counts × lanes), on one orbit from `start` at its t0."""
-    changes = np.array([increasing(name) is not None for name in own.quantities])[own.quantity]
-    needed, places = np.unique([own.at, own.at - changes], return_inverse=True)
+    needed, places = np.unique([own.at, own.since], return_inverse=True)
     (now, before), times = places.reshape(2, -1), own.times[needed]
     found = np.empty((len(now), start.shape[1]))
     if len(now):

@@ -14,7 +14,6 @@ from leslie_gui.core.schemes import (
     Scheme,
 )
 from leslie_gui.core.session.estimates import as_fitted
-from leslie_gui.core.session.observations import increasing
 from leslie_gui.core.session.session import Session
 from leslie_gui.core.task import Task
 
@@ -66,5 +65,4 @@ def predictions(
 
 
 def _follows_start(own: Experiment) -> Mask:
-    changes = np.array([increasing(name) is not None for name in own.quantities])[own.quantity]
-    return np.asarray(own.times[own.at - changes] >= own.t0)
+    return np.asarray(own.times[own.since] >= own.t0)

@@ -1,7 +1,6 @@
 """The best estimates: the multistart's trials, refined on the true model and loss."""
 
 import math
-from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -20,11 +19,11 @@ _MORE_EVALUATIONS = 150
 _ALTERNATIONS = 12
 
 
-def search(
-    problem: Problem, task: Task, report: Callable[[float], None]
-) -> tuple[Problem, Minimum]:
+def search(problem: Problem, task: Task) -> tuple[Problem, Minimum]:
     """The problem with its dispersion fitted, if it has one, and its best minimum."""
-    trials = _distinct(multistart(problem, task, lambda done: report(0.6 * done)), 2 * _REFINED)
+    trials = _distinct(
+        multistart(problem, task, lambda done: task.report(0.6 * done)), 2 * _REFINED
+    )
     if (span := rough_span(problem)) < problem.span:
         trials = [_extended(problem, trial, span, task) for trial in trials[:2]]
     # The session's own values compete too: the multistart's rough orbits fail on stiff models.
@@ -32,7 +31,7 @@ def search(
     costs = sorted((pair for pair in costs if pair[0] < math.inf), key=lambda pair: pair[0])
     minima: list[Minimum] = []
     for done, (cost, trial) in enumerate(costs[:_REFINED]):
-        report(0.6 + 0.3 * done / _REFINED)
+        task.report(0.6 + 0.3 * done / _REFINED)
         promising = not minima or cost < 3 * minima[0].rss
         if promising and (found := refine(problem, trial, _EVALUATIONS, task)):
             minima.append(found)
@@ -43,7 +42,7 @@ def search(
             f"{', turns negative' if problem.loss.is_discrete else ''} or cannot be computed. "
             "Set the parameters nearer to the data, or try another scheme or step."
         )
-    report(0.9)
+    task.report(0.9)
     return finished(problem, min(minima, key=lambda minimum: minimum.rss), task)
 
 

@@ -26,7 +26,7 @@ from leslie_gui.core.schemes import (
     Scheme,
 )
 from leslie_gui.core.symbolic.printing import latex_name
-from leslie_gui.core.table import Table
+from leslie_gui.core.table import Table, aligned
 
 _WIDTH = 100
 _CSV_COLUMNS = ("system", "stability", "kind", "eigenvalue_real", "eigenvalue_imaginary")
@@ -79,8 +79,7 @@ def _caption(verdict: Verdict) -> str:
 def table_lines(verdict: Verdict) -> list[str]:
     """The table in aligned columns under its caption; nothing if there is no equilibrium."""
     table = _cells(verdict)
-    widths = [max(map(len, column)) for column in zip(*table, strict=True)]
-    lines = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in table]
+    lines = aligned(table)
     return [f"{_caption(verdict)}:", *lines] * (len(table) > 1)
 
 

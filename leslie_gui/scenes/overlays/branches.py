@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from leslie_gui.analysis.bifurcations.cycles import USUAL_PERIOD
 from leslie_gui.analysis.bifurcations.findings import Branch, Point
 from leslie_gui.analysis.bifurcations.report import name_of
 from leslie_gui.analysis.bifurcations.study import Study
@@ -36,7 +37,7 @@ def _options(session: Session) -> list[Option]:
     return [
         Option("branches", "Equilibria", True, tip),
         Option("cycles", "Cycles", False, cycles),
-        period_option(8),
+        period_option(USUAL_PERIOD),
     ] * (not session.model.depends_on_time)
 
 
@@ -86,8 +87,7 @@ def _lines(
     for side, name, dash in _LINES:
         xs, ys = [], []
         for branch in branches:
-            edges = np.flatnonzero(np.diff(np.r_[False, branch.stretches == side, False]))
-            for first, last in edges.reshape(-1, 2):
+            for first, last in branch.stretches(side):
                 for sizes in branch.states[first : last + 1, :, variable].T:
                     shares = normalised(y, sizes)
                     if (shares >= 0).any() and (shares <= 1).any():

@@ -14,22 +14,12 @@ from leslie_gui.core.session.session import new_session
 from leslie_gui.core.task import Task
 from leslie_gui.files.sources import open_file, open_source
 from leslie_gui.files.user_models import user_folder, user_models
-from leslie_gui.gui.editor.panel import EditorPanel
 from leslie_gui.gui.worker import Channel
 from leslie_gui.scenes.scene import Points
 from leslie_gui.scenes.views import VIEWS
 from tests.gui.driver import PATIENCE_MS, SHIFT, drop, submenu
 from tests.sampling import sampled
 from tests.test_awkward_models import TEN
-
-
-@pytest.fixture
-def editor(qtbot, document, worker, settle):
-    panel = EditorPanel(document, worker)
-    qtbot.addWidget(panel)
-    panel.show()
-    settle()
-    return panel
 
 
 @pytest.fixture

@@ -2,7 +2,6 @@ import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QGuiApplication
 
-from leslie_gui.gui.editor.panel import EditorPanel
 from tests.core.models.foreign.samples import DESOLVE
 from tests.gui.driver import PATIENCE_MS
 
@@ -10,13 +9,9 @@ CONTROL = Qt.KeyboardModifier.ControlModifier
 
 
 @pytest.fixture
-def editor(qtbot, document, worker, settle):
-    panel = EditorPanel(document, worker)
-    qtbot.addWidget(panel)
-    panel.show()
-    settle()
-    panel.start_blank()
-    return panel
+def editor(editor):
+    editor.start_blank()
+    return editor
 
 
 @pytest.fixture

@@ -140,14 +140,8 @@ class LoopBinder(StatementBinder):
                 pairs.append((self.quantities.of(before), scope[name]))
         if failures := [after for _, after in pairs if isinstance(after, NotationError)]:
             raise failures[0]
-        needed, waiting = (
-            set[Quantity](),
-            [*system.rights, *(x for _, x in pairs if isinstance(x, Expr))],
-        )
-        while waiting:
-            for own in set(self.quantities.used(waiting.pop())) - needed:
-                needed.add(own)
-                waiting += [own.value] if own.value is not None else []
+        afters = [after for _, after in pairs if isinstance(after, Expr)]
+        needed = self.quantities.needed(system.rights + afters)
         for variable, after in pairs:
             if variable is not None and variable in needed:
                 system.variables.append(variable)

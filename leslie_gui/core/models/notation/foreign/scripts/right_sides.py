@@ -96,24 +96,15 @@ class RightSides(LoopBinder):
         for variable, name in zip(variables, stems, strict=True):
             if variable.provisional and name and name not in names:
                 variable.name, variable.provisional = name, False
-        for own in self._needed(rights):
+        for own in self.quantities.needed(rights):
             if whole is not None and own.sum_of is whole:
                 own.value, own.sum_of = total(x.symbol for x in variables), None
         return System("ode", variables, rights)
 
-    def _needed(self, rights: list[Expr]) -> list[Quantity]:
-        found: dict[Quantity, None] = {}
-        waiting = list(rights)
-        while waiting:
-            fresh = [own for own in self.quantities.used(waiting.pop()) if own not in found]
-            found |= dict.fromkeys(fresh)
-            waiting += [own.value for own in fresh if own.value is not None]
-        return list(found)
-
     def _unknown_state(
         self, whole: Quantity | None, stems: list[str], rights: list[Expr], place: Node
     ) -> list[Quantity]:
-        needed = self._needed(rights)
+        needed = self.quantities.needed(rights)
         is_only = not any(stems) and self.language is not R  # whose `with` may hide the variable
         if whole is not None and (
             places := [key for key in whole.elements if isinstance(key, int)]

@@ -135,6 +135,16 @@ class Quantities:
         names = sorted(expr.symbols & self._all.keys(), key=lambda name: int(name[1:]))
         return [self._all[name] for name in names]
 
+    def needed(self, exprs: list[Expr]) -> list[Quantity]:
+        """Those that are used, and those that their values use in turn."""
+        found: dict[Quantity, None] = {}
+        waiting = list(exprs)
+        while waiting:
+            fresh = [own for own in self.used(waiting.pop()) if own not in found]
+            found |= dict.fromkeys(fresh)
+            waiting += [own.value for own in fresh if own.value is not None]
+        return list(found)
+
     def named(self, name: str, value: Value, first: int) -> Value:
         """`value`, once it has been assigned to `name`."""
         if isinstance(value, Vector) and value.fill is None:
