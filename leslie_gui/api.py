@@ -15,25 +15,25 @@ from leslie_gui.analysis.attractors.measures import MEASURES, Given, caution_tex
 from leslie_gui.analysis.bifurcations.report import study_json
 from leslie_gui.analysis.bifurcations.study import finished_study
 from leslie_gui.analysis.conditions.sections import conditions
-from leslie_gui.analysis.consistency.assessing import assess
-from leslie_gui.analysis.consistency.ranking import rank
-from leslie_gui.analysis.consistency.ranking_tables import ranking_json
-from leslie_gui.analysis.consistency.report import assessment_json
 from leslie_gui.analysis.derivation.sections import as_latex, as_text
+from leslie_gui.analysis.stability.judging import judge
+from leslie_gui.analysis.stability.tables import verdict_json
 from leslie_gui.analysis.sweeps.limits import checked_axes, checked_steps
 from leslie_gui.analysis.sweeps.sweep import Sweep, grid, kept_states
-from leslie_gui.analysis.verdict.judging import judge
-from leslie_gui.analysis.verdict.tables import verdict_json
+from leslie_gui.analysis.verdict.assessing import assess
+from leslie_gui.analysis.verdict.ranking import rank
+from leslie_gui.analysis.verdict.ranking_tables import ranking_json
+from leslie_gui.analysis.verdict.report import assessment_json
 from leslie_gui.core.arrays import Array, Mask
 from leslie_gui.core.dynamics.running import run_orbits
 from leslie_gui.core.dynamics.system import build_system
 from leslie_gui.core.errors import MAX_ORBIT_VALUES, InputError, suggestion
-from leslie_gui.core.models.notation.foreign.translation import translate
 from leslie_gui.core.session.session import Session, new_session
 from leslie_gui.core.symbolic.expression import STEP
 from leslie_gui.core.task import Task
 from leslie_gui.files.sources import open_file, open_source
 from leslie_gui.files.xppaut.populations import settle_signs
+from leslie_gui.notation.foreign.translation import translate
 
 __all__ = ["InputError", "Model", "Orbit", "load", "parse"]
 

@@ -9,9 +9,8 @@ import pytest
 from scipy.integrate import solve_ivp
 
 from leslie_gui import parse
-from leslie_gui.analysis.consistency import ranking
+from leslie_gui.analysis.verdict import ranking
 from leslie_gui.core.models.definition import definition_to_toml
-from leslie_gui.core.models.notation.reading import read_notation
 from leslie_gui.core.schemes import (
     SCHEMES,
     find_scheme,
@@ -19,6 +18,7 @@ from leslie_gui.core.schemes import (
 from leslie_gui.core.session.observations import Observations
 from leslie_gui.core.session.session import new_session
 from leslie_gui.core.task import Task
+from leslie_gui.notation.reading import read_notation
 from leslie_gui.scenes.scene import Curve, Points
 from leslie_gui.scenes.views import VIEWS
 

@@ -3,8 +3,8 @@
 import argparse
 import json
 
-from leslie_gui.analysis.consistency.ranking import rank
-from leslie_gui.analysis.consistency.ranking_tables import (
+from leslie_gui.analysis.verdict.ranking import rank
+from leslie_gui.analysis.verdict.ranking_tables import (
     ranking_json,
     ranking_latex,
     ranking_table,

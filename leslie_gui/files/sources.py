@@ -6,7 +6,6 @@ from pathlib import Path
 from leslie_gui.core.errors import MAX_DATA_BYTES, MAX_MODEL_BYTES, InputError, suggestion
 from leslie_gui.core.models.catalogue import catalogue
 from leslie_gui.core.models.definition import definition_from_toml
-from leslie_gui.core.models.notation.slips import stored_slips
 from leslie_gui.core.session.session import new_session
 from leslie_gui.files.atomic import fingerprint
 from leslie_gui.files.examples import example_paths, load_example
@@ -15,6 +14,7 @@ from leslie_gui.files.figures.metadata import is_figure
 from leslie_gui.files.session_file import Opened, decode_session
 from leslie_gui.files.text import decode_text, read_bytes
 from leslie_gui.files.xppaut.importing import import_ode
+from leslie_gui.notation.slips import stored_slips
 
 _FIGURES = (*ENDINGS, ".svgz")
 

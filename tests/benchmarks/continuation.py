@@ -9,9 +9,9 @@ from pathlib import Path
 import numpy as np
 
 from leslie_gui.analysis.bifurcations.study import Study
-from leslie_gui.core.models.notation.reading import read_notation
 from leslie_gui.core.session.session import new_session
 from leslie_gui.core.task import Task
+from leslie_gui.notation.reading import read_notation
 from tests.benchmarks.measure import Result, best, faster, within
 
 AUTO = Path("/usr/lib/auto-07p/lib")

@@ -11,7 +11,6 @@ from PySide6.QtCore import QPoint, Qt
 from PySide6.QtWidgets import QApplication, QSlider, QWidget
 
 from leslie_gui.analysis.orbits import comparison
-from leslie_gui.core.models.notation.reading import BLANK, read_notation
 from leslie_gui.core.session.session import new_session
 from leslie_gui.core.symbolic.expression import STEP
 from leslie_gui.core.task import Task
@@ -21,6 +20,7 @@ from leslie_gui.gui.document import Document
 from leslie_gui.gui.plots import pipeline
 from leslie_gui.gui.plots.canvas import Canvas
 from leslie_gui.gui.window import MainWindow
+from leslie_gui.notation.reading import BLANK, read_notation
 from leslie_gui.scenes.palette import colour
 from leslie_gui.scenes.scene import Curve, Points
 from leslie_gui.scenes.views import VIEWS

@@ -3,8 +3,8 @@ import pytest
 
 from leslie_gui.analysis.equilibria.search import find_spurious
 from leslie_gui.analysis.orbits.comparison import scheme_orbits
-from leslie_gui.analysis.verdict.judging import judge
-from leslie_gui.analysis.verdict.words import changes
+from leslie_gui.analysis.stability.judging import judge
+from leslie_gui.analysis.stability.words import changes
 from leslie_gui.core.models.catalogue import catalogue
 from leslie_gui.core.task import Task
 from leslie_gui.files.examples import example_paths, load_example

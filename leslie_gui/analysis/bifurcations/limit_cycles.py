@@ -27,7 +27,7 @@ from leslie_gui.analysis.bifurcations.crossings import Way, crossings, sides_of
 from leslie_gui.analysis.bifurcations.family import Family
 from leslie_gui.analysis.bifurcations.findings import Branch, Findings, Point, Type
 from leslie_gui.analysis.equilibria.stability import Spectra
-from leslie_gui.analysis.verdict.words import short
+from leslie_gui.analysis.stability.words import short
 from leslie_gui.core.arrays import Array, Mask, Range
 from leslie_gui.core.memo import Memo
 from leslie_gui.core.task import Task

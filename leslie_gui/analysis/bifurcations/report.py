@@ -7,8 +7,8 @@ import numpy as np
 
 from leslie_gui.analysis.bifurcations.findings import Branch, Locus, Point, Type
 from leslie_gui.analysis.bifurcations.study import Study
-from leslie_gui.analysis.consistency.tabular import latex_number, latex_text, tabular
-from leslie_gui.analysis.verdict.words import eigenvalues_text, short
+from leslie_gui.analysis.stability.words import eigenvalues_text, short
+from leslie_gui.analysis.verdict.tabular import latex_number, latex_text, tabular
 from leslie_gui.core.symbolic.printing import latex_name
 from leslie_gui.core.table import Table, aligned
 

@@ -9,7 +9,7 @@ from leslie_gui.analysis.bifurcations.curves import Curves
 from leslie_gui.analysis.bifurcations.cycles import MAX_PERIOD, USUAL_PERIOD
 from leslie_gui.analysis.bifurcations.family import Family
 from leslie_gui.analysis.bifurcations.limit_cycles import limit_cycles
-from leslie_gui.analysis.verdict.words import TIME_DEPENDENT
+from leslie_gui.analysis.stability.words import TIME_DEPENDENT
 from leslie_gui.core.arrays import Range
 from leslie_gui.core.errors import InputError
 from leslie_gui.core.models.model import Model

@@ -1,1 +1,1 @@
-"""The verdict: whether a map behaves like its ODE, and up to which step."""
+"""Dynamic consistency, the whole verdict: stability, positivity, fate, accuracy, conservation."""

@@ -1,272 +1,173 @@
-"""A verdict in plain words."""
+"""Phrases of the whole verdict: where an orbit ends, and what fails."""
 
 import math
-from collections.abc import Callable, Iterable, Sequence
-from itertools import pairwise
+from collections.abc import Sequence
 
-import numpy as np
-
-from leslie_gui.analysis.equilibria.search import Equilibrium
-from leslie_gui.analysis.equilibria.stability import NOT_KEPT, Linearisation, turning
-from leslie_gui.analysis.verdict.critical_steps import Departure, Window
-from leslie_gui.analysis.verdict.judging import Judgement, Verdict
+from leslie_gui.analysis.attractors.description import Fate
+from leslie_gui.analysis.stability import words as local_words
+from leslie_gui.analysis.stability.words import place_text, short, state_text
+from leslie_gui.analysis.verdict.assessment import Assessment, Conserved, Outcome, Property
+from leslie_gui.core.errors import in_words
 from leslie_gui.core.models.model import Model
-from leslie_gui.core.schemes import (
-    Scheme,
-)
-
-TIME_DEPENDENT = "The model depends on time, so it has no equilibria to linearise about."
-_MAX_CLAUSES = 3
 
 
-def short(value: float, digits: int = 4) -> str:
-    """A number for reading, as in 0.372, −1.5 or 2e−7."""
-    mantissa, _, exponent = f"{value + 0.0:.{digits}g}".partition("e")
-    if exponent and 0 < int(exponent) < 6:
-        return short(float(f"{mantissa}e{exponent}"), 6)
-    return (f"{mantissa}e{int(exponent)}" if exponent else mantissa).replace("-", "−")
+def percent(fraction: float) -> str:
+    """As in "11 %", with a space that does not break."""
+    return f"{short(100 * fraction, 2)}\N{NO-BREAK SPACE}%"
 
 
-def state_text(state: Sequence[float], digits: int = 4) -> str:
-    numbers = ", ".join(short(size, digits) for size in state)
-    return f"({numbers})" if len(state) > 1 else numbers
+def _place(model: Model, state: Sequence[float]) -> str:
+    if len(state) == 1:
+        return f"{model.variables[0]} = {short(state[0], 4)}"
+    if len(state) <= 4:
+        return state_text(state, 3)
+    return f"an equilibrium with {sum(map(bool, state))} of {len(state)} variables present"
 
 
-def place_text(model: Model, point: Equilibrium) -> str:
-    """An equilibrium's name within a sentence."""
-    if len(point.state) == 1:
-        return f"{model.variables[0]} = {state_text(point.state, 3)}"
-    if len(point.state) <= 3:
-        return state_text(point.state, 3)
-    return f"with {sum(point.face)} of {len(point.state)} variables present"
+def widest(fate: Fate) -> int:
+    """The variable that swings most beside its size."""
+    ends = zip(fate.low or (), fate.high or (), strict=True)
+    swings = [round((high - low) / (max(high, -low) or 1.0), 1) for low, high in ends]
+    return swings.index(max(swings))
 
 
-def class_text(local: Linearisation) -> str:
-    if local.lack == NOT_KEPT:
-        return "not kept"
-    if local.kind in ("saddle", "centre"):
-        return local.kind
-    if local.kind == "degenerate":
-        return "neutral" if local.stability == "neutral" else "unstable, degenerate"
-    return f"{local.stability} {local.kind}"
-
-
-def eigenvalues_text(eigenvalues: Iterable[complex], digits: int = 3) -> str:
-    """A conjugate pair is written once, and a real part that is only rounding is left out."""
-    parts = []
-    for z in eigenvalues:
-        if abs(z.imag) <= 1e-7 * abs(z.real):
-            parts.append(short(z.real, digits))
-        elif z.imag > 0:
-            real = f"{short(z.real, digits)} ± " if abs(z.real) > 1e-10 * z.imag else "±"
-            parts.append(f"{real}{short(z.imag, digits)}i")
-    return ", ".join(parts)
-
-
-def modulus_text(local: Linearisation) -> str:
-    """The largest modulus of a map's multipliers, which decides its stability."""
-    return short(max(map(abs, local.eigenvalues)), 5) if local.eigenvalues else ""
-
-
-def changes(judgement: Judgement) -> list[tuple[Window, str]]:
-    """Each window with what happens in it, the changes of stability first."""
-    steps = judgement.steps
-    found: list[tuple[Window, str]] = []
-    for departure in steps.departures:
-        # The equilibrium is there at every step, so its branch goes on through a multiplier of +1.
-        name = "branch point" if departure.bifurcation == "fold" else departure.bifurcation
-        found.append((departure, departure.map.stability + f" ({name})" * bool(name)))
-    found += [(window, "overshoots") for window in steps.alternations]
-    turn = "focus turns to node" if _spirals(judgement) else "node turns to focus"
-    # A pair that lands on the negative axis stops turning too, which is no news.
-    return found + [
-        (window, turn)
-        for window in steps.rotations
-        if not any(math.isclose(window.start, w.start, rel_tol=1e-6) for w in steps.alternations)
+def fate_text(model: Model, fate: Fate) -> str:
+    """What an orbit does, after a subject such as "it"."""
+    if fate.state is not None:
+        return f"settles at {_place(model, fate.state)}"
+    if fate.unsolved:
+        return "ends at a step that has no solution"
+    if fate.kind == "escape":
+        falls = fate.negative and not model.signed
+        return "turns negative and runs away" if falls else "grows without bound"
+    if fate.kind == "undecided":
+        return "is lost to rounding" if fate.rounded else "has not settled"
+    absent = [
+        name for name, there in zip(model.variables, fate.survivors, strict=True) if not there
     ]
+    without = f" without {in_words(absent)}" if 0 < len(absent) <= 3 else ""
+    if fate.kind == "chaos":
+        return f"is chaotic{without}"
+    period = f" of period {short(fate.period, 4)}" if fate.period else ""
+    period += f" ({fate.steps} steps)" if fate.steps else ""
+    return f"{'is a closed orbit' if fate.closed else 'ends on a cycle'}{period}{without}"
 
 
-def _spirals(judgement: Judgement) -> bool:
-    """Whether the ODE spirals at the equilibrium, that is, has complex eigenvalues."""
-    return bool(turning(np.array(judgement.equilibrium.linearisation.eigenvalues), False).any())
+def parting_text(model: Model, outcome: Outcome) -> str:
+    """How a map's fate differs from the ODE's."""
+    ode, mapped = outcome.ode, outcome.map
+    assert ode is not None
+    names = list(zip(model.variables, ode.survivors, mapped.survivors, strict=True))
+    gained = [name for name, before, after in names if after and not before]
+    lost = [name for name, before, after in names if before and not after]
+    if not model.signed and "escape" not in (ode.kind, mapped.kind) and 0 < len(gained + lost) <= 4:
+        if gained and lost:
+            return (
+                f"{in_words(gained)} survive{'s' * (len(gained) == 1)} in place of {in_words(lost)}"
+            )
+        if lost:
+            return f"{in_words(lost)} die{'s' * (len(lost) == 1)} out, though not in the ODE"
+    if ode.kind == "chaos" and mapped.kind != "escape":
+        return f"the chaos is lost: the orbit {fate_text(model, mapped)}"
+    if ode.kind == "cycle" and ode.low and ode.high and mapped.state:
+        index = widest(ode)
+        low, high = short(ode.low[index], 3), short(ode.high[index], 3)
+        swing = f"{model.variables[index]} swings from {low} to {high}"
+        return f"the orbit rests at {_place(model, mapped.state)} while in the ODE {swing}"
+    return f"the orbit {fate_text(model, mapped)} while the ODE's {fate_text(model, ode)}"
 
 
-def step_text(step: float, window: Window, h: float) -> str:
-    """One end of a window, with enough digits to show the window's width and on which side h is."""
-    width = window.end - window.start
-    for digits in range(5 if window.start and width < window.start else 3, 13):
-        shown = float(f"{step:.{digits}g}")
-        on_its_side = (h - shown) * (h - step) > 0 or math.isclose(h, step, rel_tol=1e-11)
-        if on_its_side and abs(shown - step) < width / 20:
-            break
+def negativity_text(names: str | None) -> str:
+    if not names:
+        return "the orbit overflows"
+    return f"{names} turn{'s' * (' and ' not in names)} negative"
+
+
+def ode_negativity_text(assessment: Assessment) -> str:
+    """That the ODE itself turns negative from some start; "" if it does from none."""
+    names = next((o.ode_negative for o in assessment.outcomes if o.ode_negative), None)
+    some = not all(o.ode_negative for o in assessment.outcomes)
+    return f"{negativity_text(names)} in the ODE itself{' from some starts' * some}" * bool(names)
+
+
+def doubt(assessment: Assessment, step: float) -> float | None:
+    """The step from which fates are undecided up to a failure, which may have begun there."""
+    spans = assessment.scan.undecided if assessment.scan and ode_is_decided(assessment) else ()
+    return next((low for low, high in spans if 1.2 * low < step < 3 * high), None)
+
+
+def start_clause(assessment: Assessment, outcome: Outcome) -> str:
+    """Which start, if there are several."""
+    several = len(assessment.outcomes) > 1 and len(outcome.start) <= 4
+    return f", from {state_text(outcome.start, 3)}," * several
+
+
+def failure_text(assessment: Assessment, failing: Property) -> str:
+    """What goes wrong at the first step at which the property fails."""
+    model, scan = assessment.model, assessment.scan
+    if failing == "stability":
+        judgements = assessment.local.judgements[assessment.scheme]
+        lost = [(d, j.equilibrium) for j in judgements for d in j.steps.departures]
+        departure, point = min(lost, key=lambda pair: pair[0].start)
+        return f"the equilibrium {place_text(model, point)} {local_words.departure_text(departure)}"
+    failure = scan and (scan.positivity if failing == "positivity" else scan.fate)
+    assert failure
+    return (
+        negativity_text(failure.outcome.negative)
+        if failing == "positivity"
+        else parting_text(model, failure.outcome)
+    )
+
+
+def failure_label(assessment: Assessment) -> str:
+    """A few words on what fails at the safe step."""
+    scan, limit = assessment.scan, assessment.limit
+    if assessment.order.value == 0:
+        return "not consistent"
+    if limit == "stability":
+        text = failure_text(assessment, limit)
+        known = ("spirals out", "period doubling", "oscillation")
+        return next(
+            (words for words in known if words in text),
+            "false stability" if "attracts" in text else "unstable",
+        )
+    if limit == "positivity" and scan and scan.positivity:
+        name = scan.positivity.outcome.negative
+        return f"{name.replace(' and ', ', ')} < 0" if name else "overflows"
+    if limit == "fate" and scan and scan.fate:
+        ode, mapped = scan.fate.outcome.ode, scan.fate.outcome.map
+        if mapped.unsolved:
+            return "no solution"
+        if (
+            ode
+            and ode.kind in ("cycle", "chaos")
+            and mapped.kind not in (ode.kind, "escape", "chaos")
+        ):
+            return f"{ode.kind} lost"
+        if ode and ode.kind == mapped.kind:
+            return "other survivors" if ode.survivors != mapped.survivors else "other equilibrium"
+        return "escapes" if mapped.kind == "escape" else f"false {mapped.kind}"
+    return ""
+
+
+def step_text(assessment: Assessment, failing: Property) -> str:
+    """With enough digits to show on which side of it h lies."""
+    step, h = assessment.steps[failing], assessment.h
+    digits = next((n for n in range(3, 12) if (h - float(f"{step:.{n}g}")) * (h - step) > 0), 3)
     return short(step, digits)
 
 
-def window_text(
-    verdict: Verdict, window: Window, mark: Callable[[float, str], str] = lambda _, text: text
-) -> str:
-    """The steps of a window, as in "for 1 < h < 2". `mark` may dress each end's text."""
-    name = verdict.model.step_name
-    start, end = (
-        mark(step, step_text(step, window, verdict.h)) if 0 < step < math.inf else ""
-        for step in (window.start, window.end)
+def ode_is_decided(assessment: Assessment) -> bool:
+    return any(o.ode and o.ode.kind != "undecided" for o in assessment.outcomes)
+
+
+def drift_text(conserved: Conserved, until: float) -> str:
+    if not math.isfinite(conserved.drift):
+        return f"{conserved.quantity if conserved.linear else 'the invariant'} becomes undefined"
+    amount = (
+        f"{short(conserved.drift, 2)} times itself"
+        if conserved.drift >= 2
+        else percent(conserved.drift)
     )
-    if end:
-        return f"for {start} < {name} < {end}" if start else f"for {name} < {end}"
-    return f"from {name} = {start}" if start else f"at every {name}"
-
-
-def no_equilibria(model: Model) -> str:
-    if model.depends_on_time:
-        return TIME_DEPENDENT
-    sign = "" if model.signed else "non-negative "
-    return f"No {sign}equilibrium was found, so there is no stability to judge."
-
-
-def headline(verdict: Verdict, scheme: Scheme) -> str:
-    """One sentence on one scheme."""
-    model = verdict.model
-    if not verdict.equilibria:
-        return no_equilibria(model)
-    if scheme in verdict.refusals:
-        return str(verdict.refusals[scheme])
-    if model.is_map:
-        return _fixed_point_count(verdict)
-    sentence = _agreement(verdict, scheme.title, verdict.judgements[scheme])
-    if extra := len(verdict.spurious[scheme]):
-        points = f"{extra} fixed points" if extra > 1 else "a fixed point"
-        sentence += f", and at this step the map has {points} that the ODE lacks"
-    if not all(point.isolated for point in verdict.equilibria):
-        sentence += " (as judged at chosen points of a line of equilibria)"
-    return sentence + "."
-
-
-def headlines(verdict: Verdict) -> list[tuple[Scheme | None, str]]:
-    """Each scheme with its sentence. What holds for all of them is said once, with no scheme."""
-    schemes = [*verdict.judgements, *verdict.refusals]
-    if not verdict.equilibria:
-        return [(None, headline(verdict, schemes[0]))]
-    return [(scheme, headline(verdict, scheme)) for scheme in schemes]
-
-
-def _agreement(verdict: Verdict, title: str, judgements: Sequence[Judgement]) -> str:
-    if moved := [j.equilibrium for j in judgements if not j.kept]:
-        return f"{title} does not keep the equilibrium {place_text(verdict.model, moved[0])}"
-    if lost := [(d, j.equilibrium) for j in judgements for d in j.steps.departures]:
-        return _disagreement(verdict, title, lost)
-    if all(j.equilibrium.linearisation.stability == "unstable" for j in judgements):
-        return (
-            f"{title} leaves every equilibrium unstable at every step size, as the ODE does; "
-            f"cycles and chaos are not judged"
-        )
-    sentence = f"{title} agrees with the ODE at every step size"
-    stable = [j for j in judgements if j.equilibrium.linearisation.stability == "stable"]
-    flaws = [(window, "overshoots") for j in stable for window in j.steps.alternations]
-    flaws += [
-        (window, "stops spiralling" if _spirals(j) else "spirals")
-        for j in stable
-        if not j.steps.alternations
-        for window in j.steps.rotations
-    ]
-    if flaws:
-        window, flaw = min(flaws, key=lambda pair: (pair[0].start, pair[1]))
-        sentence += f", but {flaw} {window_text(verdict, window)}"
-    return sentence
-
-
-def _disagreement(verdict: Verdict, title: str, lost: list[tuple[Departure, Equilibrium]]) -> str:
-    """Where the map departs from the ODE. If it does so at the present step, that is among them."""
-    model, name = verdict.model, verdict.model.step_name
-    # Only the windows that reach further than all that start before them.
-    chain: list[tuple[Departure, Equilibrium]] = []
-    for pair in sorted(lost, key=lambda pair: (pair[0].start, -pair[0].end)):
-        if not chain or pair[0].end > chain[-1][0].end:
-            chain.append(pair)
-    first, last = chain[0][0], chain[-1][0]
-    unbroken = last.end == math.inf and all(b.start <= a.end for (a, _), (b, _) in pairwise(chain))
-    if first.start:
-        limit = step_text(first.start, first, verdict.h)
-        opening = f"{title} agrees with the ODE for {name} < {limit}; "
-    else:
-        opening = f"{title} disagrees with the ODE{' at every step size' * unbroken}: "
-    told = [p for i, p in enumerate(chain) if i < _MAX_CLAUSES or p[0].holds(verdict.h)]
-    clauses, before = [], None
-    for window, point in told:
-        subject = "it" if point is before else f"the equilibrium {place_text(model, point)}"
-        where = f"{window_text(verdict, window)} "
-        if window is first and window.end == math.inf:
-            where = "beyond that " * bool(window.start)
-        clauses.append(f"{where}{subject} {departure_text(window)}")
-        before = point
-    if len(told) < len(chain):
-        clauses.append("the table has further windows")
-    elif last.end < math.inf:
-        clauses.append("at other steps they agree")
-    return opening + "; ".join(clauses)
-
-
-def departure_text(departure: Departure) -> str:
-    if departure.map.stability == "stable":
-        return "attracts, though the ODE's does not"
-    if departure.map.stability == "neutral":
-        return "is neutral, though the ODE's is unstable"
-    direction = departure.direction.criticality if departure.is_onset else None
-    if departure.bifurcation == "flip":
-        after = {"supercritical": ", to a small stable 2-cycle", "subcritical": ", with a jump"}
-        return "loses stability by period doubling" + after.get(direction or "", "")
-    if direction == "supercritical":
-        return "gives way to a small stable oscillation"
-    if direction == "subcritical":
-        return "spirals out, with a jump"
-    spirals = departure.bifurcation == "Neimark–Sacker" or (
-        not departure.bifurcation and departure.map.kind != "node"
-    )
-    return "spirals out" if spirals else "repels"
-
-
-def _fixed_point_count(verdict: Verdict) -> str:
-    points = verdict.search.equilibria
-    count = f"{len(points):,} fixed point{'s' * (len(points) > 1)}"
-    stable = [point for point in points if point.linearisation.stability == "stable"]
-    if len(stable) == 1:
-        place = place_text(verdict.model, stable[0])
-        return f"The map has {count}; the fixed point {place} is stable."
-    neutral = sum(point.linearisation.stability == "neutral" for point in points)
-    if neutral and not stable:
-        return f"The map has {count}; linearisation cannot decide the stability of {neutral}."
-    return f"The map has {count}, {len(stable) or 'none'} of them stable."
-
-
-def caveats(verdict: Verdict) -> list[str]:
-    """Sentences on what the verdict does not cover."""
-    model, search, notes = verdict.model, verdict.search, []
-    if search.partial:
-        notes.append(f"The search for equilibria is partial: {search.partial}.")
-    if len(verdict.equilibria) < len(search.equilibria):
-        notes.append(
-            f"Of {len(search.equilibria):,} equilibria the first {len(verdict.equilibria)} are "
-            f"judged here, the stable ones first. The command leslie analyze judges all."
-        )
-    lines = {point.face: point for point in verdict.equilibria if not point.isolated}
-    for face in lines:
-        absent = [name for name, there in zip(model.variables, face, strict=True) if not there]
-        where = f" with {' = '.join(absent)} = 0" if absent else ""
-        shape = "line" if lines[face].zeros == 1 or sum(face) == 1 else "surface"
-        notes.append(f"There is a {shape} of equilibria{where}.")
-    if lines:
-        notes.append(
-            "Critical steps vary along such a line. It is judged at one point of each stability, "
-            "and first at the point where the first start ends, if there is one."
-        )
-    if search.singular:
-        places = ", ".join(state_text(state, 3) for state in search.singular[:3])
-        notes.append(f"Left out, since the equations are singular there: {places}.")
-    return notes
-
-
-def scope(verdict: Verdict) -> str:
-    """A sentence saying that the verdict is local, and over which steps it was searched."""
-    if verdict.searched is None:
-        return "The verdict is local, by linearisation." * bool(verdict.equilibria)
-    low, high = map(short, verdict.searched)
-    return f"The verdict is local; {verdict.model.step_name} was searched from {low} to {high}."
+    subject = conserved.quantity if conserved.linear else "the invariant"
+    return f"{subject} drifts by {amount} up to t = {short(until, 4)}"

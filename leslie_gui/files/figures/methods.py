@@ -4,11 +4,11 @@ import math
 from collections.abc import Iterable, Mapping, Sequence
 
 from leslie_gui._version import __version__
-from leslie_gui.analysis.consistency.assessment import Assessment
-from leslie_gui.analysis.consistency.checklist import checklist
-from leslie_gui.analysis.consistency.documents import plain_headline, scopes
 from leslie_gui.analysis.fitting.losses import LOSSES
 from leslie_gui.analysis.fitting.report import interval_text
+from leslie_gui.analysis.verdict.assessment import Assessment
+from leslie_gui.analysis.verdict.checklist import checklist
+from leslie_gui.analysis.verdict.documents import plain_headline, scopes
 from leslie_gui.core.errors import in_words
 from leslie_gui.core.schemes import Scheme, offered
 from leslie_gui.core.session.estimates import standing

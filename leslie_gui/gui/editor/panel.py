@@ -24,15 +24,6 @@ from leslie_gui.core.errors import MAX_VARIABLES, InputError
 from leslie_gui.core.models.catalogue import catalogue
 from leslie_gui.core.models.definition import Definition, Parameter
 from leslie_gui.core.models.kinship import plainly_same
-from leslie_gui.core.models.notation.foreign.rewriting import Question
-from leslie_gui.core.models.notation.foreign.translation import (
-    Translation,
-    translate,
-    translate_paste,
-)
-from leslie_gui.core.models.notation.reading import BLANK
-from leslie_gui.core.models.notation.statements import NotationError, statements
-from leslie_gui.core.models.notation.writing import parameter_line, scheme_text, write_notation
 from leslie_gui.core.schemes import Scheme
 from leslie_gui.core.session.session import Session
 from leslie_gui.core.symbolic.printing import format_number
@@ -46,6 +37,15 @@ from leslie_gui.gui.editor.values import WrittenValues
 from leslie_gui.gui.questions import may_drop_draft
 from leslie_gui.gui.widgets.labels import Message, PlainLabel, describe, plain_caption
 from leslie_gui.gui.worker import Channel, Worker
+from leslie_gui.notation.foreign.rewriting import Question
+from leslie_gui.notation.foreign.translation import (
+    Translation,
+    translate,
+    translate_paste,
+)
+from leslie_gui.notation.reading import BLANK
+from leslie_gui.notation.statements import NotationError, statements
+from leslie_gui.notation.writing import parameter_line, scheme_text, write_notation
 
 _PAUSE_MS = 200
 _REMEMBERED_TEXTS = 100

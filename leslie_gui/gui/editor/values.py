@@ -2,10 +2,10 @@
 
 from PySide6.QtCore import QSignalBlocker
 
-from leslie_gui.core.models.notation.reading import written_values
 from leslie_gui.core.session.session import Session
 from leslie_gui.core.symbolic.printing import format_number
 from leslie_gui.gui.editor.text import ModelText
+from leslie_gui.notation.reading import written_values
 
 
 def _present(session: Session) -> dict[str, float]:

@@ -6,7 +6,7 @@ from decimal import Decimal
 from PySide6.QtCore import Signal, Slot
 from PySide6.QtWidgets import QHBoxLayout, QWidget
 
-from leslie_gui.analysis.consistency.accuracy import horizon
+from leslie_gui.analysis.verdict.accuracy import horizon
 from leslie_gui.core.errors import InputError
 from leslie_gui.core.numbers import read_number
 from leslie_gui.core.session.session import Criteria

@@ -5,9 +5,9 @@ from html import escape
 
 from leslie_gui.analysis.equilibria.search import Equilibrium
 from leslie_gui.analysis.equilibria.stability import Linearisation
-from leslie_gui.analysis.verdict.critical_steps import Window
-from leslie_gui.analysis.verdict.judging import Judgement, Verdict
-from leslie_gui.analysis.verdict.words import (
+from leslie_gui.analysis.stability.critical_steps import Window
+from leslie_gui.analysis.stability.judging import Judgement, Verdict
+from leslie_gui.analysis.stability.words import (
     changes,
     class_text,
     eigenvalues_text,

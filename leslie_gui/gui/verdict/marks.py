@@ -2,11 +2,11 @@
 
 import math
 
-from leslie_gui.analysis.consistency.assessment import Assessment
-from leslie_gui.analysis.consistency.words import failure_text
-from leslie_gui.analysis.verdict.critical_steps import Departure
-from leslie_gui.analysis.verdict.judging import Verdict
-from leslie_gui.analysis.verdict.words import changes, place_text, short, window_text
+from leslie_gui.analysis.stability.critical_steps import Departure
+from leslie_gui.analysis.stability.judging import Verdict
+from leslie_gui.analysis.stability.words import changes, place_text, short, window_text
+from leslie_gui.analysis.verdict.assessment import Assessment
+from leslie_gui.analysis.verdict.words import failure_text
 from leslie_gui.gui.controls.slider import SliderMark
 
 

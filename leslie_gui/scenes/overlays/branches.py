@@ -8,7 +8,7 @@ from leslie_gui.analysis.bifurcations.cycles import USUAL_PERIOD
 from leslie_gui.analysis.bifurcations.findings import Branch, Point
 from leslie_gui.analysis.bifurcations.report import name_of
 from leslie_gui.analysis.bifurcations.study import Study
-from leslie_gui.analysis.verdict.words import short
+from leslie_gui.analysis.stability.words import short
 from leslie_gui.core.schemes.scheme import Marker
 from leslie_gui.core.session.session import Session
 from leslie_gui.core.task import Task

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from leslie_gui.analysis.bifurcations.report import study_latex
-from leslie_gui.analysis.verdict.words import TIME_DEPENDENT
+from leslie_gui.analysis.stability.words import TIME_DEPENDENT
 from leslie_gui.core.session.session import Session
 from leslie_gui.core.task import Task
 from leslie_gui.scenes.overlays.curves import curve_layers, curve_studies

@@ -4,8 +4,9 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from leslie_gui.analysis.consistency.accuracy import MAX_ERROR_STEPS, horizon, ode_lasts
-from leslie_gui.analysis.consistency.convergence import (
+from leslie_gui.analysis.stability.words import short
+from leslie_gui.analysis.verdict.accuracy import MAX_ERROR_STEPS, horizon, ode_lasts
+from leslie_gui.analysis.verdict.convergence import (
     Convergence,
     converge,
     convergence_latex,
@@ -14,7 +15,6 @@ from leslie_gui.analysis.consistency.convergence import (
     usual_halvings,
     usual_largest,
 )
-from leslie_gui.analysis.verdict.words import short
 from leslie_gui.core.errors import SchemeError
 from leslie_gui.core.session.session import Session
 from leslie_gui.core.task import Task

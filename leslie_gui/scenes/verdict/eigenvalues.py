@@ -7,9 +7,9 @@ import numpy as np
 from leslie_gui.analysis.equilibria.lines import session_equilibria
 from leslie_gui.analysis.equilibria.search import MAX_FACES, Equilibrium
 from leslie_gui.analysis.equilibria.stability import Spectra, turning
-from leslie_gui.analysis.verdict.paths import Multipliers
-from leslie_gui.analysis.verdict.scan import step_range
-from leslie_gui.analysis.verdict.words import class_text, no_equilibria, place_text, short
+from leslie_gui.analysis.stability.paths import Multipliers
+from leslie_gui.analysis.stability.scan import step_range
+from leslie_gui.analysis.stability.words import class_text, no_equilibria, place_text, short
 from leslie_gui.core.arrays import Array, Range
 from leslie_gui.core.errors import SchemeError
 from leslie_gui.core.schemes import (

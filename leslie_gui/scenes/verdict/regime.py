@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from leslie_gui.analysis.bifurcations.regimes import REGIMES, regime_maps
-from leslie_gui.analysis.verdict.words import TIME_DEPENDENT
+from leslie_gui.analysis.stability.words import TIME_DEPENDENT
 from leslie_gui.core.arrays import Array
 from leslie_gui.core.errors import SchemeError
 from leslie_gui.core.models.model import Model

@@ -6,9 +6,10 @@ from itertools import pairwise
 
 import numpy as np
 
-from leslie_gui.analysis.consistency.assessment import Assessment
-from leslie_gui.analysis.consistency.ranking import Standing, contenders, obstacle, rankings
-from leslie_gui.analysis.consistency.ranking_tables import (
+from leslie_gui.analysis.stability.words import short
+from leslie_gui.analysis.verdict.assessment import Assessment
+from leslie_gui.analysis.verdict.ranking import Standing, contenders, obstacle, rankings
+from leslie_gui.analysis.verdict.ranking_tables import (
     KEYS,
     REFUSED,
     criteria_text,
@@ -16,8 +17,7 @@ from leslie_gui.analysis.consistency.ranking_tables import (
     ranking_table,
     undecided_spans,
 )
-from leslie_gui.analysis.consistency.words import failure_label
-from leslie_gui.analysis.verdict.words import short
+from leslie_gui.analysis.verdict.words import failure_label
 from leslie_gui.core.arrays import Range
 from leslie_gui.core.session.session import Session, new_session
 from leslie_gui.core.task import Task

@@ -10,7 +10,6 @@ from leslie_gui.core.dynamics.running import run_orbits
 from leslie_gui.core.errors import SchemeError
 from leslie_gui.core.models.catalogue import catalogue
 from leslie_gui.core.models.definition import Definition
-from leslie_gui.core.models.notation.reading import read_notation
 from leslie_gui.core.schemes import (
     EXACT,
     SCHEMES,
@@ -21,6 +20,7 @@ from leslie_gui.core.schemes.runge_kutta import RK4
 from leslie_gui.core.session.session import new_session
 from leslie_gui.core.symbolic.operations import FUNCTIONS
 from leslie_gui.core.task import Task
+from leslie_gui.notation.reading import read_notation
 from leslie_gui.scenes.typeset import typeset
 from tests.sampling import sampled
 

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from leslie_gui.analysis.equilibria.search import find_equilibria
-from leslie_gui.analysis.verdict.judging import judge
-from leslie_gui.analysis.verdict.words import caveats, headline
+from leslie_gui.analysis.stability.judging import judge
+from leslie_gui.analysis.stability.words import caveats, headline
 from leslie_gui.core.schemes.leslie import LESLIE, SENO
 from leslie_gui.core.schemes.runge_kutta import EULER
 from leslie_gui.core.task import Cancelled, Task

@@ -6,9 +6,9 @@ import random
 import pytest
 
 from leslie_gui import InputError, parse
-from leslie_gui.core.models.notation.reading import read_notation
-from leslie_gui.core.models.notation.statements import NotationError
-from leslie_gui.core.models.notation.writing import write_notation
+from leslie_gui.notation.reading import read_notation
+from leslie_gui.notation.statements import NotationError
+from leslie_gui.notation.writing import write_notation
 from tests.core.random_text import random_formula
 
 ODE = "dS/dt = mu - b*S*I - mu*S\ndI/dt = b*S*I - I\nmu = 0.1, b = 3\n"

@@ -8,13 +8,13 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QMessageBox
 from scipy.optimize import brentq
 
-from leslie_gui.core.models.notation.reading import read_notation
 from leslie_gui.core.schemes import SCHEMES
 from leslie_gui.core.session.session import new_session
 from leslie_gui.core.task import Task
 from leslie_gui.files.sources import open_file, open_source
 from leslie_gui.files.user_models import user_folder, user_models
 from leslie_gui.gui.worker import Channel
+from leslie_gui.notation.reading import read_notation
 from leslie_gui.scenes.scene import Points
 from leslie_gui.scenes.views import VIEWS
 from tests.gui.driver import PATIENCE_MS, SHIFT, drop, submenu

@@ -3,7 +3,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QTabBar
 
-from leslie_gui.analysis.consistency import ranking
+from leslie_gui.analysis.verdict import ranking
 from leslie_gui.core.schemes import find_scheme
 from leslie_gui.core.symbolic.expression import STEP
 from leslie_gui.gui.quarter import Quarter

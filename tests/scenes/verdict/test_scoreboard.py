@@ -3,8 +3,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from leslie_gui.analysis.consistency import ranking
-from leslie_gui.analysis.consistency.ranking_tables import ranking_json, ranking_text
+from leslie_gui.analysis.verdict import ranking
+from leslie_gui.analysis.verdict.ranking_tables import ranking_json, ranking_text
 from leslie_gui.core.errors import SchemeError
 from leslie_gui.core.schemes import find_scheme
 from leslie_gui.core.task import Task

@@ -1,1 +1,0 @@
-"""Dynamic consistency, the whole verdict: stability, positivity, fate, accuracy, conservation."""

@@ -1,0 +1,1 @@
+"""The verdict: whether a map behaves like its ODE, and up to which step."""

@@ -1,0 +1,158 @@
+"""The verdict: at each equilibrium, the ODE's class beside each scheme's, and where they part."""
+
+import math
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from leslie_gui.analysis.equilibria.lines import session_equilibria
+from leslie_gui.analysis.equilibria.search import Equilibrium, Search, find_spurious
+from leslie_gui.analysis.equilibria.stability import NOT_KEPT, Linearisation
+from leslie_gui.analysis.stability.critical_steps import CriticalSteps
+from leslie_gui.analysis.stability.direction import direction_of
+from leslie_gui.analysis.stability.paths import Multipliers
+from leslie_gui.analysis.stability.scan import StepScan, step_range
+from leslie_gui.core.arrays import Range
+from leslie_gui.core.errors import SchemeError
+from leslie_gui.core.memo import Memo
+from leslie_gui.core.models.model import Model
+from leslie_gui.core.schemes import (
+    MAP,
+    Scheme,
+)
+from leslie_gui.core.session.session import Session
+from leslie_gui.core.symbolic.evaluation import evaluate
+from leslie_gui.core.symbolic.expression import STEP, TIME
+from leslie_gui.core.task import Task
+
+# What a verdict depends on.
+VERDICT_FIELDS = ("definition", "parameters", "starts", "scheme_ids", "h")
+_EQUILIBRIA_AT_ONCE = 64
+
+_scans: Memo[StepScan] = Memo(2_000_000, lambda scan: 20_000 + 2 * scan.paths.found.size)
+
+
+@dataclass(frozen=True)
+class Judgement:
+    """One scheme's linearisation and critical steps at one equilibrium."""
+
+    equilibrium: Equilibrium
+    map: Linearisation
+    steps: CriticalSteps = field(default_factory=CriticalSteps)
+    kept: bool = True  # it is a fixed point of the map; if not, the rest means nothing
+
+    @property
+    def consistent(self) -> bool:
+        return self.kept and self.map.stability == self.equilibrium.linearisation.stability
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """The schemes beside the ODE: each that applies has a judgement for each of `equilibria`."""
+
+    model: Model
+    h: float
+    search: Search
+    equilibria: tuple[Equilibrium, ...]
+    judgements: dict[Scheme, tuple[Judgement, ...]]
+    spurious: dict[Scheme, tuple[Equilibrium, ...]]
+    refusals: dict[Scheme, SchemeError]
+    searched: Range | None  # the steps; None if there was nothing to search
+
+
+def judge(session: Session, task: Task, most: int | None = None, extras: bool = True) -> Verdict:
+    """The verdict on the session's schemes, at all equilibria or only the first `most`.
+
+    Without `extras` spurious fixed points are not looked for, which can take far longer.
+    """
+    model, values = session.model, session.values
+    search = session_equilibria(session, task)
+    points = search.equilibria[:most]
+    if model.is_map:
+        own = tuple(Judgement(point, point.linearisation) for point in points)
+        return Verdict(model, session.h, search, points, {MAP: own}, {MAP: ()}, {}, None)
+    usual = step_range(points)
+    decade = math.log10(session.h)
+    low = usual[0] if session.h >= usual[0] else 10.0 ** max(math.floor(decade), -323)
+    high = usual[1] if session.h <= usual[1] else 10.0 ** min(math.ceil(decade), 308)
+    judgements, spurious, refusals = {}, {}, {}
+    for scheme in session.schemes:
+        try:
+            if not scheme.is_flow:
+                scheme.rule(model, values)
+        except SchemeError as error:
+            refusals[scheme] = error
+            continue
+        found: list[Judgement] = []
+        for first in range(0, len(points), _EQUILIBRIA_AT_ONCE):
+            if first:
+                task.report(first / len(points))
+            some = points[first : first + _EQUILIBRIA_AT_ONCE]
+            if scheme.is_flow:
+                found += [Judgement(p, _sampled(p.linearisation, session.h)) for p in some]
+            else:
+                scan = _scan(session, scheme, some, usual, high, task)
+                found += map(Judgement, some, *scan.at(session.h, task))
+                low = min(low, scan.low)
+        judgements[scheme] = tuple(
+            _directed(session, scheme, _unless_moved(session, scheme, own)) for own in found
+        )
+        spurious[scheme] = find_spurious(model, scheme, values, task) if extras else ()
+    searched = (low, high) if points else None
+    return Verdict(model, session.h, search, points, judgements, spurious, refusals, searched)
+
+
+def _scan(
+    session: Session,
+    scheme: Scheme,
+    points: tuple[Equilibrium, ...],
+    usual: Range,
+    high: float,
+    task: Task,
+) -> StepScan:
+    def compute() -> StepScan:
+        multipliers = Multipliers(session.model, scheme, session.values, points)
+        return StepScan.over(multipliers, usual, high, task)
+
+    key = (session.key("definition", "parameters"), scheme, points, usual, high)
+    return _scans.get(key, compute)
+
+
+@np.errstate(all="ignore")
+def _unless_moved(session: Session, scheme: Scheme, judgement: Judgement) -> Judgement:
+    """A typed scheme may move an equilibrium. The steps tried are too small to amplify rounding."""
+    point, model = judgement.equilibrium, session.model
+    if scheme.is_implicit:
+        judgement = replace(judgement, map=replace(judgement.map, lack="undefined at this step"))
+    if scheme.is_flow or scheme.order is not None or scheme.keeps_fixed_points:
+        return judgement
+    steps = np.array([1e-3, 0.03, 0.6]) / (max(map(abs, point.linearisation.eigenvalues)) or 1.0)
+    at = {**session.parameters, **dict(zip(model.variables, point.state, strict=True))}
+    images = evaluate(
+        scheme.discretise(model, session.values), {**at, STEP: steps, TIME: session.t0}
+    )
+    sizes = np.abs(point.state)
+    room = 1e-7 * np.where(sizes > 0, sizes, sizes.max()) + 1e-60
+    if not (np.abs(images.T - point.state) > room).any():
+        return judgement
+    return Judgement(point, replace(judgement.map, eigenvalues=(), lack=NOT_KEPT), kept=False)
+
+
+def _directed(session: Session, scheme: Scheme, judgement: Judgement) -> Judgement:
+    steps, point = judgement.steps, judgement.equilibrium
+    if not steps.stability:
+        return judgement
+    first, *others = steps.departures
+    first = replace(
+        first,
+        direction=direction_of(session, scheme, point, first),
+        is_onset=point.linearisation.stability == "stable",
+    )
+    return replace(judgement, steps=replace(steps, departures=(first, *others)))
+
+
+def _sampled(ode: Linearisation, h: float) -> Linearisation:
+    """The linearisation of the flow over h: multipliers e^(hλ), and so the ODE's class."""
+    with np.errstate(all="ignore"):
+        found = np.sort_complex(np.exp(h * np.array(ode.eigenvalues)))
+    return replace(ode, eigenvalues=tuple(found.tolist()) if np.isfinite(found).all() else ())
