@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from leslie_gui.analysis.attractors.lyapunov import lyapunov_exponents
+from leslie_gui.analysis.attractors.tangent import lyapunov_exponents
 from leslie_gui.analysis.sweeps.sweep import Sweep
 from leslie_gui.core.models.catalogue import catalogue
 from leslie_gui.core.models.definition import Definition

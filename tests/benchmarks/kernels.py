@@ -14,7 +14,7 @@ from pathlib import Path
 import numpy as np
 from scipy.integrate import solve_ivp
 
-from leslie_gui.analysis.attractors.lyapunov import lyapunov_exponents
+from leslie_gui.analysis.attractors.tangent import lyapunov_exponents
 from leslie_gui.analysis.sweeps.sweep import Sweep, kept_states
 from leslie_gui.core.dynamics.running import run_orbits
 from leslie_gui.core.schemes import EXACT, MAP, SCHEMES

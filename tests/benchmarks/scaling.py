@@ -6,7 +6,7 @@ import sys
 
 import numpy as np
 
-from leslie_gui.analysis.attractors.lyapunov import lyapunov_exponents
+from leslie_gui.analysis.attractors.tangent import lyapunov_exponents
 from leslie_gui.analysis.sweeps.sweep import Sweep
 from leslie_gui.core.dynamics.running import run_orbits
 from leslie_gui.core.schemes import EXACT, SCHEMES

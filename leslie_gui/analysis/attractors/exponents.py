@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from leslie_gui.analysis.attractors.fate import Effort, Fates, Kind
-from leslie_gui.analysis.attractors.lyapunov import tangent_growth
+from leslie_gui.analysis.attractors.tangent import tangent_growth
 from leslie_gui.analysis.sweeps.sweep import Sweep
 from leslie_gui.core.arrays import Array
 from leslie_gui.core.task import Task

@@ -18,8 +18,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from leslie_gui.analysis.attractors.lyapunov import tangent_growth
 from leslie_gui.analysis.attractors.period import ESCAPE, MAX_PERIOD, RETURN, period_of
+from leslie_gui.analysis.attractors.tangent import tangent_growth
 from leslie_gui.analysis.attractors.time_scales import fastest_time, forcing_time
 from leslie_gui.analysis.attractors.window import QUARTERS, Window, observe
 from leslie_gui.analysis.sweeps.sweep import Sweep

@@ -8,7 +8,7 @@ import numpy as np
 from leslie_gui.analysis.equilibria.lines import session_equilibria
 from leslie_gui.analysis.equilibria.search import Equilibrium, Search, find_spurious
 from leslie_gui.analysis.equilibria.stability import NOT_KEPT, Linearisation
-from leslie_gui.analysis.stability.critical_steps import CriticalSteps
+from leslie_gui.analysis.stability.departures import CriticalSteps
 from leslie_gui.analysis.stability.direction import direction_of
 from leslie_gui.analysis.stability.paths import Multipliers
 from leslie_gui.analysis.stability.scan import StepScan, step_range

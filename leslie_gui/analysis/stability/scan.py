@@ -27,7 +27,7 @@ from leslie_gui.analysis.equilibria.stability import (
     sides,
     turning,
 )
-from leslie_gui.analysis.stability.critical_steps import CriticalSteps, Departure, Window
+from leslie_gui.analysis.stability.departures import CriticalSteps, Departure, Window
 from leslie_gui.analysis.stability.paths import (
     CLEARLY_NEGATIVE,
     CLEARLY_OFF_CIRCLE,

@@ -7,7 +7,7 @@ from typing import Any
 
 from leslie_gui.analysis.equilibria.search import Equilibrium
 from leslie_gui.analysis.equilibria.stability import Linearisation
-from leslie_gui.analysis.stability.critical_steps import Departure
+from leslie_gui.analysis.stability.departures import Departure
 from leslie_gui.analysis.stability.judging import Judgement, Verdict
 from leslie_gui.analysis.stability.words import (
     caveats,

@@ -8,7 +8,7 @@ import numpy as np
 
 from leslie_gui.analysis.equilibria.search import Equilibrium
 from leslie_gui.analysis.equilibria.stability import NOT_KEPT, Linearisation, turning
-from leslie_gui.analysis.stability.critical_steps import Departure, Window
+from leslie_gui.analysis.stability.departures import Departure, Window
 from leslie_gui.analysis.stability.judging import Judgement, Verdict
 from leslie_gui.core.models.model import Model
 from leslie_gui.core.schemes import (

@@ -5,7 +5,7 @@ from html import escape
 
 from leslie_gui.analysis.equilibria.search import Equilibrium
 from leslie_gui.analysis.equilibria.stability import Linearisation
-from leslie_gui.analysis.stability.critical_steps import Window
+from leslie_gui.analysis.stability.departures import Window
 from leslie_gui.analysis.stability.judging import Judgement, Verdict
 from leslie_gui.analysis.stability.words import (
     changes,

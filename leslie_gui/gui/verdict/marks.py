@@ -2,7 +2,7 @@
 
 import math
 
-from leslie_gui.analysis.stability.critical_steps import Departure
+from leslie_gui.analysis.stability.departures import Departure
 from leslie_gui.analysis.stability.judging import Verdict
 from leslie_gui.analysis.stability.words import changes, place_text, short, window_text
 from leslie_gui.analysis.verdict.assessment import Assessment

@@ -6,13 +6,13 @@ import numpy as np
 
 from leslie_gui.analysis.attractors.exponents import converged_exponents
 from leslie_gui.analysis.attractors.fate import FOR_MAPS, Kind, find_fates
-from leslie_gui.analysis.attractors.lyapunov import lyapunov_exponents
 from leslie_gui.analysis.attractors.period import (
     MAX_PERIOD,
     last_states,
     period_of,
 )
 from leslie_gui.analysis.attractors.settling import settle, settled_periods, skip_transient
+from leslie_gui.analysis.attractors.tangent import lyapunov_exponents
 from leslie_gui.analysis.sweeps.sweep import Sweep, grid
 from leslie_gui.core.arrays import Array, Mask
 from leslie_gui.core.errors import MAX_PLANE_SIDE, MAX_STEPS, SchemeError

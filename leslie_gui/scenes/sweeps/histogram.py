@@ -9,8 +9,8 @@ import numpy as np
 from leslie_gui.analysis.attractors.diagram import at_default_step, diagram_values
 from leslie_gui.analysis.attractors.exponents import converged_exponents
 from leslie_gui.analysis.attractors.fate import FOR_PICTURES, Kind
-from leslie_gui.analysis.attractors.lyapunov import lyapunov_exponents
 from leslie_gui.analysis.attractors.settling import Settling, settle
+from leslie_gui.analysis.attractors.tangent import lyapunov_exponents
 from leslie_gui.analysis.sweeps.sweep import Sweep
 from leslie_gui.core.arrays import Array, Indices
 from leslie_gui.core.symbolic.expression import STEP
