@@ -16,11 +16,11 @@ from leslie_gui.analysis.bifurcations.report import study_json
 from leslie_gui.analysis.bifurcations.study import finished_study
 from leslie_gui.analysis.conditions.sections import conditions
 from leslie_gui.analysis.derivation.sections import as_latex, as_text
-from leslie_gui.analysis.stability.judging import judge
+from leslie_gui.analysis.stability.local_verdict import judge
 from leslie_gui.analysis.stability.tables import verdict_json
 from leslie_gui.analysis.sweeps.limits import checked_axes, checked_steps
 from leslie_gui.analysis.sweeps.sweep import Sweep, grid, kept_states
-from leslie_gui.analysis.verdict.assessing import assess
+from leslie_gui.analysis.verdict.assess import assess
 from leslie_gui.analysis.verdict.ranking import rank
 from leslie_gui.analysis.verdict.ranking_tables import ranking_json
 from leslie_gui.analysis.verdict.report import assessment_json

@@ -8,7 +8,7 @@ from leslie_gui.core.models.catalogue import catalogue
 from leslie_gui.core.models.definition import Definition
 from leslie_gui.core.session.session import Zoom, new_session
 from leslie_gui.core.task import Task
-from leslie_gui.scenes.views import VIEWS
+from leslie_gui.scenes.registry import VIEWS
 
 
 def _session(definition, schemes, values):

@@ -19,8 +19,8 @@ from leslie_gui.core.session.observations import Observations
 from leslie_gui.core.session.session import new_session
 from leslie_gui.core.task import Task
 from leslie_gui.notation.reading import read_notation
+from leslie_gui.scenes.registry import VIEWS
 from leslie_gui.scenes.scene import Curve, Points
-from leslie_gui.scenes.views import VIEWS
 
 
 @dataclass(frozen=True)

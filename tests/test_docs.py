@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from leslie_gui.files.sources import open_source
-from leslie_gui.scenes.views import VIEWS
+from leslie_gui.scenes.registry import VIEWS
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

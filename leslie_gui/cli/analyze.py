@@ -3,14 +3,14 @@
 import argparse
 import json
 
-from leslie_gui.analysis.stability.judging import judge
+from leslie_gui.analysis.stability.local_verdict import judge
 from leslie_gui.analysis.stability.tables import (
     verdict_json,
     verdict_latex,
     verdict_table,
     verdict_text,
 )
-from leslie_gui.analysis.verdict.assessing import assess
+from leslie_gui.analysis.verdict.assess import assess
 from leslie_gui.analysis.verdict.report import assessment_json, assessment_text
 from leslie_gui.cli.common import (
     Commands,

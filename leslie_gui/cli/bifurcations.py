@@ -3,7 +3,7 @@
 import argparse
 import json
 
-from leslie_gui.analysis.bifurcations.cycles import USUAL_PERIOD
+from leslie_gui.analysis.bifurcations.map_cycles import USUAL_PERIOD
 from leslie_gui.analysis.bifurcations.report import (
     study_json,
     study_latex,

@@ -28,8 +28,8 @@ from leslie_gui.core.session.session import OptionValue, Session, Zoom
 from leslie_gui.files.figures.contents import figure_scenes, wording
 from leslie_gui.files.figures.embedded import ENDINGS
 from leslie_gui.files.figures.export import export, export_all, with_views
+from leslie_gui.scenes.registry import VIEWS, find_view
 from leslie_gui.scenes.scene import Scene
-from leslie_gui.scenes.views import VIEWS, find_view
 
 _SWITCHES = {"true": True, "on": True, "yes": True, "false": False, "off": False, "no": False}
 

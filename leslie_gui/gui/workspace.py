@@ -9,7 +9,7 @@ from leslie_gui.gui.plots.pane import ViewPane
 from leslie_gui.gui.quarter import Quarter, Question
 from leslie_gui.gui.widgets.labels import tool_button
 from leslie_gui.gui.worker import Worker
-from leslie_gui.scenes.views import VIEWS
+from leslie_gui.scenes.registry import VIEWS
 
 # Row by row. A page stays in its quarter, or a stored session could not show all that it did.
 _QUARTERS = (

@@ -22,8 +22,8 @@ from leslie_gui.gui.plots.canvas import Canvas
 from leslie_gui.gui.window import MainWindow
 from leslie_gui.notation.reading import BLANK, read_notation
 from leslie_gui.scenes.palette import colour
+from leslie_gui.scenes.registry import VIEWS
 from leslie_gui.scenes.scene import Curve, Points
-from leslie_gui.scenes.views import VIEWS
 from tests.benchmarks.in_window import pause, settle, wait_until
 
 STAGES = {

@@ -3,8 +3,8 @@
 import itertools
 import time
 
-from leslie_gui.analysis.stability.judging import judge
-from leslie_gui.analysis.verdict.assessing import assess
+from leslie_gui.analysis.stability.local_verdict import judge
+from leslie_gui.analysis.verdict.assess import assess
 from leslie_gui.core.dynamics import kernels
 from leslie_gui.core.dynamics.kernels.supply import is_compiling
 from leslie_gui.core.models.catalogue import catalogue

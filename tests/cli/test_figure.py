@@ -8,7 +8,7 @@ import pytest
 from PIL import Image
 
 from leslie_gui.files.sources import open_source
-from leslie_gui.scenes.views import VIEWS
+from leslie_gui.scenes.registry import VIEWS
 
 
 @pytest.fixture(autouse=True)

@@ -7,7 +7,7 @@ import pytest
 
 from leslie_gui.files.session_file import VERSION, Draft, encode_session
 from leslie_gui.files.sources import open_file
-from leslie_gui.scenes.views import VIEWS
+from leslie_gui.scenes.registry import VIEWS
 
 FIXTURES = Path(__file__).parent.parent / "fixtures"
 FIRST = FIXTURES / "session-v1.leslie"

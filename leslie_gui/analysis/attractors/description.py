@@ -6,8 +6,8 @@ from typing import Literal, TypeAlias
 import numpy as np
 
 from leslie_gui.analysis.attractors.diagram import extrema
-from leslie_gui.analysis.attractors.exponents import converged_exponents
 from leslie_gui.analysis.attractors.fate import FOR_NUMBERS, FOR_PICTURES, Fates, Kind
+from leslie_gui.analysis.attractors.lyapunov import converged_exponents
 from leslie_gui.analysis.sweeps.sweep import Sweep, kept_states
 from leslie_gui.core.arrays import Array, Indices
 from leslie_gui.core.symbolic.expression import STEP

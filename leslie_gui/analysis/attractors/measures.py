@@ -9,8 +9,8 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from leslie_gui.analysis.attractors.exponents import converged_exponents
 from leslie_gui.analysis.attractors.fate import FOR_NUMBERS, FOR_PICTURES, Effort, Fates, Kind
+from leslie_gui.analysis.attractors.lyapunov import converged_exponents
 from leslie_gui.analysis.attractors.period import MAX_PERIOD, last_states, period_of
 from leslie_gui.analysis.attractors.settling import settle, settled_periods
 from leslie_gui.analysis.attractors.tangent import lyapunov_exponents

@@ -21,9 +21,9 @@ from leslie_gui.analysis.bifurcations.continuation import (
 )
 from leslie_gui.analysis.bifurcations.critical_systems import Intersection, critical_system
 from leslie_gui.analysis.bifurcations.crossings import CLEAR, Crossing, crossings, sides_of
-from leslie_gui.analysis.bifurcations.cycles import attracting_cycles, find_cycles, in_order
 from leslie_gui.analysis.bifurcations.family import Family, FixedPoints
 from leslie_gui.analysis.bifurcations.findings import Branch, Findings, Point, Type
+from leslie_gui.analysis.bifurcations.map_cycles import attracting_cycles, find_cycles, in_order
 from leslie_gui.analysis.equilibria.normal_forms import Direction
 from leslie_gui.analysis.equilibria.search import Equilibrium, find_equilibria, find_spurious
 from leslie_gui.analysis.equilibria.smoothness import is_piecewise

@@ -14,7 +14,7 @@ import numpy as np
 from leslie_gui.analysis.bifurcations.continuation import DefiningSystem, Node
 from leslie_gui.analysis.bifurcations.family import FixedPoints
 from leslie_gui.analysis.bifurcations.findings import Type
-from leslie_gui.analysis.equilibria.stability import Spectra
+from leslie_gui.analysis.equilibria.linearisation import Spectra
 from leslie_gui.core.arrays import Array, Indices, Range
 from leslie_gui.core.symbolic.expression import STEP
 

@@ -15,7 +15,7 @@ from typing import Literal, TypeAlias
 import numpy as np
 
 from leslie_gui.analysis.bifurcations.continuation import Node, Path
-from leslie_gui.analysis.equilibria.stability import Spectra, margins
+from leslie_gui.analysis.equilibria.linearisation import Spectra, margins
 from leslie_gui.core.arrays import Array
 
 Way: TypeAlias = Literal["fold", "branch", "flip", "complex", "unclear"]

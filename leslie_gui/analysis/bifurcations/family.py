@@ -8,8 +8,8 @@ from functools import cached_property
 import numpy as np
 
 from leslie_gui.analysis.bifurcations.continuation import DefiningSystem, Node
+from leslie_gui.analysis.equilibria.linearisation import Lineariser, Spectra, scheme_field
 from leslie_gui.analysis.equilibria.normal_forms import Coefficients, coefficients
-from leslie_gui.analysis.equilibria.stability import Lineariser, Spectra, scheme_field
 from leslie_gui.analysis.stability.words import short
 from leslie_gui.core.arrays import Array, Indices, Lanes, Range
 from leslie_gui.core.models.model import Model

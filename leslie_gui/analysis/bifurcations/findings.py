@@ -5,8 +5,8 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
+from leslie_gui.analysis.equilibria.linearisation import Spectra
 from leslie_gui.analysis.equilibria.normal_forms import Direction
-from leslie_gui.analysis.equilibria.stability import Spectra
 from leslie_gui.core.arrays import Array, Indices
 
 Type: TypeAlias = Literal[

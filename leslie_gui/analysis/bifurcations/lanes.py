@@ -5,9 +5,9 @@ from collections.abc import Iterable, Mapping
 
 import numpy as np
 
+from leslie_gui.analysis.equilibria.linearisation import Spectra, spectra
 from leslie_gui.analysis.equilibria.newton import model_field, select_lanes, solve
 from leslie_gui.analysis.equilibria.search import Equilibrium, alike, distinct, find_equilibria
-from leslie_gui.analysis.equilibria.stability import Spectra, spectra
 from leslie_gui.core.arrays import Array, Values
 from leslie_gui.core.models.model import Model
 from leslie_gui.core.task import Task

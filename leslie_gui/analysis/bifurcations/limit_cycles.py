@@ -26,7 +26,7 @@ from leslie_gui.analysis.bifurcations.continuation import (
 from leslie_gui.analysis.bifurcations.crossings import Way, crossings, sides_of
 from leslie_gui.analysis.bifurcations.family import Family
 from leslie_gui.analysis.bifurcations.findings import Branch, Findings, Point, Type
-from leslie_gui.analysis.equilibria.stability import Spectra
+from leslie_gui.analysis.equilibria.linearisation import Spectra
 from leslie_gui.analysis.stability.words import short
 from leslie_gui.core.arrays import Array, Mask, Range
 from leslie_gui.core.memo import Memo

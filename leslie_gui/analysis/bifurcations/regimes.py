@@ -13,14 +13,14 @@ from leslie_gui.analysis.bifurcations.lanes import (
     seeds_of,
     without_repeats,
 )
-from leslie_gui.analysis.equilibria.newton import select_lanes
-from leslie_gui.analysis.equilibria.stability import (
+from leslie_gui.analysis.equilibria.linearisation import (
     Lineariser,
     Spectra,
     overshoots,
     sides,
     turning,
 )
+from leslie_gui.analysis.equilibria.newton import select_lanes
 from leslie_gui.core.arrays import Array, Lanes
 from leslie_gui.core.models.model import Model
 from leslie_gui.core.schemes import (

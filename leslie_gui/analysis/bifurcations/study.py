@@ -6,9 +6,9 @@ from collections.abc import Iterable, Iterator, Mapping
 
 from leslie_gui.analysis.bifurcations.branches import Branches
 from leslie_gui.analysis.bifurcations.curves import Curves
-from leslie_gui.analysis.bifurcations.cycles import MAX_PERIOD, USUAL_PERIOD
 from leslie_gui.analysis.bifurcations.family import Family
 from leslie_gui.analysis.bifurcations.limit_cycles import limit_cycles
+from leslie_gui.analysis.bifurcations.map_cycles import MAX_PERIOD, USUAL_PERIOD
 from leslie_gui.analysis.stability.words import TIME_DEPENDENT
 from leslie_gui.core.arrays import Range
 from leslie_gui.core.errors import InputError

@@ -12,9 +12,9 @@ from typing import Any
 
 import numpy as np
 
+from leslie_gui.analysis.equilibria.linearisation import jacobians
 from leslie_gui.analysis.equilibria.newton import Field, model_field, solve
 from leslie_gui.analysis.equilibria.search import Equilibrium
-from leslie_gui.analysis.equilibria.stability import jacobians
 from leslie_gui.core.arrays import Array, Lanes
 from leslie_gui.core.errors import InputError
 from leslie_gui.core.models.model import Model

@@ -17,10 +17,10 @@ from leslie_gui.analysis.conditions.formulas import (
     invariants,
 )
 from leslie_gui.analysis.derivation.sections import Line, Notation, Section
+from leslie_gui.analysis.equilibria.linearisation import scheme_field
 from leslie_gui.analysis.equilibria.newton import Field, model_field
 from leslie_gui.analysis.equilibria.search import Equilibrium, find_equilibria
 from leslie_gui.analysis.equilibria.smoothness import is_piecewise
-from leslie_gui.analysis.equilibria.stability import scheme_field
 from leslie_gui.analysis.stability.words import no_equilibria, short, state_text
 from leslie_gui.analysis.verdict.tabular import latex_number
 from leslie_gui.core.dynamics.corners import off_corners

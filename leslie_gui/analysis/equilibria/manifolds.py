@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from leslie_gui.analysis.equilibria.linearisation import jacobians
 from leslie_gui.analysis.equilibria.newton import model_field
 from leslie_gui.analysis.equilibria.search import Equilibrium
-from leslie_gui.analysis.equilibria.stability import jacobians
 from leslie_gui.core.arrays import Array, Values
 from leslie_gui.core.dynamics.ode.lsoda import lsoda
 from leslie_gui.core.models.model import Model

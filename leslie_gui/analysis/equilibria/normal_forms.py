@@ -15,9 +15,9 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
+from leslie_gui.analysis.equilibria.linearisation import Spectra
 from leslie_gui.analysis.equilibria.newton import Field
 from leslie_gui.analysis.equilibria.smoothness import is_piecewise
-from leslie_gui.analysis.equilibria.stability import Spectra
 from leslie_gui.core.arrays import Array, Mask, Values
 from leslie_gui.core.symbolic.calculus import directional
 from leslie_gui.core.symbolic.evaluation import evaluate

@@ -8,9 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from leslie_gui.analysis.equilibria.newton import Field, model_field, solve
-from leslie_gui.analysis.equilibria.smoothness import on_a_kink, resolved
-from leslie_gui.analysis.equilibria.stability import (
+from leslie_gui.analysis.equilibria.linearisation import (
     STABILITIES,
     Linearisation,
     classify,
@@ -18,6 +16,8 @@ from leslie_gui.analysis.equilibria.stability import (
     scheme_field,
     spectra,
 )
+from leslie_gui.analysis.equilibria.newton import Field, model_field, solve
+from leslie_gui.analysis.equilibria.smoothness import on_a_kink, resolved
 from leslie_gui.core.arrays import Array, Mask, Values
 from leslie_gui.core.dynamics.system import build_system
 from leslie_gui.core.memo import Memo

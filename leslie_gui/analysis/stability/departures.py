@@ -3,8 +3,8 @@
 import math
 from dataclasses import dataclass, field
 
+from leslie_gui.analysis.equilibria.linearisation import Linearisation
 from leslie_gui.analysis.equilibria.normal_forms import Direction
-from leslie_gui.analysis.equilibria.stability import Linearisation
 
 
 @dataclass(frozen=True)

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from leslie_gui.analysis.equilibria.linearisation import scheme_field
 from leslie_gui.analysis.equilibria.normal_forms import Direction, coefficients
 from leslie_gui.analysis.equilibria.search import Equilibrium
-from leslie_gui.analysis.equilibria.stability import scheme_field
 from leslie_gui.analysis.stability.departures import Departure
 from leslie_gui.core.memo import Memo
 from leslie_gui.core.schemes import Scheme

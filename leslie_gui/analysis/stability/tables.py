@@ -5,10 +5,10 @@ import re
 import textwrap
 from typing import Any
 
+from leslie_gui.analysis.equilibria.linearisation import Linearisation
 from leslie_gui.analysis.equilibria.search import Equilibrium
-from leslie_gui.analysis.equilibria.stability import Linearisation
 from leslie_gui.analysis.stability.departures import Departure
-from leslie_gui.analysis.stability.judging import Judgement, Verdict
+from leslie_gui.analysis.stability.local_verdict import Judgement, Verdict
 from leslie_gui.analysis.stability.words import (
     caveats,
     changes,

@@ -6,10 +6,10 @@ from itertools import pairwise
 
 import numpy as np
 
+from leslie_gui.analysis.equilibria.linearisation import NOT_KEPT, Linearisation, turning
 from leslie_gui.analysis.equilibria.search import Equilibrium
-from leslie_gui.analysis.equilibria.stability import NOT_KEPT, Linearisation, turning
 from leslie_gui.analysis.stability.departures import Departure, Window
-from leslie_gui.analysis.stability.judging import Judgement, Verdict
+from leslie_gui.analysis.stability.local_verdict import Judgement, Verdict
 from leslie_gui.core.models.model import Model
 from leslie_gui.core.schemes import (
     Scheme,

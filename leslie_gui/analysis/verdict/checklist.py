@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from leslie_gui.analysis.stability.words import place_text, short, state_text
-from leslie_gui.analysis.verdict.assessment import Assessment, Property
+from leslie_gui.analysis.verdict.results import Assessment, Property
 from leslie_gui.analysis.verdict.words import (
     doubt,
     drift_text,

@@ -9,7 +9,7 @@ from collections import defaultdict
 import numpy as np
 
 from leslie_gui.analysis.verdict.accuracy import judged_starts, paired_steps
-from leslie_gui.analysis.verdict.assessment import Conserved
+from leslie_gui.analysis.verdict.results import Conserved
 from leslie_gui.core.arrays import Array, Values
 from leslie_gui.core.dynamics.system import build_system
 from leslie_gui.core.models.model import Model

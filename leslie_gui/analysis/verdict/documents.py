@@ -4,13 +4,13 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
-from leslie_gui.analysis.stability.judging import Verdict
+from leslie_gui.analysis.stability.local_verdict import Verdict
 from leslie_gui.analysis.stability.tables import verdict_latex, verdict_table
 from leslie_gui.analysis.stability.words import short
-from leslie_gui.analysis.verdict.assessment import Assessment
 from leslie_gui.analysis.verdict.checklist import scope
 from leslie_gui.analysis.verdict.headline import headline
 from leslie_gui.analysis.verdict.report import assessment_text
+from leslie_gui.analysis.verdict.results import Assessment
 from leslie_gui.analysis.verdict.tabular import latex_number, latex_text, tabular
 from leslie_gui.core.table import Table
 

@@ -4,7 +4,7 @@ import math
 
 from leslie_gui.analysis.stability import words as local_words
 from leslie_gui.analysis.stability.words import short, state_text
-from leslie_gui.analysis.verdict.assessment import Assessment, Outcome
+from leslie_gui.analysis.verdict.results import Assessment, Outcome
 from leslie_gui.analysis.verdict.words import (
     doubt,
     drift_text,

@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from leslie_gui.analysis.stability.words import short
-from leslie_gui.analysis.verdict.assessment import Order
+from leslie_gui.analysis.verdict.results import Order
 from leslie_gui.analysis.verdict.trials import reference
 from leslie_gui.core.arrays import Array, Values
 from leslie_gui.core.dynamics.system import Map

@@ -9,8 +9,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from leslie_gui.analysis.verdict.accuracy import horizon, ode_lasts
-from leslie_gui.analysis.verdict.assessing import assess
-from leslie_gui.analysis.verdict.assessment import Assessment
+from leslie_gui.analysis.verdict.assess import assess
+from leslie_gui.analysis.verdict.results import Assessment
 from leslie_gui.core.errors import InputError, SchemeError
 from leslie_gui.core.schemes import Scheme
 from leslie_gui.core.session.session import Session

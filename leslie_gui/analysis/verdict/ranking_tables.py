@@ -5,9 +5,9 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from leslie_gui.analysis.stability.words import short
-from leslie_gui.analysis.verdict.assessment import Assessment
 from leslie_gui.analysis.verdict.ranking import Standing
 from leslie_gui.analysis.verdict.report import limits_json
+from leslie_gui.analysis.verdict.results import Assessment
 from leslie_gui.analysis.verdict.tabular import latex_number, latex_text, tabular
 from leslie_gui.analysis.verdict.words import failure_label, percent
 from leslie_gui.core.arrays import Range

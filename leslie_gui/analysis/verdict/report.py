@@ -8,9 +8,9 @@ from typing import Any
 from leslie_gui.analysis.attractors.description import Fate
 from leslie_gui.analysis.stability.tables import table_lines, verdict_json
 from leslie_gui.analysis.stability.words import caveats
-from leslie_gui.analysis.verdict.assessment import Assessment
 from leslie_gui.analysis.verdict.checklist import checklist, remedy_text, scope
 from leslie_gui.analysis.verdict.headline import headline
+from leslie_gui.analysis.verdict.results import Assessment
 from leslie_gui.core.models.model import Model
 
 _WIDTH = 100

@@ -24,7 +24,7 @@ from leslie_gui.analysis.verdict.accuracy import (
     judged_starts,
     ode_lasts,
 )
-from leslie_gui.analysis.verdict.assessment import Failure, Outcome, Scan
+from leslie_gui.analysis.verdict.results import Failure, Outcome, Scan
 from leslie_gui.analysis.verdict.trials import reference, try_steps
 from leslie_gui.core.arrays import Array, Range
 from leslie_gui.core.dynamics.system import build_system

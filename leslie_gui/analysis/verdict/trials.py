@@ -8,11 +8,11 @@ from leslie_gui.analysis.attractors.description import Fate, describe, outline
 from leslie_gui.analysis.attractors.fate import Effort, Fates, Kind, find_fates
 from leslie_gui.analysis.attractors.period import ESCAPE
 from leslie_gui.analysis.attractors.time_scales import fastest_time
+from leslie_gui.analysis.equilibria.linearisation import spectra
 from leslie_gui.analysis.equilibria.newton import model_field, solve
-from leslie_gui.analysis.equilibria.stability import spectra
 from leslie_gui.analysis.sweeps.sweep import Sweep
 from leslie_gui.analysis.verdict.accuracy import ODE_FIELDS, judged_starts
-from leslie_gui.analysis.verdict.assessment import Outcome
+from leslie_gui.analysis.verdict.results import Outcome
 from leslie_gui.core.arrays import Array, Indices, Mask
 from leslie_gui.core.dynamics.system import build_system
 from leslie_gui.core.memo import Memo

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from leslie_gui.analysis.attractors.description import Fate
 from leslie_gui.analysis.stability import words as local_words
 from leslie_gui.analysis.stability.words import place_text, short, state_text
-from leslie_gui.analysis.verdict.assessment import Assessment, Conserved, Outcome, Property
+from leslie_gui.analysis.verdict.results import Assessment, Conserved, Outcome, Property
 from leslie_gui.core.errors import in_words
 from leslie_gui.core.models.model import Model
 

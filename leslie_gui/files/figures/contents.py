@@ -12,8 +12,8 @@ from leslie_gui.core.session.figure_style import FigureStyle
 from leslie_gui.core.session.session import Session
 from leslie_gui.core.task import Task
 from leslie_gui.files.figures.grain import grain_notes
+from leslie_gui.scenes.registry import find_view
 from leslie_gui.scenes.scene import Curve, Image, Layer, OffScale, Points, Scene, Shading, Text
-from leslie_gui.scenes.views import find_view
 
 ASPECT = 0.75  # of a panel's plotting area
 _NARROWEST_MM = 56

@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from leslie_gui.analysis.stability.judging import judge
-from leslie_gui.analysis.verdict.assessing import assess
-from leslie_gui.analysis.verdict.assessment import Assessment
+from leslie_gui.analysis.stability.local_verdict import judge
+from leslie_gui.analysis.verdict.assess import assess
 from leslie_gui.analysis.verdict.documents import whole_latex, whole_table
+from leslie_gui.analysis.verdict.results import Assessment
 from leslie_gui.core.errors import InputError
 from leslie_gui.core.memo import Memo
 from leslie_gui.core.session.session import Session

@@ -32,8 +32,8 @@ from leslie_gui.gui.settings import settings
 from leslie_gui.gui.widgets.dialogs import ask_folder, ask_save_path, open_at
 from leslie_gui.gui.widgets.labels import Message, PlainLabel, describe
 from leslie_gui.gui.worker import Channel, Worker
+from leslie_gui.scenes.registry import VIEWS
 from leslie_gui.scenes.scene import Scene
-from leslie_gui.scenes.views import VIEWS
 
 _FORMATS = {".png": "PNG image", ".svg": "SVG drawing", ".pdf": "PDF document", CSV: "CSV table"}
 _NOTE_LINES = 4

@@ -13,7 +13,7 @@ from PySide6.QtWidgets import (
 
 from leslie_gui.files.figures.contents import letters
 from leslie_gui.gui.widgets.labels import describe
-from leslie_gui.scenes.views import VIEWS
+from leslie_gui.scenes.registry import VIEWS
 
 
 class ViewList(QListWidget):

@@ -6,8 +6,8 @@ from typing import TypeAlias
 
 from PySide6.QtCore import QObject
 
-from leslie_gui.analysis.verdict.assessing import ASSESSMENT_FIELDS, assessments
-from leslie_gui.analysis.verdict.assessment import Assessment
+from leslie_gui.analysis.verdict.assess import ASSESSMENT_FIELDS, assessments
+from leslie_gui.analysis.verdict.results import Assessment
 from leslie_gui.core.errors import InputError
 from leslie_gui.core.schemes import Scheme
 from leslie_gui.core.session.session import Session

@@ -3,10 +3,10 @@
 import re
 from html import escape
 
+from leslie_gui.analysis.equilibria.linearisation import Linearisation
 from leslie_gui.analysis.equilibria.search import Equilibrium
-from leslie_gui.analysis.equilibria.stability import Linearisation
 from leslie_gui.analysis.stability.departures import Window
-from leslie_gui.analysis.stability.judging import Judgement, Verdict
+from leslie_gui.analysis.stability.local_verdict import Judgement, Verdict
 from leslie_gui.analysis.stability.words import (
     changes,
     class_text,

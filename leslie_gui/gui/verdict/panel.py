@@ -16,10 +16,10 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from leslie_gui.analysis.stability.judging import VERDICT_FIELDS, Verdict, judge
+from leslie_gui.analysis.stability.local_verdict import VERDICT_FIELDS, Verdict, judge
 from leslie_gui.analysis.stability.words import caveats, no_equilibria
-from leslie_gui.analysis.verdict.assessment import Assessment
 from leslie_gui.analysis.verdict.documents import scopes, whole_latex, whole_table, whole_text
+from leslie_gui.analysis.verdict.results import Assessment
 from leslie_gui.core.task import Task
 from leslie_gui.files.csv_output import csv_chunks
 from leslie_gui.gui.controls.slider import SliderMark

@@ -4,8 +4,8 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from leslie_gui.analysis.bifurcations.cycles import USUAL_PERIOD
 from leslie_gui.analysis.bifurcations.findings import Branch, Point
+from leslie_gui.analysis.bifurcations.map_cycles import USUAL_PERIOD
 from leslie_gui.analysis.bifurcations.report import name_of
 from leslie_gui.analysis.bifurcations.study import Study
 from leslie_gui.analysis.stability.words import short

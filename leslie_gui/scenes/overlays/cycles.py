@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from leslie_gui.analysis.bifurcations.cycles import present_cycles
+from leslie_gui.analysis.bifurcations.map_cycles import present_cycles
 from leslie_gui.core.errors import SchemeError
 from leslie_gui.core.session.session import Session
 from leslie_gui.core.task import Task

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import ArrayLike
 
+from leslie_gui.analysis.equilibria.linearisation import sides, spectra
 from leslie_gui.analysis.equilibria.newton import model_field, solve
 from leslie_gui.analysis.equilibria.search import (
     Equilibrium,
@@ -12,7 +13,6 @@ from leslie_gui.analysis.equilibria.search import (
     find_equilibria,
     find_spurious,
 )
-from leslie_gui.analysis.equilibria.stability import sides, spectra
 from leslie_gui.core.arrays import Array, Mask
 from leslie_gui.core.schemes.scheme import Marker
 from leslie_gui.core.session.session import Session

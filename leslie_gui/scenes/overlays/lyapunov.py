@@ -3,8 +3,8 @@
 import math
 from collections.abc import Iterator
 
-from leslie_gui.analysis.attractors.exponents import converged_exponents
 from leslie_gui.analysis.attractors.fate import FOR_NUMBERS, Kind, find_fates
+from leslie_gui.analysis.attractors.lyapunov import converged_exponents
 from leslie_gui.analysis.sweeps.sweep import Sweep
 from leslie_gui.core.errors import SchemeError
 from leslie_gui.core.session.session import Session

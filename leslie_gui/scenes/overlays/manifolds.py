@@ -5,11 +5,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from leslie_gui.analysis.equilibria.linearisation import scheme_field
 from leslie_gui.analysis.equilibria.manifolds import saddle_manifolds
 from leslie_gui.analysis.equilibria.map_manifolds import PlanarMap, Window
 from leslie_gui.analysis.equilibria.newton import solve
 from leslie_gui.analysis.equilibria.search import distinct, find_equilibria, find_spurious
-from leslie_gui.analysis.equilibria.stability import scheme_field
 from leslie_gui.core.errors import SchemeError
 from leslie_gui.core.session.session import Session
 from leslie_gui.core.task import Task

@@ -3,8 +3,8 @@
 import contextlib
 from collections.abc import Callable, Mapping, Sequence
 
-from leslie_gui.analysis.bifurcations.cycles import MAX_PERIOD
 from leslie_gui.analysis.bifurcations.findings import Type
+from leslie_gui.analysis.bifurcations.map_cycles import MAX_PERIOD
 from leslie_gui.analysis.bifurcations.study import Study
 from leslie_gui.core.arrays import Range
 from leslie_gui.core.errors import SchemeError

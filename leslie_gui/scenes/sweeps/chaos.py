@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from leslie_gui.analysis.attractors.exponents import converged_exponents
 from leslie_gui.analysis.attractors.fate import FOR_MAPS, Kind, find_fates
+from leslie_gui.analysis.attractors.lyapunov import converged_exponents
 from leslie_gui.analysis.attractors.period import (
     MAX_PERIOD,
     last_states,

@@ -7,8 +7,8 @@ from itertools import chain
 import numpy as np
 
 from leslie_gui.analysis.attractors.diagram import at_default_step, diagram_values
-from leslie_gui.analysis.attractors.exponents import converged_exponents
 from leslie_gui.analysis.attractors.fate import FOR_PICTURES, Kind
+from leslie_gui.analysis.attractors.lyapunov import converged_exponents
 from leslie_gui.analysis.attractors.settling import Settling, settle
 from leslie_gui.analysis.attractors.tangent import lyapunov_exponents
 from leslie_gui.analysis.sweeps.sweep import Sweep

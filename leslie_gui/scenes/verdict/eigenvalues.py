@@ -4,11 +4,11 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from leslie_gui.analysis.equilibria.linearisation import Spectra, turning
 from leslie_gui.analysis.equilibria.lines import session_equilibria
 from leslie_gui.analysis.equilibria.search import MAX_FACES, Equilibrium
-from leslie_gui.analysis.equilibria.stability import Spectra, turning
-from leslie_gui.analysis.stability.paths import Multipliers
-from leslie_gui.analysis.stability.scan import step_range
+from leslie_gui.analysis.stability.critical_steps import step_range
+from leslie_gui.analysis.stability.multipliers import Multipliers
 from leslie_gui.analysis.stability.words import class_text, no_equilibria, place_text, short
 from leslie_gui.core.arrays import Array, Range
 from leslie_gui.core.errors import SchemeError

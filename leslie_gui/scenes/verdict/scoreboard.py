@@ -7,7 +7,6 @@ from itertools import pairwise
 import numpy as np
 
 from leslie_gui.analysis.stability.words import short
-from leslie_gui.analysis.verdict.assessment import Assessment
 from leslie_gui.analysis.verdict.ranking import Standing, contenders, obstacle, rankings
 from leslie_gui.analysis.verdict.ranking_tables import (
     KEYS,
@@ -17,6 +16,7 @@ from leslie_gui.analysis.verdict.ranking_tables import (
     ranking_table,
     undecided_spans,
 )
+from leslie_gui.analysis.verdict.results import Assessment
 from leslie_gui.analysis.verdict.words import failure_label
 from leslie_gui.core.arrays import Range
 from leslie_gui.core.session.session import Session, new_session

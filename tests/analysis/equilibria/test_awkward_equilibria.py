@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy.special import lambertw
 
-from leslie_gui.analysis.stability.judging import judge
+from leslie_gui.analysis.stability.local_verdict import judge
 from leslie_gui.core.schemes.runge_kutta import EULER
 from leslie_gui.core.task import Task
 from tests.sessions import built_in, typed

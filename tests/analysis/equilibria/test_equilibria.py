@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from leslie_gui.analysis.equilibria.search import find_equilibria
-from leslie_gui.analysis.stability.judging import judge
+from leslie_gui.analysis.stability.local_verdict import judge
 from leslie_gui.analysis.stability.words import caveats, headline
 from leslie_gui.core.schemes.leslie import LESLIE, SENO
 from leslie_gui.core.schemes.runge_kutta import EULER

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 from scipy.optimize import brentq
 
-from leslie_gui.analysis.equilibria.stability import scheme_field
+from leslie_gui.analysis.equilibria.linearisation import scheme_field
 from leslie_gui.analysis.orbits.deviation import mean_deviation
-from leslie_gui.analysis.stability.judging import judge
+from leslie_gui.analysis.stability.local_verdict import judge
 from leslie_gui.core.schemes.leslie import SENO
 from leslie_gui.core.schemes.runge_kutta import RK4
 from leslie_gui.core.task import Task

@@ -8,9 +8,9 @@ from scipy.optimize import brentq
 from tests.analysis.verdict.test_verdict_results import judged
 
 from leslie_gui.analysis.bifurcations.regimes import REGIMES, regime_maps
-from leslie_gui.analysis.stability import scan
-from leslie_gui.analysis.stability.judging import judge
-from leslie_gui.analysis.stability.paths import Multipliers
+from leslie_gui.analysis.stability import critical_steps as scan
+from leslie_gui.analysis.stability.local_verdict import judge
+from leslie_gui.analysis.stability.multipliers import Multipliers
 from leslie_gui.analysis.stability.tables import verdict_json, verdict_latex, verdict_text
 from leslie_gui.analysis.stability.words import headline
 from leslie_gui.core.symbolic.expression import STEP

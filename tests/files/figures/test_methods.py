@@ -1,5 +1,5 @@
 from leslie_gui.files.figures.methods import methods
-from leslie_gui.scenes.views import VIEWS
+from leslie_gui.scenes.registry import VIEWS
 
 
 def test_only_the_settings_that_shape_a_figure_are_stated(session):

@@ -15,8 +15,8 @@ from leslie_gui.files.sources import open_file, open_source
 from leslie_gui.files.user_models import user_folder, user_models
 from leslie_gui.gui.worker import Channel
 from leslie_gui.notation.reading import read_notation
+from leslie_gui.scenes.registry import VIEWS
 from leslie_gui.scenes.scene import Points
-from leslie_gui.scenes.views import VIEWS
 from tests.gui.driver import PATIENCE_MS, SHIFT, drop, submenu
 from tests.sampling import sampled
 from tests.test_awkward_models import TEN

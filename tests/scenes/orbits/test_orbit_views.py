@@ -8,9 +8,9 @@ from leslie_gui.core.task import Task
 from leslie_gui.files.csv_output import csv_chunks
 from leslie_gui.files.sources import open_source
 from leslie_gui.scenes.palette import colour
+from leslie_gui.scenes.registry import VIEWS
 from leslie_gui.scenes.scene import Arrows, Curve, Points
 from leslie_gui.scenes.tabulate import tabulate
-from leslie_gui.scenes.views import VIEWS
 from tests.sessions import scene_of, typed
 
 

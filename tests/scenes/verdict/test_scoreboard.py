@@ -10,9 +10,9 @@ from leslie_gui.core.schemes import find_scheme
 from leslie_gui.core.task import Task
 from leslie_gui.files.figures.inks import Inks
 from leslie_gui.scenes.palette import rgb
+from leslie_gui.scenes.registry import VIEWS
 from leslie_gui.scenes.scene import Axis, Text
 from leslie_gui.scenes.ticks import ticks
-from leslie_gui.scenes.views import VIEWS
 from tests.scenes.pictures import images
 from tests.sessions import built_in, labelled, scene_of, typed
 

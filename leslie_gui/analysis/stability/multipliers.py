@@ -5,14 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from leslie_gui.analysis.equilibria.search import Equilibrium
-from leslie_gui.analysis.equilibria.stability import (
+from leslie_gui.analysis.equilibria.linearisation import (
     ON_BOUNDARY,
     Lineariser,
     Spectra,
     pinned,
     turning,
 )
+from leslie_gui.analysis.equilibria.search import Equilibrium
 from leslie_gui.core.arrays import Array, Indices, Mask, Values
 from leslie_gui.core.models.model import Model
 from leslie_gui.core.schemes import Scheme

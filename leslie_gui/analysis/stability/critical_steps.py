@@ -13,8 +13,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from leslie_gui.analysis.equilibria.search import Equilibrium
-from leslie_gui.analysis.equilibria.stability import (
+from leslie_gui.analysis.equilibria.linearisation import (
     ON_BOUNDARY,
     STABILITIES,
     Linearisation,
@@ -27,8 +26,9 @@ from leslie_gui.analysis.equilibria.stability import (
     sides,
     turning,
 )
+from leslie_gui.analysis.equilibria.search import Equilibrium
 from leslie_gui.analysis.stability.departures import CriticalSteps, Departure, Window
-from leslie_gui.analysis.stability.paths import (
+from leslie_gui.analysis.stability.multipliers import (
     CLEARLY_NEGATIVE,
     CLEARLY_OFF_CIRCLE,
     Multipliers,

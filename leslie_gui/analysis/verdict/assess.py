@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from leslie_gui.analysis.stability.judging import judge
+from leslie_gui.analysis.stability.local_verdict import judge
 from leslie_gui.analysis.verdict.accuracy import (
     MAX_JUDGED_STARTS,
     ODE_FIELDS,
@@ -15,9 +15,9 @@ from leslie_gui.analysis.verdict.accuracy import (
     ode_lasts,
     ode_ranges,
 )
-from leslie_gui.analysis.verdict.assessment import Assessment, Excursion, Outcome
 from leslie_gui.analysis.verdict.conservation import conservation
 from leslie_gui.analysis.verdict.order import order_of
+from leslie_gui.analysis.verdict.results import Assessment, Excursion, Outcome
 from leslie_gui.analysis.verdict.scanning import scan
 from leslie_gui.analysis.verdict.trials import reference, try_steps
 from leslie_gui.core.memo import Memo

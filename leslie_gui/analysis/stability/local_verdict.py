@@ -5,13 +5,13 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from leslie_gui.analysis.equilibria.linearisation import NOT_KEPT, Linearisation
 from leslie_gui.analysis.equilibria.lines import session_equilibria
 from leslie_gui.analysis.equilibria.search import Equilibrium, Search, find_spurious
-from leslie_gui.analysis.equilibria.stability import NOT_KEPT, Linearisation
+from leslie_gui.analysis.stability.critical_steps import StepScan, step_range
 from leslie_gui.analysis.stability.departures import CriticalSteps
 from leslie_gui.analysis.stability.direction import direction_of
-from leslie_gui.analysis.stability.paths import Multipliers
-from leslie_gui.analysis.stability.scan import StepScan, step_range
+from leslie_gui.analysis.stability.multipliers import Multipliers
 from leslie_gui.core.arrays import Range
 from leslie_gui.core.errors import SchemeError
 from leslie_gui.core.memo import Memo

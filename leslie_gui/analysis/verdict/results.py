@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
 from leslie_gui.analysis.attractors.description import Fate
-from leslie_gui.analysis.stability.judging import Verdict
+from leslie_gui.analysis.stability.local_verdict import Verdict
 from leslie_gui.core.arrays import Range
 from leslie_gui.core.models.model import Model
 from leslie_gui.core.schemes import Scheme
