@@ -12,18 +12,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from leslie_gui.analysis.attractors.measures import MEASURES, Given, caution_text, past_transient
-from leslie_gui.analysis.bifurcations.report import study_json
 from leslie_gui.analysis.bifurcations.study import finished_study
-from leslie_gui.analysis.conditions.sections import conditions
-from leslie_gui.analysis.derivation.sections import as_latex, as_text
 from leslie_gui.analysis.stability.local_verdict import judge
-from leslie_gui.analysis.stability.tables import verdict_json
 from leslie_gui.analysis.sweeps.limits import checked_axes, checked_steps
 from leslie_gui.analysis.sweeps.sweep import Sweep, grid, kept_states
 from leslie_gui.analysis.verdict.assess import assess
 from leslie_gui.analysis.verdict.ranking import rank
-from leslie_gui.analysis.verdict.ranking_tables import ranking_json
-from leslie_gui.analysis.verdict.report import assessment_json
 from leslie_gui.core.arrays import Array, Mask
 from leslie_gui.core.dynamics.running import run_orbits
 from leslie_gui.core.dynamics.system import build_system
@@ -34,6 +28,12 @@ from leslie_gui.core.task import Task
 from leslie_gui.files.sources import open_file, open_source
 from leslie_gui.files.xppaut.populations import settle_signs
 from leslie_gui.notation.foreign.translation import translate
+from leslie_gui.report.bifurcations.documents import study_json
+from leslie_gui.report.derivation.conditions import conditions
+from leslie_gui.report.derivation.sections import as_latex, as_text
+from leslie_gui.report.stability.documents import verdict_json
+from leslie_gui.report.verdict.plain_values import assessment_json
+from leslie_gui.report.verdict.ranking import ranking_json
 
 __all__ = ["InputError", "Model", "Orbit", "load", "parse"]
 

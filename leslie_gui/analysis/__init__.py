@@ -1,1 +1,1 @@
-"""Internal: equilibria, verdicts, sweeps, basins and fits."""
+"""Internal: numbers only. Equilibria, fates, verdicts, bifurcations, sweeps and fits."""

@@ -4,14 +4,7 @@ import argparse
 import json
 
 from leslie_gui.analysis.stability.local_verdict import judge
-from leslie_gui.analysis.stability.tables import (
-    verdict_json,
-    verdict_latex,
-    verdict_table,
-    verdict_text,
-)
 from leslie_gui.analysis.verdict.assess import assess
-from leslie_gui.analysis.verdict.report import assessment_json, assessment_text
 from leslie_gui.cli.common import (
     Commands,
     add_command,
@@ -25,6 +18,13 @@ from leslie_gui.cli.common import (
 )
 from leslie_gui.core.numbers import read_number
 from leslie_gui.core.session.session import Session
+from leslie_gui.report.stability.documents import (
+    verdict_json,
+    verdict_latex,
+    verdict_table,
+    verdict_text,
+)
+from leslie_gui.report.verdict.plain_values import assessment_json, assessment_text
 
 
 def register(commands: Commands) -> None:

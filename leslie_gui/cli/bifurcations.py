@@ -4,12 +4,6 @@ import argparse
 import json
 
 from leslie_gui.analysis.bifurcations.map_cycles import USUAL_PERIOD
-from leslie_gui.analysis.bifurcations.report import (
-    study_json,
-    study_latex,
-    study_table,
-    study_text,
-)
 from leslie_gui.analysis.bifurcations.study import Study, finished_study
 from leslie_gui.cli.common import (
     Commands,
@@ -28,6 +22,12 @@ from leslie_gui.core.arrays import Range
 from leslie_gui.core.errors import InputError
 from leslie_gui.core.numbers import read_count, read_number
 from leslie_gui.core.session.session import Session, Zoom
+from leslie_gui.report.bifurcations.documents import (
+    study_json,
+    study_latex,
+    study_table,
+    study_text,
+)
 
 
 def register(commands: Commands) -> None:

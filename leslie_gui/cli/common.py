@@ -13,13 +13,13 @@ from leslie_gui.core.schemes import (
     SCHEMES,
 )
 from leslie_gui.core.session.session import Session
-from leslie_gui.core.table import Table
 from leslie_gui.core.task import Task
-from leslie_gui.files.csv_output import csv_chunks
 from leslie_gui.files.other_work import keep_other_work
 from leslie_gui.files.session_file import save_session
 from leslie_gui.files.sources import open_source
 from leslie_gui.files.xppaut.populations import POPULATIONS_NOTE, settle_signs
+from leslie_gui.report.columns import Columns
+from leslie_gui.report.writers.csv import csv_chunks
 
 T = TypeVar("T")
 Commands: TypeAlias = "argparse._SubParsersAction[argparse.ArgumentParser]"
@@ -129,7 +129,7 @@ def warn(message: str, kind: str = "warning") -> None:
     print(f"leslie: {kind}: {message}", file=sys.stderr)
 
 
-def print_table(table: Table, header: bool = True) -> None:
+def print_table(table: Columns, header: bool = True) -> None:
     sys.stdout.writelines(csv_chunks(table, Task(), header))
 
 

@@ -4,12 +4,6 @@ import argparse
 import json
 
 from leslie_gui.analysis.verdict.ranking import rank
-from leslie_gui.analysis.verdict.ranking_tables import (
-    ranking_json,
-    ranking_latex,
-    ranking_table,
-    ranking_text,
-)
 from leslie_gui.cli.analyze import add_criteria, with_criteria
 from leslie_gui.cli.common import (
     Commands,
@@ -20,6 +14,12 @@ from leslie_gui.cli.common import (
     print_table,
     progress,
     read_session,
+)
+from leslie_gui.report.verdict.ranking import (
+    ranking_json,
+    ranking_latex,
+    ranking_table,
+    ranking_text,
 )
 
 

@@ -10,7 +10,6 @@ from leslie_gui.cli.common import Commands, add_command, assignment, print_table
 from leslie_gui.core.errors import InputError
 from leslie_gui.core.numbers import read_count
 from leslie_gui.core.session.observations import Observations
-from leslie_gui.core.table import Table
 from leslie_gui.core.task import Task
 from leslie_gui.files.tables.columns import labels
 from leslie_gui.files.tables.doubts import series_doubt, time_doubt
@@ -24,6 +23,7 @@ from leslie_gui.files.tables.guess import (
 from leslie_gui.files.tables.matching import TIME_UNITS, Matching, filtered, observe
 from leslie_gui.files.tables.options import ReadOptions, quoted
 from leslie_gui.files.tables.table import TypedTable, read_table, unread_note
+from leslie_gui.report.columns import Columns
 
 
 def register(commands: Commands) -> None:
@@ -149,12 +149,12 @@ def _run(args: argparse.Namespace) -> None:
         data = read_observations(args, ())
         names, last = ["group"] * bool(data.groups), [data.groups] * bool(data.groups)
         print_table(
-            Table(("t", *data.counts, *names), [(data.times, *data.counts.values(), *last)])
+            Columns(("t", *data.counts, *names), [(data.times, *data.counts.values(), *last)])
         )
         return
     table, notes = filtered(_read(args), tuple(args.where))
     columns = [column.settled() for column in table.columns]
     notes += [note for column in columns for note in unread_note(table, column)]
-    print_table(Table(tuple(c.name for c in columns), [[c.understood() for c in columns]]))
+    print_table(Columns(tuple(c.name for c in columns), [[c.understood() for c in columns]]))
     for note in (*table.notes, *notes):
         warn(note, "note")

@@ -2,12 +2,12 @@
 
 import argparse
 
-from leslie_gui.analysis.conditions.sections import conditions
-from leslie_gui.analysis.derivation.python_source import as_python
-from leslie_gui.analysis.derivation.sections import as_latex, as_text, derive
 from leslie_gui.cli.common import Commands, add_command, add_source, keep_session, read_session
 from leslie_gui.core.errors import InputError
 from leslie_gui.core.task import Task
+from leslie_gui.report.derivation.conditions import conditions
+from leslie_gui.report.derivation.python_source import as_python
+from leslie_gui.report.derivation.sections import as_latex, as_text, derive
 
 
 def register(commands: Commands) -> None:

@@ -9,7 +9,6 @@ import msgspec
 
 from leslie_gui.analysis.fitting.fit import competing_schemes, formula_warning, rank_fits, with_fit
 from leslie_gui.analysis.fitting.losses import LOSSES
-from leslie_gui.analysis.fitting.report import all_warnings, fit_json, report_text
 from leslie_gui.cli.common import (
     Commands,
     add_command,
@@ -24,6 +23,7 @@ from leslie_gui.core.errors import InputError, suggestion
 from leslie_gui.core.numbers import read_number
 from leslie_gui.core.session.observations import FitSettings, check_quantity
 from leslie_gui.core.session.session import Session
+from leslie_gui.report.fitting.documents import all_warnings, fit_json, report_text
 
 
 def register(commands: Commands) -> None:

@@ -13,7 +13,7 @@ from leslie_gui.cli.common import (
     warn,
 )
 from leslie_gui.core.dynamics.running import auxiliary_values, run_orbits
-from leslie_gui.core.table import Table
+from leslie_gui.report.columns import Columns
 
 
 def register(commands: Commands) -> None:
@@ -30,6 +30,6 @@ def _run(args: argparse.Namespace) -> None:
     keep_session(args, s)
     auxiliary = auxiliary_values(model, s.values, orbit.times, orbit.states)
     columns = [orbit.times, *orbit.states.T, *auxiliary.T]
-    print_table(Table(("t", *model.variables, *model.auxiliary), [columns]))
+    print_table(Columns(("t", *model.variables, *model.auxiliary), [columns]))
     for warning in orbit.warnings:
         warn(warning)

@@ -33,8 +33,8 @@ from leslie_gui.core.errors import MAX_ORBIT_VALUES, MAX_PLANE_SIDE, InputError
 from leslie_gui.core.numbers import read_count, read_number
 from leslie_gui.core.session.session import Session
 from leslie_gui.core.symbolic.expression import STEP
-from leslie_gui.core.table import Table
 from leslie_gui.core.task import Task
+from leslie_gui.report.columns import Columns
 
 Span = tuple[str, float, float, int]
 
@@ -126,7 +126,7 @@ def _print_measure(sweep: Sweep, name: str, given: Given, task: Task) -> dict[st
     found = measured.columns
     columns = np.nan_to_num(found).astype(int) if name == "period" else found
     labels = map(sweep.session.model.label, sweep.varied)
-    print_table(Table((*labels, *measure.columns), [[*sweep.varied.values(), *columns]]))
+    print_table(Columns((*labels, *measure.columns), [[*sweep.varied.values(), *columns]]))
     return {_NOT_FINITE: np.isnan(found[0]), **measured.cautions}
 
 
@@ -150,7 +150,7 @@ def _print_states(sweep: Sweep, task: Task) -> dict[str, Mask]:
             with np.errstate(over="ignore"):
                 times = part.times[lanes] + (done + 1 + rows) * values[STEP]
             auxiliary = auxiliary_values(model, values, times, states)
-            print_table(Table(names, [[*at.values(), *states.T, *auxiliary.T]]), header)
+            print_table(Columns(names, [[*at.values(), *states.T, *auxiliary.T]]), header)
             header, done, alive = False, done + len(block), finite[-1]
         negative.append(below & (not model.signed))
         lost.append(~alive)

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from leslie_gui.core.arrays import Array, Mask
 from leslie_gui.core.session.session import Zoom
-from leslie_gui.core.table import Table
+from leslie_gui.report.columns import Columns
 from leslie_gui.scenes.ranging import SMALLEST, normalised
 from leslie_gui.scenes.scene import (
     Axis,
@@ -53,7 +53,7 @@ def marked(scene: Scene, zooms: tuple[Zoom, ...]) -> Scene:
     return replace(scene, plots=tuple(plots), notes=tuple(dict.fromkeys(notes)))
 
 
-def _values(plot: Plot, table: Table | None) -> Iterator[tuple[Array, Array, Role]]:
+def _values(plot: Plot, table: Columns | None) -> Iterator[tuple[Array, Array, Role]]:
     """The coordinates and colour of each layer that shows results."""
     for layer in plot.layers:
         if isinstance(layer, Curve | Points):

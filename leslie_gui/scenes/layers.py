@@ -16,7 +16,7 @@ from leslie_gui.core.schemes.scheme import Marker
 from leslie_gui.core.session.estimates import as_fitted
 from leslie_gui.core.session.observations import increasing
 from leslie_gui.core.session.session import Session
-from leslie_gui.core.table import Table
+from leslie_gui.report.columns import Columns
 from leslie_gui.scenes.palette import hue
 from leslie_gui.scenes.scene import Points, Role
 
@@ -157,7 +157,7 @@ def delayed(session: Session, orbits: Sequence[Orbit]) -> list[Orbit]:
 
 def orbit_table(
     session: Session, curves: Sequence[Orbit], orbits: dict[Scheme, list[Orbit]]
-) -> Table:
+) -> Columns:
     """The table of an orbit view: the ODE's rows, each scheme's, then the data's."""
     names = quantities(session)
     groups = {ODE_LABEL: curves, **{s.title: found for s, found in orbits.items()}}
@@ -169,4 +169,4 @@ def orbit_table(
     if data := session.data:
         counts = [np.array(data.counts[n], float) if n in data.counts else None for n in names]
         blocks.append([data.groups or data.name or "Data", None, np.array(data.times), *counts])
-    return Table(("layer", "start", "t", *names), blocks)
+    return Columns(("layer", "start", "t", *names), blocks)

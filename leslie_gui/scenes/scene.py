@@ -9,7 +9,7 @@ from typing import Literal, TypeAlias
 
 from leslie_gui.core.arrays import Array, Range
 from leslie_gui.core.schemes.scheme import Marker, Scheme
-from leslie_gui.core.table import Table
+from leslie_gui.report.columns import Columns
 
 Dash: TypeAlias = Literal["solid", "dashed", "dotted"]
 # A colour by what it stands for: a scheme, or a name that `palette` knows.
@@ -163,7 +163,7 @@ class Scene:
     plots: tuple[Plot, ...]
     notes: tuple[str, ...] = ()
     stacked: bool = True  # one above another on a shared x axis; otherwise side by side
-    table: Table | None = None  # the CSV, where the layers are not the natural one
+    table: Columns | None = None  # the CSV, where the layers are not the natural one
     latex: str = ""  # the table as a paper prints it, if the view has one
 
 

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from leslie_gui.core.table import Column, Table
+from leslie_gui.report.columns import Column, Columns
 from leslie_gui.scenes.ranging import spaced
 from leslie_gui.scenes.scene import Axis, Curve, Image, Plot, Points, Scene, Shading, Text
 
 Block = list[Column | str | float | None]
 
 
-def tabulate(scene: Scene) -> Table:
+def tabulate(scene: Scene) -> Columns:
     """A row for each point or cell, with a column for each axis and one that names its layer."""
     if scene.table is not None:
         return scene.table
@@ -17,10 +17,10 @@ def tabulate(scene: Scene) -> Table:
     axes = [axis.label for plot in scene.plots for axis in (plot.x, plot.y)]
     names = tuple(dict.fromkeys([*axes, *(name for _, row in rows for name in row)]))
     blocks: list[Block] = [[layer, *map(row.get, names)] for layer, row in rows]
-    return Table(("layer", *names), blocks)
+    return Columns(("layer", *names), blocks)
 
 
-def with_layers(table: Table, plot: Plot) -> Table:
+def with_layers(table: Columns, plot: Plot) -> Columns:
     """The table, followed by the rows of the plot's layers. Its first column names the layer."""
     rows = _rows(plot)
     if not rows:
@@ -28,7 +28,7 @@ def with_layers(table: Table, plot: Plot) -> Table:
     names = tuple(dict.fromkeys([*table.names, *(name for _, row in rows for name in row)]))
     blocks: list[Block] = [[*block, *[None] * (len(names) - len(block))] for block in table.blocks]
     blocks += [[layer, *map(row.get, names[1:])] for layer, row in rows]
-    return Table(names, blocks)
+    return Columns(names, blocks)
 
 
 def _rows(plot: Plot) -> list[tuple[str, dict[str, Column]]]:

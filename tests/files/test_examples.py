@@ -4,10 +4,10 @@ import pytest
 from leslie_gui.analysis.equilibria.search import find_spurious
 from leslie_gui.analysis.orbits.comparison import scheme_orbits
 from leslie_gui.analysis.stability.local_verdict import judge
-from leslie_gui.analysis.stability.words import changes
 from leslie_gui.core.models.catalogue import catalogue
 from leslie_gui.core.task import Task
 from leslie_gui.files.examples import example_paths, load_example
+from leslie_gui.report.stability.sentences import changes
 from leslie_gui.scenes.registry import VIEWS
 from tests.sampling import sampled
 from tests.sessions import labelled, scene_of

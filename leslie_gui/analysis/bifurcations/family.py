@@ -10,7 +10,6 @@ import numpy as np
 from leslie_gui.analysis.bifurcations.continuation import DefiningSystem, Node
 from leslie_gui.analysis.equilibria.linearisation import Lineariser, Spectra, scheme_field
 from leslie_gui.analysis.equilibria.normal_forms import Coefficients, coefficients
-from leslie_gui.analysis.stability.words import short
 from leslie_gui.core.arrays import Array, Indices, Lanes, Range
 from leslie_gui.core.models.model import Model
 from leslie_gui.core.schemes import ODE, Scheme
@@ -19,6 +18,7 @@ from leslie_gui.core.symbolic.evaluation import evaluate
 from leslie_gui.core.symbolic.expression import STEP, Expr, symbol
 from leslie_gui.core.symbolic.program import compile_program
 from leslie_gui.core.task import Task
+from leslie_gui.report.stability.sentences import short
 
 _FAR = 1e5  # times a variable's largest size at the starts, where a branch has gone to infinity
 COLLAPSED = 1e-4  # a cycle so near one of a shorter period has merged with it

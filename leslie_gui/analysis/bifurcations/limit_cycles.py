@@ -27,10 +27,10 @@ from leslie_gui.analysis.bifurcations.crossings import Way, crossings, sides_of
 from leslie_gui.analysis.bifurcations.family import Family
 from leslie_gui.analysis.bifurcations.findings import Branch, Findings, Point, Type
 from leslie_gui.analysis.equilibria.linearisation import Spectra
-from leslie_gui.analysis.stability.words import short
 from leslie_gui.core.arrays import Array, Mask, Range
 from leslie_gui.core.memo import Memo
 from leslie_gui.core.task import Task
+from leslie_gui.report.stability.sentences import short
 
 MAX_VARIABLES = 12
 _MAX_HOPF_POINTS = 6

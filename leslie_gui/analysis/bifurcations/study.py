@@ -9,7 +9,6 @@ from leslie_gui.analysis.bifurcations.curves import Curves
 from leslie_gui.analysis.bifurcations.family import Family
 from leslie_gui.analysis.bifurcations.limit_cycles import limit_cycles
 from leslie_gui.analysis.bifurcations.map_cycles import MAX_PERIOD, USUAL_PERIOD
-from leslie_gui.analysis.stability.words import TIME_DEPENDENT
 from leslie_gui.core.arrays import Range
 from leslie_gui.core.errors import InputError
 from leslie_gui.core.models.model import Model
@@ -17,6 +16,7 @@ from leslie_gui.core.schemes import Scheme
 from leslie_gui.core.session.session import Session
 from leslie_gui.core.symbolic.expression import STEP
 from leslie_gui.core.task import Task
+from leslie_gui.report.stability.sentences import TIME_DEPENDENT
 
 
 class Study:

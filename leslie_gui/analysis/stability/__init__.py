@@ -1,1 +1,1 @@
-"""The verdict: whether a map behaves like its ODE, and up to which step."""
+"""The local verdict: the stability of each equilibrium under the ODE and under a scheme."""

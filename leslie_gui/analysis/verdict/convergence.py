@@ -16,13 +16,13 @@ from leslie_gui.analysis.verdict.accuracy import (
     horizon,
     ode_ranges,
 )
-from leslie_gui.analysis.verdict.tabular import latex_number, latex_text, tabular
 from leslie_gui.core.arrays import Array
 from leslie_gui.core.memo import Memo
 from leslie_gui.core.schemes import Scheme
 from leslie_gui.core.session.session import Session, new_session
-from leslie_gui.core.table import Table
 from leslie_gui.core.task import Task
+from leslie_gui.report.columns import Columns
+from leslie_gui.report.writers.latex import latex_number, latex_text, tabular
 
 _FEWEST_HALVINGS, _MOST_HALVINGS = 10, 13  # by default
 _USUAL_STEPS = 2**18  # the most that the finest orbit takes, unless the user asks for more
@@ -114,9 +114,9 @@ def orders(found: Array, noise: float) -> tuple[Array, float | None]:
     return observed, None
 
 
-def convergence_table(studies: Sequence[Convergence]) -> Table:
+def convergence_table(studies: Sequence[Convergence]) -> Columns:
     names = "scheme", "h", "error", "observed_order", "measured_order"
-    return Table(names, [[s.scheme.id, s.steps, s.errors, s.observed, s.order] for s in studies])
+    return Columns(names, [[s.scheme.id, s.steps, s.errors, s.observed, s.order] for s in studies])
 
 
 def convergence_latex(studies: Sequence[Convergence], comments: Sequence[str]) -> str:

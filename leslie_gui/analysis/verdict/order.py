@@ -9,7 +9,6 @@ import math
 
 import numpy as np
 
-from leslie_gui.analysis.stability.words import short
 from leslie_gui.analysis.verdict.results import Order
 from leslie_gui.analysis.verdict.trials import reference
 from leslie_gui.core.arrays import Array, Values
@@ -28,6 +27,7 @@ from leslie_gui.core.symbolic.solving.recurrence import later
 from leslie_gui.core.symbolic.stable_forms import stable_forms
 from leslie_gui.core.symbolic.terms import Term, sum_of, terms_of
 from leslie_gui.core.task import Task
+from leslie_gui.report.stability.sentences import short
 
 _STATES, _HALVINGS, _SUBSTEPS = 48, 26, 32
 _NOISE, _SAME = 2e-12, 1e-8

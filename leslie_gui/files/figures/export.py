@@ -5,18 +5,18 @@ from pathlib import Path
 
 from leslie_gui.analysis.stability.local_verdict import judge
 from leslie_gui.analysis.verdict.assess import assess
-from leslie_gui.analysis.verdict.documents import whole_latex, whole_table
 from leslie_gui.analysis.verdict.results import Assessment
 from leslie_gui.core.errors import InputError
 from leslie_gui.core.memo import Memo
 from leslie_gui.core.session.session import Session
 from leslie_gui.core.task import Task
 from leslie_gui.files.atomic import write_bytes
-from leslie_gui.files.csv_output import write_csv
+from leslie_gui.files.csv_file import write_csv
 from leslie_gui.files.figures.contents import Drawn, NothingToDraw, figure_scenes
 from leslie_gui.files.figures.embedded import ENDINGS
 from leslie_gui.files.figures.methods import figure_notes, methods
 from leslie_gui.files.session_file import SUFFIX, save_session
+from leslie_gui.report.verdict.documents import whole_latex, whole_table
 from leslie_gui.scenes.scene import Scene
 from leslie_gui.scenes.tabulate import tabulate
 from leslie_gui.scenes.typeset import MATPLOTLIB_LOCK

@@ -5,9 +5,6 @@ from collections.abc import Iterable, Mapping, Sequence
 
 from leslie_gui._version import __version__
 from leslie_gui.analysis.fitting.losses import LOSSES
-from leslie_gui.analysis.fitting.report import interval_text
-from leslie_gui.analysis.verdict.checklist import checklist
-from leslie_gui.analysis.verdict.documents import plain_headline, scopes
 from leslie_gui.analysis.verdict.results import Assessment
 from leslie_gui.core.errors import in_words
 from leslie_gui.core.schemes import Scheme, offered
@@ -15,6 +12,9 @@ from leslie_gui.core.session.estimates import standing
 from leslie_gui.core.session.observations import Estimates
 from leslie_gui.core.session.session import Session
 from leslie_gui.core.symbolic.printing import format_number, to_text
+from leslie_gui.report.fitting.documents import interval_text
+from leslie_gui.report.verdict.checklist import checklist
+from leslie_gui.report.verdict.documents import plain_headline, scopes
 from leslie_gui.scenes.registry import find_view
 
 _MOST_STARTS = 10

@@ -13,7 +13,6 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from leslie_gui.analysis.derivation.sections import Line, map_lines, model_lines
 from leslie_gui.core.errors import SchemeError
 from leslie_gui.core.models.catalogue import catalogue
 from leslie_gui.core.models.definition import Definition
@@ -24,6 +23,7 @@ from leslie_gui.gui.widgets.formulas import Formulas
 from leslie_gui.gui.widgets.labels import Message, PlainLabel, describe, plain_tip, tool_button
 from leslie_gui.gui.widgets.text_field import TextField
 from leslie_gui.gui.worker import Channel, Worker
+from leslie_gui.report.derivation.sections import Line, map_lines, model_lines
 
 _POSITION = Qt.ItemDataRole.UserRole
 _KEYWORDS = Qt.ItemDataRole.UserRole + 1

@@ -12,10 +12,10 @@ from PySide6.QtWidgets import (
 
 from leslie_gui.analysis.fitting.fit import Fit, Ranking
 from leslie_gui.analysis.fitting.problem import fixed_starts, free_parameters
-from leslie_gui.analysis.fitting.report import estimate_cells, interval_text, ranking_rows
 from leslie_gui.core.session.session import Session
 from leslie_gui.gui.theme import outline_base
 from leslie_gui.gui.widgets.labels import describe
+from leslie_gui.report.fitting.documents import estimate_cells, interval_text, ranking_rows
 
 _NAME = Qt.ItemDataRole.UserRole
 _Index = QModelIndex | QPersistentModelIndex

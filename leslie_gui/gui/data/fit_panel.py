@@ -27,7 +27,6 @@ from leslie_gui.analysis.fitting.fit import (
 )
 from leslie_gui.analysis.fitting.losses import LOSSES
 from leslie_gui.analysis.fitting.problem import fit_step, free_parameters
-from leslie_gui.analysis.fitting.report import all_warnings, headline, report_text
 from leslie_gui.analysis.orbits.comparison import ORBIT_FIELDS
 from leslie_gui.core.errors import InputError
 from leslie_gui.core.numbers import read_number
@@ -47,6 +46,7 @@ from leslie_gui.gui.theme import qcolour
 from leslie_gui.gui.widgets.labels import PlainLabel, describe, tool_button
 from leslie_gui.gui.widgets.text_field import TextField
 from leslie_gui.gui.worker import Channel, Worker
+from leslie_gui.report.fitting.documents import all_warnings, headline, report_text
 
 
 def _button(text: str, tip: str, action: Callable[[], None] | None = None) -> QToolButton:

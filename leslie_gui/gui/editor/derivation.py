@@ -18,14 +18,6 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from leslie_gui.analysis.derivation.python_source import as_python
-from leslie_gui.analysis.derivation.sections import (
-    Section,
-    as_latex,
-    as_text,
-    derive,
-    model_section,
-)
 from leslie_gui.core.errors import SchemeError
 from leslie_gui.core.schemes import (
     Scheme,
@@ -36,6 +28,14 @@ from leslie_gui.gui.document import Document
 from leslie_gui.gui.widgets.formulas import Formulas
 from leslie_gui.gui.widgets.labels import Message, PlainLabel, describe
 from leslie_gui.gui.worker import Channel, Worker
+from leslie_gui.report.derivation.python_source import as_python
+from leslie_gui.report.derivation.sections import (
+    Section,
+    as_latex,
+    as_text,
+    derive,
+    model_section,
+)
 
 _TABS = {
     "Model": "The equations, as they were understood",

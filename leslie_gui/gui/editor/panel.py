@@ -18,8 +18,6 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from leslie_gui.analysis.derivation.sections import rate_text
-from leslie_gui.analysis.derivation.typed import as_own, blank_text, free_name
 from leslie_gui.core.errors import MAX_VARIABLES, InputError
 from leslie_gui.core.models.catalogue import catalogue
 from leslie_gui.core.models.definition import Definition, Parameter
@@ -46,6 +44,8 @@ from leslie_gui.notation.foreign.translation import (
 from leslie_gui.notation.reading import BLANK
 from leslie_gui.notation.statements import NotationError, statements
 from leslie_gui.notation.writing import parameter_line, scheme_text, write_notation
+from leslie_gui.report.derivation.sections import rate_text
+from leslie_gui.report.derivation.typed import as_own, blank_text, free_name
 
 _PAUSE_MS = 200
 _REMEMBERED_TEXTS = 100

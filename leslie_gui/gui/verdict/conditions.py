@@ -14,13 +14,13 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from leslie_gui.analysis.conditions.sections import conditions
-from leslie_gui.analysis.derivation.sections import Section, as_latex, as_text
 from leslie_gui.core.schemes import EXACT
 from leslie_gui.gui.document import Document
 from leslie_gui.gui.widgets.formulas import Formulas
 from leslie_gui.gui.widgets.labels import Message, PlainLabel, describe
 from leslie_gui.gui.worker import Channel, Worker
+from leslie_gui.report.derivation.conditions import conditions
+from leslie_gui.report.derivation.sections import Section, as_latex, as_text
 
 _FIELDS = "definition", "parameters", "scheme_ids", "h"
 _MOST_SECTIONS = 10

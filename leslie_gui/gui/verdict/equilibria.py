@@ -7,7 +7,10 @@ from leslie_gui.analysis.equilibria.linearisation import Linearisation
 from leslie_gui.analysis.equilibria.search import Equilibrium
 from leslie_gui.analysis.stability.departures import Window
 from leslie_gui.analysis.stability.local_verdict import Judgement, Verdict
-from leslie_gui.analysis.stability.words import (
+from leslie_gui.core.models.model import Model
+from leslie_gui.gui.verdict.assessor import MAX_EQUILIBRIA
+from leslie_gui.gui.verdict.markup import table, tinted, unbroken
+from leslie_gui.report.stability.sentences import (
     changes,
     class_text,
     eigenvalues_text,
@@ -15,9 +18,6 @@ from leslie_gui.analysis.stability.words import (
     short,
     window_text,
 )
-from leslie_gui.core.models.model import Model
-from leslie_gui.gui.verdict.assessor import MAX_EQUILIBRIA
-from leslie_gui.gui.verdict.markup import table, tinted, unbroken
 from leslie_gui.scenes.scene import Role
 
 _MAX_EIGENVALUES = 3  # the least stable; the tooltip and the copies have them all

@@ -4,10 +4,10 @@ import math
 
 from leslie_gui.analysis.stability.departures import Departure
 from leslie_gui.analysis.stability.local_verdict import Verdict
-from leslie_gui.analysis.stability.words import changes, place_text, short, window_text
 from leslie_gui.analysis.verdict.results import Assessment
-from leslie_gui.analysis.verdict.words import failure_text
 from leslie_gui.gui.controls.slider import SliderMark
+from leslie_gui.report.stability.sentences import changes, place_text, short, window_text
+from leslie_gui.report.verdict.phrases import failure_text
 
 
 def local_marks(verdict: Verdict) -> list[SliderMark]:

@@ -17,11 +17,8 @@ from PySide6.QtWidgets import (
 )
 
 from leslie_gui.analysis.stability.local_verdict import VERDICT_FIELDS, Verdict, judge
-from leslie_gui.analysis.stability.words import caveats, no_equilibria
-from leslie_gui.analysis.verdict.documents import scopes, whole_latex, whole_table, whole_text
 from leslie_gui.analysis.verdict.results import Assessment
 from leslie_gui.core.task import Task
-from leslie_gui.files.csv_output import csv_chunks
 from leslie_gui.gui.controls.slider import SliderMark
 from leslie_gui.gui.document import Document
 from leslie_gui.gui.verdict.assessor import MAX_EQUILIBRIA, Assessor, is_finished
@@ -33,6 +30,9 @@ from leslie_gui.gui.verdict.summary import DETAILS, REMEDY, summary
 from leslie_gui.gui.widgets.labels import Message, describe
 from leslie_gui.gui.widgets.veil import Veil
 from leslie_gui.gui.worker import Channel, Worker
+from leslie_gui.report.stability.sentences import caveats, no_equilibria
+from leslie_gui.report.verdict.documents import scopes, whole_latex, whole_table, whole_text
+from leslie_gui.report.writers.csv import csv_chunks
 
 _Writer = Callable[[Verdict, Sequence[Assessment]], str]
 _FORMATS: dict[str, _Writer] = {

@@ -4,13 +4,13 @@ from collections.abc import Collection, Sequence
 from html import escape
 from urllib.parse import quote
 
-from leslie_gui.analysis.verdict.checklist import Check, checklist, remedy_text
-from leslie_gui.analysis.verdict.headline import headline
 from leslie_gui.analysis.verdict.results import Assessment
 from leslie_gui.core.schemes import Scheme
 from leslie_gui.gui.verdict.assessor import Findings, is_finished
 from leslie_gui.gui.verdict.markup import paragraph, table, tinted, unbroken
 from leslie_gui.gui.widgets.labels import plain_tip
+from leslie_gui.report.verdict.checklist import Check, checklist, remedy_text
+from leslie_gui.report.verdict.headline import headline
 
 # The link that folds or unfolds a scheme's checklist is this and the scheme's id.
 DETAILS = "details:"

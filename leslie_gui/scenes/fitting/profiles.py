@@ -5,14 +5,14 @@ from collections.abc import Iterator
 import numpy as np
 
 from leslie_gui.analysis.fitting.profile import DROP
-from leslie_gui.analysis.fitting.report import interval_text
 from leslie_gui.core.arrays import Array
 from leslie_gui.core.errors import in_words
 from leslie_gui.core.session.estimates import standing
 from leslie_gui.core.session.observations import Profile
 from leslie_gui.core.session.session import Session
-from leslie_gui.core.table import Table
 from leslie_gui.core.task import Task
+from leslie_gui.report.columns import Columns
+from leslie_gui.report.fitting.documents import interval_text
 from leslie_gui.scenes.ranging import auto_range
 from leslie_gui.scenes.scene import Axis, Curve, Plot, Points, Scene, explanation
 from leslie_gui.scenes.view import Option, Request, View
@@ -44,7 +44,7 @@ def _build(request: Request, task: Task) -> Iterator[Scene]:
     plots = tuple(_plot(request, index, name, found[name]) for index, name in enumerate(names))
     ranges = "; ".join(f"{name} from {interval_text(found[name], 4)}" for name in names)
     blocks = [(name, own.values, own.drops) for name, own in found.items()]
-    table = Table(("unknown", "value", "drop"), blocks)
+    table = Columns(("unknown", "value", "drop"), blocks)
     others = [name for name in found if name not in names and show == _FIRST]
     notes = (
         f"95 % intervals: {ranges}.",

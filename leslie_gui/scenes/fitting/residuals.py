@@ -15,8 +15,8 @@ from leslie_gui.core.schemes import (
 )
 from leslie_gui.core.session.estimates import estimates_note, standing
 from leslie_gui.core.session.session import Session
-from leslie_gui.core.table import Table
 from leslie_gui.core.task import Task
+from leslie_gui.report.columns import Columns
 from leslie_gui.scenes.layers import group_styles
 from leslie_gui.scenes.ranging import auto_range, ranged_axis
 from leslie_gui.scenes.scene import Axis, Curve, Layer, Plot, Points, Role, Scene, explanation
@@ -70,7 +70,7 @@ def _build(request: Request, task: Task) -> Iterator[Scene]:
         for s, residual in residuals.items()
     ]
     columns = "layer", "variable", "t", "count", "model", loss.residual_column
-    yield Scene(plots, tuple(notes), table=Table(columns + ("group",) * len(groups), blocks))
+    yield Scene(plots, tuple(notes), table=Columns(columns + ("group",) * len(groups), blocks))
 
 
 def _gaps(residuals: dict[Scheme, Array]) -> list[str]:

@@ -6,12 +6,12 @@ import numpy as np
 
 from leslie_gui.analysis.bifurcations.findings import Branch, Point
 from leslie_gui.analysis.bifurcations.map_cycles import USUAL_PERIOD
-from leslie_gui.analysis.bifurcations.report import name_of
 from leslie_gui.analysis.bifurcations.study import Study
-from leslie_gui.analysis.stability.words import short
 from leslie_gui.core.schemes.scheme import Marker
 from leslie_gui.core.session.session import Session
 from leslie_gui.core.task import Task
+from leslie_gui.report.bifurcations.documents import name_of
+from leslie_gui.report.stability.sentences import short
 from leslie_gui.scenes.edges import off_scale
 from leslie_gui.scenes.layers import joined
 from leslie_gui.scenes.overlays.studies import MARKERS, notes_of, period_option, studies_of

@@ -7,11 +7,11 @@ from itertools import pairwise
 import numpy as np
 
 from leslie_gui.analysis.bifurcations.findings import Locus, Type
-from leslie_gui.analysis.bifurcations.report import name_of
 from leslie_gui.analysis.bifurcations.study import Study
 from leslie_gui.core.schemes.scheme import Marker
 from leslie_gui.core.session.session import Session
 from leslie_gui.core.task import Task
+from leslie_gui.report.bifurcations.documents import name_of
 from leslie_gui.scenes.overlays.studies import notes_of, period_option, studies_of
 from leslie_gui.scenes.planes.parameter_plane import ParameterAxes
 from leslie_gui.scenes.progressive import throttled

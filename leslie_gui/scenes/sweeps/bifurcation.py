@@ -11,8 +11,8 @@ from leslie_gui.core.arrays import Array, Mask
 from leslie_gui.core.errors import MAX_PLANE_SIDE, MAX_STEPS, SchemeError
 from leslie_gui.core.session.session import Session
 from leslie_gui.core.symbolic.expression import STEP
-from leslie_gui.core.table import Table
 from leslie_gui.core.task import Task
+from leslie_gui.report.columns import Columns
 from leslie_gui.scenes.overlays.branches import BRANCHES
 from leslie_gui.scenes.palette import pale
 from leslie_gui.scenes.planes.parameter_plane import DIAGRAM_AXES, settle_option
@@ -212,7 +212,7 @@ class _Diagram:
             if parts:
                 yield f"{lead}: {'; '.join(parts)}."
 
-    def _table(self) -> Table:
+    def _table(self) -> Columns:
         names = ("layer", self._x.label, self._request.text("variable"), "lyapunov")
         count = len(names) - (not self._request.flag("lyapunov"))
         blocks: list[list[Array | str]] = []
@@ -227,7 +227,7 @@ class _Diagram:
                     blocks.append(
                         [histogram.label + remark, *(c[own] for c in columns[: count - 1])]
                     )
-        return Table(names[:count], blocks)
+        return Columns(names[:count], blocks)
 
 
 def _vanished(values: Array, start: float) -> bool:

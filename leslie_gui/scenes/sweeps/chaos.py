@@ -17,8 +17,8 @@ from leslie_gui.analysis.sweeps.sweep import Sweep, grid
 from leslie_gui.core.arrays import Array, Mask
 from leslie_gui.core.errors import MAX_PLANE_SIDE, MAX_STEPS, SchemeError
 from leslie_gui.core.session.session import Session
-from leslie_gui.core.table import Table
 from leslie_gui.core.task import Task
+from leslie_gui.report.columns import Columns
 from leslie_gui.scenes.layers import joined
 from leslie_gui.scenes.overlays.curves import curves_over
 from leslie_gui.scenes.palette import pale
@@ -137,7 +137,7 @@ def _coloured(cells: Array, lyapunov: bool) -> tuple[Array, Shading]:
     return cells, Shading("Lyapunov", present, (min(low, -0.05), max(high, 0.05)))
 
 
-def _table(sweep: Sweep, cells: Array, lost: Mask, measure: str) -> Table:
+def _table(sweep: Sweep, cells: Array, lost: Mask, measure: str) -> Columns:
     fates = np.full(cells.size, None, dtype=object)
     fates[lost] = "extinction"
     for fate in _FATES:
@@ -145,7 +145,7 @@ def _table(sweep: Sweep, cells: Array, lost: Mask, measure: str) -> Table:
     values = np.where(cells < _ESCAPE, cells, np.nan)
     up, across = sweep.varied
     names = (*map(sweep.session.model.label, (across, up)), measure, "fate")
-    return Table(names, [[sweep.varied[across], sweep.varied[up], values, fates]])
+    return Columns(names, [[sweep.varied[across], sweep.varied[up], values, fates]])
 
 
 def _build(request: Request, task: Task) -> Iterator[Scene]:

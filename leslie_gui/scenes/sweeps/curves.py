@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 
-from leslie_gui.analysis.bifurcations.report import study_latex
-from leslie_gui.analysis.stability.words import TIME_DEPENDENT
 from leslie_gui.core.session.session import Session
 from leslie_gui.core.task import Task
+from leslie_gui.report.bifurcations.documents import study_latex
+from leslie_gui.report.stability.sentences import TIME_DEPENDENT
 from leslie_gui.scenes.overlays.curves import curve_layers, curve_studies
 from leslie_gui.scenes.overlays.studies import notes_of, period_option
 from leslie_gui.scenes.planes.parameter_plane import ParameterAxes

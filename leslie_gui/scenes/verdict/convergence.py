@@ -4,7 +4,6 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from leslie_gui.analysis.stability.words import short
 from leslie_gui.analysis.verdict.accuracy import MAX_ERROR_STEPS, horizon, ode_lasts
 from leslie_gui.analysis.verdict.convergence import (
     Convergence,
@@ -18,6 +17,7 @@ from leslie_gui.analysis.verdict.convergence import (
 from leslie_gui.core.errors import SchemeError
 from leslie_gui.core.session.session import Session
 from leslie_gui.core.task import Task
+from leslie_gui.report.stability.sentences import short
 from leslie_gui.scenes.ranging import ranged_axis
 from leslie_gui.scenes.scene import Curve, Layer, Plot, Points, Scene, explanation
 from leslie_gui.scenes.verdict.scoreboard import ode_alone

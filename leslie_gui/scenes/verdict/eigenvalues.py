@@ -9,7 +9,6 @@ from leslie_gui.analysis.equilibria.lines import session_equilibria
 from leslie_gui.analysis.equilibria.search import MAX_FACES, Equilibrium
 from leslie_gui.analysis.stability.critical_steps import step_range
 from leslie_gui.analysis.stability.multipliers import Multipliers
-from leslie_gui.analysis.stability.words import class_text, no_equilibria, place_text, short
 from leslie_gui.core.arrays import Array, Range
 from leslie_gui.core.errors import SchemeError
 from leslie_gui.core.schemes import (
@@ -17,8 +16,9 @@ from leslie_gui.core.schemes import (
     Scheme,
 )
 from leslie_gui.core.session.session import Session
-from leslie_gui.core.table import Table
 from leslie_gui.core.task import Task
+from leslie_gui.report.columns import Columns
+from leslie_gui.report.stability.sentences import class_text, no_equilibria, place_text, short
 from leslie_gui.scenes.layers import ODE_LABEL, joined
 from leslie_gui.scenes.scene import Axis, Curve, Layer, Plot, Points, Scene, explanation
 from leslie_gui.scenes.tabulate import Block
@@ -71,7 +71,7 @@ def _build(request: Request, task: Task) -> Iterator[Scene]:
         notes.append(f"A multiplier of {', '.join(far)} lies far outside the circle.")
     if not model.is_map:
         plots.append(_half_plane_plot(request, own))
-    table = Table(("layer", model.step_name, "real", "imaginary"), rows)
+    table = Columns(("layer", model.step_name, "real", "imaginary"), rows)
     yield Scene(tuple(plots), tuple(notes), stacked=False, table=table)
 
 

@@ -8,7 +8,6 @@ from dataclasses import replace
 import numpy as np
 
 from leslie_gui.analysis.bifurcations.regimes import REGIMES, regime_maps
-from leslie_gui.analysis.stability.words import TIME_DEPENDENT
 from leslie_gui.core.arrays import Array
 from leslie_gui.core.errors import SchemeError
 from leslie_gui.core.models.model import Model
@@ -18,6 +17,7 @@ from leslie_gui.core.schemes import (
 )
 from leslie_gui.core.session.session import Session
 from leslie_gui.core.task import Task
+from leslie_gui.report.stability.sentences import TIME_DEPENDENT
 from leslie_gui.scenes.overlays.curves import curves_over
 from leslie_gui.scenes.palette import pale, rgb
 from leslie_gui.scenes.planes.parameter_plane import ParameterAxes

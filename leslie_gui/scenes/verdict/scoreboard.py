@@ -6,9 +6,14 @@ from itertools import pairwise
 
 import numpy as np
 
-from leslie_gui.analysis.stability.words import short
 from leslie_gui.analysis.verdict.ranking import Standing, contenders, obstacle, rankings
-from leslie_gui.analysis.verdict.ranking_tables import (
+from leslie_gui.analysis.verdict.results import Assessment
+from leslie_gui.core.arrays import Range
+from leslie_gui.core.session.session import Session, new_session
+from leslie_gui.core.task import Task
+from leslie_gui.report.stability.sentences import short
+from leslie_gui.report.verdict.phrases import failure_label
+from leslie_gui.report.verdict.ranking import (
     KEYS,
     REFUSED,
     criteria_text,
@@ -16,11 +21,6 @@ from leslie_gui.analysis.verdict.ranking_tables import (
     ranking_table,
     undecided_spans,
 )
-from leslie_gui.analysis.verdict.results import Assessment
-from leslie_gui.analysis.verdict.words import failure_label
-from leslie_gui.core.arrays import Range
-from leslie_gui.core.session.session import Session, new_session
-from leslie_gui.core.task import Task
 from leslie_gui.scenes.ranging import usable_zoom
 from leslie_gui.scenes.scene import (
     Axis,

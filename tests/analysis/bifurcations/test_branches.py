@@ -3,12 +3,12 @@ import json
 import numpy as np
 import pytest
 
-from leslie_gui.analysis.bifurcations.report import name_of
 from leslie_gui.core.schemes import MAP, ODE
 from leslie_gui.core.schemes.leslie import LESLIE, SENO
 from leslie_gui.core.schemes.runge_kutta import EULER
 from leslie_gui.core.symbolic.expression import STEP
 from leslie_gui.core.task import Task
+from leslie_gui.report.bifurcations.documents import name_of
 from leslie_gui.scenes.overlays.studies import studies_of
 from tests.analysis.bifurcations.test_reference import direction, places, study
 from tests.sessions import built_in, typed

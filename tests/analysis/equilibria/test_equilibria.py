@@ -5,10 +5,10 @@ import pytest
 
 from leslie_gui.analysis.equilibria.search import find_equilibria
 from leslie_gui.analysis.stability.local_verdict import judge
-from leslie_gui.analysis.stability.words import caveats, headline
 from leslie_gui.core.schemes.leslie import LESLIE, SENO
 from leslie_gui.core.schemes.runge_kutta import EULER
 from leslie_gui.core.task import Cancelled, Task
+from leslie_gui.report.stability.sentences import caveats, headline
 from tests.sessions import built_in, typed
 
 

@@ -6,11 +6,11 @@ from scipy import stats
 from scipy.integrate import solve_ivp
 
 from leslie_gui.analysis.fitting.fit import rank_fits, with_fit
-from leslie_gui.analysis.fitting.report import headline
 from leslie_gui.core.errors import InputError
 from leslie_gui.core.schemes import MAP
 from leslie_gui.core.schemes.runge_kutta import EULER, RK4
 from leslie_gui.core.task import Task
+from leslie_gui.report.fitting.documents import headline
 from tests.analysis.fitting.counts import CYCLE, cycle, estimates, fitted, logistic, session_with
 from tests.sessions import labelled, scene_of
 

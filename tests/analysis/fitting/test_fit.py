@@ -9,7 +9,6 @@ from leslie_gui.analysis.fitting.fit import competing_schemes, rank_fits, with_d
 from leslie_gui.analysis.fitting.least_squares import refine
 from leslie_gui.analysis.fitting.prediction import sampling_interval
 from leslie_gui.analysis.fitting.problem import pose
-from leslie_gui.analysis.fitting.report import headline
 from leslie_gui.analysis.fitting.statistics import standard_errors
 from leslie_gui.core.dynamics.running import run_orbits
 from leslie_gui.core.errors import InputError
@@ -19,6 +18,7 @@ from leslie_gui.core.schemes.runge_kutta import EULER
 from leslie_gui.core.session.observations import Observations
 from leslie_gui.core.task import Cancelled, Task
 from leslie_gui.files.sources import open_source
+from leslie_gui.report.fitting.documents import headline
 from tests.analysis.fitting.counts import CYCLE, cycle, estimates, fitted, logistic, session_with
 
 

@@ -11,10 +11,10 @@ from leslie_gui.analysis.bifurcations.regimes import REGIMES, regime_maps
 from leslie_gui.analysis.stability import critical_steps as scan
 from leslie_gui.analysis.stability.local_verdict import judge
 from leslie_gui.analysis.stability.multipliers import Multipliers
-from leslie_gui.analysis.stability.tables import verdict_json, verdict_latex, verdict_text
-from leslie_gui.analysis.stability.words import headline
 from leslie_gui.core.symbolic.expression import STEP
 from leslie_gui.core.task import Task
+from leslie_gui.report.stability.documents import verdict_json, verdict_latex, verdict_text
+from leslie_gui.report.stability.sentences import headline
 from tests.sessions import built_in, typed
 
 CROWDED = {"x": "x*(1 - x)", "y": "y*(1 - 1e6*y/x)"}

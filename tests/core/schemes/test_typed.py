@@ -7,14 +7,14 @@ import numpy as np
 import pytest
 
 from leslie_gui import InputError, Model, load, parse
-from leslie_gui.analysis.derivation.python_source import as_python
-from leslie_gui.analysis.derivation.typed import as_own
 from leslie_gui.core.schemes import SCHEMES
 from leslie_gui.core.session.session import new_session
 from leslie_gui.files.sources import open_file
 from leslie_gui.files.user_models import save_model
 from leslie_gui.notation.reading import read_notation
 from leslie_gui.notation.writing import write_notation
+from leslie_gui.report.derivation.python_source import as_python
+from leslie_gui.report.derivation.typed import as_own
 from tests.sampling import sampled
 from tests.sessions import built_in
 

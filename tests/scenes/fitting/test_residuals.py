@@ -5,8 +5,8 @@ import pytest
 
 from leslie_gui.core.session.observations import FitSettings, Observations
 from leslie_gui.core.task import Task
-from leslie_gui.files.csv_output import csv_chunks
 from leslie_gui.files.sources import open_source
+from leslie_gui.report.writers.csv import csv_chunks
 from leslie_gui.scenes.fitting.residuals import RESIDUALS
 from leslie_gui.scenes.scene import Points
 

@@ -5,8 +5,8 @@ from scipy.integrate import solve_ivp
 from leslie_gui.core.session.observations import Observations
 from leslie_gui.core.session.session import ViewState
 from leslie_gui.core.task import Task
-from leslie_gui.files.csv_output import csv_chunks
 from leslie_gui.files.sources import open_source
+from leslie_gui.report.writers.csv import csv_chunks
 from leslie_gui.scenes.palette import colour
 from leslie_gui.scenes.registry import VIEWS
 from leslie_gui.scenes.scene import Arrows, Curve, Points

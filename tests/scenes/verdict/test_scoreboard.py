@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 from leslie_gui.analysis.verdict import ranking
-from leslie_gui.analysis.verdict.ranking_tables import ranking_json, ranking_text
 from leslie_gui.core.errors import SchemeError
 from leslie_gui.core.schemes import find_scheme
 from leslie_gui.core.task import Task
 from leslie_gui.files.figures.inks import Inks
+from leslie_gui.report.verdict.ranking import ranking_json, ranking_text
 from leslie_gui.scenes.palette import rgb
 from leslie_gui.scenes.registry import VIEWS
 from leslie_gui.scenes.scene import Axis, Text

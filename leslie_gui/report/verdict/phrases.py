@@ -4,11 +4,11 @@ import math
 from collections.abc import Sequence
 
 from leslie_gui.analysis.attractors.description import Fate
-from leslie_gui.analysis.stability import words as local_words
-from leslie_gui.analysis.stability.words import place_text, short, state_text
 from leslie_gui.analysis.verdict.results import Assessment, Conserved, Outcome, Property
 from leslie_gui.core.errors import in_words
 from leslie_gui.core.models.model import Model
+from leslie_gui.report.stability import sentences as local_words
+from leslie_gui.report.stability.sentences import place_text, short, state_text
 
 
 def percent(fraction: float) -> str:

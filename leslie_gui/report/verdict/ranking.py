@@ -4,14 +4,14 @@ import textwrap
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from leslie_gui.analysis.stability.words import short
 from leslie_gui.analysis.verdict.ranking import Standing
-from leslie_gui.analysis.verdict.report import limits_json
 from leslie_gui.analysis.verdict.results import Assessment
-from leslie_gui.analysis.verdict.tabular import latex_number, latex_text, tabular
-from leslie_gui.analysis.verdict.words import failure_label, percent
 from leslie_gui.core.arrays import Range
-from leslie_gui.core.table import Table, aligned
+from leslie_gui.report.columns import Columns, aligned
+from leslie_gui.report.stability.sentences import short
+from leslie_gui.report.verdict.phrases import failure_label, percent
+from leslie_gui.report.verdict.plain_values import limits_json
+from leslie_gui.report.writers.latex import latex_number, latex_text, tabular
 
 KEYS = ("scheme", "applies", "order", "positivity", "h_safe", "limit", "h_accurate", "grade")
 REFUSED = "does not apply"
@@ -27,11 +27,11 @@ def ranking_json(standings: Sequence[Standing]) -> dict[str, Any]:
     return {"schemes": list(map(row, standings))}
 
 
-def ranking_table(standings: Sequence[Standing], keys: Sequence[str] = KEYS) -> Table:
+def ranking_table(standings: Sequence[Standing], keys: Sequence[str] = KEYS) -> Columns:
     rows = [
         row | {"applies": str(row["applies"]).lower()} for row in ranking_json(standings)["schemes"]
     ]
-    return Table(tuple(keys), [[row[key] for key in keys] for row in rows])
+    return Columns(tuple(keys), [[row[key] for key in keys] for row in rows])
 
 
 def undecided_spans(found: Assessment) -> list[Range]:

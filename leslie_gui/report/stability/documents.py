@@ -9,7 +9,12 @@ from leslie_gui.analysis.equilibria.linearisation import Linearisation
 from leslie_gui.analysis.equilibria.search import Equilibrium
 from leslie_gui.analysis.stability.departures import Departure
 from leslie_gui.analysis.stability.local_verdict import Judgement, Verdict
-from leslie_gui.analysis.stability.words import (
+from leslie_gui.core.schemes import (
+    Scheme,
+)
+from leslie_gui.core.symbolic.printing import latex_name
+from leslie_gui.report.columns import Columns, aligned
+from leslie_gui.report.stability.sentences import (
     caveats,
     changes,
     class_text,
@@ -22,11 +27,6 @@ from leslie_gui.analysis.stability.words import (
     state_text,
     window_text,
 )
-from leslie_gui.core.schemes import (
-    Scheme,
-)
-from leslie_gui.core.symbolic.printing import latex_name
-from leslie_gui.core.table import Table, aligned
 
 _WIDTH = 100
 _CSV_COLUMNS = ("system", "stability", "kind", "eigenvalue_real", "eigenvalue_imaginary")
@@ -93,7 +93,7 @@ def verdict_text(verdict: Verdict) -> str:
     return "\n\n".join("\n".join(part) for part in parts if part) + "\n"
 
 
-def verdict_table(verdict: Verdict) -> Table:
+def verdict_table(verdict: Verdict) -> Columns:
     """The verdict as a table with a row for each eigenvalue, at full precision."""
     blocks: list[list[Any]] = []
     for point, system, local, judgement in _rows(verdict):
@@ -104,7 +104,7 @@ def verdict_table(verdict: Verdict) -> Table:
         row = [*point.state, point.isolated, system, *named, real, imaginary]
         row += [own[name] for name in _CSV_STEPS]
         blocks.append([str(cell).lower() if isinstance(cell, bool) else cell for cell in row])
-    return Table((*verdict.model.variables, "isolated", *_CSV_COLUMNS, *_CSV_STEPS), blocks)
+    return Columns((*verdict.model.variables, "isolated", *_CSV_COLUMNS, *_CSV_STEPS), blocks)
 
 
 def verdict_latex(verdict: Verdict) -> str:

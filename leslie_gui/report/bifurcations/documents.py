@@ -7,10 +7,10 @@ import numpy as np
 
 from leslie_gui.analysis.bifurcations.findings import Branch, Locus, Point, Type
 from leslie_gui.analysis.bifurcations.study import Study
-from leslie_gui.analysis.stability.words import eigenvalues_text, short
-from leslie_gui.analysis.verdict.tabular import latex_number, latex_text, tabular
 from leslie_gui.core.symbolic.printing import latex_name
-from leslie_gui.core.table import Table, aligned
+from leslie_gui.report.columns import Columns, aligned
+from leslie_gui.report.stability.sentences import eigenvalues_text, short
+from leslie_gui.report.writers.latex import latex_number, latex_text, tabular
 
 _NAMES: dict[Type, str] = {
     "branch": "branch point",
@@ -87,7 +87,7 @@ def study_json(study: Study) -> dict[str, Any]:
     }
 
 
-def study_table(study: Study) -> Table:
+def study_table(study: Study) -> Columns:
     """A row for each special point, and then for each point of each numbered curve."""
     names = "type", *_labels(study), *study.family.model.variables
     blocks: list[list[Any]] = [
@@ -97,7 +97,7 @@ def study_table(study: Study) -> Table:
     for number, c in enumerate(study.findings.curves, 1):
         signs = [_SIGNS[int(sign)] for sign in c.signs]
         blocks.append([c.type, *c.at.T, *c.states.T, c.period, None, signs, number])
-    return Table((*names, "period", "coefficient", "criticality", "curve"), blocks)
+    return Columns((*names, "period", "coefficient", "criticality", "curve"), blocks)
 
 
 def _cells(study: Study) -> list[list[str]]:

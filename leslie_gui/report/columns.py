@@ -10,7 +10,7 @@ Column: TypeAlias = NDArray[Any] | Sequence[str | float | int | None]
 
 
 @dataclass(frozen=True)
-class Table:
+class Columns:
     """Rows come in blocks, so that a long table is never copied into one piece.
 
     A block has an entry for each name: a column, or one text or number for all its rows.

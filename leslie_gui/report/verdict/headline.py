@@ -2,10 +2,11 @@
 
 import math
 
-from leslie_gui.analysis.stability import words as local_words
-from leslie_gui.analysis.stability.words import short, state_text
 from leslie_gui.analysis.verdict.results import Assessment, Outcome
-from leslie_gui.analysis.verdict.words import (
+from leslie_gui.core.errors import in_words
+from leslie_gui.report.stability import sentences as local_words
+from leslie_gui.report.stability.sentences import short, state_text
+from leslie_gui.report.verdict.phrases import (
     doubt,
     drift_text,
     failure_text,
@@ -19,7 +20,6 @@ from leslie_gui.analysis.verdict.words import (
     step_text,
     widest,
 )
-from leslie_gui.core.errors import in_words
 
 _MOST_STARTS = 3
 

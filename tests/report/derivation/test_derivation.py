@@ -4,8 +4,6 @@ import sys
 import numpy as np
 import pytest
 
-from leslie_gui.analysis.derivation.python_source import as_python
-from leslie_gui.analysis.derivation.sections import derive, map_lines, model_lines, term_lines
 from leslie_gui.core.dynamics.running import run_orbits
 from leslie_gui.core.errors import SchemeError
 from leslie_gui.core.models.catalogue import catalogue
@@ -21,6 +19,8 @@ from leslie_gui.core.session.session import new_session
 from leslie_gui.core.symbolic.operations import FUNCTIONS
 from leslie_gui.core.task import Task
 from leslie_gui.notation.reading import read_notation
+from leslie_gui.report.derivation.python_source import as_python
+from leslie_gui.report.derivation.sections import derive, map_lines, model_lines, term_lines
 from leslie_gui.scenes.typeset import typeset
 from tests.sampling import sampled
 

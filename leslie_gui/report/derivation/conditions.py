@@ -16,13 +16,10 @@ from leslie_gui.analysis.conditions.formulas import (
     inequalities,
     invariants,
 )
-from leslie_gui.analysis.derivation.sections import Line, Notation, Section
 from leslie_gui.analysis.equilibria.linearisation import scheme_field
 from leslie_gui.analysis.equilibria.newton import Field, model_field
 from leslie_gui.analysis.equilibria.search import Equilibrium, find_equilibria
 from leslie_gui.analysis.equilibria.smoothness import is_piecewise
-from leslie_gui.analysis.stability.words import no_equilibria, short, state_text
-from leslie_gui.analysis.verdict.tabular import latex_number
 from leslie_gui.core.dynamics.corners import off_corners
 from leslie_gui.core.models.model import Model
 from leslie_gui.core.schemes import Scheme
@@ -32,6 +29,9 @@ from leslie_gui.core.symbolic.expression import ONE, ZERO, Expr, fold, rebuilt, 
 from leslie_gui.core.symbolic.printing import latex_name
 from leslie_gui.core.symbolic.solving.roots import solvers
 from leslie_gui.core.task import Task
+from leslie_gui.report.derivation.sections import Line, Notation, Section
+from leslie_gui.report.stability.sentences import no_equilibria, short, state_text
+from leslie_gui.report.writers.latex import latex_number
 
 _MAX_VARIABLES, _MAX_EQUILIBRIA = 6, 8
 _STAR = "\N{ASTERISK OPERATOR}"

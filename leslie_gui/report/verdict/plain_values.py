@@ -6,12 +6,12 @@ import textwrap
 from typing import Any
 
 from leslie_gui.analysis.attractors.description import Fate
-from leslie_gui.analysis.stability.tables import table_lines, verdict_json
-from leslie_gui.analysis.stability.words import caveats
-from leslie_gui.analysis.verdict.checklist import checklist, remedy_text, scope
-from leslie_gui.analysis.verdict.headline import headline
 from leslie_gui.analysis.verdict.results import Assessment
 from leslie_gui.core.models.model import Model
+from leslie_gui.report.stability.documents import table_lines, verdict_json
+from leslie_gui.report.stability.sentences import caveats
+from leslie_gui.report.verdict.checklist import checklist, remedy_text, scope
+from leslie_gui.report.verdict.headline import headline
 
 _WIDTH = 100
 _MARKS = {True: "yes", False: "NO", None: "?"}

@@ -5,14 +5,14 @@ from collections.abc import Sequence
 from typing import Any
 
 from leslie_gui.analysis.stability.local_verdict import Verdict
-from leslie_gui.analysis.stability.tables import verdict_latex, verdict_table
-from leslie_gui.analysis.stability.words import short
-from leslie_gui.analysis.verdict.checklist import scope
-from leslie_gui.analysis.verdict.headline import headline
-from leslie_gui.analysis.verdict.report import assessment_text
 from leslie_gui.analysis.verdict.results import Assessment
-from leslie_gui.analysis.verdict.tabular import latex_number, latex_text, tabular
-from leslie_gui.core.table import Table
+from leslie_gui.report.columns import Columns
+from leslie_gui.report.stability.documents import verdict_latex, verdict_table
+from leslie_gui.report.stability.sentences import short
+from leslie_gui.report.verdict.checklist import scope
+from leslie_gui.report.verdict.headline import headline
+from leslie_gui.report.verdict.plain_values import assessment_text
+from leslie_gui.report.writers.latex import latex_number, latex_text, tabular
 
 _COLUMNS = ("grade", "h_safe", "limit", "h_positive", "h_fate", "h_accurate", "error", "summary")
 
@@ -36,7 +36,7 @@ def whole_text(local: Verdict, assessments: Sequence[Assessment]) -> str:
     return "\n".join([*map(assessment_text, assessments), *refusals])
 
 
-def whole_table(local: Verdict, assessments: Sequence[Assessment]) -> Table:
+def whole_table(local: Verdict, assessments: Sequence[Assessment]) -> Columns:
     """The table of equilibria, each scheme's rows with its whole verdict.
 
     Where there is no equilibrium, a scheme has one row.
@@ -49,7 +49,7 @@ def whole_table(local: Verdict, assessments: Sequence[Assessment]) -> Table:
             rows.append([title if index == system else None for index in range(len(table.names))])
     blank = [None] * len(_COLUMNS)
     blocks = [row + cells.get(str(row[system]), blank) for row in rows]
-    return Table((*table.names, *_COLUMNS), blocks)
+    return Columns((*table.names, *_COLUMNS), blocks)
 
 
 def _cells(own: Assessment) -> list[Any]:

@@ -4,9 +4,10 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from leslie_gui.analysis.stability.words import place_text, short, state_text
 from leslie_gui.analysis.verdict.results import Assessment, Property
-from leslie_gui.analysis.verdict.words import (
+from leslie_gui.core.errors import in_words
+from leslie_gui.report.stability.sentences import place_text, short, state_text
+from leslie_gui.report.verdict.phrases import (
     doubt,
     drift_text,
     failure_text,
@@ -15,7 +16,6 @@ from leslie_gui.analysis.verdict.words import (
     percent,
     step_text,
 )
-from leslie_gui.core.errors import in_words
 
 
 @dataclass(frozen=True)

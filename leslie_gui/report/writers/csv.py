@@ -3,13 +3,11 @@
 import itertools
 import math
 from collections.abc import Iterable, Iterator
-from pathlib import Path
 
 import numpy as np
 
-from leslie_gui.core.table import Column, Table
 from leslie_gui.core.task import Task
-from leslie_gui.files.atomic import replacing
+from leslie_gui.report.columns import Column, Columns
 
 _ROWS_AT_ONCE = 5000
 
@@ -38,7 +36,7 @@ def _cells(column: Column | str | float | None, rows: slice) -> Iterable[str]:
     return itertools.repeat(cell(column))
 
 
-def csv_chunks(table: Table, task: Task, header: bool = True) -> Iterator[str]:
+def csv_chunks(table: Columns, task: Task, header: bool = True) -> Iterator[str]:
     if header:
         yield ",".join(map(cell, table.names)) + "\n"
     for block in table.blocks:
@@ -49,9 +47,3 @@ def csv_chunks(table: Table, task: Task, header: bool = True) -> Iterator[str]:
             rows = slice(first, min(first + _ROWS_AT_ONCE, length))
             lines = zip(*(_cells(column, rows) for column in block), strict=False)
             yield "\n".join(map(",".join, itertools.islice(lines, rows.stop - first))) + "\n"
-
-
-def write_csv(path: Path, table: Table, task: Task) -> None:
-    with replacing(path) as stream:
-        for chunk in csv_chunks(table, task):
-            stream.write(chunk.encode("utf-8"))

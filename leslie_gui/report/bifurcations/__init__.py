@@ -1,0 +1,1 @@
+"""Bifurcations in words."""
