@@ -11,7 +11,7 @@ import pytest
 
 from leslie_gui.cli.main import main
 from leslie_gui.core.dynamics.kernels import supply
-from leslie_gui.core.dynamics.system import CompiledMap
+from leslie_gui.core.dynamics.maps import CompiledMap
 
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
 os.environ["PYQTGRAPH_QT_LIB"] = "PySide6"

@@ -7,7 +7,8 @@ from pathlib import Path
 
 import msgspec
 
-from leslie_gui.analysis.fitting.fit import competing_schemes, formula_warning, rank_fits, with_fit
+from leslie_gui.analysis.fitting.applying import with_fit
+from leslie_gui.analysis.fitting.fit import competing_schemes, formula_warning, rank_fits
 from leslie_gui.analysis.fitting.losses import LOSSES
 from leslie_gui.cli.common import (
     Commands,

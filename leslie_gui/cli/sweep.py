@@ -125,14 +125,14 @@ def _print_measure(sweep: Sweep, name: str, given: Given, task: Task) -> dict[st
     measured = measure.compute(sweep, given, task)
     found = measured.columns
     columns = np.nan_to_num(found).astype(int) if name == "period" else found
-    labels = map(sweep.session.model.label, sweep.varied)
+    labels = map(sweep.run.model.label, sweep.varied)
     print_table(Columns((*labels, *measure.columns), [[*sweep.varied.values(), *columns]]))
     return {_NOT_FINITE: np.isnan(found[0]), **measured.cautions}
 
 
 def _print_states(sweep: Sweep, task: Task) -> dict[str, Mask]:
     """Print the kept states a block at a time, to bound memory; return the troubled lanes."""
-    session, model = sweep.session, sweep.session.model
+    session, model = sweep.run, sweep.run.model
     names = (*map(model.label, sweep.varied), *model.variables, *model.auxiliary)
     header, negative, lost = True, [], []
     for part, part_task in sweep.batches(task, sweep.keep):
@@ -161,7 +161,7 @@ def _with_step(sweep: Sweep, lane: int, what: str) -> str:
     """What goes wrong in a lane, with the step at which it does if that can be found."""
     if what not in (_NEGATIVE, _NOT_FINITE):
         return what
-    first, session = sweep.part(slice(lane, lane + 1)), sweep.session
+    first, session = sweep.part(slice(lane, lane + 1)), sweep.run
     at = {name: float(values[0]) for name, values in first.varied.items()}
     steps = min(sweep.transient + sweep.keep, MAX_ORBIT_VALUES // 10 // len(first.start))
     starts = first.start.T.tolist()

@@ -18,6 +18,11 @@ VERSION = 2
 SUFFIX = ".leslie"
 
 _DRAFT_NOTE = "This session has unfinished text in its editor, which is not yet part of the model."
+# The order in which these keys are written, so that a file saved again differs only by its edits.
+_LEADING_KEYS = (
+    *("title", "explanation", "model", "parameters", "starts", "schemes", "denominators", "h"),
+    *("steps", "t0", "views", "showing", "data", "fit", "figure"),
+)
 
 
 class Draft(Stored, frozen=True):
@@ -53,9 +58,9 @@ def encode_session(session: Session, draft: Draft | None = None) -> bytes:
     order = order_of(session.definition, session.data.counts if session.data else ())
     frame = _Frame(_named_starts(session, order.variables), order, draft)
     header = {"format": FORMAT, "version": VERSION}
-    compact = msgspec.json.encode(
-        header | msgspec.to_builtins(session) | msgspec.to_builtins(frame)
-    )
+    fields = msgspec.to_builtins(session)
+    leading = {key: fields[key] for key in _LEADING_KEYS if key in fields}
+    compact = msgspec.json.encode(header | leading | fields | msgspec.to_builtins(frame))
     for encoded in (msgspec.json.format(compact, indent=1) + b"\n", compact):
         if len(encoded) <= MAX_MODEL_BYTES:
             return encoded

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from pathlib import Path
 
-from leslie_gui.core.errors import MAX_DATA_BYTES, MAX_MODEL_BYTES, InputError, suggestion
+from leslie_gui.core.errors import MAX_DATA_BYTES, MAX_MODEL_BYTES, InputError, did_you_mean
 from leslie_gui.core.models.catalogue import catalogue
 from leslie_gui.core.models.definition import definition_from_toml
 from leslie_gui.core.session.session import new_session
@@ -26,8 +26,8 @@ def open_source(source: str) -> Opened:
         return Opened(load_example(source))
     path = Path(source)
     if not path.suffix and path.name == source[:200] and not path.exists():
-        guess = suggestion(source, [*catalogue(), *example_paths()])
-        remedy = guess if guess.startswith("Did") else "`leslie models` lists the models."
+        guess = did_you_mean(source, [*catalogue(), *example_paths()])
+        remedy = guess or "`leslie models` lists the models."
         raise InputError(f"There is no model, example or file called '{source}'. {remedy}")
     return open_file(path)
 

@@ -92,7 +92,7 @@ class Document(QObject):
 
         Edits in a row with the same `merge` are one undo step, until `end_gesture`.
         """
-        if session.checked().key() != self.session.key():
+        if session.checked().whole_key() != self.session.whole_key():
             if new_work:
                 self.end_gesture()
             work = next(self._works) if new_work else self.work

@@ -3,11 +3,12 @@
 import math
 from collections import deque
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Literal, TypeAlias, TypeVar
 
 from leslie_gui.core.arrays import Range
 from leslie_gui.core.errors import InputError, suggestion
+from leslie_gui.core.session.run import Part
 from leslie_gui.core.session.session import OptionValue, Session, Zoom
 from leslie_gui.core.task import Task
 from leslie_gui.scenes.edges import marked
@@ -85,19 +86,60 @@ class Handle:
     y: float | None = None
 
 
-def everything(request: Request) -> Session:
-    """The default `inputs`."""
-    return request.session
+@dataclass(frozen=True)
+class Ignored:
+    """What a picture does not depend on, so that editing it does not start the picture again.
+
+    The picture is built without the `parts`. `swept` has a stand-in for each parameter, step or
+    variable that runs along its axes, and whose present value therefore does not matter.
+    """
+
+    parts: Part = Part.NOTHING
+    swept: Mapping[str, float] = field(default_factory=dict)
+
+    def narrowed(self, request: Request) -> Request:
+        """The request from which the picture is built."""
+        return replace(request, session=request.session.ignoring(self.parts))
+
+    def key(self, request: Request) -> bytes:
+        """The key of the run that the picture shows. The picture is stale once this changes."""
+        run = request.session.ignoring(self.parts)
+        start = {name: x for name, x in self.swept.items() if name in run.model.variables}
+        values = {name: x for name, x in self.swept.items() if name not in start}
+        if values:
+            run = run.with_values(values)
+        if start:
+            run = run.with_start(0, start)
+        return run.key()
+
+
+def ignoring(parts: Part) -> Callable[[Request], Ignored]:
+    """The `ignores` of a picture that never depends on these parts, whatever its options."""
+    return lambda request: Ignored(parts)
 
 
 @dataclass(frozen=True)
 class Overlay:
-    """Layers for a view's first plot, computed apart so that they never delay the view itself."""
+    """Layers for a view's first plot, computed apart so that they never delay the view itself.
+
+    `build` is called only while the overlay `is_on`. `ignores` is as for a view.
+    """
 
     build: Callable[[Request, Axis, Axis, Task], Iterator[Decoration]]
     options: Callable[[Session], Sequence[Option]]
     pace: Pace = "quick"
-    inputs: Callable[[Request], Session] = everything
+    ignores: Callable[[Request], Ignored] = lambda request: Ignored()
+    is_on: Callable[[Request], bool] = lambda request: True
+
+    def key(self, request: Request) -> bytes:
+        """The key of the run that it shows. One that is off shows none, and is never stale."""
+        return self.ignores(request).key(request) if self.is_on(request) else b""
+
+    def decorations(self, request: Request, x: Axis, y: Axis, task: Task) -> Iterator[Decoration]:
+        if self.is_on(request):
+            yield from self.build(self.ignores(request).narrowed(request), x, y, task)
+        else:
+            yield Decoration()
 
 
 @dataclass(frozen=True)
@@ -106,8 +148,9 @@ class View:
 
     `build` yields ever better scenes, ranged on the request's zooms where it has them.
 
-    The window rebuilds when the options, the zooms, the size or `inputs` change. `inputs` is the
-    session with whatever the picture does not depend on set to a fixed value.
+    The window rebuilds when the options, the zooms, the size or the run change, apart from what the
+    view `ignores`.
+
     `move(request, index, x, y)` is the session with a handle dragged there. A click moves
     handle 0, and if `can_add` a Shift-click moves the one past the last. Where the y axis has
     names, a click gives `pick(request, name, x, shift)` instead. With `turn`, a drag of so
@@ -119,7 +162,7 @@ class View:
     build: Callable[[Request, Task], Iterator[Scene]]
     options: Callable[[Session], Sequence[Option]] = lambda session: ()
     pace: Pace = "instant"
-    inputs: Callable[[Request], Session] = everything
+    ignores: Callable[[Request], Ignored] = lambda request: Ignored()
     overlays: tuple[Overlay, ...] = ()
     handles: Callable[[Request], Sequence[Handle]] = lambda request: ()
     move: Callable[[Request, int, float, float], Session] | None = None
@@ -154,19 +197,22 @@ class View:
 
     def scenes(self, request: Request, task: Task) -> Iterator[Scene]:
         """What `build` yields, with whatever the axes cut off marked at the edges."""
-        return (marked(scene, request.zooms) for scene in self.build(request, task))
+        return (marked(scene, request.zooms) for scene in self._built(request, task))
 
     def finished(self, request: Request, task: Task) -> Scene:
         """The last scene with its overlays, as a figure shows it."""
-        scene = marked(_last(self.build(request, task)), request.zooms)
+        scene = marked(_last(self._built(request, task)), request.zooms)
         if not scene.plots:
             return scene
         x, y = scene.plots[0].x, scene.plots[0].y
-        decorations = [_last(o.build(request, x, y, task)) for o in self.overlays]
+        decorations = [_last(o.decorations(request, x, y, task)) for o in self.overlays]
         if scene.table is not None:
             added = Plot(x, y, tuple(layer for d in decorations for layer in d.layers))
             scene = replace(scene, table=with_layers(scene.table, added))
         return decorated(scene, decorations)
+
+    def _built(self, request: Request, task: Task) -> Iterator[Scene]:
+        return self.build(self.ignores(request).narrowed(request), task)
 
 
 def _allowed(option: Option) -> str:

@@ -47,7 +47,7 @@ def test_every_order_survives_shuffled_keys(seed):
         data=Observations("", (0.0,), {x: (chance.random(),) for x in chance.sample(variables, 3)}),
     )
     opened = decode_session(json.dumps(shuffled(json.loads(encode_session(session)), chance)))
-    assert (opened.session.key(), opened.notes) == (session.key(), ())
+    assert (opened.session.whole_key(), opened.notes) == (session.whole_key(), ())
 
 
 def test_sir_runs_the_same_with_its_keys_sorted(leslie, tmp_path):

@@ -123,7 +123,7 @@ def _attracts(
     pushes = np.concatenate([sign * np.diag(_PUSH * scale)[list(pushed)] for sign in (1, -1)])
     places = clouds[-1:-101:-33]
     starts = np.concatenate([at + push[:, None] for at in places for push in pushes], axis=1)
-    trial = replace(sweep, starts=starts if sweep.session.model.signed else np.abs(starts))
+    trial = replace(sweep, starts=starts if sweep.run.model.signed else np.abs(starts))
     after = _boxes(_cloud_sweep(trial, find_fates(trial, FOR_PICTURES, task)), task)
     after = after.reshape(2, len(scale), len(places), len(pushes), -1)
     before = boxes[:, :, None, None]

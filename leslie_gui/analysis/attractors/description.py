@@ -61,7 +61,7 @@ def describe(sweep: Sweep, fates: Fates, task: Task) -> list[Fate]:
 
 
 def _described(sweep: Sweep, fates: Fates, task: Task) -> Fate:
-    fate, model = outline(fates, 0), sweep.session.model
+    fate, model = outline(fates, 0), sweep.run.model
     if fate.kind in ("undecided", "escape"):
         return fate
     exponent = 0.0

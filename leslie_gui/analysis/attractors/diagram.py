@@ -7,19 +7,19 @@ import numpy as np
 
 from leslie_gui.analysis.sweeps.sweep import Sweep, kept_states
 from leslie_gui.core.arrays import Array
-from leslie_gui.core.session.session import new_session
+from leslie_gui.core.session.run import default_run
 from leslie_gui.core.symbolic.expression import STEP
 from leslie_gui.core.task import Task
 
 
 def at_default_step(sweep: Sweep) -> Sweep:
     """The sweep, at the model's default h if it follows the ODE, whose attractor ignores h."""
-    session = sweep.session
+    run = sweep.run
     if not sweep.scheme.is_flow:
         return sweep
     varied = {name: values for name, values in sweep.varied.items() if name != STEP}
-    session = session.replace(h=new_session(session.definition).h)
-    return replace(sweep, session=session, varied=varied, starts=sweep.start)
+    run = run.replace(h=default_run(run.definition).h)
+    return replace(sweep, run=run, varied=varied, starts=sweep.start)
 
 
 def diagram_values(sweep: Sweep, variable: int, rounds: int, task: Task) -> Iterator[Array]:

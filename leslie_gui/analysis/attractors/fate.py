@@ -251,7 +251,7 @@ class _Search:
         steps = window.sample_steps[:, chosen] - QUARTERS * fates.quarter[own]
         at = fates.time[own] + steps * fates.step[own], samples[:, :, chosen], lost[:, chosen]
         values = self._from_here(own, 1).values
-        return np.asarray(invasion_rates(sweep.session.model, sweep.scheme, values, *at).mean(0))
+        return np.asarray(invasion_rates(sweep.run.model, sweep.scheme, values, *at).mean(0))
 
     def _not_yet_gone(self, lanes: Indices, kind: NDArray[np.int_], window: Window) -> Indices:
         """The places of lanes in which a species is small only beside a huge peak.
@@ -264,7 +264,7 @@ class _Search:
         chosen = np.flatnonzero(
             faint.any(axis=0) & (kind != Kind.UNDECIDED) & (kind != Kind.ESCAPE)
         )
-        if not chosen.size or self.sweep.session.model.signed:
+        if not chosen.size or self.sweep.run.model.signed:
             return chosen[:0]
         # One that has stopped falling is left over, as the susceptibles are after an epidemic.
         still = faint & (sizes > _RESOLVED) & (window.low[-1] >= (1 - _GONE) * window.high[-2])
@@ -303,7 +303,7 @@ class _Search:
 
 
 def _has_jumps(sweep: Sweep) -> bool:
-    model = sweep.session.model
+    model = sweep.run.model
     forcing = forcing_of(model.rhs, model.variables)
     return not model.is_map and (forcing.switches or any(event.jumps for event in forcing.events))
 

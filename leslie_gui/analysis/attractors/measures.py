@@ -68,7 +68,7 @@ def _fate_cautions(fates: Fates) -> dict[str, Mask]:
 
 
 def _measure_cautions(sweep: Sweep, fates: Fates) -> dict[str, Mask]:
-    lost = ((fates.state == 0) & (sweep.start > 0)).any(axis=0) & (not sweep.session.model.signed)
+    lost = ((fates.state == 0) & (sweep.start > 0)).any(axis=0) & (not sweep.run.model.signed)
     return _fate_cautions(fates) | {_AT_ZERO: lost & ~fates.rounded}
 
 
@@ -165,8 +165,8 @@ def _exponent_cautions(sweep: Sweep, fates: Fates, found: Array, task: Task) -> 
 def _deviation(sweep: Sweep, given: Given, task: Task) -> Measured:
     if sweep.transient or sweep.starts is not None:
         raise InputError("Deviation is measured from the start: skip no transient, carry no state.")
-    session = sweep.session.replace(steps=sweep.keep).with_schemes([sweep.scheme])
-    found = [mean_deviation(session, part.values, own) for part, own in sweep.batches(task)]
+    run = sweep.run.replace(steps=sweep.keep).with_schemes([sweep.scheme])
+    found = [mean_deviation(run, part.values, own) for part, own in sweep.batches(task)]
     return Measured(np.concatenate(found, axis=1))
 
 
@@ -180,7 +180,7 @@ MEASURES = {
 def caution_text(sweep: Sweep, lanes: Mask, what: str) -> str:
     """As in "at r = 3 the orbit has not settled; so too at 4 more of the 50 values"."""
     first, others = int(lanes.argmax()), int(lanes.sum()) - 1
-    label = sweep.session.model.label
+    label = sweep.run.model.label
     where = ", ".join(f"{label(name)} = {values[first]:g}" for name, values in sweep.varied.items())
     some = "no fewer than " * (
         what in (UNSETTLED, TOO_SHORT, ROUNDED, ESCAPES) and sweep.lanes > _CHECKED_LANES

@@ -28,7 +28,7 @@ _NEAR_RETURN = 1e-3  # for a divisor of the period
 
 def tail_length(sweep: Sweep) -> int:
     """How many states must recur. Under forcing a quiet stretch would, so it is two full turns."""
-    return MAX_PERIOD * (1 + sweep.session.model.depends_on_time) + 1
+    return MAX_PERIOD * (1 + sweep.run.model.depends_on_time) + 1
 
 
 def last_states(sweep: Sweep, task: Task) -> Array:

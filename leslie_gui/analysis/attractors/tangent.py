@@ -12,8 +12,7 @@ import numpy as np
 
 from leslie_gui.analysis.sweeps.sweep import ROUGH_TOLERANCE, Sweep
 from leslie_gui.core.arrays import Array, Mask
-from leslie_gui.core.dynamics.ode.flow import Flow
-from leslie_gui.core.dynamics.system import CompiledMap, System
+from leslie_gui.core.dynamics.system import System, build_system
 from leslie_gui.core.symbolic.calculus import directional
 from leslie_gui.core.symbolic.expression import Expr, call, choose, symbol, total
 from leslie_gui.core.task import Task
@@ -62,13 +61,22 @@ def _direction(size: int) -> Array:
 
 
 def _tangent_system(sweep: Sweep) -> System:
-    model, values, t0 = sweep.session.model, sweep.values, sweep.times
-    names = (*model.variables, *map(_tangent, model.variables), _GROWTH)
-    if sweep.scheme.is_flow:
-        rhs = _tangent_flow(model.rhs, model.variables)
-        return Flow(rhs, names, model.populations, values, t0, ROUGH_TOLERANCE, sweep.stretches)
-    step = _tangent_map(sweep.scheme.discretise(model, values), model.variables)
-    return CompiledMap(step, names, values, t0, sweep.stretches)
+    extend = _tangent_flow if sweep.scheme.is_flow else _tangent_map
+
+    def with_tangent(
+        equations: tuple[Expr, ...], variables: tuple[str, ...]
+    ) -> tuple[tuple[Expr, ...], tuple[str, ...]]:
+        return extend(equations, variables), (*variables, *map(_tangent, variables), _GROWTH)
+
+    return build_system(
+        sweep.run.model,
+        sweep.scheme,
+        sweep.values,
+        sweep.times,
+        ROUGH_TOLERANCE,
+        sweep.stretches,
+        extension=with_tangent,
+    )
 
 
 def _tangent(name: str) -> str:

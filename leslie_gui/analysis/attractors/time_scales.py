@@ -19,7 +19,7 @@ _WIDENINGS = 20
 @np.errstate(all="ignore")
 def fastest_time(sweep: Sweep) -> Array:
     """1/max|λ| for the ODE's Jacobian at each start, or else the time to move by its own size."""
-    model, start, n = sweep.session.model, sweep.start, len(sweep.start)
+    model, start, n = sweep.run.model, sweep.start, len(sweep.start)
     at = {**sweep.values, TIME: sweep.times, **dict(zip(model.variables, start, strict=True))}
     found = evaluate((*model.rhs, *jacobian(model.rhs, model.variables)), at)
     found[~(np.abs(found) < 1e150)] = 0.0
@@ -34,7 +34,7 @@ def forcing_time(sweep: Sweep, unit: Array, task: Task) -> Array:
 
     It is 0 for a model that does not depend on time. The search starts from spans of `unit`.
     """
-    model, found = sweep.session.model, np.zeros(sweep.lanes)
+    model, found = sweep.run.model, np.zeros(sweep.lanes)
     if not model.depends_on_time:
         return found
     forcing, left = forcing_of(model.rhs, model.variables), np.arange(sweep.lanes)

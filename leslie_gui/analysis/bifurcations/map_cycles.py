@@ -7,8 +7,8 @@ import numpy as np
 from leslie_gui.analysis.bifurcations.family import COLLAPSED, Family
 from leslie_gui.analysis.equilibria.search import find_equilibria
 from leslie_gui.core.arrays import Array, Indices
-from leslie_gui.core.dynamics.system import CompiledMap
-from leslie_gui.core.session.session import Session
+from leslie_gui.core.dynamics.system import build_system
+from leslie_gui.core.session.run import Run
 from leslie_gui.core.symbolic.expression import STEP
 from leslie_gui.core.task import Task
 
@@ -30,7 +30,7 @@ def in_order(orbit: Array) -> Array:
 
 def _orbits(family: Family, at: Array, starts: Array, steps: int, task: Task) -> Array:
     """Steps × lanes × variables."""
-    system = CompiledMap(family.field.exprs, family.model.variables, family.lanes(at))
+    system = build_system(family.model, family.scheme, family.lanes(at))
     rows = np.empty((steps, *starts.T.shape))
     system.advance(starts.T.copy(), steps, task, out=rows)
     return rows.swapaxes(1, 2)
@@ -119,11 +119,11 @@ def _add(
         lanes = without(cycle)
 
 
-def present_cycles(session: Session, most: int, task: Task) -> list[Cycle]:
+def present_cycles(run: Run, most: int, task: Task) -> list[Cycle]:
     """Those of the first scheme with up to `most` steps, the stable ones first."""
-    family = Family(session.model, session.scheme, session.values, {STEP: (session.h, session.h)})
-    points = find_equilibria(session.model, session.values, task).equilibria
-    starts = np.array([*session.starts, *(point.state for point in points if any(point.state))])
+    family = Family(run.model, run.scheme, run.values, {STEP: (run.h, run.h)})
+    points = find_equilibria(run.model, run.values, task).equilibria
+    starts = np.array([*run.starts, *(point.state for point in points if any(point.state))])
     family.take_sizes(starts)
-    found = find_cycles(family, np.array([[session.h]]), starts, range(2, most + 1), 200, task)
+    found = find_cycles(family, np.array([[run.h]]), starts, range(2, most + 1), 200, task)
     return sorted(found, key=lambda cycle: (cycle.radius > 1, len(cycle.states), cycle.radius))

@@ -1,4 +1,4 @@
-"""A session's bifurcations under one scheme, along one value or over two."""
+"""A run's bifurcations under one scheme, along one value or over two."""
 
 import math
 from collections import deque
@@ -9,14 +9,14 @@ from leslie_gui.analysis.bifurcations.curves import Curves
 from leslie_gui.analysis.bifurcations.family import Family
 from leslie_gui.analysis.bifurcations.limit_cycles import limit_cycles
 from leslie_gui.analysis.bifurcations.map_cycles import MAX_PERIOD, USUAL_PERIOD
+from leslie_gui.analysis.equilibria.search import EQUILIBRIA_DOMAIN
 from leslie_gui.core.arrays import Range
 from leslie_gui.core.errors import InputError
 from leslie_gui.core.models.model import Model
 from leslie_gui.core.schemes import Scheme
-from leslie_gui.core.session.session import Session
+from leslie_gui.core.session.run import Run
 from leslie_gui.core.symbolic.expression import STEP
 from leslie_gui.core.task import Task
-from leslie_gui.report.stability.sentences import TIME_DEPENDENT
 
 
 class Study:
@@ -25,17 +25,15 @@ class Study:
     Raises SchemeError if the scheme does not apply.
     """
 
-    def __init__(
-        self, session: Session, scheme: Scheme, spans: Mapping[str, Range], period: int
-    ) -> None:
-        self.family, self._period = Family(session.model, scheme, session.values, spans), period
+    def __init__(self, run: Run, scheme: Scheme, spans: Mapping[str, Range], period: int) -> None:
+        self.family, self._period = Family(run.model, scheme, run.values, spans), period
         kind = Branches if len(spans) == 1 else Curves
-        self._search = kind(self.family, session.starts[0], period)
+        self._search = kind(self.family, run.starts[0], period)
         self.findings = self._search.findings
 
     def work(self, task: Task) -> Iterator[None]:
-        if self.family.model.depends_on_time:
-            self.findings.say(TIME_DEPENDENT)
+        if refusal := EQUILIBRIA_DOMAIN.refusal(self.family.model):
+            self.findings.say(str(refusal))
             return
         yield from self._search.work(task)
         if isinstance(self._search, Branches) and self._period > 1:
@@ -43,15 +41,15 @@ class Study:
 
 
 def finished_study(
-    session: Session, vary: Iterable[tuple[str, Range]], period: int | None, task: Task
+    run: Run, vary: Iterable[tuple[str, Range]], period: int | None, task: Task
 ) -> Study:
-    """Under the session's first scheme. `vary` has the names as the user gives them."""
-    spans = _checked_spans(session.model, list(vary))
+    """Under the run's first scheme. `vary` has the names as the user gives them."""
+    spans = _checked_spans(run.model, list(vary))
     if period is None:
         period = USUAL_PERIOD if len(spans) == 1 else 1
     if isinstance(period, bool) or not isinstance(period, int) or not 1 <= period <= MAX_PERIOD:
         raise InputError(f"The period must be a whole number from 1 to {MAX_PERIOD}.")
-    study = Study(session, session.scheme, spans, period)
+    study = Study(run, run.scheme, spans, period)
     deque(study.work(task), 0)
     return study
 

@@ -21,7 +21,7 @@ from leslie_gui.core.memo import Memo
 from leslie_gui.core.schemes import (
     own_dynamics,
 )
-from leslie_gui.core.session.session import Session
+from leslie_gui.core.session.run import Part, Run
 from leslie_gui.core.symbolic.expression import STEP
 from leslie_gui.core.task import Task
 
@@ -32,16 +32,16 @@ _ARRIVED, _NEAR = 1e-8, 0.02
 _end_points: Memo[tuple[Equilibrium, ...]] = Memo(64)
 
 
-def session_equilibria(session: Session, task: Task) -> Search:
+def run_equilibria(run: Run, task: Task) -> Search:
     """The model's equilibria, led by the point of a line at which the first start ends, if any.
 
     That point replaces the line's other sample of the same face and stability.
     """
-    search = find_equilibria(session.model, session.values, task)
+    search = find_equilibria(run.model, run.values, task)
     if all(point.isolated for point in search.equilibria):
         return search
-    key = session.key("definition", "parameters"), session.starts[0]
-    end_points = _end_points.get(key, lambda: _end_point(session, search, task))
+    run = run.ignoring(Part.ORBITS & ~Part.FIRST_START)
+    end_points = _end_points.get(run.key(), lambda: _end_point(run, search, task))
     parts = {_part(point) for point in end_points}
     others = [point for point in search.equilibria if point.isolated or _part(point) not in parts]
     return replace(search, equilibria=(*end_points, *others))
@@ -51,23 +51,23 @@ def _part(point: Equilibrium) -> tuple[object, ...]:
     return point.face, point.linearisation.stability
 
 
-def _end_point(session: Session, search: Search, task: Task) -> tuple[Equilibrium, ...]:
-    model, field = session.model, model_field(session.model)
+def _end_point(run: Run, search: Search, task: Task) -> tuple[Equilibrium, ...]:
+    model, field = run.model, model_field(run.model)
     rates = [abs(z) for point in search.equilibria for z in point.linearisation.eigenvalues if z]
     unit = 1.0 if model.is_map or not rates else 1 / float(np.median(rates))
-    state = np.array(session.starts[:1], dtype=float)
+    state = np.array(run.starts[:1], dtype=float)
     for stretch in range(1, _STRETCHES + 1):
         span, steps = (1.0, 4**stretch) if model.is_map else (unit * 4**stretch, 1)
-        flow = build_system(model, own_dynamics(model), session.values | {STEP: span})
+        flow = build_system(model, own_dynamics(model), run.values | {STEP: span})
         state = flow.advance(state.T.copy(), steps, task).T
         if not np.isfinite(state).all():
             return ()
         seed = np.where(np.abs(state) < 1e-12 * np.abs(state).max(), 0.0, state)
-        root = solve(field, session.values, seed, task)
+        root = solve(field, run.values, seed, task)
         if alike(seed, root, _ARRIVED).all():
             break
     if not alike(seed, root, _NEAR).all():
         return ()
     typical = np.where(root[0] == 0, np.abs(root).max() or 1.0, np.abs(root[0]))
-    found = classify_roots(field, session.values, root, typical, task).equilibria
+    found = classify_roots(field, run.values, root, typical, task).equilibria
     return tuple(point for point in found if not point.isolated)

@@ -22,6 +22,7 @@ from leslie_gui.core.arrays import Array, Mask, Values
 from leslie_gui.core.dynamics.system import build_system
 from leslie_gui.core.memo import Memo
 from leslie_gui.core.models.model import Model
+from leslie_gui.core.models.traits import Domain, Trait
 from leslie_gui.core.schemes import MAP, Scheme
 from leslie_gui.core.schemes.leslie import SENO
 from leslie_gui.core.symbolic.expression import STEP
@@ -58,12 +59,18 @@ class Search:
     partial: str = ""  # why some may be missing
 
 
+EQUILIBRIA_DOMAIN = Domain(
+    "Linearisation",
+    {Trait.ODE, Trait.MAP},
+    {Trait.FORCED: "The model depends on time, so it has no equilibria to linearise about."},
+)
+
 _searches: Memo[Search] = Memo(20_000, lambda search: 100 + len(search.equilibria))
 
 
 def find_equilibria(model: Model, values: Mapping[str, float], task: Task) -> Search:
-    """The model's equilibria at these values, cached. There are none if it depends on time."""
-    if model.depends_on_time:
+    """The model's equilibria at these values, cached. None, if EQUILIBRIA_DOMAIN refuses it."""
+    if not EQUILIBRIA_DOMAIN.accepts(model):
         return Search()
     key = (model, tuple(values[name] for name in model.parameters))
 
@@ -87,7 +94,7 @@ def find_spurious(
     model: Model, scheme: Scheme, values: Mapping[str, float], task: Task
 ) -> tuple[Equilibrium, ...]:
     """The scheme's fixed points that the ODE lacks."""
-    if scheme.keeps_fixed_points or model.depends_on_time:
+    if scheme.keeps_fixed_points or not EQUILIBRIA_DOMAIN.accepts(model):
         return ()
     true = [point.state for point in find_equilibria(model, values, task).equilibria[:_MAX_HINTS]]
 

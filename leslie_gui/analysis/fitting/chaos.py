@@ -7,7 +7,7 @@ from leslie_gui.analysis.fitting.prediction import predict
 from leslie_gui.analysis.fitting.problem import Problem
 from leslie_gui.analysis.sweeps.sweep import Sweep
 from leslie_gui.core.arrays import Array
-from leslie_gui.core.session.session import Session
+from leslie_gui.core.session.run import Run
 from leslie_gui.core.symbolic.expression import STEP
 from leslie_gui.core.task import Task
 
@@ -17,7 +17,7 @@ _GROWS, _AS_IF_CHAOTIC = 3.0, 1e5
 
 
 @np.errstate(all="ignore")
-def is_chaotic(session: Session, problem: Problem, estimate: Array, task: Task) -> bool:
+def is_chaotic(run: Run, problem: Problem, estimate: Array, task: Task) -> bool:
     model, scheme = problem.model, problem.scheme
     if problem.observed or (scheme.is_flow and len(model.variables) + model.depends_on_time < 3):
         return False
@@ -33,7 +33,7 @@ def is_chaotic(session: Session, problem: Problem, estimate: Array, task: Task) 
         if growth > _AS_IF_CHAOTIC:
             return True
         sweep = Sweep(
-            session.with_values(fixed).replace(t0=own.t0), scheme, starts=start, tolerance=1e-8
+            run.with_values(fixed).replace(t0=own.t0), scheme, starts=start, tolerance=1e-8
         )
         if growth > _GROWS and find_fates(sweep, FOR_PICTURES, task).kind[0] == Kind.CHAOS:
             return True

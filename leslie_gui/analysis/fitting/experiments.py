@@ -1,4 +1,4 @@
-"""A session's counts, parted into experiments that each have a start of their own."""
+"""A run's counts, parted into experiments that each have a start of their own."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -8,7 +8,7 @@ import numpy as np
 from leslie_gui.core.arrays import Array, Indices, Mask
 from leslie_gui.core.models.model import Model
 from leslie_gui.core.session.observations import Observations, increasing
-from leslie_gui.core.session.session import Session
+from leslie_gui.core.session.run import Run
 from leslie_gui.core.symbolic.evaluation import evaluate
 from leslie_gui.core.symbolic.expression import TIME
 
@@ -100,11 +100,11 @@ def _stays_absent(model: Model, name: str) -> bool:
     return bool(evaluate([model.rhs[model.index(name)]], at)[0] == 0)
 
 
-def delays(session: Session) -> list[float]:
-    """By how much later than the session's t0 each start is, if each is that of a group."""
-    data = session.data
-    if not (data and data.groups and len(data.labels) == len(session.starts)):
+def delays(run: Run) -> list[float]:
+    """By how much later than the run's t0 each start is, if each is that of a group."""
+    data = run.data
+    if not (data and data.groups and len(data.labels) == len(run.starts)):
         return []
     firsts = dict(zip(reversed(data.groups), reversed(data.times), strict=True))
-    shifts = not session.model.depends_on_time
+    shifts = not run.model.depends_on_time
     return [(firsts[label] - data.times[0]) * shifts for label in data.labels]

@@ -1,14 +1,12 @@
-"""Fit the ODE or a scheme to a session's data, rank several such fits, and apply one."""
+"""Fit the ODE or a scheme to a run's data, and rank several such fits."""
 
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
-import msgspec
 import numpy as np
 
 from leslie_gui.analysis.fitting.chaos import is_chaotic
-from leslie_gui.analysis.fitting.experiments import experiments
 from leslie_gui.analysis.fitting.least_squares import Minimum, refine, with_information
 from leslie_gui.analysis.fitting.losses import LEAST_MEAN, MOST_DISPERSION, Loss
 from leslie_gui.analysis.fitting.prediction import after_gaps, sampling_interval, step_positions
@@ -24,13 +22,11 @@ from leslie_gui.core.schemes import (
     ODE,
     Scheme,
 )
-from leslie_gui.core.session.estimates import subject
-from leslie_gui.core.session.observations import Estimates, Observations, Profile, increasing
-from leslie_gui.core.session.session import Session, ViewState
+from leslie_gui.core.session.observations import Estimates, Profile, increasing
+from leslie_gui.core.session.run import Run
 from leslie_gui.core.task import Task
 
 _RESTARTS = 3
-_MAX_SHOWN_STEPS = 20_000
 
 
 @dataclass(frozen=True)
@@ -70,34 +66,34 @@ def fit_title(scheme: Scheme) -> str:
     return ODE.title if scheme.is_flow else scheme.title
 
 
-def competing_schemes(session: Session) -> tuple[Scheme, ...]:
+def competing_schemes(run: Run) -> tuple[Scheme, ...]:
     """What a comparison fits: the ODE and each chosen scheme."""
-    return (MAP,) if session.model.is_map else tuple(dict.fromkeys((EXACT, *session.schemes)))
+    return (MAP,) if run.model.is_map else tuple(dict.fromkeys((EXACT, *run.schemes)))
 
 
-def rank_fits(session: Session, schemes: Sequence[Scheme], task: Task) -> Ranking:
+def rank_fits(run: Run, schemes: Sequence[Scheme], task: Task) -> Ranking:
     """Fit each scheme, all to the same counts by the same loss, so the likelihoods compare."""
     found, failures = [], {}
-    parts = len(schemes) + session.fit.profile
+    parts = len(schemes) + run.fit.profile
     for done, scheme in enumerate(schemes):
         try:
-            problem, best = search(pose(session, scheme), task.part(done, parts))
-            found.append((_as_fit(session, problem, best, Task(whole=task)), problem, best))
+            problem, best = search(pose(run, scheme), task.part(done, parts))
+            found.append((_as_fit(run, problem, best, Task(whole=task)), problem, best))
         except InputError as error:
             failures[scheme] = error
     if not found:
         raise failures[schemes[0]]
     found.sort(key=lambda own: -own[0].log_likelihood)
     fits = [fit for fit, _, _ in found]
-    if session.fit.profile:
-        fits[0] = _profiled(session, *found[0], task.part(len(schemes), parts))
+    if run.fit.profile:
+        fits[0] = _profiled(run, *found[0], task.part(len(schemes), parts))
     return Ranking(
         tuple(fits),
         tuple(f"{fit_title(scheme)} was not fitted. {error}" for scheme, error in failures.items()),
     )
 
 
-def _profiled(session: Session, fit: Fit, problem: Problem, best: Minimum, task: Task) -> Fit:
+def _profiled(run: Run, fit: Fit, problem: Problem, best: Minimum, task: Task) -> Fit:
     """A profile that comes upon a better fit starts again from there."""
     for _ in range(_RESTARTS):
         if fit.chaotic:
@@ -108,15 +104,15 @@ def _profiled(session: Session, fit: Fit, problem: Problem, best: Minimum, task:
             problem, best = finished(
                 problem, refine(problem, better.estimate, 150, task) or best, task
             )
-            fit = _as_fit(session, problem, best, Task(whole=task))
+            fit = _as_fit(run, problem, best, Task(whole=task))
     warning = "Each profile led to a better fit, so there are no intervals. Fit again from here."
     return replace(fit, warnings=(*fit.warnings, warning))
 
 
-def _as_fit(session: Session, problem: Problem, minimum: Minimum, task: Task) -> Fit:
+def _as_fit(run: Run, problem: Problem, minimum: Minimum, task: Task) -> Fit:
     model, loss, trial = problem.model, problem.loss, minimum.estimate[:, None]
     means = problem.predicted(trial, task)[:, 0]
-    chaotic = is_chaotic(session, problem, minimum.estimate, task)
+    chaotic = is_chaotic(run, problem, minimum.estimate, task)
     if loss.is_discrete:
         errors, doubts = standard_errors(with_information(problem, minimum, task), problem.names, 1)
     else:
@@ -130,7 +126,7 @@ def _as_fit(session: Session, problem: Problem, minimum: Minimum, task: Task) ->
     rss = float(((problem.counts - means) ** 2).sum()) if loss.is_discrete else minimum.rss
     top = log_likelihood(problem, minimum.estimate, task)
     score = aicc(loss, rss, top, len(means), len(problem.names))
-    warnings = [*_search_warnings(problem, minimum), *_count_warnings(session, problem, means)]
+    warnings = [*_search_warnings(problem, minimum), *_count_warnings(run, problem, means)]
     if score is None:
         least = len(problem.names) + loss.further_unknowns + 2
         warnings.append(f"AICc needs at least {least} counts for these unknowns.")
@@ -186,8 +182,8 @@ def _search_warnings(problem: Problem, minimum: Minimum) -> Iterator[str]:
         )
 
 
-def _count_warnings(session: Session, problem: Problem, means: Array) -> Iterator[str]:
-    loss, counts, data, parts = problem.loss, problem.counts, session.data, problem.experiments
+def _count_warnings(run: Run, problem: Problem, means: Array) -> Iterator[str]:
+    loss, counts, data, parts = problem.loss, problem.counts, run.data, problem.experiments
     assert data is not None
     if not problem.scheme.is_flow:
         elapsed = [np.diff(own.times) if problem.observed else own.times - own.t0 for own in parts]
@@ -256,37 +252,6 @@ def between_steps(elapsed: Array, h: float) -> list[str]:
     ]
 
 
-def with_data(session: Session, data: Observations) -> Session:
-    """The session with these counts, its first orbit starting on them and lasting as long."""
-    views = {name: ViewState(state.options) for name, state in session.views.items()}
-    session = session.replace(data=data, views=views)
-    if data.groups:
-        session = session.replace(starts=session.starts[:1] * len(data.labels))
-    for index, own in enumerate(experiments(data, session.model)):
-        counted = {
-            own.quantities[i]: x for i, x in zip(own.quantity[::-1], own.values[::-1], strict=True)
-        }
-        first = {name: x for name, x in counted.items() if name in session.model.variables}
-        session = session.with_start(index, first | dict.fromkeys(own.absent, 0.0))
-    return _spanning(session, data.times[0], session.h)
-
-
-def with_fit(session: Session, fit: Fit, compared: Sequence[Fit] = ()) -> Session:
-    """The session at the fitted values, with a start for each experiment and no other.
-
-    It remembers the fit, or all that were `compared` with it, the fit among them.
-    """
-    found = tuple(map(as_estimates, compared or [fit]))
-    session = session.replace(
-        fit=msgspec.structs.replace(session.fit, estimates=found, subject=subject(session))
-    )
-    if not fit.scheme.is_flow:
-        session = session.with_schemes([fit.scheme, *session.schemes])
-    starts = tuple(tuple(start.values()) for start in fit.groups.values() or [fit.initial])
-    session = session.with_values(fit.parameters).replace(starts=starts)
-    return _spanning(session, fit.t0, fit.h)
-
-
 def as_estimates(fit: Fit) -> Estimates:
     return Estimates(
         fit.scheme.id,
@@ -307,11 +272,3 @@ def as_estimates(fit: Fit) -> Estimates:
         fit.groups,
         fit.profiles,
     )
-
-
-def _spanning(session: Session, t0: float, h: float) -> Session:
-    span = session.data.times[-1] - t0 if session.data else 0.0
-    steps = float(step_positions(np.array(span), h))
-    if steps > _MAX_SHOWN_STEPS and not session.model.is_map:
-        h = span / _MAX_SHOWN_STEPS
-    return session.replace(t0=t0, h=h, steps=max(1, math.ceil(min(steps, _MAX_SHOWN_STEPS))))

@@ -62,7 +62,7 @@ def _first_counts(problem: Problem) -> dict[str, float]:
 
 
 def _first_guess(problem: Problem) -> Array:
-    """The session's values, with each start at its first count and no 0, which has no logarithm."""
+    """The run's values, with each start at its first count and no 0, which has no logarithm."""
     known = problem.given | _first_counts(problem)
     first = np.array([known[name] or 0.01 for name in problem.names])
     return np.where(problem.never_negative, np.abs(first), first)

@@ -7,7 +7,8 @@ import numpy as np
 
 from leslie_gui.analysis.fitting.experiments import Experiment
 from leslie_gui.core.arrays import Array, Mask, Values
-from leslie_gui.core.dynamics.system import Map, model_flow
+from leslie_gui.core.dynamics.ode.flow import Flow
+from leslie_gui.core.dynamics.system import build_system
 from leslie_gui.core.errors import InputError
 from leslie_gui.core.models.model import Model
 from leslie_gui.core.schemes import (
@@ -70,14 +71,14 @@ def predict(
     `start` is variables × lanes. `times` are sorted and none is before `t0`. Between two steps a
     map is interpolated linearly.
     """
-    if scheme.is_flow:
-        return model_flow(model, values, t0, _TOLERANCE).at(start, times - t0, task)
+    # A map stays in NumPy, so that a fit does not depend on whether a kernel happens to be ready.
+    system = build_system(model, scheme, values, t0, _TOLERANCE, compile_map=False)
+    if isinstance(system, Flow):
+        return system.at(start, times - t0, task)
     h = float(np.asarray(values[STEP]))
     steps, at = steps_needed(times - t0, h), step_positions(times - t0, h)
     wanted, rows = np.unique(np.array([np.floor(at), np.ceil(at)], int), return_inverse=True)
     states = np.repeat(start[None], len(wanted), axis=0)
-    # Always NumPy, so that a fit does not depend on whether a kernel happens to be compiled.
-    system = Map(scheme.discretise(model, values), model.variables, values, t0)
     for done in range(0, steps, _CHUNK):
         block = np.empty((min(_CHUNK, steps - done), *start.shape))
         start = system.advance(start, len(block), task, done, block)

@@ -1,4 +1,4 @@
-"""What the ODE and each scheme give for the counts, at the values that the session has for each."""
+"""What the ODE and each scheme give for the counts, at the values that the run has for each."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -14,7 +14,7 @@ from leslie_gui.core.schemes import (
     Scheme,
 )
 from leslie_gui.core.session.estimates import as_fitted
-from leslie_gui.core.session.session import Session
+from leslie_gui.core.session.run import Run
 from leslie_gui.core.task import Task
 
 
@@ -38,19 +38,19 @@ class Counts:
 
 
 def predictions(
-    session: Session, task: Task
+    run: Run, task: Task
 ) -> tuple[Sequence[Experiment], dict[Scheme, Array], list[str]]:
     """Each model's value for each count; NaN before the orbit's start."""
     parts: Sequence[Experiment] = ()
-    predicted, notes = {}, ["Each count is predicted from the one before."] * session.fit.one_step
-    for scheme in competing_schemes(session):
+    predicted, notes = {}, ["Each count is predicted from the one before."] * run.fit.one_step
+    for scheme in competing_schemes(run):
         try:
-            problem = posed(as_fitted(session, scheme), scheme, session.h)
+            problem = posed(as_fitted(run, scheme), scheme, run.h)
             parts, first = problem.experiments, min(own.t0 for own in problem.experiments)
-            moved = [replace(own, t0=own.t0 + session.t0 - first) for own in parts]
-            later = [_follows_start(own) | session.fit.one_step for own in moved]
+            moved = [replace(own, t0=own.t0 + run.t0 - first) for own in parts]
+            later = [_follows_start(own) | run.fit.one_step for own in moved]
             if not any(mask.any() for mask in later):
-                raise InputError(f"All the counts are before the start at t = {session.t0:g}.")
+                raise InputError(f"All the counts are before the start at t = {run.t0:g}.")
             problem = replace(problem, experiments=tuple(map(Experiment.kept, moved, later)))
             found = np.full(sum(map(len, later)), np.nan)
             found[np.concatenate(later)] = problem.predicted(np.empty((0, 1)), task)[:, 0]
@@ -58,9 +58,9 @@ def predictions(
             notes.append(str(error))
             continue
         predicted[scheme] = found
-        if not (scheme.is_flow or session.fit.one_step):
+        if not (scheme.is_flow or run.fit.one_step):
             elapsed = np.concatenate([own.times - own.t0 for own in moved])
-            notes += between_steps(elapsed[elapsed >= 0], session.h)
+            notes += between_steps(elapsed[elapsed >= 0], run.h)
     return parts, predicted, list(dict.fromkeys(notes))
 
 

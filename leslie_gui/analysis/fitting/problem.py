@@ -23,7 +23,7 @@ from leslie_gui.core.schemes import (
     Scheme,
 )
 from leslie_gui.core.session.observations import Observations, start_name
-from leslie_gui.core.session.session import Session
+from leslie_gui.core.session.run import Run
 from leslie_gui.core.symbolic.expression import STEP
 from leslie_gui.core.task import Task
 
@@ -45,7 +45,7 @@ class Problem:
     loss: Loss
     experiments: tuple[Experiment, ...]
     names: tuple[str, ...]
-    given: dict[str, float]  # every parameter and start, as the session has them
+    given: dict[str, float]  # every parameter and start, as the run has them
     following: tuple[str, ...] = ()  # the variables whose start follows its formula
     observed: tuple[Array, ...] = ()  # for a fit one step ahead, each experiment's states
 
@@ -116,44 +116,42 @@ class Problem:
         return replace(self, experiments=tuple(parts))
 
 
-def free_parameters(session: Session) -> tuple[str, ...]:
-    chosen = session.fit.free
-    return tuple(name for name in session.model.parameters if chosen is None or name in chosen)
+def free_parameters(run: Run) -> tuple[str, ...]:
+    chosen = run.fit.free
+    return tuple(name for name in run.model.parameters if chosen is None or name in chosen)
 
 
-def fixed_starts(session: Session) -> dict[str, str]:
+def fixed_starts(run: Run) -> dict[str, str]:
     """The variables whose start is never fitted, with the reason."""
-    model, quantities = session.model, session.data.counts if session.data else ()
-    if session.fit.one_step:
+    model, quantities = run.model, run.data.counts if run.data else ()
+    if run.fit.one_step:
         return dict.fromkeys(model.variables, "observed")
     is_plain = {*quantities} <= {*model.variables}  # then each start is in the report
     reasons = dict.fromkeys(() if is_plain else tallies(model, quantities), "no matter")
-    return reasons | dict.fromkeys(session.following(session.starts[0]), "by formula")
+    return reasons | dict.fromkeys(run.following(run.starts[0]), "by formula")
 
 
-def fit_step(session: Session) -> float:
+def fit_step(run: Run) -> float:
     """The step at which schemes are fitted. A model that is a map steps once a unit of time."""
-    if session.model.is_map or (data := session.data) is None:
-        return session.h
+    if run.model.is_map or (data := run.data) is None:
+        return run.h
     times, groups = np.array(data.times), np.array(data.groups)
-    return session.fit.h or sampling_interval(*[times[groups == x] for x in data.labels] or [times])
+    return run.fit.h or sampling_interval(*[times[groups == x] for x in data.labels] or [times])
 
 
-def posed(session: Session, scheme: Scheme, h: float) -> Problem:
-    """With no unknowns: the session's own values, set against its counts."""
-    if session.data is None:
+def posed(run: Run, scheme: Scheme, h: float) -> Problem:
+    """With no unknowns: the run's own values, set against its counts."""
+    if run.data is None:
         raise InputError("There are no counts to fit. Import some first.")
-    model, parts = session.model, experiments(session.data, session.model)
-    starts = (
-        session.starts if len(session.starts) == len(parts) else session.starts[:1] * len(parts)
-    )
-    given = session.parameters | {
+    model, parts = run.model, experiments(run.data, run.model)
+    starts = run.starts if len(run.starts) == len(parts) else run.starts[:1] * len(parts)
+    given = run.parameters | {
         start_name(name, own.label): size
         for own, start in zip(parts, starts, strict=True)
         for name, size in zip(model.variables, start, strict=True)
     }
-    problem = Problem(model, scheme, h, LOSSES[session.fit.loss], parts, (), given)
-    return _one_step(problem) if session.fit.one_step else problem
+    problem = Problem(model, scheme, h, LOSSES[run.fit.loss], parts, (), given)
+    return _one_step(problem) if run.fit.one_step else problem
 
 
 def _one_step(problem: Problem) -> Problem:
@@ -178,11 +176,11 @@ def _one_step(problem: Problem) -> Problem:
     return replace(problem, experiments=tuple(parts), observed=observed)
 
 
-def pose(session: Session, scheme: Scheme) -> Problem:
-    """The problem that a session's data and settings state, or an error that says what it lacks."""
-    problem, model = posed(session, scheme, fit_step(session)), session.model
-    parts, fixed = problem.experiments, {*session.fit.held, *fixed_starts(session)}
-    starts = [(own, x) for own in parts for x in model.variables if x not in session.fit.held]
+def pose(run: Run, scheme: Scheme) -> Problem:
+    """The problem that a run's data and settings state, or an error that says what it lacks."""
+    problem, model = posed(run, scheme, fit_step(run)), run.model
+    parts, fixed = problem.experiments, {*run.fit.held, *fixed_starts(run)}
+    starts = [(own, x) for own in parts for x in model.variables if x not in run.fit.held]
     absent = {
         start_name(x, own.label): 0.0
         for own in parts
@@ -190,7 +188,7 @@ def pose(session: Session, scheme: Scheme) -> Problem:
         if own.label or x not in fixed
     }
     unknown = (start_name(x, own.label) for own, x in starts if x not in (*fixed, *own.absent))
-    names, count = (*free_parameters(session), *unknown), len(problem.counts)
+    names, count = (*free_parameters(run), *unknown), len(problem.counts)
     if not 0 < len(names) <= MAX_UNKNOWNS:
         raise InputError(
             f"Choose from 1 to the limit of {MAX_UNKNOWNS} parameters and starts to fit, "
@@ -209,13 +207,13 @@ def pose(session: Session, scheme: Scheme) -> Problem:
             f"With {len(names)} unknowns this model can be fitted at up to {most:,} times. "
             "Thin the rows, or free fewer parameters."
         )
-    assert session.data is not None
-    _check_counts(experiments(session.data, model), session.data, problem.loss)
+    assert run.data is not None
+    _check_counts(experiments(run.data, model), run.data, problem.loss)
     if not scheme.is_flow:
         gaps = [np.diff(own.times).max(initial=0) for own in parts]
         steps_needed(np.array(gaps if problem.observed else [problem.span]), problem.h)
-        scheme.discretise(model, session.values)
-    following = session.following(session.starts[0])
+        scheme.discretise(model, run.values)
+    following = run.following(run.starts[0])
     return replace(problem, names=names, given=problem.given | absent, following=following)
 
 

@@ -26,7 +26,7 @@ def search(problem: Problem, task: Task) -> tuple[Problem, Minimum]:
     )
     if (span := rough_span(problem)) < problem.span:
         trials = [_extended(problem, trial, span, task) for trial in trials[:2]]
-    # The session's own values compete too: the multistart's rough orbits fail on stiff models.
+    # The run's own values compete too: the multistart's rough orbits fail on stiff models.
     costs = [(rss_of(problem, trial, task), trial) for trial in (*trials, problem.guess)]
     costs = sorted((pair for pair in costs if pair[0] < math.inf), key=lambda pair: pair[0])
     minima: list[Minimum] = []

@@ -1,1 +1,1 @@
-"""A session's orbits beside the ODE's solution, and the error between them."""
+"""A run's orbits beside the ODE's solution, and the error between them."""

@@ -1,4 +1,4 @@
-"""A session's orbits and the ODE's curves under them, computed once for all views."""
+"""A run's orbits and the ODE's curves under them, computed once for all views."""
 
 import math
 from dataclasses import dataclass
@@ -16,11 +16,11 @@ from leslie_gui.core.schemes import (
     Scheme,
 )
 from leslie_gui.core.session.estimates import as_fitted, estimates_note
-from leslie_gui.core.session.session import Session
+from leslie_gui.core.session.run import Part, Run
 from leslie_gui.core.symbolic.expression import STEP
 from leslie_gui.core.task import Task
 
-ORBIT_FIELDS = ("definition", "parameters", "starts", "h", "steps", "t0")
+ORBITS_IGNORE = Part.SCHEMES | Part.COUNTS | Part.CRITERIA
 
 _CURVE_TOLERANCE = 1e-8
 _SAMPLES_AT_ONCE = 400
@@ -42,63 +42,63 @@ class Comparison:
     notes: tuple[str, ...]
 
 
-def scheme_orbits(session: Session, scheme: Scheme, task: Task) -> list[Orbit]:
-    s = session
+def scheme_orbits(run: Run, scheme: Scheme, task: Task) -> list[Orbit]:
+    run = run.ignoring(ORBITS_IGNORE)
     return _orbits.get(
-        (s.key(*ORBIT_FIELDS), scheme),
-        lambda: run_orbits(s.model, scheme, s.values, s.starts, s.steps, task, s.t0),
+        (run.key(), scheme),
+        lambda: run_orbits(run.model, scheme, run.values, run.starts, run.steps, task, run.t0),
     )
 
 
-def compare_schemes(session: Session, task: Task, fitted: bool = False) -> Comparison:
-    """The schemes at the session's values or, if `fitted`, each at its own estimates."""
+def compare_schemes(run: Run, task: Task, fitted: bool = False) -> Comparison:
+    """The schemes at the run's values or, if `fitted`, each at its own estimates."""
     orbits, notes = {}, []
-    for scheme in session.schemes:
+    for scheme in run.schemes:
         try:
-            own = as_fitted(session, scheme) if fitted else session
+            own = as_fitted(run, scheme) if fitted else run
             orbits[scheme] = scheme_orbits(own, scheme, task)
         except SchemeError as error:
             notes.append(str(error))
             continue
         troubled = [i for i, orbit in enumerate(orbits[scheme]) if orbit.warnings]
         if troubled:
-            where = f", start {troubled[0] + 1}" if len(session.starts) > 1 else ""
+            where = f", start {troubled[0] + 1}" if len(run.starts) > 1 else ""
             where += f" (and {len(troubled) - 1} more)" if troubled[1:] else ""
             what = "; ".join(orbits[scheme][troubled[0]].warnings)
             notes.append(f"{scheme.title}{where}: {what}.")
-    if fitted and not session.model.is_map:
-        notes += estimates_note(session, [EXACT, *orbits])
+    if fitted and not run.model.is_map:
+        notes += estimates_note(run, [EXACT, *orbits])
     return Comparison(orbits, tuple(notes))
 
 
-def ode_curves(session: Session, task: Task) -> list[Orbit]:
+def ode_curves(run: Run, task: Task) -> list[Orbit]:
     """The ODE's solution from each start, sampled finely enough to be drawn as a line.
 
     The number of samples is bounded, so at a very large step the curves stop before the orbits.
     If the ODE was fitted, they are at its own estimates.
     """
-    if session.model.is_map:
+    if run.model.is_map:
         return []
-    session = as_fitted(session, EXACT)
+    run = as_fitted(run, EXACT).ignoring(ORBITS_IGNORE)
     # The solution does not depend on h, so nearby steps share one that is a little longer.
-    longer = session.replace(h=2 ** min(math.ceil(4 * math.log2(session.h)) / 4, 1023))
+    longer = run.replace(h=2 ** min(math.ceil(4 * math.log2(run.h)) / 4, 1023))
 
     def cut() -> list[Orbit]:
-        curves = _curves.get(longer.key(*ORBIT_FIELDS), lambda: _sample_curves(longer, task))
-        return _ending_at(session, session.t0 + session.h * session.steps, curves, task)
+        curves = _curves.get(longer.key(), lambda: _sample_curves(longer, task))
+        return _ending_at(run, run.t0 + run.h * run.steps, curves, task)
 
-    return _curves.get((session.key(*ORBIT_FIELDS), "cut"), cut)
+    return _curves.get((run.key(), "cut"), cut)
 
 
-def _ending_at(session: Session, end: float, curves: list[Orbit], task: Task) -> list[Orbit]:
+def _ending_at(run: Run, end: float, curves: list[Orbit], task: Task) -> list[Orbit]:
     """The curves cut off at time `end`, with a last point there. They share one time grid."""
     long = [index for index, curve in enumerate(curves) if curve.times[-1] > end]
     if not long:
         return curves
     kept = max(int(np.searchsorted(curves[long[0]].times, end)), 1)
     times = np.append(curves[long[0]].times[:kept], end)
-    values = session.values | {STEP: end - times[-2]}
-    flow = build_system(session.model, EXACT, values, float(times[-2]), _CURVE_TOLERANCE)
+    values = run.values | {STEP: end - times[-2]}
+    flow = build_system(run.model, EXACT, values, float(times[-2]), _CURVE_TOLERANCE)
     last = flow.advance(np.array([curves[index].states[kept - 1] for index in long]).T, 1, task)
     cut = dict(zip(long, last.T, strict=True))
     return [
@@ -107,21 +107,21 @@ def _ending_at(session: Session, end: float, curves: list[Orbit], task: Task) ->
     ]
 
 
-def _sample_curves(session: Session, task: Task) -> list[Orbit]:
-    span = min(session.h * session.steps, 1e300)
-    budget = min(max(8000, 4 * session.steps), 2_000_000 // np.size(session.starts))
+def _sample_curves(run: Run, task: Task) -> list[Orbit]:
+    span = min(run.h * run.steps, 1e300)
+    budget = min(max(8000, 4 * run.steps), 2_000_000 // np.size(run.starts))
     least = count = max(_SAMPLES_AT_ONCE, budget // 20)
-    elapsed, rows = [np.zeros(1)], [np.array(session.starts).T[None]]
+    elapsed, rows = [np.zeros(1)], [np.array(run.starts).T[None]]
     low = high = rows[0][0]
-    spacing, retries = min(span / count, max(session.h / 2, span / 1e5)), 0
+    spacing, retries = min(span / count, max(run.h / 2, span / 1e5)), 0
     for _ in range(_MAX_ROUNDS):
         now, left = float(elapsed[-1][-1]), budget + 1 - sum(map(len, rows))
         if now >= span * (1 - 1e-12) or left <= 0:
             break
         count = max(int(min(count, left, (span - now) / spacing + 1)), least)
         spacing = min(spacing, (span - now) / count)
-        values = session.values | {STEP: spacing}
-        flow = build_system(session.model, EXACT, values, session.t0 + now, _CURVE_TOLERANCE)
+        values = run.values | {STEP: spacing}
+        flow = build_system(run.model, EXACT, values, run.t0 + now, _CURVE_TOLERANCE)
         block = np.empty((count, *low.shape))
         flow.advance(rows[-1][-1], count, task, out=block)
         block[~np.isfinite(block)] = np.nan
@@ -136,7 +136,7 @@ def _sample_curves(session: Session, task: Task) -> list[Orbit]:
         change = float(np.clip(np.sqrt(_MAX_BEND / max(bend, 1e-9)), 0.2, 4))
         # A spacing that suits may go on for longer, since each round has its overhead.
         spacing, count = spacing * change, 4 * count if 0.8 < change < 1.5 else least
-    times, states = session.t0 + np.concatenate(elapsed), np.concatenate(rows)
+    times, states = run.t0 + np.concatenate(elapsed), np.concatenate(rows)
     return [_finite_part(times, lane.T) for lane in np.ascontiguousarray(states.T)]
 
 

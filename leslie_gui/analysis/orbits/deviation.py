@@ -6,14 +6,21 @@ from leslie_gui.core.arrays import Array, Values
 from leslie_gui.core.dynamics.system import build_system
 from leslie_gui.core.errors import InputError
 from leslie_gui.core.models.model import Model
+from leslie_gui.core.models.traits import Domain, Trait
 from leslie_gui.core.schemes import (
     EXACT,
 )
-from leslie_gui.core.session.session import Session
+from leslie_gui.core.session.run import Run
 from leslie_gui.core.symbolic.evaluation import evaluate
 from leslie_gui.core.symbolic.expression import STEP, TIME
 from leslie_gui.core.symbolic.stable_forms import stable_forms
 from leslie_gui.core.task import Task
+
+DEVIATION_DOMAIN = Domain(
+    "The deviation from the ODE",
+    {Trait.ODE, Trait.FORCED},
+    {Trait.MAP: "{model} is a map, so it has no ODE to deviate from."},
+)
 
 _VALUES_AT_ONCE = 500_000
 
@@ -42,20 +49,19 @@ def drifts(levels: Array, first: Array) -> Array:
     return found
 
 
-def mean_deviation(session: Session, values: Values, task: Task) -> tuple[Array, Array]:
-    """The mean distance and the root mean square drift over the session's steps, in each lane.
+def mean_deviation(run: Run, values: Values, task: Task) -> tuple[Array, Array]:
+    """The mean distance and the root mean square drift over the run's steps, in each lane.
 
     Both are for the first scheme and start, and NaN where an orbit does not stay finite.
     """
-    model, steps = session.model, session.steps
-    if model.is_map:
-        raise InputError(f"{model.name} is a map, so it has no ODE to deviate from.")
+    model, steps = run.model, run.steps
+    DEVIATION_DOMAIN.require(model)
     if steps < 1:
         raise InputError("A mean deviation needs at least one step. Take more steps.")
     lanes = max(np.size(value) for value in values.values())
-    systems = [build_system(model, name, values, session.t0) for name in (session.scheme, EXACT)]
-    start = np.repeat(np.array(session.starts[0])[:, None], lanes, axis=1)
-    first = invariant_at(model, values, np.array([[session.t0]]), start[None])
+    systems = [build_system(model, name, values, run.t0) for name in (run.scheme, EXACT)]
+    start = np.repeat(np.array(run.starts[0])[:, None], lanes, axis=1)
+    first = invariant_at(model, values, np.array([[run.t0]]), start[None])
     states, sums = [start, start], np.zeros((2, lanes))
     chunk = max(1, _VALUES_AT_ONCE // start.size)
     for done in range(0, steps, chunk):
@@ -64,7 +70,7 @@ def mean_deviation(session: Session, values: Values, task: Task) -> tuple[Array,
         for i, system in enumerate(systems):
             states[i] = system.advance(states[i], count, task, done, rows[i])
         with np.errstate(all="ignore"):
-            times = session.t0 + np.arange(done + 1, done + count + 1)[:, None] * values[STEP]
+            times = run.t0 + np.arange(done + 1, done + count + 1)[:, None] * values[STEP]
             sums[0] += distances(rows[0], rows[1]).sum(axis=0)
             sums[1] += (drifts(invariant_at(model, values, times, rows[0]), first) ** 2).sum(axis=0)
     means = np.where(np.isfinite(sums), sums / steps, np.nan)

@@ -8,25 +8,23 @@ from leslie_gui.analysis.equilibria.search import Equilibrium
 from leslie_gui.analysis.stability.departures import Departure
 from leslie_gui.core.memo import Memo
 from leslie_gui.core.schemes import Scheme
-from leslie_gui.core.session.session import Session
+from leslie_gui.core.session.run import Part, Run
 from leslie_gui.core.symbolic.expression import STEP
 
 _directions: Memo[Direction] = Memo(256)
 
 
-def direction_of(
-    session: Session, scheme: Scheme, point: Equilibrium, departure: Departure
-) -> Direction:
+def direction_of(run: Run, scheme: Scheme, point: Equilibrium, departure: Departure) -> Direction:
     """None is given on a line of equilibria, where the normal form does not apply."""
-    model, is_flip = session.model, departure.bifurcation == "flip"
+    model, is_flip = run.model, departure.bifurcation == "flip"
     if point.zeros or not (is_flip or departure.bifurcation == "Neimark–Sacker"):
         return Direction()
+    run = run.ignoring(Part.ORBITS)
 
     def compute() -> Direction:
-        values, state = {**session.values, STEP: departure.start}, np.array([point.state])
+        values, state = {**run.values, STEP: departure.start}, np.array([point.state])
         sizes = np.where(state[0] != 0, 0.0, np.abs(model.start) + (np.array(model.start) == 0))
         field = scheme_field(model, scheme, values)
         return coefficients(field, values, state, sizes, is_flip).direction()
 
-    key = session.key("definition", "parameters"), scheme, point, departure.start
-    return _directions.get(key, compute)
+    return _directions.get((run.key(), scheme, point, departure.start), compute)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from leslie_gui.analysis.equilibria.linearisation import NOT_KEPT, Linearisation
-from leslie_gui.analysis.equilibria.lines import session_equilibria
+from leslie_gui.analysis.equilibria.lines import run_equilibria
 from leslie_gui.analysis.equilibria.search import Equilibrium, Search, find_spurious
 from leslie_gui.analysis.stability.critical_steps import StepScan, step_range
 from leslie_gui.analysis.stability.departures import CriticalSteps
@@ -20,13 +20,12 @@ from leslie_gui.core.schemes import (
     MAP,
     Scheme,
 )
-from leslie_gui.core.session.session import Session
+from leslie_gui.core.session.run import Part, Run
 from leslie_gui.core.symbolic.evaluation import evaluate
 from leslie_gui.core.symbolic.expression import STEP, TIME
 from leslie_gui.core.task import Task
 
-# What a verdict depends on.
-VERDICT_FIELDS = ("definition", "parameters", "starts", "scheme_ids", "h")
+LOCAL_VERDICT_IGNORES = Part.LENGTH | Part.LATER_STARTS | Part.COUNTS | Part.CRITERIA
 _EQUILIBRIA_AT_ONCE = 64
 
 _scans: Memo[StepScan] = Memo(2_000_000, lambda scan: 20_000 + 2 * scan.paths.found.size)
@@ -60,23 +59,24 @@ class Verdict:
     searched: Range | None  # the steps; None if there was nothing to search
 
 
-def judge(session: Session, task: Task, most: int | None = None, extras: bool = True) -> Verdict:
-    """The verdict on the session's schemes, at all equilibria or only the first `most`.
+def judge(run: Run, task: Task, most: int | None = None, extras: bool = True) -> Verdict:
+    """The verdict on the run's schemes, at all equilibria or only the first `most`.
 
     Without `extras` spurious fixed points are not looked for, which can take far longer.
     """
-    model, values = session.model, session.values
-    search = session_equilibria(session, task)
+    run = run.ignoring(LOCAL_VERDICT_IGNORES)
+    model, values = run.model, run.values
+    search = run_equilibria(run, task)
     points = search.equilibria[:most]
     if model.is_map:
         own = tuple(Judgement(point, point.linearisation) for point in points)
-        return Verdict(model, session.h, search, points, {MAP: own}, {MAP: ()}, {}, None)
+        return Verdict(model, run.h, search, points, {MAP: own}, {MAP: ()}, {}, None)
     usual = step_range(points)
-    decade = math.log10(session.h)
-    low = usual[0] if session.h >= usual[0] else 10.0 ** max(math.floor(decade), -323)
-    high = usual[1] if session.h <= usual[1] else 10.0 ** min(math.ceil(decade), 308)
+    decade = math.log10(run.h)
+    low = usual[0] if run.h >= usual[0] else 10.0 ** max(math.floor(decade), -323)
+    high = usual[1] if run.h <= usual[1] else 10.0 ** min(math.ceil(decade), 308)
     judgements, spurious, refusals = {}, {}, {}
-    for scheme in session.schemes:
+    for scheme in run.schemes:
         try:
             if not scheme.is_flow:
                 scheme.rule(model, values)
@@ -89,48 +89,47 @@ def judge(session: Session, task: Task, most: int | None = None, extras: bool = 
                 task.report(first / len(points))
             some = points[first : first + _EQUILIBRIA_AT_ONCE]
             if scheme.is_flow:
-                found += [Judgement(p, _sampled(p.linearisation, session.h)) for p in some]
+                found += [Judgement(p, _sampled(p.linearisation, run.h)) for p in some]
             else:
-                scan = _scan(session, scheme, some, usual, high, task)
-                found += map(Judgement, some, *scan.at(session.h, task))
+                scan = _scan(run, scheme, some, usual, high, task)
+                found += map(Judgement, some, *scan.at(run.h, task))
                 low = min(low, scan.low)
         judgements[scheme] = tuple(
-            _directed(session, scheme, _unless_moved(session, scheme, own)) for own in found
+            _directed(run, scheme, _unless_moved(run, scheme, own)) for own in found
         )
         spurious[scheme] = find_spurious(model, scheme, values, task) if extras else ()
     searched = (low, high) if points else None
-    return Verdict(model, session.h, search, points, judgements, spurious, refusals, searched)
+    return Verdict(model, run.h, search, points, judgements, spurious, refusals, searched)
 
 
 def _scan(
-    session: Session,
+    run: Run,
     scheme: Scheme,
     points: tuple[Equilibrium, ...],
     usual: Range,
     high: float,
     task: Task,
 ) -> StepScan:
+    run = run.ignoring(Part.ORBITS)
+
     def compute() -> StepScan:
-        multipliers = Multipliers(session.model, scheme, session.values, points)
+        multipliers = Multipliers(run.model, scheme, run.values, points)
         return StepScan.over(multipliers, usual, high, task)
 
-    key = (session.key("definition", "parameters"), scheme, points, usual, high)
-    return _scans.get(key, compute)
+    return _scans.get((run.key(), scheme, points, usual, high), compute)
 
 
 @np.errstate(all="ignore")
-def _unless_moved(session: Session, scheme: Scheme, judgement: Judgement) -> Judgement:
+def _unless_moved(run: Run, scheme: Scheme, judgement: Judgement) -> Judgement:
     """A typed scheme may move an equilibrium. The steps tried are too small to amplify rounding."""
-    point, model = judgement.equilibrium, session.model
+    point, model = judgement.equilibrium, run.model
     if scheme.is_implicit:
         judgement = replace(judgement, map=replace(judgement.map, lack="undefined at this step"))
     if scheme.is_flow or scheme.order is not None or scheme.keeps_fixed_points:
         return judgement
     steps = np.array([1e-3, 0.03, 0.6]) / (max(map(abs, point.linearisation.eigenvalues)) or 1.0)
-    at = {**session.parameters, **dict(zip(model.variables, point.state, strict=True))}
-    images = evaluate(
-        scheme.discretise(model, session.values), {**at, STEP: steps, TIME: session.t0}
-    )
+    at = {**run.parameters, **dict(zip(model.variables, point.state, strict=True))}
+    images = evaluate(scheme.discretise(model, run.values), {**at, STEP: steps, TIME: run.t0})
     sizes = np.abs(point.state)
     room = 1e-7 * np.where(sizes > 0, sizes, sizes.max()) + 1e-60
     if not (np.abs(images.T - point.state) > room).any():
@@ -138,14 +137,14 @@ def _unless_moved(session: Session, scheme: Scheme, judgement: Judgement) -> Jud
     return Judgement(point, replace(judgement.map, eigenvalues=(), lack=NOT_KEPT), kept=False)
 
 
-def _directed(session: Session, scheme: Scheme, judgement: Judgement) -> Judgement:
+def _directed(run: Run, scheme: Scheme, judgement: Judgement) -> Judgement:
     steps, point = judgement.steps, judgement.equilibrium
     if not steps.stability:
         return judgement
     first, *others = steps.departures
     first = replace(
         first,
-        direction=direction_of(session, scheme, point, first),
+        direction=direction_of(run, scheme, point, first),
         is_onset=point.linearisation.stability == "stable",
     )
     return replace(judgement, steps=replace(steps, departures=(first, *others)))

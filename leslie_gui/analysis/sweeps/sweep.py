@@ -11,7 +11,7 @@ from leslie_gui.core.arrays import Array, Lanes
 from leslie_gui.core.dynamics.ode.flow import TOLERANCE
 from leslie_gui.core.dynamics.system import System, build_system
 from leslie_gui.core.schemes import Scheme
-from leslie_gui.core.session.session import Session
+from leslie_gui.core.session.run import Run
 from leslie_gui.core.symbolic.expression import STEP
 from leslie_gui.core.task import Task
 
@@ -31,15 +31,15 @@ class Sweep:
     `varied` has a value for each lane, by the name of a parameter or STEP.
     """
 
-    session: Session
+    run: Run
     scheme: Scheme
     varied: Mapping[str, Array] = field(default_factory=dict)
     transient: int = 0
     keep: int = 1
-    starts: Array | None = None  # variables × lanes; otherwise the session's first start
+    starts: Array | None = None  # variables × lanes; otherwise the run's first start
     tolerance: float = TOLERANCE
     repeats: float = 1  # how many sweeps of this size make up the job
-    t0: Array | None = None  # the time at each start; otherwise the session's
+    t0: Array | None = None  # the time at each start; otherwise the run's
 
     @property
     def lanes(self) -> int:
@@ -49,21 +49,21 @@ class Sweep:
 
     @property
     def values(self) -> dict[str, Lanes]:
-        return {**self.session.values, **self.varied}
+        return {**self.run.values, **self.varied}
 
     @property
     def start(self) -> Array:
         if self.starts is not None:
             return self.starts
-        session, first = self.session, self.session.starts[0]
-        sizes = dict(zip(session.model.variables, first, strict=True))
-        found = session.model.by_formulas(self.values, sizes, session.following(first))
+        run, first = self.run, self.run.starts[0]
+        sizes = dict(zip(run.model.variables, first, strict=True))
+        found = run.model.by_formulas(self.values, sizes, run.following(first))
         return np.array([np.broadcast_to(size, self.lanes) for size in found.values()])
 
     @property
     def times(self) -> Array:
         """The time at each lane's start."""
-        return np.full(self.lanes, self.session.t0) if self.t0 is None else self.t0
+        return np.full(self.lanes, self.run.t0) if self.t0 is None else self.t0
 
     @property
     def steps(self) -> Array:
@@ -80,12 +80,12 @@ class Sweep:
         return self.repeats * max((self.transient + self.keep) / _STEPS_AT_ONCE, 1)
 
     def system(self) -> System:
-        session = self.session
+        run = self.run
         return build_system(
-            session.model,
+            run.model,
             self.scheme,
             self.values,
-            session.t0 if self.t0 is None else self.t0,
+            run.t0 if self.t0 is None else self.t0,
             self.tolerance,
             self.stretches,
         )
@@ -100,7 +100,7 @@ class Sweep:
 
     def batches(self, task: Task, rows: int = 1) -> Iterator[tuple["Sweep", Task]]:
         """The sweep in parts, each with its task, small enough to hold `rows` states a lane."""
-        size = _VALUES_AT_ONCE // (rows * len(self.session.model.variables))
+        size = _VALUES_AT_ONCE // (rows * len(self.run.model.variables))
         size = min(max(size, 1), _LANES_AT_ONCE)
         firsts = range(0, self.lanes, size)
         for index, first in enumerate(firsts):
@@ -140,7 +140,7 @@ def warm_started(sweep: Sweep, task: Task) -> Sweep:
     """
     starts = sweep.start.copy()
     first = starts[:, 0].copy()
-    nudge = _NUDGE * (np.where(first == 0, 1.0, first) if sweep.session.model.signed else first)
+    nudge = _NUDGE * (np.where(first == 0, 1.0, first) if sweep.run.model.signed else first)
     # Deriving a map can take longer than running it, so it is done once for many lanes.
     before = 0
     for part, part_task in sweep.part(slice(-1)).batches(task) if sweep.lanes > 1 else ():
@@ -150,7 +150,7 @@ def warm_started(sweep: Sweep, task: Task) -> Sweep:
             end = part.advance(alone, starts[:, [before]], 0, steps, own)[:, 0]
             before += 1
             if np.isfinite(end).all():
-                starts[:, before] = (end if sweep.session.model.signed else np.abs(end)) + nudge
+                starts[:, before] = (end if sweep.run.model.signed else np.abs(end)) + nudge
     return replace(sweep, starts=starts)
 
 

@@ -15,13 +15,12 @@ from leslie_gui.core.arrays import Array, over_rows
 from leslie_gui.core.dynamics.system import build_system
 from leslie_gui.core.memo import Memo
 from leslie_gui.core.schemes import EXACT, Scheme
-from leslie_gui.core.session.session import Session, new_session
+from leslie_gui.core.session.run import Part, Run, default_run
 from leslie_gui.core.symbolic.expression import STEP
 from leslie_gui.core.task import Task
 
 MAX_JUDGED_STARTS = 10
 MAX_ERROR_STEPS = 2_000_000
-ODE_FIELDS = ("definition", "parameters", "starts", "t0", "criteria")
 _VALUES_AT_ONCE = 400_000
 _RANGE_SAMPLES = 20_000
 
@@ -36,30 +35,36 @@ class Differences:
     peaks: Array  # of the map
 
 
-def horizon(session: Session) -> float:
+def ode_alone(run: Run) -> Run:
+    """The ODE with its starts and criteria: all that a result for every step depends on."""
+    return run.ignoring(Part.STEP | Part.LENGTH | Part.SCHEMES | Part.COUNTS)
+
+
+def horizon(run: Run) -> float:
     """T. By default it is the model's own span, so it holds still as h is dragged."""
-    usual = new_session(session.definition)
-    return session.criteria.until or usual.h * max(usual.steps, 1)
+    usual = default_run(run.definition)
+    return run.criteria.until or usual.h * max(usual.steps, 1)
 
 
-def judged_starts(session: Session) -> Array:
+def judged_starts(run: Run) -> Array:
     """Variables × starts."""
-    return np.array(session.starts[:MAX_JUDGED_STARTS], dtype=float).T
+    return np.array(run.starts[:MAX_JUDGED_STARTS], dtype=float).T
 
 
-def ode_ranges(session: Session, task: Task) -> Array:
+def ode_ranges(run: Run, task: Task) -> Array:
     """(Least, greatest) × variables × starts along the ODE up to T, or to where it ends."""
+    run = ode_alone(run)
 
     def compute() -> Array:
-        start, span = judged_starts(session), horizon(session)
+        start, span = judged_starts(run), horizon(run)
         low, high = start.copy(), start.copy()
         # The shorter spans resolve a quick transient at the start.
         for length in span, span * 1e-2, span * 1e-4:
             count = min(
                 _RANGE_SAMPLES if length == span else 1000, 5 * _VALUES_AT_ONCE // start.size
             )
-            values = session.values | {STEP: length / count}
-            flow = build_system(session.model, EXACT, values, session.t0, 1e-9, repeats=4)
+            values = run.values | {STEP: length / count}
+            flow = build_system(run.model, EXACT, values, run.t0, 1e-9, repeats=4)
             flow.advance(start, count, task, out=(rows := np.empty((count, *start.shape))))
             rows = np.concatenate([rows, extrema(rows.reshape(count, -1)).reshape(rows.shape)])
             low, high = (
@@ -68,36 +73,34 @@ def ode_ranges(session: Session, task: Task) -> Array:
             )
         return np.array([low, high])
 
-    return _ranges.get(session.key(*ODE_FIELDS), compute)
+    return _ranges.get(run.key(), compute)
 
 
-def ode_lasts(session: Session, span: float, task: Task) -> list[bool]:
+def ode_lasts(run: Run, span: float, task: Task) -> list[bool]:
     """Whether the ODE stays finite for so long from each start. Past its end there is no error."""
-    values = session.values | {STEP: span / 16}
-    flow = build_system(session.model, EXACT, values, session.t0, 1e-9, repeats=1000)
-    return [
-        bool(np.isfinite(end).all()) for end in flow.advance(judged_starts(session), 16, task).T
-    ]
+    values = run.values | {STEP: span / 16}
+    flow = build_system(run.model, EXACT, values, run.t0, 1e-9, repeats=1000)
+    return [bool(np.isfinite(end).all()) for end in flow.advance(judged_starts(run), 16, task).T]
 
 
 def paired_steps(
-    session: Session, scheme: Scheme, steps: Array, task: Task, tolerance: float = 1e-9
+    run: Run, scheme: Scheme, steps: Array, task: Task, tolerance: float = 1e-9
 ) -> Iterator[tuple[NDArray[np.intp], Array, Array, Array]]:
     """Blocks of the map's and the ODE's states side by side, with a lane for each step and start.
 
     Each item is the lanes' indices, the times (rows × lanes) and the two blocks (rows × variables ×
     lanes), which are NaN past T. Lanes drop out as they reach T.
     """
-    starts = judged_starts(session)
+    starts = judged_starts(run)
     h = np.repeat(steps, starts.shape[1])
-    counts = np.clip(np.floor(horizon(session) / h * (1 + 1e-12)), 1, MAX_ERROR_STEPS)
+    counts = np.clip(np.floor(horizon(run) / h * (1 + 1e-12)), 1, MAX_ERROR_STEPS)
     states, lanes, done = np.tile(starts, (2, 1, len(steps))), np.arange(len(h)), 0
     while lanes.size:
         # A few lanes run up to twice as far as they need, which saves building the systems again.
         stop = int(counts[lanes][counts[lanes] <= 2 * counts[lanes].min()].max())
-        values = session.values | {STEP: h[lanes]}
+        values = run.values | {STEP: h[lanes]}
         systems = [
-            build_system(session.model, own, values, session.t0, tolerance, repeats=16)
+            build_system(run.model, own, values, run.t0, tolerance, repeats=16)
             for own in (scheme, EXACT)
         ]
         size = max(_VALUES_AT_ONCE // states[0].size, 1)
@@ -109,21 +112,21 @@ def paired_steps(
                 )
             numbers = first + 1 + np.arange(rows.shape[1])[:, None]
             np.copyto(rows, np.nan, where=(numbers > counts[lanes])[:, None])
-            yield lanes, session.t0 + numbers * h[lanes], rows[0], rows[1]
+            yield lanes, run.t0 + numbers * h[lanes], rows[0], rows[1]
         going = counts[lanes] > stop
         states, lanes, done = states[:, :, going], lanes[going], stop
 
 
 @np.errstate(all="ignore")
 def differences(
-    session: Session, scheme: Scheme, steps: Array, task: Task, tolerance: float = 1e-9
+    run: Run, scheme: Scheme, steps: Array, task: Task, tolerance: float = 1e-9
 ) -> Differences:
-    starts, (low, high) = judged_starts(session), ode_ranges(session, task)
+    starts, (low, high) = judged_starts(run), ode_ranges(run, task)
     sizes = np.maximum(np.abs(low), np.abs(high))
     units = np.where(high - low > 1e-9 * sizes, high - low, np.where(sizes > 0, sizes, 1.0))
     peaks = np.tile(starts, len(steps))
     gaps = np.zeros(peaks.shape)
-    for lanes, _, mapped, solved in paired_steps(session, scheme, steps, task, tolerance):
+    for lanes, _, mapped, solved in paired_steps(run, scheme, steps, task, tolerance):
         known = np.isfinite(solved).all(axis=1, keepdims=True)
         apart = over_rows(np.maximum, np.where(known, np.abs(mapped - solved), 0.0))
         gaps[:, lanes] = np.maximum(gaps[:, lanes], np.where(np.isnan(apart), np.inf, apart))
@@ -132,6 +135,6 @@ def differences(
     return Differences(gaps.reshape(shape) / units[:, None], peaks.reshape(shape))
 
 
-def errors(session: Session, scheme: Scheme, steps: Array, task: Task) -> Array:
+def errors(run: Run, scheme: Scheme, steps: Array, task: Task) -> Array:
     """The error at each step, worst over the starts; infinite if the map is not finite."""
-    return np.asarray(differences(session, scheme, steps, task, 1e-12).errors.max(axis=(0, 2)))
+    return np.asarray(differences(run, scheme, steps, task, 1e-12).errors.max(axis=(0, 2)))

@@ -16,7 +16,7 @@ from leslie_gui.core.models.model import Model
 from leslie_gui.core.schemes import Scheme
 from leslie_gui.core.schemes.patankar import PATANKAR
 from leslie_gui.core.schemes.runge_kutta import RK4
-from leslie_gui.core.session.session import Session
+from leslie_gui.core.session.run import Run
 from leslie_gui.core.symbolic.evaluation import evaluate
 from leslie_gui.core.symbolic.expression import TIME, Expr, number, symbol, total
 from leslie_gui.core.symbolic.printing import to_text
@@ -58,30 +58,30 @@ def _total(model: Model, row: Array, digits: int = 17) -> Expr:
 
 
 @np.errstate(all="ignore")
-def conservation(session: Session, scheme: Scheme, task: Task) -> tuple[Conserved, ...]:
+def conservation(run: Run, scheme: Scheme, task: Task) -> tuple[Conserved, ...]:
     """Each quantity that the ODE conserves, with its drift under the map up to time T."""
-    model = session.model
-    rows = linear_totals(model, session.values)[:_MOST]
+    model = run.model
+    rows = linear_totals(model, run.values)[:_MOST]
     names = [to_text(_total(model, row, 6)) for row in rows]
     exprs, sizes = ([_total(model, row) for row in own] for own in (rows, np.abs(rows)))
     if model.invariant is not None:
-        names.append(" ".join(session.definition.invariant.split()))
+        names.append(" ".join(run.definition.invariant.split()))
         exprs.append(model.invariant)
     if not exprs:
         return ()
 
     def levels(times: Array | float, states: Array, which: list[Expr] = exprs) -> Array:
         at = dict(zip(model.variables, np.moveaxis(states, -2, 0), strict=True))
-        return evaluate(stable_forms(which, model.variables), {**session.values, TIME: times, **at})
+        return evaluate(stable_forms(which, model.variables), {**run.values, TIME: times, **at})
 
-    starts = judged_starts(session)
-    first = levels(session.t0, starts)
+    starts = judged_starts(run)
+    first = levels(run.t0, starts)
     # A total that starts at 0 is measured against its parts.
-    parts = levels(session.t0, np.abs(starts), [*sizes, *exprs[len(rows) :]])
+    parts = levels(run.t0, np.abs(starts), [*sizes, *exprs[len(rows) :]])
     units = np.where(np.abs(first) > 1e-9 * np.abs(parts), np.abs(first), np.abs(parts))
     units[units == 0] = 1.0
     drifts = np.zeros((2, len(exprs)))
-    for _, times, *blocks in paired_steps(session, scheme, np.array([session.h]), task):
+    for _, times, *blocks in paired_steps(run, scheme, np.array([run.h]), task):
         known = np.isfinite(blocks[1]).all(axis=1) & np.isfinite(first)[:, None]
         for index, block in enumerate(blocks):
             change = np.abs(levels(times, block) - first[:, None]) / units[:, None]
@@ -89,11 +89,11 @@ def conservation(session: Session, scheme: Scheme, task: Task) -> tuple[Conserve
     # From a start at rest nothing drifts, so one step from beside it is tried too.
     beside = np.where(starts == 0, 0.1 * np.abs(starts).max(), starts)[:, :1]
     beside = beside * np.linspace(1.05, 1.15, len(beside))[:, None]
-    before = levels(session.t0, beside)
+    before = levels(run.t0, beside)
 
     def moved(by: Scheme) -> Array:
-        later = build_system(model, by, session.values, session.t0).advance(beside, 1, task)
-        change = np.abs(levels(session.t0 + session.h, later) - before)
+        later = build_system(model, by, run.values, run.t0).advance(beside, 1, task)
+        change = np.abs(levels(run.t0 + run.h, later) - before)
         return np.asarray(change / np.maximum(units[:, :1], np.abs(before)))[:, 0]
 
     kept = ((drifts[0] <= _KEPT) & ~(moved(scheme) > _KEPT)) | scheme.is_flow

@@ -11,18 +11,25 @@ import numpy as np
 
 from leslie_gui.analysis.verdict.accuracy import (
     MAX_ERROR_STEPS,
-    ODE_FIELDS,
     errors,
     horizon,
+    ode_alone,
     ode_ranges,
 )
 from leslie_gui.core.arrays import Array
 from leslie_gui.core.memo import Memo
+from leslie_gui.core.models.traits import Domain, Trait
 from leslie_gui.core.schemes import Scheme
-from leslie_gui.core.session.session import Session, new_session
+from leslie_gui.core.session.run import Run, default_run
 from leslie_gui.core.task import Task
 from leslie_gui.report.columns import Columns
 from leslie_gui.report.writers.latex import latex_number, latex_text, tabular
+
+CONVERGENCE_DOMAIN = Domain(
+    "Convergence",
+    {Trait.ODE, Trait.FORCED},
+    {Trait.MAP: "This model is a map, so it has no ODE to converge to."},
+)
 
 _FEWEST_HALVINGS, _MOST_HALVINGS = 10, 13  # by default
 _USUAL_STEPS = 2**18  # the most that the finest orbit takes, unless the user asks for more
@@ -52,45 +59,47 @@ class Convergence:
 _studies: Memo[Convergence] = Memo(64)
 
 
-def usual_largest(session: Session) -> float:
+def usual_largest(run: Run) -> float:
     """Eight times the model's own step, or that times a power of 2 if it does not suit T."""
-    step, span = new_session(session.definition).h, horizon(session)
+    step, span = default_run(run.definition).h, horizon(run)
     least, most = np.log2(span) - np.log2([step * _USUAL_STEPS / 2**_FEWEST_HALVINGS, step * 4])
     return float(step * 2.0 ** np.clip(3, np.ceil(least), np.floor(most)))
 
 
-def usual_halvings(session: Session) -> int:
+def usual_halvings(run: Run) -> int:
     """As many as are cheap: a first-order scheme on a cycle needs them all to show its order."""
-    cheap = np.log2(_USUAL_STEPS * (usual_largest(session) / horizon(session)))
+    cheap = np.log2(_USUAL_STEPS * (usual_largest(run) / horizon(run)))
     return int(np.clip(cheap, _FEWEST_HALVINGS, _MOST_HALVINGS))
 
 
-def halved(session: Session, largest: float, halvings: int) -> Array:
+def halved(run: Run, largest: float, halvings: int) -> Array:
     """The steps, without those too small to reach T within the limit."""
     steps = largest / 2.0 ** np.arange(halvings + 1)
-    return steps[steps >= horizon(session) / MAX_ERROR_STEPS]
+    return steps[steps >= horizon(run) / MAX_ERROR_STEPS]
 
 
-def converge(session: Session, scheme: Scheme, steps: Array, task: Task) -> Convergence:
+def converge(run: Run, scheme: Scheme, steps: Array, task: Task) -> Convergence:
     """Raises SchemeError if the scheme does not apply."""
+    CONVERGENCE_DOMAIN.require(run.model)
+    run = ode_alone(run)
 
     def compute() -> Convergence:
-        found, noise = errors(session, scheme, steps, task), _noise(session, task)
+        found, noise = errors(run, scheme, steps, task), _noise(run, task)
         # Any scheme is within the noise at steps that are small enough.
-        long = horizon(session) / np.array([3.0, 17.0, 101.0])
+        long = horizon(run) / np.array([3.0, 17.0, 101.0])
         exact = bool(
-            found.max() <= 10 * noise and errors(session, scheme, long, task).max() <= 10 * noise
+            found.max() <= 10 * noise and errors(run, scheme, long, task).max() <= 10 * noise
         )
         observed, order = orders(found, np.inf if exact else noise)
         return Convergence(scheme, steps, found, observed, order, exact)
 
-    return _studies.get((session.key(*ODE_FIELDS), scheme, steps.tobytes()), compute)
+    return _studies.get((run.key(), scheme, steps.tobytes()), compute)
 
 
 @np.errstate(all="ignore")
-def _noise(session: Session, task: Task) -> float:
+def _noise(run: Run, task: Task) -> float:
     """The solver's error is relative to a variable's size, and the map's to its range."""
-    low, high = ode_ranges(session, task)
+    low, high = ode_ranges(run, task)
     ratios = np.maximum(np.abs(low), np.abs(high)) / (high - low)
     return _NOISE * float(ratios[ratios < 1e9].max(initial=1.0))
 

@@ -9,16 +9,17 @@ import math
 
 import numpy as np
 
+from leslie_gui.analysis.verdict.accuracy import ode_alone
 from leslie_gui.analysis.verdict.results import Order
 from leslie_gui.analysis.verdict.trials import reference
 from leslie_gui.core.arrays import Array, Values
-from leslie_gui.core.dynamics.system import Map
+from leslie_gui.core.dynamics.system import build_system
 from leslie_gui.core.memo import Memo
 from leslie_gui.core.models.model import Model
 from leslie_gui.core.models.own_schemes import probes
 from leslie_gui.core.schemes import Scheme
 from leslie_gui.core.schemes.runge_kutta import RK4
-from leslie_gui.core.session.session import Session
+from leslie_gui.core.session.run import Part, Run
 from leslie_gui.core.symbolic.calculus import directional, jacobian
 from leslie_gui.core.symbolic.evaluation import evaluate
 from leslie_gui.core.symbolic.expression import ONE, STEP, TIME, Expr, substitute, symbol
@@ -37,34 +38,34 @@ _MOST_CANDIDATES, _MOST_NAMED = 60, 4
 _orders: Memo[Order] = Memo(64)
 
 
-def order_of(session: Session, scheme: Scheme, task: Task) -> Order:
-    if scheme.order is not None or scheme.is_flow or session.model.is_map:
+def order_of(run: Run, scheme: Scheme, task: Task) -> Order:
+    if scheme.order is not None or scheme.is_flow or run.model.is_map:
         return Order(scheme.order)
-    key = session.key("definition", "parameters", "t0"), session.starts[0], scheme
-    return _orders.get(key, lambda: _measured(session, scheme, task))
+    ode = ode_alone(run).ignoring(Part.LATER_STARTS | Part.CRITERIA)
+    return _orders.get((ode.key(), scheme), lambda: _measured(ode, scheme, task))
 
 
-def _states(session: Session, count: int, task: Task) -> dict[str, Array]:
+def _states(run: Run, count: int, task: Task) -> dict[str, Array]:
     """Around the most that each variable reaches, where no term is lost beside a trace of a start.
 
     The second half lie anywhere between that and the start.
     """
-    start, peak = np.abs(session.starts[0]), reference(session, task).peak[:, 0]
+    start, peak = np.abs(run.starts[0]), reference(run, task).peak[:, 0]
     peak = np.where((peak > 0) & (peak < 1e20), peak, np.where(start > 0, start, start.max() or 1))
     shares = np.random.default_rng(1958).random((count, len(start)))
     shares[: (count + 1) // 2] = 0
     sizes = peak * np.where(start > 0, start / peak, 1e-3) ** shares
-    sizes *= np.where(np.array(session.starts[0]) < 0, -1.7, 1.7)
-    scales = dict(zip(session.model.variables, sizes.T, strict=True))
-    found = probes(session.model.variables, {}, count)
-    return {k: v * scales[k] if k != TIME else v + session.t0 for k, v in found.items()}
+    sizes *= np.where(np.array(run.starts[0]) < 0, -1.7, 1.7)
+    scales = dict(zip(run.model.variables, sizes.T, strict=True))
+    found = probes(run.model.variables, {}, count)
+    return {k: v * scales[k] if k != TIME else v + run.t0 for k, v in found.items()}
 
 
 @np.errstate(all="ignore")
-def _measured(session: Session, scheme: Scheme, task: Task) -> Order:
-    model, names = session.model, session.model.variables
-    at: Values = {**session.parameters, **_states(session, _STATES, task)}
-    rule, x = scheme.discretise(model, session.values), np.array([at[name] for name in names])
+def _measured(run: Run, scheme: Scheme, task: Task) -> Order:
+    model, names = run.model, run.model.variables
+    at: Values = {**run.parameters, **_states(run, _STATES, task)}
+    rule, x = scheme.discretise(model, run.values), np.array([at[name] for name in names])
     f = evaluate(model.rhs, at)
     slopes = evaluate(jacobian(model.rhs, names), at).reshape(len(names), *x.shape)
     reach = np.abs(f) + np.nansum(np.abs(slopes * x), axis=1)
@@ -76,7 +77,7 @@ def _measured(session: Session, scheme: Scheme, task: Task) -> Order:
     exactly = np.isfinite(evaluate(directional(rule, {STEP: ONE}), {**at, STEP: 0.0}))
     differs = np.abs(speed - f) > np.where(exactly, _SAME, 1e-4) * reach + 1e-300
     if differs.any():
-        return Order(0, _slip(session, scheme, int(differs.any(axis=1).argmax()), task))
+        return Order(0, _slip(run, scheme, int(differs.any(axis=1).argmax()), task))
     return _from_errors(_errors(model, rule, at, 0.5 / fastest, task))
 
 
@@ -93,7 +94,7 @@ def _errors(model: Model, rule: tuple[Expr, ...], at: Values, largest: Array, ta
     lanes = {k: np.tile(v, _HALVINGS) if np.ndim(v) else v for k, v in at.items()}
     start = np.array([lanes[name] for name in model.variables])
     fine = {**lanes, STEP: steps / _SUBSTEPS}
-    exact = Map(RK4.discretise(model, fine), model.variables, fine, lanes[TIME])
+    exact = build_system(model, RK4, fine, lanes[TIME], compile_map=False)
     true = exact.advance(start, _SUBSTEPS, task)
     found = evaluate(rule, {**lanes, STEP: steps})
     return np.asarray(np.abs((found - true) / start).max(axis=0)).reshape(_HALVINGS, -1)
@@ -115,14 +116,14 @@ def _from_errors(errors: Array) -> Order:
 
 
 @np.errstate(all="ignore")
-def _slip(session: Session, scheme: Scheme, index: int, task: Task) -> str:
-    model, name = session.model, session.model.variables[index]
+def _slip(run: Run, scheme: Scheme, index: int, task: Task) -> str:
+    model, name = run.model, run.model.variables[index]
     ode = terms_of(model.equations[index])
-    shapes = _candidates(session, scheme, ode)
+    shapes = _candidates(run, scheme, ode)
     count = 4 * _MOST_CANDIDATES
     # Parameters vary too, so that terms which differ only in them can be told apart.
-    at = probes((), session.parameters, count) | _states(session, count, task)
-    rule = scheme.discretise(model, session.values)
+    at = probes((), run.parameters, count) | _states(run, count, task)
+    rule = scheme.discretise(model, run.values)
     speed, f = _first_order(rule, at, 1e-9)[1][index], evaluate(model.rhs, at)[index]
     columns = evaluate(stable_forms([shape.expr() for shape in shapes], model.variables), at)
     known = np.isfinite(speed - f) & np.isfinite(columns).all(axis=0)
@@ -136,7 +137,7 @@ def _slip(session: Session, scheme: Scheme, index: int, task: Task) -> str:
         if before and after:
             return f"{lead} has {after} where the ODE has {before}"
         return f"{lead} lacks the ODE's {before}" if before else f"{lead} has an extra {after}"
-    start: Values = {**session.parameters, **_states(session, 1, task)}
+    start: Values = {**run.parameters, **_states(run, 1, task)}
     mapped = _first_order(rule, start, 1e-9)[1][index, 0]
     place = ", ".join(
         f"{x} = {short(float(np.ravel(start[x])[0]), 3)}" for x in model.variables[:4]
@@ -150,11 +151,11 @@ def _text(terms: list[Term]) -> str:
     return to_text(sum_of(kept)).replace("-", "−") if kept else ""
 
 
-def _candidates(session: Session, scheme: Scheme, ode: list[Term]) -> list[Term]:
+def _candidates(run: Run, scheme: Scheme, ode: list[Term]) -> list[Term]:
     """The ODE's terms, and the scheme's without their primes and their factors of the step."""
-    model = session.model
+    model = run.model
     unprimed = {later(name): symbol(name) for name in model.variables}
-    posed = scheme.equations(model, session.values)
+    posed = scheme.equations(model, run.values)
     stepwise = {STEP}
     for name, expr in posed.where:
         stepwise |= {name} if expr.symbols & stepwise else set()

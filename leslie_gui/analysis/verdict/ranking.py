@@ -11,10 +11,17 @@ from dataclasses import dataclass
 from leslie_gui.analysis.verdict.accuracy import horizon, ode_lasts
 from leslie_gui.analysis.verdict.assess import assess
 from leslie_gui.analysis.verdict.results import Assessment
-from leslie_gui.core.errors import InputError, SchemeError
+from leslie_gui.core.errors import NotApplicable, SchemeError
+from leslie_gui.core.models.traits import Domain, Trait
 from leslie_gui.core.schemes import Scheme
-from leslie_gui.core.session.session import Session
+from leslie_gui.core.session.run import Run
 from leslie_gui.core.task import Task
+
+RANKING_DOMAIN = Domain(
+    "A ranking of schemes",
+    {Trait.ODE, Trait.FORCED},
+    {Trait.MAP: "{model} is a map already, so it has no schemes to compare."},
+)
 
 
 @dataclass(frozen=True)
@@ -26,29 +33,31 @@ class Standing:
     refusal: str = ""
 
 
-def contenders(session: Session) -> list[Scheme]:
+def contenders(run: Run) -> list[Scheme]:
     """In the order of judging: the model's own first, and the slow implicit ones last."""
-    own = session.model.schemes
-    return sorted(session.formulas, key=lambda scheme: (scheme.id not in own, scheme.is_implicit))
+    own = run.model.schemes
+    return sorted(run.formulas, key=lambda scheme: (scheme.id not in own, scheme.is_implicit))
 
 
-def obstacle(session: Session, task: Task) -> str:
-    """Why there can be no ranking, if so."""
-    if session.model.is_map:
-        return f"{session.model.name} is a map already, so it has no schemes to compare."
-    if not any(ode_lasts(session, 1e-12 * horizon(session), task)):
-        return "The ODE is undefined at the start, so there is no orbit to compare with."
-    return ""
+def obstacle(run: Run, task: Task) -> NotApplicable | None:
+    """Why there can be no ranking; None if there can be one."""
+    if refusal := RANKING_DOMAIN.refusal(run.model):
+        return refusal
+    if not any(ode_lasts(run, 1e-12 * horizon(run), task)):
+        return NotApplicable(
+            "The ODE is undefined at the start, so there is no orbit to compare with."
+        )
+    return None
 
 
-def rankings(session: Session, task: Task) -> Iterator[list[Standing]]:
+def rankings(run: Run, task: Task) -> Iterator[list[Standing]]:
     """The ranking as each scheme joins it. Those still to be judged follow those that have been."""
-    if reason := obstacle(session, task):
-        raise InputError(reason)
-    standings = [Standing(scheme) for scheme in contenders(session)]
-    for index, scheme in enumerate(contenders(session)):
+    if reason := obstacle(run, task):
+        raise reason
+    standings = [Standing(scheme) for scheme in contenders(run)]
+    for index, scheme in enumerate(contenders(run)):
         try:
-            found = assess(session, scheme, task.part(index, len(standings)))
+            found = assess(run, scheme, task.part(index, len(standings)))
         except SchemeError as error:
             standings[index] = Standing(scheme, refusal=str(error))
         else:
@@ -56,8 +65,8 @@ def rankings(session: Session, task: Task) -> Iterator[list[Standing]]:
         yield sorted(standings, key=_place)
 
 
-def rank(session: Session, task: Task) -> list[Standing]:
-    return deque(rankings(session, task), maxlen=1)[0]
+def rank(run: Run, task: Task) -> list[Standing]:
+    return deque(rankings(run, task), maxlen=1)[0]
 
 
 def _place(standing: Standing) -> tuple[float, ...]:

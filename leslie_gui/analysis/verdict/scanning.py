@@ -18,10 +18,10 @@ from leslie_gui.analysis.attractors.window import NEGATIVE
 from leslie_gui.analysis.sweeps.sweep import Sweep
 from leslie_gui.analysis.verdict.accuracy import (
     MAX_ERROR_STEPS,
-    ODE_FIELDS,
     differences,
     horizon,
     judged_starts,
+    ode_alone,
     ode_lasts,
 )
 from leslie_gui.analysis.verdict.results import Failure, Outcome, Scan
@@ -30,7 +30,7 @@ from leslie_gui.core.arrays import Array, Range
 from leslie_gui.core.dynamics.system import build_system
 from leslie_gui.core.memo import Memo
 from leslie_gui.core.schemes import EXACT, Scheme
-from leslie_gui.core.session.session import Session
+from leslie_gui.core.session.run import Run
 from leslie_gui.core.symbolic.expression import STEP
 from leslie_gui.core.task import Task
 
@@ -52,36 +52,36 @@ def _parts(outcome: Outcome) -> bool:
     return outcome.same_fate is False
 
 
-def step_span(session: Session, task: Task) -> Range:
+def step_span(run: Run, task: Task) -> Range:
     """From about a hundredth of the model's fastest time scale to a hundred times its slowest."""
-    starts = judged_starts(session)
-    ends = [fate.state for fate in reference(session, task).fates if fate.state]
-    sweep = Sweep(session, EXACT, starts=np.column_stack([starts, *ends]))
+    starts = judged_starts(run)
+    ends = [fate.state for fate in reference(run, task).fates if fate.state]
+    sweep = Sweep(run, EXACT, starts=np.column_stack([starts, *ends]))
     times = fastest_time(sweep)
-    periods = [f.period / (2 * math.pi) for f in reference(session, task).fates if f.period]
+    periods = [f.period / (2 * math.pi) for f in reference(run, task).fates if f.period]
     seasons = forcing_time(sweep, times, task)
     scales = np.clip([*times, *periods, *seasons[seasons > 0] / 25], 1e-100, 1e100)
     low = round(math.log10(scales.min() / 100))
     return 10.0**low, 10.0 ** min(round(math.log10(100 * scales.max())), low + _MOST_DECADES)
 
 
-def scan(session: Session, scheme: Scheme, present: tuple[Outcome, ...], task: Task) -> Scan:
+def scan(run: Run, scheme: Scheme, present: tuple[Outcome, ...], task: Task) -> Scan:
     """The scan, which does not depend on h, joined by what is known at the `present` step."""
-    key = session.key(*ODE_FIELDS), scheme
-    steps, found = _scans.get(key, lambda: _scan(session, scheme, task))
-    h, (low, high) = session.h, found.searched
+    ode = ode_alone(run)
+    steps, found = _scans.get((ode.key(), scheme), lambda: _scan(ode, scheme, task))
+    h, (low, high) = run.h, found.searched
     below = float(steps[steps < h].max(initial=min(low, h / 10)))
     failures = []
     # The present step may lie in a window that the grid missed, or beyond it.
     for failure, fails in (found.positivity, _is_negative), (found.fate, _parts):
         witness = next(filter(fails, present), None)
         if witness and not (failure and failure.step <= h):
-            [failure] = _narrowed(session, scheme, [(below, Failure(h, witness), fails)], task)
+            [failure] = _narrowed(run, scheme, [(below, Failure(h, witness), fails)], task)
         failures.append(failure)
     accuracy = found.accuracy
-    off = any(o.excursion and o.excursion.error > session.criteria.tolerance for o in present)
+    off = any(o.excursion and o.excursion.error > run.criteria.tolerance for o in present)
     if off and (accuracy is None or accuracy > h):
-        accuracy = _narrowed_accuracy(session, scheme, below, h, task)
+        accuracy = _narrowed_accuracy(run, scheme, below, h, task)
     searched, undecided = (min(low, h), max(high, h)), found.undecided
     if any(o.same_fate is None for o in present):
         undecided = _joined(undecided, h, steps)
@@ -99,20 +99,18 @@ def _joined(spans: tuple[Range, ...], h: float, steps: Array) -> tuple[Range, ..
     return tuple(sorted([(min(ends), max(ends)), *(span for span in spans if span not in near)]))
 
 
-def _scan(session: Session, scheme: Scheme, task: Task) -> tuple[Array, Scan]:
-    low, high = searched = step_span(session, task)
+def _scan(run: Run, scheme: Scheme, task: Task) -> tuple[Array, Scan]:
+    low, high = searched = step_span(run, task)
     steps = np.geomspace(low, high, round(_PER_DECADE * math.log10(high / low)) + 1)
-    if session.model.depends_on_time:
+    if run.model.depends_on_time:
         # A step that meets a season in the same phases each time can miss it altogether.
-        seasons = np.array(
-            [fate.period for fate in reference(session, task).fates if fate.period][:1]
-        )
+        seasons = np.array([fate.period for fate in reference(run, task).fates if fate.period][:1])
         resonant = [float(f"{step:.6g}") for step in (*seasons, *seasons / 2) if low < step < high]
         steps = np.union1d(steps, resonant)
     if scheme.is_flow:
         return steps, Scan(searched)
-    steps = np.union1d(steps, _soon_negative(session, scheme, searched, task))
-    rows = try_steps(session, scheme, steps, task.part(0, 3))
+    steps = np.union1d(steps, _soon_negative(run, scheme, searched, task))
+    rows = try_steps(run, scheme, steps, task.part(0, 3))
     found: list[Failure | None] = []
     brackets: list[tuple[float, Failure, Test]] = []
     for fails in _is_negative, _parts:
@@ -121,7 +119,7 @@ def _scan(session: Session, scheme: Scheme, task: Task) -> tuple[Array, Scan]:
         if index and (failure := found[-1]):
             below = max(steps[index] / 2, low)
             brackets.append((below, replace(failure, step=float(steps[index])), fails))
-    narrowed = iter(_narrowed(session, scheme, brackets, task.part(1, 3)))
+    narrowed = iter(_narrowed(run, scheme, brackets, task.part(1, 3)))
     bracketed = [fails for _, _, fails in brackets]
     positivity, fate = (
         next(narrowed) if fails in bracketed else failure
@@ -130,19 +128,19 @@ def _scan(session: Session, scheme: Scheme, task: Task) -> tuple[Array, Scan]:
     unsure = np.array([any(o.same_fate is None for o in row) for row in rows])
     edges = np.flatnonzero(np.diff(np.r_[False, unsure, False])).reshape(-1, 2)
     undecided = tuple((float(steps[a]), float(steps[b - 1])) for a, b in edges)
-    accuracy = _first_inaccurate(session, scheme, steps, task.part(2, 3))
+    accuracy = _first_inaccurate(run, scheme, steps, task.part(2, 3))
     return steps, Scan(searched, positivity, fate, accuracy, undecided)
 
 
-def _soon_negative(session: Session, scheme: Scheme, searched: Range, task: Task) -> Array:
+def _soon_negative(run: Run, scheme: Scheme, searched: Range, task: Task) -> Array:
     """The least step, if any, at which a population is negative within its first steps."""
-    starts = judged_starts(session)[:, reference(session, task).positive]
-    if session.model.signed or not starts.size:
+    starts = judged_starts(run)[:, reference(run, task).positive]
+    if run.model.signed or not starts.size:
         return np.empty(0)
     steps = np.geomspace(*searched, round(100 * math.log10(searched[1] / searched[0])))
-    values = session.values | {STEP: np.repeat(steps, starts.shape[1])}
+    values = run.values | {STEP: np.repeat(steps, starts.shape[1])}
     state = np.tile(starts, len(steps))
-    system = build_system(session.model, scheme, values, session.t0, repeats=16)
+    system = build_system(run.model, scheme, values, run.t0, repeats=16)
     rows = np.empty((min(100, max(1_000_000 // state.size, 1)), *state.shape))
     system.advance(state, len(rows), task, out=rows)
     return steps[(rows < NEGATIVE).any(axis=(0, 1)).reshape(len(steps), -1).any(axis=1)][:1]
@@ -153,7 +151,7 @@ def _inner(low: float, high: float, count: int = _INNER) -> Array:
 
 
 def _narrowed(
-    session: Session, scheme: Scheme, brackets: list[tuple[float, Failure, Test]], task: Task
+    run: Run, scheme: Scheme, brackets: list[tuple[float, Failure, Test]], task: Task
 ) -> list[Failure]:
     """Each bracket is a step at which the test passed, and a failure above it."""
     found = [failure.step for _, failure, _ in brackets]
@@ -161,7 +159,7 @@ def _narrowed(
         steps = np.array([_inner(brackets[i][0], brackets[i][1].step, _TRIED) for i in wide])
         # Positivity and fate often fail together, and then share their steps.
         distinct, places = np.unique(steps.ravel(), return_inverse=True)
-        tried = try_steps(session, scheme, distinct, Task(whole=task))
+        tried = try_steps(run, scheme, distinct, Task(whole=task))
         rows = [tried[place] for place in places]
         for place, index in enumerate(wide):
             low, failure, fails = brackets[index]
@@ -178,36 +176,32 @@ def _narrowed(
     ]
 
 
-def _too_far(session: Session, scheme: Scheme, steps: Array, task: Task) -> list[bool]:
-    errors = differences(session, scheme, steps, task).errors.max(axis=(0, 2))
-    return list(errors > session.criteria.tolerance)
+def _too_far(run: Run, scheme: Scheme, steps: Array, task: Task) -> list[bool]:
+    errors = differences(run, scheme, steps, task).errors.max(axis=(0, 2))
+    return list(errors > run.criteria.tolerance)
 
 
-def _first_inaccurate(session: Session, scheme: Scheme, steps: Array, task: Task) -> float | None:
+def _first_inaccurate(run: Run, scheme: Scheme, steps: Array, task: Task) -> float | None:
     """Small steps are many and costly, so they are tried only while the error is too large."""
-    if not all(ode_lasts(session, horizon(session), task)):
+    if not all(ode_lasts(run, horizon(run), task)):
         return 0.0
-    least = horizon(session) / MAX_ERROR_STEPS
-    cheap = steps >= min(horizon(session) / 2000, steps[-1])
-    tried, off = steps[cheap], _too_far(session, scheme, steps[cheap], task)
+    least = horizon(run) / MAX_ERROR_STEPS
+    cheap = steps >= min(horizon(run) / 2000, steps[-1])
+    tried, off = steps[cheap], _too_far(run, scheme, steps[cheap], task)
     # Two good steps in a row show that the error has begun to fall with h.
     while any(off[:2]) and tried[0] / 2 >= least:
         more = tried[0] / np.array([4.0, 2.0])
         more = more[more >= least]
-        tried, off = np.append(more, tried), _too_far(session, scheme, more, task) + off
+        tried, off = np.append(more, tried), _too_far(run, scheme, more, task) + off
     if not any(off):
         return None
     index = off.index(True)
-    return (
-        _narrowed_accuracy(session, scheme, tried[index - 1], tried[index], task) if index else 0.0
-    )
+    return _narrowed_accuracy(run, scheme, tried[index - 1], tried[index], task) if index else 0.0
 
 
-def _narrowed_accuracy(
-    session: Session, scheme: Scheme, low: float, high: float, task: Task
-) -> float:
+def _narrowed_accuracy(run: Run, scheme: Scheme, low: float, high: float, task: Task) -> float:
     while high > _NARROW * low:
         steps = np.array([low, *_inner(low, high), high])
-        index = [*_too_far(session, scheme, steps[1:-1], task), True].index(True)
+        index = [*_too_far(run, scheme, steps[1:-1], task), True].index(True)
         low, high = steps[index : index + 2]
     return math.sqrt(low * high)

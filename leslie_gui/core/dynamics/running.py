@@ -11,6 +11,7 @@ from leslie_gui.core.dynamics.orbit import Orbit, checked_orbit
 from leslie_gui.core.dynamics.system import build_system
 from leslie_gui.core.errors import MAX_ORBIT_VALUES, InputError
 from leslie_gui.core.models.model import Model
+from leslie_gui.core.models.traits import Domain, Trait
 from leslie_gui.core.schemes import (
     Scheme,
 )
@@ -21,6 +22,7 @@ from leslie_gui.core.symbolic.stable_forms import stable_forms
 from leslie_gui.core.task import Task
 
 _CHUNK = 20_000
+_CLOSED_FORM_DOMAIN = Domain("A closed form", {Trait.ODE})
 
 
 def run_orbits(
@@ -82,7 +84,7 @@ def _by_lane(rows: Array) -> Array:
 
 def _closed_form(model: Model, at_start: Values, elapsed: Array) -> Array | None:
     """The model's own solution, if it is finite and does solve the equations as they now stand."""
-    if not model.solution or model.depends_on_time or len(elapsed) > 10 * _CHUNK:
+    if not model.solution or not _CLOSED_FORM_DOMAIN.accepts(model) or len(elapsed) > 10 * _CHUNK:
         return None
     solution = stable_forms([model.solution[name] for name in model.variables], model.variables)
     along = {**at_start, TIME: elapsed[:, None]}

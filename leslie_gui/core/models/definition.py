@@ -68,6 +68,11 @@ class Definition(Stored, frozen=True, kw_only=True):
     schemes: dict[str, OwnScheme] = {}
     defaults: Defaults = Defaults()
 
+    def key(self) -> bytes:
+        """Equal for definitions that agree, also in the order of their equations."""
+        # MessagePack, unlike JSON, keeps NaN for the checks to name.
+        return msgspec.msgpack.encode(self)
+
     @property
     def has_formulas(self) -> bool:
         return any(isinstance(start, str) for start in self.initial.values())

@@ -13,11 +13,13 @@ from leslie_gui.core.errors import (
     MAX_VARIABLES,
     ExpressionError,
     InputError,
+    did_you_mean,
     suggestion,
 )
 from leslie_gui.core.models.definition import Definition, Parameter
 from leslie_gui.core.models.functions import Helper, Inliner, parse_signature
 from leslie_gui.core.models.own_schemes import MAX_SCHEMES, read_scheme
+from leslie_gui.core.models.traits import Trait
 from leslie_gui.core.symbolic.evaluation import evaluate
 from leslie_gui.core.symbolic.expression import STEP, TIME, Expr, substitute, symbol
 from leslie_gui.core.symbolic.parser import parse
@@ -102,9 +104,17 @@ class Model:
         """How many variables are declared never to be negative: all or none."""
         return 0 if self.signed else len(self.variables)
 
+    @cached_property
+    def traits(self) -> tuple[Trait, ...]:
+        """What kind of model this is. Each analysis accepts or refuses that, by its `Domain`."""
+        traits = [Trait.MAP if self.is_map else Trait.ODE]
+        if any(TIME in equation.symbols for equation in self.equations):
+            traits.append(Trait.FORCED)
+        return tuple(traits)
+
     @property
     def depends_on_time(self) -> bool:
-        return any(TIME in equation.symbols for equation in self.equations)
+        return Trait.FORCED in self.traits
 
     @cached_property
     def start(self) -> tuple[float, ...]:
@@ -210,10 +220,10 @@ class Model:
                 why = "is not a variable" if name.endswith("'") else "has no value"
                 why += ". For the exponential write exp(…)" * (name == "e")
                 raise ExpressionError(f"'{name.rstrip(chr(39))}' {why}.", token.start, token.end)
-            guess = suggestion(name, declared)
+            guess = did_you_mean(name, declared)
             raise InputError(
                 f"'{name}', in {place}, has no value. Give it one under [parameters]."
-                + (f" {guess}" if guess.startswith("Did") else "")
+                + (f" {guess}" if guess else "")
             )
         respelt = {a: symbol(b) for a, b in declared.items() if a != b and a not in arguments}
         return substitute([expr], respelt)[0] if respelt else expr
@@ -290,8 +300,7 @@ def check_count(what: str, count: int, limit: int) -> None:
 
 
 def compile_model(definition: Definition) -> Model:
-    # MessagePack, unlike JSON, keeps NaN for the checks to name.
-    return _compile(msgspec.msgpack.encode(definition))
+    return _compile(definition.key())
 
 
 @lru_cache(maxsize=64)

@@ -8,7 +8,7 @@ from leslie_gui.core.errors import (
     MAX_EXPRESSION_DEPTH,
     MAX_EXPRESSION_LENGTH,
     ExpressionError,
-    suggestion,
+    did_you_mean,
 )
 from leslie_gui.core.symbolic.expression import Expr, call, choose, node, number, symbol
 from leslie_gui.core.symbolic.operations import FUNCTIONS
@@ -154,10 +154,10 @@ class Parser:
         arity = self._helpers.get(name.text, BUILT_IN.get(name.text))
         if not arity:
             message = f"{name.text} is not a function. For a product, write {name.text}*(…)."
-            guess = suggestion(name.text, [*BUILT_IN, *self._helpers])
+            guess = did_you_mean(name.text, [*BUILT_IN, *self._helpers])
             if [x.text for x in self._tokens[self._position + 1 :][:2]] in (["t", "-"], ["n", "-"]):
                 message += " For a lag, give the earlier value a variable of its own."
-            elif len(name.text) > 2 and guess.startswith("Did"):
+            elif len(name.text) > 2 and guess:
                 message += f" {guess}"
             elif name.text in ("f", "g", "F", "G"):
                 message += f" For a function, define {name.text}(x)."

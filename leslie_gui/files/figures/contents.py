@@ -59,7 +59,7 @@ def figure_scenes(session: Session, task: Task, memo: Memo[Scene] | None = None)
     if not views:
         raise InputError("A figure needs a view. Choose at least one.")
     memo, size = memo or Memo(1), cells(session.figure)
-    unstyled = session.replace(figure=FigureStyle(), showing=()).key()
+    unstyled = session.replace(figure=FigureStyle(), showing=()).whole_key()
     scenes = []
     for index, view in enumerate(views):
         build = partial(view.finished, view.request(session, *size), task.part(index, len(views)))

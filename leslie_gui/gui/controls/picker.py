@@ -16,6 +16,7 @@ from PySide6.QtWidgets import (
 from leslie_gui.core.errors import SchemeError
 from leslie_gui.core.models.catalogue import catalogue
 from leslie_gui.core.models.definition import Definition
+from leslie_gui.core.session.run import Part
 from leslie_gui.core.session.session import Session
 from leslie_gui.gui.document import Document
 from leslie_gui.gui.questions import may_drop_draft
@@ -150,7 +151,7 @@ class ModelPicker(QWidget):
 
     def _refresh(self) -> None:
         session = self._document.session
-        if self._described == (key := session.key("definition", "parameters", "scheme_ids")):
+        if self._described == (key := session.ignoring(Part.ORBITS & ~Part.SCHEMES).key()):
             return
         self._described = key
         definition = session.definition

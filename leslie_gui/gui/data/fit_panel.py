@@ -18,16 +18,11 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from leslie_gui.analysis.fitting.fit import (
-    Ranking,
-    competing_schemes,
-    fit_title,
-    rank_fits,
-    with_fit,
-)
+from leslie_gui.analysis.fitting.applying import with_fit
+from leslie_gui.analysis.fitting.fit import Ranking, competing_schemes, fit_title, rank_fits
 from leslie_gui.analysis.fitting.losses import LOSSES
 from leslie_gui.analysis.fitting.problem import fit_step, free_parameters
-from leslie_gui.analysis.orbits.comparison import ORBIT_FIELDS
+from leslie_gui.analysis.orbits.comparison import ORBITS_IGNORE
 from leslie_gui.core.errors import InputError
 from leslie_gui.core.numbers import read_number
 from leslie_gui.core.schemes import (
@@ -270,7 +265,7 @@ class FitPanel(QWidget):
         self.table.show_fits(session, ranking)
         self.table.setCurrentCell(-1, -1)
         self._say(headline(ranking), list(map(without_flags, all_warnings(ranking))))
-        if session.key(*ORBIT_FIELDS) == self._asked.key(*ORBIT_FIELDS):
+        if session.ignoring(ORBITS_IGNORE).key() == self._asked.ignoring(ORBITS_IGNORE).key():
             self._apply()
 
     def _apply(self) -> None:

@@ -19,7 +19,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from leslie_gui.analysis.fitting.fit import with_data
+from leslie_gui.analysis.fitting.applying import with_data
 from leslie_gui.core.session.observations import Observations
 from leslie_gui.files.tables.doubts import Doubt
 from leslie_gui.files.tables.matching import Matching

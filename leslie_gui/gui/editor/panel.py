@@ -177,7 +177,7 @@ class EditorPanel(QWidget):
         if document.draft is not self._draft:
             self._show_document()
         elif self._draft is None and self.isVisible():
-            if (document.work, document.session.key("definition")) != (self._work, self._known):
+            if (document.work, document.session.definition.key()) != (self._work, self._known):
                 self._show_document()
             elif document.filed is not self._filed and not self.text.rewritten:
                 self._watch()
@@ -188,7 +188,7 @@ class EditorPanel(QWidget):
         definition = self._document.session.definition
         self._draft = draft = self._document.draft
         if draft is None:
-            text = self._texts.get(self._document.session.key("definition"))
+            text = self._texts.get(self._document.session.definition.key())
             name = definition.name + " (copy)" * (definition in catalogue().values())
             self._begin(definition, name, text or write_notation(definition))
             self._values.follow(self._document.session)
@@ -201,7 +201,7 @@ class EditorPanel(QWidget):
         self._pause.stop()
         self._channel.abandon()
         self._document.end_gesture()
-        self._base, self._known = base, self._document.session.key("definition")
+        self._base, self._known = base, self._document.session.definition.key()
         self._pasted = None
         self._work, self._fresh, self._unvalued = self._document.work, base is BLANK, ()
         self.name.setText(name)
@@ -318,7 +318,7 @@ class EditorPanel(QWidget):
         old, fresh, rewritten = self._document.session, self._unrelated, self.text.rewritten
         session = old.with_model(definition) if fresh else old.with_definition(definition)
         session = self._values.applied(session if fresh else old, session, text).checked()
-        self._known, self._fresh = session.key("definition"), False
+        self._known, self._fresh = session.definition.key(), False
         self._texts[self._known] = self.text.toPlainText()
         if len(self._texts) > _REMEMBERED_TEXTS:
             del self._texts[next(iter(self._texts))]

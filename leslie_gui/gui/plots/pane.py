@@ -3,19 +3,20 @@
 from dataclasses import replace
 from functools import partial
 
+import msgspec
 from PySide6.QtCore import QEvent, Qt, QTimer, Signal
 from PySide6.QtGui import QHideEvent, QPalette, QResizeEvent, QShowEvent
 from PySide6.QtWidgets import QHBoxLayout, QStackedWidget, QVBoxLayout, QWidget
 
 from leslie_gui.core.errors import InputError
-from leslie_gui.core.session.session import OptionValue, Zoom
+from leslie_gui.core.session.session import OptionValue, Session, Zoom
 from leslie_gui.gui.document import Document
 from leslie_gui.gui.plots.canvas import Canvas
 from leslie_gui.gui.plots.frames import Frames
 from leslie_gui.gui.plots.legend import Legend, legend_entries
 from leslie_gui.gui.plots.limits import LimitsForm, is_resolvable
 from leslie_gui.gui.plots.option_bar import OptionBar
-from leslie_gui.gui.plots.pipeline import PICTURED, Picture, Pipeline
+from leslie_gui.gui.plots.pipeline import Picture, Pipeline
 from leslie_gui.gui.widgets.labels import Message, PlainLabel, plain_tip, tool_button
 from leslie_gui.gui.worker import Worker
 from leslie_gui.scenes.scene import Scene
@@ -197,7 +198,7 @@ class ViewPane(QWidget):
     def _hold_axes(self) -> None:
         """Ranges that followed the orbits would move the plot under the hand."""
         session, steering = self._document.session, self._document.hand.holds_axes
-        if self._clicked != session.key(*PICTURED, "views"):
+        if self._clicked != _pictured(session):
             self._clicked = b""
         # A sweep is dimmed during a drag, and other ranges would start it again.
         if not (steering or self._clicked) or self.view.pace == "slow":
@@ -298,7 +299,7 @@ class ViewPane(QWidget):
                 self._refuse(str(error))
                 return
             if self.view.pace == "instant":
-                self._clicked = moved.key(*PICTURED, "views")
+                self._clicked = _pictured(moved)
             self._document.edit(moved, what, merge="handle")
 
     def _zoom(self, zooms: tuple[Zoom, ...]) -> None:
@@ -312,6 +313,11 @@ class ViewPane(QWidget):
     def _hover(self, readout: str) -> None:
         more = "" if self.view.turn else _NAVIGATION
         self.hint.emit(readout and f"{readout}      {self.view.hint} {more}".strip())
+
+
+def _pictured(session: Session) -> bytes:
+    """A key for all that the views show: the run, and each view's options and ranges."""
+    return session.key() + msgspec.msgpack.encode(session.views)
 
 
 def _same_axes(view: View, old: Request, new: Request) -> bool:

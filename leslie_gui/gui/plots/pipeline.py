@@ -16,10 +16,6 @@ from leslie_gui.gui.worker import Worker
 from leslie_gui.scenes.scene import Decoration, Scene
 from leslie_gui.scenes.view import Overlay, Pace, Request, View, decorated
 
-PICTURED = (
-    *("definition", "parameters", "starts", "scheme_ids", "h", "steps", "t0"),
-    *("data", "fit", "criteria"),
-)
 _PENDING = "Computing…"
 # Instant views share their orbits, so they take turns to build. They rasterise side by side.
 _building = threading.Lock()
@@ -99,7 +95,7 @@ class Pipeline(QObject):
             option.name: request.options[option.name] for option in view.options(request.session)
         }
         key = request.zooms, request.width, request.height, whole.dark
-        self.main.want(key, work, (view.inputs(request).key(*PICTURED), own))
+        self.main.want(key, work, (view.ignores(request).key(request), own))
 
     def want_overlays(self, request: Request) -> None:
         if self.picture and self.picture.sheets:
@@ -110,11 +106,11 @@ class Pipeline(QObject):
         x, y, screen = on.x, on.y, on.screen
 
         def work(task: Task) -> Iterator[tuple[Decoration, Sheet]]:
-            for decoration in overlay.build(request, x, y, task):
+            for decoration in overlay.decorations(request, x, y, task):
                 yield decoration, make_sheet(decoration.layers, x, y, screen, task)
 
         # Where only the ranges have moved, what is on show is still true as far as it goes.
-        subject = overlay.inputs(request).key(*PICTURED), request.options
+        subject = overlay.key(request), request.options
         can_wait = self._hand.moving or (stage.result is not None and subject == stage.subject)
         stage.want((x, y, request.width, request.height), work, subject, can_wait)
 

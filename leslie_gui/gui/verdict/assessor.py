@@ -6,7 +6,8 @@ from typing import TypeAlias
 
 from PySide6.QtCore import QObject
 
-from leslie_gui.analysis.verdict.assess import ASSESSMENT_FIELDS, assessments
+from leslie_gui.analysis.verdict.accuracy import ode_alone
+from leslie_gui.analysis.verdict.assess import VERDICT_IGNORES, assessments
 from leslie_gui.analysis.verdict.results import Assessment
 from leslie_gui.core.errors import InputError
 from leslie_gui.core.schemes import Scheme
@@ -17,7 +18,6 @@ from leslie_gui.gui.plots.stage import ThreadStage
 from leslie_gui.gui.worker import Worker
 
 MAX_EQUILIBRIA = 16
-_SCAN_FIELDS = tuple(name for name in ASSESSMENT_FIELDS if name not in ("h", "scheme_ids"))
 
 # Each scheme's assessment so far, or why it can have none.
 Findings: TypeAlias = dict[Scheme, Assessment | str]
@@ -38,11 +38,11 @@ class Assessor(ThreadStage):
         return self.result or {}
 
     def follow(self, session: Session) -> None:
-        if ((key := session.key(*ASSESSMENT_FIELDS)), None) == self._key:
+        if ((key := session.ignoring(VERDICT_IGNORES).key()), None) == self._key:
             return
         shown = self.result, self.problem, self.scanned, self._scheme_ids
         self.clear()
-        if (scan_key := session.key(*_SCAN_FIELDS)) != self._scan_key:
+        if (scan_key := ode_alone(session).key()) != self._scan_key:
             self._scan_key, self.scanned = scan_key, {}
         self._scheme_ids = session.scheme_ids
         self.want(key, partial(_findings, session))

@@ -15,6 +15,7 @@ from PySide6.QtWidgets import (
 )
 
 from leslie_gui.core.schemes import EXACT
+from leslie_gui.core.session.run import Part
 from leslie_gui.gui.document import Document
 from leslie_gui.gui.widgets.formulas import Formulas
 from leslie_gui.gui.widgets.labels import Message, PlainLabel, describe
@@ -22,7 +23,7 @@ from leslie_gui.gui.worker import Channel, Worker
 from leslie_gui.report.derivation.conditions import conditions
 from leslie_gui.report.derivation.sections import Section, as_latex, as_text
 
-_FIELDS = "definition", "parameters", "scheme_ids", "h"
+_IGNORED = Part.LENGTH | Part.STARTS | Part.COUNTS | Part.CRITERIA
 _MOST_SECTIONS = 10
 
 
@@ -83,7 +84,7 @@ class ConditionsPanel(QWidget):
         layout.addWidget(scroll)
 
     def _dim(self) -> None:
-        if self.isVisible() and self._document.session.key(*_FIELDS) != self._key[0]:
+        if self.isVisible() and self._document.session.ignoring(_IGNORED).key() != self._key[0]:
             self._channel.abandon()
             self._key = b"", ""
             self._set_current(False)
@@ -95,7 +96,7 @@ class ConditionsPanel(QWidget):
     def _refresh(self) -> None:
         if not self.isVisible():
             return
-        session, chosen = self._document.session, self.system.currentData()
+        session, chosen = self._document.session.ignoring(_IGNORED), self.system.currentData()
         systems = {s.id: s for s in session.schemes} | (
             {} if session.model.is_map else {EXACT.id: EXACT}
         )
@@ -105,7 +106,7 @@ class ConditionsPanel(QWidget):
         self.system.setCurrentIndex(max(self.system.findData(chosen), 0))
         self.system.setVisible(len(systems) > 1)
         scheme = systems[self.system.currentData()]
-        if (wanted := (session.key(*_FIELDS), scheme.id)) != self._key:
+        if (wanted := (session.key(), scheme.id)) != self._key:
             self._key = wanted
             self._set_current(False)
             self.message.say("")

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QHBoxLayout, QWidget
 from leslie_gui.analysis.verdict.accuracy import horizon
 from leslie_gui.core.errors import InputError
 from leslie_gui.core.numbers import read_number
-from leslie_gui.core.session.session import Criteria
+from leslie_gui.core.session.run import Criteria
 from leslie_gui.gui.document import Document
 from leslie_gui.gui.widgets.labels import PlainLabel, describe
 from leslie_gui.gui.widgets.number_field import NumberField

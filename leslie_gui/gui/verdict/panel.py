@@ -16,7 +16,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from leslie_gui.analysis.stability.local_verdict import VERDICT_FIELDS, Verdict, judge
+from leslie_gui.analysis.stability.local_verdict import LOCAL_VERDICT_IGNORES, Verdict, judge
 from leslie_gui.analysis.verdict.results import Assessment
 from leslie_gui.core.task import Task
 from leslie_gui.gui.controls.slider import SliderMark
@@ -121,7 +121,7 @@ class VerdictPanel(QWidget):
             if (whole := judge(session, task, MAX_EQUILIBRIA)) != first:
                 yield whole
 
-        if (key := session.key(*VERDICT_FIELDS)) != self._key:
+        if (key := session.ignoring(LOCAL_VERDICT_IGNORES).key()) != self._key:
             self._veil.setVisible(self.verdict is not None)
             if self._document.hand.moving:
                 self._key = b""

@@ -24,7 +24,7 @@ from leslie_gui.core.dynamics.corners import off_corners
 from leslie_gui.core.models.model import Model
 from leslie_gui.core.schemes import Scheme
 from leslie_gui.core.schemes.formulas import tidy
-from leslie_gui.core.session.session import Session
+from leslie_gui.core.session.run import Run
 from leslie_gui.core.symbolic.expression import ONE, ZERO, Expr, fold, rebuilt, symbol
 from leslie_gui.core.symbolic.printing import latex_name
 from leslie_gui.core.symbolic.solving.roots import solvers
@@ -84,9 +84,9 @@ def _number(value: float) -> str:
     return latex_number(short(value, 6)).strip("$")
 
 
-def conditions(session: Session, scheme: Scheme, task: Task) -> list[Section]:
+def conditions(run: Run, scheme: Scheme, task: Task) -> list[Section]:
     """For the scheme's map, or with `exact` for the ODE. A section with no lines is a remark."""
-    model, values = session.model, session.values
+    model, values = run.model, run.values
     if len(model.variables) > _MAX_VARIABLES:
         return [Section(f"Formulas are written for up to {_MAX_VARIABLES} variables.", [])]
     system, search = scheme_field(model, scheme, values), find_equilibria(model, values, task)
@@ -94,7 +94,7 @@ def conditions(session: Session, scheme: Scheme, task: Task) -> list[Section]:
         return [Section(no_equilibria(model), [])]
     own = [Formulas(model, system, values, p, task) for p in search.equilibria[:_MAX_EQUILIBRIA]]
     # SymPy may never finish a full state, so the emptiest come first.
-    general = _anywhere(session, system, search.equilibria[0], task)
+    general = _anywhere(run, system, search.equilibria[0], task)
     order = general + sorted(own, key=lambda formulas: sum(formulas.point.face))
     asked = [(f, question) for f in order if _has_jacobian(f) and (question := f.question())]
     answers, finished = ask([question for _, question in asked], task) if asked else ([], True)
@@ -118,16 +118,16 @@ def conditions(session: Session, scheme: Scheme, task: Task) -> list[Section]:
     return [*sections, Section(" ".join(remarks), [])]
 
 
-def _anywhere(session: Session, system: Field, point: Equilibrium, task: Task) -> list[Formulas]:
+def _anywhere(run: Run, system: Field, point: Equilibrium, task: Task) -> list[Formulas]:
     """For the Jacobian at any state. One that changes its form from place to place has none."""
-    model = session.model
+    model = run.model
     if solvers(system.exprs) or is_piecewise(model_field(model)):
         return []
     state = tuple(
         1.1 * (x or start or 1.0) for x, start in zip(point.state, model.start, strict=True)
     )
     anywhere = replace(point, state=state, isolated=True)
-    return [Formulas(model, system, session.values, anywhere, task, at_rest=False)]
+    return [Formulas(model, system, run.values, anywhere, task, at_rest=False)]
 
 
 def _general(formulas: Formulas, subject: str) -> Iterator[Section]:

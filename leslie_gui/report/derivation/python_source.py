@@ -17,7 +17,7 @@ from leslie_gui.core.schemes.formulas import (
     WrittenForm,
     own_names,
 )
-from leslie_gui.core.session.session import Session
+from leslie_gui.core.session.run import Run
 from leslie_gui.core.symbolic.calculus import jacobian
 from leslie_gui.core.symbolic.evaluation import BOUND
 from leslie_gui.core.symbolic.expression import (
@@ -89,12 +89,12 @@ _RESERVED = {*keyword.kwlist, "np", "special", "float", "bool", "state", "__debu
 _RESERVED |= {"ratio", "times", "supremum", "follow", "residuals", "new"}
 
 
-def as_python(session: Session, scheme: Scheme) -> str:
-    """A function `step`, and a few lines that print the session's orbit when the script is run."""
-    model, writer = session.model, _Writer(session)
+def as_python(run: Run, scheme: Scheme) -> str:
+    """A function `step`, and a few lines that print the run's orbit when the script is run."""
+    model, writer = run.model, _Writer(run)
     body = writer.body(scheme)
-    defaults = {TIME: session.t0, **({} if model.is_map else {STEP: session.h})}
-    defaults |= session.parameters
+    defaults = {TIME: run.t0, **({} if model.is_map else {STEP: run.h})}
+    defaults |= run.parameters
     arguments = ", ".join(f"{writer.name(key)}={value!r}" for key, value in defaults.items())
     title = "".join(letter if letter.isprintable() else " " for letter in model.name)
     summary = f"The state ({', '.join(model.variables)}) one step after time t."
@@ -107,10 +107,10 @@ def as_python(session: Session, scheme: Scheme) -> str:
         f'def step(state, {arguments}):\n    """{summary}"""\n'
         + "".join(f"    {line}".rstrip() + "\n" for line in body),
         f"""if __name__ == "__main__":
-    state = {list(session.starts[0])!r}
+    state = {list(run.starts[0])!r}
     print({",".join((TIME, *model.variables))!r})
-    for n in range({session.steps + 1}):
-        t = {session.t0!r} + n * {session.h!r}
+    for n in range({run.steps + 1}):
+        t = {run.t0!r} + n * {run.h!r}
         print(t, *state, sep=",")
         state = step(state, t)
 """,
@@ -119,9 +119,9 @@ def as_python(session: Session, scheme: Scheme) -> str:
 
 
 class _Writer:
-    def __init__(self, session: Session) -> None:
-        self._model = model = session.model
-        self._values = session.values
+    def __init__(self, run: Run) -> None:
+        self._model = model = run.model
+        self._values = run.values
         self.used: set[str] = set()
         own = own_names(model) | {BOUND: "size"}
         wanted = {name: normal_name(name) for name in (TIME, *model.variables, *model.parameters)}

@@ -25,7 +25,7 @@ from leslie_gui.core.schemes.formulas import (
 )
 from leslie_gui.core.schemes.leslie import leslie_rate
 from leslie_gui.core.schemes.splitting import split
-from leslie_gui.core.session.session import Session
+from leslie_gui.core.session.run import Run
 from leslie_gui.core.symbolic.calculus import jacobian
 from leslie_gui.core.symbolic.evaluation import evaluate
 from leslie_gui.core.symbolic.expression import (
@@ -109,9 +109,9 @@ def model_lines(model: Model) -> list[Line]:
     return lines
 
 
-def term_lines(session: Session, scheme: Scheme) -> list[Line]:
+def term_lines(run: Run, scheme: Scheme) -> list[Line]:
     """Each species' rate, gains and losses, and any terms of the scheme's own."""
-    model, values = session.model, session.values
+    model, values = run.model, run.values
     notation, signs, lines = Notation(model), Signs(model, values), []
     for name in model.variables:
         part = split(model, name, signs)
@@ -120,33 +120,33 @@ def term_lines(session: Session, scheme: Scheme) -> list[Line]:
         for word, expr in found.items():
             upright = word.replace(" ", r"\ ")
             forms = (f"{word} of %s = %s", rf"\mathrm{{{upright}\ of}}\ %s = %s")
-            lines.append(_valued(notation.line(*forms, symbol(name), tidy(expr)), expr, session))
+            lines.append(_valued(notation.line(*forms, symbol(name), tidy(expr)), expr, run))
     return lines
 
 
-def _valued(line: Line, expr: Expr, session: Session) -> Line:
+def _valued(line: Line, expr: Expr, run: Run) -> Line:
     """The line, with its numerical value appended if it is a constant that holds a supremum."""
-    moves = not expr.symbols <= {*session.parameters, "pi"}
+    moves = not expr.symbols <= {*run.parameters, "pi"}
     if moves or all(part.op != "sup" for part in walk([expr])):
         return line
-    value = float(evaluate(stable_forms([expr], ()), session.values)[0])
+    value = float(evaluate(stable_forms([expr], ()), run.values)[0])
     return Line(f"{line.text} = {value:.6g}", rf"{line.latex} \approx \mathrm{{{value:.4g}}}")
 
 
-def map_lines(session: Session, scheme: Scheme) -> list[Line]:
-    """The scheme's map at the session's values. Raises SchemeError where there is none."""
-    model = session.model
-    notation, form = Notation(model), scheme.written(model, session.values)
+def map_lines(run: Run, scheme: Scheme) -> list[Line]:
+    """The scheme's map at the run's values. Raises SchemeError where there is none."""
+    model = run.model
+    notation, form = Notation(model), scheme.written(model, run.values)
     if form.denominator is None:
-        return _form_lines(session, form, notation)
+        return _form_lines(run, form, notation)
     name = Namer(model, [*notation.text.values(), *(f.target for f in form.formulas)])("phi")
     last = notation.equation(symbol(name), form.denominator)
     notation.text[STEP], notation.latex[STEP] = name, latex_name(name)
-    return [*_form_lines(session, form, notation), last]
+    return [*_form_lines(run, form, notation), last]
 
 
-def _form_lines(session: Session, form: WrittenForm, notation: Notation) -> list[Line]:
-    model, formulas = session.model, form.formulas
+def _form_lines(run: Run, form: WrittenForm, notation: Notation) -> list[Line]:
+    model, formulas = run.model, form.formulas
     if form.vector:
         count = len(model.variables)
         lines = notation.formulas([Formula(f.target, _inverted(f.expr, count)) for f in formulas])
@@ -154,7 +154,7 @@ def _form_lines(session: Session, form: WrittenForm, notation: Notation) -> list
             lines += _jacobian_lines(model, form.jacobian_lapse, notation)
         return [*lines, _vectors(model, notation)]
     lines = [
-        _valued(line, formula.expr, session)
+        _valued(line, formula.expr, run)
         for line, formula in zip(notation.formulas(formulas), formulas, strict=True)
     ]
     lines += [notation.equation(*map(tidy, sides)) for sides in form.equations]
@@ -206,27 +206,27 @@ def _jacobian_lines(model: Model, lapse: Expr, notation: Notation) -> list[Line]
     return lines
 
 
-def rate_text(session: Session, variable: str) -> str:
+def rate_text(run: Run, variable: str) -> str:
     """Leslie's rate as a user could type it. A supremum is given by its value at the start."""
-    rate = leslie_rate(session.model, variable, session.values)
+    rate = leslie_rate(run.model, variable, run.values)
     if all(part.op != "sup" for part in walk([rate])):
         return to_text(tidy(rate))
-    return f"{evaluate(stable_forms([rate], ()), {**session.values, TIME: session.t0})[0]:.6g}"
+    return f"{evaluate(stable_forms([rate], ()), {**run.values, TIME: run.t0})[0]:.6g}"
 
 
 def model_section(model: Model) -> Section:
     return Section("The map" if model.is_map else "The ODE", model_lines(model))
 
 
-def derive(session: Session, scheme: Scheme) -> list[Section]:
+def derive(run: Run, scheme: Scheme) -> list[Section]:
     """The whole derivation. Raises SchemeError where the scheme has no map for the model."""
-    model = session.model
+    model = run.model
     if model.is_map:
         return [model_section(model)]
     title = f"{scheme.title} map (a prime marks the value one step later)"
     title += ", solved at each step by Newton's method" * scheme.is_implicit
-    mapped = Section(title, map_lines(session, scheme))
-    terms = Section("Each equation as rate·N + gains − losses·N", term_lines(session, scheme))
+    mapped = Section(title, map_lines(run, scheme))
+    terms = Section("Each equation as rate·N + gains − losses·N", term_lines(run, scheme))
     return [model_section(model), terms, mapped]
 
 

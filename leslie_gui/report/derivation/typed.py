@@ -4,7 +4,7 @@ from leslie_gui.core.errors import InputError
 from leslie_gui.core.models.definition import OwnScheme
 from leslie_gui.core.schemes import Scheme
 from leslie_gui.core.schemes.formulas import Namer, tidy
-from leslie_gui.core.session.session import Session
+from leslie_gui.core.session.run import Run
 from leslie_gui.core.symbolic.evaluation import evaluate
 from leslie_gui.core.symbolic.expression import (
     STEP,
@@ -20,29 +20,29 @@ from leslie_gui.core.symbolic.printing import MAX_PRINTED_SIZE, to_text
 from leslie_gui.core.symbolic.solving.recurrence import later
 
 
-def free_name(session: Session, wanted: str) -> str:
+def free_name(run: Run, wanted: str) -> str:
     names = (wanted[:20] + f"-{n}" * (n > 1) for n in range(1, 100))
-    return next(name for name in names if name not in session.model.schemes)
+    return next(name for name in names if name not in run.model.schemes)
 
 
-def blank_text(session: Session) -> str:
+def blank_text(run: Run) -> str:
     """Left sides that wait for their right ones."""
-    model = session.model
+    model = run.model
     phi = Namer(model)("phi")
     sides = [f"  ({later(name)} - {name})/{phi} = " for name in model.variables]
-    head = f"scheme {free_name(session, 'mine')}:"
+    head = f"scheme {free_name(run, 'mine')}:"
     return "\n".join([head, *sides, f"  where {phi} = {model.step_name}"])
 
 
-def as_own(session: Session, scheme: Scheme) -> OwnScheme:
+def as_own(run: Run, scheme: Scheme) -> OwnScheme:
     """A supremum, which cannot be typed, is given by its value at the start."""
-    model = session.model
-    posed = scheme.equations(model, session.values)
+    model = run.model
+    posed = scheme.equations(model, run.values)
     namer, factors = Namer(model, dict(posed.where)), dict[Expr, Expr]()
 
     def typable(part: Expr, args: list[Expr]) -> Expr:
         if part.op == "sup":
-            return number(float(evaluate([part], {**session.values, TIME: session.t0})[0]))
+            return number(float(evaluate([part], {**run.values, TIME: run.t0})[0]))
         if part.op == "k":
             rate, step = args
             factor = (1 - exp(-(rate * step))) / rate

@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from leslie_gui.analysis.equilibria.linearisation import NOT_KEPT, Linearisation, turning
-from leslie_gui.analysis.equilibria.search import Equilibrium
+from leslie_gui.analysis.equilibria.search import EQUILIBRIA_DOMAIN, Equilibrium
 from leslie_gui.analysis.stability.departures import Departure, Window
 from leslie_gui.analysis.stability.local_verdict import Judgement, Verdict
 from leslie_gui.core.models.model import Model
@@ -15,7 +15,6 @@ from leslie_gui.core.schemes import (
     Scheme,
 )
 
-TIME_DEPENDENT = "The model depends on time, so it has no equilibria to linearise about."
 _MAX_CLAUSES = 3
 
 
@@ -117,8 +116,8 @@ def window_text(
 
 
 def no_equilibria(model: Model) -> str:
-    if model.depends_on_time:
-        return TIME_DEPENDENT
+    if refusal := EQUILIBRIA_DOMAIN.refusal(model):
+        return str(refusal)
     sign = "" if model.signed else "non-negative "
     return f"No {sign}equilibrium was found, so there is no stability to judge."
 

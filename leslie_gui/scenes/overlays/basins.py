@@ -22,13 +22,14 @@ from leslie_gui.core.errors import MAX_PLANE_SIDE, MAX_STEPS, SchemeError
 from leslie_gui.core.schemes import (
     EXACT,
 )
+from leslie_gui.core.session.run import Part
 from leslie_gui.core.session.session import Session
 from leslie_gui.core.task import Task
 from leslie_gui.scenes.planes.state_plane import plane_names
 from leslie_gui.scenes.progressive import Refinement, throttled
 from leslie_gui.scenes.ranging import spaced
 from leslie_gui.scenes.scene import Axis, Category, Decoration, Image, Shading
-from leslie_gui.scenes.view import Option, Overlay, Request
+from leslie_gui.scenes.view import Ignored, Option, Overlay, Request
 
 _OFF, _ODE, _SCHEME, _DIFFERENCE = "off", "ode", "scheme", "difference"
 _COLOURS = ("sky", "orange", "green", "pink", "vermilion", "olive", "blue", "brown")
@@ -51,13 +52,12 @@ def _options(session: Session) -> list[Option]:
     ]
 
 
-def _inputs(request: Request) -> Session:
-    """What the basins depend on: of the starts, only the first one's variables off the plane."""
-    session = request.session.replace(steps=0, data=None, starts=request.session.starts[:1])
-    session = session.with_start(0, dict.fromkeys(_names(request), 0.0))
-    if request.text("basins") == _OFF:
-        return session.with_values(dict.fromkeys(session.values, 1.0))
-    return session.replace(h=1.0) if request.text("basins") == _ODE else session
+def _ignores(request: Request) -> Ignored:
+    """Of the starts, basins depend only on the first one's variables off the plane."""
+    parts = Part.LATER_STARTS | Part.LENGTH | Part.COUNTS
+    if request.text("basins") == _ODE:
+        parts |= Part.STEP
+    return Ignored(parts, dict.fromkeys(_names(request), 0.0))
 
 
 def _names(request: Request) -> tuple[str, ...]:
@@ -96,9 +96,7 @@ class _Basins:
         """With steps for the model's own time scale, whatever h is."""
         steps = self._request.count("basin-steps")
         if sweep.scheme.is_flow:
-            return replace(
-                sweep, session=self._session.replace(h=duration / _STEPS), transient=steps
-            )
+            return replace(sweep, run=self._session.replace(h=duration / _STEPS), transient=steps)
         more = min(duration / self._session.h / _STEPS, 100)
         return replace(sweep, transient=steps * max(math.ceil(more), 1))
 
@@ -192,9 +190,6 @@ class _Basins:
 
 
 def _build(request: Request, x: Axis, y: Axis, task: Task) -> Iterator[Decoration]:
-    if request.text("basins") == _OFF:
-        yield Decoration()
-        return
     basins = _Basins(request, x, y)
     try:
         yield from throttled(basins.work(task), basins.decoration)
@@ -202,4 +197,4 @@ def _build(request: Request, x: Axis, y: Axis, task: Task) -> Iterator[Decoratio
         yield Decoration()  # the phase plane says why
 
 
-BASINS = Overlay(_build, _options, "slow", _inputs)
+BASINS = Overlay(_build, _options, "slow", _ignores, lambda request: request.text("basins") != _OFF)

@@ -7,6 +7,7 @@ import numpy as np
 from leslie_gui.analysis.bifurcations.findings import Branch, Point
 from leslie_gui.analysis.bifurcations.map_cycles import USUAL_PERIOD
 from leslie_gui.analysis.bifurcations.study import Study
+from leslie_gui.analysis.equilibria.search import EQUILIBRIA_DOMAIN
 from leslie_gui.core.schemes.scheme import Marker
 from leslie_gui.core.session.session import Session
 from leslie_gui.core.task import Task
@@ -20,7 +21,7 @@ from leslie_gui.scenes.planes.parameter_plane import DIAGRAM_AXES
 from leslie_gui.scenes.progressive import throttled
 from leslie_gui.scenes.ranging import normalised
 from leslie_gui.scenes.scene import Axis, Curve, Dash, Decoration, Layer, Points, Role
-from leslie_gui.scenes.view import Option, Overlay, Request
+from leslie_gui.scenes.view import Ignored, Option, Overlay, Request
 
 _LINES: tuple[tuple[int, str, Dash], ...] = (
     (-1, "stable", "solid"),
@@ -38,21 +39,24 @@ def _options(session: Session) -> list[Option]:
         Option("branches", "Equilibria", True, tip),
         Option("cycles", "Cycles", False, cycles),
         period_option(USUAL_PERIOD),
-    ] * (not session.model.depends_on_time)
+    ] * EQUILIBRIA_DOMAIN.accepts(session.model)
 
 
-def _inputs(request: Request) -> Session:
-    starts = (
-        request.session.starts[:1] if request.flag("cycles") else (request.session.model.start,)
-    )
-    return DIAGRAM_AXES.inputs(request).replace(starts=starts)
+def _ignores(request: Request) -> Ignored:
+    """Cycles are looked for from the first start."""
+    if request.flag("cycles"):
+        return DIAGRAM_AXES.ignores(request)
+    return DIAGRAM_AXES.ignores_with_starts(request)
+
+
+def _is_on(request: Request) -> bool:
+    return request.flag("branches") or request.flag("cycles")
 
 
 def _build(request: Request, x: Axis, y: Axis, task: Task) -> Iterator[Decoration]:
-    if not (request.flag("branches") or request.flag("cycles")):
-        yield Decoration()
-        return
-    session, spans = _inputs(request), {DIAGRAM_AXES.names(request)[0]: x.range}
+    centred = request.session.with_values(DIAGRAM_AXES.middles(request))
+    session = centred.replace(starts=request.session.starts)
+    spans = {DIAGRAM_AXES.names(request)[0]: x.range}
     period = request.count("period") if request.flag("cycles") else 1
     studies = studies_of(
         session, spans, lambda s: period if s.is_flow or s == session.scheme else 1
@@ -134,4 +138,4 @@ def _marks(studies: Sequence[Study], variable: int, y: Axis, rests: bool) -> Ite
             yield Points(at, sizes, "ink", str(direction), _DIRECTIONS[direction], size / 2.5)
 
 
-BRANCHES = Overlay(_build, _options, "slow", _inputs)
+BRANCHES = Overlay(_build, _options, "slow", _ignores, _is_on)

@@ -8,6 +8,7 @@ import numpy as np
 
 from leslie_gui.analysis.bifurcations.findings import Locus, Type
 from leslie_gui.analysis.bifurcations.study import Study
+from leslie_gui.analysis.equilibria.search import EQUILIBRIA_DOMAIN
 from leslie_gui.core.schemes.scheme import Marker
 from leslie_gui.core.session.session import Session
 from leslie_gui.core.task import Task
@@ -38,7 +39,8 @@ _TAGS: dict[Type, str] = {
 
 def curve_studies(request: Request, axes: ParameterAxes, x: Axis, y: Axis) -> list[Study]:
     spans = dict(zip(axes.names(request), (x.range, y.range), strict=True))
-    return studies_of(axes.inputs(request), spans, lambda _: request.count("period"))
+    centred = request.session.with_values(axes.middles(request))
+    return studies_of(centred, spans, lambda _: request.count("period"))
 
 
 def curve_layers(studies: Sequence[Study]) -> list[Layer]:
@@ -101,7 +103,7 @@ def curves_over(axes: ParameterAxes) -> Overlay:
     def options(session: Session) -> list[Option]:
         tip = "Where equilibria fold, flip or begin to oscillate"
         return [Option("curves", "Bifurcation curves", False, tip), period_option(1)] * (
-            not session.model.depends_on_time
+            EQUILIBRIA_DOMAIN.accepts(session.model)
         )
 
     def decoration(studies: Sequence[Study]) -> Decoration:
@@ -115,11 +117,8 @@ def curves_over(axes: ParameterAxes) -> Overlay:
         return Decoration((*strips, *layers), notes_of(studies))
 
     def build(request: Request, x: Axis, y: Axis, task: Task) -> Iterator[Decoration]:
-        if not request.flag("curves"):
-            yield Decoration()
-            return
         studies = curve_studies(request, axes, x, y)
         work = (step for study in studies for step in study.work(task))
         yield from throttled(work, lambda: decoration(studies))
 
-    return Overlay(build, options, "slow", axes.inputs)
+    return Overlay(build, options, "slow", axes.ignores, lambda request: request.flag("curves"))

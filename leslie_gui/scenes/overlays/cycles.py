@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from leslie_gui.analysis.bifurcations.map_cycles import present_cycles
+from leslie_gui.analysis.equilibria.search import EQUILIBRIA_DOMAIN
 from leslie_gui.core.errors import SchemeError
 from leslie_gui.core.session.session import Session
 from leslie_gui.core.task import Task
@@ -18,7 +19,7 @@ _MOST = 12
 
 def _options(session: Session) -> list[Option]:
     tip = "The first scheme's cycles, stable and unstable"
-    applies = not (session.model.depends_on_time or session.scheme.is_flow)
+    applies = EQUILIBRIA_DOMAIN.accepts(session.model) and not session.scheme.is_flow
     return [Option("cycles", "Cycles", False, tip, prominent=True), period_option(4)] * applies
 
 

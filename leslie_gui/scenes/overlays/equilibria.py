@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from leslie_gui.analysis.equilibria.linearisation import sides, spectra
 from leslie_gui.analysis.equilibria.newton import model_field, solve
 from leslie_gui.analysis.equilibria.search import (
+    EQUILIBRIA_DOMAIN,
     Equilibrium,
     distinct,
     find_equilibria,
@@ -15,13 +16,14 @@ from leslie_gui.analysis.equilibria.search import (
 )
 from leslie_gui.core.arrays import Array, Mask
 from leslie_gui.core.schemes.scheme import Marker
+from leslie_gui.core.session.run import Part
 from leslie_gui.core.session.session import Session
 from leslie_gui.core.task import Task
 from leslie_gui.scenes.edges import off_scale
 from leslie_gui.scenes.planes.state_plane import plane_names
 from leslie_gui.scenes.ranging import normalised, spaced
 from leslie_gui.scenes.scene import Axis, Decoration, Layer, Points, Role
-from leslie_gui.scenes.view import Option, Overlay, Request
+from leslie_gui.scenes.view import Option, Overlay, Request, ignoring
 
 _MAX_SHOWN = 48
 _ALONG_A_LINE = 60
@@ -36,18 +38,12 @@ MARKERS: dict[str, tuple[Marker, bool]] = {
 
 def _options(session: Session) -> list[Option]:
     tip = "Marked by their class in the model itself"
-    return [Option("equilibria", "Equilibria", True, tip)] * (not session.model.depends_on_time)
-
-
-def _inputs(request: Request) -> Session:
-    session = request.session
-    return session.replace(starts=(session.model.start,), steps=0, data=None)
+    return [Option("equilibria", "Equilibria", True, tip)] * EQUILIBRIA_DOMAIN.accepts(
+        session.model
+    )
 
 
 def _build(request: Request, x: Axis, y: Axis, task: Task) -> Iterator[Decoration]:
-    if not request.flag("equilibria"):
-        yield Decoration()
-        return
     session, model = request.session, request.session.model
     points = find_equilibria(model, session.values, task).equilibria
 
@@ -105,4 +101,9 @@ def _columns(request: Request) -> list[int]:
     return [0] if len(model.variables) == 1 else [model.index(n) for n in plane_names(request)]
 
 
-EQUILIBRIA = Overlay(_build, _options, inputs=_inputs)
+EQUILIBRIA = Overlay(
+    _build,
+    _options,
+    ignores=ignoring(Part.STARTS | Part.LENGTH | Part.COUNTS),
+    is_on=lambda request: request.flag("equilibria"),
+)

@@ -9,14 +9,20 @@ from leslie_gui.analysis.equilibria.linearisation import scheme_field
 from leslie_gui.analysis.equilibria.manifolds import saddle_manifolds
 from leslie_gui.analysis.equilibria.map_manifolds import PlanarMap, Window
 from leslie_gui.analysis.equilibria.newton import solve
-from leslie_gui.analysis.equilibria.search import distinct, find_equilibria, find_spurious
+from leslie_gui.analysis.equilibria.search import (
+    EQUILIBRIA_DOMAIN,
+    distinct,
+    find_equilibria,
+    find_spurious,
+)
 from leslie_gui.core.errors import SchemeError
+from leslie_gui.core.session.run import Part
 from leslie_gui.core.session.session import Session
 from leslie_gui.core.task import Task
-from leslie_gui.scenes.planes.state_plane import field_inputs, plane_names
+from leslie_gui.scenes.planes.state_plane import field_ignores, plane_names
 from leslie_gui.scenes.ranging import normalised, true_values
 from leslie_gui.scenes.scene import Axis, Curve, Decoration, Layer
-from leslie_gui.scenes.view import Option, Overlay, Request
+from leslie_gui.scenes.view import Ignored, Option, Overlay, Request
 
 _MAX_SADDLES = 12
 
@@ -24,14 +30,11 @@ _MAX_SADDLES = 12
 def _options(session: Session) -> list[Option]:
     model = session.model
     tip = "The ODE's solutions that run into and out of each saddle"
-    applies = len(model.variables) == 2 and not (model.is_map or model.depends_on_time)
+    applies = len(model.variables) == 2 and EQUILIBRIA_DOMAIN.accepts(model) and not model.is_map
     return [Option("saddle-curves", "Saddle curves", True, tip)] * applies
 
 
 def _build(request: Request, x: Axis, y: Axis, task: Task) -> Iterator[Decoration]:
-    if request.session.model.is_map or not request.flag("saddle-curves"):
-        yield Decoration()
-        return
     session, model = request.session, request.session.model
     across, up = map(model.index, plane_names(request))
     axes = (x, y) if across == 0 else (y, x)
@@ -59,7 +62,11 @@ def _unit(axis: Axis, value: float) -> float:
     return high - low + 3 * max(low - value, value - high, 0.0)
 
 
-MANIFOLDS = Overlay(_build, _options, inputs=field_inputs)
+def _is_on(request: Request) -> bool:
+    return not request.session.model.is_map and request.flag("saddle-curves")
+
+
+MANIFOLDS = Overlay(_build, _options, ignores=field_ignores, is_on=_is_on)
 
 
 def _map_options(session: Session) -> list[Option]:
@@ -67,28 +74,27 @@ def _map_options(session: Session) -> list[Option]:
     option = Option("scheme-saddle-curves", "The scheme's saddle curves", False, tip)
     if model.is_map:
         option = Option("saddle-curves", "Saddle curves", True, tip)
-    applies = len(model.variables) == 2 and not (model.depends_on_time or session.scheme.is_flow)
+    applies = (
+        len(model.variables) == 2
+        and EQUILIBRIA_DOMAIN.accepts(model)
+        and not session.scheme.is_flow
+    )
     return [option] * applies
 
 
-def _map_inputs(request: Request) -> Session:
-    session = request.session
-    if not _is_wanted(request):
-        return field_inputs(request).replace(parameters={})
-    return field_inputs(request).replace(h=session.h, scheme_ids=session.scheme_ids[:1])
+def _map_ignores(request: Request) -> Ignored:
+    return Ignored(Part.ORBITS & ~(Part.STEP | Part.SCHEMES))
 
 
-def _is_wanted(request: Request) -> bool:
+def _map_is_on(request: Request) -> bool:
     return any(request.flag(option.name) for option in _map_options(request.session))
 
 
 def _build_for_map(request: Request, x: Axis, y: Axis, task: Task) -> Iterator[Decoration]:
     session, model, scheme = request.session, request.session.model, request.session.scheme
     try:
-        field = scheme_field(model, scheme, session.values) if _is_wanted(request) else None
+        field = scheme_field(model, scheme, session.values)
     except SchemeError:
-        field = None
-    if field is None:
         yield Decoration()
         return
     across, up = map(model.index, plane_names(request))
@@ -114,4 +120,4 @@ def _build_for_map(request: Request, x: Axis, y: Axis, task: Task) -> Iterator[D
     yield Decoration(tuple(layers), under=True)
 
 
-MAP_MANIFOLDS = Overlay(_build_for_map, _map_options, "quick", _map_inputs)
+MAP_MANIFOLDS = Overlay(_build_for_map, _map_options, "quick", _map_ignores, _map_is_on)

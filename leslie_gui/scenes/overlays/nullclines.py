@@ -10,7 +10,7 @@ from leslie_gui.core.session.session import Session
 from leslie_gui.core.symbolic.evaluation import evaluate
 from leslie_gui.core.task import Task
 from leslie_gui.scenes.layers import joined
-from leslie_gui.scenes.planes.state_plane import field_inputs, plane_names, plane_values
+from leslie_gui.scenes.planes.state_plane import field_ignores, plane_names, plane_values
 from leslie_gui.scenes.ranging import spaced
 from leslie_gui.scenes.scene import Axis, Curve, Decoration
 from leslie_gui.scenes.view import Option, Overlay, Request
@@ -80,4 +80,4 @@ def _without_jumps(
     return np.where((sizes[0] <= 0.3 * np.fmax.reduce(sizes[1:]))[:, None], line, np.nan)
 
 
-NULLCLINES = Overlay(_nullclines, _nullcline_options, inputs=field_inputs)
+NULLCLINES = Overlay(_nullclines, _nullcline_options, ignores=field_ignores)

@@ -9,13 +9,14 @@ import numpy as np
 
 from leslie_gui.core.arrays import Range
 from leslie_gui.core.models.model import Model
+from leslie_gui.core.session.run import Part
 from leslie_gui.core.session.session import Session, Zoom, new_session
 from leslie_gui.core.symbolic.calculus import jacobian
 from leslie_gui.core.symbolic.evaluation import evaluate
 from leslie_gui.core.symbolic.expression import STEP, TIME
 from leslie_gui.scenes.ranging import LARGEST
 from leslie_gui.scenes.scene import Axis
-from leslie_gui.scenes.view import Handle, Option, Request, choice
+from leslie_gui.scenes.view import Handle, Ignored, Option, Request, choice
 
 _SMALLEST_STEP = 1e-12
 
@@ -24,7 +25,7 @@ _SMALLEST_STEP = 1e-12
 class ParameterAxes:
     """A view's parameter axes, by the names of the options that choose them: across, then up.
 
-    `options`, `inputs`, `handles` and `move` fit the fields of `View` that have those names.
+    `options`, `ignores`, `handles` and `move` fit the fields of `View` that have those names.
     """
 
     view_id: str
@@ -69,15 +70,20 @@ class ParameterAxes:
             for name, chosen in zip(self.names(request), (zoom.x, zoom.y), strict=False)
         )
 
-    def inputs(self, request: Request) -> Session:
-        """The session less the varied values, so that dragging the handle restarts nothing.
+    def ignores(self, request: Request) -> Ignored:
+        """The varied values, so that dragging the handle restarts nothing, and the orbits' own."""
+        return Ignored(Part.LATER_STARTS | Part.LENGTH | Part.COUNTS, self.middles(request))
 
-        The other starts and the number of steps go too; put back any that the view reads.
-        """
-        session = request.session
-        middles = [axis.range[0] / 2 + axis.range[1] / 2 for axis in self.axes(request)]
-        fixed = session.with_values(dict(zip(self.names(request), middles, strict=True)))
-        return fixed.replace(starts=session.starts[:1], steps=0, data=None)
+    def middles(self, request: Request) -> dict[str, float]:
+        """The value in the middle of each axis."""
+        ranges = (axis.range for axis in self.axes(request))
+        middles = (low / 2 + high / 2 for low, high in ranges)
+        return dict(zip(self.names(request), middles, strict=True))
+
+    def ignores_with_starts(self, request: Request) -> Ignored:
+        """The `ignores` of a picture of equilibria, which depends on no start."""
+        ignored = self.ignores(request)
+        return replace(ignored, parts=ignored.parts | Part.STARTS)
 
     def handles(self, request: Request) -> Sequence[Handle]:
         values = [request.session.values[name] for name in self.names(request)]

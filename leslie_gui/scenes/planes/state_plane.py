@@ -1,9 +1,9 @@
 """The slice of state space that the phase plane shows, for the view and its overlays."""
 
 from leslie_gui.core.arrays import Array, Lanes
-from leslie_gui.core.session.session import Session
+from leslie_gui.core.session.run import Part
 from leslie_gui.core.symbolic.expression import TIME
-from leslie_gui.scenes.view import Request
+from leslie_gui.scenes.view import Ignored, Request
 
 
 def plane_names(request: Request) -> tuple[str, str]:
@@ -21,8 +21,7 @@ def plane_values(request: Request, x: Array, y: Array) -> dict[str, Lanes]:
     return {**session.values, TIME: session.t0, **start, across: x, up: y}
 
 
-def field_inputs(request: Request) -> Session:
-    """What the vector field depends on: of the starts, the first, if it fixes hidden variables."""
-    session = request.session
-    starts = session.starts[:1] if len(session.model.variables) > 2 else (session.model.start,)
-    return session.replace(starts=starts, h=1.0, steps=0, scheme_ids=(), data=None)
+def field_ignores(request: Request) -> Ignored:
+    """What the vector field does not depend on. The first start fixes any hidden variables."""
+    hidden = len(request.session.model.variables) > 2
+    return Ignored(Part.ORBITS & ~Part.FIRST_START if hidden else Part.ORBITS)

@@ -272,7 +272,7 @@ BIFURCATION = View(
     _build,
     _options,
     pace="slow",
-    inputs=DIAGRAM_AXES.inputs,
+    ignores=DIAGRAM_AXES.ignores,
     overlays=(BRANCHES,),
     handles=DIAGRAM_AXES.handles,
     move=DIAGRAM_AXES.move,

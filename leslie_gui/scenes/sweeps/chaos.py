@@ -102,7 +102,7 @@ def _measure(sweep: Sweep, lyapunov: bool, extend: bool, task: Task) -> tuple[Ar
         cells = settled_periods(sweep, fates, rest)
     cells[unsettled] = _UNSETTLED
     lost = (~fates.survivors & (fates.peak > 0)).any(axis=0) & fates.settled
-    lost &= not sweep.session.model.signed
+    lost &= not sweep.run.model.signed
     cells[lost & ~fates.survivors.any(axis=0)] = _EXTINCTION
     cells[(fates.kind == Kind.ESCAPE) | np.isnan(cells)] = _ESCAPE
     cells[fates.rounded] = _ROUNDING
@@ -144,7 +144,7 @@ def _table(sweep: Sweep, cells: Array, lost: Mask, measure: str) -> Columns:
         fates[cells == fate.value] = fate.label.lower()
     values = np.where(cells < _ESCAPE, cells, np.nan)
     up, across = sweep.varied
-    names = (*map(sweep.session.model.label, (across, up)), measure, "fate")
+    names = (*map(sweep.run.model.label, (across, up)), measure, "fate")
     return Columns(names, [[sweep.varied[across], sweep.varied[up], values, fates]])
 
 
@@ -194,7 +194,7 @@ CHAOS = View(
     _build,
     _options,
     pace="slow",
-    inputs=AXES.inputs,
+    ignores=AXES.ignores,
     overlays=(curves_over(AXES),),
     handles=AXES.handles,
     move=AXES.move,

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 
+from leslie_gui.analysis.equilibria.search import EQUILIBRIA_DOMAIN
 from leslie_gui.core.session.session import Session
 from leslie_gui.core.task import Task
 from leslie_gui.report.bifurcations.documents import study_latex
-from leslie_gui.report.stability.sentences import TIME_DEPENDENT
 from leslie_gui.scenes.overlays.curves import curve_layers, curve_studies
 from leslie_gui.scenes.overlays.studies import notes_of, period_option
 from leslie_gui.scenes.planes.parameter_plane import ParameterAxes
@@ -22,8 +22,11 @@ def _options(session: Session) -> list[Option]:
 
 def _build(request: Request, task: Task) -> Iterator[Scene]:
     session, names = request.session, _AXES.names(request)
-    if session.model.depends_on_time or not names:
-        yield explanation(TIME_DEPENDENT if names else _AXES.shortage(session))
+    if not names:
+        yield explanation(_AXES.shortage(session))
+        return
+    if refusal := EQUILIBRIA_DOMAIN.refusal(session.model):
+        yield explanation(str(refusal))
         return
     x, y = _AXES.axes(request)
     studies = curve_studies(request, _AXES, x, y)
@@ -49,7 +52,7 @@ CURVES = View(
     _build,
     _options,
     "slow",
-    _AXES.inputs,
+    _AXES.ignores,
     handles=_AXES.handles,
     move=_AXES.move,
     hint="Click to move the whole window to that point.",

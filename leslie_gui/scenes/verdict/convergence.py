@@ -6,6 +6,7 @@ import numpy as np
 
 from leslie_gui.analysis.verdict.accuracy import MAX_ERROR_STEPS, horizon, ode_lasts
 from leslie_gui.analysis.verdict.convergence import (
+    CONVERGENCE_DOMAIN,
     Convergence,
     converge,
     convergence_latex,
@@ -15,19 +16,19 @@ from leslie_gui.analysis.verdict.convergence import (
     usual_largest,
 )
 from leslie_gui.core.errors import SchemeError
+from leslie_gui.core.session.run import Part
 from leslie_gui.core.session.session import Session
 from leslie_gui.core.task import Task
 from leslie_gui.report.stability.sentences import short
 from leslie_gui.scenes.ranging import ranged_axis
 from leslie_gui.scenes.scene import Curve, Layer, Plot, Points, Scene, explanation
-from leslie_gui.scenes.verdict.scoreboard import ode_alone
-from leslie_gui.scenes.view import Handle, Option, Request, View
+from leslie_gui.scenes.view import Handle, Option, Request, View, ignoring
 
 _RUNAWAY = 100.0  # an error that gets no room on the axis
 
 
 def _options(session: Session) -> list[Option]:
-    if session.model.is_map:
+    if not CONVERGENCE_DOMAIN.accepts(session.model):
         return []
     largest, halvings = usual_largest(session), usual_halvings(session)
     return [
@@ -36,15 +37,11 @@ def _options(session: Session) -> list[Option]:
     ]
 
 
-def _inputs(request: Request) -> Session:
-    return ode_alone(request.session).replace(scheme_ids=request.session.scheme_ids)
-
-
 def _build(request: Request, task: Task) -> Iterator[Scene]:
-    session = _inputs(request)
+    session = request.session
     schemes = [scheme for scheme in session.schemes if not scheme.is_flow]
-    if session.model.is_map:
-        yield explanation("This model is a map, so it has no ODE to converge to.")
+    if refusal := CONVERGENCE_DOMAIN.refusal(session.model):
+        yield explanation(str(refusal))
         return
     if not schemes:
         yield explanation("Exact is the ODE's own solution. Tick another scheme to compare.")
@@ -110,7 +107,7 @@ CONVERGENCE = View(
     _build,
     _options,
     "slow",
-    _inputs,
+    ignoring(Part.STEP | Part.LENGTH | Part.COUNTS),
     handles=lambda request: [Handle(request.session.h)],
     move=lambda request, index, x, y: request.session.replace(h=float(f"{x:.3g}")),
     hint="Click to take that step.",

@@ -13,6 +13,7 @@ from leslie_gui.core.schemes import (
     EXACT,
     Scheme,
 )
+from leslie_gui.core.session.run import Part
 from leslie_gui.core.session.session import Session
 from leslie_gui.core.symbolic.expression import STEP
 from leslie_gui.core.task import Task
@@ -20,7 +21,7 @@ from leslie_gui.scenes.layers import failure_marks
 from leslie_gui.scenes.planes.parameter_plane import default_range
 from leslie_gui.scenes.ranging import ranged_axis, spaced
 from leslie_gui.scenes.scene import Axis, Curve, Layer, Plot, Points, Scene, explanation
-from leslie_gui.scenes.view import Handle, Option, Request, View
+from leslie_gui.scenes.view import Handle, Ignored, Option, Request, View
 
 _STEP_SAMPLES = 40
 _ROUNDS = 4
@@ -51,13 +52,13 @@ def _averaged(request: Request) -> bool:
     return request.options.get("against") == "step"
 
 
-def _inputs(request: Request) -> Session:
-    session = request.session.replace(starts=request.session.starts[:1], data=None)
-    return session.replace(h=1.0) if _averaged(request) else session
+def _ignores(request: Request) -> Ignored:
+    parts = Part.LATER_STARTS | Part.COUNTS
+    return Ignored(parts | Part.STEP if _averaged(request) else parts)
 
 
 def _build(request: Request, task: Task) -> Iterator[Scene]:
-    session = _inputs(request)
+    session = request.session
     if session.model.is_map:
         yield explanation("This model is a map, so it has no ODE to deviate from.")
     elif session.schemes == (EXACT,):
@@ -167,5 +168,5 @@ def _move(request: Request, index: int, x: float, y: float) -> Session:
 
 
 DEVIATION = View(
-    "deviation", "Deviation", _build, _options, "slow", _inputs, handles=_handles, move=_move
+    "deviation", "Deviation", _build, _options, "slow", _ignores, handles=_handles, move=_move
 )

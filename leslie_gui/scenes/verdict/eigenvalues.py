@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from leslie_gui.analysis.equilibria.linearisation import Spectra, turning
-from leslie_gui.analysis.equilibria.lines import session_equilibria
+from leslie_gui.analysis.equilibria.lines import run_equilibria
 from leslie_gui.analysis.equilibria.search import MAX_FACES, Equilibrium
 from leslie_gui.analysis.stability.critical_steps import step_range
 from leslie_gui.analysis.stability.multipliers import Multipliers
@@ -15,6 +15,7 @@ from leslie_gui.core.schemes import (
     MAP,
     Scheme,
 )
+from leslie_gui.core.session.run import Part
 from leslie_gui.core.session.session import Session
 from leslie_gui.core.task import Task
 from leslie_gui.report.columns import Columns
@@ -22,7 +23,7 @@ from leslie_gui.report.stability.sentences import class_text, no_equilibria, pla
 from leslie_gui.scenes.layers import ODE_LABEL, joined
 from leslie_gui.scenes.scene import Axis, Curve, Layer, Plot, Points, Scene, explanation
 from leslie_gui.scenes.tabulate import Block
-from leslie_gui.scenes.view import Option, Request, View
+from leslie_gui.scenes.view import Option, Request, View, ignoring
 
 _PATH_SAMPLES = 500
 _MAX_REACH = 4.0  # of the automatic range; beyond it the unit circle would be a dot
@@ -38,14 +39,9 @@ def _options(session: Session) -> list[Option]:
     return [which] if session.model.is_map else [which, paths]
 
 
-def _inputs(request: Request) -> Session:
-    session = request.session
-    return session.replace(starts=session.starts[:1], steps=0, data=None)
-
-
 def _build(request: Request, task: Task) -> Iterator[Scene]:
     session, model = request.session, request.session.model
-    points = session_equilibria(session, task).equilibria
+    points = run_equilibria(session, task).equilibria
     if not points:
         yield explanation(no_equilibria(model))
         return
@@ -163,4 +159,11 @@ def _cross(x: Range, y: Range) -> list[Layer]:
     ]
 
 
-EIGENVALUES = View("eigenvalues", "Eigenvalues", _build, _options, "quick", _inputs)
+EIGENVALUES = View(
+    "eigenvalues",
+    "Eigenvalues",
+    _build,
+    _options,
+    "quick",
+    ignoring(Part.LATER_STARTS | Part.LENGTH | Part.COUNTS),
+)

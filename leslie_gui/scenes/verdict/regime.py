@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from leslie_gui.analysis.bifurcations.regimes import REGIMES, regime_maps
+from leslie_gui.analysis.equilibria.search import EQUILIBRIA_DOMAIN
 from leslie_gui.core.arrays import Array
 from leslie_gui.core.errors import SchemeError
 from leslie_gui.core.models.model import Model
@@ -17,7 +18,6 @@ from leslie_gui.core.schemes import (
 )
 from leslie_gui.core.session.session import Session
 from leslie_gui.core.task import Task
-from leslie_gui.report.stability.sentences import TIME_DEPENDENT
 from leslie_gui.scenes.overlays.curves import curves_over
 from leslie_gui.scenes.palette import pale, rgb
 from leslie_gui.scenes.planes.parameter_plane import ParameterAxes
@@ -58,15 +58,14 @@ def _options(session: Session) -> list[Option]:
     return options
 
 
-def _inputs(request: Request) -> Session:
-    return _AXES.inputs(request).replace(starts=(request.session.model.start,))
-
-
 def _build(request: Request, task: Task) -> Iterator[Scene]:
     session, model = request.session, request.session.model
     names = _AXES.names(request)
-    if model.depends_on_time or not names:
-        yield explanation(TIME_DEPENDENT if names else _AXES.shortage(session))
+    if not names:
+        yield explanation(_AXES.shortage(session))
+        return
+    if refusal := EQUILIBRIA_DOMAIN.refusal(session.model):
+        yield explanation(str(refusal))
         return
     x, y = _AXES.axes(request)
     pair = (_systems(session)[request.text(option)] for option in ("first", "second"))
@@ -126,7 +125,7 @@ REGIME = View(
     _build,
     _options,
     "slow",
-    _inputs,
+    _AXES.ignores_with_starts,
     overlays=(curves_over(_AXES),),
     handles=_AXES.handles,
     move=_AXES.move,

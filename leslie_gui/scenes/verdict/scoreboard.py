@@ -9,7 +9,8 @@ import numpy as np
 from leslie_gui.analysis.verdict.ranking import Standing, contenders, obstacle, rankings
 from leslie_gui.analysis.verdict.results import Assessment
 from leslie_gui.core.arrays import Range
-from leslie_gui.core.session.session import Session, new_session
+from leslie_gui.core.session.run import Part
+from leslie_gui.core.session.session import Session
 from leslie_gui.core.task import Task
 from leslie_gui.report.stability.sentences import short
 from leslie_gui.report.verdict.phrases import failure_label
@@ -35,7 +36,7 @@ from leslie_gui.scenes.scene import (
     Text,
     explanation,
 )
-from leslie_gui.scenes.view import Overlay, Request, View
+from leslie_gui.scenes.view import Overlay, Request, View, ignoring
 
 _GRADES = Shading(
     "grade",
@@ -49,21 +50,10 @@ _HALF = 0.42  # of a band's height
 _REACH = 1.15  # a scanned step stands for those within this factor
 
 
-def ode_alone(session: Session) -> Session:
-    """The session's ODE, starts and criteria, with all else at its default."""
-    names = "parameters", "starts", "t0", "criteria", "denominators"
-    kept = {name: getattr(session, name) for name in names}
-    return new_session(session.definition).replace(**kept)
-
-
-def _inputs(request: Request) -> Session:
-    return ode_alone(request.session)
-
-
 def _build(request: Request, task: Task) -> Iterator[Scene]:
-    session = _inputs(request)
+    session = request.session
     if reason := obstacle(session, task):
-        yield explanation(reason)
+        yield explanation(str(reason))
         return
     for standings in rankings(session, task):
         if judged := [standing.assessment for standing in standings if standing.assessment]:
@@ -142,7 +132,7 @@ SCOREBOARD = View(
     "Scoreboard",
     _build,
     pace="slow",
-    inputs=_inputs,
+    ignores=ignoring(Part.STEP | Part.LENGTH | Part.CHOSEN_SCHEMES | Part.COUNTS),
     overlays=(Overlay(_present, lambda session: (), "instant"),),
     pick=_pick,
     hint="Click to take that scheme and step, Shift-click to add the scheme.",

@@ -5,7 +5,8 @@ import msgspec
 import numpy as np
 import pytest
 
-from leslie_gui.analysis.fitting.fit import competing_schemes, rank_fits, with_fit
+from leslie_gui.analysis.fitting.applying import with_fit
+from leslie_gui.analysis.fitting.fit import competing_schemes, rank_fits
 from leslie_gui.core.session.estimates import standing
 from leslie_gui.core.session.observations import Observations
 from leslie_gui.core.task import Task

@@ -5,7 +5,8 @@ import pytest
 from scipy import stats
 from scipy.integrate import solve_ivp
 
-from leslie_gui.analysis.fitting.fit import rank_fits, with_fit
+from leslie_gui.analysis.fitting.applying import with_fit
+from leslie_gui.analysis.fitting.fit import rank_fits
 from leslie_gui.core.errors import InputError
 from leslie_gui.core.schemes import MAP
 from leslie_gui.core.schemes.runge_kutta import EULER, RK4

@@ -5,7 +5,8 @@ import pytest
 from scipy.optimize import curve_fit
 
 from leslie_gui.analysis.fitting import search
-from leslie_gui.analysis.fitting.fit import competing_schemes, rank_fits, with_data, with_fit
+from leslie_gui.analysis.fitting.applying import with_data, with_fit
+from leslie_gui.analysis.fitting.fit import competing_schemes, rank_fits
 from leslie_gui.analysis.fitting.least_squares import refine
 from leslie_gui.analysis.fitting.prediction import sampling_interval
 from leslie_gui.analysis.fitting.problem import pose

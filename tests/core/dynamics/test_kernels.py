@@ -8,8 +8,9 @@ import numpy as np
 import pytest
 
 from leslie_gui.core.dynamics.kernels import calls, supply
+from leslie_gui.core.dynamics.maps import CompiledMap, Map
 from leslie_gui.core.dynamics.ode.solver import Solver
-from leslie_gui.core.dynamics.system import CompiledMap, Map, build_system
+from leslie_gui.core.dynamics.system import build_system
 from leslie_gui.core.errors import SchemeError
 from leslie_gui.core.models.catalogue import catalogue
 from leslie_gui.core.schemes import (

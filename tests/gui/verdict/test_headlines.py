@@ -5,7 +5,7 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QToolTip
 
 from leslie_gui.core.schemes.runge_kutta import EULER
-from leslie_gui.core.session.session import Criteria
+from leslie_gui.core.session.run import Criteria
 from leslie_gui.core.symbolic.expression import STEP
 from leslie_gui.scenes.palette import rgb
 from tests.gui.driver import LEFT, PLAIN, drag, pixels, type_into
