@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from leslie_gui.analysis.attractors.measures import MEASURES, Given, caution_text, past_transient
+from leslie_gui.analysis.attractors.measures import MEASURES, Given, past_transient
 from leslie_gui.analysis.bifurcations.study import finished_study
 from leslie_gui.analysis.stability.local_verdict import judge
 from leslie_gui.analysis.sweeps.limits import checked_axes, checked_steps
@@ -22,16 +22,18 @@ from leslie_gui.core.arrays import Array, Mask
 from leslie_gui.core.dynamics.running import run_orbits
 from leslie_gui.core.dynamics.system import build_system
 from leslie_gui.core.errors import MAX_ORBIT_VALUES, InputError, suggestion
+from leslie_gui.core.notes import Note, texts
 from leslie_gui.core.session.session import Session, new_session
 from leslie_gui.core.symbolic.expression import STEP
 from leslie_gui.core.task import Task
 from leslie_gui.files.sources import open_file, open_source
 from leslie_gui.files.xppaut.populations import settle_signs
-from leslie_gui.notation.foreign.translation import translate
+from leslie_gui.notation.foreign.translation import all_notes, translate
 from leslie_gui.report.bifurcations.documents import study_json
 from leslie_gui.report.derivation.conditions import conditions
 from leslie_gui.report.derivation.sections import as_latex, as_text
 from leslie_gui.report.stability.documents import verdict_json
+from leslie_gui.report.sweeps import caution_text
 from leslie_gui.report.verdict.plain_values import assessment_json
 from leslie_gui.report.verdict.ranking import ranking_json
 
@@ -53,7 +55,7 @@ class Orbit:
 class Model:
     """Equations with their values, start, scheme and step. Get one from `load` or `parse`."""
 
-    def __init__(self, session: Session, notes: tuple[str, ...]) -> None:
+    def __init__(self, session: Session, notes: tuple[Note, ...]) -> None:
         self._session = session.replace(scheme_ids=session.scheme_ids[:1]).checked()
         self._notes = notes
 
@@ -92,7 +94,7 @@ class Model:
     @property
     def notes(self) -> tuple[str, ...]:
         """What was skipped or assumed in reading the model."""
-        return self._notes
+        return tuple(texts(self._notes))
 
     def replace(
         self,
@@ -117,7 +119,7 @@ class Model:
         session = session.replace(scheme_ids=(scheme or self.scheme,)).checked()
         if denominator is not None:
             session = session.with_denominator(session.scheme.id, str(denominator)).checked()
-        return Model(*settle_signs(session, self.notes, None if signed is None else bool(signed)))
+        return Model(*settle_signs(session, self._notes, None if signed is None else bool(signed)))
 
     def discretise(self) -> Callable[..., Array]:
         """The scheme's map, as `step(state, t=0.0)`. The last axis of `state` is the variables."""
@@ -140,7 +142,7 @@ class Model:
         s = self._session
         steps = s.steps if steps is None else checked_steps("steps", steps, 0)
         [orbit] = run_orbits(s.model, s.scheme, s.values, s.starts[:1], steps, Task(), s.t0)
-        return Orbit(orbit.times, orbit.states, orbit.warnings)
+        return Orbit(orbit.times, orbit.states, tuple(texts(orbit.warnings)))
 
     def analyze(
         self, *, local: bool = False, until: float | None = None, tolerance: float | None = None
@@ -249,8 +251,4 @@ def load(source: str | os.PathLike[str]) -> Model:
 def parse(text: str) -> Model:
     """A model such as "dN/dt = r*N*(1 - N/K)": in the editor's notation, LaTeX or a script."""
     found = translate(text)
-    notes = [f"Read as {found.notation}:\n{found.text.strip()}"] * bool(found.notation)
-    if found.notation and (unvalued := found.reading.new_parameters):
-        notes.append(f"No value was found for these, so they are 1: {', '.join(unvalued)}.")
-    notes += [*found.notes, *(doubt.message for doubt in found.reading.doubts)]
-    return Model(new_session(found.reading.definition), tuple(notes))
+    return Model(new_session(found.reading.definition), all_notes(found))

@@ -21,6 +21,7 @@ from leslie_gui.core.task import Task
 from leslie_gui.notation.reading import read_notation
 from leslie_gui.scenes.registry import VIEWS
 from leslie_gui.scenes.scene import Curve, Points
+from tests.notes import sentences
 
 
 @dataclass(frozen=True)
@@ -112,9 +113,11 @@ def test_every_view_has_a_picture_or_says_why_not(case, view, monkeypatch):
     no_orbit = case.slopes is None and view.id in ("residuals", "scoreboard", "convergence")
     too_few = view.id == "space" and len(session.model.variables) < 3
     no_fit = view.id == "profiles"
-    assert scene.plots or (scene.notes and (no_equilibrium or no_orbit or too_few or no_fit))
+    assert scene.plots or (
+        sentences(scene.notes) and (no_equilibrium or no_orbit or too_few or no_fit)
+    )
     if case.slopes is None and view.id in ("phase", "series", "cobweb"):
-        assert "undefined at the start" in scene.notes[0]
+        assert "undefined at the start" in sentences(scene.notes)[0]
     for plot in scene.plots:
         assert all(-math.inf < a.range[0] < a.range[1] < math.inf for a in (plot.x, plot.y))
         for layer in plot.layers:

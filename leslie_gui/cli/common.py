@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import TypeAlias, TypeVar
 
 from leslie_gui.core.errors import InputError, suggestion
+from leslie_gui.core.notes import Note, NoteKind
 from leslie_gui.core.numbers import read_count, read_number
 from leslie_gui.core.schemes import (
     SCHEMES,
@@ -17,9 +18,12 @@ from leslie_gui.core.task import Task
 from leslie_gui.files.other_work import keep_other_work
 from leslie_gui.files.session_file import save_session
 from leslie_gui.files.sources import open_source
-from leslie_gui.files.xppaut.populations import POPULATIONS_NOTE, settle_signs
+from leslie_gui.files.xppaut.populations import settle_signs
 from leslie_gui.report.columns import Columns
-from leslie_gui.report.writers.csv import csv_chunks
+from leslie_gui.report.document import Document
+from leslie_gui.report.writers.csv import csv_chunks, write_csv
+from leslie_gui.report.writers.latex import write_latex
+from leslie_gui.report.writers.text import write_text
 
 T = TypeVar("T")
 Commands: TypeAlias = "argparse._SubParsersAction[argparse.ArgumentParser]"
@@ -86,8 +90,8 @@ def read_session(args: argparse.Namespace, every_scheme: bool = False) -> Sessio
     """The SOURCE with the options applied. A denominator is for the chosen or `every_scheme`."""
     opened = open_source(args.source)
     for note in opened.notes:
-        if note != POPULATIONS_NOTE:  # which the options may yet overturn
-            warn(note, "note")
+        if note.kind is not NoteKind.POPULATIONS_ASSUMED:  # which the options may yet overturn
+            tell(note)
     session = opened.session
     model = session.model
     for name, value in args.set:
@@ -107,8 +111,9 @@ def read_session(args: argparse.Namespace, every_scheme: bool = False) -> Sessio
         for scheme in [scheme for scheme in schemes if not scheme.is_flow] or schemes:
             session = session.with_denominator(scheme.id, args.denominator).checked()
     session, notes = settle_signs(session, opened.notes, args.signed and args.signed == "yes")
-    if POPULATIONS_NOTE in notes:
-        warn(POPULATIONS_NOTE, "note")
+    for note in notes:
+        if note.kind is NoteKind.POPULATIONS_ASSUMED:
+            tell(note)
     return session
 
 
@@ -122,11 +127,22 @@ def keep_session(args: argparse.Namespace, session: Session) -> None:
 def set_aside(path: Path, session: Session) -> None:
     """Keep a copy of any other work that writing `session` to `path` would replace."""
     for note in keep_other_work(path, session):
-        warn(note, "note")
+        tell(note)
+
+
+def tell(note: Note) -> None:
+    """Print a note on standard error, after its severity."""
+    warn(note.text, note.severity)
 
 
 def warn(message: str, kind: str = "warning") -> None:
     print(f"leslie: {kind}: {message}", file=sys.stderr)
+
+
+def print_document(document: Document, form: str | None) -> None:
+    """Print a document as "csv" or "latex", or else as text."""
+    writers = {"csv": write_csv, "latex": write_latex}
+    sys.stdout.write(writers.get(form or "text", write_text)(document))
 
 
 def print_table(table: Columns, header: bool = True) -> None:

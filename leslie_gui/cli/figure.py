@@ -16,8 +16,8 @@ from leslie_gui.cli.common import (
     progress,
     read_session,
     set_aside,
+    tell,
     typed,
-    warn,
 )
 from leslie_gui.core.arrays import Range
 from leslie_gui.core.errors import InputError, suggestion
@@ -100,8 +100,7 @@ def _figure(args: argparse.Namespace) -> None:
             notes = export(args.out, session, task, memo)
     keep_session(args, session)
     for note in notes:
-        # These words tell of a result in doubt; the rest explains the picture.
-        warn(note, "warning" if re.search(r"step \d|rounding|settle", note) else "note")
+        tell(note)
 
 
 def _styled(session: Session, args: argparse.Namespace) -> Session:

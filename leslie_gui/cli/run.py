@@ -10,7 +10,7 @@ from leslie_gui.cli.common import (
     print_table,
     progress,
     read_session,
-    warn,
+    tell,
 )
 from leslie_gui.core.dynamics.running import auxiliary_values, run_orbits
 from leslie_gui.report.columns import Columns
@@ -32,4 +32,4 @@ def _run(args: argparse.Namespace) -> None:
     columns = [orbit.times, *orbit.states.T, *auxiliary.T]
     print_table(Columns(("t", *model.variables, *model.auxiliary), [columns]))
     for warning in orbit.warnings:
-        warn(warning)
+        tell(warning)

@@ -9,7 +9,6 @@ from leslie_gui.analysis.attractors.measures import (
     ESCAPES,
     MEASURES,
     Given,
-    caution_text,
     past_transient,
 )
 from leslie_gui.analysis.sweeps.limits import checked_axes, checked_steps
@@ -35,6 +34,7 @@ from leslie_gui.core.session.session import Session
 from leslie_gui.core.symbolic.expression import STEP
 from leslie_gui.core.task import Task
 from leslie_gui.report.columns import Columns
+from leslie_gui.report.sweeps import caution_text
 
 Span = tuple[str, float, float, int]
 

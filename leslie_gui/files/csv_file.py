@@ -8,7 +8,7 @@ from leslie_gui.report.columns import Columns
 from leslie_gui.report.writers.csv import csv_chunks
 
 
-def write_csv(path: Path, table: Columns, task: Task) -> None:
+def save_csv(path: Path, table: Columns, task: Task) -> None:
     with replacing(path) as stream:
         for chunk in csv_chunks(table, task):
             stream.write(chunk.encode("utf-8"))

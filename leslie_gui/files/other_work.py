@@ -7,6 +7,7 @@ from pathlib import Path
 
 from leslie_gui.core.errors import MAX_DATA_BYTES, InputError
 from leslie_gui.core.models.kinship import plainly_same
+from leslie_gui.core.notes import Note, explanatory
 from leslie_gui.core.session.session import Session
 from leslie_gui.files.atomic import fingerprint, holds, write_bytes
 from leslie_gui.files.figures.embedded import ENDINGS, read_embedded
@@ -15,7 +16,7 @@ from leslie_gui.files.session_file import decode_session
 from leslie_gui.files.text import decode_text, read_bytes
 
 
-def keep_other_work(path: Path, session: Session) -> tuple[str, ...]:
+def keep_other_work(path: Path, session: Session) -> tuple[Note, ...]:
     """Copy the file at `path` unless it is an earlier state of `session`; return a note if so."""
     try:
         if not path.is_file():
@@ -29,7 +30,7 @@ def keep_other_work(path: Path, session: Session) -> tuple[str, ...]:
     known = fingerprint(raw)
     copy = next(x for x in names if not os.path.lexists(x) or holds(x, known))
     write_bytes(copy, raw)
-    return (f"{path} held other work, which is kept as {copy}.",)
+    return (explanatory(f"{path} held other work, which is kept as {copy}."),)
 
 
 def _is_other_work(raw: bytes, path: Path, session: Session) -> bool:

@@ -8,6 +8,7 @@ import msgspec
 
 from leslie_gui.core.errors import MAX_MODEL_BYTES, InputError
 from leslie_gui.core.models.definition import Stored
+from leslie_gui.core.notes import Note, NoteKind
 from leslie_gui.core.session.session import Session, new_session
 from leslie_gui.core.validation import check_version, convert
 from leslie_gui.files.atomic import write_bytes
@@ -17,7 +18,10 @@ FORMAT = "leslie-session"
 VERSION = 2
 SUFFIX = ".leslie"
 
-_DRAFT_NOTE = "This session has unfinished text in its editor, which is not yet part of the model."
+_DRAFT_NOTE = Note(
+    NoteKind.LEFT_OUT,
+    "This session has unfinished text in its editor, which is not yet part of the model.",
+)
 # The order in which these keys are written, so that a file saved again differs only by its edits.
 _LEADING_KEYS = (
     *("title", "explanation", "model", "parameters", "starts", "schemes", "denominators", "h"),
@@ -36,7 +40,7 @@ class Draft(Stored, frozen=True):
 @dataclass(frozen=True)
 class Opened:
     session: Session
-    notes: tuple[str, ...] = ()  # what was skipped or assumed on the way
+    notes: tuple[Note, ...] = ()  # what was skipped or assumed on the way
     draft: Draft | None = None
     fingerprint: bytes = b""  # of the file, as it was read
 
@@ -91,13 +95,13 @@ def _without(table: dict[str, Any], *keys: str) -> dict[str, Any]:
     return {key: value for key, value in table.items() if key not in ("format", "version", *keys)}
 
 
-def _version_1(table: dict[str, Any]) -> tuple[Session, _Frame, tuple[str, ...]]:
+def _version_1(table: dict[str, Any]) -> tuple[Session, _Frame, tuple[Note, ...]]:
     session = convert(_without(table), Session).checked()
     order, notes = order_of_version_1(session, table)
     return session, _Frame(_named_starts(session, order.variables), order), notes
 
 
-def _version_2(table: dict[str, Any]) -> tuple[Session, _Frame, tuple[str, ...]]:
+def _version_2(table: dict[str, Any]) -> tuple[Session, _Frame, tuple[Note, ...]]:
     keys = _Frame.__struct_fields__
     session = convert({**_without(table, *keys), "starts": ()}, Session)
     frame = convert({key: table[key] for key in keys if key in table}, _Frame)

@@ -13,6 +13,7 @@ from msgspec.structs import replace
 from leslie_gui.core.errors import InputError, in_words, suggestion
 from leslie_gui.core.models.catalogue import catalogue
 from leslie_gui.core.models.definition import Definition, Stored
+from leslie_gui.core.notes import Note, NoteKind
 from leslie_gui.core.session.session import Session
 
 T = TypeVar("T")
@@ -83,7 +84,7 @@ def _listed(table: Mapping[str, T], names: Sequence[str], key: str) -> dict[str,
     return _sorted(table, names)
 
 
-def order_of_version_1(session: Session, keys: Iterable[str]) -> tuple[Order, tuple[str, ...]]:
+def order_of_version_1(session: Session, keys: Iterable[str]) -> tuple[Order, tuple[Note, ...]]:
     """The order that a version-1 file was saved with, and a note if that is not plain to see.
 
     Its starts are bare lists in the order of the equations, which is lost if its `keys` were moved.
@@ -111,7 +112,7 @@ def order_of_version_1(session: Session, keys: Iterable[str]) -> tuple[Order, tu
             f" That does not show the order of {in_words(unsure)}, on which Seno's scheme and any "
             "further starts depend. Check it."
         )
-    return found, (note,)
+    return found, (Note(NoteKind.ASSUMPTION, note),)
 
 
 def _original(model: Definition) -> Definition | None:
@@ -131,9 +132,10 @@ def _placed(session: Session) -> tuple[tuple[str, ...], list[str]]:
     return tuple(waiting[x].pop(0) for x in session.starts[0]), tied
 
 
-def _doubt(session: Session) -> str:
+def _doubt(session: Session) -> Note:
     pairs = zip(session.model.variables, session.starts[0], strict=True)
-    return (
+    return Note(
+        NoteKind.ASSUMPTION,
         f"{_REORDERED}, so its starts may be swapped, and with them the order of Seno's scheme. "
-        f"The first is read as {', '.join(f'{name} = {x:g}' for name, x in pairs)}. Check it."
+        f"The first is read as {', '.join(f'{name} = {x:g}' for name, x in pairs)}. Check it.",
     )

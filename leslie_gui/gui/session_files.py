@@ -7,6 +7,7 @@ from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QWidget
 
 from leslie_gui.core.errors import InputError
+from leslie_gui.core.notes import texts
 from leslie_gui.files.atomic import has_changed
 from leslie_gui.files.session_file import SUFFIX, Opened, save_session
 from leslie_gui.files.sources import open_file, open_source
@@ -57,7 +58,7 @@ class SessionFiles(QObject):
         # Saving must never overwrite the model file or the figure that the work came from.
         own = path.absolute() if path.suffix.lower() == SUFFIX else None
         self._document.load(opened.session, own, opened.fingerprint, opened.draft)
-        self.opened.emit("\n".join(opened.notes))
+        self.opened.emit("\n".join(texts(opened.notes)))
 
     def save(self) -> bool:
         self._document.about_to_save.emit()

@@ -8,6 +8,7 @@ from difflib import get_close_matches
 
 from leslie_gui.core.models.definition import Definition
 from leslie_gui.core.models.functions import parse_signature
+from leslie_gui.core.notes import Note, NoteKind, Place
 from leslie_gui.core.symbolic.expression import TIME
 from leslie_gui.core.symbolic.parser import BUILT_IN
 from leslie_gui.core.symbolic.printing import GREEK
@@ -47,13 +48,14 @@ def run_together(definition: Definition, unvalued: Collection[str]) -> dict[str,
     }
 
 
-def stored_slips(definition: Definition) -> tuple[str, ...]:
+def stored_slips(definition: Definition) -> tuple[Note, ...]:
     """The warnings for a model in a file, where a slip of the editor's is a parameter of value 1.
 
     So is many a deliberate parameter, which is why only the plainest slips are reported.
     """
     ones = [name for name, entry in definition.parameters.items() if entry == NEW_PARAMETER]
-    return tuple(_Names(definition, ones, typed=False).slips().values())
+    slips = _Names(definition, ones, typed=False).slips()
+    return tuple(Note(NoteKind.POSSIBLE_SLIP, text, Place(name=x)) for x, text in slips.items())
 
 
 class _Names:

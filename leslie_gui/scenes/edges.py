@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from leslie_gui.core.arrays import Array, Mask
+from leslie_gui.core.notes import Note, NoteKind
 from leslie_gui.core.session.session import Zoom
 from leslie_gui.report.columns import Columns
 from leslie_gui.scenes.ranging import SMALLEST, normalised
@@ -49,7 +50,8 @@ def marked(scene: Scene, zooms: tuple[Zoom, ...]) -> Scene:
         plots.append(replace(plot, layers=(*layers, *marks)))
         for axis, values in (pair for m in marks for pair in ((plot.x, m.x), (plot.y, m.y))):
             if axis.log and ((values > 0) & (values < min(SMALLEST, axis.range[0]))).any():
-                notes.append(f"Values below {axis.range[0]:.0e} are off the logarithmic axis.")
+                text = f"Values below {axis.range[0]:.0e} are off the logarithmic axis."
+                notes.append(Note(NoteKind.LEFT_OUT, text))
     return replace(scene, plots=tuple(plots), notes=tuple(dict.fromkeys(notes)))
 
 

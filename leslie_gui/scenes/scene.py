@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
 from leslie_gui.core.arrays import Array, Range
+from leslie_gui.core.notes import Note, NoteKind
 from leslie_gui.core.schemes.scheme import Marker, Scheme
 from leslie_gui.report.columns import Columns
 
@@ -161,7 +162,7 @@ class Scene:
     """What a view shows: plots and notes. With no plots, the notes say why there are none."""
 
     plots: tuple[Plot, ...]
-    notes: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
     stacked: bool = True  # one above another on a shared x axis; otherwise side by side
     table: Columns | None = None  # the CSV, where the layers are not the natural one
     latex: str = ""  # the table as a paper prints it, if the view has one
@@ -172,9 +173,14 @@ class Decoration:
     """What an overlay adds to a scene's first plot."""
 
     layers: tuple[Layer, ...] = ()
-    notes: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
     under: bool = False  # beneath the view's own layers
 
 
-def explanation(*notes: str) -> Scene:
-    return Scene((), notes)
+def no_picture(*reasons: Note | str) -> Scene:
+    """A scene that says why it has no plot. A bare sentence says that the view does not apply."""
+    notes = (
+        reason if isinstance(reason, Note) else Note(NoteKind.NOT_APPLICABLE, reason)
+        for reason in reasons
+    )
+    return Scene((), tuple(notes))

@@ -10,6 +10,7 @@ from leslie_gui.core.models.catalogue import catalogue
 from leslie_gui.core.session.observations import Observations
 from leslie_gui.files.examples import example_paths
 from leslie_gui.files.session_file import decode_session, encode_session
+from tests.notes import sentences
 from tests.sessions import built_in, typed
 
 CHAIN = {"z": "z*(1 - y)", "y": "y*(z - x)", "x": "x*(y - 1)"}
@@ -47,7 +48,7 @@ def test_every_order_survives_shuffled_keys(seed):
         data=Observations("", (0.0,), {x: (chance.random(),) for x in chance.sample(variables, 3)}),
     )
     opened = decode_session(json.dumps(shuffled(json.loads(encode_session(session)), chance)))
-    assert (opened.session.whole_key(), opened.notes) == (session.whole_key(), ())
+    assert (opened.session.whole_key(), sentences(opened.notes)) == (session.whole_key(), ())
 
 
 def test_sir_runs_the_same_with_its_keys_sorted(leslie, tmp_path):
@@ -82,7 +83,7 @@ def test_a_sorted_version_1_file_of_a_built_in_model_is_restored(model):
     opened = opened_sorted(session)
     assert (opened.session, opened.session.model.variables) == (session, variables)
     assert list(opened.session.parameters) == list(session.parameters)
-    assert bool(opened.notes) == (list(variables) != sorted(variables))
+    assert bool(sentences(opened.notes)) == (list(variables) != sorted(variables))
 
 
 def test_a_sorted_version_1_file_is_restored_from_its_own_start():
@@ -90,29 +91,31 @@ def test_a_sorted_version_1_file_is_restored_from_its_own_start():
     opened = opened_sorted(session)
     assert opened.session.model.variables == ("z", "y", "x")
     assert opened.session.starts == ((3, 2, 1), (3, 2, 9))
-    assert "read as z, y, x" in opened.notes[0]
+    assert "read as z, y, x" in sentences(opened.notes)[0]
 
 
 def test_equal_starts_leave_their_order_in_doubt():
     opened = opened_sorted(typed(CHAIN, initial={"z": 3.0, "y": 0.0, "x": 0.0}))
     assert opened.session.starts[0][opened.session.model.index("z")] == 3
-    assert "does not show the order of x and y" in opened.notes[0]
+    assert "does not show the order of x and y" in sentences(opened.notes)[0]
 
 
 def test_an_order_that_nothing_shows_is_said_to_be_in_doubt():
-    [note] = opened_sorted(typed(CHAIN).replace(starts=((3.0, 2.0, 1.0),))).notes
+    [note] = sentences(opened_sorted(typed(CHAIN).replace(starts=((3.0, 2.0, 1.0),))).notes)
     assert "may be swapped" in note and "x = 3, y = 2, z = 1" in note
 
 
 def test_moved_equations_alone_are_noticed():
     table = version_1(typed(CHAIN, initial={"z": 3.0, "y": 2.0, "x": 1.0}))
     table["model"]["equations"] = dict(sorted(CHAIN.items()))
-    assert "may be swapped" in decode_session(json.dumps(table)).notes[0]
+    assert "may be swapped" in sentences(decode_session(json.dumps(table)).notes)[0]
 
 
 def test_an_untouched_version_1_file_is_never_rearranged():
     session = typed(CHAIN, initial={"z": 3.0, "y": 2.0, "x": 1.0}).replace(starts=((1, 2, 3),))
     opened = decode_session(json.dumps(version_1(session)))
     assert (opened.session.model.variables, opened.session.starts) == (tuple("zyx"), ((1, 2, 3),))
-    assert not opened.notes
-    assert not any(decode_session(path.read_bytes()).notes for path in example_paths().values())
+    assert not sentences(opened.notes)
+    assert not any(
+        sentences(decode_session(path.read_bytes()).notes) for path in example_paths().values()
+    )

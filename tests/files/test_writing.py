@@ -10,7 +10,7 @@ import pytest
 from leslie_gui.core.errors import InputError
 from leslie_gui.core.task import Cancelled, Task
 from leslie_gui.files.atomic import write_bytes
-from leslie_gui.files.csv_file import write_csv
+from leslie_gui.files.csv_file import save_csv
 from leslie_gui.report.columns import Columns
 
 
@@ -68,7 +68,7 @@ def test_a_cancelled_table_leaves_nothing(tmp_path):
     task = Task()
     task.cancel()
     with pytest.raises(Cancelled):
-        write_csv(tmp_path / "t.csv", Columns(("x",), [[np.arange(3.0)]]), task)
+        save_csv(tmp_path / "t.csv", Columns(("x",), [[np.arange(3.0)]]), task)
     assert not list(tmp_path.iterdir())
 
 
@@ -87,7 +87,7 @@ def test_a_link_and_the_permissions_survive(tmp_path):
 
 def test_any_float_reads_back_to_the_same_bits(tmp_path):
     values = np.array(struct.unpack("12000d", random.Random(1).randbytes(96_000)))
-    write_csv(tmp_path / "t.csv", Columns(("layer", "x"), [["all", values]]), Task())
+    save_csv(tmp_path / "t.csv", Columns(("layer", "x"), [["all", values]]), Task())
     cells = [row[1] for row in read(tmp_path / "t.csv")[1:]]
     assert [cell == "" for cell in cells] == (~np.isfinite(values)).tolist()
     assert (
@@ -97,7 +97,7 @@ def test_any_float_reads_back_to_the_same_bits(tmp_path):
 
 def test_text_never_becomes_a_formula(tmp_path):
     texts = ["=1+1", " @SUM(A1)", "-2+3", 'a,"b"\nc']
-    write_csv(tmp_path / "t.csv", Columns(("=name", "x"), [[texts, -1.5]]), Task())
+    save_csv(tmp_path / "t.csv", Columns(("=name", "x"), [[texts, -1.5]]), Task())
     names, numbers = zip(*read(tmp_path / "t.csv"), strict=True)
     assert names == ("'=name", "'=1+1", "' @SUM(A1)", "'-2+3", 'a,"b"\nc')
     assert set(numbers[1:]) == {"-1.5"}

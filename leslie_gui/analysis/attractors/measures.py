@@ -31,7 +31,7 @@ ESCAPES = "grows without bound, so it settles on nothing"
 _AT_ZERO = "has a population round to 0, and is measured without it from then on"
 _TOO_STABLE = "is superstable to within rounding, so its exponent is only known to be below -30"
 _MANY_LANES = 2048
-_CHECKED_LANES = 256
+CHECKED_LANES = 256
 
 
 @dataclass(frozen=True)
@@ -75,7 +75,7 @@ def _measure_cautions(sweep: Sweep, fates: Fates) -> dict[str, Mask]:
 def _checked(sweep: Sweep, check: Callable[[Sweep, Mask], dict[str, Mask]]) -> dict[str, Mask]:
     """The cautions that `check` finds in some of the lanes, which it is given with their mask."""
     chosen = np.zeros(sweep.lanes, bool)
-    chosen[spread_steps(sweep.lanes, _CHECKED_LANES)] = True
+    chosen[spread_steps(sweep.lanes, CHECKED_LANES)] = True
     cautions = {}
     for caution, found in check(replace(sweep.part(chosen), repeats=1), chosen).items():
         cautions[caution] = chosen.copy()
@@ -175,17 +175,3 @@ MEASURES = {
     "period": Measure(("period",), _period),
     "deviation": Measure(("distance", "invariant"), _deviation),
 }
-
-
-def caution_text(sweep: Sweep, lanes: Mask, what: str) -> str:
-    """As in "at r = 3 the orbit has not settled; so too at 4 more of the 50 values"."""
-    first, others = int(lanes.argmax()), int(lanes.sum()) - 1
-    label = sweep.run.model.label
-    where = ", ".join(f"{label(name)} = {values[first]:g}" for name, values in sweep.varied.items())
-    some = "no fewer than " * (
-        what in (UNSETTLED, TOO_SHORT, ROUNDED, ESCAPES) and sweep.lanes > _CHECKED_LANES
-    )
-    more = f"; so too at {some}{others:,} more of the {sweep.lanes:,} values" * bool(others)
-    if what == ESCAPES and sweep.scheme.is_implicit:
-        what = "meets a step that has no solution, or grows without bound"
-    return f"at {where} " * bool(where) + f"the orbit {what}{more}"

@@ -18,7 +18,7 @@ from leslie_gui.core.symbolic.evaluation import evaluate
 from leslie_gui.core.symbolic.expression import STEP, Expr, symbol
 from leslie_gui.core.symbolic.program import compile_program
 from leslie_gui.core.task import Task
-from leslie_gui.report.stability.sentences import short
+from leslie_gui.report.numbers import short
 
 _FAR = 1e5  # times a variable's largest size at the starts, where a branch has gone to infinity
 COLLAPSED = 1e-4  # a cycle so near one of a shorter period has merged with it

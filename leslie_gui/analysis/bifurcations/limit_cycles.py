@@ -30,7 +30,7 @@ from leslie_gui.analysis.equilibria.linearisation import Spectra
 from leslie_gui.core.arrays import Array, Mask, Range
 from leslie_gui.core.memo import Memo
 from leslie_gui.core.task import Task
-from leslie_gui.report.stability.sentences import short
+from leslie_gui.report.numbers import short
 
 MAX_VARIABLES = 12
 _MAX_HOPF_POINTS = 6

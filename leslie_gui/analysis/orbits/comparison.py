@@ -15,7 +15,7 @@ from leslie_gui.core.schemes import (
     EXACT,
     Scheme,
 )
-from leslie_gui.core.session.estimates import as_fitted, estimates_note
+from leslie_gui.core.session.estimates import as_fitted
 from leslie_gui.core.session.run import Part, Run
 from leslie_gui.core.symbolic.expression import STEP
 from leslie_gui.core.task import Task
@@ -36,10 +36,11 @@ _curves: Memo[list[Orbit]] = Memo(6)
 
 @dataclass(frozen=True)
 class Comparison:
-    """An orbit for each start under each scheme that applies, and their warnings as notes."""
+    """An orbit for each start under each scheme that applies."""
 
     orbits: dict[Scheme, list[Orbit]]
-    notes: tuple[str, ...]
+    refusals: dict[Scheme, SchemeError]  # of the other schemes
+    fitted: bool  # each scheme is at its own estimates, if it has any
 
 
 def scheme_orbits(run: Run, scheme: Scheme, task: Task) -> list[Orbit]:
@@ -52,23 +53,13 @@ def scheme_orbits(run: Run, scheme: Scheme, task: Task) -> list[Orbit]:
 
 def compare_schemes(run: Run, task: Task, fitted: bool = False) -> Comparison:
     """The schemes at the run's values or, if `fitted`, each at its own estimates."""
-    orbits, notes = {}, []
+    orbits, refusals = {}, {}
     for scheme in run.schemes:
         try:
-            own = as_fitted(run, scheme) if fitted else run
-            orbits[scheme] = scheme_orbits(own, scheme, task)
+            orbits[scheme] = scheme_orbits(as_fitted(run, scheme) if fitted else run, scheme, task)
         except SchemeError as error:
-            notes.append(str(error))
-            continue
-        troubled = [i for i, orbit in enumerate(orbits[scheme]) if orbit.warnings]
-        if troubled:
-            where = f", start {troubled[0] + 1}" if len(run.starts) > 1 else ""
-            where += f" (and {len(troubled) - 1} more)" if troubled[1:] else ""
-            what = "; ".join(orbits[scheme][troubled[0]].warnings)
-            notes.append(f"{scheme.title}{where}: {what}.")
-    if fitted and not run.model.is_map:
-        notes += estimates_note(run, [EXACT, *orbits])
-    return Comparison(orbits, tuple(notes))
+            refusals[scheme] = error
+    return Comparison(orbits, refusals, fitted)
 
 
 def ode_curves(run: Run, task: Task) -> list[Orbit]:

@@ -23,7 +23,7 @@ from leslie_gui.core.schemes import Scheme
 from leslie_gui.core.session.run import Run, default_run
 from leslie_gui.core.task import Task
 from leslie_gui.report.columns import Columns
-from leslie_gui.report.writers.latex import latex_number, latex_text, tabular
+from leslie_gui.report.tabular import latex_number, latex_text, tabular
 
 CONVERGENCE_DOMAIN = Domain(
     "Convergence",

@@ -28,7 +28,7 @@ from leslie_gui.core.symbolic.solving.recurrence import later
 from leslie_gui.core.symbolic.stable_forms import stable_forms
 from leslie_gui.core.symbolic.terms import Term, sum_of, terms_of
 from leslie_gui.core.task import Task
-from leslie_gui.report.stability.sentences import short
+from leslie_gui.report.numbers import short
 
 _STATES, _HALVINGS, _SUBSTEPS = 48, 26, 32
 _NOISE, _SAME = 2e-12, 1e-8

@@ -11,6 +11,7 @@ from leslie_gui.core.dynamics.kernels.layout import UNDERFLOW
 from leslie_gui.core.dynamics.ode.solver import Ending
 from leslie_gui.core.dynamics.system import flow_doubts
 from leslie_gui.core.models.model import Model
+from leslie_gui.core.notes import Note, NoteKind, Place
 from leslie_gui.core.schemes import (
     Scheme,
 )
@@ -29,7 +30,7 @@ class Orbit:
     negative_at: int | None = None
     ended_at: int | None = None
     rounded_at: int | None = None  # a species that would have come back is exactly 0 from here on
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Note, ...] = ()
 
     @property
     def unsolved(self) -> bool:
@@ -83,31 +84,33 @@ def _rounded_below_zero(model: Model, values: Values, times: Array, rows: Array)
     return hair
 
 
-def _negative(model: Model, orbit: Orbit) -> Iterator[str]:
+def _negative(model: Model, orbit: Orbit) -> Iterator[Note]:
     if (step := orbit.negative_at) is not None:
         when = f"turns negative at step {step}" if step else "starts negative"
-        yield f"{model.variables[(orbit.states[step] < 0).argmax()]} {when}"
+        name = model.variables[(orbit.states[step] < 0).argmax()]
+        yield Note(NoteKind.NEGATIVE, f"{name} {when}", _place(orbit, step, name))
 
 
-def _extinction(model: Model, values: Values, orbit: Orbit) -> tuple[int | None, list[str]]:
+def _extinction(model: Model, values: Values, orbit: Orbit) -> tuple[int | None, list[Note]]:
     """The step from which a variable sticks at 0 by rounding, and a warning on one that sticks."""
     rows = orbit.states
     if rows[-1].all() or not (lost := (rows[-1] == 0) & rows.any(axis=0)).any():
         return None, []
     steps = np.where(lost, len(rows) - (rows[::-1] != 0).argmax(axis=0), len(rows))
     variable, step, last = int(steps.argmin()), int(steps.min()), int(steps[lost].max())
-    fall = f"{model.variables[variable]} falls to exactly 0 at step {step}"
+    name = model.variables[variable]
+    fall, place = f"{name} falls to exactly 0 at step {step}", _place(orbit, step, name)
     if would_recover(model, orbit.scheme, values, orbit.times[last:], rows[last:], lost):
         why = "where any trace of it would grow again, so this extinction may come from rounding"
-        return step, [f"{fall}, {why}"]
+        return step, [Note(NoteKind.ROUNDING, f"{fall}, {why}", place)]
     # The end of a long decline is no news.
     sudden = not (model.signed or orbit.scheme.is_flow) and rows[step - 1, variable] > 1e-100
-    return None, [fall] * bool(sudden)
+    return None, [Note(NoteKind.EXTINCTION, fall, place)] if sudden else []
 
 
-def _solver_doubts(model: Model, values: Values, orbit: Orbit, floors: Array) -> Iterator[str]:
+def _solver_doubts(model: Model, values: Values, orbit: Orbit, floors: Array) -> Iterator[Note]:
     """On variables that sink below the solver's absolute error, and would then grow again."""
-    yield from flow_doubts(model)
+    yield from (Note(NoteKind.ROUNDING, doubt) for doubt in flow_doubts(model))
     sizes, least = np.abs(orbit.states), np.maximum(1e4 * floors, UNDERFLOW)
     signed = (floors > UNDERFLOW) & sizes.any(axis=0)
     for chosen in signed, (sizes[0] > 0) & (sizes[0] < least) & ~signed:
@@ -118,20 +121,27 @@ def _solver_doubts(model: Model, values: Values, orbit: Orbit, floors: Array) ->
         step = int(small.argmax())
         later = orbit.times[step:], orbit.states[step:]
         if small[step] and would_recover(model, orbit.scheme, values, *later, chosen):
-            yield (
-                f"at step {step} {model.variables[chosen.argmax()]} is too small for the solver to "
-                "follow, so its later growth is uncertain"
+            name = model.variables[chosen.argmax()]
+            text = (
+                f"at step {step} {name} is too small for the solver to follow, so its later growth "
+                "is uncertain"
             )
+            yield Note(NoteKind.ROUNDING, text, _place(orbit, step, name))
 
 
-def _end_warnings(orbit: Orbit, ending: Ending | None) -> Iterator[str]:
+def _end_warnings(orbit: Orbit, ending: Ending | None) -> Iterator[Note]:
     if orbit.ended_at is None:
         return
     if ending is None:
-        yield "the equations are undefined at the start, so there is no step 1"
+        text = "the equations are undefined at the start, so there is no step 1"
     elif orbit.scheme.is_flow:
-        yield f"{ending.value} before step {orbit.ended_at}"
+        text = f"{ending.value} before step {orbit.ended_at}"
     elif orbit.unsolved:
-        yield f"step {orbit.ended_at} has no solution that continues from the state before it"
+        text = f"step {orbit.ended_at} has no solution that continues from the state before it"
     else:
-        yield f"the orbit stops being finite at step {orbit.ended_at}"
+        text = f"the orbit stops being finite at step {orbit.ended_at}"
+    yield Note(NoteKind.ORBIT_ENDS, text, _place(orbit, orbit.ended_at))
+
+
+def _place(orbit: Orbit, step: int, variable: str = "") -> Place:
+    return Place(scheme=orbit.scheme.id, step=step, name=variable)

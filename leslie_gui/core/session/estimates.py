@@ -61,14 +61,3 @@ def as_fitted(run: AnyRun, scheme: Scheme) -> AnyRun:
             own = run.with_values(fit.parameters).with_start(0, fit.initial)
             return own.replace(starts=_starts(run, fit)) if fit.groups else own
     return run
-
-
-def estimates_note(run: Run, drawn: list[Scheme]) -> tuple[str, ...]:
-    """A note on whose estimates the `drawn` schemes have, unless all have the sliders' by right."""
-    fits = standing(run)
-    if not fits or all(scheme.id == fits[0].scheme for scheme in drawn):
-        return ()
-    others, applied = {fit.scheme for fit in fits[1:]}, f"the {fits[0].title} fit"
-    if any(scheme.id in others for scheme in drawn):
-        return (f"Each fit is drawn at its own estimates. All else has those of {applied}.",)
-    return (f"All is drawn at the estimates of {applied}.",)

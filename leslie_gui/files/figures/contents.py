@@ -6,8 +6,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 
-from leslie_gui.core.errors import InputError
+from leslie_gui.core.errors import InputError, NotApplicable
 from leslie_gui.core.memo import Memo
+from leslie_gui.core.notes import Note, texts
 from leslie_gui.core.session.figure_style import FigureStyle
 from leslie_gui.core.session.session import Session
 from leslie_gui.core.task import Task
@@ -22,7 +23,7 @@ _CELLS_PER_MM = 10
 _MOST_CELLS = 2000
 
 
-class NothingToDraw(InputError):
+class NothingToDraw(NotApplicable):
     """A view does not apply to the session."""
 
 
@@ -30,10 +31,10 @@ class NothingToDraw(InputError):
 class Drawn:
     content: bytes
     height_mm: float
-    notes: tuple[str, ...]  # what the views say beside their plots
+    notes: tuple[Note, ...]  # what the views say beside their plots
     grains: dict[str, float]  # the cells to the inch of each computed image
 
-    def all_notes(self, dpi: float) -> tuple[str, ...]:
+    def all_notes(self, dpi: float) -> tuple[Note, ...]:
         """The notes, and one on the images that are coarser than `dpi`."""
         return *self.notes, *grain_notes(self.grains, dpi)
 
@@ -65,7 +66,7 @@ def figure_scenes(session: Session, task: Task, memo: Memo[Scene] | None = None)
         build = partial(view.finished, view.request(session, *size), task.part(index, len(views)))
         scene = memo.get((unstyled, view.id, size), build)
         if not scene.plots:
-            raise NothingToDraw(" ".join([f"{view.title}: nothing to draw.", *scene.notes]))
+            raise NothingToDraw(" ".join([f"{view.title}: nothing to draw.", *texts(scene.notes)]))
         scenes.append(scene)
     return scenes
 

@@ -12,6 +12,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
 from leslie_gui._version import __version__
+from leslie_gui.core.notes import Note, NoteKind, explanatory
 from leslie_gui.core.session.figure_style import MM_PER, FigureStyle
 from leslie_gui.core.session.session import Session
 from leslie_gui.core.task import Task
@@ -74,10 +75,12 @@ def draw(scenes: Sequence[Scene], session: Session, ending: str, task: Task) -> 
         style.check_pixels(height_mm)
         notes = [note for scene in scenes for note in scene.notes]
         if lettering.missing:
-            notes.append(f"No font here has {lettering.missing}. Install one, or edit the label.")
+            text = f"No font here has {lettering.missing}. Install one, or edit the label."
+            notes.append(Note(NoteKind.LEFT_OUT, text))
         content, dpi = _save(figure, style, ending, _metadata(session, ending), task)
         if dpi < style.dpi:
-            notes.append(f"Dense parts are at {dpi:.0f} dpi to keep the file small. A PNG has all.")
+            text = f"Dense parts are at {dpi:.0f} dpi to keep the file small. A PNG has all."
+            notes.append(explanatory(text))
     return Drawn(content, height_mm, tuple(dict.fromkeys(notes)), grains)
 
 

@@ -8,10 +8,11 @@ from leslie_gui.analysis.verdict.assess import assess
 from leslie_gui.analysis.verdict.results import Assessment
 from leslie_gui.core.errors import InputError
 from leslie_gui.core.memo import Memo
+from leslie_gui.core.notes import Note, NoteKind, Place
 from leslie_gui.core.session.session import Session
 from leslie_gui.core.task import Task
 from leslie_gui.files.atomic import write_bytes
-from leslie_gui.files.csv_file import write_csv
+from leslie_gui.files.csv_file import save_csv
 from leslie_gui.files.figures.contents import Drawn, NothingToDraw, figure_scenes
 from leslie_gui.files.figures.embedded import ENDINGS
 from leslie_gui.files.figures.methods import figure_notes, methods
@@ -39,7 +40,7 @@ def with_views(session: Session, views: Sequence[str]) -> Session:
 
 def export(
     path: Path, session: Session, task: Task, memo: Memo[Scene] | None = None
-) -> tuple[str, ...]:
+) -> tuple[Note, ...]:
     """Write the session's figure in the format of the path's ending; return the views' notes."""
     ending = path.suffix.lower()
     if ending not in (*ENDINGS, CSV, TEX):
@@ -48,7 +49,7 @@ def export(
         raise InputError(f"A {ending[1:].upper()} file holds one view. Choose one, or export all.")
     scenes = figure_scenes(session, task, memo)
     if ending == CSV:
-        write_csv(path, tabulate(scenes[0]), task)
+        save_csv(path, tabulate(scenes[0]), task)
         return scenes[0].notes
     if ending == TEX:
         if not scenes[0].latex:
@@ -63,7 +64,7 @@ def export(
 
 def export_all(
     folder: Path, session: Session, views: Sequence[str], ending: str, task: Task
-) -> tuple[str, ...]:
+) -> tuple[Note, ...]:
     """Write each view's figure and table, the verdict, session and methods; return the notes."""
     try:
         folder.mkdir(exist_ok=True)
@@ -72,8 +73,8 @@ def export_all(
             f"Cannot make the folder {folder}: {error.strerror}. Choose another place."
         ) from None
     save_session(folder / f"session{SUFFIX}", session)
-    notes: list[str] = []
-    told: dict[str, tuple[str, ...]] = {}
+    notes: list[Note] = []
+    told: dict[str, tuple[Note, ...]] = {}
     drawn, memo = [], Memo[Scene](1)
     panels = len(session.figure.views) > 1
     parts = len(views) + 1 + panels
@@ -84,7 +85,7 @@ def export_all(
         try:
             told[view] = export(folder / f"{view}{ending}", alone, part, memo)
         except NothingToDraw as reason:
-            notes.append(str(reason))
+            notes.append(reason.as_note())
             continue
         export(folder / f"{view}{CSV}", alone, part, memo)
         if figure_scenes(alone, part, memo)[0].latex:
@@ -103,18 +104,19 @@ def export_all(
 
 def _export_verdict(
     folder: Path, session: Session, task: Task
-) -> tuple[list[Assessment], list[str]]:
+) -> tuple[list[Assessment], list[Note]]:
     """Return the verdict on each scheme that has one, and why any other has none."""
     try:
         local = judge(session, Task(whole=task))
     except InputError as reason:
-        return [], [f"There is no verdict to write. {reason}"]
+        return [], [Note(NoteKind.PARTIAL, f"There is no verdict to write. {reason}")]
     assessments, problems = [], []
     for index, scheme in enumerate(local.judgements):
         try:
             assessments.append(assess(session, scheme, task.part(index, len(local.judgements))))
         except InputError as reason:
-            problems.append(f"The verdict on {scheme.title} covers only the equilibria. {reason}")
-    write_csv(folder / f"verdict{CSV}", whole_table(local, assessments), task)
+            text = f"The verdict on {scheme.title} covers only the equilibria. {reason}"
+            problems.append(Note(NoteKind.PARTIAL, text, Place(scheme=scheme.id)))
+    save_csv(folder / f"verdict{CSV}", whole_table(local, assessments), task)
     write_bytes(folder / "verdict.tex", whole_latex(local, assessments).encode())
     return assessments, problems

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from leslie_gui.core.notes import Note, explanatory
 from leslie_gui.scenes.ranging import normalised
 from leslie_gui.scenes.scene import Density, Image, Plot
 
@@ -25,9 +26,10 @@ def grains(plot: Plot, inches: tuple[float, float]) -> Iterator[tuple[str, float
             yield name, float(dpi)
 
 
-def grain_notes(found: dict[str, float], dpi: float) -> tuple[str, ...]:
+def grain_notes(found: dict[str, float], dpi: float) -> tuple[Note, ...]:
     """A note on the images that are coarser than the figure's stated resolution."""
     coarse = [f"{grain:.0f} dpi in {name}" for name, grain in found.items() if grain < 0.98 * dpi]
     if not coarse:
         return ()
-    return (f"Computed cells are coarser than the {dpi:g} dpi asked for: {', '.join(coarse)}.",)
+    text = f"Computed cells are coarser than the {dpi:g} dpi asked for: {', '.join(coarse)}."
+    return (explanatory(text),)

@@ -7,6 +7,7 @@ from leslie_gui._version import __version__
 from leslie_gui.analysis.fitting.losses import LOSSES
 from leslie_gui.analysis.verdict.results import Assessment
 from leslie_gui.core.errors import in_words
+from leslie_gui.core.notes import Note
 from leslie_gui.core.schemes import Scheme, offered
 from leslie_gui.core.session.estimates import standing
 from leslie_gui.core.session.observations import Estimates
@@ -38,12 +39,12 @@ def methods(session: Session, views: Sequence[str], assessments: Sequence[Assess
     return " ".join(filter(None, sentences))
 
 
-def figure_notes(notes: Mapping[str, Sequence[str]]) -> str:
+def figure_notes(notes: Mapping[str, Sequence[Note]]) -> str:
     """The notes of the figures, which are given by name: each once, with where it applies."""
     owners: dict[str, list[str]] = {}
     for name, own in notes.items():
         for note in own:
-            owners.setdefault(note, []).append(name)
+            owners.setdefault(note.text, []).append(name)
     lines = [f"- {', '.join(names)}: {note}" for note, names in owners.items()]
     return "\n".join(["Notes on the figures and their tables:", *lines]) if lines else ""
 

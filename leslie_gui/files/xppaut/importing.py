@@ -12,6 +12,7 @@ from leslie_gui.core.errors import (
 )
 from leslie_gui.core.models.definition import Definition
 from leslie_gui.core.models.model import MAX_MODEL_CHARACTERS, check_count
+from leslie_gui.core.notes import Note, explanatory
 from leslie_gui.core.symbolic.expression import TIME
 from leslie_gui.core.symbolic.printing import to_text
 from leslie_gui.core.symbolic.tokens import is_name, normal_name
@@ -24,14 +25,14 @@ _DECLARING = ("ode", "map", "par", "number", "derived", "temporary", "function")
 _MAX_NOTES = 20
 
 
-def import_ode(text: str, name: str) -> tuple[Definition, tuple[str, ...]]:
+def import_ode(text: str, name: str) -> tuple[Definition, tuple[Note, ...]]:
     """The model, and notes on what was skipped or assumed."""
     if len(text) > MAX_MODEL_CHARACTERS:
         raise InputError(f"The file passes the limit of {MAX_MODEL_CHARACTERS:,} characters.")
     importer = _Importer(statements(text))
     remark = re.search(r"^[ \t]*#[# \t]*+(?!\S+\.ode\s*$)(\S.*)", text[:2000], re.MULTILINE)
     definition = importer.definition(name, remark[1].strip() if remark else "")
-    notes = tuple(importer.notes[:_MAX_NOTES])
+    notes = tuple(map(explanatory, importer.notes[:_MAX_NOTES]))
     if populations := as_populations(definition):
         return populations, (*notes, POPULATIONS_NOTE)
     return definition, notes

@@ -4,11 +4,13 @@ import msgspec
 
 from leslie_gui.core.models.definition import Definition
 from leslie_gui.core.models.positivity import stays_non_negative
+from leslie_gui.core.notes import Note, NoteKind
 from leslie_gui.core.session.session import Session, new_session
 
-POPULATIONS_NOTE = (
+POPULATIONS_NOTE = Note(
+    NoteKind.POPULATIONS_ASSUMED,
     "The variables are taken as populations, as none starts or can turn negative, so negative "
-    "equilibria are left out. To include them use --signed yes, or type signed: yes in the editor."
+    "equilibria are left out. To include them use --signed yes, or type signed: yes in the editor.",
 )
 
 
@@ -19,18 +21,20 @@ def as_populations(definition: Definition) -> Definition | None:
 
 
 def settle_signs(
-    session: Session, notes: tuple[str, ...], signed: bool | None
-) -> tuple[Session, tuple[str, ...]]:
+    session: Session, notes: tuple[Note, ...], signed: bool | None
+) -> tuple[Session, tuple[Note, ...]]:
     """The session as `signed` says, with the notes that still hold.
 
     If it says nothing, an import's assumption lapses once values or starts no longer bear it out.
     """
+    others = tuple(note for note in notes if note.kind is not NoteKind.POPULATIONS_ASSUMED)
     if signed is None:
-        if POPULATIONS_NOTE not in notes or _are_populations(session):
+        was_assumed = len(others) < len(notes)
+        if not was_assumed or _are_populations(session):
             return session, notes
         signed = True
     definition = msgspec.structs.replace(session.definition, signed=signed)
-    return session.replace(definition=definition), tuple(n for n in notes if n != POPULATIONS_NOTE)
+    return session.replace(definition=definition), others
 
 
 def _are_populations(session: Session) -> bool:

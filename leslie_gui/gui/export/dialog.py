@@ -20,6 +20,7 @@ from PySide6.QtWidgets import (
 )
 
 from leslie_gui.core.memo import Memo
+from leslie_gui.core.notes import Note, texts
 from leslie_gui.core.session.figure_style import MAX_PANELS
 from leslie_gui.core.session.session import Session
 from leslie_gui.core.task import Task
@@ -39,7 +40,7 @@ _FORMATS = {".png": "PNG image", ".svg": "SVG drawing", ".pdf": "PDF document", 
 _NOTE_LINES = 4
 
 # What was done, or the picture to copy, with the notes on it.
-_Outcome = tuple[str | QImage, Sequence[str]]
+_Outcome = tuple[str | QImage, Sequence[Note]]
 
 
 class ExportDialog(QDialog):
@@ -167,15 +168,15 @@ class ExportDialog(QDialog):
         self.message.say("")
         self.preview.show_session(self.session)
 
-    def _previewed(self, drawn: Drawn, texts: list[str]) -> None:
+    def _previewed(self, drawn: Drawn, labels: list[str]) -> None:
         style = self.form.figure_style
-        self.form.show_drawn(drawn.height_mm, texts)
+        self.form.show_drawn(drawn.height_mm, labels)
         pixels = f"{style.pixels(style.width):.0f} × {style.pixels(drawn.height_mm):.0f} pixels."
         self.status.setText(pixels)
         self._show_notes(drawn.all_notes(style.dpi))
 
-    def _show_notes(self, notes: Sequence[str]) -> None:
-        self.notes.setPlainText("\n".join(notes))
+    def _show_notes(self, notes: Sequence[Note]) -> None:
+        self.notes.setPlainText("\n".join(texts(notes)))
         self.notes.setVisible(bool(notes))
 
     def _start(self, work: Callable[[Task], _Outcome]) -> None:
@@ -192,7 +193,7 @@ class ExportDialog(QDialog):
             result = "Copied the figure to the clipboard."
         self.status.setText(result)
         self._show_progress()
-        self.exported.emit(" ".join([result, *notes[:2]]))
+        self.exported.emit(" ".join([result, *texts(notes[:2])]))
 
     def _failed(self, reason: str) -> None:
         self.status.setText("")

@@ -9,6 +9,7 @@ from PySide6.QtGui import QHideEvent, QPalette, QResizeEvent, QShowEvent
 from PySide6.QtWidgets import QHBoxLayout, QStackedWidget, QVBoxLayout, QWidget
 
 from leslie_gui.core.errors import InputError
+from leslie_gui.core.notes import texts
 from leslie_gui.core.session.session import OptionValue, Session, Zoom
 from leslie_gui.gui.document import Document
 from leslie_gui.gui.plots.canvas import Canvas
@@ -235,7 +236,7 @@ class ViewPane(QWidget):
 
     def _show_words(self) -> None:
         scene, problem = self.scene or Scene(()), self._mistake or self._pipeline.problem
-        notes = list(dict.fromkeys(scene.notes))
+        notes = texts(dict.fromkeys(scene.notes))
         self.legend.show_entries(legend_entries([k for plot in scene.plots for k in plot.layers]))
         steering = self._document.hand.holds_axes
         if (said := (notes, problem, bool(scene.plots), steering)) == self._said:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from PySide6.QtCore import QObject, Signal
 
+from leslie_gui.core.notes import explanatory
 from leslie_gui.core.task import Task
 from leslie_gui.gui.hand import Hand
 from leslie_gui.gui.plots.canvas import Canvas
@@ -16,7 +17,7 @@ from leslie_gui.gui.worker import Worker
 from leslie_gui.scenes.scene import Decoration, Scene
 from leslie_gui.scenes.view import Overlay, Pace, Request, View, decorated
 
-_PENDING = "Computing…"
+_PENDING = explanatory("Computing…")
 # Instant views share their orbits, so they take turns to build. They rasterise side by side.
 _building = threading.Lock()
 

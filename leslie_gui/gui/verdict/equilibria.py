@@ -10,14 +10,8 @@ from leslie_gui.analysis.stability.local_verdict import Judgement, Verdict
 from leslie_gui.core.models.model import Model
 from leslie_gui.gui.verdict.assessor import MAX_EQUILIBRIA
 from leslie_gui.gui.verdict.markup import table, tinted, unbroken
-from leslie_gui.report.stability.sentences import (
-    changes,
-    class_text,
-    eigenvalues_text,
-    modulus_text,
-    short,
-    window_text,
-)
+from leslie_gui.report.numbers import eigenvalues_text, short
+from leslie_gui.report.stability.sentences import changes, class_text, modulus_text, window_text
 from leslie_gui.scenes.scene import Role
 
 _MAX_EIGENVALUES = 3  # the least stable; the tooltip and the copies have them all

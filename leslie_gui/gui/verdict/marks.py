@@ -6,7 +6,8 @@ from leslie_gui.analysis.stability.departures import Departure
 from leslie_gui.analysis.stability.local_verdict import Verdict
 from leslie_gui.analysis.verdict.results import Assessment
 from leslie_gui.gui.controls.slider import SliderMark
-from leslie_gui.report.stability.sentences import changes, place_text, short, window_text
+from leslie_gui.report.numbers import short
+from leslie_gui.report.stability.sentences import changes, place_text, window_text
 from leslie_gui.report.verdict.phrases import failure_text
 
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from leslie_gui.core.models.definition import Definition
+from leslie_gui.core.notes import Note, explanatory
 from leslie_gui.notation.foreign.latex.layout import is_latex
 from leslie_gui.notation.foreign.latex.reading import from_latex
 from leslie_gui.notation.foreign.paper.products import with_products
@@ -88,3 +89,12 @@ def _explained(error: NotationError, rewriting: Rewriting, notation: str) -> Not
     if isinstance(error, Question):
         return Question(message, *place, error.choices)
     return NotationError(message, *place)
+
+
+def all_notes(found: Translation) -> tuple[Note, ...]:
+    """How the text was read, and all that was skipped, assumed or doubtful in it."""
+    notes = [f"Read as {found.notation}:\n{found.text.strip()}"] * bool(found.notation)
+    if found.notation and (unvalued := found.reading.new_parameters):
+        notes.append(f"No value was found for these, so they are 1: {', '.join(unvalued)}.")
+    notes += [*found.notes, *(doubt.message for doubt in found.reading.doubts)]
+    return tuple(map(explanatory, notes))

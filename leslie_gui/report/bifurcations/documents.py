@@ -9,8 +9,8 @@ from leslie_gui.analysis.bifurcations.findings import Branch, Locus, Point, Type
 from leslie_gui.analysis.bifurcations.study import Study
 from leslie_gui.core.symbolic.printing import latex_name
 from leslie_gui.report.columns import Columns, aligned
-from leslie_gui.report.stability.sentences import eigenvalues_text, short
-from leslie_gui.report.writers.latex import latex_number, latex_text, tabular
+from leslie_gui.report.numbers import eigenvalues_text, short
+from leslie_gui.report.tabular import latex_number, latex_text, tabular
 
 _NAMES: dict[Type, str] = {
     "branch": "branch point",

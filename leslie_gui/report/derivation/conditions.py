@@ -30,8 +30,9 @@ from leslie_gui.core.symbolic.printing import latex_name
 from leslie_gui.core.symbolic.solving.roots import solvers
 from leslie_gui.core.task import Task
 from leslie_gui.report.derivation.sections import Line, Notation, Section
-from leslie_gui.report.stability.sentences import no_equilibria, short, state_text
-from leslie_gui.report.writers.latex import latex_number
+from leslie_gui.report.numbers import short, state_text
+from leslie_gui.report.stability.sentences import no_equilibria
+from leslie_gui.report.tabular import latex_number
 
 _MAX_VARIABLES, _MAX_EQUILIBRIA = 6, 8
 _STAR = "\N{ASTERISK OPERATOR}"

@@ -14,17 +14,15 @@ from leslie_gui.core.schemes import (
 )
 from leslie_gui.core.symbolic.printing import latex_name
 from leslie_gui.report.columns import Columns, aligned
+from leslie_gui.report.numbers import eigenvalues_text, short, state_text
 from leslie_gui.report.stability.sentences import (
     caveats,
     changes,
     class_text,
-    eigenvalues_text,
     headline,
     headlines,
     modulus_text,
     scope,
-    short,
-    state_text,
     window_text,
 )
 

@@ -1,7 +1,7 @@
 """A verdict in plain words."""
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from itertools import pairwise
 
 import numpy as np
@@ -14,21 +14,9 @@ from leslie_gui.core.models.model import Model
 from leslie_gui.core.schemes import (
     Scheme,
 )
+from leslie_gui.report.numbers import short, state_text
 
 _MAX_CLAUSES = 3
-
-
-def short(value: float, digits: int = 4) -> str:
-    """A number for reading, as in 0.372, −1.5 or 2e−7."""
-    mantissa, _, exponent = f"{value + 0.0:.{digits}g}".partition("e")
-    if exponent and 0 < int(exponent) < 6:
-        return short(float(f"{mantissa}e{exponent}"), 6)
-    return (f"{mantissa}e{int(exponent)}" if exponent else mantissa).replace("-", "−")
-
-
-def state_text(state: Sequence[float], digits: int = 4) -> str:
-    numbers = ", ".join(short(size, digits) for size in state)
-    return f"({numbers})" if len(state) > 1 else numbers
 
 
 def place_text(model: Model, point: Equilibrium) -> str:
@@ -48,18 +36,6 @@ def class_text(local: Linearisation) -> str:
     if local.kind == "degenerate":
         return "neutral" if local.stability == "neutral" else "unstable, degenerate"
     return f"{local.stability} {local.kind}"
-
-
-def eigenvalues_text(eigenvalues: Iterable[complex], digits: int = 3) -> str:
-    """A conjugate pair is written once, and a real part that is only rounding is left out."""
-    parts = []
-    for z in eigenvalues:
-        if abs(z.imag) <= 1e-7 * abs(z.real):
-            parts.append(short(z.real, digits))
-        elif z.imag > 0:
-            real = f"{short(z.real, digits)} ± " if abs(z.real) > 1e-10 * z.imag else "±"
-            parts.append(f"{real}{short(z.imag, digits)}i")
-    return ", ".join(parts)
 
 
 def modulus_text(local: Linearisation) -> str:

@@ -6,14 +6,14 @@ from dataclasses import dataclass
 
 from leslie_gui.analysis.verdict.results import Assessment, Property
 from leslie_gui.core.errors import in_words
-from leslie_gui.report.stability.sentences import place_text, short, state_text
+from leslie_gui.report.numbers import percent, short, state_text
+from leslie_gui.report.stability.sentences import place_text
 from leslie_gui.report.verdict.phrases import (
     doubt,
     drift_text,
     failure_text,
     ode_is_decided,
     ode_negativity_text,
-    percent,
     step_text,
 )
 

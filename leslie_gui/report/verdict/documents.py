@@ -7,12 +7,12 @@ from typing import Any
 from leslie_gui.analysis.stability.local_verdict import Verdict
 from leslie_gui.analysis.verdict.results import Assessment
 from leslie_gui.report.columns import Columns
+from leslie_gui.report.numbers import short
 from leslie_gui.report.stability.documents import verdict_latex, verdict_table
-from leslie_gui.report.stability.sentences import short
+from leslie_gui.report.tabular import latex_number, latex_text, tabular
 from leslie_gui.report.verdict.checklist import scope
 from leslie_gui.report.verdict.headline import headline
 from leslie_gui.report.verdict.plain_values import assessment_text
-from leslie_gui.report.writers.latex import latex_number, latex_text, tabular
 
 _COLUMNS = ("grade", "h_safe", "limit", "h_positive", "h_fate", "h_accurate", "error", "summary")
 

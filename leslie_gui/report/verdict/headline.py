@@ -4,8 +4,8 @@ import math
 
 from leslie_gui.analysis.verdict.results import Assessment, Outcome
 from leslie_gui.core.errors import in_words
+from leslie_gui.report.numbers import percent, short, state_text
 from leslie_gui.report.stability import sentences as local_words
-from leslie_gui.report.stability.sentences import short, state_text
 from leslie_gui.report.verdict.phrases import (
     doubt,
     drift_text,
@@ -15,7 +15,6 @@ from leslie_gui.report.verdict.phrases import (
     ode_is_decided,
     ode_negativity_text,
     parting_text,
-    percent,
     start_clause,
     step_text,
     widest,

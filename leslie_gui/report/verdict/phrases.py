@@ -7,13 +7,9 @@ from leslie_gui.analysis.attractors.description import Fate
 from leslie_gui.analysis.verdict.results import Assessment, Conserved, Outcome, Property
 from leslie_gui.core.errors import in_words
 from leslie_gui.core.models.model import Model
+from leslie_gui.report.numbers import percent, short, state_text
 from leslie_gui.report.stability import sentences as local_words
-from leslie_gui.report.stability.sentences import place_text, short, state_text
-
-
-def percent(fraction: float) -> str:
-    """As in "11 %", with a space that does not break."""
-    return f"{short(100 * fraction, 2)}\N{NO-BREAK SPACE}%"
+from leslie_gui.report.stability.sentences import place_text
 
 
 def _place(model: Model, state: Sequence[float]) -> str:

@@ -8,10 +8,10 @@ from leslie_gui.analysis.verdict.ranking import Standing
 from leslie_gui.analysis.verdict.results import Assessment
 from leslie_gui.core.arrays import Range
 from leslie_gui.report.columns import Columns, aligned
-from leslie_gui.report.stability.sentences import short
-from leslie_gui.report.verdict.phrases import failure_label, percent
+from leslie_gui.report.numbers import percent, short
+from leslie_gui.report.tabular import latex_number, latex_text, tabular
+from leslie_gui.report.verdict.phrases import failure_label
 from leslie_gui.report.verdict.plain_values import limits_json
-from leslie_gui.report.writers.latex import latex_number, latex_text, tabular
 
 KEYS = ("scheme", "applies", "order", "positivity", "h_safe", "limit", "h_accurate", "grade")
 REFUSED = "does not apply"

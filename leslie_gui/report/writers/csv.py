@@ -8,6 +8,7 @@ import numpy as np
 
 from leslie_gui.core.task import Task
 from leslie_gui.report.columns import Column, Columns
+from leslie_gui.report.document import Document
 
 _ROWS_AT_ONCE = 5000
 
@@ -47,3 +48,8 @@ def csv_chunks(table: Columns, task: Task, header: bool = True) -> Iterator[str]
             rows = slice(first, min(first + _ROWS_AT_ONCE, length))
             lines = zip(*(_cells(column, rows) for column in block), strict=False)
             yield "\n".join(map(",".join, itertools.islice(lines, rows.stop - first))) + "\n"
+
+
+def write_csv(document: Document) -> str:
+    """The numbers behind a document; "" if it has none. `csv_chunks` suits a long table better."""
+    return "".join(csv_chunks(document.columns, Task())) if document.columns else ""

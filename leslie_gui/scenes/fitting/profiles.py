@@ -7,6 +7,7 @@ import numpy as np
 from leslie_gui.analysis.fitting.profile import DROP
 from leslie_gui.core.arrays import Array
 from leslie_gui.core.errors import in_words
+from leslie_gui.core.notes import Note, NoteKind, explanatory
 from leslie_gui.core.session.estimates import standing
 from leslie_gui.core.session.observations import Profile
 from leslie_gui.core.session.session import Session
@@ -14,7 +15,7 @@ from leslie_gui.core.task import Task
 from leslie_gui.report.columns import Columns
 from leslie_gui.report.fitting.documents import interval_text
 from leslie_gui.scenes.ranging import auto_range
-from leslie_gui.scenes.scene import Axis, Curve, Plot, Points, Scene, explanation
+from leslie_gui.scenes.scene import Axis, Curve, Plot, Points, Scene, no_picture
 from leslie_gui.scenes.view import Option, Request, View
 
 _FIRST = "*"
@@ -35,7 +36,7 @@ def _options(session: Session) -> list[Option]:
 
 def _build(request: Request, task: Task) -> Iterator[Scene]:
     if not (found := _profiles(request.session)):
-        yield explanation(
+        yield no_picture(
             "Fit with More > Profile intervals ticked in the Fit tab, or with --profile."
         )
         return
@@ -46,10 +47,9 @@ def _build(request: Request, task: Task) -> Iterator[Scene]:
     blocks = [(name, own.values, own.drops) for name, own in found.items()]
     table = Columns(("unknown", "value", "drop"), blocks)
     others = [name for name in found if name not in names and show == _FIRST]
-    notes = (
-        f"95 % intervals: {ranges}.",
-        *[f"Show also has {in_words(others or [''])}."] * bool(others),
-    )
+    notes: tuple[Note, ...] = (explanatory(f"95 % intervals: {ranges}."),)
+    if others:
+        notes += (Note(NoteKind.LEFT_OUT, f"Show also has {in_words(others)}."),)
     yield Scene(plots, notes, stacked=False, table=table)
 
 

@@ -10,16 +10,18 @@ from leslie_gui.analysis.fitting.fit import fit_title
 from leslie_gui.analysis.fitting.losses import LOSSES
 from leslie_gui.analysis.fitting.present import Counts, predictions
 from leslie_gui.core.arrays import Array
+from leslie_gui.core.notes import Note, NoteKind, explanatory
 from leslie_gui.core.schemes import (
     Scheme,
 )
-from leslie_gui.core.session.estimates import estimates_note, standing
+from leslie_gui.core.session.estimates import standing
 from leslie_gui.core.session.session import Session
 from leslie_gui.core.task import Task
 from leslie_gui.report.columns import Columns
+from leslie_gui.report.orbits import estimates_notes
 from leslie_gui.scenes.layers import group_styles
 from leslie_gui.scenes.ranging import auto_range, ranged_axis
-from leslie_gui.scenes.scene import Axis, Curve, Layer, Plot, Points, Role, Scene, explanation
+from leslie_gui.scenes.scene import Axis, Curve, Layer, Plot, Points, Role, Scene, no_picture
 from leslie_gui.scenes.view import Option, Request, View
 
 _EACH = "*"
@@ -40,9 +42,10 @@ def _options(session: Session) -> list[Option]:
 def _build(request: Request, task: Task) -> Iterator[Scene]:
     session = request.session
     if session.data is None:
-        yield explanation("Import counts to see how far the model is from them.")
+        yield no_picture("Import counts to see how far the model is from them.")
         return
-    parts, predicted, notes = predictions(session, task)
+    parts, predicted, remarks = predictions(session, task)
+    notes = list(map(explanatory, remarks))
     counts = Counts.of(parts)
     loss = LOSSES[session.fit.loss]
     dispersions = {fit.scheme: fit.dispersion for fit in standing(session) if fit.loss == loss.id}
@@ -54,12 +57,12 @@ def _build(request: Request, task: Task) -> Iterator[Scene]:
     }
     notes += _gaps(residuals)
     if not any(np.isfinite(values).any() for values in residuals.values()):
-        yield explanation(*notes)
+        yield no_picture(*notes)
         return
     if standing(session):
-        notes += estimates_note(session, list(residuals))
+        notes += estimates_notes(session, list(residuals))
     elif len(residuals) > 1:
-        notes.append("All use the present parameters, not each its own fit.")
+        notes.append(explanatory("All use the present parameters, not each its own fit."))
     show = str(request.options.get("show", _EACH))
     names = session.data.counts if show == _EACH else [show]
     x = Axis("t", request.zoom().x or auto_range([], trusted=[counts.times]), window=True)
@@ -73,10 +76,11 @@ def _build(request: Request, task: Task) -> Iterator[Scene]:
     yield Scene(plots, tuple(notes), table=Columns(columns + ("group",) * len(groups), blocks))
 
 
-def _gaps(residuals: dict[Scheme, Array]) -> list[str]:
+def _gaps(residuals: dict[Scheme, Array]) -> list[Note]:
     missing = {scheme: int((~np.isfinite(values)).sum()) for scheme, values in residuals.items()}
     listed = ", ".join(f"{n:,} for {fit_title(scheme)}" for scheme, n in missing.items() if n)
-    return [f"Left out where the model or a logarithm has no value: {listed}."] if listed else []
+    text = f"Left out where the model or a logarithm has no value: {listed}."
+    return [Note(NoteKind.LEFT_OUT, text)] if listed else []
 
 
 def _plot(

@@ -7,12 +7,14 @@ import numpy as np
 
 from leslie_gui.analysis.orbits.comparison import compare_schemes
 from leslie_gui.core.arrays import Array
+from leslie_gui.core.notes import Note, NoteKind
 from leslie_gui.core.schemes import (
     EXACT,
     Scheme,
 )
 from leslie_gui.core.session.session import Session
 from leslie_gui.core.task import Task
+from leslie_gui.report.orbits import comparison_notes
 from leslie_gui.scenes.layers import ODE_LABEL, data_points, dots, failure_marks, joined
 from leslie_gui.scenes.orbits.growth import (
     graph_sizes,
@@ -49,7 +51,7 @@ def _build(request: Request, task: Task) -> Iterator[Scene]:
     comparison = compare_schemes(session, task, fitted=True)
     index = session.model.index(name)
     sizes = {s: [o.states[:, index] for o in found] for s, found in comparison.orbits.items()}
-    notes, lag = comparison.notes, request.count("iterate")
+    notes, lag = comparison_notes(session, comparison), request.count("iterate")
     alone = len(session.model.variables) == 1
     whole = size_axis(session, name, None, task).range if alone else size_range(session, name, task)
     x = Axis(f"{name}(n)", zoom.x or whole)
@@ -72,7 +74,10 @@ def _build(request: Request, task: Task) -> Iterator[Scene]:
     layers += data_points(session, counts[paired], counts[later[paired]])
     if len(times) and not paired.any():
         notes += (
-            f"The data appear here when two counts are {gap:g} apart: set h to their interval.",
+            Note(
+                NoteKind.LEFT_OUT,
+                f"The data appear here when two counts are {gap:g} apart: set h to their interval.",
+            ),
         )
     y = Axis(f"{name}(n + {lag})", zoom.y or whole)
     ends = np.array([min(*x.range, *y.range), max(*x.range, *y.range)])

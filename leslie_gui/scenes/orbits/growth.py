@@ -6,6 +6,7 @@ from leslie_gui.analysis.equilibria.search import find_equilibria
 from leslie_gui.analysis.orbits.comparison import compare_schemes, ode_curves
 from leslie_gui.core.arrays import Array, Range
 from leslie_gui.core.dynamics.system import build_system
+from leslie_gui.core.notes import Note, explanatory
 from leslie_gui.core.schemes import (
     EXACT,
     Scheme,
@@ -15,6 +16,7 @@ from leslie_gui.core.session.session import Session
 from leslie_gui.core.symbolic.evaluation import evaluate
 from leslie_gui.core.symbolic.expression import TIME
 from leslie_gui.core.task import Task
+from leslie_gui.report.orbits import comparison_notes
 from leslie_gui.scenes.layers import (
     ODE_LABEL,
     data_points,
@@ -104,16 +106,16 @@ def growth_scene(request: Request, task: Task) -> Scene:
     label = f"Change in {name} per step" if model.is_map else f"d{name}/dt"
     span = auto_range(values, trusted=trusted)
     y = Axis(label, request.zoom().y or widened(span, [measured, recurring_peaks(runs, span)]))
-    notes = comparison.notes + time_note(session)
+    notes = comparison_notes(session, comparison) + time_note(session)
     if not model.is_map:
-        notes += (f"A scheme's curve is ({name}′ − {name})/{model.step_name}.",)
+        notes += (explanatory(f"A scheme's curve is ({name}′ − {name})/{model.step_name}."),)
     return Scene((Plot(x, y, tuple(layers)),), notes)
 
 
-def time_note(session: Session) -> tuple[str, ...]:
+def time_note(session: Session) -> tuple[Note, ...]:
     if not session.model.depends_on_time:
         return ()
-    return (f"The model depends on time; the graphs are those at t = {session.t0:g}.",)
+    return (explanatory(f"The model depends on time; the graphs are those at t = {session.t0:g}."),)
 
 
 def mean_counts(session: Session, name: str) -> tuple[Array, Array]:

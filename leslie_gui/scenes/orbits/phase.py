@@ -8,9 +8,11 @@ import numpy as np
 
 from leslie_gui.analysis.orbits.comparison import compare_schemes, ode_curves
 from leslie_gui.core.dynamics.orbit import Orbit
+from leslie_gui.core.notes import explanatory
 from leslie_gui.core.session.session import Session
 from leslie_gui.core.symbolic.evaluation import evaluate
 from leslie_gui.core.task import Task
+from leslie_gui.report.orbits import comparison_notes
 from leslie_gui.scenes.layers import (
     ODE_LABEL,
     column,
@@ -73,9 +75,14 @@ def _build(request: Request, task: Task) -> Iterator[Scene]:
     x, y = _axes(request, curves, list(comparison.orbits.values()), task)
     if request.flag("field"):
         layers.insert(0, _field(request, x, y))
-    table, notes = orbit_table(session, curves, comparison.orbits), comparison.notes
+    table, notes = (
+        orbit_table(session, curves, comparison.orbits),
+        comparison_notes(session, comparison),
+    )
     if len(session.model.variables) > 2 and (request.flag("field") or request.flag("nullclines")):
-        notes += ("Arrows and nullclines hold the other variables at the first start.",)
+        notes += (
+            explanatory("Arrows and nullclines hold the other variables at the first start."),
+        )
     yield Scene((Plot(x, y, tuple(layers)),), notes, table=table)
 
 

@@ -10,9 +10,11 @@ from leslie_gui.analysis.fitting.fit import fit_title
 from leslie_gui.analysis.fitting.present import Counts, predictions
 from leslie_gui.analysis.orbits.comparison import compare_schemes, ode_curves
 from leslie_gui.core.dynamics.orbit import Orbit
+from leslie_gui.core.notes import Note, NoteKind, explanatory
 from leslie_gui.core.schemes import Scheme
 from leslie_gui.core.session.session import Session
 from leslie_gui.core.task import Task
+from leslie_gui.report.orbits import comparison_notes
 from leslie_gui.scenes.layers import (
     ODE_LABEL,
     column,
@@ -89,9 +91,11 @@ def _build(request: Request, task: Task) -> Iterator[Scene]:
     margin = 0.015 * (span[1] - span[0]) or 1.0
     x = Axis("t", request.zoom().x or (span[0] - margin, span[1] + margin), window=True)
     plots = tuple(_plot(request, i, x, names, curves, orbits) for i, names in enumerate(groups))
-    notes = comparison.notes + _curve_notes(curves, min(end, x.range[1]))
+    notes = comparison_notes(session, comparison) + _curve_notes(curves, min(end, x.range[1]))
     if cut:
-        notes += (f"The orbits go on to t = {end:.6g}; zoom out to see more.",)
+        notes += (
+            Note(NoteKind.LEFT_OUT, f"The orbits go on to t = {end:.6g}; zoom out to see more."),
+        )
     scene = Scene(plots, notes, table=orbit_table(session, curves, orbits))
     yield (
         _with_predictions(scene, session, groups, task)
@@ -124,7 +128,9 @@ def _with_predictions(scene: Scene, session: Session, groups: list[list[str]], t
         rows.append([f"{fit_title(scheme)}, one step ahead", None, counts.times, *columns])
     assert scene.table is not None
     table = replace(scene.table, blocks=[*scene.table.blocks, *rows])
-    notes = (*scene.notes, *["The pale orbit runs freely from the start."] * bool(predicted))
+    notes = scene.notes
+    if predicted:
+        notes += (explanatory("The pale orbit runs freely from the start."),)
     return replace(scene, plots=tuple(plots), notes=notes, table=table)
 
 
@@ -148,13 +154,15 @@ def _changes_after(time: float, orbit: Orbit) -> bool:
     return bool((np.ptp(halves, axis=0) / _MOST_LATER_SWING > np.ptp(early, axis=0)).any())
 
 
-def _curve_notes(curves: Sequence[Orbit], end: float) -> tuple[str, ...]:
+def _curve_notes(curves: Sequence[Orbit], end: float) -> tuple[Note, ...]:
     for curve in curves:
         reached = curve.times[-1]
         if curve.ended_at is not None:
-            return (f"The ODE blows up or is undefined after t = {reached:.4g}.",)
+            text = f"The ODE blows up or is undefined after t = {reached:.4g}."
+            return (Note(NoteKind.ORBIT_ENDS, text),)
         if end - reached > 1e-6 * (end - curve.times[0]):
-            return (f"The ODE is drawn to t = {reached:.4g}; tick Exact for its later values.",)
+            text = f"The ODE is drawn to t = {reached:.4g}; tick Exact for its later values."
+            return (Note(NoteKind.LEFT_OUT, text),)
     return ()
 
 

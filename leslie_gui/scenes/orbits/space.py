@@ -8,8 +8,10 @@ from leslie_gui.analysis.equilibria.search import find_equilibria
 from leslie_gui.analysis.orbits.comparison import compare_schemes, ode_curves
 from leslie_gui.core.arrays import Array
 from leslie_gui.core.dynamics.orbit import Orbit
+from leslie_gui.core.notes import Note, NoteKind
 from leslie_gui.core.session.session import Session
 from leslie_gui.core.task import Task
+from leslie_gui.report.orbits import comparison_notes
 from leslie_gui.scenes.layers import (
     ODE_LABEL,
     column,
@@ -33,7 +35,7 @@ from leslie_gui.scenes.scene import (
     Plot,
     Points,
     Scene,
-    explanation,
+    no_picture,
 )
 from leslie_gui.scenes.view import Option, Overlay, Request, View, choice
 
@@ -78,7 +80,7 @@ def _projection(request: Request, task: Task) -> Projection:
 def _build(request: Request, task: Task) -> Iterator[Scene]:
     session = request.session
     if len(session.model.variables) < 3:
-        yield explanation("This view needs a model with three or more variables.")
+        yield no_picture("This view needs a model with three or more variables.")
         return
     comparison, curves = compare_schemes(session, task, fitted=True), ode_curves(session, task)
     project = _projection(request, task)
@@ -103,9 +105,10 @@ def _build(request: Request, task: Task) -> Iterator[Scene]:
         layers += [dots(scheme, xs, ys), *(mark for mark in marks if np.isfinite(mark.x).any())]
     if session.data and {*names} <= session.data.counts.keys():
         layers += row_points(session, *project([*counted_states(session, names)]))
-    notes = list(comparison.notes)
+    notes = list(comparison_notes(session, comparison))
     if cut:
-        notes.append(f"Partly outside the box, and not drawn there: {', '.join(cut)}.")
+        text = f"Partly outside the box, and not drawn there: {', '.join(cut)}."
+        notes.append(Note(NoteKind.LEFT_OUT, text))
     plot = Plot(*_frame(request), (*layers, *labels), square=True, box=project.axes)
     table = orbit_table(session, curves, comparison.orbits)
     yield Scene((plot,), tuple(notes), stacked=False, table=table)

@@ -19,6 +19,7 @@ from leslie_gui.analysis.attractors.basins import (
 from leslie_gui.analysis.sweeps.sweep import ROUGH_TOLERANCE, Sweep
 from leslie_gui.core.arrays import Array, Mask
 from leslie_gui.core.errors import MAX_PLANE_SIDE, MAX_STEPS, SchemeError
+from leslie_gui.core.notes import Note, NoteKind, explanatory
 from leslie_gui.core.schemes import (
     EXACT,
 )
@@ -159,19 +160,25 @@ class _Basins:
         notes, known = [], max(np.isfinite(cells).sum(), 1)
         if (cells == ROUNDED).any():
             notes.append(
-                "Basins: some orbits lose a species to rounding, so their fate is unknown."
+                Note(
+                    NoteKind.ROUNDING,
+                    "Basins: some orbits lose a species to rounding, so their fate is unknown.",
+                )
             )
         elif not attractors:
-            notes.append("Basins: no orbit here reaches an attractor.")
+            notes.append(explanatory("Basins: no orbit here reaches an attractor."))
         if attractors and (unsettled := (cells == UNSETTLED).sum() / known) > 0.02:
             notes.append(
-                f"Basins: {unsettled:.0%} of these starts do not settle on an attractor. "
-                "Options has Steps for basins."
+                Note(
+                    NoteKind.UNSETTLED,
+                    f"Basins: {unsettled:.0%} of these starts do not settle on an attractor. "
+                    "Options has Steps for basins.",
+                )
             )
         if attractors and comparing:
             fraction = (cells == _DIFFERS).sum() / known
             amount = f"{100 * fraction:.3g}%" if fraction else "none"
-            notes.append(f"{title} changes the fate of {amount} of these starts.")
+            notes.append(explanatory(f"{title} changes the fate of {amount} of these starts."))
         cells[cells == UNSETTLED] = np.nan
         x, y = self._axes
         image = Image(cells, x.range, y.range, Shading("basin", present, opacity=_OPACITY))

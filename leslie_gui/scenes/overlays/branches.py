@@ -12,7 +12,7 @@ from leslie_gui.core.schemes.scheme import Marker
 from leslie_gui.core.session.session import Session
 from leslie_gui.core.task import Task
 from leslie_gui.report.bifurcations.documents import name_of
-from leslie_gui.report.stability.sentences import short
+from leslie_gui.report.numbers import short
 from leslie_gui.scenes.edges import off_scale
 from leslie_gui.scenes.layers import joined
 from leslie_gui.scenes.overlays.studies import MARKERS, notes_of, period_option, studies_of

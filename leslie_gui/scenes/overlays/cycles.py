@@ -7,6 +7,7 @@ import numpy as np
 from leslie_gui.analysis.bifurcations.map_cycles import present_cycles
 from leslie_gui.analysis.equilibria.search import EQUILIBRIA_DOMAIN
 from leslie_gui.core.errors import SchemeError
+from leslie_gui.core.notes import Note, NoteKind, explanatory
 from leslie_gui.core.session.session import Session
 from leslie_gui.core.task import Task
 from leslie_gui.scenes.overlays.studies import period_option
@@ -50,8 +51,12 @@ def _build(request: Request, x: Axis, y: Axis, task: Task) -> Iterator[Decoratio
         else:
             later = np.roll(sizes, -request.count("iterate"))
             layers.append(Points(sizes, later, colour, label, "diamond", 9, stable))
-    notes = [f"No cycle of 2 to {request.count('period')} steps was found."] * (not cycles)
-    notes += [f"{_MOST} of the {len(cycles)} cycles found are shown."] * (len(cycles) > _MOST)
+    notes = []
+    if not cycles:
+        notes.append(explanatory(f"No cycle of 2 to {request.count('period')} steps was found."))
+    if len(cycles) > _MOST:
+        text = f"{_MOST} of the {len(cycles)} cycles found are shown."
+        notes.append(Note(NoteKind.LEFT_OUT, text))
     yield Decoration(tuple(layers), tuple(notes))
 
 

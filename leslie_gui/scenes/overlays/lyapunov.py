@@ -7,6 +7,7 @@ from leslie_gui.analysis.attractors.fate import FOR_NUMBERS, Kind, find_fates
 from leslie_gui.analysis.attractors.lyapunov import converged_exponents
 from leslie_gui.analysis.sweeps.sweep import Sweep
 from leslie_gui.core.errors import SchemeError
+from leslie_gui.core.notes import explanatory
 from leslie_gui.core.session.session import Session
 from leslie_gui.core.task import Task
 from leslie_gui.scenes.scene import Axis, Decoration
@@ -43,7 +44,9 @@ def _build(request: Request, x: Axis, y: Axis, task: Task) -> Iterator[Decoratio
         except SchemeError:
             continue
         parts.append(value if session.model.is_map else f"{scheme.title} {value}")
-    yield Decoration(notes=(f"Lyapunov exponent per step: {', '.join(parts)}.",) if parts else ())
+    yield Decoration(
+        notes=(explanatory(f"Lyapunov exponent per step: {', '.join(parts)}."),) if parts else ()
+    )
 
 
 LYAPUNOV_NOTE = Overlay(_build, _options, "slow")

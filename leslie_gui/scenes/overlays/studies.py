@@ -8,6 +8,7 @@ from leslie_gui.analysis.bifurcations.map_cycles import MAX_PERIOD
 from leslie_gui.analysis.bifurcations.study import Study
 from leslie_gui.core.arrays import Range
 from leslie_gui.core.errors import SchemeError
+from leslie_gui.core.notes import Note, explanatory
 from leslie_gui.core.schemes import Scheme, own_dynamics
 from leslie_gui.core.schemes.scheme import Marker
 from leslie_gui.core.session.session import Session
@@ -42,7 +43,7 @@ def studies_of(
     return studies
 
 
-def notes_of(studies: Sequence[Study]) -> tuple[str, ...]:
+def notes_of(studies: Sequence[Study]) -> tuple[Note, ...]:
     notes = list(dict.fromkeys(note for study in studies for note in study.findings.notes))
     more = ["The command leslie bifurcations lists more."] * (len(notes) > _MOST_NOTES)
-    return *notes[:_MOST_NOTES], *more
+    return tuple(map(explanatory, (*notes[:_MOST_NOTES], *more)))

@@ -1,6 +1,6 @@
 """The bifurcation diagram: where each scheme settles, against the step or a parameter."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -9,6 +9,7 @@ from leslie_gui.analysis.attractors.diagram import at_default_step, bounds
 from leslie_gui.analysis.sweeps.sweep import ROUGH_TOLERANCE, Sweep, warm_started
 from leslie_gui.core.arrays import Array, Mask
 from leslie_gui.core.errors import MAX_PLANE_SIDE, MAX_STEPS, SchemeError
+from leslie_gui.core.notes import Note, NoteKind
 from leslie_gui.core.session.session import Session
 from leslie_gui.core.symbolic.expression import STEP
 from leslie_gui.core.task import Task
@@ -27,7 +28,7 @@ from leslie_gui.scenes.scene import (
     Plot,
     Role,
     Scene,
-    explanation,
+    no_picture,
 )
 from leslie_gui.scenes.sweeps.histogram import ROUNDED, SETTLED, UNSETTLED, Histogram, unmixed
 from leslie_gui.scenes.view import Option, Request, View, choice
@@ -72,7 +73,7 @@ class _Diagram:
         self._columns = Refinement((width,), 8, 512)
         self._y: Axis | None = None
         self._histograms: list[Histogram] = []
-        self._refusals: list[str] = []
+        self._refusals: list[Note] = []
 
     def work(self, task: Task) -> Iterator[None]:
         request = self._request
@@ -107,7 +108,7 @@ class _Diagram:
             try:
                 sweep.system()
             except SchemeError as error:
-                self._refusals.append(str(error))
+                self._refusals.append(error.as_note())
                 continue
             label = "ODE extrema" if scheme.is_flow else scheme.title
             colour: Role = scheme
@@ -147,7 +148,7 @@ class _Diagram:
 
     def scene(self) -> Scene:
         if self._y is None or not self._histograms:
-            return explanation(*dict.fromkeys(self._refusals))
+            return no_picture(*dict.fromkeys(self._refusals))
         reach = max(1, round(self._request.height / 280))
         images: list[Layer] = []
         # Earlier schemes are thicker, to show from under the last one where they agree.
@@ -190,27 +191,25 @@ class _Diagram:
         zero = Curve(np.array(self._x.range), np.zeros(2), "muted", guide=True)
         return Plot(self._x, y, (zero, *curves), _EXPONENT_WEIGHT)
 
-    def _remarks(self) -> Iterator[str]:
+    def _remarks(self) -> Iterator[Note]:
         """A note for each way in which some columns do not show an attractor."""
         done = self._columns.done
         remedy = "" if self._request.flag("settle") else " (Options has Run until settled)"
         implicit = any(own.sweep.scheme.is_implicit for own in self._histograms)
         ending = "a step has no solution or orbits" if implicit else "orbits overflow or"
-        kinds: dict[str, Callable[[Histogram], Mask]] = {
-            f"Blank where {ending} blow up": lambda own: own.lost,
-            f"Pale where orbits have not settled{remedy}": lambda own: own.status == UNSETTLED,
-            "Rounding ends the orbit, on a repelling cycle or at 0": lambda own: (
-                own.status == ROUNDED
-            ),
+        leads = {
+            NoteKind.ORBIT_ENDS: f"Blank where {ending} blow up",
+            NoteKind.UNSETTLED: f"Pale where orbits have not settled{remedy}",
+            NoteKind.ROUNDING: "Rounding ends the orbit, on a repelling cycle or at 0",
         }
-        for lead, applies in kinds.items():
+        for kind, lead in leads.items():
             parts = [
                 f"{histogram.label} at {_where(self._x.label, self._values[done], marked)}"
                 for histogram in self._histograms
-                if (marked := applies(histogram)[done]).any()
+                if (marked := _columns_with(histogram, kind)[done]).any()
             ]
             if parts:
-                yield f"{lead}: {'; '.join(parts)}."
+                yield Note(kind, f"{lead}: {'; '.join(parts)}.")
 
     def _table(self) -> Columns:
         names = ("layer", self._x.label, self._request.text("variable"), "lyapunov")
@@ -228,6 +227,13 @@ class _Diagram:
                         [histogram.label + remark, *(c[own] for c in columns[: count - 1])]
                     )
         return Columns(names[:count], blocks)
+
+
+def _columns_with(histogram: Histogram, trouble: NoteKind) -> Mask:
+    """The columns whose orbits end, have not settled, or are ended by rounding."""
+    if trouble is NoteKind.ORBIT_ENDS:
+        return histogram.lost
+    return np.asarray(histogram.status == (UNSETTLED if trouble is NoteKind.UNSETTLED else ROUNDED))
 
 
 def _vanished(values: Array, start: float) -> bool:
@@ -260,7 +266,7 @@ def _warm_started(sweep: Sweep, way: str, task: Task) -> Sweep:
 
 def _build(request: Request, task: Task) -> Iterator[Scene]:
     if not DIAGRAM_AXES.names(request):
-        yield explanation(DIAGRAM_AXES.shortage(request.session))
+        yield no_picture(DIAGRAM_AXES.shortage(request.session))
         return
     diagram = _Diagram(request)
     yield from throttled(diagram.work(task), diagram.scene)

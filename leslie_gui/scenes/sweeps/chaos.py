@@ -16,6 +16,7 @@ from leslie_gui.analysis.attractors.tangent import lyapunov_exponents
 from leslie_gui.analysis.sweeps.sweep import Sweep, grid
 from leslie_gui.core.arrays import Array, Mask
 from leslie_gui.core.errors import MAX_PLANE_SIDE, MAX_STEPS, SchemeError
+from leslie_gui.core.notes import Note, explanatory
 from leslie_gui.core.session.session import Session
 from leslie_gui.core.task import Task
 from leslie_gui.report.columns import Columns
@@ -34,7 +35,7 @@ from leslie_gui.scenes.scene import (
     Plot,
     Scene,
     Shading,
-    explanation,
+    no_picture,
 )
 from leslie_gui.scenes.view import Option, Request, View
 
@@ -151,7 +152,7 @@ def _table(sweep: Sweep, cells: Array, lost: Mask, measure: str) -> Columns:
 def _build(request: Request, task: Task) -> Iterator[Scene]:
     session, names = request.session, AXES.names(request)
     if not names:
-        yield explanation(AXES.shortage(session))
+        yield no_picture(AXES.shortage(session))
         return
     [scheme] = [scheme for scheme in session.schemes if scheme.id == request.text("scheme")]
     measure, (x, y) = request.text("measure"), AXES.axes(request)
@@ -163,8 +164,11 @@ def _build(request: Request, task: Task) -> Iterator[Scene]:
     batch = 2_000_000 // (MAX_PERIOD * len(session.model.variables) * cell**2)
     refinement, cells = Refinement(shape, 16, max(batch, 256)), np.full(shape, np.nan)
     lost = np.zeros(shape, bool)
-    notes = (f"Under {scheme.title}.",) * (len(session.schemes) > 1)
-    notes += ("Escape includes steps that have no solution.",) * scheme.is_implicit
+    notes: tuple[Note, ...] = ()
+    if len(session.schemes) > 1:
+        notes += (explanatory(f"Under {scheme.title}."),)
+    if scheme.is_implicit:
+        notes += (explanatory("Escape includes steps that have no solution."),)
 
     def work() -> Iterator[None]:
         for lanes, part in refinement.batches(task):
@@ -185,7 +189,7 @@ def _build(request: Request, task: Task) -> Iterator[Scene]:
     try:
         yield from throttled(work(), scene)
     except SchemeError as error:
-        yield explanation(str(error))
+        yield no_picture(str(error))
 
 
 CHAOS = View(

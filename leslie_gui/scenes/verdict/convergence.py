@@ -16,12 +16,13 @@ from leslie_gui.analysis.verdict.convergence import (
     usual_largest,
 )
 from leslie_gui.core.errors import SchemeError
+from leslie_gui.core.notes import Note, NoteKind, explanatory, texts
 from leslie_gui.core.session.run import Part
 from leslie_gui.core.session.session import Session
 from leslie_gui.core.task import Task
-from leslie_gui.report.stability.sentences import short
+from leslie_gui.report.numbers import short
 from leslie_gui.scenes.ranging import ranged_axis
-from leslie_gui.scenes.scene import Curve, Layer, Plot, Points, Scene, explanation
+from leslie_gui.scenes.scene import Curve, Layer, Plot, Points, Scene, no_picture
 from leslie_gui.scenes.view import Handle, Option, Request, View, ignoring
 
 _RUNAWAY = 100.0  # an error that gets no room on the axis
@@ -41,31 +42,34 @@ def _build(request: Request, task: Task) -> Iterator[Scene]:
     session = request.session
     schemes = [scheme for scheme in session.schemes if not scheme.is_flow]
     if refusal := CONVERGENCE_DOMAIN.refusal(session.model):
-        yield explanation(str(refusal))
+        yield no_picture(str(refusal))
         return
     if not schemes:
-        yield explanation("Exact is the ODE's own solution. Tick another scheme to compare.")
+        yield no_picture("Exact is the ODE's own solution. Tick another scheme to compare.")
         return
     if not all(ode_lasts(session, span := horizon(session), task)):
         lost = f"The ODE is undefined or does not stay finite for a time of {short(span)}"
-        yield explanation(f"{lost}, so there is no error. Take other starts or a shorter time.")
+        yield no_picture(f"{lost}, so there is no error. Take other starts or a shorter time.")
         return
     steps = halved(session, request.number("largest"), request.count("halvings"))
-    notes = [f"Steps that would take over {MAX_ERROR_STEPS:,} iterations are left out."]
+    too_fine = Note(
+        NoteKind.LEFT_OUT,
+        f"Steps that would take over {MAX_ERROR_STEPS:,} iterations are left out.",
+    )
     if not steps.size:
-        yield explanation(*notes, "Begin from a larger step.")
+        yield no_picture(too_fine, "Begin from a larger step.")
         return
-    notes *= len(steps) <= request.count("halvings")
+    notes = [too_fine] if len(steps) <= request.count("halvings") else []
     studies = []
     for index, scheme in enumerate(schemes):
         try:
             studies.append(converge(session, scheme, steps, task.part(index, len(schemes))))
         except SchemeError as error:
-            notes.append(str(error))
-        yield _scene(request, studies, notes) if studies else explanation(*notes)
+            notes.append(error.as_note())
+        yield _scene(request, studies, notes) if studies else no_picture(*notes)
 
 
-def _scene(request: Request, studies: Sequence[Convergence], notes: Sequence[str]) -> Scene:
+def _scene(request: Request, studies: Sequence[Convergence], notes: Sequence[Note]) -> Scene:
     session, zoom = request.session, request.zoom()
     values = [np.where(np.isfinite(study.errors), study.errors, np.nan) for study in studies]
     near = [shown[shown < _RUNAWAY] for shown in values]
@@ -82,23 +86,29 @@ def _scene(request: Request, studies: Sequence[Convergence], notes: Sequence[str
         layers.append(Curve(np.array(x.range), level, "muted", "tolerance", "dashed", guide=True))
     span = short(horizon(session))
     meaning = f"The largest error over a time of {span}, as a share of the ODE's range."
-    told = (meaning, *_findings(studies), *notes)
-    latex = convergence_latex(studies, (session.model.name, *told))
+    told = (explanatory(meaning), *_findings(studies), *notes)
+    latex = convergence_latex(studies, (session.model.name, *texts(told)))
     return Scene((Plot(x, y, tuple(layers)),), told, table=convergence_table(studies), latex=latex)
 
 
-def _findings(studies: Sequence[Convergence]) -> Iterator[str]:
-    cases = {
-        "exact from these starts, to within the solver's noise": [s for s in studies if s.exact],
-        "the error does not fall at a steady rate above the solver's noise; try other steps or a "
-        "shorter time": [s for s in studies if s.order is None and not s.exact],
-        "no point where the map does not stay finite": [
-            s for s in studies if np.isinf(s.errors).any()
-        ],
-    }
-    for words, own in cases.items():
-        if own:
-            yield f"{', '.join(study.scheme.title for study in own)}: {words}."
+def _findings(studies: Sequence[Convergence]) -> Iterator[Note]:
+    """A note for each reason why some schemes have no order, or lack some points."""
+    exact = [study for study in studies if study.exact]
+    unsteady = [study for study in studies if study.order is None and not study.exact]
+    infinite = [study for study in studies if np.isinf(study.errors).any()]
+    cases = (
+        (exact, NoteKind.EXPLANATION, "exact from these starts, to within the solver's noise"),
+        (
+            unsteady,
+            NoteKind.EXPLANATION,
+            "the error does not fall at a steady rate above the solver's noise; try other steps "
+            "or a shorter time",
+        ),
+        (infinite, NoteKind.ORBIT_ENDS, "no point where the map does not stay finite"),
+    )
+    for affected, kind, words in cases:
+        if affected:
+            yield Note(kind, f"{', '.join(study.scheme.title for study in affected)}: {words}.")
 
 
 CONVERGENCE = View(

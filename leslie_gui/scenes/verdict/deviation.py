@@ -1,6 +1,7 @@
 """Distance from the ODE and drift of the invariant: against time, or averaged against the step."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from leslie_gui.analysis.orbits.deviation import distances, drifts, invariant_at
 from leslie_gui.core.arrays import Array, Values
 from leslie_gui.core.dynamics.orbit import Orbit
 from leslie_gui.core.errors import SchemeError
+from leslie_gui.core.notes import Note, NoteKind, explanatory
 from leslie_gui.core.schemes import (
     EXACT,
     Scheme,
@@ -17,10 +19,11 @@ from leslie_gui.core.session.run import Part
 from leslie_gui.core.session.session import Session
 from leslie_gui.core.symbolic.expression import STEP
 from leslie_gui.core.task import Task
+from leslie_gui.report.orbits import comparison_notes
 from leslie_gui.scenes.layers import failure_marks
 from leslie_gui.scenes.planes.parameter_plane import default_range
 from leslie_gui.scenes.ranging import ranged_axis, spaced
-from leslie_gui.scenes.scene import Axis, Curve, Layer, Plot, Points, Scene, explanation
+from leslie_gui.scenes.scene import Axis, Curve, Layer, Plot, Points, Scene, no_picture
 from leslie_gui.scenes.view import Handle, Ignored, Option, Request, View
 
 _STEP_SAMPLES = 40
@@ -60,11 +63,11 @@ def _ignores(request: Request) -> Ignored:
 def _build(request: Request, task: Task) -> Iterator[Scene]:
     session = request.session
     if session.model.is_map:
-        yield explanation("This model is a map, so it has no ODE to deviate from.")
+        yield no_picture("This model is a map, so it has no ODE to deviate from.")
     elif session.schemes == (EXACT,):
-        yield explanation("Exact is the ODE's own solution. Tick another scheme to compare.")
+        yield no_picture("Exact is the ODE's own solution. Tick another scheme to compare.")
     elif not session.steps:
-        yield explanation("There is no deviation before the first step. Take more steps.")
+        yield no_picture("There is no deviation before the first step. Take more steps.")
     elif _averaged(request):
         yield from _against_step(request, session, task)
     else:
@@ -82,7 +85,10 @@ def _against_time(request: Request, session: Session, task: Task) -> Scene:
             levels = invariant_at(session.model, session.values, times, states)
             apart = distances(states, exact.states[:shared])
             measures[scheme] = (times, apart, drifts(levels, levels[:1]))
-    notes = (*comparison.notes, *(f"ODE: {warning}." for warning in exact.warnings))
+    notes = (
+        *comparison_notes(session, comparison),
+        *(replace(note, text=f"ODE: {note.text}.") for note in exact.warnings),
+    )
     end = session.t0 + min(session.h * session.steps, 1e290)
     x = Axis("t", request.zoom().x or (session.t0, end), window=True)
     drift = "|Drift of V|" if request.flag("log") else "Drift of V"
@@ -112,12 +118,14 @@ def _against_step(request: Request, session: Session, task: Task) -> Iterator[Sc
                     session.with_schemes([scheme]), values, task
                 )
             except SchemeError as error:
-                refusals.append(str(error))
+                refusals.append(error.as_note())
                 del means[scheme]
         measures = {s: (steps[done], found[0, done], found[1, done]) for s, found in means.items()}
         ended = [s.title for s, found in measures.items() if np.isnan(found[1]).any()]
-        note = f"Means over {session.steps:,} steps from the first start."
-        note += f" {', '.join(ended)}: none where an orbit does not stay finite." * bool(ended)
+        note = explanatory(f"Means over {session.steps:,} steps from the first start.")
+        if ended:
+            gaps = f"{', '.join(ended)}: none where an orbit does not stay finite."
+            note = Note(NoteKind.ORBIT_ENDS, f"{note.text} {gaps}")
         yield _scene(request, x, measures, exact, ("Mean distance", "RMS drift"), (*refusals, note))
 
 
@@ -127,11 +135,11 @@ def _scene(
     measures: Measures,
     exact: Orbit,
     labels: Sequence[str],
-    notes: Sequence[str],
+    notes: Sequence[Note],
     orbits: Mapping[Scheme, Sequence[Orbit]] | None = None,
 ) -> Scene:
     if not measures:
-        return explanation(*notes)
+        return no_picture(*notes)
     log, plots = request.flag("log"), []
     reach = _RUNAWAY * float(np.abs(exact.states).max())
     near = [apart <= reach for _, apart, _ in measures.values()]

@@ -11,6 +11,7 @@ from leslie_gui.analysis.stability.critical_steps import step_range
 from leslie_gui.analysis.stability.multipliers import Multipliers
 from leslie_gui.core.arrays import Array, Range
 from leslie_gui.core.errors import SchemeError
+from leslie_gui.core.notes import Note, NoteKind, explanatory
 from leslie_gui.core.schemes import (
     MAP,
     Scheme,
@@ -19,9 +20,10 @@ from leslie_gui.core.session.run import Part
 from leslie_gui.core.session.session import Session
 from leslie_gui.core.task import Task
 from leslie_gui.report.columns import Columns
-from leslie_gui.report.stability.sentences import class_text, no_equilibria, place_text, short
+from leslie_gui.report.numbers import short
+from leslie_gui.report.stability.sentences import class_text, no_equilibria, place_text
 from leslie_gui.scenes.layers import ODE_LABEL, joined
-from leslie_gui.scenes.scene import Axis, Curve, Layer, Plot, Points, Scene, explanation
+from leslie_gui.scenes.scene import Axis, Curve, Layer, Plot, Points, Scene, no_picture
 from leslie_gui.scenes.tabulate import Block
 from leslie_gui.scenes.view import Option, Request, View, ignoring
 
@@ -43,15 +45,17 @@ def _build(request: Request, task: Task) -> Iterator[Scene]:
     session, model = request.session, request.session.model
     points = run_equilibria(session, task).equilibria
     if not points:
-        yield explanation(no_equilibria(model))
+        yield no_picture(no_equilibria(model))
         return
     number = min(request.count("equilibrium"), len(points))
     point = points[number - 1]
     own = np.array(point.linearisation.eigenvalues)
     owner = "map" if model.is_map else ODE_LABEL
     notes = [
-        f"Equilibrium {number} of {len(points)}, {place_text(model, point)}: "
-        f"{class_text(point.linearisation)} in the {owner}."
+        explanatory(
+            f"Equilibrium {number} of {len(points)}, {place_text(model, point)}: "
+            f"{class_text(point.linearisation)} in the {owner}."
+        )
     ]
     rows: list[Block] = []
     paths: list[Layer] = []
@@ -64,7 +68,8 @@ def _build(request: Request, task: Task) -> Iterator[Scene]:
     plots = [_circle_plot(request, current, paths)]
     far = [s.title for s, z in current.items() if not (np.abs(z) < _MAX_REACH).all()]
     if far and request.zoom().x is None:
-        notes.append(f"A multiplier of {', '.join(far)} lies far outside the circle.")
+        text = f"A multiplier of {', '.join(far)} lies far outside the circle."
+        notes.append(Note(NoteKind.LEFT_OUT, text))
     if not model.is_map:
         plots.append(_half_plane_plot(request, own))
     table = Columns(("layer", model.step_name, "real", "imaginary"), rows)
@@ -72,7 +77,7 @@ def _build(request: Request, task: Task) -> Iterator[Scene]:
 
 
 def _multipliers(
-    request: Request, point: Equilibrium, rows: list[Block], notes: list[str], task: Task
+    request: Request, point: Equilibrium, rows: list[Block], notes: list[Note], task: Task
 ) -> tuple[dict[Scheme, Spectra], list[Layer]]:
     """Each scheme's multipliers at this step, and their paths. Appends to `rows` and `notes`."""
     session = request.session
@@ -85,7 +90,7 @@ def _multipliers(
         try:
             multipliers = Multipliers(session.model, scheme, session.values, [point])
         except SchemeError as error:
-            notes.append(str(error))
+            notes.append(error.as_note())
             continue
         steps, found = _traced(multipliers, coarse, task)
         now = int(np.searchsorted(steps, session.h))

@@ -12,6 +12,7 @@ from leslie_gui.analysis.equilibria.search import EQUILIBRIA_DOMAIN
 from leslie_gui.core.arrays import Array
 from leslie_gui.core.errors import SchemeError
 from leslie_gui.core.models.model import Model
+from leslie_gui.core.notes import explanatory
 from leslie_gui.core.schemes import (
     ODE,
     Scheme,
@@ -22,7 +23,7 @@ from leslie_gui.scenes.overlays.curves import curves_over
 from leslie_gui.scenes.palette import pale, rgb
 from leslie_gui.scenes.planes.parameter_plane import ParameterAxes
 from leslie_gui.scenes.ranging import spaced
-from leslie_gui.scenes.scene import Axis, Category, Image, Plot, Scene, Shading, explanation
+from leslie_gui.scenes.scene import Axis, Category, Image, Plot, Scene, Shading, no_picture
 from leslie_gui.scenes.view import Option, Request, View
 
 _AXES = ParameterAxes("regime", ("x", "y"))
@@ -62,10 +63,10 @@ def _build(request: Request, task: Task) -> Iterator[Scene]:
     session, model = request.session, request.session.model
     names = _AXES.names(request)
     if not names:
-        yield explanation(_AXES.shortage(session))
+        yield no_picture(_AXES.shortage(session))
         return
     if refusal := EQUILIBRIA_DOMAIN.refusal(session.model):
-        yield explanation(str(refusal))
+        yield no_picture(str(refusal))
         return
     x, y = _AXES.axes(request)
     pair = (_systems(session)[request.text(option)] for option in ("first", "second"))
@@ -83,9 +84,9 @@ def _build(request: Request, task: Task) -> Iterator[Scene]:
         ):
             task.report(3.0 ** (done + 1 - len(grids)))
             scene = _scene(x, y, systems, found)
-            yield replace(scene, notes=(*scene.notes, which))
+            yield replace(scene, notes=(*scene.notes, explanatory(which)))
     except SchemeError as error:
-        yield explanation(str(error))
+        yield no_picture(str(error))
 
 
 def _sizes(request: Request) -> list[tuple[int, int]]:
@@ -105,7 +106,11 @@ def _scene(x: Axis, y: Axis, systems: Sequence[Scheme], found: Array) -> Scene:
         if first == second:
             label = "both " * (len(systems) > 1) + _IN_FULL.get(first, first)
         categories.append(Category(code, _colour(first, second), label))
-    notes = ["Where it is blank there is no such equilibrium."] * bool(np.isnan(cells).any())
+    notes = (
+        [explanatory("Where it is blank there is no such equilibrium.")]
+        if np.isnan(cells).any()
+        else []
+    )
     image = Image(cells, x.range, y.range, Shading("regime", tuple(categories)))
     return Scene((Plot(x, y, (image,)),), tuple(notes))
 

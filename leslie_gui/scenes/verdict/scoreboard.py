@@ -9,10 +9,11 @@ import numpy as np
 from leslie_gui.analysis.verdict.ranking import Standing, contenders, obstacle, rankings
 from leslie_gui.analysis.verdict.results import Assessment
 from leslie_gui.core.arrays import Range
+from leslie_gui.core.notes import Note, NoteKind, explanatory
 from leslie_gui.core.session.run import Part
 from leslie_gui.core.session.session import Session
 from leslie_gui.core.task import Task
-from leslie_gui.report.stability.sentences import short
+from leslie_gui.report.numbers import short
 from leslie_gui.report.verdict.phrases import failure_label
 from leslie_gui.report.verdict.ranking import (
     KEYS,
@@ -34,7 +35,7 @@ from leslie_gui.scenes.scene import (
     Scene,
     Shading,
     Text,
-    explanation,
+    no_picture,
 )
 from leslie_gui.scenes.view import Overlay, Request, View, ignoring
 
@@ -53,13 +54,13 @@ _REACH = 1.15  # a scanned step stands for those within this factor
 def _build(request: Request, task: Task) -> Iterator[Scene]:
     session = request.session
     if reason := obstacle(session, task):
-        yield explanation(str(reason))
+        yield no_picture(str(reason))
         return
     for standings in rankings(session, task):
         if judged := [standing.assessment for standing in standings if standing.assessment]:
             yield _scene(request, standings, _span(judged))
         elif all(standing.refusal for standing in standings):
-            yield explanation(*(standing.refusal for standing in standings))
+            yield no_picture(*(standing.refusal for standing in standings))
 
 
 def _span(judged: Sequence[Assessment]) -> Range:
@@ -80,7 +81,10 @@ def _scene(request: Request, standings: Sequence[Standing], searched: Range) -> 
         else:
             words = REFUSED if standing.refusal else "computing…"
             layers.append(Text(x.range[0], row, words, "ode"))
-    notes = (*criteria_text(standings), *(s.refusal for s in standings if s.refusal))
+    notes = (
+        *map(explanatory, criteria_text(standings)),
+        *(Note(NoteKind.NOT_APPLICABLE, s.refusal) for s in standings if s.refusal),
+    )
     judged = [s for s in standings if s.assessment or s.refusal]
     # The board holds at every step, so its tables have no grade.
     table = ranking_table(judged, [key for key in KEYS if key != "grade"])
@@ -117,7 +121,7 @@ def _present(request: Request, x: Axis, y: Axis, task: Task) -> Iterator[Decorat
         halo = Curve(*line, "background", width=3, guide=True)
         yield Decoration((halo, Curve(*line, "ink", label, width=1.3, guide=True)), under=True)
     else:
-        yield Decoration(notes=(f"The present {label} is off the axis.",))
+        yield Decoration(notes=(Note(NoteKind.LEFT_OUT, f"The present {label} is off the axis."),))
 
 
 def _pick(request: Request, name: str, x: float, adding: bool) -> Session:

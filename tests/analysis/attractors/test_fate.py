@@ -9,6 +9,7 @@ import pytest
 from leslie_gui import load, parse
 from leslie_gui.analysis.attractors.fate import FOR_NUMBERS, FOR_PICTURES, Kind, find_fates
 from leslie_gui.core.task import Task
+from tests.notes import sentences
 from tests.scenes.pictures import images
 from tests.sessions import built_in, scene_of, sweep_of, typed
 
@@ -135,7 +136,7 @@ def test_rounding_is_labelled_in_each_view():
     plane = scene_of("chaos", session, (span, (40, 60)), (16, 16))
     assert "rounding" in plane.table.blocks[0][-1]
     phase = scene_of("phase", session, size=(40, 40), basins="scheme", lyapunov=True)
-    assert sum("rounding" in note for note in phase.notes) == 3
+    assert sum("rounding" in note for note in sentences(phase.notes)) == 3
 
 
 def test_the_food_chains_exponent_is_that_of_its_attractor(leslie):
@@ -163,7 +164,7 @@ def test_steps_that_are_too_few_are_marked_in_the_diagram():
         "bifurcation", built_in("logistic", "euler"), ((0.001, 0.002),), (16, 40), transient=10
     )
     assert [image.colouring.label for image in images(scene)] == ["Euler, not settled"]
-    assert "have not settled" in scene.notes[0]
+    assert "have not settled" in sentences(scene.notes)[0]
 
 
 def test_a_sweep_goes_on_only_where_it_must():

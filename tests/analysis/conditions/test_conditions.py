@@ -3,11 +3,12 @@ import pytest
 import sympy
 
 from leslie_gui import load
-from leslie_gui.analysis.conditions import asking, sections
+from leslie_gui.analysis.conditions import asking
 from leslie_gui.analysis.conditions.formulas import entry, inequalities, invariants
 from leslie_gui.core.symbolic.evaluation import evaluate
 from leslie_gui.core.symbolic.expression import substitute
 from leslie_gui.core.task import Cancelled, Task
+from leslie_gui.report.derivation import conditions as sections
 from leslie_gui.scenes.typeset import typeset
 from tests.sessions import built_in
 

@@ -14,6 +14,7 @@ from leslie_gui.files.figures.methods import methods
 from leslie_gui.files.session_file import save_session
 from leslie_gui.files.sources import open_source
 from leslie_gui.scenes.edges import OFF_SCALE
+from tests.notes import sentences
 from tests.sessions import built_in, labelled, scene_of
 
 TIMES = np.arange(8.0)
@@ -35,7 +36,7 @@ def test_each_fit_meets_the_counts_whichever_is_applied(compared, applied):
     [curve], [dots] = labelled(scene, "ODE"), labelled(scene, "Euler")
     assert np.interp(TIMES, curve.x, curve.y) == pytest.approx(COUNTS, rel=0.02)
     assert dots.y == pytest.approx(COUNTS, rel=0.02)
-    assert "Each fit is drawn at its own estimates" in scene.notes[0]
+    assert "Each fit is drawn at its own estimates" in sentences(scene.notes)[0]
     for label in "ODE", "Euler":
         [residuals] = labelled(scene_of("residuals", compared[applied]), label)
         assert np.abs(residuals.y).max() < 1

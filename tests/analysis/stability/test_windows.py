@@ -5,7 +5,6 @@ from math import exp, inf, log
 import numpy as np
 import pytest
 from scipy.optimize import brentq
-from tests.analysis.verdict.test_verdict_results import judged
 
 from leslie_gui.analysis.bifurcations.regimes import REGIMES, regime_maps
 from leslie_gui.analysis.stability import critical_steps as scan
@@ -15,6 +14,7 @@ from leslie_gui.core.symbolic.expression import STEP
 from leslie_gui.core.task import Task
 from leslie_gui.report.stability.documents import verdict_json, verdict_latex, verdict_text
 from leslie_gui.report.stability.sentences import headline
+from tests.analysis.stability.test_verdict_results import judged
 from tests.sessions import built_in, typed
 
 CROWDED = {"x": "x*(1 - x)", "y": "y*(1 - 1e6*y/x)"}

@@ -23,6 +23,7 @@ from leslie_gui.scenes.scene import (
     Shading,
     Text,
 )
+from tests.notes import sentences
 
 RED, BLUE = "#ff0000", "#0000ff"
 UNIT = Axis("H", (0, 1))
@@ -177,8 +178,8 @@ def test_diagrams_are_coarsened_to_keep_a_drawing_small(drawn, monkeypatch, endi
     monkeypatch.setattr(drawing, "MAX_VECTOR_BYTES", len(whole.content) / 2)
     small = drawn(picture, ending=ending)
     assert len(small.content) < len(whole.content) / 2
-    assert not whole.notes
-    assert "dpi to keep the file small" in small.notes[0]
+    assert not sentences(whole.notes)
+    assert "dpi to keep the file small" in sentences(small.notes)[0]
 
 
 def test_a_pdf_has_the_size_asked_for_and_embedded_truetype_text(drawn):
@@ -220,7 +221,7 @@ def test_panels_share_a_legend_unless_a_look_would_have_two_meanings(drawn):
 
 
 def test_a_character_that_no_font_has_is_told_of(drawn):
-    assert "\U00018b00" in drawn(scene(x=Axis("H \U00018b00", (0, 1)))).notes[0]
+    assert "\U00018b00" in sentences(drawn(scene(x=Axis("H \U00018b00", (0, 1)))).notes)[0]
 
 
 def test_a_users_matplotlib_settings_neither_change_a_figure_nor_are_changed(drawn):

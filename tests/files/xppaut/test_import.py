@@ -11,6 +11,7 @@ from leslie_gui.core.session.session import new_session
 from leslie_gui.core.symbolic.evaluation import evaluate
 from leslie_gui.files.sources import open_file
 from leslie_gui.files.xppaut.importing import import_ode
+from tests.notes import sentences
 
 POND = """\
 # pond.ode
@@ -113,7 +114,7 @@ def test_operators_bind_as_in_xppaut(formula, value):
     ],
 )
 def test_a_surprise_gets_a_note(line, note):
-    assert note in " ".join(imported(f"x'=1\n{line}")[1])
+    assert note in " ".join(sentences(imported(f"x'=1\n{line}")[1]))
 
 
 @pytest.mark.parametrize(

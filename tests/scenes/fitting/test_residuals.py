@@ -9,6 +9,7 @@ from leslie_gui.files.sources import open_source
 from leslie_gui.report.writers.csv import csv_chunks
 from leslie_gui.scenes.fitting.residuals import RESIDUALS
 from leslie_gui.scenes.scene import Points
+from tests.notes import sentences
 
 
 def scene_of(session):
@@ -29,7 +30,7 @@ def test_residuals_are_counts_less_each_model():
     scene = scene_of(doubling((1.0, 3.0, 3.0, None)))
     assert points(scene)["Euler"] == [0, 1, 0]
     assert points(scene)["ODE"] == pytest.approx([0, 3 - math.e, 3 - math.exp(1.5)])
-    assert "1 of 3 times fall between steps" in scene.notes[0]
+    assert "1 of 3 times fall between steps" in sentences(scene.notes)[0]
     lines = "".join(csv_chunks(scene.table, Task())).splitlines()
     assert (lines[0], lines[-2]) == (
         "layer,variable,t,count,model,residual",
@@ -40,9 +41,9 @@ def test_residuals_are_counts_less_each_model():
 def test_a_zero_count_has_no_log_residual():
     scene = scene_of(doubling((1.0, 0.0, None, 8.0), fit=FitSettings(loss="log")))
     assert points(scene)["Euler"] == pytest.approx([0, np.log(2)])
-    assert "1 for ODE, 1 for Euler" in scene.notes[0]
+    assert "1 for ODE, 1 for Euler" in sentences(scene.notes)[0]
 
 
 def test_a_sentence_stands_in_for_an_empty_plot():
-    assert "Import counts" in scene_of(open_source("logistic").session).notes[0]
-    assert "before the start" in scene_of(doubling((1.0,) * 4, t0=5.0)).notes[0]
+    assert "Import counts" in sentences(scene_of(open_source("logistic").session).notes)[0]
+    assert "before the start" in sentences(scene_of(doubling((1.0,) * 4, t0=5.0)).notes)[0]

@@ -5,6 +5,7 @@ from leslie_gui.core.session.observations import Observations
 from leslie_gui.files.sources import open_source
 from leslie_gui.scenes.edges import OFF_SCALE
 from leslie_gui.scenes.ranging import recurring_peaks
+from tests.notes import sentences
 from tests.sessions import built_in, labelled, scene_of, typed
 
 
@@ -35,7 +36,7 @@ def test_a_long_decline_keeps_its_start_and_says_where_the_log_axis_ends():
     for view in "phase", "cobweb":
         assert holds(scene_of(view, session).plots[0].x, 0, 1)
     scene = scene_of("series", session, log=True)
-    assert "Values below 1e-300 are off the logarithmic axis." in scene.notes
+    assert "Values below 1e-300 are off the logarithmic axis." in sentences(scene.notes)
     assert labelled(scene, OFF_SCALE)
 
 

@@ -11,6 +11,7 @@ from leslie_gui.scenes.palette import colour
 from leslie_gui.scenes.registry import VIEWS
 from leslie_gui.scenes.scene import Arrows, Curve, Points
 from leslie_gui.scenes.tabulate import tabulate
+from tests.notes import sentences
 from tests.sessions import scene_of, typed
 
 
@@ -111,7 +112,7 @@ def test_of_very_many_cycles_the_series_shows_the_first():
     scene = build("series", "lotka-volterra", h=20.0)
     period = 2 * np.pi / np.sqrt(0.1)
     assert 15 * period < scene.plots[0].x.range[1] < 30 * period
-    assert "go on to t = 6000" in scene.notes[-1]
+    assert "go on to t = 6000" in sentences(scene.notes)[-1]
 
 
 def test_one_species_that_dies_out_still_shows_its_equilibria():

@@ -5,6 +5,7 @@ from leslie_gui.core.session.session import Zoom
 from leslie_gui.scenes.orbits.projection import REACH, Projection
 from leslie_gui.scenes.scene import Axis, Text
 from leslie_gui.scenes.tabulate import tabulate
+from tests.notes import sentences
 from tests.sessions import built_in, labelled, scene_of, typed
 
 AXES = Axis("a", (0, 2)), Axis("b", (10, 30)), Axis("c", (1, 100), log=True)
@@ -50,13 +51,13 @@ def test_the_orbit_and_the_equilibrium_are_drawn_and_the_table_has_true_values()
     table = tabulate(scene)
     assert table.names == ("layer", "start", "t", "a", "b", "c")
     np.testing.assert_allclose(table.blocks[-1][4], 2 * 0.8 ** np.arange(31))
-    assert not scene.notes
+    assert not sentences(scene.notes)
 
 
 def test_what_the_box_cuts_off_is_told_and_not_drawn():
     scene = scene_of("space", DECAY.with_zooms("space", (Zoom(), Zoom((0.0, 0.5)))))
     assert np.isfinite(labelled(scene, "Euler")[0].x).tolist() == [False] * 7 + [True] * 24
-    assert scene.notes == ("Partly outside the box, and not drawn there: ODE, Euler.",)
+    assert sentences(scene.notes) == ("Partly outside the box, and not drawn there: ODE, Euler.",)
 
 
 def test_it_needs_three_variables_and_shows_each_once():

@@ -1,5 +1,6 @@
 import numpy as np
 
+from tests.notes import sentences
 from tests.scenes.pictures import category_at, images, plane
 from tests.sessions import built_in, scene_of, typed
 
@@ -16,7 +17,7 @@ def test_the_starts_whose_fate_a_scheme_changes():
         faithful = plane(
             built_in("competition", "leslie", h=h, **competing_schemes), basins="difference"
         )
-        assert "Leslie changes the fate of none of these starts." in faithful.notes
+        assert "Leslie changes the fate of none of these starts." in sentences(faithful.notes)
     [image] = images(
         plane(built_in("competition", "euler", **competing_schemes), basins="difference")
     )
@@ -49,5 +50,5 @@ def test_two_nested_cycles_are_two_attractors():
 def test_closed_orbits_have_no_basins():
     scene = plane(built_in("lotka-volterra"), basins="ode")
     assert not images(scene) and any(
-        "no orbit here reaches an attractor" in note for note in scene.notes
+        "no orbit here reaches an attractor" in note for note in sentences(scene.notes)
     )

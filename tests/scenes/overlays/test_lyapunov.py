@@ -3,6 +3,7 @@ import re
 
 import pytest
 
+from tests.notes import sentences
 from tests.scenes.pictures import plane
 from tests.sessions import built_in, typed
 
@@ -17,6 +18,6 @@ from tests.sessions import built_in, typed
     ids=["chaos", "two-cycle"],
 )
 def test_the_exponent_of_the_current_orbit(session, stretch):
-    notes = " ".join(plane(session, lyapunov=True).notes)
+    notes = " ".join(sentences(plane(session, lyapunov=True).notes))
     shown = re.search(r"exponent per step: (−?[\d.]+)\.", notes)[1]
     assert shown == f"{math.log(stretch):.3f}".replace("-", "−")

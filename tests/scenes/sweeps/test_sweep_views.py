@@ -8,6 +8,7 @@ from scipy.integrate import solve_ivp
 
 from leslie_gui.core.task import Task
 from leslie_gui.scenes.sweeps.bifurcation import BIFURCATION
+from tests.notes import sentences
 from tests.scenes.pictures import category_at, cell_of, images
 from tests.sessions import built_in, labelled, scene_of, typed
 
@@ -84,7 +85,9 @@ def test_carrying_both_ways_shows_refuge_and_outbreak():
 def test_a_scheme_that_runs_away_is_named_and_squashes_nothing():
     alone, scene = (diagram(built_in("lotka-volterra", s)) for s in ("seno", "seno euler"))
     assert scene.plots[0].y.range == pytest.approx(alone.plots[0].y.range, abs=2)
-    assert scene.notes[0].startswith("Blank where orbits overflow or blow up: Euler at h from")
+    assert sentences(scene.notes)[0].startswith(
+        "Blank where orbits overflow or blow up: Euler at h from"
+    )
 
 
 @pytest.mark.parametrize(
@@ -121,13 +124,13 @@ def test_the_diagram_comes_coarse_first():
 @pytest.mark.parametrize(("view", "said"), [("bifurcation", "a param"), ("chaos", "two param")])
 def test_too_little_to_vary_is_said(view, said):
     scene = scene_of(view, typed({"x": "x/2"}, kind="map"))
-    assert not scene.plots and said in scene.notes[0]
+    assert not scene.plots and said in sentences(scene.notes)[0]
 
 
 @pytest.mark.parametrize("view", ["bifurcation", "chaos"])
 def test_a_scheme_that_does_not_apply_is_said(view):
     scene = scene_of(view, built_in("logistic-harvest", "leslie"))
-    assert not scene.plots and "seno" in scene.notes[0].lower()
+    assert not scene.plots and "seno" in sentences(scene.notes)[0].lower()
 
 
 def chaos(measure):

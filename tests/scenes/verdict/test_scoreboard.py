@@ -13,6 +13,7 @@ from leslie_gui.scenes.palette import rgb
 from leslie_gui.scenes.registry import VIEWS
 from leslie_gui.scenes.scene import Axis, Text
 from leslie_gui.scenes.ticks import ticks
+from tests.notes import sentences
 from tests.scenes.pictures import images
 from tests.sessions import built_in, labelled, scene_of, typed
 
@@ -65,7 +66,7 @@ def test_undecided_steps_and_a_scheme_that_does_not_apply_are_shown(monkeypatch)
     scene = scene_of("scoreboard", built_in("logistic"))
     assert scene.plots[0].y.names[0] == "Seno"
     assert band(scene, "Seno") == ({}, ["does not apply"])
-    assert "Seno cannot do this." in scene.notes
+    assert "Seno cannot do this." in sentences(scene.notes)
     # From h = 2 Euler is wrong whatever its fate.
     [line] = labelled(scene, "fate undecided")
     assert line.x[0] < 1 < line.x[1] == pytest.approx(2)
@@ -78,7 +79,7 @@ def test_undecided_steps_and_a_scheme_that_does_not_apply_are_shown(monkeypatch)
 def test_a_map_says_why_there_is_nothing(view):
     scene = scene_of(view, built_in("logistic-map"))
     assert not scene.plots
-    assert "is a map" in scene.notes[0]
+    assert "is a map" in sentences(scene.notes)[0]
 
 
 @pytest.mark.parametrize(
@@ -88,7 +89,7 @@ def test_a_map_says_why_there_is_nothing(view):
 def test_without_an_orbit_of_the_ode_nothing_is_called_accurate(view, slope, words):
     scene = scene_of(view, typed({"x": slope}, "euler", initial={"x": 1.0}))
     assert not scene.plots
-    assert words in scene.notes[0]
+    assert words in sentences(scene.notes)[0]
 
 
 def test_the_grades_differ_in_lightness_in_both_themes_and_in_greyscale():

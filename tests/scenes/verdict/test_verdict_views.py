@@ -7,6 +7,7 @@ from leslie_gui.core.schemes.leslie import SENO
 from leslie_gui.core.schemes.runge_kutta import EULER
 from leslie_gui.scenes.ranging import spaced
 from leslie_gui.scenes.scene import Curve
+from tests.notes import sentences
 from tests.sessions import built_in, labelled, scene_of
 
 
@@ -75,7 +76,7 @@ def test_node_and_focus_of_seno_2007_and_a_blank_where_there_is_no_coexistence()
     assert (
         names == np.select([x > 1, ode & (x < q), ode, x < q], labels, "both stable node")
     ).all()
-    assert "blank" in scene.notes[0]
+    assert "blank" in sentences(scene.notes)[0]
 
 
 def test_an_equilibrium_that_moves_with_both_axes_is_followed():
@@ -128,7 +129,7 @@ def test_the_range_holds_each_scheme_that_stays_near_and_not_one_that_runs_away(
 def test_a_view_with_nothing_to_show_says_why(view, session, reason):
     scene = scene_of(view, session)
     assert not scene.plots
-    assert reason in scene.notes[0]
+    assert reason in sentences(scene.notes)[0]
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,3 @@
+from tests.core.conftest import value_of
+
+__all__ = ["value_of"]

@@ -1,0 +1,5 @@
+"""Notes as a user reads them."""
+
+
+def sentences(notes):
+    return tuple(note.text for note in notes)
