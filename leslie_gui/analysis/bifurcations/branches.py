@@ -25,7 +25,14 @@ from leslie_gui.analysis.bifurcations.family import Family, FixedPoints
 from leslie_gui.analysis.bifurcations.findings import Branch, Findings, Point, Type
 from leslie_gui.analysis.bifurcations.map_cycles import attracting_cycles, find_cycles, in_order
 from leslie_gui.analysis.equilibria.normal_forms import Direction
-from leslie_gui.analysis.equilibria.search import Equilibrium, find_equilibria, find_spurious
+from leslie_gui.analysis.equilibria.search import (
+    Crowded,
+    Equilibrium,
+    FacesSampled,
+    Shortfall,
+    find_equilibria,
+    find_spurious,
+)
 from leslie_gui.analysis.equilibria.smoothness import is_piecewise
 from leslie_gui.core.arrays import Array
 from leslie_gui.core.task import Task
@@ -165,11 +172,17 @@ class Branches:
         self.findings.say(f"There are too many branches of {what} to follow them all.")
 
     def _say_what_is_left_out(
-        self, partial: str, singular: bool, points: Sequence[Equilibrium]
+        self, partial: Shortfall | None, singular: bool, points: Sequence[Equilibrium]
     ) -> None:
         say = self.findings.say
         if partial:
-            say(f"The search for equilibria is partial: {partial}.")
+            why = "new ones kept turning up"
+            if isinstance(partial, FacesSampled):
+                tried, total = partial.tried, partial.total
+                why = f"only {tried:,} of the {total:,} sets of variables that can be 0 were tried"
+            elif isinstance(partial, Crowded):
+                why = f"there are more than {partial.kept}, and the others are left out"
+            say(f"The search for equilibria is partial: {why}.")
         if singular:
             say("An equilibrium at a kink or a pole has no Jacobian, and is left out.", False)
         if any(not point.isolated for point in points):

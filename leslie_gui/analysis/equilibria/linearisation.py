@@ -1,6 +1,7 @@
 """The eigenvalues at an equilibrium, and the stability and kind that they give it."""
 
 from dataclasses import dataclass
+from enum import Enum, auto
 from typing import Literal, TypeAlias
 
 import numpy as np
@@ -25,11 +26,18 @@ Stability: TypeAlias = Literal["stable", "neutral", "unstable"]
 Kind: TypeAlias = Literal["node", "focus", "saddle", "centre", "degenerate"]
 
 ON_BOUNDARY = 1e-10
-NOT_KEPT = "not a fixed point of the map"
 _BESIDE_AXIS = (1e-140, 1e-120)
 # Enough rounds to halve the exponent of any step until it is within a factor of 2.
 _RETREATS = 24
 STABILITIES: tuple[Stability, ...] = ("stable", "neutral", "unstable")
+
+
+class Lack(Enum):
+    """Why a linearisation has no eigenvalues to give."""
+
+    TOO_LARGE = auto()  # they overflow, or are lost to rounding
+    UNDEFINED = auto()  # an implicit scheme has none at this step
+    NOT_KEPT = auto()  # the equilibrium is not a fixed point of the map
 
 
 @dataclass(frozen=True)
@@ -42,7 +50,7 @@ class Linearisation:
     eigenvalues: tuple[complex, ...]
     stability: Stability
     kind: Kind
-    lack: str = "too large to compute"
+    lack: Lack = Lack.TOO_LARGE
 
 
 def scheme_field(model: Model, scheme: Scheme, values: Values) -> Field:

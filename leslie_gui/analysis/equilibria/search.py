@@ -4,6 +4,7 @@ import itertools
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -51,12 +52,35 @@ class Equilibrium:
 
 
 @dataclass(frozen=True)
+class FacesSampled:
+    """There were too many faces to search them all."""
+
+    tried: int
+    total: int
+
+
+@dataclass(frozen=True)
+class StillGrowing:
+    """The last round of the search still found new equilibria."""
+
+
+@dataclass(frozen=True)
+class Crowded:
+    """Some face has more than `kept` equilibria, and the others were dropped."""
+
+    kept: int
+
+
+Shortfall: TypeAlias = FacesSampled | StillGrowing | Crowded
+
+
+@dataclass(frozen=True)
 class Search:
     """The result of a search. `equilibria` are sorted by stability, then by species present."""
 
     equilibria: tuple[Equilibrium, ...] = ()
     singular: tuple[tuple[float, ...], ...] = ()  # equilibria with no Jacobian
-    partial: str = ""  # why some may be missing
+    partial: Shortfall | None = None  # why some may be missing
 
 
 EQUILIBRIA_DOMAIN = Domain(
@@ -126,9 +150,9 @@ def search(
     seeds = _first_seeds(faces, typical, budget, field.signed, rng)
     if hints is not None and hints.size:
         seeds = np.concatenate([seeds, hints, _further_seeds(hints, budget // 4, rng)])
-    partial = ""
+    partial: Shortfall | None = None
     if len(faces) < 2**n:
-        partial = f"only {len(faces):,} of the {2**n:,} sets of variables that can be 0 were tried"
+        partial = FacesSampled(len(faces), 2**n)
     known = Search()
     roots = np.empty((0, n))
     for _ in range(_ROUNDS):
@@ -140,7 +164,7 @@ def search(
         isolated = np.array([point.state for point in known.equilibria])
         seeds = _further_seeds(isolated, budget // 3, rng)
     else:
-        partial = partial or "new ones kept turning up"
+        partial = partial or StillGrowing()
     return Search(known.equilibria, known.singular, partial or known.partial)
 
 
@@ -241,7 +265,7 @@ def classify_roots(
     groups = [group[remoteness[group].argsort()] for group in _by_face(roots, single)]
     points = [point(index) for group in groups for index in group[:_MAX_ON_A_FACE]]
     crowded = any(len(group) > _MAX_ON_A_FACE for group in groups)
-    partial = f"there are more than {_MAX_ON_A_FACE}, and the others are left out" * crowded
+    partial = Crowded(_MAX_ON_A_FACE) if crowded else None
     return Search(tuple(sorted([*points, *parts.values()], key=_interest)), singular, partial)
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from leslie_gui.analysis.equilibria.linearisation import NOT_KEPT, Linearisation
+from leslie_gui.analysis.equilibria.linearisation import Lack, Linearisation
 from leslie_gui.analysis.equilibria.lines import run_equilibria
 from leslie_gui.analysis.equilibria.search import Equilibrium, Search, find_spurious
 from leslie_gui.analysis.stability.critical_steps import StepScan, step_range
@@ -124,7 +124,7 @@ def _unless_moved(run: Run, scheme: Scheme, judgement: Judgement) -> Judgement:
     """A typed scheme may move an equilibrium. The steps tried are too small to amplify rounding."""
     point, model = judgement.equilibrium, run.model
     if scheme.is_implicit:
-        judgement = replace(judgement, map=replace(judgement.map, lack="undefined at this step"))
+        judgement = replace(judgement, map=replace(judgement.map, lack=Lack.UNDEFINED))
     if scheme.is_flow or scheme.order is not None or scheme.keeps_fixed_points:
         return judgement
     steps = np.array([1e-3, 0.03, 0.6]) / (max(map(abs, point.linearisation.eigenvalues)) or 1.0)
@@ -134,7 +134,7 @@ def _unless_moved(run: Run, scheme: Scheme, judgement: Judgement) -> Judgement:
     room = 1e-7 * np.where(sizes > 0, sizes, sizes.max()) + 1e-60
     if not (np.abs(images.T - point.state) > room).any():
         return judgement
-    return Judgement(point, replace(judgement.map, eigenvalues=(), lack=NOT_KEPT), kept=False)
+    return Judgement(point, replace(judgement.map, eigenvalues=(), lack=Lack.NOT_KEPT), kept=False)
 
 
 def _directed(run: Run, scheme: Scheme, judgement: Judgement) -> Judgement:

@@ -33,11 +33,12 @@ class Outcome:
     start: tuple[float, ...]
     ode: Fate | None
     map: Fate
-    negative: str | None  # the populations that turn negative; "" if the orbit only overflows
+    # The first two populations to turn negative; () if the orbit only overflows; else None.
+    negative: tuple[str, ...] | None
     same_fate: bool | None  # None if either is undecided
     excursion: Excursion | None
     negative_at: float | None = None  # the time
-    ode_negative: str | None = None  # the populations that turn negative in the ODE itself
+    ode_negative: tuple[str, ...] | None = None  # those that turn negative in the ODE itself
 
 
 @dataclass(frozen=True)

@@ -35,7 +35,7 @@ class Reference:
     positive: Mask  # no population turns negative, and the solution stays finite
     escaped_by: Array  # the time by which it has escaped with none negative; else −∞
     on_line: Mask  # it ends on a line of equilibria
-    negative: tuple[str | None, ...]  # the first population to turn negative
+    negative: tuple[tuple[str, ...] | None, ...]  # the first two populations to turn negative
 
 
 _references: Memo[Reference] = Memo(16)
@@ -126,7 +126,7 @@ def try_steps(
     return [outcomes[first : first + count] for first in range(0, len(outcomes), count)]
 
 
-def _negative(run: Run, own: Reference, found: Fates, task: Task) -> list[str | None]:
+def _negative(run: Run, own: Reference, found: Fates, task: Task) -> list[tuple[str, ...] | None]:
     """For each lane, the first populations to turn negative where the ODE's stay positive."""
     if run.model.signed:
         return [None] * len(found.kind)
@@ -143,14 +143,14 @@ def _negative(run: Run, own: Reference, found: Fates, task: Task) -> list[str | 
     overflows = positive & (found.kind == Kind.ESCAPE) & ~np.isfinite(found.state).all(axis=0)
     times = np.where(below, np.minimum(found.negative_at, 1e308), np.inf)
     return [
-        _names(run, t) or ("" if lost else None) for t, lost in zip(times.T, overflows, strict=True)
+        _names(run, t) or (() if lost else None) for t, lost in zip(times.T, overflows, strict=True)
     ]
 
 
-def _names(run: Run, times: Array) -> str | None:
+def _names(run: Run, times: Array) -> tuple[str, ...] | None:
     """The first two populations to turn negative, from the time at which each does."""
     first = [run.model.variables[i] for i in times.argsort(kind="stable")[:2] if times[i] < np.inf]
-    return " and ".join(first) if first and not run.model.signed else None
+    return tuple(first) if first and not run.model.signed else None
 
 
 def _at_rest(run: Run, scheme: Scheme, found: Fates, task: Task) -> Mask:

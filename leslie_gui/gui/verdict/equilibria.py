@@ -11,7 +11,13 @@ from leslie_gui.core.models.model import Model
 from leslie_gui.gui.verdict.assessor import MAX_EQUILIBRIA
 from leslie_gui.gui.verdict.markup import table, tinted, unbroken
 from leslie_gui.report.numbers import eigenvalues_text, short
-from leslie_gui.report.stability.sentences import changes, class_text, modulus_text, window_text
+from leslie_gui.report.stability.sentences import (
+    changes,
+    class_text,
+    lack_text,
+    modulus_text,
+    window_text,
+)
 from leslie_gui.scenes.scene import Role
 
 _MAX_EIGENVALUES = 3  # the least stable; the tooltip and the copies have them all
@@ -68,7 +74,7 @@ def _row(
     # Rounding must not hide on which side of the unit circle a multiplier lies.
     close = role != "ode" and any(1e-10 < abs(abs(z) - 1) < 0.006 for z in leading)
     numbers = eigenvalues_text(sorted(leading, key=upper.index), 3 + 2 * close).replace(" ± ", "±")
-    numbers = escape(numbers + ", …" * (len(leading) < len(upper)) or local.lack)
+    numbers = escape(numbers + ", …" * (len(leading) < len(upper)) or lack_text(local.lack))
     tip = escape(eigenvalues_text(local.eigenvalues, 6))
     modulus = "" if role == "ode" else escape(modulus_text(local))
     row = _cells(tinted(title, role), shown, f'<span title="{tip}">{numbers}</span>', modulus)

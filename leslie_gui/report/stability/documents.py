@@ -21,6 +21,7 @@ from leslie_gui.report.stability.sentences import (
     class_text,
     headline,
     headlines,
+    lack_text,
     modulus_text,
     scope,
     window_text,
@@ -63,7 +64,7 @@ def _cells(verdict: Verdict) -> list[list[str]]:
         steps = (f"{what} {window_text(verdict, window)}" for window, what in found)
         place = point_text(point) if point is not last else ""
         modulus = "" if system == "ODE" else modulus_text(local)
-        numbers = eigenvalues_text(local.eigenvalues, 5) or local.lack, modulus
+        numbers = eigenvalues_text(local.eigenvalues, 5) or lack_text(local.lack), modulus
         table.append([place, system, class_text(local), *numbers, "; ".join(steps)])
         last = point
     return table

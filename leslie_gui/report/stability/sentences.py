@@ -6,8 +6,15 @@ from itertools import pairwise
 
 import numpy as np
 
-from leslie_gui.analysis.equilibria.linearisation import NOT_KEPT, Linearisation, turning
-from leslie_gui.analysis.equilibria.search import EQUILIBRIA_DOMAIN, Equilibrium
+from leslie_gui.analysis.equilibria.linearisation import Lack, Linearisation, turning
+from leslie_gui.analysis.equilibria.search import (
+    EQUILIBRIA_DOMAIN,
+    Crowded,
+    Equilibrium,
+    FacesSampled,
+    Shortfall,
+    StillGrowing,
+)
 from leslie_gui.analysis.stability.departures import Departure, Window
 from leslie_gui.analysis.stability.local_verdict import Judgement, Verdict
 from leslie_gui.core.models.model import Model
@@ -29,13 +36,22 @@ def place_text(model: Model, point: Equilibrium) -> str:
 
 
 def class_text(local: Linearisation) -> str:
-    if local.lack == NOT_KEPT:
+    if local.lack is Lack.NOT_KEPT:
         return "not kept"
     if local.kind in ("saddle", "centre"):
         return local.kind
     if local.kind == "degenerate":
         return "neutral" if local.stability == "neutral" else "unstable, degenerate"
     return f"{local.stability} {local.kind}"
+
+
+def lack_text(lack: Lack) -> str:
+    """What stands in the place of eigenvalues that cannot be given."""
+    return {
+        Lack.TOO_LARGE: "too large to compute",
+        Lack.UNDEFINED: "undefined at this step",
+        Lack.NOT_KEPT: "not a fixed point of the map",
+    }[lack]
 
 
 def modulus_text(local: Linearisation) -> str:
@@ -212,11 +228,23 @@ def _fixed_point_count(verdict: Verdict) -> str:
     return f"The map has {count}, {len(stable) or 'none'} of them stable."
 
 
+def partial_search_text(shortfall: Shortfall) -> str:
+    """A sentence on why the search may have missed some equilibria."""
+    match shortfall:
+        case FacesSampled(tried, total):
+            why = f"only {tried:,} of the {total:,} sets of variables that can be 0 were tried"
+        case StillGrowing():
+            why = "new ones kept turning up"
+        case Crowded(kept):
+            why = f"there are more than {kept}, and the others are left out"
+    return f"The search for equilibria is partial: {why}."
+
+
 def caveats(verdict: Verdict) -> list[str]:
     """Sentences on what the verdict does not cover."""
     model, search, notes = verdict.model, verdict.search, []
     if search.partial:
-        notes.append(f"The search for equilibria is partial: {search.partial}.")
+        notes.append(partial_search_text(search.partial))
     if len(verdict.equilibria) < len(search.equilibria):
         notes.append(
             f"Of {len(search.equilibria):,} equilibria the first {len(verdict.equilibria)} are "

@@ -148,7 +148,7 @@ def _at_present(assessment: Assessment) -> str:
     if outcome.negative is not None:
         late = outcome.negative_at and outcome.negative_at > assessment.until
         time = short(outcome.negative_at or 0, 3)
-        when = f" from t = {time} on" if " and " in outcome.negative else f" at t = {time}"
+        when = f" from t = {time} on" if len(outcome.negative) > 1 else f" at t = {time}"
         clauses = [negativity_text(outcome.negative) + when * bool(late)]
         runs = outcome.negative and outcome.map.kind == "escape" and not outcome.same_fate
         clauses += ["the orbit runs away"] * bool(runs)

@@ -73,10 +73,10 @@ def parting_text(model: Model, outcome: Outcome) -> str:
     return f"the orbit {fate_text(model, mapped)} while the ODE's {fate_text(model, ode)}"
 
 
-def negativity_text(names: str | None) -> str:
+def negativity_text(names: tuple[str, ...] | None) -> str:
     if not names:
         return "the orbit overflows"
-    return f"{names} turn{'s' * (' and ' not in names)} negative"
+    return f"{in_words(names)} {'turns' if len(names) == 1 else 'turn'} negative"
 
 
 def ode_negativity_text(assessment: Assessment) -> str:
@@ -129,7 +129,7 @@ def failure_label(assessment: Assessment) -> str:
         )
     if limit == "positivity" and scan and scan.positivity:
         name = scan.positivity.outcome.negative
-        return f"{name.replace(' and ', ', ')} < 0" if name else "overflows"
+        return f"{', '.join(name)} < 0" if name else "overflows"
     if limit == "fate" and scan and scan.fate:
         ode, mapped = scan.fate.outcome.ode, scan.fate.outcome.map
         if mapped.unsolved:

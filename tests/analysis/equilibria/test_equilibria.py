@@ -117,7 +117,7 @@ def test_a_model_that_depends_on_time_says_so():
 def test_a_search_that_cannot_be_whole_says_so():
     assert "partial" in caveats(judge(typed({"N": "sin(N)"}), Task()))[0]
     many = found(typed({f"N{i}": f"N{i}*({i + 1} - N{i})" for i in range(12)}))
-    assert "4,096" in many.partial
+    assert many.partial.total == 4096
     assert many.equilibria[0].state == pytest.approx(range(1, 13))
 
 
