@@ -43,9 +43,8 @@ from leslie_gui.notation.foreign.translation import (
 )
 from leslie_gui.notation.reading import BLANK
 from leslie_gui.notation.statements import NotationError, statements
+from leslie_gui.notation.templates import as_own, blank_text, free_name, rate_text
 from leslie_gui.notation.writing import parameter_line, scheme_text, write_notation
-from leslie_gui.report.derivation.sections import rate_text
-from leslie_gui.report.derivation.typed import as_own, blank_text, free_name
 
 _PAUSE_MS = 200
 _REMEMBERED_TEXTS = 100

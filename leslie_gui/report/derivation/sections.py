@@ -23,7 +23,6 @@ from leslie_gui.core.schemes.formulas import (
     slope_at,
     tidy,
 )
-from leslie_gui.core.schemes.leslie import leslie_rate
 from leslie_gui.core.schemes.splitting import split
 from leslie_gui.core.session.run import Run
 from leslie_gui.core.symbolic.calculus import jacobian
@@ -204,14 +203,6 @@ def _jacobian_lines(model: Model, lapse: Expr, notation: Notation) -> list[Line]
             forms = (f"%s[{row},{column}] = %s", f"{{%s}}_{{{row},{column}}} = %s")
             lines.append(notation.line(*forms, matrix, tidy(entry)))
     return lines
-
-
-def rate_text(run: Run, variable: str) -> str:
-    """Leslie's rate as a user could type it. A supremum is given by its value at the start."""
-    rate = leslie_rate(run.model, variable, run.values)
-    if all(part.op != "sup" for part in walk([rate])):
-        return to_text(tidy(rate))
-    return f"{evaluate(stable_forms([rate], ()), {**run.values, TIME: run.t0})[0]:.6g}"
 
 
 def model_section(model: Model) -> Section:

@@ -12,9 +12,9 @@ from leslie_gui.core.session.session import new_session
 from leslie_gui.files.sources import open_file
 from leslie_gui.files.user_models import save_model
 from leslie_gui.notation.reading import read_notation
+from leslie_gui.notation.templates import as_own
 from leslie_gui.notation.writing import write_notation
 from leslie_gui.report.derivation.python_source import as_python
-from leslie_gui.report.derivation.typed import as_own
 from tests.sampling import sampled
 from tests.sessions import built_in
 

@@ -4,6 +4,7 @@ from leslie_gui.core.errors import InputError
 from leslie_gui.core.models.definition import OwnScheme
 from leslie_gui.core.schemes import Scheme
 from leslie_gui.core.schemes.formulas import Namer, tidy
+from leslie_gui.core.schemes.leslie import leslie_rate
 from leslie_gui.core.session.run import Run
 from leslie_gui.core.symbolic.evaluation import evaluate
 from leslie_gui.core.symbolic.expression import (
@@ -15,9 +16,11 @@ from leslie_gui.core.symbolic.expression import (
     number,
     rebuilt,
     symbol,
+    walk,
 )
 from leslie_gui.core.symbolic.printing import MAX_PRINTED_SIZE, to_text
 from leslie_gui.core.symbolic.solving.recurrence import later
+from leslie_gui.core.symbolic.stable_forms import stable_forms
 
 
 def free_name(run: Run, wanted: str) -> str:
@@ -59,3 +62,11 @@ def as_own(run: Run, scheme: Scheme) -> OwnScheme:
     equations = tuple(f"{text(left)} = {text(right)}" for left, right in posed.equations)
     where: dict[str, str | float] = {name: text(expr) for name, expr in posed.where}
     return OwnScheme(equations, where | {name.name: text(k) for k, name in factors.items()})
+
+
+def rate_text(run: Run, variable: str) -> str:
+    """Leslie's rate as a user could type it. A supremum is given by its value at the start."""
+    rate = leslie_rate(run.model, variable, run.values)
+    if all(part.op != "sup" for part in walk([rate])):
+        return to_text(tidy(rate))
+    return f"{evaluate(stable_forms([rate], ()), {**run.values, TIME: run.t0})[0]:.6g}"
