@@ -5,16 +5,16 @@ import numpy as np
 from leslie_gui.core.arrays import Values
 from leslie_gui.core.models.model import Model
 from leslie_gui.core.models.signs import Signs
-from leslie_gui.core.schemes.formulas import RATE, Formula, WrittenForm, h, tidy
-from leslie_gui.core.schemes.scheme import Scheme
-from leslie_gui.core.schemes.splitting import (
+from leslie_gui.core.models.splitting import (
     is_plain_multiple,
     per_capita,
     per_capita_terms,
-    require_per_capita_rates,
     separate,
     split,
 )
+from leslie_gui.core.schemes.formulas import RATE, Formula, WrittenForm, h, tidy
+from leslie_gui.core.schemes.requirements import require_per_capita_rates
+from leslie_gui.core.schemes.scheme import Scheme
 from leslie_gui.core.symbolic.evaluation import evaluate, supremum
 from leslie_gui.core.symbolic.expression import (
     TIME,

@@ -5,14 +5,14 @@ from collections.abc import Iterator
 from leslie_gui.core.arrays import Values
 from leslie_gui.core.models.model import Model
 from leslie_gui.core.models.signs import Signs
+from leslie_gui.core.models.splitting import (
+    split,
+)
 from leslie_gui.core.schemes.formulas import (
     h,
     quotient,
 )
 from leslie_gui.core.schemes.scheme import Scheme
-from leslie_gui.core.schemes.splitting import (
-    split,
-)
 from leslie_gui.core.symbolic.expression import (
     ZERO,
     Expr,

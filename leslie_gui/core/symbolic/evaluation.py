@@ -1,6 +1,6 @@
 """Numerical values of expressions, over any number of lanes."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import lru_cache, partial
 from typing import Any
 
@@ -40,6 +40,11 @@ def evaluate(exprs: Sequence[Expr], values: Values) -> Array:
 @lru_cache(maxsize=256)
 def _ordered(exprs: tuple[Expr, ...]) -> list[Expr]:
     return walk(exprs)
+
+
+def generic_point(names: Iterable[str]) -> dict[str, float]:
+    """Arbitrary, unequal values near 1, at which no part of an equation is likely to vanish."""
+    return {name: 0.61 + 0.07 * index for index, name in enumerate(names)}
 
 
 def operation_of(expr: Expr) -> Operation:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from leslie_gui.core.models.model import Model
 from leslie_gui.core.models.signs import Signs
+from leslie_gui.core.models.splitting import split
 from leslie_gui.core.schemes import (
     Scheme,
 )
@@ -23,7 +24,6 @@ from leslie_gui.core.schemes.formulas import (
     slope_at,
     tidy,
 )
-from leslie_gui.core.schemes.splitting import split
 from leslie_gui.core.session.run import Run
 from leslie_gui.core.symbolic.calculus import jacobian
 from leslie_gui.core.symbolic.evaluation import evaluate
