@@ -17,6 +17,7 @@ from leslie_gui.files.xppaut.importing import import_ode
 from leslie_gui.notation.slips import stored_slips
 
 _FIGURES = (*ENDINGS, ".svgz")
+_LONGEST_ID = 200  # characters; a longer source is taken for a path, which the system may refuse
 
 
 def open_source(source: str) -> Opened:
@@ -25,7 +26,8 @@ def open_source(source: str) -> Opened:
     if source in example_paths():
         return Opened(load_example(source))
     path = Path(source)
-    if not path.suffix and path.name == source[:200] and not path.exists():
+    looks_like_id = not path.suffix and path.name == source[:_LONGEST_ID]
+    if looks_like_id and not path.exists():
         guess = did_you_mean(source, [*catalogue(), *example_paths()])
         remedy = guess or "`leslie models` lists the models."
         raise InputError(f"There is no model, example or file called '{source}'. {remedy}")
@@ -33,6 +35,7 @@ def open_source(source: str) -> Opened:
 
 
 def open_file(path: Path) -> Opened:
+    """Open a file of any kind that holds a model. Every error names the file, once."""
     try:
         limit = MAX_DATA_BYTES if path.suffix.lower() in _FIGURES else MAX_MODEL_BYTES
         raw = read_bytes(path, limit)
@@ -40,11 +43,13 @@ def open_file(path: Path) -> Opened:
         notes = opened.notes + stored_slips(opened.session.definition)
         return replace(opened, notes=notes, fingerprint=fingerprint(raw))
     except InputError as error:
-        named = path.name in str(error)
-        raise InputError(str(error) if named else f"{path.name}: {error}") from None
+        if error.place.file:
+            raise
+        raise InputError(f"{path.name}: {error}", replace(error.place, file=path.name)) from None
 
 
 def _decode(raw: bytes, path: Path) -> Opened:
+    """Read a figure, an XPPAUT file, a session or else a model, by its content and its ending."""
     if is_figure(raw) or path.suffix.lower() in _FIGURES:
         return decode_session(read_embedded(raw, path.name))
     text = decode_text(raw, path.name)

@@ -11,13 +11,19 @@ from xml.parsers import expat
 
 from leslie_gui.core.errors import MAX_DATA_BYTES, MAX_MODEL_BYTES
 
-_PNG, _PDF, _GZIP = b"\x89PNG", b"%PDF-", b"\x1f\x8b"
+# The bytes with which each format begins.
+_PNG = b"\x89PNG"
+_PDF = b"%PDF-"
+_GZIP = b"\x1f\x8b"
 _SVG = re.compile(rb"(\xef\xbb\xbf|\xff\xfe|\xfe\xff)?\s*<([?!].*<)?(\w+:)?svg", re.DOTALL)
-_HEAD_BYTES = 4096
+_HEAD_BYTES = 4096  # within which an SVG must have its <svg> tag
+_PDF_HEAD_BYTES = 1024  # within which a PDF must have its header
+_PNG_SIGNATURE_BYTES = 8
+_PNG_CHECKSUM_BYTES = 4  # after each chunk
 # The largest session, in Base64, with room to spare.
 _MAX_TEXT_BYTES = 2 * MAX_MODEL_BYTES
-_MAX_CHUNKS = 200_000
-_PILLOW_LOCK = threading.Lock()
+_MAX_CHUNKS = 200_000  # of a PNG that are looked at, which bounds the time for a damaged one
+_PILLOW_LOCK = threading.Lock()  # held while Pillow's global limit on text is raised
 
 # Without a handler, pypdf's remarks on what it has repaired would go to the terminal.
 logging.getLogger("pypdf").addHandler(logging.NullHandler())
@@ -31,7 +37,12 @@ def is_figure(raw: bytes) -> bool:
 
 def metadata_texts(raw: bytes) -> list[str]:
     """The texts that can be read; in a damaged file, those before the damage. No pixel is read."""
-    read = _png if raw.startswith(_PNG) else _pdf if _PDF in raw[:1024] else _svg
+    if raw.startswith(_PNG):
+        read = _png
+    elif _PDF in raw[:_PDF_HEAD_BYTES]:
+        read = _pdf
+    else:
+        read = _svg
     texts: list[str] = []
     with contextlib.suppress(Exception):  # On a damaged file these libraries may raise anything.
         texts.extend(read(raw))
@@ -44,24 +55,22 @@ def _png(raw: bytes) -> Iterator[str]:
     # `Image.text` would decode the whole picture to reach the text that ImageMagick puts after it.
     file = io.BytesIO(raw)
     chunks = PngImagePlugin.PngStream(file)
-    file.seek(8)
+    file.seek(_PNG_SIGNATURE_BYTES)
     for _ in range(_MAX_CHUNKS):
         kind, start, length = chunks.read()
         if kind == b"IEND":
             return
         if kind in (b"tEXt", b"zTXt", b"iTXt"):
             with _PILLOW_LOCK:
-                usual, PngImagePlugin.MAX_TEXT_CHUNK = (
-                    PngImagePlugin.MAX_TEXT_CHUNK,
-                    _MAX_TEXT_BYTES,
-                )
+                usual = PngImagePlugin.MAX_TEXT_CHUNK
+                PngImagePlugin.MAX_TEXT_CHUNK = _MAX_TEXT_BYTES
                 try:
                     chunks.call(kind, start, length)
                 finally:
                     PngImagePlugin.MAX_TEXT_CHUNK = usual
             yield from chunks.im_text.values()
             chunks.im_text.clear()
-        file.seek(start + length + 4)
+        file.seek(start + length + _PNG_CHECKSUM_BYTES)
 
 
 def _pdf(raw: bytes) -> Iterator[str]:
@@ -74,6 +83,7 @@ def _pdf(raw: bytes) -> Iterator[str]:
 
 
 def _svg(raw: bytes) -> Iterator[str]:
+    """All the character data of an SVG, compressed or not, as one text."""
     if raw.startswith(_GZIP):
         raw = gzip.GzipFile(fileobj=io.BytesIO(raw)).read(MAX_DATA_BYTES)
     text = io.StringIO()
