@@ -9,13 +9,15 @@ from msgspec import Struct
 
 from leslie_gui.core.arrays import Range
 from leslie_gui.core.errors import InputError
+from leslie_gui.core.notes import Place
 from leslie_gui.core.validation import check_version, convert
 
 MODEL_VERSION = 1
 
 # tomllib's memory grows with the square of a dotted key's length: 60 kB can take gigabytes.
+_MAX_KEY_PARTS = 10
 _KEY = r"""[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+"""
-_DEEP_KEY = re.compile(rf"(?:^|[\[{{,])(?:{_KEY}\.){{10}}", re.MULTILINE)
+_DEEP_KEY = re.compile(rf"(?:^|[\[{{,])(?:{_KEY}\.){{{_MAX_KEY_PARTS}}}", re.MULTILINE)
 
 
 class Stored(Struct, frozen=True, forbid_unknown_fields=True, omit_defaults=True):
@@ -75,13 +77,17 @@ class Definition(Stored, frozen=True, kw_only=True):
 
     @property
     def has_formulas(self) -> bool:
+        """Whether any start is given by a formula, and not by a number."""
         return any(isinstance(start, str) for start in self.initial.values())
 
 
 def definition_from_toml(text: str, default_name: str) -> Definition:
     if deep := _DEEP_KEY.search(text):
         line = text.count("\n", 0, deep.start()) + 1
-        raise InputError(f"The key on line {line} passes the limit of 10 parts. Remove its dots.")
+        raise InputError(
+            f"The key on line {line} passes the limit of {_MAX_KEY_PARTS} parts. Remove its dots.",
+            Place(line=line),
+        )
     try:
         table: dict[str, Any] = tomllib.loads(text)
     except (ValueError, RecursionError) as error:
@@ -93,16 +99,19 @@ def definition_from_toml(text: str, default_name: str) -> Definition:
 
 
 def _check_equation_keys(equations: dict[str, Any]) -> None:
+    """Refuse two common slips under [equations]: the model's `kind`, and a key such as dN/dt."""
     if equations.get("kind") in ("ode", "map"):
         raise InputError("'kind' is under [equations]. Move it above the first [table].")
     for key in equations:
         if left := re.fullmatch(r"d(\w{1,100})/dt|(\w{1,100})'", key):
             name = left[1] or left[2]
-            raise InputError(f'Under [equations] the key is the variable alone: {name} = "…".')
+            message = f'Under [equations] the key is the variable alone: {name} = "…".'
+            raise InputError(message, Place(name=name))
 
 
 def _remedy(text: str, problem: str) -> str:
     """Advice for a TOML error, chosen by the character at which the reader stopped."""
+    # Before Python 3.14, tomllib gives the position only in its message.
     if place := re.search(r"at line (\d+), column (\d+)", problem):
         line, column = (int(number) - 1 for number in place.groups())
         sign = text.split("\n")[line][column : column + 1]

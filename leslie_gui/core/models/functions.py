@@ -7,16 +7,28 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from leslie_gui.core.errors import MAX_VARIABLES, InputError
+from leslie_gui.core.notes import Place
 from leslie_gui.core.symbolic.expression import Expr, fold, rebuilt, substitute, symbol, walk
 from leslie_gui.core.symbolic.tokens import is_name, normal_name
 
 # Functions that call each other can double in length at every level.
-MAX_WRITTEN_SIZE = 20_000
-MAX_WRITTEN_TOTAL = 200_000
+MAX_WRITTEN_SIZE = 20_000  # operations in one expression, once its functions are written out
+MAX_WRITTEN_TOTAL = 200_000  # operations that are visited in writing out a whole model
+
+
+class CircularFunctions(InputError):
+    """Functions that are defined by each other. `cycle` ends with the name that it begins with."""
+
+    def __init__(self, cycle: Sequence[str]) -> None:
+        message = f"A function may not be defined by itself: {' → '.join(cycle)}."
+        super().__init__(message, Place(name=cycle[0]))
+        self.cycle = tuple(cycle)
 
 
 @dataclass(frozen=True)
 class Helper:
+    """One of a model's functions. With no arguments, it is a named subexpression."""
+
     arguments: tuple[str, ...]
     body: Expr
 
@@ -26,11 +38,13 @@ def parse_signature(text: str) -> tuple[str, tuple[str, ...]]:
     if text.count(",") >= MAX_VARIABLES:
         raise InputError(f"A function passes the limit of {MAX_VARIABLES} arguments. Split it.")
     match = re.fullmatch(r"([^()]*)(?:\(([^()]*)\))?", text.strip())
-    names = [match[1], *(match[2].split(",") if match[2] is not None else [])] if match else [""]
-    names = [name.strip() for name in names]
-    if not all(map(is_name, names)) or len(set(names[1:])) < len(names) - 1:
-        raise InputError(f"'{text}' does not name a function. Write it as f(x) or f(x, y).")
-    return normal_name(names[0]), tuple(map(normal_name, names[1:]))
+    name, listed = match.groups() if match else ("", None)
+    name = name.strip()
+    arguments = [] if listed is None else [argument.strip() for argument in listed.split(",")]
+    if not all(map(is_name, (name, *arguments))) or len(set(arguments)) < len(arguments):
+        message = f"'{text}' does not name a function. Write it as f(x) or f(x, y)."
+        raise InputError(message, Place(name=text))
+    return normal_name(name), tuple(map(normal_name, arguments))
 
 
 class Inliner:
@@ -51,8 +65,7 @@ class Inliner:
         try:
             order = list(graphlib.TopologicalSorter(uses).static_order())
         except graphlib.CycleError as error:
-            cycle = " → ".join(error.args[1])
-            raise InputError(f"A function may not be defined by itself: {cycle}.") from None
+            raise CircularFunctions(error.args[1]) from None
         for name in order:
             self._bodies[name] = self.inline(renamed[name])
 
@@ -66,6 +79,7 @@ class Inliner:
         return fold([expr], self._combine)[0]
 
     def _combine(self, expr: Expr, args: list[Expr]) -> Expr:
+        """One node with its `args`, already written out. A helper gives way to its body."""
         if expr.name in self._bodies:
             body = self._bodies[expr.name]
             self._budget -= body.size if args else 1
@@ -82,4 +96,5 @@ class Inliner:
 
 
 def _by_position(arguments: Sequence[str]) -> dict[str, Expr]:
+    """The symbols #0, #1, … for the arguments. No user's name can clash with these."""
     return {name: symbol(f"#{position}") for position, name in enumerate(arguments)}

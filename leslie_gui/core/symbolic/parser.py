@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from functools import reduce
 
 from leslie_gui.core.errors import (
@@ -14,34 +15,47 @@ from leslie_gui.core.symbolic.expression import Expr, call, choose, node, number
 from leslie_gui.core.symbolic.operations import FUNCTIONS
 from leslie_gui.core.symbolic.tokens import Token, tokenize
 
-_COMPARISON, _PRODUCT, _POWER = 3, 5, 6
+# Levels of precedence: a higher one binds more tightly.
+_OR = 1
+_AND = 2
+_COMPARISON = 3
+_SUM = 4
+_PRODUCT = 5
+_POWER = 6
+# For each sign between two operands: its operation and its level.
 BINARY = {
-    "|": ("or", 1),
-    "&": ("and", 2),
+    "|": ("or", _OR),
+    "&": ("and", _AND),
     "<": ("lt", _COMPARISON),
     "<=": ("le", _COMPARISON),
     ">": ("gt", _COMPARISON),
     ">=": ("ge", _COMPARISON),
     "==": ("eq", _COMPARISON),
     "!=": ("ne", _COMPARISON),
-    "+": ("add", 4),
-    "-": ("sub", 4),
+    "+": ("add", _SUM),
+    "-": ("sub", _SUM),
     "*": ("mul", _PRODUCT),
     "/": ("div", _PRODUCT),
     "^": ("pow", _POWER),
 }
 _STRAY_COMMA = "A comma only separates arguments. Write 0.5, not 0,5, and 1000, not 1,000."
 _BRACKETS = {"(": ")", "[": "]", "{": "}"}
+# Functions that are read as other operations: the number of arguments, and the expression.
 _SHORTHANDS: dict[str, tuple[int, Callable[..., Expr]]] = {
     "ln": (1, lambda x: node("log", x)),
     "pow": (2, lambda x, y: node("pow", x, y)),
     "exprel": (1, lambda x: choose(call("eq", x, 0), 1, call("expm1", x) / x)),
 }
+# The number of arguments of each function that needs no definition.
 BUILT_IN = {**FUNCTIONS, **{name: arity for name, (arity, _) in _SHORTHANDS.items()}}
+_SHORTEST_MISSPELLING = 3  # letters; a shorter name is close to some function's by chance
 
 
 def parse(text: str, helpers: Mapping[str, int] | None = None, primes: bool = False) -> Expr:
-    """Read `text`. `helpers` gives the number of arguments of each of the model's functions."""
+    """Read `text`. With `primes`, S' is a name.
+
+    `helpers` gives the number of arguments of each of the model's functions.
+    """
     return Parser(text, helpers or {}, primes).whole()
 
 
@@ -81,6 +95,7 @@ class Parser:
         return expr
 
     def _nested(self, floor: int) -> Expr:
+        """An `_expression` one level deeper, within the limit on nesting."""
         self._depth += 1
         if self._depth >= MAX_EXPRESSION_DEPTH:
             message = f"The expression is nested past the limit of {MAX_EXPRESSION_DEPTH} levels."
@@ -90,6 +105,7 @@ class Parser:
         return expr
 
     def _expression(self, floor: int) -> Expr:
+        """Operands joined by signs of the level `floor` or above. Only ^ groups to the right."""
         left = self._operand()
         compared = False
         while self._next.text in BINARY and BINARY[self._next.text][1] >= floor:
@@ -103,6 +119,7 @@ class Parser:
         return left
 
     def _operand(self) -> Expr:
+        """An atom, with any sign before it or superscript behind it."""
         token = self._take()
         if token.text in ("-", "+"):
             operand = self._nested(_POWER)
@@ -119,6 +136,7 @@ class Parser:
         return expr
 
     def _atom(self, token: Token) -> Expr:
+        """The number, name, call or bracket that begins with `token`."""
         if token.kind == "number":
             return self._number(token)
         if token.kind == "name" and self._next.text == "(":
@@ -153,15 +171,7 @@ class Parser:
     def _call(self, name: Token) -> Expr:
         arity = self._helpers.get(name.text, BUILT_IN.get(name.text))
         if not arity:
-            message = f"{name.text} is not a function. For a product, write {name.text}*(…)."
-            guess = did_you_mean(name.text, [*BUILT_IN, *self._helpers])
-            if [x.text for x in self._tokens[self._position + 1 :][:2]] in (["t", "-"], ["n", "-"]):
-                message += " For a lag, give the earlier value a variable of its own."
-            elif len(name.text) > 2 and guess:
-                message += f" {guess}"
-            elif name.text in ("f", "g", "F", "G"):
-                message += f" For a function, define {name.text}(x)."
-            raise ExpressionError(message, name.start, self._next.end)
+            raise self._not_a_function(name)
         opening = self._take()
         args = [self._nested(0)]
         while self._next.text == ",":
@@ -179,3 +189,18 @@ class Parser:
         if name.text in _SHORTHANDS:
             return _SHORTHANDS[name.text][1](*args)
         return node(name.text, *args)
+
+    def _not_a_function(self, name: Token) -> ExpressionError:
+        """The error for a bracket after a name, with a guess at what was meant."""
+        message = f"{name.text} is not a function. For a product, write {name.text}*(…)."
+        guess = did_you_mean(name.text, [*BUILT_IN, *self._helpers])
+        argument_begins = [token.text for token in self._tokens[self._position + 1 :][:2]]
+        if argument_begins in (["t", "-"], ["n", "-"]):
+            message += " For a lag, give the earlier value a variable of its own."
+        elif len(name.text) >= _SHORTEST_MISSPELLING and guess:
+            message += f" {guess}"
+        elif name.text in ("f", "g", "F", "G"):
+            message += f" For a function, define {name.text}(x)."
+        error = ExpressionError(message, name.start, self._next.end)
+        error.place = replace(error.place, name=name.text)
+        return error

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from leslie_gui.core.errors import ExpressionError
 
 _SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹"
+# Python counts superscripts and fractions such as ½ among the characters of a word.
 _NAME = rf"[^\W\d{_SUPERSCRIPTS}¼-¾⅐-⅞][^\W{_SUPERSCRIPTS}¼-¾⅐-⅞]*"
 _TOKEN = re.compile(
     rf"""(?P<space>[\s\u200b-\u200d\u2061\ufeff]+)
@@ -17,6 +18,7 @@ _TOKEN = re.compile(
     |(?P<sign>\*\*|[<>=!]=|&&|\|\||.)""",
     re.VERBOSE | re.DOTALL,
 )
+# The usual spelling of each sign that has others.
 _SPELLINGS = {
     **dict.fromkeys("−–—‐‑", "-"),
     **dict.fromkeys("×·⋅∙•∗\u2062", "*"),
@@ -33,8 +35,9 @@ _SPELLINGS = {
         "||": "|",
     },
 }
-_MAX_NAME_LENGTH = 100
+_MAX_NAME_LENGTH = 100  # characters
 _SIGNS = {*"+-*/^()[]{},<>&|", "<=", ">=", "==", "!="}
+# Advice for the signs that have no meaning in an expression, but are often tried.
 _REMEDIES = {
     "=": "Give each equation a line of its own. To compare, write ==.",
     "√": "Write sqrt(…).",
@@ -77,7 +80,7 @@ def scan(text: str) -> Iterator[Token]:
 
 
 def tokenize(text: str, primes: bool = False) -> list[Token]:
-    """With `primes`, S' is a name."""
+    """The tokens and an "end". Refuses any without a meaning. With `primes`, S' is a name."""
     tokens: list[Token] = []
     for kind, word, start, end in scan(text):
         if primes and word == "'":
