@@ -1,8 +1,6 @@
 """Typed text to a model. Names without a value become parameters."""
 
-import contextlib
 import itertools
-import math
 import re
 from collections import defaultdict
 from dataclasses import dataclass, replace
@@ -11,17 +9,24 @@ from typing import Any
 import msgspec
 
 from leslie_gui.core.errors import ExpressionError, InputError, suggestion
-from leslie_gui.core.models.definition import Defaults, Definition, Parameter
-from leslie_gui.core.models.functions import parse_signature
+from leslie_gui.core.models.definition import Defaults, Definition
+from leslie_gui.core.models.functions import CircularFunctions, parse_signature
 from leslie_gui.core.models.model import compile_model
 from leslie_gui.core.models.own_schemes import SchemeMistake
-from leslie_gui.core.symbolic.evaluation import evaluate
+from leslie_gui.core.notes import Note, NoteKind
 from leslie_gui.core.symbolic.expression import TIME
+from leslie_gui.core.symbolic.indices import (
+    STEP_ZERO,
+    Indexed,
+    IndexGrammar,
+    SmallShift,
+    at_step,
+    steps_in,
+)
 from leslie_gui.core.symbolic.parser import parse
-from leslie_gui.core.symbolic.stable_forms import stable_forms
-from leslie_gui.core.symbolic.tokens import normal_name, tokenize
+from leslie_gui.core.symbolic.tokens import Token, normal_name, tokenize
 from leslie_gui.notation.schemes import separate
-from leslie_gui.notation.shifts import Shifts, steps_in
+from leslie_gui.notation.shifts import Shifts
 from leslie_gui.notation.slips import (
     FLAT_POWER,
     NEW_PARAMETER,
@@ -33,34 +38,36 @@ from leslie_gui.notation.statements import (
     NotationError,
     Span,
     Statement,
+    one_line,
     statements,
 )
+from leslie_gui.notation.values import constant, parameter
 
 BLANK = Definition(equations={})
 
+# The kinds of statement that give a name its meaning.
 _DEFINING = ("ode", "map", "function", "fixed", "value")
-RANGE = re.compile(r"\bin\s*+\[([^,]*+),([^,\]]*+)\]$")
-_DECIMAL_COMMA = re.compile(r"[-−]?(0,\d+|\d+,(\d{1,2}|\d{4,}))([eE][-+]?\d+)?")
-_BY_TIME = re.compile(r"d\s*[/∕⁄]\s*dt\b.*", re.DOTALL)
-_LAG = re.compile(r"[-−][12](?![\w.])")
+# The table of a Definition that takes each kind of formula.
+_TABLES = {
+    "ode": "equations",
+    "map": "equations",
+    "rate": "rates",
+    "aux": "auxiliary",
+    "solution": "solution",
+    "fixed": "functions",
+    "value": "functions",
+}
+_BY_TIME = re.compile(r"\s*[/∕⁄]\s*dt\b")  # the /dt of dN/dt
+_LOOSE_LAG = re.compile(r"[-−][12](?![\w.])")  # the -1 of x_n-1
 _ANSWERS = {"yes": True, "true": True, "no": False, "false": False}
-
-
-@dataclass(frozen=True)
-class Doubt:
-    """A warning on text that was read, though perhaps not as it was meant."""
-
-    message: str
-    start: int
-    end: int
 
 
 @dataclass(frozen=True)
 class Reading:
     definition: Definition
     new_parameters: tuple[str, ...]  # those with no value in the text
-    doubts: tuple[Doubt, ...]
-    run_together: dict[str, str]  # the product that each such name may be
+    doubts: tuple[Note, ...]  # on what may not have been read as it was meant; each has a span
+    run_together: dict[str, str]  # the product that each name such as rN may be
 
 
 def read_notation(text: str, base: Definition = BLANK) -> Reading:
@@ -75,87 +82,87 @@ def read_notation(text: str, base: Definition = BLANK) -> Reading:
         raise error.located(text) from None
 
 
-def read_statements(found: list[Statement], base: Definition) -> Reading:
-    return _Reader(found).read(base)
-
-
-def written_values(text: str) -> dict[str, tuple[Span, float]]:
-    """The place and value of each parameter, and of each start under a name like `N(0)`."""
-    found = {}
-    with contextlib.suppress(NotationError):
-        for s in statements(text):
-            if s.kind in ("value", "start") and not s.index:
-                span = s.right.part(0, m.start()) if (m := RANGE.search(s.right.text)) else s.right
-                if (value := _constant(span)) is not None:
-                    found[s.name + "(0)" * (s.kind == "start")] = span, value
-    return found
+def read_statements(parsed: list[Statement], base: Definition) -> Reading:
+    """Like `read_notation`, but an error has only its span, and no line yet."""
+    return _Reader(parsed).read(base)
 
 
 class _Reader:
-    def __init__(self, found: list[Statement]) -> None:
-        found, self._schemes = separate(found)
-        self._statements = found
-        self._equations = [s for s in found if s.kind in ("ode", "map")]
+    """Gathers statements into the fields of a Definition. Each reader is used once."""
+
+    def __init__(self, parsed: list[Statement]) -> None:
+        self._statements, self._schemes = separate(parsed)
+        self._equations = [s for s in self._statements if s.kind in ("ode", "map")]
         self._variables = {s.name for s in self._equations}
-        self._defined = {s.name for s in found if s.kind in _DEFINING}
-        self._index = next((s.index for s in self._equations if s.index), TIME)
-        self._signatures = {s: _signature(s) for s in found if s.kind == "function"}
+        self._defined = {s.name for s in self._statements if s.kind in _DEFINING}
+        self._index = next((s.index for s in self._equations if s.index), TIME)  # the n of x(n+1)
+        self._signatures = {s: _arguments(s) for s in self._statements if s.kind == "function"}
         self._arities = {s.name: len(arguments) for s, arguments in self._signatures.items()}
-        self._new: dict[str, Span] = {}
-        self._doubts: list[Doubt] = []
-        words = (word for s in found for word in re.findall(r"\w+", s.right.text))
-        self._shifts, self._shifted = Shifts({*self._defined, *words}), set[str]()
+        words = (word for s in self._statements for word in re.findall(r"\w+", s.right.text))
+        self._shifts = Shifts(taken={*self._defined, *words})
+        self._shifted: set[str] = set()  # the names that `_shifts` has given
+        self._fields: dict[str, Any] = defaultdict(dict)
+        self._new: dict[str, Span] = {}  # names with no value, and where each first stands
+        self._doubts: list[Note] = []
 
     def read(self, base: Definition) -> Reading:
         self._check_names()
-        fields: dict[str, Any] = defaultdict(dict)
         for statement in self._statements:
-            self._enter(statement, fields)
-            if statement.kind not in PROPERTIES and (
-                flat := FLAT_POWER.search(statement.right.text)
-            ):
-                place = statement.right.part(*flat.span(1))
-                message = f"{place.text} is read as it stands. For a power, write 10^{flat[1][2:]}."
-                self._doubts.append(Doubt(message, place.start, place.end))
-        self._add_shifts(fields)
-        in_model = set(self._new)
-        for name, scheme in self._schemes.items():
-            self._new |= scheme.unknown_names(self._variables, {*self._defined, *self._new})
-            fields["schemes"][name] = scheme.stored()
-        fields["parameters"] |= dict.fromkeys(self._new, NEW_PARAMETER)
-        fields["kind"] = self._equations[0].kind
-        definition = Definition(name=base.name, group=base.group, **fields)
-        if definition.kind == base.kind:
-            definition = msgspec.structs.replace(
-                definition, defaults=_surviving_defaults(base, definition)
-            )
+            self._enter(statement)
+            self._doubt_flat_power(statement)
+        self._add_next_values()
+        self._add_lags()
+        only_in_schemes = self._add_schemes()
+        definition = self._definition(base)
         try:
             compile_model(definition)
-        except SchemeMistake as error:
-            raise self._schemes[error.scheme].place_of(error).error(str(error)) from None
         except InputError as error:
-            raise self._culprit(str(error)).error(str(error)) from None
-        places = {s.name: s.left for s in self._statements if s.kind in _DEFINING} | self._new
-        strays = {
-            name: f"{name} is in the scheme but not in the ODE, so it is a new parameter."
-            for name in self._new
-            if name not in in_model
-        }
-        for name, message in (strays | typed_slips(definition, self._new)).items():
-            self._doubts.append(Doubt(message, places[name].start, places[name].end))
+            raise self._culprit(error).error(str(error)) from None
+        self._doubt_names(definition, only_in_schemes)
         products = run_together(definition, self._new)
         return Reading(definition, tuple(self._new), tuple(self._doubts), products)
 
-    def _add_shifts(self, fields: dict[str, Any]) -> None:
-        equations, starts = fields["equations"], fields["initial"]
+    def _definition(self, base: Definition) -> Definition:
+        self._fields["parameters"] |= dict.fromkeys(self._new, NEW_PARAMETER)
+        self._fields["kind"] = self._equations[0].kind
+        definition = Definition(name=base.name, group=base.group, **self._fields)
+        if definition.kind != base.kind:
+            return definition
+        return msgspec.structs.replace(definition, defaults=_surviving_defaults(base, definition))
+
+    def _doubt(self, place: Span, message: str, name: str = "") -> None:
+        self._doubts.append(place.note(NoteKind.POSSIBLE_SLIP, message, name))
+
+    def _doubt_flat_power(self, s: Statement) -> None:
+        if s.kind not in PROPERTIES and (flat := FLAT_POWER.search(s.right.text)):
+            place, exponent = s.right.part(*flat.span(1)), flat[1].removeprefix("10")
+            message = f"{place.text} is read as it stands. For a power, write 10^{exponent}."
+            self._doubt(place, message)
+
+    def _doubt_names(self, definition: Definition, only_in_schemes: list[str]) -> None:
+        places = {s.name: s.left for s in self._statements if s.kind in _DEFINING} | self._new
+        strays = {
+            name: f"{name} is in the scheme but not in the ODE, so it is a new parameter."
+            for name in only_in_schemes
+        }
+        for name, message in (strays | typed_slips(definition, self._new)).items():
+            self._doubt(places[name], message, name)
+
+    def _add_next_values(self) -> None:
+        """Where a right side uses x(n+1), make that a named expression: the equation of x."""
         for name, variable in self._shifts.ahead.items():
-            if name in re.findall(r"\w+", equations[variable]):
+            equation = self._fields["equations"][variable]
+            if name in re.findall(r"\w+", equation):
                 left = next(s.left for s in self._equations if s.name == variable)
                 raise left.error(
                     f"The next {variable} is on both sides. Solve for it, or add the ODE of which "
                     "this is a scheme, and Leslie will."
                 )
-            fields["functions"][name] = equations[variable]
+            self._fields["functions"][name] = equation
+
+    def _add_lags(self) -> None:
+        """Make each x(n-k) a variable. It starts where x does, unless x(-k) is given."""
+        equations, starts = self._fields["equations"], self._fields["initial"]
         for variable in list(equations):
             for lag, later in self._shifts.lags(variable).items():
                 equations[lag], starts[lag] = later, variable
@@ -166,22 +173,28 @@ class _Reader:
                     raise s.left.error(f"No equation looks back as far as {s.left.text}.")
                 starts[lags[int(s.index) - 1]] = self._start(s)
 
+    def _add_schemes(self) -> list[str]:
+        """Enter the schemes, and return the new parameters that only they use."""
+        in_model = set(self._new)
+        for name, scheme in self._schemes.items():
+            self._new |= scheme.unknown_names(self._variables, {*self._defined, *self._new})
+            self._fields["schemes"][name] = scheme.stored()
+        return [name for name in self._new if name not in in_model]
+
     def _start(self, s: Statement) -> float | str:
-        """A number, or a formula in which I(0), like I, is that variable's start."""
-        if (value := _constant(s.right)) is not None:
+        """A start as a number, or as a formula in which I(0), like I, is the start of I."""
+        if (value := constant(s.right)) is not None:
             return value
 
         def plain(match: re.Match[str]) -> str:
-            return (
-                match[1].ljust(len(match[0]))
-                if normal_name(match[1]) in self._variables
-                else match[0]
-            )
+            is_variable = normal_name(match[1]) in self._variables
+            return match[1].ljust(len(match[0])) if is_variable else match[0]
 
-        text = re.sub(r"\b(\w+)(?:\(0\)|\[0\])", plain, s.right.text)
+        text = re.sub(rf"\b(\w+){STEP_ZERO}", plain, s.right.text)
         return self._expression(replace(s, right=Span(text, s.right.start)))
 
     def _check_names(self) -> None:
+        """Check that there are equations, all of one kind, and that nothing is given twice."""
         if self._schemes and not self._equations:
             head = next(iter(self._schemes.values())).head
             raise head.error("The left side should be like dN/dt or N(n+1). A scheme needs an ODE.")
@@ -199,11 +212,11 @@ class _Reader:
             if s.kind in ("ode", "map") and s.kind != self._equations[0].kind:
                 raise s.left.error("Write every equation as an ODE, or every one as a map.")
 
-    def _enter(self, s: Statement, fields: dict[str, Any]) -> None:
-        tables = {"ode": "equations", "map": "equations", "rate": "rates", "aux": "auxiliary"}
-        tables |= {"solution": "solution", "fixed": "functions", "value": "functions"}
+    def _enter(self, s: Statement) -> None:
+        """Put a statement in its field. The starts of lags wait until the lags are known."""
+        fields = self._fields
         if s.kind in ("description", "source"):
-            fields[s.kind] = " ".join(s.right.text.split())
+            fields[s.kind] = one_line(s.right.text)
         elif s.kind == "signed":
             if s.right.text.lower() not in _ANSWERS:
                 raise s.left.error("Write signed: yes if the variables may be negative.")
@@ -211,19 +224,21 @@ class _Reader:
         elif s.kind == "invariant":
             fields[s.kind] = self._expression(s)
         elif s.kind == "start":
-            fields["initial"] |= {} if s.index else {s.name: self._start(s)}
+            if not s.index:
+                fields["initial"][s.name] = self._start(s)
         elif s.kind == "function":
             fields["functions"][f"{s.name}({', '.join(self._signatures[s])})"] = self._expression(s)
-        elif s.kind == "value" and (parameter := _parameter(s)) is not None:
-            fields["parameters"][s.name] = parameter
+        elif s.kind == "value" and (entry := parameter(s)) is not None:
+            fields["parameters"][s.name] = entry
         else:
-            fields[tables[s.kind]][s.name] = self._expression(s)
+            fields[_TABLES[s.kind]][s.name] = self._expression(s)
 
     def _expression(self, s: Statement) -> str:
         """The right side as the model file will hold it. Its new names are noted."""
         right = self._without_indices(s.right)
 
         def place_of(start: int, end: int) -> Span:
+            # Columns no longer hold where a lag's name is longer than what was typed for it.
             return right.part(start, end) if right.end == s.right.end else s.right
 
         try:
@@ -235,117 +250,99 @@ class _Reader:
             place, name = place_of(token.start, token.end), token.text
             if s.kind == "rate" and name in self._variables:
                 raise place.error("A rate may use parameters and t, but no variable.")
-            if token.kind != "name" or name in known or following.text == "(":
-                continue
-            if name == "e" and (following.text == "^" or following.kind == "power"):
-                raise place.error("For the exponential write exp(…). For a parameter add e = ….")
-            if name[1:] in self._variables and _BY_TIME.fullmatch(
-                name[0] + right.text[token.end :]
-            ):
-                raise place.error(
-                    f"A right side cannot hold {name}/dt. Name that equation's right side, as in "
-                    "g = …, and write g in both places."
-                )
-            if name == self._index:
-                raise place.error(f"For the step's number write t. For a parameter add {name} = ….")
-            self._new.setdefault(name, place)
-        return " ".join(right.text.split())
+            if token.kind == "name" and name not in known and following.text != "(":
+                self._check_new_name(name, place, following, right.text[token.end :])
+                self._new.setdefault(name, place)
+        return one_line(right.text)
+
+    def _check_new_name(self, name: str, place: Span, following: Token, rest: str) -> None:
+        """Refuse a name that is surely not meant for a parameter. `rest` is the text behind it."""
+        if name == "e" and (following.text == "^" or following.kind == "power"):
+            raise place.error("For the exponential write exp(…). For a parameter add e = ….")
+        if name.startswith("d") and name[1:] in self._variables and _BY_TIME.match(rest):
+            raise place.error(
+                f"A right side cannot hold {name}/dt. Name that equation's right side, as in "
+                "g = …, and write g in both places."
+            )
+        if name == self._index:
+            raise place.error(f"For the step's number write t. For a parameter add {name} = ….")
 
     def _without_indices(self, right: Span) -> Span:
-        """The right side with N(t) and x(n) as plain N and x, padded so that columns hold."""
-        n = self._index
-        small = {"n": "ₙ", "t": "ₜ", "k": "ₖ"}.get(n, "(?!)")
-        shift = r"(?P<shift>\s*[-+−]\s*\w+)?"
-        now = rf"_?[(\[{{]\s*{n}{shift}\s*[)\]}}]"
-        now += rf"|_{n}\b|{small}(?P<small>[₋₊][₀-₉]+)?" if self._equations[0].index else ""
+        """The right side with N(t) and x(n) as N and x, and with x(n-1) under its own name.
 
-        def plain(match: re.Match[str]) -> str:
-            if normal_name(match[1]) not in self._variables or match.group() in self._defined:
-                return match.group()
-            if shift := match["shift"] or match.groupdict().get("small"):
-                place = right.part(*match.span())
-                if self._equations[0].kind == "ode":
-                    raise place.error(
-                        "An ODE may use only the present state. Leslie has no delay equations, "
-                        "but a map may have lags."
-                    )
-                name = self._shifts.name(normal_name(match[1]), steps_in(shift), place)
-                self._shifted.add(name)
-                return name.ljust(len(match.group()))
-            if match.group()[-1].isalpha() and _LAG.match(right.text, match.end()):
-                place = right.part(match.start(), match.end() + 2)
-                message = f"{place.text} is read as a sum. For a lag, write {match[1]}({n}-1)."
-                self._doubts.append(Doubt(message, place.start, place.end))
-            return match[1].ljust(len(match.group()))
+        Each is padded with spaces, so that columns hold.
+        """
+        grammar = IndexGrammar(
+            letters=self._index,
+            bare_subscripts=bool(self._equations[0].index),
+            small_letters=self._index,
+            small_shift=SmallShift.ANY,
+        )
 
-        return Span(re.sub(rf"\b(\w{{1,100}}?)(?:{now})", plain, right.text), right.start)
+        def plain(term: Indexed) -> str:
+            if normal_name(term.name) not in self._variables or term.text in self._defined:
+                return term.text
+            if term.shift:
+                place = right.part(term.start, term.end)
+                return self._shifted_name(term, place).ljust(len(term.text))
+            if term.text[-1].isalpha() and (lag := _LOOSE_LAG.match(right.text, term.end)):
+                place, meant = (
+                    right.part(term.start, lag.end()),
+                    at_step(term.name, self._index, -1),
+                )
+                self._doubt(place, f"{place.text} is read as a sum. For a lag, write {meant}.")
+            return term.name.ljust(len(term.text))
 
-    def _culprit(self, message: str) -> Span:
-        """The left side of the statement that an error of the whole model speaks of."""
-        named = re.findall(r"'([^']+)'|(\w+) →", message)
-        for name in (quoted or in_cycle for quoted, in_cycle in named):
-            for statement in self._statements:
-                if statement.name == name:
-                    return statement.left
-        return self._equations[-1].left
+        return Span(grammar.replace(right.text, plain), right.start)
+
+    def _shifted_name(self, term: Indexed, place: Span) -> str:
+        if self._equations[0].kind == "ode":
+            raise place.error(
+                "An ODE may use only the present state. Leslie has no delay equations, "
+                "but a map may have lags."
+            )
+        name = self._shifts.name(normal_name(term.name), steps_in(term.shift), place)
+        self._shifted.add(name)
+        return name
+
+    def _culprit(self, error: InputError) -> Span:
+        """The text to mark for an error of the compiled model; failing all, the last equation."""
+        if isinstance(error, SchemeMistake):
+            return self._schemes[error.scheme].place_of(error)
+        # A cycle may pass through names such as x_next, which no statement has.
+        names = error.cycle if isinstance(error, CircularFunctions) else (error.place.name,)
+        lefts = (s.left for name in names if name for s in self._statements if s.name == name)
+        return next(lefts, self._equations[-1].left)
 
 
-def _signature(statement: Statement) -> tuple[str, ...]:
+def _arguments(function: Statement) -> tuple[str, ...]:
     try:
-        return parse_signature(statement.left.text)[1]
+        return parse_signature(function.left.text)[1]
     except InputError as error:
-        raise statement.left.error(str(error)) from None
-
-
-def _constant(span: Span) -> float | None:
-    """The value of a number such as 0,5 or 1/3; None if the text is anything else."""
-    text = span.text.replace(",", ".") if _DECIMAL_COMMA.fullmatch(span.text) else span.text
-    try:
-        expr = parse(text)
-    except ExpressionError:
-        return None
-    if expr.symbols - {"pi"}:
-        return None
-    value = float(evaluate(stable_forms([expr], ()), {})[0])
-    if not math.isfinite(value):
-        raise span.error("This has no finite value. Write a number such as 0.5.")
-    return value
-
-
-def _number(span: Span) -> float:
-    value = _constant(span)
-    if value is None:
-        raise span.error("Write a number here, such as 0.5 or 1e-3.")
-    return value
-
-
-def _parameter(s: Statement) -> float | Parameter | None:
-    """The value, range and meaning that a statement gives; None if it names an expression."""
-    if match := RANGE.search(s.right.text):
-        ends = [s.right.part(*match.span(group)) for group in (1, 2)]
-        low, high = (_number(end) if end.text else None for end in ends)
-        return Parameter(_number(s.right.part(0, match.start())), low, high, s.comment)
-    value = _constant(s.right)
-    return Parameter(value, meaning=s.comment) if s.comment and value is not None else value
+        raise function.left.error(str(error)) from None
 
 
 def _surviving_defaults(base: Definition, definition: Definition) -> Defaults:
-    """The defaults, less those that speak of names which the model no longer has."""
+    """The defaults of `base`, less those that speak of names which the model no longer has."""
     defaults, variables = base.defaults, definition.equations.keys()
     adjustable = {*definition.parameters}
     if definition.kind == "ode":
         adjustable |= {"h", "step"} - variables
     ranged = {*adjustable, *variables, *definition.auxiliary}
-    gone = defaults.scheme in {*base.schemes} - {*definition.schemes}
+    scheme_gone = defaults.scheme in {*base.schemes} - {*definition.schemes}
     # The session keeps a denominator for as long as it holds, and saving writes it again.
-    same = not gone and (base.kind, base.parameters) == (definition.kind, definition.parameters)
-    same = same and (base.equations, base.functions) == (definition.equations, definition.functions)
+    keeps_denominator = not scheme_gone and _dynamics(base) == _dynamics(definition)
     return msgspec.structs.replace(
         defaults,
-        scheme=None if gone else defaults.scheme,
-        denominator=defaults.denominator * same,
+        scheme=None if scheme_gone else defaults.scheme,
+        denominator=defaults.denominator if keeps_denominator else "",
         more_starts=tuple(start for start in defaults.more_starts if start.keys() <= variables),
         vary=defaults.vary if defaults.vary in adjustable else None,
         plane=defaults.plane if {*(defaults.plane or ())} <= variables else None,
         ranges={name: ends for name, ends in defaults.ranges.items() if name in ranged},
     )
+
+
+def _dynamics(definition: Definition) -> tuple[object, ...]:
+    """The fields that decide a model's right sides."""
+    return definition.kind, definition.parameters, definition.equations, definition.functions

@@ -1,32 +1,26 @@
 """A map's values at other steps: N(n-1) is a further variable, and N(n+1) a named expression."""
 
-import re
 from collections.abc import Collection
 
 from leslie_gui.core.errors import MAX_VARIABLES
-from leslie_gui.core.symbolic.tokens import normal_name
 from leslie_gui.notation.statements import Span
 
 
-def steps_in(shift: str) -> int | None:
-    """The −2 of "− 2" or "₋₂"; None for anything but a small whole number."""
-    text = "".join(normal_name(shift).replace("−", "-").split())
-    return int(text) if re.fullmatch(r"[-+]?[0-9]{1,6}", text) else None
-
-
 class Shifts:
-    """Names the shifted values as they are met."""
+    """Gives names to a map's shifted values as they are met, avoiding those that are `taken`."""
 
     def __init__(self, taken: Collection[str]) -> None:
         self._taken = taken
-        self._depths: dict[str, int] = {}
+        self._depths: dict[str, int] = {}  # how many steps back each variable is needed
         self.ahead: dict[str, str] = {}  # the variable whose next value each name is
 
     def name(self, variable: str, steps: int | None, place: Span) -> str:
+        """The name for x(n + steps), such as x_next or x_lag2. `steps` is None for x(n - a)."""
         if steps is None or steps > 1:
             raise place.error("A map may use its earlier steps, as in x(n-1), but not this one.")
         if steps == 1:
-            self.ahead[name := self._free(f"{variable}_next")] = variable
+            name = self._free(f"{variable}_next")
+            self.ahead[name] = variable
             return name
         if sum((self._depths | {variable: -steps}).values()) >= MAX_VARIABLES:
             raise place.error(f"Each step of lag is a variable, and the limit is {MAX_VARIABLES}.")
@@ -34,7 +28,7 @@ class Shifts:
         return self._lag(variable, -steps)
 
     def lags(self, variable: str) -> dict[str, str]:
-        """The equation of each of its lags, the latest first."""
+        """The next value of each lag of a variable, as in {"x_lag1": "x", "x_lag2": "x_lag1"}."""
         depths = range(self._depths.get(variable, 0))
         return {self._lag(variable, k + 1): self._lag(variable, k) for k in depths}
 

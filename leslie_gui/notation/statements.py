@@ -3,27 +3,34 @@
 import itertools
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from leslie_gui.core.errors import ExpressionError, suggestion
-from leslie_gui.core.models.own_schemes import NEXT_VALUE, OF_STEP
+from leslie_gui.core.models.own_schemes import OF_STEP
+from leslie_gui.core.notes import Note, NoteKind, Place
+from leslie_gui.core.symbolic.indices import (
+    NEXT_INDEX_ON_LEFT,
+    STEP_BEFORE_ZERO,
+    STEP_ZERO,
+    has_next_value,
+)
 from leslie_gui.core.symbolic.tokens import is_name, normal_name, undotted
 
-MAX_TEXT_LENGTH = 1_000_000
-DEFAULT_SCHEME = "mine"
+MAX_TEXT_LENGTH = 1_000_000  # characters
+MAX_LEFT_LENGTH = 200  # characters of a left side that are matched, which bounds the time for it
+DEFAULT_SCHEME = "mine"  # the name of a scheme that was given none
 PROPERTIES = ("description", "source", "invariant", "signed")
 
 _NAME = r"(?P<name>\w+?)"
-# The left-hand sides, without their spaces.
+# The kind of statement that each form of left side makes, without its spaces. The first fit wins.
 _FORMS = [
     (kind, re.compile(pattern))
     for kind, pattern in (
         ("ode", rf"[d∂]{_NAME}(?:\(t\))?[/∕⁄][d∂]t"),
         ("ode", rf"{_NAME}['′’](?:\(t\))?"),
-        ("map", rf"{_NAME}(?:_?[(\[{{]|_)(?P<index>[a-z])\+1[)\]}}]?"),
-        ("map", rf"{_NAME}(?P<index>[ₙₜₖ])₊₁"),
-        ("start", rf"{_NAME}(?:\(0\)|\[0\])"),
-        ("start", rf"{_NAME}[(\[][-−](?P<index>[1-9][0-9]?)[)\]]"),
+        *(("map", _NAME + index) for index in NEXT_INDEX_ON_LEFT),
+        ("start", _NAME + STEP_ZERO),
+        ("start", _NAME + STEP_BEFORE_ZERO),
         ("function", rf"{_NAME}\([^()]*\)"),
         ("value", _NAME),
     )
@@ -31,28 +38,38 @@ _FORMS = [
 _KEYWORD = re.compile(r"(rate|solution|aux|fixed|where)\s+(\S.*)", re.DOTALL)
 _PROPERTY = re.compile(r"\s*(\w+)\s*:(?!=)")
 _SCHEME = re.compile(r"\s*scheme(?:\s++(?P<name>[^\s:=]++))?\s*+:(?!=)")
+# What parts the two sides of a statement: =, := or an arrow.
 SIGN = re.compile(r"(?<![<>!=]):?=(?!=)|->|[→↦]")
+# The range that may follow a parameter's value, as in `r = 1 in [0, 4]`.
+RANGE = re.compile(r"\bin\s*+\[([^,]*+),([^,\]]*+)\]$")
 # A comma ends a statement only before another, as in `r = 1, K = 5`.
 SEPARATOR = re.compile(
     r";|,(?=\s*+where\s+\w)|,(?=\s*+[^\W\d]\w*+(?:\((?:0|[-−]\d+)\))?\s*+=(?!=))"
 )
-_SECOND = re.compile(r"''|″|′′|d\^?[2²]")
+_SECOND_DERIVATIVE = re.compile(r"''|″|′′|d\^?[2²]")
 _CONTINUATION = re.compile(r"\s*[-+−–*×·/)]")
 
 
 class NotationError(ExpressionError):
     """A mistake at characters `start` to `end` of the whole text."""
 
+    def __init__(self, message: str, start: int, end: int) -> None:
+        super().__init__(message, start, end)
+        self.reason = str(self)  # the message without the line and column that `located` adds
+
     def located(self, text: str) -> "NotationError":
-        """With its line and column in front."""
+        """This error, with its line in its place, and its line and column before its message."""
         line = text.count("\n", 0, self.start) + 1
         column = self.start - text.rfind("\n", 0, self.start)
-        self.args = (f"Line {line}, column {column}: {self}",)
+        self.args = (f"Line {line}, column {column}: {self.reason}",)
+        self.place = replace(self.place, line=line)
         return self
 
 
 @dataclass(frozen=True)
 class Span:
+    """A piece of the whole text, and the position there of its first character."""
+
     text: str
     start: int
 
@@ -65,13 +82,28 @@ class Span:
         text = self.text[start:end]
         return Span(text.strip(), self.start + start + len(text) - len(text.lstrip()))
 
+    def note(self, kind: NoteKind, text: str, name: str = "") -> Note:
+        return Note(kind, text, Place(span=(self.start, self.end), name=name))
+
     def error(self, message: str) -> NotationError:
         return NotationError(message, self.start, self.end)
 
 
 @dataclass(frozen=True)
 class Statement:
-    kind: str  # of _FORMS, _KEYWORD or PROPERTIES; or "scheme", or "step" for its equations
+    """One statement of the notation. Its `kind` is one of these:
+
+    ode, map        dN/dt = … and N(n+1) = …
+    start           N(0) = … or N(-1) = …
+    function        f(x) = …
+    value           r = …, which is a parameter or a named expression
+    rate, solution, aux, fixed, where       the keyword before the name
+    description, source, invariant, signed  the key before a colon
+    scheme          the heading `scheme NAME:`
+    step            an equation of a scheme
+    """
+
+    kind: str
     name: str
     left: Span
     right: Span
@@ -79,15 +111,30 @@ class Statement:
     comment: str = ""
 
 
+Sides = list[tuple[Span, Span]]  # the left and the right of each equation
+
+
 def statements(text: str) -> list[Statement]:
-    found, headed = [], False
+    parsed, under_scheme = [], False
     for part, comment in _parts(text):
-        found.append(part if isinstance(part, Statement) else _statement(part, comment, headed))
-        headed |= found[-1].kind == "scheme"
-    return found
+        statement = part if isinstance(part, Statement) else _statement(part, comment, under_scheme)
+        under_scheme |= statement.kind == "scheme"
+        parsed.append(statement)
+    return parsed
 
 
-def sides(text: str) -> list[tuple[Span, Span]]:
+def without_range(right: Span) -> Span:
+    """A right side, less any range such as `in [0, 4]` at its end."""
+    ranged = RANGE.search(right.text)
+    return right.part(0, ranged.start() if ranged else None)
+
+
+def one_line(text: str) -> str:
+    """The text with each run of spaces and line breaks as one space."""
+    return " ".join(text.split())
+
+
+def sides(text: str) -> Sides:
     """The left and the right of each = sign, whether or not they can be read."""
     return [
         (part.part(0, sign.start()), part.part(sign.end(), len(part.text.rstrip(",."))))
@@ -97,7 +144,7 @@ def sides(text: str) -> list[tuple[Span, Span]]:
 
 
 def is_property(line: str) -> bool:
-    """Whether it is prose after a key, in which no sign has a meaning."""
+    """Whether the line is prose after a key, in which no sign has a meaning."""
     return bool(_PROPERTY.match(line)) and not _SCHEME.match(line)
 
 
@@ -119,7 +166,10 @@ def _parts(text: str) -> Iterator[tuple[Statement | Span, str]]:
 
 
 def _joined_lines(text: str) -> Iterator[tuple[Span, str]]:
-    """Each line and its comment. A line that starts with a sign belongs to the one before."""
+    """Each line and its comment. A line that starts with a sign belongs to the one before.
+
+    Comments are blanked out with spaces, so that positions hold.
+    """
     pieces: list[str] = []
     start, comment = 0, ""
     for match in re.finditer(r"^.*$", text, re.MULTILINE):
@@ -129,7 +179,7 @@ def _joined_lines(text: str) -> Iterator[tuple[Span, str]]:
             yield Span("\n".join(pieces), start), comment
             pieces = []
         if not pieces:
-            start, comment = match.start(), " ".join(remark.split())
+            start, comment = match.start(), one_line(remark)
         if pieces or code.strip():
             pieces.append(code.ljust(len(line)))
     if pieces:
@@ -142,7 +192,8 @@ def _property(key: Span, value: Span) -> Statement:
     return Statement(key.text.lower(), "", key, value)
 
 
-def _statement(whole: Span, comment: str, headed: bool) -> Statement:
+def _statement(whole: Span, comment: str, under_scheme: bool) -> Statement:
+    """Cut an equation at its sign. `under_scheme` says that a scheme's heading came before it."""
     sign = SIGN.search(whole.text)
     if sign is None:
         raise whole.error("This needs an = sign, as in dN/dt = r*N or r = 0.5.")
@@ -157,26 +208,28 @@ def _statement(whole: Span, comment: str, headed: bool) -> Statement:
     try:
         kind, name, index = _form(left if left.text else whole)
     except NotationError:
-        # As in (x' - x)/h, or in x = x' + …, but not in a second derivative.
-        steps = headed or (NEXT_VALUE.search(whole.text) and not _SECOND.search(left.text))
-        if not (left.text and steps and sign.group() == "="):
+        # A scheme's equation may have any left side, such as (x' - x)/h.
+        stepwise = has_next_value(whole.text) and not _SECOND_DERIVATIVE.search(left.text)
+        if not (left.text and (under_scheme or stepwise) and sign.group() == "="):
             raise
         return Statement("step", "", left, right)
-    if kind == "value" and "=" not in sign.group():
+    if kind == "value" and "=" not in sign.group():  # as in x -> r*x
         kind = "map"
     return Statement(kind, name, left, right, index, comment)
 
 
 def _form(left: Span) -> tuple[str, str, str]:
-    typed = "".join(left.text.split()) if not re.search(r"\w\s+\w\w", left.text) else ""
+    """The kind, the name and the index of a left side, by the first of `_FORMS` that fits."""
+    has_words = re.search(r"\w\s+\w\w", left.text)  # which would run together without spaces
+    typed = "" if has_words else "".join(left.text.split())
     if name := undotted(typed.removesuffix("(t)")):
         typed = f"{name}'"
-    for spelling in (typed[:200], normal_name(typed[:200])):
+    for spelling in (typed[:MAX_LEFT_LENGTH], normal_name(typed[:MAX_LEFT_LENGTH])):
         for kind, form in _FORMS:
             match = form.fullmatch(spelling)
             if match and is_name(match["name"]) and not (kind == "value" and " " in left.text):
                 index = normal_name(match.groupdict().get("index", ""))
                 return kind, normal_name(match["name"]), index
-    if _SECOND.search(typed):
+    if _SECOND_DERIVATIVE.search(typed):
         raise left.error("Write a second derivative as two equations: x' = v and v' = ….")
     raise left.error("The left side should be like dN/dt, N', N(n+1), N(0), f(x) or a name.")

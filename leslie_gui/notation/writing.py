@@ -6,6 +6,7 @@ from leslie_gui.core.models.definition import Definition, OwnScheme, Parameter
 from leslie_gui.core.models.functions import parse_signature
 from leslie_gui.core.models.model import Model, compile_model
 from leslie_gui.core.symbolic.printing import format_number
+from leslie_gui.notation.statements import one_line
 
 
 def write_notation(definition: Definition) -> str:
@@ -14,7 +15,7 @@ def write_notation(definition: Definition) -> str:
     index = "t" if "n" in (*model.variables, *model.parameters, *model.helpers) else "n"
     properties = {
         "invariant": definition.invariant,
-        "signed": "yes" * definition.signed,
+        "signed": "yes" if definition.signed else "",
         "description": definition.description,
         "source": definition.source,
     }
@@ -26,18 +27,19 @@ def write_notation(definition: Definition) -> str:
         _lines("rate {}", definition.rates)
         + _lines("solution {}", definition.solution)
         + _lines("aux {}", definition.auxiliary),
-        *([scheme_text(name, own)] for name, own in definition.schemes.items()),
+        *([scheme_text(name, scheme)] for name, scheme in definition.schemes.items()),
         [f"{key}: {_flat(value)}" for key, value in properties.items() if value],
     ]
     return "\n\n".join("\n".join(lines) for lines in paragraphs if lines) + "\n"
 
 
-def scheme_text(name: str, own: OwnScheme) -> str:
+def scheme_text(name: str, scheme: OwnScheme) -> str:
     # A line that starts with a sign would be read as the rest of the one before.
     equations = (
-        "0 " * line.startswith(("-", "+", "−")) + line for line in map(_flat, own.equations)
+        f"0 {line}" if line.startswith(("-", "+", "−")) else line
+        for line in map(_flat, scheme.equations)
     )
-    return "\n  ".join([f"scheme {name}:", *equations, *_lines("where {}", own.where)])
+    return "\n  ".join([f"scheme {name}:", *equations, *_lines("where {}", scheme.where)])
 
 
 def parameter_line(name: str, entry: Parameter) -> str:
@@ -49,6 +51,7 @@ def parameter_line(name: str, entry: Parameter) -> str:
 
 
 def _lines(left: str, table: Mapping[str, str | float]) -> list[str]:
+    """A line for each entry, whose name goes in the {} of `left`."""
     return [f"{left.format(name)} = {_flat(value)}" for name, value in table.items()]
 
 
@@ -59,4 +62,4 @@ def _helper(model: Model, key: str) -> str:
 
 
 def _flat(value: str | float) -> str:
-    return " ".join(value.split()) if isinstance(value, str) else format_number(value)
+    return one_line(value) if isinstance(value, str) else format_number(value)

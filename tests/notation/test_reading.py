@@ -123,7 +123,7 @@ def test_a_mistake_is_located_and_given_a_remedy(text, marked, remedy):
 
 def test_names_run_together_raise_a_doubt():
     [doubt] = read_notation("H' = beta*H - aHP\nP' = K_P\na' = 0").doubts
-    assert "write a*H*P" in doubt.message
+    assert "write a*H*P" in doubt.text
     assert not read_notation("H' = aH\naH = 2").doubts
 
 

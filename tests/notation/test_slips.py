@@ -49,9 +49,9 @@ OTHERS = [
 @pytest.mark.parametrize(("text", "marked", "remedy"), PLAINEST + OTHERS)
 def test_a_slip_is_marked_and_given_a_remedy(text, marked, remedy):
     [doubt] = read_notation(text).doubts
-    assert text[doubt.start : doubt.end] == marked
-    assert remedy in doubt.message
-    assert leslie_gui.parse(text).notes == (doubt.message,)
+    assert text[slice(*doubt.place.span)] == marked
+    assert remedy in doubt.text
+    assert leslie_gui.parse(text).notes == (doubt.text,)
 
 
 @pytest.mark.parametrize(("text", "marked", "remedy"), PLAINEST)

@@ -20,20 +20,19 @@ from PySide6.QtWidgets import (
 
 from leslie_gui.core.errors import MAX_VARIABLES, InputError
 from leslie_gui.core.models.catalogue import catalogue
-from leslie_gui.core.models.definition import Definition, Parameter
+from leslie_gui.core.models.definition import Definition
 from leslie_gui.core.models.kinship import plainly_same
-from leslie_gui.core.schemes import Scheme
 from leslie_gui.core.session.session import Session
-from leslie_gui.core.symbolic.printing import format_number
 from leslie_gui.files.session_file import Draft
 from leslie_gui.gui.document import Document, Filed
 from leslie_gui.gui.editor.derivation import DerivationView
+from leslie_gui.gui.editor.insert_menu import InsertMenu
 from leslie_gui.gui.editor.offers import Offers
 from leslie_gui.gui.editor.saving import ModelSaver
 from leslie_gui.gui.editor.text import ModelText
 from leslie_gui.gui.editor.values import WrittenValues
 from leslie_gui.gui.questions import may_drop_draft
-from leslie_gui.gui.widgets.labels import Message, PlainLabel, describe, plain_caption
+from leslie_gui.gui.widgets.labels import Message, PlainLabel, describe
 from leslie_gui.gui.worker import Channel, Worker
 from leslie_gui.notation.foreign.rewriting import Question
 from leslie_gui.notation.foreign.translation import (
@@ -43,22 +42,25 @@ from leslie_gui.notation.foreign.translation import (
 )
 from leslie_gui.notation.reading import BLANK
 from leslie_gui.notation.statements import NotationError, statements
-from leslie_gui.notation.templates import as_own, blank_text, free_name, rate_text
-from leslie_gui.notation.writing import parameter_line, scheme_text, write_notation
+from leslie_gui.notation.templates import blank_text
+from leslie_gui.notation.writing import write_notation
 
-_PAUSE_MS = 200
-_REMEMBERED_TEXTS = 100
+_PAUSE_MS = 200  # after the last key, before the text is read
+_REMEMBERED_TEXTS = 100  # models whose text is kept as it was typed, for undo
+_NOTES_SHOWN = 3  # of a translation's, under the text
+_LONGEST_LIST = 100  # characters of the list of new sliders
 
 
 def _reading(
     text: str, base: Definition, pasted: tuple[int, int] | None = None
 ) -> Translation | NotationError:
+    """The text's translation, or the error that refuses it. `pasted` is a range of characters."""
     try:
-        found = translate_paste(text, *pasted, base) if pasted else translate(text, base)
+        translation = translate_paste(text, *pasted, base) if pasted else translate(text, base)
     except NotationError as error:
         return error
-    _ = found.split  # so that it is found here, on the worker
-    return found
+    _ = translation.split  # so that it is computed here, on the worker
+    return translation
 
 
 class EditorPanel(QWidget):
@@ -74,7 +76,7 @@ class EditorPanel(QWidget):
     def __init__(self, document: Document, worker: Worker) -> None:
         super().__init__()
         self._document = document
-        self._base = BLANK
+        self._base = BLANK  # gives what the text does not: the group and the defaults
         self._known: bytes | None = None  # the key of the model that the text belongs with
         self._work = document.work  # and its piece of work
         self._draft: Draft | None = None
@@ -82,19 +84,17 @@ class EditorPanel(QWidget):
         self._watched = BLANK
         self._filed: Filed | None = None
         self._texts: dict[bytes, str] = {}  # as typed, with comments, for undo to come back to
-        self._unvalued: tuple[str, ...] = ()
-        self._fresh = False
+        self._unvalued: tuple[str, ...] = ()  # the parameters that the text gives no value
+        self._fresh = False  # the text began blank, and has not been a model yet
         self._pasted: tuple[int, int] | None = None  # since the last key, and not yet read
         self._emptied = ""  # the text that a blank start took away, which undo brings back
-        self._then: Callable[[Session], None] | None = None
-        self._channel, self._inserting = (
-            Channel(worker, self, "quick"),
-            Channel(worker, self, "quick"),
-        )
+        self._then: Callable[[Session], None] | None = None  # to call once the text is read
+        self._channel = Channel(worker, self, "quick")
         self._pause = QTimer(self, singleShot=True, interval=_PAUSE_MS)
         self._saver = ModelSaver(document, worker, self)
         self.name, self.text = QLineEdit(placeholderText=BLANK.name), ModelText()
         self._values = WrittenValues(self.text)
+        self._insert_menu = InsertMenu(self.text, document, worker, self)
         self.insert, self.save = QPushButton("Insert"), QToolButton()
         self.message, self.note = Message(), PlainLabel(quiet=True)
         self.offers = Offers()
@@ -108,8 +108,9 @@ class EditorPanel(QWidget):
         self._pause.timeout.connect(self._read)
         self._channel.result.connect(self._apply)
         self._channel.failed.connect(self.message.say)
-        self._inserting.result.connect(self._add_line)
-        self._inserting.failed.connect(self.message.say)
+        self._insert_menu.aboutToShow.connect(self._fill_insert_menu)
+        self._insert_menu.blank_scheme_wanted.connect(self.start_scheme)
+        self._insert_menu.failed.connect(self.message.say)
         self._saver.saved.connect(self._report_saved)
         self._saver.failed.connect(self.message.say)
         document.status_changed.connect(self._follow)
@@ -144,8 +145,7 @@ class EditorPanel(QWidget):
         self.name.setAcceptDrops(False)
         describe(self.insert, "Insert a line", "Add values, a start, a scheme of your own and more")
         describe(self.save, "Save the model", "Add it to your models, with its present values")
-        self.insert.setMenu(QMenu(self))
-        self.insert.menu().aboutToShow.connect(self._fill_insert_menu)
+        self.insert.setMenu(self._insert_menu)
         menu = QMenu(self)
         menu.addAction("Save to a &file…", partial(self._read, self._saver.save_as))
         self.save.setText("Save")
@@ -172,6 +172,7 @@ class EditorPanel(QWidget):
         layout.addWidget(splitter)
 
     def _follow(self) -> None:
+        """Show the document's draft or model if that is another now; else update the numbers."""
         document = self._document
         if document.draft is not self._draft:
             self._show_document()
@@ -187,8 +188,9 @@ class EditorPanel(QWidget):
         definition = self._document.session.definition
         self._draft = draft = self._document.draft
         if draft is None:
-            text = self._texts.get(self._document.session.definition.key())
-            name = definition.name + " (copy)" * (definition in catalogue().values())
+            text = self._texts.get(definition.key())
+            in_catalogue = definition in catalogue().values()
+            name = f"{definition.name} (copy)" if in_catalogue else definition.name
             self._begin(definition, name, text or write_notation(definition))
             self._values.follow(self._document.session)
         else:
@@ -197,6 +199,7 @@ class EditorPanel(QWidget):
             self.draft_opened.emit()
 
     def _begin(self, base: Definition, name: str, text: str) -> None:
+        """Show this name and text, and drop any reading that is under way."""
         self._pause.stop()
         self._channel.abandon()
         self._document.end_gesture()
@@ -207,7 +210,7 @@ class EditorPanel(QWidget):
         self.name.setCursorPosition(0)
         with QSignalBlocker(self.text):
             self.text.replace_all(text)
-        self._values.note()
+        self._values.reread()
         self.derivation.setVisible(not self._fresh)
         self._watch()
         self._say()
@@ -228,6 +231,7 @@ class EditorPanel(QWidget):
         return self._fresh or self._work != self._document.work
 
     def _typed(self) -> None:
+        """Keep the text as the document's draft, and read it after a pause."""
         self._channel.abandon()
         self._pause.start()
         self._pasted = None
@@ -273,47 +277,62 @@ class EditorPanel(QWidget):
     def _named_base(self) -> Definition:
         return msgspec.structs.replace(self._base, name=self.name.text().strip() or BLANK.name)
 
-    def _apply(self, found: Translation | NotationError) -> None:
+    def _apply(self, result: Translation | NotationError) -> None:
+        """Take the model that was read, or show why there is none."""
         pasted, self._pasted = self._pasted, None
-        if isinstance(found, NotationError):
-            self._say(problem=str(found))
-            self.text.underline([(found.start, found.end)])
-            self.offers.offer(found.choices if isinstance(found, Question) else {})
+        if isinstance(result, NotationError):
+            self._say(problem=str(result))
+            self.text.underline([(result.start, result.end)])
+            self.offers.offer(result.choices if isinstance(result, Question) else {})
             return
-        if pasted and found.notation:
+        if pasted and result.notation:
             with QSignalBlocker(self.text):
-                self.text.rewrite(found.text, joined=True)
-        reading = found.reading
+                self.text.rewrite(result.text, joined=True)
+        reading = result.reading
         same = reading.definition.equations == self._document.session.definition.equations
         if self._fresh and same and self.text.toPlainText() == self._emptied:
+            # Undo has brought back what a blank start took away.
             self._set_draft(None)
             self._show_document()
             return
         try:
-            self._take(reading.definition, found.text)
+            self._take(reading.definition, result.text)
         except InputError as error:
             self._say(problem=str(error))
             return
         self._unvalued = reading.new_parameters
-        self._comment(found)
+        self._comment(result)
         if self._then is not None:
             self._then(self._document.session)
 
-    def _comment(self, found: Translation) -> None:
-        doubts, as_typed = found.reading.doubts, found.text == self.text.toPlainText()
-        news = f"New sliders: {', '.join(self._unvalued)[:100]}" if self._unvalued else ""
-        notes = [f"{'Rewritten from' if as_typed else 'Read as'} {found.notation}."] * bool(
-            found.notation
-        )
-        notes += [*found.notes[:3], doubts[0].message if doubts else news]
-        self._say(note=" ".join(notes).strip())
-        self.text.underline(
-            [(x.start, x.end) for x in doubts] if as_typed else found.places, "blue"
-        )
-        offers = {"Rewrite": "" if as_typed else found.text, "Split the names": found.split}
+    def _comment(self, translation: Translation) -> None:
+        """Say how the text was read, mark what is doubtful in it, and offer other spellings."""
+        is_shown = translation.text == self.text.toPlainText()  # or else the box has the original
+        self._say(note=self._remarks(translation, is_shown))
+        doubts = translation.reading.doubts if is_shown else translation.original_doubts
+        self.text.underline([doubt.place.span for doubt in doubts if doubt.place.span], "blue")
+        offers = {"Rewrite": "" if is_shown else translation.text}
+        offers["Split the names"] = translation.split
         self.offers.offer({caption: text for caption, text in offers.items() if text})
 
+    def _remarks(self, translation: Translation, is_shown: bool) -> str:
+        remarks = []
+        if translation.notation:
+            verb = "Rewritten from" if is_shown else "Read as"
+            remarks.append(f"{verb} {translation.notation}.")
+        remarks += [note.text for note in translation.notes[:_NOTES_SHOWN]]
+        if doubts := translation.reading.doubts:
+            remarks.append(doubts[0].text)
+        elif self._unvalued:
+            remarks.append(f"New sliders: {', '.join(self._unvalued)[:_LONGEST_LIST]}")
+        return " ".join(remarks).strip()
+
     def _take(self, definition: Definition, text: str) -> None:
+        """Make the definition the document's model, as an edit of it or as a new piece of work.
+
+        It is new work if it began blank, changes a catalogue model, or was typed over with
+        equations that are not plainly the same.
+        """
         old, fresh, rewritten = self._document.session, self._unrelated, self.text.rewritten
         session = old.with_model(definition) if fresh else old.with_definition(definition)
         session = self._values.applied(session if fresh else old, session, text).checked()
@@ -343,45 +362,10 @@ class EditorPanel(QWidget):
         self._say(note=f"Saved as {path}")
         self.saved.emit(path)
 
-    def _fill_insert_menu(self) -> None:
-        menu, add = self.insert.menu(), self.text.add_line
-        session, model = self._document.session, self._document.session.model
-        menu.clear()
-        menu.addAction("&Equation", partial(add, "", "dN/dt = r*N*(1 - N/K)"))
-        menu.addAction("&Function", partial(add, "", "f(x) = x/(1 + x)"))
-        if self._fresh:
-            return
-        values = [parameter_line(x, Parameter(session.parameters[x])) for x in self._unvalued]
-        action = menu.addAction("&Values of the new parameters", partial(add, "\n".join(values)))
-        action.setEnabled(bool(values))
-        starts, rates = menu.addMenu("&Start of"), menu.addMenu("Leslie's &rate of")
-        for name, start in zip(model.variables, session.starts[0], strict=True):
-            action = starts.addAction(name, partial(add, f"{name}(0) = ", format_number(start)))
-            action.setEnabled(name not in model.definition.initial)
-            action = rates.addAction(name, partial(self._find_rate, name))
-            action.setEnabled(name not in model.rates and not model.is_map)
-        if not model.is_map:
-            schemes = menu.addMenu("S&cheme of your own")
-            schemes.addAction("&Blank", self.start_scheme)
-            schemes.addSection("Or start from")
-            for scheme in session.formulas:
-                schemes.addAction(plain_caption(scheme.title), partial(self._write_out, scheme))
-        menu.addAction("E&xtra quantity to plot", partial(add, "aux total = ", model.variables[0]))
-        action = menu.addAction("Allow &negative values", partial(add, "signed: yes"))
-        action.setEnabled(not model.signed)
-
     def start_scheme(self) -> None:
+        """Add the empty equations of a scheme, to be filled in."""
         self.start_from_current()
         self.text.add_lines_to_fill(blank_text(self._document.session))
 
-    def _write_out(self, scheme: Scheme) -> None:
-        session = self._document.session
-        name = free_name(session, f"my-{scheme.id}")
-        self._inserting.call(lambda task: ("\n" + scheme_text(name, as_own(session, scheme)), ""))
-
-    def _find_rate(self, name: str) -> None:
-        session = self._document.session
-        self._inserting.call(lambda task: (f"rate {name} = ", rate_text(session, name)))
-
-    def _add_line(self, line: tuple[str, str]) -> None:
-        self.text.add_line(*line)
+    def _fill_insert_menu(self) -> None:
+        self._insert_menu.fill(None if self._fresh else self._document.session, self._unvalued)

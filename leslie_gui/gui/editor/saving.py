@@ -25,19 +25,21 @@ class ModelSaver(QObject):
         self._document, self._panel = document, panel
         # Saving the same model again replaces its file without a question.
         self._last: Filed | None = None
-        self._placing, self._writing = (Channel(worker, self, "quick") for _ in range(2))
+        self._placing = Channel(worker, self, "quick")  # finds the file, and whether it is taken
+        self._writing = Channel(worker, self, "quick")
         self._placing.result.connect(self._confirm)
         self._writing.result.connect(self._written)
         for channel in self._placing, self._writing:
             channel.failed.connect(self.failed)
 
     def save(self, session: Session) -> None:
+        """Save among the user's models, asking first if that would replace other work."""
         wanted, last = Filed(self._document.work, session), self._last
-        own = last.fingerprint if last and self._document.continues(last) else b""
+        as_last_saved = last.fingerprint if last and self._document.continues(last) else b""
 
         def place(task: Task) -> tuple[Path, Filed, bool]:
             path = place_for(session.definition.name)
-            return path, wanted, has_changed(path, own)
+            return path, wanted, has_changed(path, as_last_saved)
 
         self._placing.call(place)
 

@@ -89,22 +89,28 @@ class ModelText(QPlainTextEdit):
     def replace(self, changes: Sequence[tuple[int, int, str]], joined: bool = False) -> None:
         """Put texts in place of these ranges, as one undo step or `joined` to the last."""
         whole = QTextCursor(self.document())
-        (whole.joinPreviousEditBlock if joined else whole.beginEditBlock)()
+        if joined:
+            whole.joinPreviousEditBlock()
+        else:
+            whole.beginEditBlock()
         for start, end, text in sorted(changes, reverse=True):
             self._selecting(start, end).insertText(text)
         whole.endEditBlock()
 
     def rewrite(self, text: str, joined: bool = False) -> None:
-        """Change only the lines that differ."""
+        """Make this the whole text, changing only the lines that differ."""
         old, new = self.toPlainText().splitlines(True), text.splitlines(True)
         starts = [0, *accumulate(map(len, old))]
-        found = SequenceMatcher(None, old, new).get_opcodes()
+        blocks = SequenceMatcher(None, old, new).get_opcodes()
         changes = [
-            (starts[a], starts[b], "".join(new[c:d])) for op, a, b, c, d in found if op != "equal"
+            (starts[old_start], starts[old_end], "".join(new[new_start:new_end]))
+            for verdict, old_start, old_end, new_start, new_end in blocks
+            if verdict != "equal"
         ]
         self.replace(changes, joined)
 
     def insertFromMimeData(self, source: QMimeData, /) -> None:
+        """Paste as one undo step, and report the range in Python's characters, not in Qt's."""
         cursor = self.textCursor()
         first = cursor.selectionStart()
         cursor.beginEditBlock()
@@ -122,14 +128,15 @@ class ModelText(QPlainTextEdit):
     def add_line(self, fixed: str, proposal: str = "") -> None:
         """Append a line and select its `proposal`, ready to be typed over."""
         text = self.toPlainText()
-        fixed = "\n" * (text[-1:] not in ("", "\n")) + fixed
+        if text and not text.endswith("\n"):
+            fixed = "\n" + fixed
         self._selecting(len(text), len(text)).insertText(fixed + proposal)
         start = len(text + fixed)
         self.setTextCursor(self._selecting(start, start + len(proposal)))
         self.setFocus()
 
     def add_lines_to_fill(self, lines: str) -> None:
-        """Append them, with the cursor after the first = that has nothing behind it."""
+        """Append lines, with the cursor after the first = that has nothing behind it."""
         self.add_line("\n" + lines)
         place = len(self.toPlainText()) - len(lines) + lines.index("= \n") + 2
         self.setTextCursor(self._selecting(place, place))

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from leslie_gui.core.models.definition import Definition
-from leslie_gui.core.notes import Note, explanatory
+from leslie_gui.core.notes import Note, NoteKind, explanatory
 from leslie_gui.notation.foreign.latex.layout import is_latex
 from leslie_gui.notation.foreign.latex.reading import from_latex
 from leslie_gui.notation.foreign.paper.products import with_products
@@ -15,8 +15,9 @@ from leslie_gui.notation.foreign.scripts.reading import from_script
 from leslie_gui.notation.reading import BLANK, Reading, read_statements
 from leslie_gui.notation.statements import NotationError, statements
 
-MAX_LENGTH = 100_000
-PLAIN = "plain text"
+_MAX_LENGTH = 100_000  # characters; a longer text is not translated, for the time that would take
+_PLAIN = "plain text"
+_LATEX = "LaTeX"
 
 
 @dataclass(frozen=True)
@@ -24,8 +25,8 @@ class Translation:
     reading: Reading  # of `text`
     text: str  # in the editor's notation
     notation: str = ""  # what it was written in, if not that
-    notes: tuple[str, ...] = ()
-    places: tuple[tuple[int, int], ...] = ()  # of the doubts, in the text before it was translated
+    notes: tuple[Note, ...] = ()  # on what was left out or assumed; spans are in the original text
+    original_doubts: tuple[Note, ...] = ()  # the reading's, with their spans in the original text
 
     @cached_property
     def split(self) -> str:
@@ -35,33 +36,41 @@ class Translation:
 
 
 def translate(text: str, base: Definition = BLANK) -> Translation:
-    """Raises NotationError, which is a Question if the text has two readings."""
+    """Read a text as it stands, or else as a script, as LaTeX or as a paper's plain text.
+
+    Raises NotationError, which is a Question if the text has two readings.
+    """
     try:
-        return Translation(read_statements(statements(text), base), text)
+        return _as_it_stands(text, base)
     except NotationError as error:
-        refusal = error
-    if len(text) > MAX_LENGTH:
-        raise refusal.located(text)
+        if len(text) > _MAX_LENGTH:
+            raise error.located(text) from None
     rewriting, language = Rewriting(text), language_of(text)
-    notation = language.name if language else "LaTeX" if is_latex(text) else PLAIN
     try:
         if language:
+            notation = language.name
             from_script(rewriting, language)
+        elif is_latex(text):
+            notation = _LATEX
+            from_latex(rewriting)
+            from_paper(rewriting, from_latex=True)
         else:
-            if notation != PLAIN:
-                from_latex(rewriting)
-            from_paper(rewriting, from_latex=notation != PLAIN)
+            notation = _PLAIN
+            from_paper(rewriting)
         reading = read_statements(statements(rewriting.text), base)
     except NotationError as error:
-        raise _explained(error, rewriting, notation).located(text) from None
-    places = tuple(rewriting.origin(doubt.start, doubt.end) for doubt in reading.doubts)
-    return Translation(reading, rewriting.text, notation, tuple(rewriting.notes), places)
+        raise _error_in_original(error, rewriting, notation).located(text) from None
+    doubts = tuple(_note_in_original(doubt, rewriting) for doubt in reading.doubts)
+    return Translation(reading, rewriting.text, notation, tuple(rewriting.notes), doubts)
 
 
 def translate_paste(text: str, start: int, end: int, base: Definition) -> Translation:
-    """A script that is pasted among other lines is translated by itself, so that they stay."""
+    """Translate a text in which the characters from `start` to `end` were just pasted.
+
+    A script that is pasted among other lines is translated by itself, so that they stay.
+    """
     try:
-        return Translation(read_statements(statements(text), base), text)
+        return _as_it_stands(text, base)
     except NotationError:
         rest = text[:start] + text[end:]
         if not (rest.strip() and language_of(text[start:end])) or language_of(rest):
@@ -71,30 +80,49 @@ def translate_paste(text: str, start: int, end: int, base: Definition) -> Transl
     except NotationError:
         return translate(text, base)
     before, after = text[:start].rstrip(" "), text[end:].lstrip("\n")
+    if before and not before.endswith("\n"):
+        before += "\n"
     try:
-        whole = translate(before + "\n" * (before[-1:] not in "\n") + piece.text + after, base)
+        whole = translate(before + piece.text + after, base)
     except NotationError as error:
-        reason = str(error).partition(": ")[2]
-        message = f"This {piece.notation} code does not fit the other lines. {reason}"
+        message = f"This {piece.notation} code does not fit the other lines. {error.reason}"
         raise NotationError(message, start, end) from None
-    return replace(
-        whole, notation=piece.notation or whole.notation, notes=piece.notes + whole.notes
-    )
+    # Their spans are in other texts than the one that was given.
+    notes = tuple(Note(note.kind, note.text) for note in piece.notes + whole.notes)
+    return replace(whole, notation=piece.notation or whole.notation, notes=notes)
 
 
-def _explained(error: NotationError, rewriting: Rewriting, notation: str) -> NotationError:
-    message, place = str(error), rewriting.origin(error.start, error.end)
-    if notation != PLAIN:
-        message = f"In this {notation}{' code' * (notation != 'LaTeX')}: {message}"
+def _as_it_stands(text: str, base: Definition) -> Translation:
+    return Translation(read_statements(statements(text), base), text)
+
+
+def _error_in_original(error: NotationError, rewriting: Rewriting, notation: str) -> NotationError:
+    """An error in the rewritten text, moved to the original and told in which notation it is."""
+    message, span = error.reason, rewriting.origin(error.start, error.end)
+    if notation == _LATEX:
+        message = f"In this {notation}: {message}"
+    elif notation != _PLAIN:
+        message = f"In this {notation} code: {message}"
     if isinstance(error, Question):
-        return Question(message, *place, error.choices)
-    return NotationError(message, *place)
+        return Question(message, *span, error.choices)
+    return NotationError(message, *span)
 
 
-def all_notes(found: Translation) -> tuple[Note, ...]:
-    """How the text was read, and all that was skipped, assumed or doubtful in it."""
-    notes = [f"Read as {found.notation}:\n{found.text.strip()}"] * bool(found.notation)
-    if found.notation and (unvalued := found.reading.new_parameters):
-        notes.append(f"No value was found for these, so they are 1: {', '.join(unvalued)}.")
-    notes += [*found.notes, *(doubt.message for doubt in found.reading.doubts)]
-    return tuple(map(explanatory, notes))
+def _note_in_original(note: Note, rewriting: Rewriting) -> Note:
+    if note.place.span is None:
+        return note
+    return replace(note, place=replace(note.place, span=rewriting.origin(*note.place.span)))
+
+
+def all_notes(translation: Translation) -> tuple[Note, ...]:
+    """How the text was read, and all that was left out, assumed or doubtful in it.
+
+    Every span is in the text that was given to `translate`.
+    """
+    if not translation.notation:
+        return translation.reading.doubts
+    notes = [explanatory(f"Read as {translation.notation}:\n{translation.text.strip()}")]
+    if unvalued := ", ".join(translation.reading.new_parameters):
+        text = f"No value was found for these, so they are 1: {unvalued}."
+        notes.append(Note(NoteKind.ASSUMPTION, text))
+    return (*notes, *translation.notes, *translation.original_doubts)

@@ -3,10 +3,14 @@
 import re
 from dataclasses import dataclass, field, replace
 
+from leslie_gui.core.notes import Note, NoteKind, Place
 from leslie_gui.core.symbolic.tokens import normal_name
 from leslie_gui.notation.statements import NotationError, Span
 
-_MAX_DEPTH = 50
+INEQUALITIES = ("<", "<=", ">", ">=", "!=")
+
+_MAX_DEPTH = 50  # of braces and environments, which are read by recursion
+# Comments, labels, and whatever only sets space, size or style.
 _SILENT = (
     r"%[^\n]*|\\(?:label|tag|eqno|hspace|vspace|phantom|color)\*?\s*\{[^{}]*\}"
     r"|\\[,;:! ]|~|(?<=[=&+-])\{\}"
@@ -23,6 +27,7 @@ _TOKEN = re.compile(
     r"|(?P<letter>[^\W\d_²³])|(?P<sign>:=|=:|[<>!]=|->|.)",
     re.DOTALL,
 )
+# The sign that each of these commands stands for.
 _SIGNS = {
     **dict.fromkeys(["cdot", "times", "ast", "star"], "*"),
     **dict.fromkeys(["le", "leq", "leqslant"], "<="),
@@ -34,13 +39,22 @@ _SIGNS = {
     **{"ne": "!=", "neq": "!=", "lt": "<", "gt": ">", "div": "/", "prime": "'", "in": "∈"},
     **{"{": "(", "}": ")", "lbrace": "(", "rbrace": ")", "lbrack": "(", "rbrack": ")"},
 }
+# The usual spelling of each sign that was typed in another.
 _TYPED = {"−": "-", "–": "-", "×": "*", "·": "*", "′": "'", "≤": "<=", "≥": ">=", "…": "..."}
 _TYPED |= {"[": "(", "]": ")", ":=": "=", "=:": "="}
 
 
 @dataclass
 class Piece:
-    """A token. A "group" has what stood in its braces, an "environment" its body."""
+    r"""A token, at characters `start` to `end` of the whole text. Its `kind` is one of these:
+
+    letter, number, sign
+    command      whose text is its name, without the backslash
+    words        the content of \text{…} or the like
+    row          the \\ that ends a row
+    group        braces, with their content `inside`
+    environment  whose text is its name, with its body `inside`
+    """
 
     kind: str
     text: str
@@ -55,7 +69,16 @@ class Piece:
         return self.kind == "sign" and self.text in signs
 
 
+def error_in(row: list[Piece], message: str) -> NotationError:
+    return NotationError(message, row[0].start, row[-1].end)
+
+
+def note_on(row: list[Piece], kind: NoteKind, text: str) -> Note:
+    return Note(kind, text, Place(span=(row[0].start, row[-1].end)))
+
+
 def pieces(span: Span) -> list[Piece]:
+    """The tokens of a passage, as a tree of its groups and environments."""
     stack = [Piece("", "", span.start, span.end)]
     for match in _TOKEN.finditer(span.text):
         kind, text = str(match.lastgroup), match[0]
@@ -71,6 +94,7 @@ def pieces(span: Span) -> list[Piece]:
             stack.pop().end = piece.end
         elif kind != "silent":
             if stack[-1].inside and stack[-1].inside[-1].is_sign("^") and piece.is_sign("*"):
+                # The star of N^* is a superscript, and no product.
                 piece = replace(piece, kind="group", inside=[piece], text="")
             stack[-1].inside.append(piece)
     if len(stack) > 1:
@@ -79,6 +103,7 @@ def pieces(span: Span) -> list[Piece]:
 
 
 def _plain(kind: str, text: str) -> tuple[str, str]:
+    """The kind and the text of the Piece for a match of `_TOKEN`."""
     if kind in ("begin", "words"):
         content = re.split(r"[{}]", text)[1].strip()
         return ("environment", content.rstrip("*")) if kind == "begin" else (kind, content)

@@ -1,18 +1,18 @@
 """One side of an equation as tokens, in which a variable and its index are one name."""
 
-import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from leslie_gui.core.symbolic.indices import Indexed, IndexGrammar, letters_of_next_values
 from leslie_gui.core.symbolic.parser import BUILT_IN
 from leslie_gui.core.symbolic.tokens import Token, normal_name, scan
 from leslie_gui.notation.foreign.rewriting import Edit
-from leslie_gui.notation.reading import RANGE
-from leslie_gui.notation.statements import Span, Statement, statements
+from leslie_gui.notation.statements import Span, Statement, statements, without_range
 
-OPENERS, CLOSERS = ("(", "[", "{"), (")", "]", "}")
-_MAX_TOKENS = 1500
-_NO_FORMULA = ("description", "source", "signed", "scheme")
+OPENERS = ("(", "[", "{")
+CLOSERS = (")", "]", "}")
+_MAX_TOKENS = 1500  # in one formula, since some stages take quadratic time
+_NO_FORMULA = ("description", "source", "signed", "scheme")  # kinds of statement
 
 
 @dataclass(frozen=True)
@@ -20,45 +20,53 @@ class Names:
     """What the left sides of a text define."""
 
     variables: frozenset[str]
-    valued: frozenset[str]  # also the variables
-    functions: frozenset[str]
+    valued: frozenset[str]  # all that has a value, the variables included
+    functions: frozenset[str]  # the text's own, and the built-in ones that it has not redefined
     letters: str  # that serve as indices
 
     @classmethod
-    def of(cls, found: list[Statement]) -> "Names":
-        variables = frozenset(s.name for s in found if s.kind in ("ode", "map"))
-        valued = variables | {s.name for s in found if s.kind in ("value", "fixed", "where")}
-        own = {s.name for s in found if s.kind == "function"}
-        letters = {"t", *(s.index for s in found if s.kind == "map")}
-        for s in found:
+    def of(cls, parsed: list[Statement]) -> "Names":
+        variables = frozenset(s.name for s in parsed if s.kind in ("ode", "map"))
+        valued = variables | {s.name for s in parsed if s.kind in ("value", "fixed", "where")}
+        functions = (BUILT_IN.keys() - valued) | {s.name for s in parsed if s.kind == "function"}
+        letters = {"t", *(s.index for s in parsed if s.kind == "map")}
+        for s in parsed:
             if s.kind == "step":
-                letters |= {*re.findall(r"\b([nktijm])\s*\+\s*1\s*[)\]}]", s.left.text)}
-        return cls(variables, valued, frozenset(BUILT_IN.keys() - valued | own), "".join(letters))
+                letters.update(letters_of_next_values(s.left.text))
+        return cls(variables, valued, frozenset(functions), "".join(sorted(letters)))
+
+
+def _tokens(text: str, names: Names, is_start: bool) -> list[Token]:
+    """The tokens of a formula. That of N(t) spans the index too, but has the text N."""
+    grammar = IndexGrammar(letters=names.letters, step_zero=is_start, after_number=True)
+
+    def as_one_word(term: Indexed) -> str:
+        is_variable = normal_name(term.name) in names.variables
+        return term.name.ljust(len(term.text), "_") if is_variable else term.text
+
+    def unpadded(token: Token) -> Token:
+        bare = token.text.rstrip("_")
+        return token._replace(text=bare) if bare in names.variables else token
+
+    return [unpadded(token) for token in scan(grammar.replace(text, as_one_word))]
 
 
 class Formula:
+    """One side of a statement of this `kind`.
+
+    `at`, `first` and `last` are indices of tokens, and a range includes its last. Beyond either end
+    there are empty tokens, so that looking ahead or back needs no check.
+    """
+
     def __init__(self, span: Span, kind: str, names: Names) -> None:
         self.span, self.kind, self.names = span, kind, names
-        index = rf"[{names.letters}](?:\s*[-+−]\s*\w+)?" + "|0" * (kind == "start")
-        indexed = rf"(?<![^\W\d])([^\W\d]\w{{0,99}}?)(?:_?[(\[{{]\s*(?:{index})\s*[)\]}}]"
-        indexed += rf"|_[{names.letters}]\b|[ₙₜₖ](?:[₋₊][₀-₉]+)?(?!\w))"
-
-        def merged(match: re.Match[str]) -> str:
-            is_variable = normal_name(match[1]) in names.variables
-            return match[1].ljust(len(match[0]), "_") if is_variable else match[0]
-
-        self.tokens = [
-            token._replace(text=bare)
-            if (bare := token.text.rstrip("_")) in names.variables
-            else token
-            for token in scan(re.sub(indexed, merged, span.text))
-        ]
+        self.tokens = _tokens(span.text, names, is_start=kind == "start")
         if len(self.tokens) > _MAX_TOKENS:
             raise span.error(
                 f"This has more than {_MAX_TOKENS:,} terms and signs. Name parts of it."
             )
         self._end = Token("end", "", len(span.text), len(span.text))
-        self.closer: dict[int, int] = {}
+        self.closer: dict[int, int] = {}  # for each opening bracket, the one that closes it
         opened = []
         for at, token in enumerate(self.tokens):
             if token.text in OPENERS:
@@ -73,16 +81,22 @@ class Formula:
         return self.span.part(self[first].start, self[last].end)
 
     def text(self, first: int, last: int) -> str:
+        """These tokens as they were written, with their indices and the spaces between them."""
         return self.place(first, last).text
+
+    def has_bracketed_index(self, at: int) -> bool:
+        """Whether the variable here is written like N(t)."""
+        return self.text(at, at)[-1] in CLOSERS
 
     def replacing(self, first: int, last: int, text: str) -> Edit:
         return Edit(self.span.start + self[first].start, self.span.start + self[last].end, text)
 
     def gap(self, at: int, text: str) -> Edit:
-        """In place of the space after a token."""
+        """The edit that puts `text` in place of the space after a token."""
         return Edit(self.span.start + self[at].end, self.span.start + self[at + 1].start, text)
 
     def after(self, at: int, text: str) -> Edit:
+        """The edit that inserts `text` right after a token."""
         return Edit(self.span.start + self[at].end, self.span.start + self[at].end, text)
 
     def touches_next(self, at: int) -> bool:
@@ -102,16 +116,20 @@ class Formula:
     def factor_end(self, at: int) -> int:
         """The last token of the factor that begins here, with its sign and its powers."""
         while True:
-            at += self[at].text in ("-", "+")
-            at += self.is_function(at) and self[at + 1].text in OPENERS
+            if self[at].text in ("-", "+"):
+                at += 1
+            if self.is_function(at) and self[at + 1].text in OPENERS:
+                at += 1
             at = self.closer.get(at, at)
-            at += self[at + 1].text == "'"
-            at += self[at + 1].kind == "power"
+            if self[at + 1].text == "'":
+                at += 1
+            if self[at + 1].kind == "power":
+                at += 1
             if self[at + 1].text != "^":
                 return at
             at += 2
 
-    def run(self, at: int) -> list[int]:
+    def adjacent_factors(self, at: int) -> list[int]:
         """The last token of each of the factors that stand side by side from here on."""
         ends = [self.factor_end(at)]
         while self.opens_factor(ends[-1] + 1):
@@ -120,10 +138,11 @@ class Formula:
 
 
 def formulas(text: str) -> Iterator[Formula]:
-    names = Names.of(found := statements(text))
-    for s in found:
-        ranged = RANGE.search(s.right.text)
+    """Each right side of the text that is a formula, and each left side of a scheme's equation."""
+    parsed = statements(text)
+    names = Names.of(parsed)
+    for s in parsed:
         if s.kind == "step":
             yield Formula(s.left, s.kind, names)
         if s.kind not in _NO_FORMULA:
-            yield Formula(s.right.part(0, ranged.start() if ranged else None), s.kind, names)
+            yield Formula(without_range(s.right), s.kind, names)

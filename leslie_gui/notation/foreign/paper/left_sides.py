@@ -1,18 +1,24 @@
 """Left sides that papers use and the notation does not, such as (1/N) dN/dt, Nt+1 or x(i)."""
 
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 
-from leslie_gui.core.symbolic.parser import BUILT_IN
-from leslie_gui.core.symbolic.printing import GREEK
+from leslie_gui.core.notes import NoteKind
 from leslie_gui.core.symbolic.tokens import normal_name
-from leslie_gui.notation.foreign.rewriting import Edit, Rewriting, instead
-from leslie_gui.notation.shifts import steps_in
-from leslie_gui.notation.statements import Span, sides
+from leslie_gui.notation.foreign.paper.recurrences import (
+    differences,
+    flattened_subscripts,
+    numbered_starts,
+    shift_to_next_step,
+    uses_of_letter,
+)
+from leslie_gui.notation.foreign.rewriting import Edit, Rewriting, around, instead, instead_of_match
+from leslie_gui.notation.statements import MAX_LEFT_LENGTH, Sides, Span, sides
 
 _NAME = r"[^\W\d]\w{0,99}?"
-_OF_TIME = r"(?:\s*\(\s*\w+\s*\))?"
-_BY = r"\s*/\s*\(?[d∂] ?(?P<time>[^\W\d]\w*)\)?"
+_OF_TIME = r"(?:\s*\(\s*\w+\s*\))?"  # the (t) of N(t)
+_BY = r"\s*/\s*\(?[d∂] ?(?P<time>[^\W\d]\w*)\)?"  # the /dt of dN/dt
+# dN/dτ and d/dτ N, each perhaps with a factor in front.
 _DERIVATIVES = [
     re.compile(rf"(?P<factor>.*?(?:[\s*·)]|\d))??\s*{form}{_OF_TIME}")
     for form in (
@@ -20,47 +26,36 @@ _DERIVATIVES = [
         rf"\(?[d∂]{_BY}\)?[\s*]*[(\[]?(?P<name>{_NAME}){_OF_TIME}[)\]]?",
     )
 ]
-_INDEXED = re.compile(
-    rf"(?<![^\W\d])(?P<name>{_NAME})(?:\s?_?[(\[{{]\s*(?P<letter>[a-z])\s*(?P<shift>[-+−]\s*\d+)?\s*[)\]}}]"
-    r"|_(?P<plain>[a-z])\b|(?P<small>[ₙₜₖ])(?P<small_shift>[₋₊][₀-₉]+)?(?!\w))"
-)
-_FLATTENED = re.compile(rf"(?P<name>{_NAME}) ?(?<!_)(?P<letter>[ntk])\s*\+\s*1")
-_START = re.compile(rf"(?P<name>{_NAME})(?:_?[(\[{{](?P<at>[-−]?\d)[)\]}}]|_?(?P<sub>[0-9₀-₉]))")
+_RECIPROCAL = re.compile(r"1\s*/\s*(\w+(?:\s?\(\w\))?)|\(1\s*/\s*(\w+(?:\s?\(\w\))?)\)")  # 1/N
+# A name for a right side, such as f(x, y), which may stand at either end of it with a further =.
 _ALIAS = r"[^\W\d]\w*\s?\([\w\s,]*+(?:\(\w\)[\w\s,]*+)*+\)"
 _CHAIN = re.compile(rf"^{_ALIAS}\s*:?=\s*|(?<!\s)\s*(?:=:?|≡)\s*{_ALIAS}$")
 
 
 def restate(rewriting: Rewriting) -> None:
-    for stage in _chains, _tuples, _derivatives, _flattened, _differences, _earlier_steps, _starts:
+    """Bring each left side into a form of the notation, and change its right side to match."""
+    for stage in (
+        _drop_aliases,
+        _split_tuples,
+        _plain_derivatives,
+        flattened_subscripts,
+        differences,
+        shift_to_next_step,
+        numbered_starts,
+    ):
         rewriting.apply(list(stage(rewriting, sides(rewriting.text))))
 
 
-Sides = list[tuple[Span, Span]]
-
-
-def _within(span: Span, match: re.Match[str], text: str) -> Edit:
-    return Edit(span.start + match.start(), span.start + match.end(), text)
-
-
-def _index(match: re.Match[str]) -> tuple[str, str, int]:
-    letter = normal_name(match["letter"] or match["plain"] or match["small"])
-    return match["name"], letter, steps_in(match["shift"] or match["small_shift"] or "0") or 0
-
-
-def _at(name: str, letter: str, steps: int) -> str:
-    return f"{name}({letter}{steps:+d})" if steps else f"{name}({letter})"
-
-
-def _chains(rewriting: Rewriting, found: Sides) -> Iterator[Edit]:
+def _drop_aliases(rewriting: Rewriting, equations: Sides) -> Iterator[Edit]:
     """In x' = f(x, y) = …, the f(x, y) only names the right side."""
-    for _, right in found:
+    for _, right in equations:
         if alias := _CHAIN.search(right.text):
-            yield _within(right, alias, "")
+            yield instead_of_match(right, alias, "")
 
 
-def _tuples(rewriting: Rewriting, found: Sides) -> Iterator[Edit]:
-    """(x(0), y(0)) = (10, 5)."""
-    for left, right in found:
+def _split_tuples(rewriting: Rewriting, equations: Sides) -> Iterator[Edit]:
+    """Give each pair in (x(0), y(0)) = (10, 5) a line of its own."""
+    for left, right in equations:
         names, values = (side.text[1:-1].split(",") for side in (left, right))
         if {left.text[:1], right.text[:1]} == {"("} and len(names) == len(values) > 1:
             lines = (
@@ -70,159 +65,39 @@ def _tuples(rewriting: Rewriting, found: Sides) -> Iterator[Edit]:
             yield Edit(left.start, right.end, "\n".join(lines))
 
 
-def _derivatives(rewriting: Rewriting, found: Sides) -> Iterator[Edit]:
-    times = {}
-    for left, right in found:
-        match = next(filter(None, (form.fullmatch(left.text[:200]) for form in _DERIVATIVES)), None)
-        factor = (match["factor"] or "").strip(" *·") if match else ""
-        if not match or re.search(r"[-+−]", factor) or left.text.count("(") != left.text.count(")"):
-            continue
-        times[normal_name(match["time"])] = left
-        yield instead(left, f"d{match['name']}/dt")
-        if inverse := re.fullmatch(
-            r"1\s*/\s*(\w+(?:\s?\(\w\))?)|\(1\s*/\s*(\w+(?:\s?\(\w\))?)\)", factor
-        ):
-            yield Edit(right.start, right.start, f"{inverse[1] or inverse[2]}*(")
-            yield Edit(right.end, right.end, ")")
-        elif factor:
-            yield Edit(right.start, right.start, "(")
-            yield Edit(right.end, right.end, f")/{factor if factor.isalnum() else f'({factor})'}")
+def _plain_derivatives(rewriting: Rewriting, equations: Sides) -> Iterator[Edit]:
+    """Write each derivative as dN/dt, with its factor moved to the right, and call the time t."""
+    times: dict[str, Span] = {}  # each name for the time, and a left side that has it
+    for left, right in equations:
+        if derivative := _derivative(left):
+            times[normal_name(derivative["time"])] = left
+            yield instead(left, f"d{derivative['name']}/dt")
+            yield from _divided(right, (derivative["factor"] or "").strip(" *·"))
     for time, left in times.items():
         if time == "t":
             continue
-        if len(times) > 1 or any(re.search(r"\bt\b", right.text) for _, right in found):
+        if len(times) > 1 or any(re.search(r"\bt\b", right.text) for _, right in equations):
             raise left.error(f"This derivative is by {time}, but the text has another time too.")
-        rewriting.note(f"The time {time} is called t.")
-        for _, right in found:
-            for match in _letters(time, right.text):
-                yield _within(right, match, " " * right.text[: match.start()][-1:].isalpha() + "t")
+        rewriting.note(f"The time {time} is called t.", NoteKind.EXPLANATION, about=left)
+        for _, right in equations:
+            for use in uses_of_letter(time, right.text):
+                after_letter = right.text[: use.start()][-1:].isalpha()
+                yield instead_of_match(right, use, " t" if after_letter else "t")
 
 
-def _letters(name: str, text: str) -> list[re.Match[str]]:
-    """Where it stands alone, or is run together with a number or a Greek letter, as in 2πt."""
-    return list(re.finditer(rf"(?<![A-Za-z_]){name}\b", text))
+def _derivative(left: Span) -> re.Match[str] | None:
+    """The name, the time and any factor of a left side that is one derivative, and no sum."""
+    matches = (form.fullmatch(left.text[:MAX_LEFT_LENGTH]) for form in _DERIVATIVES)
+    match = next(filter(None, matches), None)
+    if match is None or re.search(r"[-+−]", match["factor"] or ""):
+        return None
+    return match if left.text.count("(") == left.text.count(")") else None
 
 
-def _flattened(rewriting: Rewriting, found: Sides) -> Iterator[Edit]:
-    """A PDF gives subscripts on the line, as in Nt+1 = r Nt."""
-    heads = {left: match for left, _ in found if (match := _FLATTENED.fullmatch(left.text))}
-    if not heads:
-        return
-    letter = next(iter(heads.values()))["letter"]
-    names = sorted((match["name"] for match in heads.values()), key=len, reverse=True)
-    present = re.compile(rf"({'|'.join(map(re.escape, names))}){letter}")
-    kept = {*GREEK, *(left.text for left, _ in found), "sin", "min", "tan", "ln", "sign", "sqrt"}
-    yield from (instead(left, _at(match["name"], letter, 1)) for left, match in heads.items())
-    for _, right in found:
-        for word in re.finditer(r"([^\W\d]\w*)([-−+][1-9](?![\w.]))?", right.text):
-            if word[1] in kept or not present.search(word[1]):
-                continue
-            parts = " ".join(filter(None, present.split(word[1])))
-            if shift := word[2]:
-                shifted, summed = f"{parts}({letter}{shift})", f"{word[1]} {shift[0]} {shift[1]}"
-                raise rewriting.ask(
-                    right.part(*word.span()),
-                    f"Is {word[0]} another step's value, {shifted}, or the sum {summed}?",
-                    shifted,
-                    summed,
-                )
-            yield _within(right, word, parts)
-
-
-def _differences(rewriting: Rewriting, found: Sides) -> Iterator[Edit]:
-    """N(t+1) − N(t) = …, where there is no ODE of which it could be a scheme."""
-    if any(re.search(r"/dt|['′’]", left.text) for left, _ in found):
-        return
-    for left, right in found:
-        quotient = re.fullmatch(r"\((.+)\)\s*/\s*(\w+)", left.text)
-        change = quotient[1] if quotient else left.text
-        terms = list(_INDEXED.finditer(change))
-        if len(terms) == 2 and _INDEXED.sub("", change).strip() in ("-", "−"):
-            (name, letter, steps), other = map(_index, terms)
-            if other == (name, letter, steps - 1):
-                yield instead(left, _at(name, letter, steps))
-                sign = f"+ {quotient[2]}*(" if quotient else "+ " * (right.text[:1] not in "-−")
-                yield Edit(right.start, right.start, f"{_at(*other)} {sign}")
-                yield Edit(right.end, right.end, ")" * bool(quotient))
-
-
-def _recurrences(found: Sides) -> dict[Span, tuple[str, str, int]]:
-    """Each left side of a map, with its variable, its index and how far it is ahead."""
-    if any(re.search(r"/dt|['′’]", left.text) for left, _ in found):
-        return {}
-    heads = {left: _index(m) for left, _ in found if (m := _INDEXED.fullmatch(left.text))}
-    if ahead := {left: head for left, head in heads.items() if head[2] > 0}:
-        return ahead
-    used = [_index(match) for _, right in found for match in _INDEXED.finditer(right.text)]
-    letters = {
-        x[1] for x in used if x[2] < 0 and x[0].endswith(tuple(own[0] for own in heads.values()))
-    }
-    return {left: head for left, head in heads.items() if head[1] in letters}
-
-
-def _earlier_steps(rewriting: Rewriting, found: Sides) -> Iterator[Edit]:
-    """x(i) = f(x(i−1)) is x(i+1) = f(x(i))."""
-    heads = _recurrences(found)
-    names = {name for name, _, _ in heads.values()}
-    others = {*BUILT_IN, *(left.text.partition("(")[0] for left, _ in found)} - names
-    for left, right in found:
-        if left not in heads or not (by := 1 - heads[left][2]):
-            continue
-        name, letter, _ = heads[left]
-        yield instead(left, _at(name, letter, 1))
-        if joined := re.search(rf"(?:_{letter}|[ₙₜₖ])[^\W\d]", right.text):
-            raise right.part(*joined.span()).error("Put a * or a space between these factors.")
-        for match in _INDEXED.finditer(right.text):
-            if (
-                (own := _index(match))[0].endswith((*names,))
-                and own[0] not in others
-                and own[1] == letter
-            ):
-                yield _within(right, match, _at(own[0], letter, own[2] + by))
-        for match in _bare_times(right, names) if letter == "t" else ():
-            yield _within(right, match, f"(t {'+' if by > 0 else '-'} {abs(by)})")
-
-
-def _bare_times(right: Span, names: Collection[str]) -> list[re.Match[str]]:
-    blanked = _INDEXED.sub(
-        lambda m: " " * len(m[0]) if m["name"].endswith((*names,)) else m[0], right.text
-    )
-    return _letters("t", blanked)
-
-
-def _starts(rewriting: Rewriting, found: Sides) -> Iterator[Edit]:
-    """x_0 = 2 is a start if no formula uses x_0. A map's latest start is its step 0."""
-    mapped = {name for name, _, _ in _recurrences(found).values()}
-    flows = {
-        m[1] or m[2] for left, _ in found if (m := re.fullmatch(r"d(\w+)/dt|(\w+)'", left.text))
-    }
-    heads = {left: match for left, _ in found if (match := _START.fullmatch(left.text))}
-    formulas = {left for left, right in found if re.search(r"[^\W\de]", right.text)}
-    heads = {left: match for left, match in heads.items() if match["name"] in mapped | flows}
-    words = {
-        word
-        for left, right in found
-        if left not in heads
-        for word in re.findall(r"\w+", right.text)
-    }
-    given = {(match["name"], match["at"]) for match in heads.values()}
-    starts = {
-        left: (name, at)
-        for left, match in heads.items()
-        for name, at in [(match["name"], steps_in(match["at"] or match["sub"]) or 0)]
-        if match["at"]
-        or not (
-            left.text in words
-            or (name, str(at)) in given
-            or (at and (name in flows or left in formulas))
-        )
-    }
-    latest = max((at for name, at in starts.values() if name in mapped), default=0)
-    if latest > 0 and any(_bare_times(right, mapped) for _, right in found):
-        raise next(iter(starts)).error("The steps are counted from t = 0. Give the start there.")
-    new = {left.text: f"{name}({at - max(latest, 0)})" for left, (name, at) in starts.items()}
-    for left, right in found:
-        if left in starts:
-            yield instead(left, new[left.text])
-            used = re.finditer(r"\w+(?:\(-?\d\))?", right.text)
-            yield from (_within(right, match, new[match[0]]) for match in used if match[0] in new)
+def _divided(right: Span, factor: str) -> list[Edit]:
+    """The edits that divide a right side by a factor, if there is one. For 1/N they multiply."""
+    if not factor:
+        return []
+    if reciprocal := _RECIPROCAL.fullmatch(factor):
+        return around(right, f"{reciprocal[1] or reciprocal[2]}*(", ")")
+    return around(right, "(", f")/{factor}" if factor.isalnum() else f")/({factor})")
