@@ -13,11 +13,17 @@ from leslie_gui.core.arrays import Array, Values
 from leslie_gui.core.symbolic.evaluation import evaluate
 from leslie_gui.core.symbolic.expression import ZERO, Expr, walk
 
-_BESIDE, _LEAST, _ITERATIONS = 1e-90, 1e-150, 30
+# The size given to the largest absent variable: too small to affect those that are present.
+_BESIDE = 1e-90
+# The least size given to any other, so that its square does not underflow.
+_LEAST = 1e-150
+# Steps of the power iteration that finds the direction in which the absent variables grow.
+_ITERATIONS = 30
 
 
 @lru_cache(maxsize=64)
 def _has_corner(rule: tuple[Expr, ...], variables: tuple[str, ...]) -> bool:
+    """Whether the map tests if something that depends on the state is exactly 0."""
     tests = (part for part in walk(rule) if part.op == "eq" and part.args[1] is ZERO)
     return any(not test.symbols.isdisjoint(variables) for test in tests)
 

@@ -12,6 +12,11 @@ from leslie_gui.core.symbolic.expression import STEP, Expr
 from leslie_gui.core.symbolic.program import compile_program
 from leslie_gui.core.task import Task
 
+# Rough costs of one operation in NumPy, in seconds, which decide when a kernel is worth compiling:
+_SCALAR_OPERATION = 1e-7  # for a single lane
+_ARRAY_OPERATION = 6e-7  # for an array, however short
+_ARRAY_ELEMENT = 1e-9  # and for each lane of it
+
 
 class Map:
     """A map in NumPy alone, which defines the results."""
@@ -73,7 +78,7 @@ class CompiledMap(Map):
         self, state: Array, steps: int, task: Task, first: int = 0, out: Array | None = None
     ) -> Array:
         lanes = state.shape[1]
-        operation = 1e-7 if lanes == 1 else 6e-7 + 1e-9 * lanes
+        operation = _SCALAR_OPERATION if lanes == 1 else _ARRAY_OPERATION + _ARRAY_ELEMENT * lanes
         self._seconds += self._repeats * steps * self._program.cost * operation
         if code := compiled("iteration", self._program, lanes, self._seconds):
             return iterate(

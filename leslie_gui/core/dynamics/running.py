@@ -8,20 +8,30 @@ from leslie_gui.core.arrays import Array, Values
 from leslie_gui.core.dynamics.ode.flow import TOLERANCE, Flow
 from leslie_gui.core.dynamics.ode.solver import Ending
 from leslie_gui.core.dynamics.orbit import Orbit, checked_orbit
-from leslie_gui.core.dynamics.system import build_system
+from leslie_gui.core.dynamics.system import System, build_system
 from leslie_gui.core.errors import MAX_ORBIT_VALUES, InputError
 from leslie_gui.core.models.model import Model
 from leslie_gui.core.models.traits import Domain, Trait
-from leslie_gui.core.schemes import (
-    Scheme,
-)
+from leslie_gui.core.schemes import Scheme
 from leslie_gui.core.symbolic.calculus import directional
 from leslie_gui.core.symbolic.evaluation import evaluate
 from leslie_gui.core.symbolic.expression import ONE, STEP, TIME
 from leslie_gui.core.symbolic.stable_forms import stable_forms
 from leslie_gui.core.task import Task
 
+# The steps between two reports of progress, and two checks that some orbit is still finite.
 _CHUNK = 20_000
+# A transposition goes in blocks of about this many values, which fit the processor's cache,
+_CACHED_VALUES = 30_000
+# but of no fewer steps than this.
+_SHORTEST_BLOCK = 64
+
+# A closed form is evaluated at all times at once, so a longer orbit goes to the solver.
+_MAX_CLOSED_FORM_TIMES = 200_000
+# It must give the start to within this share of each variable,
+_START_TOLERANCE = 1e-12
+# and its slope must be the ODE's to within this share of the largest slope along the orbit.
+_SLOPE_TOLERANCE = 1e-9
 _CLOSED_FORM_DOMAIN = Domain("A closed form", {Trait.ODE})
 
 
@@ -52,31 +62,36 @@ def run_orbits(
     floors: Array | None = None
     if rows is None:
         system = build_system(model, scheme, values, t0, tolerance)
-        rows = np.full((steps + 1, *state.shape), np.nan)
-        for done in range(0, steps, _CHUNK):
-            count = min(_CHUNK, steps - done)
-            state = system.advance(state, count, task, done, rows[done + 1 : done + count + 1])
-            if report:
-                task.report((done + count) / steps)
-            if not np.isfinite(state).all(axis=0).any():
-                break
+        rows = _advanced(system, state, steps, task, report)
         if isinstance(system, Flow):
-            endings, floors = system.endings, system.floors(np.array(starts, float).T, t0)
+            endings, floors = system.endings, system.floors(state, t0)
     rows[0] = np.array(starts).T
     rows[1:, :, ~defined] = np.nan
     orbits = []
-    for lane, own in enumerate(_by_lane(rows)):
+    for lane, columns in enumerate(_by_lane(rows)):
         ending = endings.get(lane, Ending.SINGULAR) if defined[lane] else None
         errors = None if floors is None else floors[:, lane]
-        orbits.append(checked_orbit(model, scheme, values, times, own.T, ending, errors))
+        orbits.append(checked_orbit(model, scheme, values, times, columns.T, ending, errors))
     return orbits
+
+
+def _advanced(system: System, state: Array, steps: int, task: Task, report: bool) -> Array:
+    """The states as steps × variables × lanes, after a first row that is left for the start."""
+    rows = np.full((steps + 1, *state.shape), np.nan)
+    for done in range(0, steps, _CHUNK):
+        count = min(_CHUNK, steps - done)
+        state = system.advance(state, count, task, done, rows[done + 1 : done + count + 1])
+        if report:
+            task.report((done + count) / steps)
+        if not np.isfinite(state).all(axis=0).any():
+            break
+    return rows
 
 
 def _by_lane(rows: Array) -> Array:
     """Lanes × variables × steps, so that reading one orbit does not pull in all the others."""
     lanes = np.empty(rows.shape[::-1])
-    # In blocks that fit the processor's cache.
-    block = max(64, 30_000 // rows[0].size)
+    block = max(_SHORTEST_BLOCK, _CACHED_VALUES // rows[0].size)
     for first in range(0, len(rows), block):
         lanes[:, :, first : first + block] = rows[first : first + block].T
     return lanes
@@ -84,20 +99,24 @@ def _by_lane(rows: Array) -> Array:
 
 def _closed_form(model: Model, at_start: Values, elapsed: Array) -> Array | None:
     """The model's own solution, if it is finite and does solve the equations as they now stand."""
-    if not model.solution or not _CLOSED_FORM_DOMAIN.accepts(model) or len(elapsed) > 10 * _CHUNK:
+    if not model.solution or not _CLOSED_FORM_DOMAIN.accepts(model):
+        return None
+    if len(elapsed) > _MAX_CLOSED_FORM_TIMES:
         return None
     solution = stable_forms([model.solution[name] for name in model.variables], model.variables)
     along = {**at_start, TIME: elapsed[:, None]}
     states = evaluate(solution, along)
     start = np.array([at_start[name] for name in model.variables])[:, None]
-    if not (np.isfinite(states).all() and np.allclose(states[:, :1], start, rtol=1e-12, atol=0)):
+    if not np.isfinite(states).all():
+        return None
+    if not np.allclose(states[:, :1], start, rtol=_START_TOLERANCE, atol=0):
         return None
     slopes = evaluate(model.rhs, {**along, **dict(zip(model.variables, states, strict=True))})
     with np.errstate(all="ignore"):
         error = np.abs(evaluate(directional(solution, {TIME: ONE}), along) - slopes)
     # A formula carries on through a pole, with the wrong sign, where the solution has ended.
     unbroken = model.signed or (states * start >= 0).all()
-    agrees = (error <= 1e-9 * np.abs(slopes).max(axis=1, keepdims=True)).all()
+    agrees = (error <= _SLOPE_TOLERANCE * np.abs(slopes).max(axis=1, keepdims=True)).all()
     return states.transpose(1, 0, 2) if agrees and unbroken else None
 
 

@@ -9,9 +9,7 @@ from leslie_gui.core.dynamics.ode.flow import TOLERANCE, Flow
 from leslie_gui.core.dynamics.ode.sentinels import MAX_SENTINELS, sentinel_rates
 from leslie_gui.core.models.model import Model
 from leslie_gui.core.models.traits import Domain, Trait
-from leslie_gui.core.schemes import (
-    Scheme,
-)
+from leslie_gui.core.schemes import Scheme
 from leslie_gui.core.symbolic.expression import Expr
 from leslie_gui.core.task import Task
 

@@ -20,6 +20,12 @@ from leslie_gui.core.symbolic.expression import (
 
 # Each derivative takes a kilobyte or two of memory.
 _MAX_DERIVATIVES = 500_000
+# The step of a central difference, as a share of the argument,
+_RELATIVE_REACH = 1e-6
+# and what is added to it, for an argument of 0.
+_LEAST_REACH = 1e-12
+
+# Operations that are constant between their jumps, so that their derivative is taken as 0.
 _STEPWISE = {"lt", "le", "gt", "ge", "eq", "ne", "and", "or", "not"}
 _STEPWISE |= {"heav", "sign", "floor", "ceil"}
 
@@ -50,10 +56,12 @@ _SLOPES: dict[str, Callable[[Expr, Expr], Expr]] = {
 
 
 def _power(f: Expr, a: Expr, b: Expr, da: Expr, db: Expr) -> Expr:
+    """The derivative of f = a^b. Its term f ln a is 0 where f is, as its limit is."""
     return b * a ** (b - 1) * da + call("times", f, call("log", a)) * db
 
 
 def _bessel(sign: int) -> Callable[[Expr, Expr, Expr, Expr, Expr], Expr]:
+    """The rule (Zₙ₋₁ ± Zₙ₊₁)/2 for the derivative of a Bessel function Zₙ by its argument."""
     return lambda f, n, x, dn, dx: (call(f.op, n - 1, x) + sign * call(f.op, n + 1, x)) / 2 * dx
 
 
@@ -76,17 +84,18 @@ _RULES: dict[str, Callable[[Expr, Expr, Expr, Expr, Expr], Expr]] = {
 
 
 def _supremum_slope(expr: Expr, slopes: Sequence[Expr]) -> Expr:
-    """By central differences. It depends only on parameters, and so steers but decides nothing."""
-    found = ZERO
+    """The derivative of a supremum, by a central difference in each of its arguments.
+
+    It is the one derivative that is not exact. Those arguments are parameters and time, so it
+    enters no Jacobian by the state, and no verdict on stability.
+    """
+    change = ZERO
     for index, (arg, slope) in enumerate(zip(expr.args, slopes, strict=True)):
-        reach, before, after = (
-            1e-6 * call("abs", arg) + 1e-12,
-            expr.args[:index],
-            expr.args[index + 1 :],
-        )
+        reach = _RELATIVE_REACH * call("abs", arg) + _LEAST_REACH
+        before, after = expr.args[:index], expr.args[index + 1 :]
         up, down = (rebuilt(expr, (*before, moved, *after)) for moved in (arg + reach, arg - reach))
-        found += (up - down) / (2 * reach) * slope
-    return found
+        change += (up - down) / (2 * reach) * slope
+    return change
 
 
 def directional(exprs: Sequence[Expr], direction: dict[str, Expr]) -> list[Expr]:

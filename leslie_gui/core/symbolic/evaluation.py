@@ -11,8 +11,14 @@ from leslie_gui.core.symbolic.expression import Expr, node, substitute, symbol, 
 from leslie_gui.core.symbolic.operations import OPERATIONS, Operation
 
 BOUND = "#n"  # what a supremum is taken over
+# The grid on which a supremum is first sought. The last two sizes show whether there is none.
 _SIZES = np.concatenate([[0.0], np.logspace(-10, 15, 201), [1e30, 1e100]])
+# A function is unbounded if at the last size it tops all the others by this share of its value.
+_STILL_RISING = 1e-9
+# How often the two cells beside the highest point get a finer grid,
 _REFINEMENTS = 8
+# and the points of that grid, which narrow the search eightfold each time.
+_REFINED_POINTS = 17
 
 
 def evaluate(exprs: Sequence[Expr], values: Values) -> Array:
@@ -48,6 +54,7 @@ def generic_point(names: Iterable[str]) -> dict[str, float]:
 
 
 def operation_of(expr: Expr) -> Operation:
+    """The function that computes this node from the values of its arguments."""
     if expr.solver:
         return expr.solver
     return OPERATIONS[expr.op] if expr.body is None else partial(_maximise, expr.body)
@@ -67,19 +74,19 @@ def _maximise(body: Expr, *args: Any) -> Any:
     """The supremum of `body` over BOUND ≥ 0: the best of a logarithmic grid, then refined."""
     values = {n: np.asarray(a)[..., None] for n, a in zip(_free_names(body), args, strict=True)}
 
-    def heights(sizes: Array) -> Array:
-        found = evaluate([body], {**values, BOUND: sizes})[0]
-        return np.where(np.isnan(found), -np.inf, found)
+    def heights_at(sizes: Array) -> Array:
+        at_sizes = evaluate([body], {**values, BOUND: sizes})[0]
+        return np.where(np.isnan(at_sizes), -np.inf, at_sizes)
 
-    found = heights(_SIZES)
-    best = found.max(axis=-1)
-    unbounded = found[..., -1] > found[..., :-1].max(axis=-1) + 1e-9 * np.abs(best)
-    sizes = np.broadcast_to(_SIZES, found.shape)
+    heights = heights_at(_SIZES)
+    best = heights.max(axis=-1)
+    unbounded = heights[..., -1] > heights[..., :-1].max(axis=-1) + _STILL_RISING * np.abs(best)
+    sizes = np.broadcast_to(_SIZES, heights.shape)
     for _ in range(_REFINEMENTS):
-        peak = found.argmax(axis=-1)[..., None]
-        around = np.clip(peak + np.array([-1, 1]), 0, found.shape[-1] - 1)
+        peak = heights.argmax(axis=-1)[..., None]
+        around = np.clip(peak + np.array([-1, 1]), 0, heights.shape[-1] - 1)
         ends = np.take_along_axis(sizes, around, axis=-1)
-        sizes = np.linspace(ends[..., 0], ends[..., 1], 17, axis=-1)
-        found = heights(sizes)
-        best = np.maximum(best, found.max(axis=-1))
+        sizes = np.linspace(ends[..., 0], ends[..., 1], _REFINED_POINTS, axis=-1)
+        heights = heights_at(sizes)
+        best = np.maximum(best, heights.max(axis=-1))
     return np.where(unbounded, np.inf, best)[()]

@@ -3,6 +3,16 @@
 SymPy is not used for these. It reorders and evaluates as it builds, so that `9^9^9` hangs and an
 equation no longer reads as it was typed, and importing it would delay the first picture.
 Nothing here recurses, so a long sum or a derived map cannot overflow the stack.
+
+Beside the operations of `operations.py`, a node may be one of these:
+
+    num, sym   a number, which is never negative, and a symbol
+    call       a helper function, called by name
+    k          k(c, h) = (1 − e^(−ch))/c, which `stable_forms` writes out
+    sup        the supremum of its `body` over one variable
+    roots      all the values that its `solver` finds for an implicit step
+    tuple      several values, such as the derivatives of those
+    part       one value of a "roots", by its index
 """
 
 import math
@@ -17,6 +27,8 @@ Operand: TypeAlias = "Expr | float"
 TIME = "t"
 # No user can type this name, so a model may have an `h` of its own.
 STEP = "#h"
+# An expression tests for a finite value by comparing with this, which NaN and ∞ both fail.
+LARGEST_FINITE = 1e308
 
 
 class Solver(Protocol):
@@ -101,11 +113,12 @@ def node(
 
 
 def _symbols_of(args: Sequence[Expr]) -> frozenset[str]:
-    found: frozenset[str] = frozenset()
+    """The union of the arguments' symbols. It shares an argument's set where it can."""
+    union: frozenset[str] = frozenset()
     for arg in args:
-        if not arg.symbols <= found:
-            found = found | arg.symbols if found else arg.symbols
-    return found
+        if not arg.symbols <= union:
+            union = union | arg.symbols if union else arg.symbols
+    return union
 
 
 def number(value: float) -> Expr:
@@ -129,6 +142,7 @@ def numeric_value(expr: Expr) -> float | None:
 
 
 def call(op: str, *args: Operand) -> Expr:
+    """The operation `op` on these arguments, unsimplified. Plain numbers become expressions."""
     return node(op, *map(_wrap, args))
 
 
@@ -137,6 +151,7 @@ def exp(exponent: Expr) -> Expr:
 
 
 def choose(condition: Expr, then: Operand, otherwise: Operand) -> Expr:
+    """`then` where the condition is not 0, and `otherwise` where it is."""
     first, second = _wrap(then), _wrap(otherwise)
     return first if first is second else node("if", condition, first, second)
 

@@ -36,10 +36,13 @@ def _where(condition: Any, then: Any, otherwise: Any) -> Any:
 
 
 def _truth(test: Operation) -> Operation:
+    """The test as an operation that gives 1.0 or 0.0."""
     return lambda *args: _where(test(*args), 1.0, 0.0)
 
 
 def _special(name: str) -> Operation:
+    """A function of scipy.special, which is slow to import and so waits for the first call."""
+
     def function(*args: Any) -> Any:
         from scipy import special
 

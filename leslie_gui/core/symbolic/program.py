@@ -13,11 +13,14 @@ from leslie_gui.core.symbolic.evaluation import operation_of
 from leslie_gui.core.symbolic.expression import TIME, Expr, symbol, walk
 from leslie_gui.core.symbolic.operations import INFIX
 
-_PASSES = 8  # that a solver usually makes
+# The passes that Newton's method usually makes in an implicit step, for estimates of cost.
+_USUAL_PASSES = 8
 
 
 @dataclass(frozen=True)
 class Statement:
+    """target = the operation of `expr`, applied to the `operands`, which are names or literals."""
+
     target: str
     expr: Expr
     operands: tuple[str, ...]
@@ -25,6 +28,8 @@ class Statement:
 
 @dataclass(frozen=True, eq=False)
 class Program:
+    """Code from the names in `state` to those in `results`. The caller evaluates `constants`."""
+
     state: tuple[str, ...]
     constants: tuple[Expr, ...]
     statements: tuple[Statement, ...]
@@ -35,7 +40,7 @@ class Program:
     def cost(self) -> int:
         """About how many operations one evaluation takes."""
         inner = (getattr(s.expr.solver, "program", None) for s in self.statements)
-        return 2 + sum(_PASSES * program.cost if program else 1 for program in inner)
+        return 2 + sum(_USUAL_PASSES * program.cost if program else 1 for program in inner)
 
     @cached_property
     def bind(self) -> Callable[..., Callable[..., tuple[Any, ...]]]:
@@ -60,6 +65,7 @@ class Program:
 
 @lru_cache(maxsize=128)
 def compile_program(exprs: tuple[Expr, ...], variables: tuple[str, ...]) -> Program:
+    """A statement for each distinct part that depends on the variables or on time."""
     state = tuple(f"x{i}" for i in range(len(variables)))
     names = {symbol(TIME): "t", **dict(zip(map(symbol, variables), state, strict=True))}
     moving = {*variables, TIME}

@@ -40,6 +40,8 @@ def rounding_bounds(exprs: Sequence[Expr], rounded: Collection[str]) -> list[Exp
             for bound, slope in zip(bounds, slopes, strict=True)
             if ZERO not in (bound, slope)
         ]
-        return total([call("abs", expr), *inherited]) if inherited or not bounds else ZERO
+        if bounds and not inherited:  # as for a comparison, which is exact
+            return ZERO
+        return total([call("abs", expr), *inherited])
 
     return fold(exprs, combine, moves)

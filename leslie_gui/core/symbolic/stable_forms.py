@@ -20,6 +20,7 @@ from leslie_gui.core.symbolic.expression import (
     walk,
 )
 
+# The cap on X^n in X^n/(1 + X^n). It leaves room for other factors before an overflow.
 _CEILING = 1e280
 
 
@@ -36,7 +37,7 @@ def stable_forms(exprs: Sequence[Expr], variables: Sequence[str]) -> tuple[Expr,
 def _stable_forms(exprs: tuple[Expr, ...], variables: frozenset[str]) -> tuple[Expr, ...]:
     exprs = tuple(without_cancellation(exprs))
     orders = _orders(exprs, variables)
-    singular: set[Expr] = set()
+    singular: set[Expr] = set()  # the parts that hold an operation with no value at the origin
 
     def combine(expr: Expr, args: list[Expr]) -> Expr:
         result = rebuilt(expr, args)
@@ -51,6 +52,7 @@ def _stable_forms(exprs: tuple[Expr, ...], variables: frozenset[str]) -> tuple[E
             vanishes = orders[expr.args[0]] > orders[expr.args[1]] > 0
             return _saturated("ratio" if vanishes else "div", *args)
         if expr.op == "mul" and expr in singular:
+            # A factor that vanishes there outweighs one that is only undefined, or a logarithm.
             for first, second in (0, 1), (1, 0):
                 if orders[expr.args[first]] > 0 and orders[expr.args[second]] >= 0:
                     return node("times", args[first], args[second])
@@ -78,25 +80,32 @@ def _orders(exprs: Sequence[Expr], variables: frozenset[str]) -> dict[Expr, floa
         elif expr.op == "pow":
             orders[expr] = inner[0] * (numeric_value(expr.args[1]) or 0.0)
         else:
-            orders[expr] = float(expr.op == "sym" and expr.name in variables)
+            orders[expr] = 1.0 if expr.op == "sym" and expr.name in variables else 0.0
     return orders
 
 
 def _saturated(op: str, top: Expr, bottom: Expr) -> Expr:
-    """Cap a power or exponential that is a factor of `top` and of a term of a sum in `bottom`."""
+    """The quotient top/bottom, regrouped so that X/(1 + X) stays 1 when X overflows.
+
+    X is a power or an exponential that is a factor of `top`, and of a term of a sum in `bottom`.
+    It is capped in both places. If there is no such X, the quotient is left as it is.
+    """
     growing = [factor for factor in operands(top, "mul", "neg") if factor.op in ("pow", "exp")]
     sums = [factor for factor in operands(bottom, "mul") if factor.op in ("add", "sub")]
     for power in growing:
         for whole in sums:
+            if not _is_in_a_term(power, whole):
+                continue
             # Both must be plain factors, once each, for the quotient to be regrouped.
-            if _is_term(power, whole) and _occurs_once(power, top) and _occurs_once(whole, bottom):
+            if _occurs_once(power, top) and _occurs_once(whole, bottom):
                 capped = call("max", call("min", power, _CEILING), -_CEILING)
                 fraction = node(op, capped, replace([whole], {power: capped})[0])
                 return _without(top, power) * fraction / _without(bottom, whole)
     return node(op, top, bottom)
 
 
-def _is_term(power: Expr, whole: Expr) -> bool:
+def _is_in_a_term(power: Expr, whole: Expr) -> bool:
+    """Whether `power` is a factor of some term of the sum `whole`."""
     terms = operands(whole, "add", "sub")
     return any(power in operands(term, "mul", "neg") for term in terms)
 
@@ -106,11 +115,15 @@ def _is_product(expr: Expr) -> bool:
 
 
 def _occurs_once(factor: Expr, product: Expr) -> bool:
-    counts: list[int] = fold([product], lambda e, inner: (e is factor) + sum(inner), _is_product)
-    return counts == [1]
+    def count(expr: Expr, inner: list[int]) -> int:
+        return 1 if expr is factor else sum(inner)
+
+    return fold([product], count, _is_product) == [1]
 
 
 def _without(product: Expr, factor: Expr) -> Expr:
+    """The product with 1 in the place of this factor."""
+
     def combine(expr: Expr, args: list[Expr]) -> Expr:
         if expr is factor:
             return number(1)

@@ -8,7 +8,10 @@ from leslie_gui.core.symbolic.expression import ONE, Expr, fold, number, numeric
 
 # A product with more terms than this stays whole: a gain or a loss by its own sign.
 _MAX_TERMS = 400
+# A higher whole power of anything but a symbol stays whole too.
 _MAX_POWER = 16
+# So does a product with a coefficient this large, which is about to overflow.
+_MAX_COEFFICIENT = 1e300
 
 
 @dataclass(frozen=True)
@@ -43,7 +46,7 @@ def single_factor(expr: Expr, power: float = 1) -> Term:
 
 
 def collect(terms: list[Term]) -> list[Term]:
-    """Add like terms."""
+    """The terms with like ones added, in the order of first appearance, and none that is 0."""
     like: dict[frozenset[tuple[Expr, float]], Term] = {}
     for term in terms:
         key = frozenset(term.powers)
@@ -60,6 +63,7 @@ def sum_of(terms: list[Term]) -> Expr:
 
 @lru_cache(maxsize=512)
 def terms_of(expr: Expr) -> list[Term]:
+    """The expression multiplied out. The list is shared by a cache, and must not be changed."""
     return collect(fold([expr], _expand, _is_arithmetic)[0])
 
 
@@ -68,13 +72,16 @@ def _is_arithmetic(expr: Expr) -> bool:
 
 
 def _expand(expr: Expr, args: list[list[Term]]) -> list[Term]:
+    """The terms of an expression, from those of its arguments."""
     terms: list[Term] | None = None
     if expr.op == "num":
         return [Term(expr.value)]
     if expr.op == "add":
         return args[0] + args[1]
-    if expr.op in ("sub", "neg"):
-        return (args[0] if expr.op == "sub" else []) + [-term for term in args[-1]]
+    if expr.op == "sub":
+        return args[0] + [-term for term in args[1]]
+    if expr.op == "neg":
+        return [-term for term in args[0]]
     if expr.op == "mul":
         terms = _product(args[0], args[1])
     elif expr.op == "div":
@@ -85,13 +92,15 @@ def _expand(expr: Expr, args: list[list[Term]]) -> list[Term]:
 
 
 def _product(left: list[Term] | None, right: list[Term]) -> list[Term] | None:
+    """The terms of left × right; None if the product is to stay whole, or `left` did."""
     if left is None or len(left) * len(right) > max(_MAX_TERMS, len(left), len(right)):
         return None
     terms = collect([a * b for a in left for b in right])
-    return terms if all(abs(term.coefficient) < 1e300 for term in terms) else None
+    return terms if all(abs(term.coefficient) < _MAX_COEFFICIENT for term in terms) else None
 
 
 def _reciprocal(expr: Expr, terms: list[Term]) -> Term:
+    """1/expr as one term, given the terms of `expr`. A sum stays whole."""
     if len(terms) != 1:
         return single_factor(expr, -1)
     [term] = terms
@@ -101,6 +110,7 @@ def _reciprocal(expr: Expr, terms: list[Term]) -> Term:
 
 
 def _power(expr: Expr, base: list[Term]) -> list[Term] | None:
+    """The terms of a power, given those of its base; None if it is to stay whole."""
     power = numeric_value(expr.args[1])
     if power is None:
         return None

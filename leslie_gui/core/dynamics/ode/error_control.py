@@ -12,9 +12,18 @@ from leslie_gui.core.dynamics.kernels.layout import RELATIVE_FLOOR
 from leslie_gui.core.symbolic.evaluation import evaluate
 from leslie_gui.core.symbolic.expression import TIME, Expr
 
+# The absolute error, as a share of what the relative tolerance allows at the variable's start.
+_ABSOLUTE_SHARE = 1e-3
+
+# A variable's rate at 0 is probed near the start, but off any symmetry or special time:
+_PROBE_DELAY = 0.37  # so much later,
+_PROBE_FACTORS = (1.1, 1.2)  # with the variables multiplied by unequal factors in this range,
+_PROBE_TRACE = 1e-2  # and with an absent one at this share of the largest.
+
 
 def absolute_floors(state: Array, tolerance: float) -> Array:
-    return 1e-3 * tolerance * _sizes(state)
+    """The absolute error allowed in each variable, if it is one that changes sign."""
+    return _ABSOLUTE_SHARE * tolerance * _sizes(state)
 
 
 def error_floors(
@@ -25,16 +34,17 @@ def error_floors(
     state: Array,
     tolerance: float,
 ) -> Array:
-    """Variables × lanes. A variable is a population if it is among the first `populations`, or
+    """The absolute error allowed in each variable and lane: next to none for a population.
+
+    A variable counts as a population if it is among the first `populations` and is not negative, or
     if its rate at 0 does not take it across.
     """
     relative = np.zeros(state.shape, bool)
     relative[:populations] = state[:populations] >= 0
-    probe = {**values, TIME: values[TIME] + 0.37}
-    # Near the state, but off any symmetry, and with every variable present.
+    probe = {**values, TIME: values[TIME] + _PROBE_DELAY}
     nearby = (
-        np.where(state == 0, 1e-2 * _sizes(state), state)
-        * np.linspace(1.1, 1.2, len(state))[:, None]
+        np.where(state == 0, _PROBE_TRACE * _sizes(state), state)
+        * np.linspace(*_PROBE_FACTORS, len(state))[:, None]
     )
     probe |= dict(zip(variables, nearby, strict=True))
     for row in np.flatnonzero(~relative.all(axis=1)).tolist():

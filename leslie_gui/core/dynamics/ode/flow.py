@@ -25,15 +25,30 @@ from leslie_gui.core.symbolic.expression import STEP, TIME, Expr
 from leslie_gui.core.symbolic.program import compile_program
 from leslie_gui.core.task import Task
 
+# The relative error allowed in each of the solver's steps, unless a caller asks for another.
 TOLERANCE = 1e-11
-_EVALUATION = 4e-6  # seconds
+# The most samples that LSODA is asked for in a stretch that is not recorded.
 _SAMPLES_AT_ONCE = 1_000_000
-# A fit tries wild values, and must not wait long for any.
-_MAX_TRIAL_EVALUATIONS = 60_000
+# A stretch with too many breakpoints is tried again with so many times fewer steps.
+_SHORTENING = 4
+
+# Rough costs of LSODA in one lane, in seconds, which decide when a kernel is worth compiling.
+_SECONDS_PER_STRETCH = 1e-3
+_SECONDS_PER_SAMPLE = 1e-5
+_SECONDS_PER_EVALUATION = 4e-6
+
+# The evaluations of the right side that `Flow.at` may make, since a fit tries wild values and must
+# not wait long for any. The others are added to the first.
+_TRIAL_EVALUATIONS = 60_000
+_EVALUATIONS_PER_SAMPLE = 5
+_EVALUATIONS_PER_BREAKPOINT = 300
+_EVALUATIONS_FOR_SENTINELS = 100_000
 
 
 @dataclass
 class Flow:
+    """An ODE as a `System`. It is solved in stretches, each of one or more steps of h."""
+
     rhs: tuple[Expr, ...]
     variables: tuple[str, ...]
     populations: int  # so many of the first variables are declared never to be negative
@@ -54,14 +69,7 @@ class Flow:
         self, state: Array, steps: int, task: Task, first: int = 0, out: Array | None = None
     ) -> Array:
         if watched := self._watched():
-            rows = (
-                None if out is None else np.empty((steps, len(watched.variables), state.shape[1]))
-            )
-            ends = watched.advance(watched._padded(state), steps, task, first, rows)
-            if out is not None and rows is not None:
-                out[:steps] = rows[:, : len(state)]
-            self.endings, self._seconds = watched.endings | self.endings, watched._seconds
-            return ends[: len(state)]
+            return self._advance_watched(watched, state, steps, task, first, out)
         state, done, count = np.array(state, dtype=float), 0, steps
         lanes = state.shape[1]
         h = np.broadcast_to(self.values[STEP], lanes)
@@ -74,7 +82,7 @@ class Flow:
                 breakpoints = self._breakpoints(state, origin, origin + span, task)
             except TooManyBreakpoints:
                 if count > 1:
-                    count = max(count // 4, 1)
+                    count = max(count // _SHORTENING, 1)
                     continue
                 state = self._step_apart(state, task, first + done, rows)
             else:
@@ -83,7 +91,11 @@ class Flow:
         return state
 
     def at(self, start: Array, elapsed: Array, task: Task) -> Array:
-        """Times × variables × lanes, solved as one system; NaN from where any lane ends."""
+        """The solution at these times after t0, as times × variables × lanes.
+
+        The lanes are solved as one system, so their differences are smooth, as a fit needs. All are
+        NaN from where any ends, or the solver has used up its evaluations.
+        """
         if watched := self._watched():
             return watched.at(watched._padded(start), elapsed, task)[:, : len(start)]
         origin = np.full(start.shape[1], self.t0)
@@ -92,10 +104,10 @@ class Flow:
         except TooManyBreakpoints:
             return np.full((len(elapsed), *start.shape), np.nan)
         budget = (
-            _MAX_TRIAL_EVALUATIONS
-            + 5 * len(elapsed)
-            + 300 * len(breakpoints)
-            + 100_000 * bool(self.sentinels)
+            _TRIAL_EVALUATIONS
+            + _EVALUATIONS_PER_SAMPLE * len(elapsed)
+            + _EVALUATIONS_PER_BREAKPOINT * len(breakpoints)
+            + (_EVALUATIONS_FOR_SENTINELS if self.sentinels else 0)
         )
         values = self.values if start.shape[1] > 1 else self._values_in(0, 1)
         solver = Solver(
@@ -104,11 +116,12 @@ class Flow:
         return solver.solve(start, self.floors(start, origin), origin[0], elapsed, breakpoints)
 
     def floors(self, state: Array, time: Lanes) -> Array:
+        """The absolute error allowed in each variable and lane, for a solution from this state."""
         at = {**self.values, TIME: time}
-        own = slice(len(state) - self.sentinels)
+        of_model = slice(len(state) - self.sentinels)
         floors = np.full(state.shape, SENTINEL_ERROR)
-        equations = self.rhs[own], self.variables[own], self.populations
-        floors[own] = error_floors(*equations, at, state[own], self.tolerance)
+        equations = self.rhs[of_model], self.variables[of_model], self.populations
+        floors[of_model] = error_floors(*equations, at, state[of_model], self.tolerance)
         return floors
 
     def _watched(self) -> "Flow | None":
@@ -121,7 +134,20 @@ class Flow:
         watched._seconds = self._seconds
         return watched
 
+    def _advance_watched(
+        self, watched: "Flow", state: Array, steps: int, task: Task, first: int, out: Array | None
+    ) -> Array:
+        """`advance` by the flow with sentinels, whose rows are left out of the results."""
+        padded = watched._padded(state)
+        rows = None if out is None else np.empty((steps, *padded.shape))
+        ends = watched.advance(padded, steps, task, first, rows)
+        if out is not None and rows is not None:
+            out[:steps] = rows[:, : len(state)]
+        self.endings, self._seconds = watched.endings | self.endings, watched._seconds
+        return ends[: len(state)]
+
     def _padded(self, state: Array) -> Array:
+        """The state with a row of zeros for each sentinel."""
         return np.vstack([state, np.zeros((self.sentinels, state.shape[1]))])
 
     def _values_in(self, lane: int, lanes: int) -> Values:
@@ -132,16 +158,20 @@ class Flow:
 
     def _breakpoints(self, state: Array, begin: Array, end: Array, task: Task) -> Breakpoints:
         at = dict(zip(self.variables, state, strict=True))
-        own = slice(len(state) - self.sentinels)
-        forcing = forcing_of(self.rhs[own], self.variables[own])
+        of_model = slice(len(state) - self.sentinels)
+        forcing = forcing_of(self.rhs[of_model], self.variables[of_model])
         return find_breakpoints(forcing, self.values, at, begin, end, task)
 
     def _step_apart(self, state: Array, task: Task, first: int, out: Array | None) -> Array:
-        """One step that is forced too often for all the lanes at once, or even for one."""
+        """One step that has too many breakpoints for all lanes at once, taken lane by lane.
+
+        A lane that has too many even by itself ends there.
+        """
         lanes = state.shape[1]
         ends = np.full(state.shape, np.nan)
-        for lane in range(lanes) if lanes > 1 else ():
-            ends[:, [lane]] = self.lane(lane, lanes).advance(state[:, [lane]], 1, task, first)
+        if lanes > 1:
+            for lane in range(lanes):
+                ends[:, [lane]] = self.lane(lane, lanes).advance(state[:, [lane]], 1, task, first)
         for lane in np.flatnonzero(np.isnan(ends).any(axis=0)).tolist():
             self.endings.setdefault(lane, Ending.TOO_LONG)
         if out is not None:
@@ -157,9 +187,10 @@ class Flow:
         task: Task,
         out: Array | None,
     ) -> Array:
+        """The state `steps` steps after the time `origin`, by LSODA or by the kernel."""
         lanes, program = state.shape[1], compile_program(self.rhs, self.variables)
         h, floors = np.broadcast_to(self.values[STEP], lanes), self.floors(state, origin)
-        self._seconds += self.repeats * lanes * (1e-3 + 1e-5 * steps)
+        self._seconds += self.repeats * lanes * (_SECONDS_PER_STRETCH + _SECONDS_PER_SAMPLE * steps)
 
         def by_lsoda(lane: int) -> Array:
             values = self._values_in(lane, lanes)
@@ -180,21 +211,21 @@ class Flow:
             if solver.ending is not None:
                 self.endings.setdefault(lane, solver.ending)
             # Counted, not timed, so that the same work always takes the same path.
-            self._seconds += self.repeats * _EVALUATION * solver.evaluations
+            self._seconds += self.repeats * _SECONDS_PER_EVALUATION * solver.evaluations
             return np.asarray(rows[-1])
 
         ends = state.copy()
-        left: Iterable[int] = ()
+        stiff: Iterable[int] = ()
         # LSODA takes one lane after another, until the kernel is ready to take them all.
         for lane in range(lanes):
             if (h > 0).all() and (code := compiled("dop853", program, lanes, self._seconds)):
                 fixed = (origin, h, *evaluate(program.constants, self.values))
                 stops = breakpoints.rows, breakpoints.first
-                ends, left = integrate(
+                ends, stiff = integrate(
                     code, state, fixed, floors, stops, self.tolerance, steps, task, out
                 )
                 break
             ends[:, lane] = by_lsoda(lane)
-        for lane in left:
+        for lane in stiff:
             ends[:, lane] = by_lsoda(lane)
         return ends

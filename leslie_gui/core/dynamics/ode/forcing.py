@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from leslie_gui.core.symbolic.calculus import derivative
-from leslie_gui.core.symbolic.cancellation import is_guarded
+from leslie_gui.core.symbolic.evaluation import generic_point
 from leslie_gui.core.symbolic.expression import (
     TIME,
     Expr,
@@ -23,14 +23,18 @@ from leslie_gui.core.symbolic.expression import (
     symbol,
     walk,
 )
+from leslie_gui.core.symbolic.guards import is_guarded
 
 _COMPARISONS = {"lt", "le", "gt", "ge", "eq", "ne"}
 _JUMPS = {*_COMPARISONS, "heav", "sign", "floor", "ceil", "mod"}
 # Each turns, or is steepest, where its first argument is 0.
 _CENTRED = {"pow", "exp", "expm1", "cosh", "tanh", "erf", "erfc", "atan", "atan2"}
+# Each can turn where two of its arguments change with time, as a rise times a fall does.
 _ARITHMETIC = {"add", "sub", "mul", "times", "div", "ratio", "pow", "atan2"}
+# Each can turn at places that have no formula, even if its argument is monotone.
 _WAVY = {"besselj", "bessely", "besseli", "lgamma", "polygamma"}
 _PERIODIC = {"sin", "cos", "tan"}
+# A power u^p with |p| above this, or with p not a plain number, is close to a step at |u| = 1.
 _STEEP_POWER = 8
 
 
@@ -50,6 +54,8 @@ class Event:
 
 @dataclass(frozen=True)
 class Forcing:
+    """What a solver must know of an ODE's right side before it starts."""
+
     events: tuple[Event, ...]
     # The rate of each variable that only counts time. Its value at t = 0 is `offset(name)`.
     clocks: dict[str, Expr]
@@ -57,56 +63,60 @@ class Forcing:
 
 
 def offset(name: str) -> str:
+    """The symbol for a clock's value at t = 0."""
     return f"#offset {name}"
 
 
 @lru_cache(maxsize=64)
 def forcing_of(rhs: tuple[Expr, ...], variables: tuple[str, ...]) -> Forcing:
+    """The events of an ODE. A variable with a constant rate is read as a function of time."""
     moving = {*variables, TIME}
     clocks = {x: f for x, f in zip(variables, rhs, strict=True) if f.symbols.isdisjoint(moving)}
     readings = {x: symbol(offset(x)) + rate * symbol(TIME) for x, rate in clocks.items()}
-    parts = walk(substitute(rhs, readings))
-    state = frozenset(variables)
-    typed = set(walk(substitute(rhs, readings), lambda part: not is_guarded(part)))
-    mixed = [part for part in parts if not part.symbols.isdisjoint(state)]
+    with_clocks_read = substitute(rhs, readings)
+    parts, state = walk(with_clocks_read), frozenset(variables)
     events = [event for part in parts if TIME in part.symbols for event in _events(part, state)]
-    timed = (event for event in events if TIME in event.guide.symbols)
-    return Forcing(
-        tuple(dict.fromkeys(timed)),
-        clocks,
-        any(part.op in _JUMPS and part in typed for part in mixed),
-    )
+    timed = dict.fromkeys(event for event in events if TIME in event.guide.symbols)
+    # The comparisons in a guard choose between two forms of one value, and are no jumps.
+    typed = walk(with_clocks_read, lambda part: not is_guarded(part))
+    switches = any(part.op in _JUMPS and not part.symbols.isdisjoint(state) for part in typed)
+    return Forcing(tuple(timed), clocks, switches)
 
 
 def _events(part: Expr, state: frozenset[str]) -> Iterator[Event]:
+    """The events of one part that depends on time, beside those of its arguments."""
     if part.symbols.isdisjoint(state):
-        yield from _own_events(part)
+        yield from _operation_events(part)
         yield from _turns(part)
         return
     # A pulse can be centred on the zero of a factor, as in exp(−(x (t − 5))²).
     yield from (Event(arg) for arg in part.args if arg.symbols.isdisjoint(state))
     # A rise times a fall is a pulse, also with a variable between them.
-    generic = {name: number(0.61 + 0.07 * i) for i, name in enumerate(sorted(state))}
     if _may_turn(part):
+        generic = {name: number(value) for name, value in generic_point(sorted(state)).items()}
         yield from _turns(substitute([part], generic)[0])
 
 
-def _own_events(part: Expr) -> Iterator[Event]:
+def _operation_events(part: Expr) -> Iterator[Event]:
+    """Where this operation, of time alone, jumps, has a corner or a pole, peaks or is steepest."""
     op, args = part.op, part.args
     if op in (*_COMPARISONS, "min", "max"):
         yield from _turns(args[0] - args[1])
         yield Event(args[0] - args[1], jumps=True)
     elif op in ("heav", "sign", "abs"):
         yield Event(args[0], jumps=True)
-    elif op in ("floor", "ceil"):
-        yield Event(args[0] + (op == "ceil"), part, jumps=True)
+    elif op == "floor":
+        yield Event(args[0], part, jumps=True)
+    elif op == "ceil":  # ceil u becomes k where u + 1 is k
+        yield Event(args[0] + 1, part, jumps=True)
     elif op == "mod":
         yield from _turns(args[0] / args[1])
         # The quotient, rounded, may wrap a little before or after the remainder does.
         wraps = call("floor", (args[0] - part) / args[1] + 0.5)
         yield Event(args[0] / args[1], wraps, jumps=True)
     elif op in _PERIODIC:
-        half_turns = args[0] / math.pi + 0.5 * (op != "cos")
+        # cos turns at each multiple of π. Half way between them sin turns, and tan has a pole.
+        half_turns = args[0] / math.pi if op == "cos" else args[0] / math.pi + 0.5
         yield Event(half_turns, call("floor", half_turns))
     elif op in ("div", "ratio"):
         yield Event(args[1])
@@ -123,6 +133,7 @@ def _may_turn(part: Expr) -> bool:
 
 
 def _turns(part: Expr) -> Iterator[Event]:
+    """The maxima and minima in time of a part that may have some, as the zeros of its slope."""
     if not _may_turn(part):
         return
     slope = derivative(part, TIME)

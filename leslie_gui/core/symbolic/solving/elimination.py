@@ -17,11 +17,25 @@ def solve_linear(matrix: Matrix, right: Sequence[Expr]) -> tuple[list[Expr], Exp
     x y/(x + y) at the origin.
     """
     rows = [[*row, value] for row, value in zip(matrix, right, strict=True)]
-    n, sign = len(rows), ONE
+    n = len(rows)
     if n == 2:
         (a, b, u), (c, d, v) = rows
         tops = _times(u, d) - _times(v, b), _times(v, a) - _times(u, c)
         return [_ratio(top, a * d - b * c) for top in tops], call("sign", a * d - b * c)
+    sign = _triangulate(rows)
+    solution = [ZERO] * n
+    for i in reversed(range(n)):
+        known = total(_times(solution[j], rows[i][j]) for j in range(i + 1, n))
+        solution[i] = _ratio(rows[i][n] - known, rows[i][i])
+    return solution, sign
+
+
+def _triangulate(rows: list[list[Expr]]) -> Expr:
+    """Eliminate below the diagonal of an augmented matrix, in place. Gives its determinant's sign.
+
+    The larger pivot is not known until the expressions are evaluated, so each swap is an `if`.
+    """
+    n, sign = len(rows), ONE
     for i in range(n):
         for j in range(i + 1, n):
             if rows[j][i] is ZERO:
@@ -36,11 +50,7 @@ def solve_linear(matrix: Matrix, right: Sequence[Expr]) -> tuple[list[Expr], Exp
             rows[j][n] = lower[-1] - _times(upper[-1], factor)
             sign = choose(swap, -sign, sign)
         sign = sign * call("sign", rows[i][i])
-    solution = [ZERO] * n
-    for i in reversed(range(n)):
-        later = total(_times(solution[j], rows[i][j]) for j in range(i + 1, n))
-        solution[i] = _ratio(rows[i][n] - later, rows[i][i])
-    return solution, sign
+    return sign
 
 
 def solve_compartments(flows: Matrix, sums: Sequence[Expr], right: Sequence[Expr]) -> list[Expr]:
@@ -49,14 +59,15 @@ def solve_compartments(flows: Matrix, sums: Sequence[Expr], right: Sequence[Expr
     Each pivot is found from its column's sum, so nothing is subtracted. For entries that are not
     negative the solution is then plainly so too, and keeps its digits however large the flows.
     """
-    n, rows, left, b = len(right), [list(row) for row in flows], list(sums), list(right)
+    n = len(right)
+    rows, column_sums, b = [list(row) for row in flows], list(sums), list(right)
     pivots = []
     for i in range(n):
-        pivots.append(left[i] + total(rows[j][i] for j in range(i + 1, n)))
+        pivots.append(column_sums[i] + total(rows[j][i] for j in range(i + 1, n)))
         for j in range(i + 1, n):
             share = rows[j][i] / pivots[i]
             b[j] = b[j] + share * b[i]
-            left[j] = left[j] + left[i] / pivots[i] * rows[i][j]
+            column_sums[j] = column_sums[j] + column_sums[i] / pivots[i] * rows[i][j]
             for k in range(i + 1, n):
                 rows[j][k] = rows[j][k] + share * rows[i][k]
     solution = [ZERO] * n
@@ -67,8 +78,10 @@ def solve_compartments(flows: Matrix, sums: Sequence[Expr], right: Sequence[Expr
 
 
 def _times(a: Expr, b: Expr) -> Expr:
+    """a × b, which is 0 where a is, even if b is undefined."""
     return ZERO if ZERO in (a, b) else node("times", a, b)
 
 
 def _ratio(top: Expr, bottom: Expr) -> Expr:
+    """top/bottom, which is 0 where top is, even if bottom is 0 or undefined."""
     return top if top is ZERO or bottom is ONE else node("ratio", top, bottom)
