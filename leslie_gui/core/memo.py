@@ -21,6 +21,10 @@ class Memo(Generic[T]):
         self._lock = threading.Lock()
 
     def get(self, key: Hashable, compute: Callable[[], T]) -> T:
+        """The result for this key, computed if need be. The newest is kept however heavy it is.
+
+        `compute` runs outside the lock, so two threads may both compute the same result.
+        """
         with self._lock:
             if key in self._results:
                 self._results.move_to_end(key)

@@ -9,7 +9,7 @@ from leslie_gui.core.errors import InputError
 def read_number(text: str) -> float:
     """A finite number, which may have an exponent, a decimal comma or a typographic minus."""
     plain = text.strip().replace("−", "-")
-    if re.fullmatch(r"[-+]?[1-9][0-9]{0,2},[0-9]{3}", plain):
+    if re.fullmatch(r"[-+]?[1-9][0-9]{0,2},[0-9]{3}", plain):  # 1,500 may be 1500 or 1.5
         whole, decimal = plain.replace(",", ""), plain.replace(",", ".")
         raise InputError(f"'{text}' can be read two ways. Write {whole} or {decimal}.")
     plain = plain.replace(",", ".")

@@ -25,6 +25,7 @@ class Task:
         self._cancelled = True
 
     def check(self) -> None:
+        """Raise Cancelled if this job, or the whole of which it is a part, was cancelled."""
         if self.cancelled:
             raise Cancelled
 

@@ -22,6 +22,7 @@ _TYPE_WORDS = {
 
 
 def check_version(version: object, newest: int, what: str) -> None:
+    """Refuse a file, called `what` in the message, unless its format is from 1 to `newest`."""
     if type(version) is not int or version < 1:
         raise InputError(f"The version of this {what} should be a whole number from 1.")
     if version > newest:
@@ -40,20 +41,29 @@ def convert(raw: object, structure: type[T]) -> T:
     except OverflowError:
         raise InputError("A whole number in it is too large: the limit is about 1e19.") from None
     except msgspec.ValidationError as error:
-        problem = str(error).partition(" - at `$")[0]
+        problem = str(error).partition(" - at `$")[0]  # msgspec's sentence, without its path
         path, keys = _culprit(raw, msgspec.inspect.type_info(structure), structure)
+    raise InputError(_reworded(problem, path, keys))
+
+
+def _reworded(problem: str, path: list[str], keys: list[str]) -> str:
+    """msgspec's complaint in the user's terms, with the `path` to it and the `keys` allowed there.
+
+    msgspec has one class of error and no code for the cause, so its English has to be read. A
+    sentence that is not recognised is passed on, with only the names of types put into words.
+    """
     place = f" under '{'.'.join(path)}'" if path else ""
     if unknown := re.fullmatch(r"Object contains unknown field `(.*)`", problem, re.DOTALL):
-        raise InputError(f"Unknown key '{unknown[1]}'{place}. {suggestion(unknown[1], keys)}")
+        return f"Unknown key '{unknown[1]}'{place}. {suggestion(unknown[1], keys)}"
     if missing := re.fullmatch(r"Object missing required field `(.*)`", problem):
-        raise InputError(f"The key '{missing[1]}' is missing{place}. Add it.")
+        return f"The key '{missing[1]}' is missing{place}. Add it."
     if choice := re.fullmatch(r"Invalid enum value '(.*)'", problem):
-        raise InputError(f"'{choice[1]}' is not a choice{place}. {suggestion(choice[1], keys)}")
-    problem = re.sub(r"`([\w |]+)`", _in_words, problem).rstrip(".")
-    raise InputError(f"{problem}{place}.")
+        return f"'{choice[1]}' is not a choice{place}. {suggestion(choice[1], keys)}"
+    problem = re.sub(r"`([\w |]+)`", _types_in_words, problem).rstrip(".")
+    return f"{problem}{place}."
 
 
-def _in_words(types: re.Match[str]) -> str:
+def _types_in_words(types: re.Match[str]) -> str:
     return " or ".join(_TYPE_WORDS.get(name, name) for name in types[1].split(" | "))
 
 

@@ -11,8 +11,9 @@ GROUPS = ("One species", "Competition", "Predator and prey", "Epidemics", "Maps"
 @cache
 def catalogue() -> dict[str, Definition]:
     """Definitions by id, group by group."""
-    found = {
+    definitions = {
         path.stem: definition_from_toml(path.read_text(encoding="utf-8"), path.stem)
         for path in (RESOURCES / "models").glob("*.toml")
     }
-    return dict(sorted(found.items(), key=lambda item: (GROUPS.index(item[1].group), item[0])))
+    ids = sorted(definitions, key=lambda key: (GROUPS.index(definitions[key].group), key))
+    return {key: definitions[key] for key in ids}

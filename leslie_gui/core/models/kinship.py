@@ -9,7 +9,7 @@ def could_be_edit(old: Definition, new: Definition) -> bool:
     """Whether editing `old` may have led to `new` without making it another model.
 
     It is another if its kind changed, if it has new equations under a new name, or if it has
-    neither a variable of the old one nor its parameters.
+    neither a variable of the old one nor just its parameters. Naming an untitled model is an edit.
     """
     if old.kind != new.kind:
         return False
@@ -35,4 +35,5 @@ def plainly_same(old: Definition, new: Definition) -> bool:
 
 
 def _right_sides(model: Definition) -> dict[str, str]:
+    """The text of each variable's right side, with no white space."""
     return {name: "".join(str(side).split()) for name, side in model.equations.items()}

@@ -7,7 +7,7 @@ import numpy as np
 
 from leslie_gui.core.arrays import Range, Values
 from leslie_gui.core.models.model import Model
-from leslie_gui.core.models.signs import ANY, bounds
+from leslie_gui.core.models.signs import ANY, NEVER_NEGATIVE, bounds
 from leslie_gui.core.symbolic.evaluation import evaluate
 from leslie_gui.core.symbolic.expression import STEP, TIME, ZERO, Expr, fold, walk
 from leslie_gui.core.symbolic.operations import OPERATIONS
@@ -26,7 +26,7 @@ def stays_non_negative(model: Model, values: Values, t0: float = -math.inf) -> b
     (Nagumo's condition). For a map each next value must be ≥ 0. The proof is by interval
     arithmetic, on the equation as typed or multiplied out, so False means only "not proved".
     """
-    box = {**dict.fromkeys(model.variables, (0.0, math.inf)), TIME: (t0, math.inf)}
+    box = {**dict.fromkeys(model.variables, NEVER_NEGATIVE), TIME: (t0, math.inf)}
     for name, equation in zip(model.variables, model.equations, strict=True):
         face = box if model.is_map else {**box, name: _ZERO}
         if not (
@@ -41,41 +41,63 @@ def maps_to_non_negative(
     rule: Sequence[Expr], variables: Sequence[str], parameters: Values, t0: float
 ) -> bool:
     """Whether a scheme's rule is proved ≥ 0 at every positive state and every step."""
-    box = {**dict.fromkeys((*variables, STEP), (0.0, math.inf)), TIME: (t0, math.inf)}
+    box = {**dict.fromkeys((*variables, STEP), NEVER_NEGATIVE), TIME: (t0, math.inf)}
     return all(_never_negative(step, box, parameters) for step in rule)
 
 
 @np.errstate(all="ignore")
-def _never_negative(whole: Expr, box: dict[str, Range], values: Values) -> bool:
-    """Whether the expression is ≥ 0 with its symbols in the box.
+def _never_negative(expr: Expr, box: dict[str, Range], values: Values) -> bool:
+    """Whether the expression is proved ≥ 0 with its symbols in the box."""
+    intervals = _Intervals(box, values)
+    [ends] = fold([expr], intervals.range_of, intervals.varies)
+    return ends is not None and bool(ends[0] >= 0)
+
+
+class _Intervals:
+    """Interval arithmetic over a box of symbols. Any other symbol is a parameter, with `values`.
 
     A part's range is None if it has a pole all over the box, as 1/x has at x = 0. A factor 0 does
     not outweigh that, though it does outweigh a logarithm, as in x ln(K/x).
     """
-    logarithmic: set[Expr] = set()
 
-    def moves(expr: Expr) -> bool:
-        return not expr.symbols.isdisjoint(box)
+    def __init__(self, box: dict[str, Range], values: Values) -> None:
+        self._box = box
+        self._values = values
+        self._infinite_logarithms: set[Expr] = set()
 
-    def combine(expr: Expr, parts: list[Range | None]) -> Range | None:
-        if not moves(expr):
-            used = {name: values[name] for name in expr.symbols - {"pi"}}
-            found = evaluate(stable_forms([expr], ()), used)
-            return (found.min(), found.max()) if np.isfinite(found).all() else None
+    def varies(self, expr: Expr) -> bool:
+        return not expr.symbols.isdisjoint(self._box)
+
+    def range_of(self, expr: Expr, parts: list[Range | None]) -> Range | None:
+        """The range of an expression, from those of its arguments."""
+        if not self.varies(expr):
+            return self._range_over_lanes(expr)
         if expr.op in ("sym", "sup", "roots", "part"):
-            return box.get(expr.name, ANY)
-        if expr.op == "k" or _is_negative_part(expr):  # k(c) = (1 − e^(−ch))/c
-            # A denominator in the place of h may turn negative.
-            return (0.0, math.inf) if expr.op != "k" or (parts[1] or ANY)[0] >= 0 else ANY
+            return self._box.get(expr.name, ANY)
+        if expr.op == "k":
+            # k(c) = (1 − e^(−ch))/c has the sign of h, and a denominator for h may turn negative.
+            return NEVER_NEGATIVE if (parts[1] or ANY)[0] >= 0 else ANY
+        if _is_negative_part(expr):
+            return NEVER_NEGATIVE
         if expr.op in _LOGARITHMS and parts[0] in (None, _ZERO):
-            logarithmic.add(expr)
+            self._infinite_logarithms.add(expr)
             return ANY
-        if expr.op == "if" and parts[0] and (parts[0] == _ZERO or parts[0][0] > 0):
-            return parts[2 if parts[0] == _ZERO else 1]
+        if expr.op == "if" and (condition := parts[0]) is not None:
+            if condition == _ZERO:
+                return parts[2]
+            if condition[0] > 0:
+                return parts[1]
+        return self._range_of_operation(expr, parts)
+
+    def _range_over_lanes(self, constant: Expr) -> Range | None:
+        used = {name: self._values[name] for name in constant.symbols - {"pi"}}
+        lanes = evaluate(stable_forms([constant], ()), used)
+        return (lanes.min(), lanes.max()) if np.isfinite(lanes).all() else None
+
+    def _range_of_operation(self, expr: Expr, parts: list[Range | None]) -> Range | None:
+        """The range of an ordinary operation, which has none unless all its arguments have."""
         args = [part for part in parts if part is not None]
-        if len(args) < len(parts) or _has_pole(expr, args):
-            return None
-        if logarithmic and expr.op in _EXPONENTIALS and logarithmic & {*walk(expr.args[-1:])}:
+        if len(args) < len(parts) or _has_pole(expr, args) or self._undoes_logarithm(expr):
             return None
         if expr.op == "pow" and args[0] == _ZERO and args[1][0] > 0:
             return _ZERO
@@ -85,8 +107,11 @@ def _never_negative(whole: Expr, box: dict[str, Range], values: Values) -> bool:
         low, high = bounds(expr, args)
         return (float(low), float(high)) if low <= high else ANY
 
-    [found] = fold([whole], combine, moves)
-    return found is not None and bool(found[0] >= 0)
+    def _undoes_logarithm(self, expr: Expr) -> bool:
+        """Whether it has an infinite logarithm in its exponent, and so may be a pole again."""
+        if not self._infinite_logarithms or expr.op not in _EXPONENTIALS:
+            return False
+        return not self._infinite_logarithms.isdisjoint(walk([expr.args[-1]]))
 
 
 def _is_negative_part(expr: Expr) -> bool:
@@ -98,6 +123,7 @@ def _is_negative_part(expr: Expr) -> bool:
 
 
 def _has_pole(expr: Expr, args: list[Range]) -> bool:
+    """Whether it divides by something that is 0 all over the box, or takes its negative power."""
     if expr.op == "pow":
         return args[0] == _ZERO and args[1][0] < 0
     return expr.op == "div" and args[1] == _ZERO

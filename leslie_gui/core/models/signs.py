@@ -14,11 +14,12 @@ from leslie_gui.core.symbolic.stable_forms import stable_forms
 from leslie_gui.core.symbolic.terms import Term, single_factor
 
 ANY = (-math.inf, math.inf)
-_NEVER_NEGATIVE = (0.0, math.inf)
+NEVER_NEGATIVE = (0.0, math.inf)
+# The range of these operations, whatever their arguments.
 _RANGES = {
     **dict.fromkeys(["lt", "le", "gt", "ge", "eq", "ne", "and", "or", "not", "heav"], (0.0, 1.0)),
     **dict.fromkeys(["sin", "cos"], (-1.0, 1.0)),
-    **dict.fromkeys(["sqrt", "cosh", "erfc"], _NEVER_NEGATIVE),
+    **dict.fromkeys(["sqrt", "cosh", "erfc"], NEVER_NEGATIVE),
 }
 _INCREASING = {"add", "min", "max", "exp", "expm1", "log1p", "tanh", "atan", "sinh", "erf", "sign"}
 _INCREASING_FROM_ZERO = {"log", "log10", "sqrt"}
@@ -103,7 +104,7 @@ def bounds(expr: Expr, args: list[Range]) -> Range:
     A symbol is time, which may have any value, or a variable, which is never negative.
     """
     if expr.op == "sym":
-        return ANY if expr.name == TIME else _NEVER_NEGATIVE
+        return ANY if expr.name == TIME else NEVER_NEGATIVE
     if expr.op in _INCREASING or (expr.op in _INCREASING_FROM_ZERO and args[0][0] >= 0):
         low, high = (OPERATIONS[expr.op](*ends) for ends in zip(*args, strict=True))
         return low, high
@@ -147,4 +148,4 @@ def _power(base: Range, exponent: Range) -> Range:
     is_even = exponent[0] == exponent[1] and exponent[0] % 2 == 0
     if base[0] < 0 and not is_even:
         return ANY
-    return (0.0, 1.0) if exponent[0] >= 0 and max(map(abs, base)) <= 1 else _NEVER_NEGATIVE
+    return (0.0, 1.0) if exponent[0] >= 0 and max(map(abs, base)) <= 1 else NEVER_NEGATIVE

@@ -41,13 +41,17 @@ def offered(model: Model) -> dict[str, Scheme]:
     """The built-in schemes, and then the model's own, which replace any of the same name."""
     titles = {scheme.title for scheme in SCHEMES.values()}
     return SCHEMES | {
-        name: Own(name, name in titles, posed, model.equations, place)
-        for place, (name, posed) in enumerate(model.schemes.items())
+        name: Own(name, name in titles, recurrence, model.equations, place)
+        for place, (name, recurrence) in enumerate(model.schemes.items())
     }
 
 
 @lru_cache(maxsize=256)
 def find_scheme(scheme_id: str, model: Model | None = None, denominator: str = "") -> Scheme:
+    """The scheme of this id, among the built-in ones and those of the `model`, if one is given.
+
+    With a model, a `denominator` is the text of a φ(h) that takes the place of the step.
+    """
     known = offered(model) if model else SCHEMES
     if scheme_id not in known:
         raise InputError(f"There is no scheme '{scheme_id}'. {suggestion(scheme_id, known)}")
@@ -60,10 +64,12 @@ def find_scheme(scheme_id: str, model: Model | None = None, denominator: str = "
 
 
 def default_scheme(model: Model) -> Scheme:
-    """For a model that names none: its own, or Seno's for populations and RK4 for signed ones."""
+    """The scheme where none is chosen: the model's first own one, or else one that suits it."""
     if model.schemes:
         return offered(model)[next(iter(model.schemes))]
-    return MAP if model.is_map else RK4 if model.signed else SENO
+    if model.is_map:
+        return MAP
+    return RK4 if model.signed else SENO
 
 
 def own_dynamics(model: Model) -> Scheme:

@@ -5,9 +5,7 @@ from leslie_gui.core.errors import SchemeError
 from leslie_gui.core.models.model import Model
 from leslie_gui.core.schemes.formulas import Formula, WrittenForm
 from leslie_gui.core.schemes.scheme import Scheme
-from leslie_gui.core.symbolic.expression import (
-    Expr,
-)
+from leslie_gui.core.symbolic.expression import Expr
 from leslie_gui.core.symbolic.solving.recurrence import later
 
 

@@ -22,9 +22,15 @@ from leslie_gui.core.symbolic.printing import latex_name
 from leslie_gui.core.symbolic.solving.recurrence import Named, later
 from leslie_gui.core.symbolic.tokens import normal_name
 
-STATE, SLOPE, JACOBIAN, IDENTITY, RATE = "#x", "#f", "#J", "#I", "#r"
-K, K_ARGUMENT = "#k", "#c"
-STAGES = ("#k1", "#k2", "#k3", "#k4")
+# The symbols that schemes bring to a written form. No user can type a name that starts with #.
+STATE = "#x"  # the vector of all variables
+SLOPE = "#f"  # the ODE's right side, as a function of that vector
+JACOBIAN = "#J"
+IDENTITY = "#I"
+RATE = "#r"  # followed by a variable's name: its rate in Leslie's scheme
+K = "#k"  # the function k(c) = (1 − e^(−ch))/c
+K_ARGUMENT = "#c"
+STAGES = ("#k1", "#k2", "#k3", "#k4")  # the slopes of a Runge–Kutta method
 
 # What the schemes' own symbols are called: the first choice that the model has not taken.
 _CHOICES = {
@@ -37,7 +43,15 @@ _CHOICES = {
     IDENTITY: ("I", "Id"),
     **{stage: (f"k{i}", f"s{i}", f"q{i}") for i, stage in enumerate(STAGES, 1)},
 }
-_LONG, _TOO_LONG = 12, 300  # operations
+
+# In nodes of an expression. A longer part is given a name if it is used more than once.
+_LONGEST_REPEATED = 12
+# A part longer than this is given a name even if it is used only once.
+_LONGEST_UNNAMED = 300
+# In characters. It leaves room for a suffix within the limit on the length of a name.
+_LONGEST_NAME = 90
+
+# The operations on the right of a sum, or of a product, whose brackets can be dropped.
 _REGROUPED = {"add": ("add", "sub"), "mul": ("mul",)}
 
 h = symbol(STEP)
@@ -45,6 +59,8 @@ h = symbol(STEP)
 
 @dataclass(frozen=True)
 class Formula:
+    """One line of a written form: target = expr."""
+
     target: str
     expr: Expr
 
@@ -74,7 +90,7 @@ class Namer:
         self._taken = {*map(normal_name, (*model.names, *taken))}
 
     def __call__(self, wanted: str) -> str:
-        wanted = normal_name(wanted)[:90]
+        wanted = normal_name(wanted)[:_LONGEST_NAME]
         spare = (f"{wanted}_{i}" for i in range(2, len(self._taken) + 3))
         name = next(name for name in chain([wanted], spare) if name not in self._taken)
         self._taken.add(name)
@@ -82,21 +98,27 @@ class Namer:
 
 
 def with_names(model: Model, named: Named, namer: Namer | None = None) -> Named:
-    """The formulas, after further ones that name each long part which is used more than once."""
-    namer, exprs = namer or Namer(model, dict(named)), [expr for _, expr in named]
-    uses = Counter(arg for part in walk(exprs) for arg in part.args)
-    found: list[tuple[str, Expr]] = []
-    known: dict[Expr, Expr] = {}
+    """The formulas, with their long parts taken out into further formulas w1, w2, ….
+
+    Each new formula comes before its first use. One that is a part of a later one is cited by name.
+    """
+    namer = namer or Namer(model, dict(named))
+    uses = Counter(arg for part in walk(expr for _, expr in named) for arg in part.args)
+    formulas: list[tuple[str, Expr]] = []
+    shortened: dict[Expr, Expr] = {}
     for name, expr in named:
-        for part in walk([expr], lambda part: part not in known):
-            if part not in known:
-                short = known[part] = rebuilt(part, [known[arg] for arg in part.args])
-                if part is not expr and short.size > (_LONG if uses[part] > 1 else _TOO_LONG):
-                    found.append((namer(f"w{len(found) + 1}"), short))
-                    known[part] = symbol(found[-1][0])
-        found.append((name, known[expr]))
-        known[expr] = symbol(name) if expr.args else expr
-    return tuple(found)
+        for part in walk([expr], lambda part: part not in shortened):
+            if part in shortened:
+                continue
+            short = shortened[part] = rebuilt(part, [shortened[arg] for arg in part.args])
+            longest = _LONGEST_REPEATED if uses[part] > 1 else _LONGEST_UNNAMED
+            if part is not expr and short.size > longest:
+                part_name = namer(f"w{len(formulas) + 1}")
+                formulas.append((part_name, short))
+                shortened[part] = symbol(part_name)
+        formulas.append((name, shortened[expr]))
+        shortened[expr] = symbol(name) if expr.args else expr
+    return tuple(formulas)
 
 
 def own_names(model: Model) -> dict[str, str]:
@@ -123,11 +145,12 @@ def species_formulas(model: Model, steps: list[Expr]) -> list[Formula]:
 
 
 def quotient(name: str) -> Expr:
-    """(x′ − x)/h."""
+    """The difference quotient (x′ − x)/h of this variable."""
     return (symbol(later(name)) - symbol(name)) / h
 
 
 def slope_at(model: Model, state: Expr, lapse: Expr) -> Expr:
+    """The written call f(state), or f(state, t + lapse) if the model depends on time."""
     time = [symbol(TIME) + lapse] if model.depends_on_time else []
     return node("call", state, *time, name=SLOPE)
 

@@ -16,7 +16,9 @@ from leslie_gui.core.schemes.formulas import (
 from leslie_gui.core.schemes.scheme import Scheme
 from leslie_gui.core.symbolic.calculus import jacobian
 from leslie_gui.core.symbolic.expression import (
+    ONE,
     TIME,
+    ZERO,
     Expr,
     node,
     substitute,
@@ -45,14 +47,19 @@ class Kahan(Scheme):
             )
         f = substitute(model.rhs, {TIME: symbol(TIME) + h / 2})
         slopes = jacobian(tuple(f), model.variables)
-        rows = [[(i == j) - h / 2 * slopes[i * n + j] for j in range(n)] for i in range(n)]
-        changes = solve_linear(rows, f)[0]
+        matrix = [
+            [(ONE if i == j else ZERO) - h / 2 * slopes[i * n + j] for j in range(n)]
+            for i in range(n)
+        ]
+        changes, _ = solve_linear(matrix, f)
         return [symbol(name) + h * x for name, x in zip(model.variables, changes, strict=True)]
 
     def equations(self, model: Model, values: Values) -> Recurrence:
+        """(x′ − x)/h = f + J (x′ − x)/2."""
         names, n = model.variables, len(model.variables)
         f = substitute(model.equations, {TIME: symbol(TIME) + h / 2})
-        slopes, moves = jacobian(tuple(f), names), [symbol(later(x)) - symbol(x) for x in names]
+        slopes = jacobian(tuple(f), names)
+        moves = [symbol(later(x)) - symbol(x) for x in names]
         sums = [total(slopes[i * n + j] * moves[j] for j in range(n)) for i in range(n)]
         return Recurrence(names, tuple((quotient(names[i]), f[i] + sums[i] / 2) for i in range(n)))
 

@@ -17,6 +17,7 @@ from leslie_gui.core.schemes.requirements import require_per_capita_rates
 from leslie_gui.core.schemes.scheme import Scheme
 from leslie_gui.core.symbolic.evaluation import evaluate, supremum
 from leslie_gui.core.symbolic.expression import (
+    LARGEST_FINITE,
     TIME,
     ZERO,
     Expr,
@@ -32,7 +33,7 @@ from leslie_gui.core.symbolic.solving.recurrence import later
 from leslie_gui.core.symbolic.stable_forms import stable_forms
 from leslie_gui.core.symbolic.terms import collect, sum_of, terms_of
 
-# A longer rate is given a name in the written form.
+# In nodes of an expression. A longer rate is given a name in the written form.
 _MAX_RATE_SIZE = 4
 
 
@@ -55,12 +56,15 @@ class Leslie(Scheme):
         ]
 
     def written(self, model: Model, values: Values) -> WrittenForm:
-        steps = zip(model.variables, self.rule(model, values), strict=True)
-        return WrittenForm([f for x, step in steps for f in _as_published(model, x, step, values)])
+        formulas = []
+        for name, step in zip(model.variables, self.rule(model, values), strict=True):
+            formulas += _as_published(model, name, step, values)
+        return WrittenForm(formulas)
 
     def own_terms(self, model: Model, variable: str, values: Values) -> dict[str, Expr]:
         rate = leslie_rate(model, variable, values)
-        return {} if rate is sum_of(separate(model, variable)[0]) else {"Leslie rate": rate}
+        linear, _ = separate(model, variable)
+        return {} if rate is sum_of(linear) else {"Leslie rate": rate}
 
 
 class Seno(Scheme):
@@ -81,16 +85,18 @@ class Seno(Scheme):
         }
 
         def by_trend(name: str, declining: Expr, growing: Expr) -> Expr:
+            """`declining` where the species has c < 0, and otherwise `growing`."""
             c = splits[name].linear
             if sign := signs.of(c):
                 return growing if sign > 0 else declining
             return choose(call("lt", c, 0), declining, growing)
 
+        # Growing species step first. The declining ones follow in order, from the newest values.
         newest = {name: by_trend(name, symbol(name), step) for name, step in steps.items()}
         for name, step in steps.items():
             if signs.of(splits[name].linear) <= 0:
-                [later] = substitute([step], {**newest, name: symbol(name)})
-                newest[name] = by_trend(name, later, step)
+                [from_newest] = substitute([step], {**newest, name: symbol(name)})
+                newest[name] = by_trend(name, from_newest, step)
         return list(newest.values())
 
 
@@ -120,20 +126,30 @@ def leslie_rate(model: Model, variable: str, values: Values) -> Expr:
     if len(model.variables) > 1 or not others:
         return c
     terms = [per_capita(term, variable) for term in others]
-    crowding = sum_of(terms)
+    nonlinear = sum_of(terms)  # f/N − c
     vanishes = all(is_plain_multiple(term, variable) for term in terms)
-    if vanishes and Signs(model, values).of(crowding) < 0:
-        return c
-    excess = supremum(stable_forms([crowding], model.variables)[0], variable)
-    usable = call("and", call("gt", c + excess, 0), call("lt", excess, 1e308))
+    if vanishes and Signs(model, values).of(nonlinear) < 0:
+        return c  # f/N is largest at N = 0
+    excess = supremum(stable_forms([nonlinear], model.variables)[0], variable)
+    return _supremum_rate(c, excess, values)
+
+
+def _supremum_rate(c: Expr, excess: Expr, values: Values) -> Expr:
+    """sup f/N = c + `excess` where that is positive and finite, and c elsewhere.
+
+    The choice is made now if it is the same in every lane at all times, and else as the map runs.
+    """
+    usable = call("and", call("gt", c + excess, 0), call("lt", excess, LARGEST_FINITE))
     if TIME not in excess.symbols:
-        found = evaluate([excess], values)
-        if ((found == 0) | ~np.isfinite(found)).all():
+        excesses = evaluate([excess], values)
+        if ((excesses == 0) | ~np.isfinite(excesses)).all():
             return c
     if TIME not in usable.symbols:
-        verdicts = evaluate(stable_forms([usable], ()), values)
-        if verdicts.all() or not verdicts.any():
-            return c + excess if verdicts.all() else c
+        usable_lanes = evaluate(stable_forms([usable], ()), values)
+        if usable_lanes.all():
+            return c + excess
+        if not usable_lanes.any():
+            return c
     return choose(usable, c + excess, c)
 
 

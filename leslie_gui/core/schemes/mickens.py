@@ -5,20 +5,10 @@ from collections.abc import Iterator
 from leslie_gui.core.arrays import Values
 from leslie_gui.core.models.model import Model
 from leslie_gui.core.models.signs import Signs
-from leslie_gui.core.models.splitting import (
-    split,
-)
-from leslie_gui.core.schemes.formulas import (
-    h,
-    quotient,
-)
+from leslie_gui.core.models.splitting import split
+from leslie_gui.core.schemes.formulas import h, quotient
 from leslie_gui.core.schemes.scheme import Scheme
-from leslie_gui.core.symbolic.expression import (
-    ZERO,
-    Expr,
-    node,
-    symbol,
-)
+from leslie_gui.core.symbolic.expression import ZERO, Expr, node, symbol
 from leslie_gui.core.symbolic.solving.recurrence import Recurrence, later
 
 
@@ -32,17 +22,20 @@ class Mickens(Scheme):
 
     def rule(self, model: Model, values: Values) -> list[Expr]:
         steps = []
-        for name, gains, losses in _parts(model, values):
+        for name, gains, losses in _gains_and_losses(model, values):
             top = symbol(name) + h * gains
             steps.append(top if losses is ZERO else node("ratio", top, 1 + h * losses))
         return steps
 
     def equations(self, model: Model, values: Values) -> Recurrence:
-        sides = [(quotient(x), a - b * symbol(later(x))) for x, a, b in _parts(model, values)]
+        sides = [
+            (quotient(name), gains - losses * symbol(later(name)))
+            for name, gains, losses in _gains_and_losses(model, values)
+        ]
         return Recurrence(model.variables, tuple(sides))
 
 
-def _parts(model: Model, values: Values) -> Iterator[tuple[str, Expr, Expr]]:
+def _gains_and_losses(model: Model, values: Values) -> Iterator[tuple[str, Expr, Expr]]:
     """Each variable with all its gains, and all its losses per head."""
     signs = Signs(model, values)
     for name in model.variables:

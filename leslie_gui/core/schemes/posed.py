@@ -16,6 +16,7 @@ from leslie_gui.core.schemes.scheme import Marker, Scheme
 from leslie_gui.core.symbolic.evaluation import evaluate
 from leslie_gui.core.symbolic.expression import STEP, TIME, Expr, substitute, symbol
 from leslie_gui.core.symbolic.solving.recurrence import (
+    Named,
     Recurrence,
     Solution,
     Unsolvable,
@@ -24,6 +25,7 @@ from leslie_gui.core.symbolic.solving.recurrence import (
 )
 from leslie_gui.core.symbolic.stable_forms import stable_forms
 
+# The hue and marker of each scheme that a user types, in turn.
 _OWN_LOOKS: tuple[tuple[str, Marker], ...] = (
     ("magenta", "star"),
     ("teal", "diamond"),
@@ -31,8 +33,18 @@ _OWN_LOOKS: tuple[tuple[str, Marker], ...] = (
     ("indigo", "triangle"),
 )
 
+# To test whether a typed scheme keeps fixed points, its equations are compared with the ODE's at
+# so many random states,
+_PROBE_STATES = 8
+# with the step and each parameter near this arbitrary value.
+_PROBE_VALUE = 0.7
+# Their ratio counts as constant if it varies by less than this share of its size.
+_CONSTANT_RATIO = 1e-9
+
 
 class Posed(Scheme):
+    """A scheme that gives its `equations`. Its rule and written form come from solving them."""
+
     @abstractmethod
     def equations(self, model: Model, values: Values) -> Recurrence: ...
 
@@ -50,23 +62,24 @@ class Posed(Scheme):
         solution = self._solve(posed)
         named = posed.where if solution.implicit else with_names(model, solution.formulas)
         formulas = [Formula(name, tidy(expr)) for name, expr in named]
-        shown = posed.equations * bool(solution.implicit)
+        shown = posed.equations if solution.implicit else ()
         return WrittenForm(formulas, equations=shown, residuals=solution.implicit)
 
 
 class Theta(Posed):
-    """x′ = x + h f((1 − θ) x + θ x′), with f at time t + θh."""
+    """x′ = x + h f((1 − θ) x + θ x′), with f at time t + θh. θ is either 1 or 1/2."""
 
     theta: float
     keeps_fixed_points = is_implicit = True
 
     def equations(self, model: Model, values: Values) -> Recurrence:
-        old, new = ([symbol(f(x)) for x in model.variables] for f in (str, later))
-        between = new if self.theta == 1 else [(a + b) / 2 for a, b in zip(old, new, strict=True)]
-        moved = dict(zip(model.variables, between, strict=True))
-        slopes = substitute(
-            model.equations, {**moved, TIME: symbol(TIME) + (h if self.theta == 1 else h / 2)}
-        )
+        if self.theta == 1:
+            point = {x: symbol(later(x)) for x in model.variables}
+            point[TIME] = symbol(TIME) + h
+        else:
+            point = {x: (symbol(x) + symbol(later(x))) / 2 for x in model.variables}
+            point[TIME] = symbol(TIME) + h / 2
+        slopes = substitute(model.equations, point)
         sides = zip(map(quotient, model.variables), slopes, strict=True)
         return Recurrence(model.variables, tuple(sides))
 
@@ -91,18 +104,22 @@ class Own(Posed):
     """A scheme that a user typed. Nothing is taken on trust, so its order is measured."""
 
     name: str
-    is_namesake: bool  # of a built-in scheme's title, or the ODE's
+    is_namesake: bool  # its name is the title of a built-in scheme
     recurrence: Recurrence
-    slopes: tuple[Expr, ...]  # the ODE's
-    place: int  # among the model's own
+    slopes: tuple[Expr, ...]  # the right sides of the ODE
+    place: int  # its index among the model's schemes
 
     def __post_init__(self) -> None:
         hue, marker = _OWN_LOOKS[self.place % len(_OWN_LOOKS)]
-        implicit = bool(solve(self.recurrence).implicit)
+        # Through vars(), since the class is frozen.
         vars(self).update(
-            id=self.name, title=self.name + " (own)" * self.is_namesake, hue=hue, marker=marker
+            id=self.name,
+            title=f"{self.name} (own)" if self.is_namesake else self.name,
+            summary="The model's own scheme",
+            hue=hue,
+            marker=marker,
+            is_implicit=bool(solve(self.recurrence).implicit),
         )
-        vars(self).update(summary="The model's own scheme", is_implicit=implicit)
 
     def equations(self, model: Model, values: Values) -> Recurrence:
         return self.recurrence
@@ -117,23 +134,36 @@ class Own(Posed):
         names = self.recurrence.variables
         resting = substitute(self.recurrence.residuals(), {later(x): symbol(x) for x in names})
         exprs = stable_forms([*resting, *self.slopes], names)
-        others = {name: 0.7 for expr in exprs for name in sorted(expr.symbols - {*names, TIME})}
-        fixed = {name: lanes[0] for name, lanes in probes((), others | {STEP: 0.7}, 1).items()}
-        left, slopes = np.split(evaluate(exprs, {**fixed, **probes(names, {}, 8)}), 2)
-        ratios = left[:, None] / slopes[None]
-        steady = np.ptp(ratios, axis=2) < 1e-9 * np.abs(ratios).min(axis=2)
-        return bool(steady.any(axis=0).all() and steady.any(axis=1).all())
+        others = [name for expr in exprs for name in sorted(expr.symbols - {*names, TIME})]
+        one_lane = probes((), dict.fromkeys([*others, STEP], _PROBE_VALUE), 1)
+        fixed = {name: lanes[0] for name, lanes in one_lane.items()}
+        at = {**fixed, **probes(names, {}, _PROBE_STATES)}
+        residuals, slopes = np.split(evaluate(exprs, at), 2)
+        ratios = residuals[:, None] / slopes[None]  # equations × right sides × states
+        proportional = np.ptp(ratios, axis=2) < _CONSTANT_RATIO * np.abs(ratios).min(axis=2)
+        return bool(proportional.any(axis=0).all() and proportional.any(axis=1).all())
 
 
 def _with_denominators_capped(posed: Recurrence) -> Recurrence:
-    """Only where each equation has one name for the step, since two may grow in proportion."""
-    stepwise, moving = {STEP}, {*posed.variables, *map(later, posed.variables)}
-    for name, expr in posed.where:
-        stepwise |= {name} if expr.symbols & stepwise else set()
-        moving |= {name} if expr.symbols & moving else set()
-    used = [(left.symbols | right.symbols) & stepwise for left, right in posed.equations]
-    if any(len(names) > 1 or names & moving for names in used):
+    """The scheme with a cap on each named denominator, such as φ = (e^(rh) − 1)/r.
+
+    Nothing is capped if an equation has two names that depend on the step, since a cap would change
+    their ratio, or one that depends on the state too. Nor is a name that another formula uses.
+    """
+    of_step = _dependants({STEP}, posed.where)
+    of_state = _dependants({*posed.variables, *map(later, posed.variables)}, posed.where)
+    used = [(left.symbols | right.symbols) & of_step for left, right in posed.equations]
+    if any(len(names) > 1 or names & of_state for names in used):
         return posed
     chosen = set().union(*used) - {name for _, expr in posed.where for name in expr.symbols}
     where = ((name, capped(expr) if name in chosen else expr) for name, expr in posed.where)
     return replace(posed, where=tuple(where))
+
+
+def _dependants(symbols: set[str], formulas: Named) -> set[str]:
+    """These symbols, and the name of each formula that depends on one, directly or not."""
+    dependants = set(symbols)
+    for name, expr in formulas:
+        if expr.symbols & dependants:
+            dependants.add(name)
+    return dependants

@@ -2,20 +2,11 @@
 
 from leslie_gui.core.arrays import Values
 from leslie_gui.core.models.model import Model
-from leslie_gui.core.models.splitting import (
-    per_capita_rate,
-)
-from leslie_gui.core.schemes.formulas import (
-    h,
-)
+from leslie_gui.core.models.splitting import per_capita_rate
+from leslie_gui.core.schemes.formulas import h
 from leslie_gui.core.schemes.requirements import require_per_capita_rates
 from leslie_gui.core.schemes.scheme import Scheme
-from leslie_gui.core.symbolic.expression import (
-    Expr,
-    exp,
-    node,
-    symbol,
-)
+from leslie_gui.core.symbolic.expression import Expr, exp, node, symbol
 
 
 class Ricker(Scheme):

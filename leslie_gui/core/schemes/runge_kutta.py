@@ -15,13 +15,7 @@ from leslie_gui.core.schemes.formulas import (
     slope_at,
 )
 from leslie_gui.core.schemes.scheme import Scheme
-from leslie_gui.core.symbolic.expression import (
-    TIME,
-    ZERO,
-    Expr,
-    substitute,
-    symbol,
-)
+from leslie_gui.core.symbolic.expression import TIME, ZERO, Expr, substitute, symbol
 from leslie_gui.core.symbolic.solving.recurrence import Recurrence, later
 
 
@@ -43,20 +37,23 @@ class Euler(Scheme):
 
 
 class Staged(Scheme):
-    """The first slope is f(x), and each further one is taken a lapse along the one before."""
+    """A method with slopes k₁ = f(x, t) and kᵢ₊₁ = f(x + τᵢ kᵢ, t + τᵢ), for the `lapses` τᵢ."""
 
     lapses: tuple[Expr, ...]
 
     @abstractmethod
-    def change(self, *slopes: Expr) -> Expr: ...
+    def change(self, *slopes: Expr) -> Expr:
+        """x′ − x for one variable, from its slope at each stage."""
 
     def _stage(
         self, model: Model, f: tuple[Expr, ...], along: list[Expr], lapse: Expr
     ) -> list[Expr]:
+        """The slopes f, a time `lapse` later and that far `along` the given slopes."""
         moved = {x: symbol(x) + lapse * k for x, k in zip(model.variables, along, strict=True)}
         return substitute(f, {**moved, TIME: symbol(TIME) + lapse})
 
     def _steps(self, model: Model, stages: list[list[Expr]]) -> list[Expr]:
+        """Each variable's next value, from the slopes of all variables at each stage."""
         return [symbol(x) + self.change(*k) for x, *k in zip(model.variables, *stages, strict=True)]
 
     def rule(self, model: Model, values: Values) -> list[Expr]:

@@ -48,7 +48,7 @@ class Scheme(ABC):
     def discretise(self, model: Model, values: Values) -> tuple[Expr, ...]:
         """The rule, ready to be evaluated and differentiated."""
         fixed = {name: x for name, x in values.items() if name != STEP and isinstance(x, float)}
-        if values.keys() - fixed.keys() == {STEP}:
+        if values.keys() - fixed.keys() == {STEP}:  # no parameter differs between lanes
             return _discretised(self, model, tuple(fixed.items()))
         return stable_forms(self.rule(model, values), model.variables)
 
@@ -60,9 +60,10 @@ class Scheme(ABC):
         """The scheme as a user could type it. By default, each next value is given outright."""
         steps = species_formulas(model, self.rule(model, values))
         named = with_names(model, tuple((step.target, step.expr) for step in steps))
-        own = {step.target for step in steps}
-        equations = tuple((symbol(name), expr) for name, expr in named if name in own)
-        return Recurrence(model.variables, equations, tuple(p for p in named if p[0] not in own))
+        next_values = {step.target for step in steps}
+        equations = tuple((symbol(name), expr) for name, expr in named if name in next_values)
+        where = tuple((name, expr) for name, expr in named if name not in next_values)
+        return Recurrence(model.variables, equations, where)
 
     def own_terms(self, model: Model, variable: str, values: Values) -> dict[str, Expr]:
         """The scheme's own named parts of an equation, beside its rate, gains and losses."""
@@ -73,5 +74,5 @@ class Scheme(ABC):
 def _discretised(
     scheme: Scheme, model: Model, parameters: tuple[tuple[str, float], ...]
 ) -> tuple[Expr, ...]:
-    """A rule holds for every step, so a scan of steps derives it once."""
+    """`Scheme.discretise`, cached without the step, since one rule holds for every step."""
     return stable_forms(scheme.rule(model, dict(parameters) | {STEP: 1.0}), model.variables)
