@@ -89,14 +89,26 @@ _EXP_SERIES = tuple(1 / math.factorial(n) for n in range(13, 1, -1))
 _ATANH_SERIES = tuple(2 / n for n in range(23, 1, -2))
 _TWO_THIRDS_LOW = 2.0**-53 / 3
 
+# e^x has overflowed at the first of these, and is 0 at minus the second.
+_EXP_OVERFLOW = 710.0
+_EXP_UNDERFLOW = 746.0
+# Beyond 2 to plus or minus this power, e^x − 1 loses nothing by being computed as it is written.
+_EXPM1_OCTAVES = 50.0
+# A smaller number may be subnormal, and is multiplied by 2^100 before its exponent is read.
+_NEARLY_SUBNORMAL = 1e-300
+# Above this, the rounding of 1 + x is too small to show in its logarithm.
+_LOG1P_PLAIN = 1e15
+
 
 @inlined
 def _power_of_two(rounded: float) -> Any:
+    """2^n, given n + _ROUNDER, by writing n into the bits of the exponent."""
     return _from_bits((_bits(rounded) + 1023) << 52)
 
 
 @inlined
 def _exponent(x: float) -> Any:
+    """The whole part of log2 |x|, read from the bits of the exponent."""
     return _from_bits(((_bits(x) >> 52) & 2047) | _bits(_ROUNDER)) - (_ROUNDER + 1023.0)
 
 
@@ -108,7 +120,7 @@ def _exp2(n: float) -> Any:
 @inlined
 def _reduced_exp(x: float, low: float) -> Any:
     """n and e^r − 1 in e^(x + low) = 2^n e^r with |r| ≤ ln 2 / 2, by Taylor's series."""
-    x = where(x > 710.0, 710.0, where(x < -746.0, -746.0, x))
+    x = where(x > _EXP_OVERFLOW, _EXP_OVERFLOW, where(x < -_EXP_UNDERFLOW, -_EXP_UNDERFLOW, x))
     n = multiply_add(x, 1 / _LN2_HIGH, _ROUNDER) - _ROUNDER
     r = multiply_add(n, -_LN2_HIGH, x) + multiply_add(n, -_LN2_LOW, low)
     c, square = _EXP_SERIES, r * r
@@ -135,13 +147,14 @@ def _wide_exp(x: float) -> Any:
 def _wide_expm1(x: float) -> Any:
     n, excess = _reduced_exp(x, -0.0)
     scale = _exp2(n)
-    return where(fabs(n) < 50.0, scale * excess + (scale - 1.0), _doubled(1.0 + excess, n) - 1.0)
+    near, far = scale * excess + (scale - 1.0), _doubled(1.0 + excess, n) - 1.0
+    return where(fabs(n) < _EXPM1_OCTAVES, near, far)
 
 
 @inlined
 def _reduced_log(x: float) -> Any:
     """n and f in x = 2^n (1 + f), with 1 + f within a factor √2 of 1."""
-    tiny = x < 1e-300
+    tiny = x < _NEARLY_SUBNORMAL
     bits = _bits(where(tiny, x * 2.0**100, x))
     biased = (bits + (_bits(1.0) - _bits(0.5**0.5))) & (2047 << 52)
     n = _from_bits(((biased >> 52) & 2047) | _bits(_ROUNDER)) - _ROUNDER
@@ -160,6 +173,7 @@ def _atanh_tail(square: float, first: int) -> Any:
 
 @inlined
 def _logarithm_or_limit(x: float, value: float) -> Any:
+    """`value` where x is positive and finite. Elsewhere what ln x is: ∞, −∞ or NaN."""
     return where(x > 0.0, where(x < math.inf, value, x), where(x == 0.0, -math.inf, math.nan))
 
 
@@ -199,7 +213,7 @@ def _long_log(x: float) -> Any:
 def _wide_log1p(x: float) -> Any:
     """ln u for the rounded u = 1 + x, corrected to first order for that rounding."""
     u = 1.0 + x
-    return _wide_log(u) + where((u > 0.0) & (u < 1e15), (x - (u - 1.0)) / u, 0.0)
+    return _wide_log(u) + where((u > 0.0) & (u < _LOG1P_PLAIN), (x - (u - 1.0)) / u, 0.0)
 
 
 @inlined
@@ -207,7 +221,8 @@ def _wide_pow(x: float, y: float) -> Any:
     """x^y as e^(y ln |x|), with its sign. The exponent needs 11 more bits than the result."""
     high, low = _long_log(fabs(x))
     z = y * high
-    n, excess = _reduced_exp(z, where(fabs(z) < 746.0, _fused(y, low, _fused(y, high, -z)), 0.0))
+    z_low = where(fabs(z) < _EXP_UNDERFLOW, _fused(y, low, _fused(y, high, -z)), 0.0)
+    n, excess = _reduced_exp(z, z_low)
     size = where((y == 0.0) | (fabs(x) == 1.0), 1.0, _doubled(1.0 + excess, n))
     sign = where(floor(y) == y, where(floor(0.5 * y) == 0.5 * y, 1.0, -1.0), math.nan)
     return where(x < 0.0, sign * size, size)

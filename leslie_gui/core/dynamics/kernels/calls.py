@@ -20,10 +20,23 @@ from leslie_gui.core.task import Task
 
 CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
+# From so many lanes a kernel takes the exp, log and power that vectorise.
 _WIDE_LANES = 64
-# In statements × lanes × steps: one call of some milliseconds, and the least worth a thread.
+# In statements × lanes × steps: the work of one call, some milliseconds, between two checks,
 _PIECE = 20_000_000
+# and the least work that is worth another thread.
 _SHARE = 1_000_000
+# The fixed cost of running a tile, as so many more lanes.
+_OVERHEAD_LANES = 8
+# An attempted step of the integrator evaluates the model up to so many times,
+_STAGES = 16
+# and adds about so many statements for each variable each time.
+_STAGE_COST = 20
+# The fewest and the most lanes of an ODE that a thread takes at a time.
+_FEWEST_LANES = 32
+_MOST_LANES = 8 * TILE
+# The rounding of t, as a share of it, which limits the accuracy of a right side that depends on t.
+_TIME_ROUNDING = 1e-15
 
 
 @dataclass(frozen=True)
@@ -34,15 +47,15 @@ class Compiled:
 
     @property
     def cost(self) -> int:
-        """Of one evaluation in one lane."""
+        """About how many operations one evaluation takes in one lane."""
         return self.program.cost
 
 
 def compiled(loop: str, program: Program, lanes: int, seconds: float) -> Compiled | None:
     """The kernels for work that would take `seconds` without them, if they are to be used."""
     source = kernel_source(program, lanes >= _WIDE_LANES) if worthwhile(seconds) else None
-    found = source and kernels(loop, source)
-    return Compiled(program, *found) if found else None
+    ready = kernels(loop, source) if source else None
+    return Compiled(program, *ready) if ready else None
 
 
 @cache
@@ -110,7 +123,7 @@ def iterate(
     target = _writable(out, (steps, variables, lanes))
     threads = min(CORES, 1 + code.cost * lanes * steps // _SHARE)
     tiles = min(_PIECE // (code.cost * TILE * max(steps, 1)), -(-lanes // (TILE * threads)))
-    stride = max(1, _PIECE // (code.cost * min(lanes + 8, TILE)))
+    stride = max(1, _PIECE // (code.cost * min(lanes + _OVERHEAD_LANES, TILE)))
 
     def work(low: int, high: int) -> None:
         scratch = _scratch(1 + len(fixed) + 2 * variables)
@@ -154,14 +167,15 @@ def integrate(
     table[rows.LANE] = np.arange(lanes)
     table[rows.ORIGIN], table[rows.SPACING], table[rows.STEP_SIZE] = origin, h, h
     table[rows.BREAKPOINT] = breakpoints[1]
-    table[rows.JITTER] = 1e-15 * code.program.depends_on_time
+    table[rows.JITTER] = _TIME_ROUNDING if code.program.depends_on_time else 0.0
     table[rows.LARGE] = np.maximum(np.abs(state).max(axis=0), 1.0)
     usable = np.isfinite(ends).all(axis=0)
     table[rows.STATUS] = np.where(usable, rows.RUNNING, rows.FAILED)
     target = _writable(out, (steps, variables, lanes))
     if target is not None:
         target.fill(np.nan)
-    rounds = max(1, _PIECE // (16 * (code.cost + 20 * variables) * min(lanes + 8, TILE)))
+    attempt_cost = _STAGES * (code.cost + _STAGE_COST * variables)
+    rounds = max(1, _PIECE // (attempt_cost * min(lanes + _OVERHEAD_LANES, TILE)))
 
     def work(low: int, high: int) -> None:
         tile = _scratch(len(table))
@@ -177,7 +191,7 @@ def integrate(
             )
             table[:, live] = tile[:, : len(live)]
 
-    _share_out(work, lanes, min(max(-(-lanes // CORES), 32), 8 * TILE), CORES)
+    _share_out(work, lanes, min(max(-(-lanes // CORES), _FEWEST_LANES), _MOST_LANES), CORES)
     if out is not None and target is not out:
         out[:steps] = target
     stiff = np.flatnonzero(table[rows.STATUS] == rows.STIFF).tolist()

@@ -32,8 +32,11 @@ from leslie_gui.core.dynamics.kernels.layout import TILE
 SIGNATURE = types.void(INTEGER, *[POINTER] * 4, *[INTEGER] * 6, DOUBLE)
 
 # Stages 0 to 11 make the step, 12 is the slope at its end, and 13 to 15 serve dense output.
-_END, _STAGES = 12, 16
-_ERROR_5, _ERROR_3 = 16, 17
+_END = 12
+_STAGES = 16
+# The rows of weights after those of the stages, for the estimates of error of orders 5 and 3.
+_ERROR_5 = 16
+_ERROR_3 = 17
 _METHOD: Any = DOP853
 _WEIGHTS = np.array(
     [
@@ -50,11 +53,47 @@ _STABILITY_LIMIT = 2.0
 _STIFF_STEPS = 20_000.0
 # It also takes a lane that hardly moves after so many steps to one sample, as where an `if` flips.
 _CRAWLING_STEPS = 1000.0
+# A variable hardly moves in a step if by less than this share of its size,
+_CRAWLING_SHARE = 1e-4
+# plus so many of its absolute errors.
+_CRAWLING_FLOORS = 1e4
+# A lane's stiffness rises by 1 at each step that stability limits, and falls by this at any other.
+_STIFFNESS_DECAY = 0.25
+# The lane is stiff above this,
+_STIFF = 15.0
+# and the count stops here, so that it soon falls back.
+_MAX_STIFFNESS = 30.0
+
+# The next step is this share of the one that would just meet the tolerance,
+_SAFETY = 0.85
+# but from this many times the last one,
+_MIN_FACTOR = 0.2
+# to this many.
+_MAX_FACTOR = 6.0
+# The error of a step that is not finite, in units of the allowed error.
+_HOPELESS_ERROR = 1e9
+# In allowing for the rounding of t, a step's slope counts as at most so many times its first.
+_WILD_SLOPE = 100.0
+# Keeps the blend of two estimates of error that are both 0 from being a divisor of 0.
+_LEAST_BLEND = 1e-300
+# The absolute error given to a variable that crosses 0, as a share of rtol times that step.
+_ABSOLUTE_SHARE = 1e-3
+
+# The resolution of time is this share of the time elapsed, which is some tens of roundings,
+_RESOLUTION = 4e-15
+# plus this share of the time between samples, so that it is not 0 at the start,
+_LEAST_RESOLUTION = 1e-30
+# plus this, in case that underflows.
+_LEAST_TIME = 1e-320
+# A large variable blows up if it grows by this share within the resolution of time.
+_RUNAWAY = 1e-6
 
 # The rows of the scratch space that come before the slopes.
 _TIMES, _SIZE, _ERROR, _TURN, _GAP, _OUTCOME = range(0, rows.SCRATCH_ROWS * TILE, TILE)
 # The outcome of an attempt is the number of samples then behind the lane, or one of these.
-_REJECTED, _HOP = -1, -2
+_REJECTED = -1
+_HOP = -2  # rejected at the resolution of time, and so to be taken by Euler's method
+# A lane that hops after so many attempts at one sample goes to LSODA.
 _MAX_ATTEMPTS_TO_HOP = 20_000.0
 
 
@@ -81,7 +120,8 @@ def _stages(
     block = variables * TILE
     state, slopes = offset(table, rows.STATE * TILE), offset(scratch, rows.SCRATCH_ROWS * TILE)
     for stage in range(first, _END + 1 if first <= _END else _STAGES):
-        point = offset(slopes, (_STAGES + (stage == _END)) * block)
+        # The new state has a block of its own, after the one that the other stages share.
+        point = offset(slopes, (_STAGES + 1 if stage == _END else _STAGES) * block)
         _combine(stage, slopes, point, variables, count)
         for row in range(variables):
             for i in range(count):
@@ -97,7 +137,11 @@ def _stages(
 
 @compiled
 def _measure(table: Pointer, scratch: Pointer, variables: int, count: int, rtol: float) -> None:
-    """Sums of squares in units of the allowed error: the error's, and two that show stiffness.
+    """Sum three squares over the variables, in units of the allowed error.
+
+    _ERROR is the step's error. _GAP is the distance between the states of the last two stages, and
+    _TURN is the step size times that between their slopes. So √(_TURN/_GAP) is the step size times
+    the fastest rate, which shows stiffness.
 
     The estimates of orders 5 and 3 are blended for each variable apart. Blended over all, the
     smooth change of one would hide another's ringing at the limit of stability.
@@ -118,10 +162,11 @@ def _measure(table: Pointer, scratch: Pointer, variables: int, count: int, rtol:
             # No step can be more accurate than the rounding of t leaves the right side.
             jitter = table[rows.JITTER * TILE + i] * fabs(scratch[_TIMES + i])
             # A step that has gone wild must not excuse itself by its own slope.
-            rate = min(fabs(slopes[k]) + fabs(slopes[_END * block + k]), 100.0 * fabs(slopes[k]))
+            rate = fabs(slopes[k]) + fabs(slopes[_END * block + k])
+            rate = min(rate, _WILD_SLOPE * fabs(slopes[k]))
             unit = 1.0 / (state[block + k] + rtol * size + jitter * rate)
             high, low = fifth[k] * step * unit, third[k] * step * unit
-            blend = high * high + 0.01 * low * low + 1e-300
+            blend = high * high + 0.01 * low * low + _LEAST_BLEND
             turn = (slopes[_END * block + k] - slopes[(_END - 1) * block + k]) * step * unit
             gap = (new[k] - inner[k]) * unit
             scratch[_ERROR + i] += high * high * (high * high / blend) + 0.0 * blend
@@ -158,7 +203,7 @@ def _sample(
 
 @compiled
 def _aim(table: Pointer, stops: Pointer, steps: int) -> None:
-    """Set one lane's way from its last breakpoint to the next."""
+    """Set one lane's EARLIEST, LATEST and STOP, from its last breakpoint and the next."""
     last = offset(stops, 3 * int(table[rows.BREAKPOINT * TILE]))
     table[rows.EARLIEST * TILE], table[rows.LATEST * TILE] = last[2], last[3]
     end = steps * table[rows.SPACING * TILE]
@@ -206,19 +251,19 @@ def _accept(table: Pointer, scratch: Pointer, variables: int, steps: int, rtol: 
         slopes = offset(scratch, (rows.SCRATCH_ROWS + row) * TILE)
         state, new = offset(table, (rows.STATE + row) * TILE), slopes[(_STAGES + 1) * block]
         old = state[0]
-        crawling &= fabs(new - old) <= 1e-4 * fabs(new) + 1e4 * state[block]
+        crawling &= fabs(new - old) <= _CRAWLING_SHARE * fabs(new) + _CRAWLING_FLOORS * state[block]
         vanishes = (fabs(new) < rows.UNDERFLOW) & (fabs(new) < fabs(old))
         underflow |= vanishes
         state[0] = where(vanishes, 0.0, new)
         if old >= 0.0 > state[0]:  # It passes through 0, so it needs an absolute error.
-            state[block] = max(state[block], 1e-3 * rtol * (old - new))
+            state[block] = max(state[block], _ABSOLUTE_SHARE * rtol * (old - new))
         slopes[0] = slopes[_END * block]
     limited = scratch[_TURN] > _STABILITY_LIMIT**2 * scratch[_GAP]
-    stiffness = max(0.0, table[rows.STIFFNESS * TILE] + where(limited, 1.0, -0.25))
-    table[rows.STIFFNESS * TILE] = min(stiffness, 30.0)
+    stiffness = max(0.0, table[rows.STIFFNESS * TILE] + where(limited, 1.0, -_STIFFNESS_DECAY))
+    table[rows.STIFFNESS * TILE] = min(stiffness, _MAX_STIFFNESS)
     left = steps * table[rows.SPACING * TILE] - table[rows.ELAPSED * TILE]
     slow = left > _STIFF_STEPS * max(scratch[_SIZE], table[rows.STEP_SIZE * TILE])
-    if (crawling or stiffness > 15.0) and slow:
+    if (crawling or stiffness > _STIFF) and slow:
         table[rows.STATUS * TILE] = rows.STIFF
     return underflow
 
@@ -232,7 +277,7 @@ def _hop(
         state = offset(table, (rows.STATE + row) * TILE)
         old, change = state[0], scratch[_SIZE] * scratch[(rows.SCRATCH_ROWS + row) * TILE]
         outwards = where(old < 0.0, -change, change)
-        runaway = (outwards > 1e-6 * fabs(old)) & (fabs(old) > table[rows.LARGE * TILE])
+        runaway = (outwards > _RUNAWAY * fabs(old)) & (fabs(old) > table[rows.LARGE * TILE])
         if runaway or not fabs(change) < math.inf:
             table[rows.STATUS * TILE] = rows.FAILED
             return
@@ -249,9 +294,10 @@ def _hop(
 def _control(table: Pointer, scratch: Pointer, variables: int, steps: int) -> int:
     """Choose one lane's next step size, and give the outcome of this attempt."""
     size, planned = scratch[_SIZE], table[rows.STEP_SIZE * TILE]
-    resolution = 4e-15 * table[rows.ELAPSED * TILE] + 1e-30 * table[rows.SPACING * TILE] + 1e-320
-    error = where(scratch[_ERROR] < math.inf, sqrt(scratch[_ERROR] / variables), 1e9)
-    factor = min(max(0.85 / sqrt(sqrt(sqrt(error))), 0.2), 6.0)
+    elapsed, spacing = table[rows.ELAPSED * TILE], table[rows.SPACING * TILE]
+    resolution = _RESOLUTION * elapsed + _LEAST_RESOLUTION * spacing + _LEAST_TIME
+    error = where(scratch[_ERROR] < math.inf, sqrt(scratch[_ERROR] / variables), _HOPELESS_ERROR)
+    factor = min(max(_SAFETY / sqrt(sqrt(sqrt(error))), _MIN_FACTOR), _MAX_FACTOR)
     # A step that a breakpoint cut short says nothing against the size that was planned.
     least = where((error <= 1.0) & (size < planned), planned, resolution)
     table[rows.STEP_SIZE * TILE] = max(size * factor, least)
@@ -271,7 +317,8 @@ def _choose_sizes(table: Pointer, scratch: Pointer, count: int) -> int:
         left = max(table[rows.STOP * TILE + i] - table[rows.ELAPSED * TILE + i], 0.0)
         active = table[rows.STATUS * TILE + i] == rows.RUNNING
         scratch[_SIZE + i] = where(active, min(table[rows.STEP_SIZE * TILE + i], left), 0.0)
-        running += active
+        if active:
+            running += 1
     return running
 
 
@@ -299,25 +346,25 @@ def kernel(
     for _ in range(rounds):
         if 2 * _choose_sizes(table, scratch, count) <= count:
             return
-        _stages(model, table, scratch, variables, count, 1 - outdated)
+        _stages(model, table, scratch, variables, count, 0 if outdated else 1)
         _measure(table, scratch, variables, count, rtol)
         dense = outdated = False
         for i in range(count):
-            lane, own = offset(table, i), offset(scratch, i)
+            lane, work = offset(table, i), offset(scratch, i)
             running = lane[rows.STATUS * TILE] == rows.RUNNING
-            own[_OUTCOME] = _control(lane, own, variables, steps) if running else _REJECTED
-            dense |= record != 0 and own[_OUTCOME] > lane[rows.SAMPLED * TILE]
+            work[_OUTCOME] = _control(lane, work, variables, steps) if running else _REJECTED
+            dense |= record != 0 and work[_OUTCOME] > lane[rows.SAMPLED * TILE]
         if dense:
             _stages(model, table, scratch, variables, count, _END + 1)
         for i in range(count):
-            lane, own = offset(table, i), offset(scratch, i)
-            samples = int(own[_OUTCOME])
+            lane, work = offset(table, i), offset(scratch, i)
+            samples = int(work[_OUTCOME])
             if dense and samples > lane[rows.SAMPLED * TILE]:
-                _sample(lane, own, out, variables, lanes, samples)
+                _sample(lane, work, out, variables, lanes, samples)
             if samples >= 0:
-                outdated |= _accept(lane, own, variables, steps, rtol)
+                outdated |= _accept(lane, work, variables, steps, rtol)
             elif samples == _HOP:
-                samples, outdated = _samples_behind(lane, own, steps), True
-                _hop(lane, own, out, variables, lanes, samples * record)
+                samples, outdated = _samples_behind(lane, work, steps), True
+                _hop(lane, work, out, variables, lanes, samples if record else 0)
             if samples >= 0 and lane[rows.STATUS * TILE] != rows.FAILED:
-                outdated |= _move_on(lane, own, stops, steps, samples)
+                outdated |= _move_on(lane, work, stops, steps, samples)

@@ -28,6 +28,7 @@ ENTRY = "kernel"
 READY = b"ready"
 LLVM_LOCK = threading.RLock()
 
+# The kernels kept on disk, beyond which the oldest are deleted.
 _MAX_FILES = 1000
 _DIGEST_BYTES = 32
 _NUMBA_CONFIG = Path(".numba_config.yaml")

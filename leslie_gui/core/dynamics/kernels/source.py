@@ -7,7 +7,7 @@ from leslie_gui.core.symbolic.operations import INFIX
 from leslie_gui.core.symbolic.program import Program, Statement
 from leslie_gui.core.symbolic.solving.roots import GOING, MAX_PASSES, SOLVED, Newton
 
-# Compiling takes about a second for each thousand.
+# A longer program gets no kernel, since compiling takes about a second for each thousand.
 _MAX_STATEMENTS = 6000
 
 # Called in the C library under the same name. Bessel and polygamma functions stay with SciPy.

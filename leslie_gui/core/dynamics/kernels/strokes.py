@@ -18,7 +18,10 @@ from leslie_gui.core.dynamics.kernels.layout import DOTS, FAR, LINE
 
 _BYTES, _WORDS = (cast(Any, types).CPointer(kind) for kind in (uint8, uint32))
 SIGNATURE = types.void(INTEGER, POINTER, POINTER, POINTER, _BYTES, _WORDS, *[INTEGER] * 4)
+# A pixel in fixed point, where the top 8 of the 24 bits after the point are its 256ths.
 _FINE = 2.0**24
+# The most pixels across a line that the quick way of drawing it is written out for.
+_QUICK_SPAN = 4
 
 
 @inlined
@@ -28,7 +31,7 @@ def _bounded(value: float, low: float, high: float) -> float:
 
 @inlined
 def _hide(cover: Pointer, at: int, share: int) -> None:
-    """`share` is in 256ths."""
+    """Raise the cover of pixel `at` to this share, which is in 256ths and is kept in 255ths."""
     cover[at] = max(cover[at], share - (share >> 8) if share > 0 else 0)
 
 
@@ -68,7 +71,7 @@ def _segment(
     base = b0 - a0 * slope if fabs(a0) < fabs(a1) else b1 - a1 * slope
     spanned, start = int(2 * half) + 2, base + (first + 0.5) * slope
     near, far = min(start, start + count * slope), max(start, start + count * slope)
-    if period == 0.0 and spanned <= 4 and half < near and far < breadth - 4:
+    if period == 0.0 and spanned <= _QUICK_SPAN and half < near and far < breadth - _QUICK_SPAN:
         # The usual case, in whole numbers and with no branch that the processor could misjudge.
         low, rise, thick = int((start - half) * _FINE), int(slope * _FINE), int(512 * half)
         for cell in range(first, first + count):
@@ -76,7 +79,7 @@ def _segment(
             _hide(cover, at, min(thick, 256 - inset))
             _hide(cover, at + across, min(thick + inset - 256, 256))
             _hide(cover, at + 2 * across, min(thick + inset - 512, 256))
-            if spanned == 4:
+            if spanned == _QUICK_SPAN:
                 _hide(cover, at + 3 * across, thick + inset - 768)
             low += rise
         return float(run)
