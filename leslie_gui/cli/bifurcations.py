@@ -12,22 +12,18 @@ from leslie_gui.cli.common import (
     add_source,
     assignment,
     keep_session,
-    print_table,
+    print_document,
     progress,
     read_session,
+    tell,
     typed,
-    warn,
 )
 from leslie_gui.core.arrays import Range
 from leslie_gui.core.errors import InputError
 from leslie_gui.core.numbers import read_count, read_number
 from leslie_gui.core.session.session import Session, Zoom
-from leslie_gui.report.bifurcations.documents import (
-    study_json,
-    study_latex,
-    study_table,
-    study_text,
-)
+from leslie_gui.report.bifurcations.documents import study_document, study_json
+from leslie_gui.report.bifurcations.notes import study_notes
 
 
 def register(commands: Commands) -> None:
@@ -66,18 +62,17 @@ def _bifurcations(args: argparse.Namespace) -> None:
     keep_session(args, _showing(session, study))
     if args.format == "json":
         print(json.dumps(study_json(study), indent=1, allow_nan=False))
-    elif args.format == "csv":
-        print_table(study_table(study))
-        for note in study.findings.notes:
-            warn(note, "note")
-    else:
-        print((study_latex if args.format == "latex" else study_text)(study), end="")
+        return
+    print_document(study_document(study), args.format)
+    if args.format == "csv":  # which has no place for notes
+        for note in study_notes(study):
+            tell(note)
 
 
 def _showing(session: Session, study: Study) -> Session:
-    """With the view of these values in front, on their ranges."""
+    """The session with the view of the varied values in front, zoomed to their ranges."""
     labels = [session.model.label(name) for name in study.family.names]
-    view, axes = ("curves", ("x", "y")) if labels[1:] else ("bifurcation", ("vary",))
+    view, axes = ("curves", ("x", "y")) if len(labels) == 2 else ("bifurcation", ("vary",))
     zoom = Zoom(*((low, high) for low, high in study.family.spans.tolist()))
     session = session.with_options(view, dict(zip(axes, labels, strict=True)))
     return session.with_zooms(view, (zoom,)).replace(showing=("phase", "series", view, "verdict"))

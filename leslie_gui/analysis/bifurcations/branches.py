@@ -1,109 +1,107 @@
 """Branches of equilibria and of a map's cycles along one value, with their bifurcations.
 
-Starts come from full searches at a few values, and from each branch point and flip that is passed.
+Seeds come from full searches at a few values, and from each branch point and flip that is passed.
+A seed that lies on no branch so far is followed both ways.
 """
 
 from collections import deque
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
-from leslie_gui.analysis.bifurcations.continuation import (
-    Ending,
-    Node,
-    Path,
-    correct,
-    is_inside,
-    switched,
-    trace,
+from leslie_gui.analysis.bifurcations.caveats import (
+    Circumstance,
+    FlipWithoutCycles,
+    Kinks,
+    Limit,
+    PartialSearch,
+    TooMany,
+    UnclearChanges,
+    UnfinishedBranch,
 )
+from leslie_gui.analysis.bifurcations.continuation import trace
 from leslie_gui.analysis.bifurcations.critical_systems import Intersection, critical_system
-from leslie_gui.analysis.bifurcations.crossings import CLEAR, Crossing, crossings, sides_of
-from leslie_gui.analysis.bifurcations.family import Family, FixedPoints
-from leslie_gui.analysis.bifurcations.findings import Branch, Findings, Point, Type
-from leslie_gui.analysis.bifurcations.map_cycles import attracting_cycles, find_cycles, in_order
-from leslie_gui.analysis.equilibria.normal_forms import Direction
-from leslie_gui.analysis.equilibria.search import (
-    Crowded,
-    Equilibrium,
-    FacesSampled,
-    Shortfall,
-    find_equilibria,
-    find_spurious,
+from leslie_gui.analysis.bifurcations.crossings import (
+    NEUTRAL_MARGIN,
+    Crossing,
+    find_crossings,
+    ranked_sides,
 )
+from leslie_gui.analysis.bifurcations.defining_system import Node, correct
+from leslie_gui.analysis.bifurcations.family import Family
+from leslie_gui.analysis.bifurcations.findings import BifurcationType, Branch, Findings
+from leslie_gui.analysis.bifurcations.fixed_points import FixedPoints, face_of
+from leslie_gui.analysis.bifurcations.map_cycles import attracting_cycles, find_cycles
+from leslie_gui.analysis.bifurcations.paths import Path
+from leslie_gui.analysis.bifurcations.special_points import (
+    Located,
+    is_new,
+    is_traced,
+    loose_ends,
+    special_point,
+)
+from leslie_gui.analysis.bifurcations.switching import switch_branch
+from leslie_gui.analysis.equilibria.linearisation import turning
+from leslie_gui.analysis.equilibria.normal_forms import Direction
+from leslie_gui.analysis.equilibria.search import Equilibrium, find_equilibria, find_spurious
 from leslie_gui.analysis.equilibria.smoothness import is_piecewise
 from leslie_gui.core.arrays import Array
 from leslie_gui.core.task import Task
 
-# Shares of the range. None is round, so that no start is special by accident.
+# The shares of the range at which full searches are made. None is round, so that no seed is special
+# by accident.
 ANCHORS = (0.4871, 0.0113, 0.9891, 0.2437, 0.7523)
-KINK, UNCLEAR = "A branch changes at a kink", "A change on a branch could not be told for certain"
-_MAX_BRANCHES, _MAX_CYCLES = 32, 40
-_SEARCHED_PERIOD, _SEEDS, _SAMPLED = 4, 24, 48
+
+# Limits on the work.
+# The most branches of equilibria that are followed.
+_MAX_BRANCHES = 32
+# The most equilibria that serve as seeds: enough to meet each of those branches at each anchor.
+_MAX_SEEDS = len(ANCHORS) * _MAX_BRANCHES
+# The most branches of a map's cycles that are followed.
+_MAX_CYCLE_BRANCHES = 40
+
+# Seeds for cycles.
+# Newton's method looks at the anchors for cycles of up to so many steps, stable or not.
+_LONGEST_SEARCHED_PERIOD = 4
+# It starts from so many random states at each anchor.
+_CYCLE_SEEDS = 24
+# Attracting cycles of any period are sought at so many evenly spaced values.
+_SAMPLED_VALUES = 48
+
+# Whether a scheme's fixed point is an equilibrium of the ODE.
+# A state is at rest if it is off an equilibrium, or is moved by the map, by less than this share.
+_AT_REST = 1e-7
+# For that, a variable counts as at least this share of its typical size.
+_LEAST_SIZE = 1e-9
+# An absent variable stays absent if its residual is at most this share of its typical size.
+_STAYS_ABSENT = 1e-9
+
+# Reading a branch.
+# The neutral margin at a bifurcation, which is on the boundary only as nearly as it was located.
+_LOCATED_MARGIN = 2e-6
+# A branch that is never stable is a centre, if more than this share of its nodes are centres.
+_CENTRE_SHARE = 0.3
+# An unclear change within this share of the range from a known point is taken to be that point.
+_EXPLAINED = 1e-3
+
+_TOO_MANY_BRANCHES = TooMany(Limit.BRANCHES, _MAX_BRANCHES)
+_TOO_MANY_CYCLES = TooMany(Limit.CYCLE_BRANCHES, _MAX_CYCLE_BRANCHES)
 
 
-@dataclass(frozen=True)
-class Located:
-    """A special point, with its place in the system that it was found in."""
-
-    point: Point
+class _Seed(NamedTuple):
     system: FixedPoints
     node: Node
 
 
-def special_point(kind: Type, system: FixedPoints, node: Node, directed: bool = False) -> Point:
-    orbit, at = in_order(system.orbits(node.u)) + 0.0, system.parted(node.u)[1]
-    at = np.where(np.abs(at) < 1e-13 * system.family.widths, 0.0, at)
-    direction = Direction()
-    if directed and kind in ("flip", "neimark-sacker", "hopf"):
-        # The coefficient of a cycle is that at the state which is reported.
-        first = replace(system, face=tuple(np.flatnonzero(orbit[0]).tolist()))
-        there = replace(node, u=first.joined(orbit[0], at))
-        direction = first.coefficients([there], kind == "flip").direction()
-    states, period = tuple(map(tuple, orbit.tolist())), system.period
-    return Point(
-        kind,
-        tuple(at.tolist()),
-        states[0],
-        period if system.family.is_map else None,
-        direction,
-        states,
-    )
+class BranchSearch:
+    """Finds the branches of a family with one free value.
 
-
-def is_new(point: Point, known: Sequence[Point], family: Family) -> bool:
-    units = np.abs(point.state) + family.sizes
-    return not any(
-        (other.type, other.period) == (point.type, point.period)
-        and (np.abs(np.subtract(other.at, point.at)) < 1e-6 * family.widths).all()
-        and (np.abs(np.subtract(other.orbit, point.state)) < 1e-4 * units).all(axis=1).any()
-        for other in known
-    )
-
-
-def is_traced(system: FixedPoints, u: Array, paths: Sequence[tuple[FixedPoints, Path]]) -> bool:
-    """Whether any state of the cycle lies on one of the paths."""
-    at = system.parted(u)[1]
-    return any(
-        path.holds(other.joined(x, at))
-        for x in system.orbits(u)
-        for other, path in paths
-        if other.period == system.period and {*np.flatnonzero(x).tolist()} <= {*other.face}
-    )
-
-
-def report_endings(path: Path, what: str, family: Family, findings: Findings) -> None:
-    for ending, node in path.endings:
-        if ending in (Ending.STALLED, Ending.LONG):
-            place = family.place_text(node.u[-len(family.names) :])
-            why = ", perhaps for a kink" * is_piecewise(family.field)
-            findings.say(f"{what} could not be followed past {place}{why}.")
-
-
-class Branches:
-    """For a family with one free value. Cycles of up to `period` steps are followed."""
+    A map's cycles of up to `period` steps are followed too, and some are sought from `start`.
+    `with_directions` says whether to compute if each bifurcation is supercritical.
+    """
 
     def __init__(
         self,
@@ -111,211 +109,246 @@ class Branches:
         start: Sequence[float],
         period: int,
         anchors: Sequence[float] = ANCHORS,
-        directed: bool = True,
+        with_directions: bool = True,
     ) -> None:
-        self.family, self.findings = family, Findings()
-        self._directed = directed
-        self.located: list[Located] = []
-        self._start, self._period = np.array(start), period if family.is_map else 1
-        self._anchors = np.array([family.place([share]) for share in anchors])
+        self.family = family
+        self.findings = Findings()
+        self.located: list[Located] = []  # the points of the findings, to go on from
+        self._start = np.array(start)
+        self._longest_period = period if family.is_map else 1
+        self._anchors = np.array([family.at_shares([share]) for share in anchors])
+        self._with_directions = with_directions
         self._paths: list[tuple[FixedPoints, Path]] = []
-        self._waiting: deque[tuple[FixedPoints, Node]] = deque()
-        self._unclear: list[Array] = []
-        self._doubled: deque[tuple[FixedPoints, Node]] = deque()
+        self._equilibrium_seeds: deque[_Seed] = deque()
+        self._cycle_seeds: deque[_Seed] = deque()
+        self._unclear_at: list[Array] = []
 
     def work(self, task: Task) -> Iterator[None]:
-        """Yields after each branch: first the equilibria, and then the cycles."""
-        with np.errstate(all="ignore"):
-            states = self._seed_equilibria(task)
-        yield from self._follow(self._waiting, _MAX_BRANCHES, "equilibria", task)
-        if self._period > 1:
-            most = len(self._paths) + _MAX_CYCLES
-            yield from self._follow(self._doubled, most, "cycles", task)
-            self._seed_cycles(states, task)
-            yield from self._follow(self._doubled, most, "cycles", task)
-        self._say_what_is_unclear()
+        """Add to the findings, and yield after each branch: first equilibria, and then cycles."""
+        equilibria = self._seed_equilibria(task)
+        yield from self._follow_all(self._equilibrium_seeds, 0, _TOO_MANY_BRANCHES, task)
+        if self._longest_period > 1:
+            before = len(self._paths)
+            # Those that flips have seeded come first, and then any others that a search finds.
+            yield from self._follow_all(self._cycle_seeds, before, _TOO_MANY_CYCLES, task)
+            self._seed_cycles(equilibria, task)
+            yield from self._follow_all(self._cycle_seeds, before, _TOO_MANY_CYCLES, task)
+        self._note_unclear_changes()
 
-    def _say_what_is_unclear(self) -> None:
-        """A change that one branch could not place has often been placed from the other."""
-        family, known = self.family, [point.at[0] for point in self.findings.points]
-        places = [
-            at for at in self._unclear if not (np.abs(at - known) < 1e-3 * family.widths).any()
-        ]
-        named = "; ".join(list(dict.fromkeys(map(family.place_text, places)))[:4])
-        if places and is_piecewise(family.field):
-            self.findings.say(f"{KINK}, which is no smooth bifurcation: at {named}.", False)
-        elif places:
-            self.findings.say(f"{UNCLEAR}: near {named}.")
-
+    @np.errstate(all="ignore")
     def _seed_equilibria(self, task: Task) -> Array:
-        family, model = self.family, self.family.model
-        seeds: list[tuple[int, Array, Array]] = []
+        """Make seeds of the equilibria at the anchors, and size the family by them.
+
+        Returns their states.
+        """
+        candidates: list[tuple[int, Array, Array]] = []
         for at in self._anchors:
-            values = {**family.values, family.names[0]: float(at[0])}
-            search = find_equilibria(model, values, task)
-            points = list(search.equilibria)
-            if family.is_derived and len(seeds) < _MAX_BRANCHES:
-                points += find_spurious(model, family.scheme, values, task)
-            self._say_what_is_left_out(search.partial, bool(search.singular), points)
-            simple = [point for point in points if point.isolated and not point.zeros]
-            seeds += [(rank, np.array(point.state), at) for rank, point in enumerate(simple)]
-        states = np.array([x for _, x, _ in seeds]).reshape(-1, len(model.variables))
-        family.take_sizes(states)
+            points = self._simple_equilibria(at, len(candidates) < _MAX_BRANCHES, task)
+            candidates += [(rank, np.array(point.state), at) for rank, point in enumerate(points)]
+        states = np.array([x for _, x, _ in candidates]).reshape(-1, len(self.family.sizes))
+        self.family.take_sizes(states)
         # The most stable of each search come first, in case there are too many.
-        for _, x, at in sorted(seeds, key=lambda seed: seed[0])[: 5 * _MAX_BRANCHES]:
-            self._add_seed(self._system(x, at), x, at)
-        if len(seeds) > 5 * _MAX_BRANCHES:
-            self._say_too_many("equilibria")
+        candidates.sort(key=lambda candidate: candidate[0])
+        for _, x, at in candidates[:_MAX_SEEDS]:
+            self._add_seed(_system_through(self.family, x, at), x, at)
+        if len(candidates) > _MAX_SEEDS:
+            self.findings.add_caveat(_TOO_MANY_BRANCHES)
         return states
 
-    def _say_too_many(self, what: str) -> None:
-        self.findings.say(f"There are too many branches of {what} to follow them all.")
+    def _simple_equilibria(self, at: Array, with_spurious: bool, task: Task) -> list[Equilibrium]:
+        """The equilibria at one value through which a single branch passes. Others get a caveat.
 
-    def _say_what_is_left_out(
-        self, partial: Shortfall | None, singular: bool, points: Sequence[Equilibrium]
-    ) -> None:
-        say = self.findings.say
-        if partial:
-            why = "new ones kept turning up"
-            if isinstance(partial, FacesSampled):
-                tried, total = partial.tried, partial.total
-                why = f"only {tried:,} of the {total:,} sets of variables that can be 0 were tried"
-            elif isinstance(partial, Crowded):
-                why = f"there are more than {partial.kept}, and the others are left out"
-            say(f"The search for equilibria is partial: {why}.")
-        if singular:
-            say("An equilibrium at a kink or a pole has no Jacobian, and is left out.", False)
+        `with_spurious` adds the fixed points that only the scheme has.
+        """
+        family, add_caveat = self.family, self.findings.add_caveat
+        values = {**family.values, **dict(family.named(at))}
+        search = find_equilibria(family.model, values, task)
+        points = list(search.equilibria)
+        if family.is_derived and with_spurious:
+            points += find_spurious(family.model, family.scheme, values, task)
+        if search.partial:
+            add_caveat(PartialSearch(search.partial))
+        if search.singular:
+            add_caveat(Circumstance.NO_JACOBIAN)
         if any(not point.isolated for point in points):
-            say(
-                "There is a line of equilibria, which is not a branch and is left out. If a total "
-                "is conserved, use it to remove a variable."
-            )
+            add_caveat(Circumstance.LINE_OF_EQUILIBRIA)
         if any(point.isolated and point.zeros for point in points):
-            say("An equilibrium that is degenerate throughout is left out.")
-
-    def _system(self, x: Array, at: Array) -> FixedPoints:
-        """For a fixed point: that of the ODE's equilibria if it is one of them, and is kept."""
-        family, face = self.family, tuple(np.flatnonzero(x).tolist())
-        if not family.is_derived or family.scheme.keeps_fixed_points:
-            return FixedPoints(family, face, 1, not family.model.is_map)
-        (rates, slopes), units = family.ode(x, at), np.abs(x) + 1e-9 * family.sizes
-        rests = (np.abs(rates) <= 1e-7 * np.abs(slopes[:, : len(x)]) @ units).all()
-        moves = (np.abs(family.rule(x, at)[0] - x) > 1e-7 * units).any()
-        return FixedPoints(family, face, 1, bool(rests and (family.scheme.order or not moves)))
-
-    def _add_seed(self, system: FixedPoints, x: Array, at: Array, way: Array | None = None) -> None:
-        u = system.joined(x, at)
-        node = correct(system, u, np.eye(len(u))[-1] * self.family.widths if way is None else way)
-        if node and system.admits(node.u, node.u) and is_inside(system, node.u):
-            # A typed scheme may move an equilibrium off its face.
-            residual = system.whole(*system.parted(node.u))[0]
-            if not (np.delete(np.abs(residual) / self.family.sizes, system.face) > 1e-9).any():
-                (self._waiting if system.period == 1 else self._doubled).append((system, node))
+            add_caveat(Circumstance.DEGENERATE_EQUILIBRIUM)
+        return [point for point in points if point.isolated and not point.zeros]
 
     @np.errstate(all="ignore")
     def _seed_cycles(self, equilibria: Array, task: Task) -> None:
-        family, most = self.family, self._period
-        along = np.array([family.place([(k + 0.4871) / _SAMPLED]) for k in range(_SAMPLED)])
-        starts = np.array([self._start, *equilibria[equilibria.any(axis=1)]])
-        short = range(2, min(most, _SEARCHED_PERIOD) + 1)
-        found = find_cycles(family, self._anchors, starts, short, _SEEDS, task)
-        found += attracting_cycles(family, along, self._start, most, task)
-        for cycle in sorted(found, key=lambda cycle: (len(cycle.states), cycle.radius)):
-            face = tuple(np.flatnonzero(cycle.states[0]).tolist())
-            self._add_seed(FixedPoints(family, face, len(cycle.states)), cycle.states[0], cycle.at)
+        """Make seeds of short cycles at the anchors, and of the cycles that attract the start."""
+        family = self.family
+        centres = np.array([self._start, *equilibria[equilibria.any(axis=1)]])
+        short_periods = range(2, min(self._longest_period, _LONGEST_SEARCHED_PERIOD) + 1)
+        cycles = find_cycles(family, self._anchors, centres, short_periods, _CYCLE_SEEDS, task)
+        shares = [(k + ANCHORS[0]) / _SAMPLED_VALUES for k in range(_SAMPLED_VALUES)]
+        sampled = np.array([family.at_shares([share]) for share in shares])
+        cycles += attracting_cycles(family, sampled, self._start, self._longest_period, task)
+        for cycle in sorted(cycles, key=lambda cycle: (len(cycle.states), cycle.radius)):
+            x = cycle.states[0]
+            self._add_seed(FixedPoints(family, face_of(x), len(cycle.states)), x, cycle.at)
 
-    def _follow(
-        self, waiting: deque[tuple[FixedPoints, Node]], most: int, what: str, task: Task
+    def _add_seed(
+        self, system: FixedPoints, x: Array, at: Array, across: Array | None = None
+    ) -> None:
+        """Correct a point in the plane normal to `across`, and queue it if it is on a branch.
+
+        By default the free value is held fixed.
+        """
+        u = system.pack(x, at)
+        if across is None:
+            across = np.eye(len(u))[-1] * self.family.widths
+        node = correct(system, u, across)
+        if not (node and system.admits(node.u, node.u) and system.is_in_box(node.u)):
+            return
+        # A typed scheme may move an equilibrium off its face.
+        residual, _ = system.linearised_in_full(*system.unpack(node.u))
+        if (np.delete(np.abs(residual) / self.family.sizes, system.face) > _STAYS_ABSENT).any():
+            return
+        queue = self._equilibrium_seeds if system.period == 1 else self._cycle_seeds
+        queue.append(_Seed(system, node))
+
+    def _follow_all(
+        self, seeds: deque[_Seed], paths_before: int, too_many: TooMany, task: Task
     ) -> Iterator[None]:
-        while waiting:
+        """Follow each seed that is on no branch yet, with any that it adds. Yields after each.
+
+        It stops at the limit in `too_many`, to which the first `paths_before` paths do not count.
+        """
+        while seeds:
             task.check()
-            system, node = waiting.popleft()
+            system, node = seeds.popleft()
             with np.errstate(all="ignore"):
                 if is_traced(system, node.u, self._paths):
                     continue
-                if len(self._paths) >= most:
-                    self._say_too_many(what)
-                    waiting.clear()
+                if len(self._paths) - paths_before >= too_many.most:
+                    self.findings.add_caveat(too_many)
+                    seeds.clear()
                     return
-                path = trace(node, task)
-                subject = f"A branch of {system.period}-cycles" if system.period > 1 else "A branch"
-                report_endings(path, subject, self.family, self.findings)
-                if path.arcs:
-                    self._paths.append((system, path))
-                    self._examine(system, path, task)
+                self._follow(system, node, task)
             yield
 
-    def _examine(self, system: FixedPoints, path: Path, task: Task) -> None:
-        family, eigenvalues = self.family, partial(system.spectra, task=task)
-        for crossing in (found := crossings(path, eigenvalues, family.is_map)):
+    def _follow(self, system: FixedPoints, seed: Node, task: Task) -> None:
+        """Add the branch through a seed to the findings, with its bifurcations."""
+        family = self.family
+        path = trace(seed, task)
+        for at in loose_ends(path, family):
+            self.findings.add_caveat(
+                UnfinishedBranch(system.period, at, is_piecewise(family.field))
+            )
+        if not path.arcs:
+            return
+        self._paths.append((system, path))
+        crossings = find_crossings(path, partial(system.spectra, task=task), family.is_map)
+        for crossing in crossings:
             self._record(system, crossing)
-        u = np.array([node.u for node in path.nodes])
-        known = spectra = eigenvalues(path.nodes)
-        if system.period == 1 and np.isnan(spectra).any():
-            x, at = system.parted(u)
-            known = family.eigenvalues.last_known(family.lanes(at), x, task)
-        # A bifurcation is on the boundary, to the precision with which it was located.
-        special = {id(crossing.node) for crossing in found}
-        clear = np.array([[2e-6 if id(node) in special else CLEAR] for node in path.nodes])
-        sides = np.nan_to_num(sides_of(known, family.is_map, clear).max(axis=1), nan=1.0)
-        period = system.period if family.is_map else None
-        self.findings.branches.append(Branch(u[:, -1], system.orbits(u), spectra, sides, period))
-        turns = (np.abs(spectra.imag) > 1e-7 * np.abs(spectra - family.is_map)).any(axis=1)
-        if (turns & (sides == 0)).mean() > 0.3 and (sides >= 0).all():
-            note = "A centre is neutral over a whole range, which is no bifurcation."
-            self.findings.say(note, False)
+        branch = _as_branch(system, path, crossings, task)
+        self.findings.branches.append(branch)
+        if _is_centre(branch, family.is_map):
+            self.findings.add_caveat(Circumstance.CENTRE)
 
     def _record(self, system: FixedPoints, crossing: Crossing) -> None:
-        family, node, way = self.family, crossing.node, crossing.way
-        if way == "branch" and isinstance(
-            own := critical_system(way, system, node.u, 0), Intersection
-        ):
-            exact = own.polished(node.u)
-            node, way = (node, "unclear") if exact is None else (replace(node, u=exact), way)
-        if way == "unclear":
-            self._unclear.append(node.u[-1:])
+        """Add a crossing's point unless it is known, and seed the branch that begins there."""
+        if crossing.kind == "branch":
+            crossing = _polished(system, crossing)
+        if crossing.kind == "unclear":
+            self._unclear_at.append(crossing.node.u[-1:])
             return
-        pair: Type = "neimark-sacker" if family.is_map else "hopf"
-        point = special_point(pair if way == "complex" else way, system, node, self._directed)
+        of_a_pair: BifurcationType = "neimark-sacker" if self.family.is_map else "hopf"
+        kind = of_a_pair if crossing.kind == "complex" else crossing.kind
+        point = special_point(kind, system, crossing.node, self._with_directions)
         if crossing.is_double:
             point = replace(point, direction=Direction(None, "degenerate"))
-        if not is_new(point, self.findings.points, family):
+        if not is_new(point, self.findings.points, self.family):
             return
         self.findings.points.append(point)
-        self.located.append(Located(point, system, node))
-        if way == "branch":
-            self._switch(system, node, system)
-        elif way == "flip" and 2 * system.period <= self._period:
-            self._switch(system, node, FixedPoints(family, system.face, 2 * system.period))
+        self.located.append(Located(point, system, crossing.node))
+        if kind == "branch" or (kind == "flip" and 2 * system.period <= self._longest_period):
+            self._seed_new_branch(system, crossing.node, is_flip=kind == "flip")
 
-    def _switch(self, old: FixedPoints, node: Node, new: FixedPoints) -> None:
-        """Start the other curve, along the null vector that is not the tangent of this one."""
-        family, (x, at) = self.family, old.parted(node.u)
-        if family.is_derived and not family.scheme.keeps_fixed_points:
-            new = replace(new, of_ode=False)
-        units = np.append(np.abs(x) + family.sizes, family.widths)
-        tangent = np.zeros(len(units))
-        tangent[old.columns] = node.tangent
-        slopes = new.whole(x, at)[1] * units / units[:-1, None]
-        if not np.isfinite(slopes).all():
+    def _seed_new_branch(self, old: FixedPoints, node: Node, is_flip: bool) -> None:
+        """Make seeds on the branch that leaves a flip, or else a branch point."""
+        family, branch = self.family, switch_branch(old, node, is_flip)
+        if branch is None:
             return
-        plane = np.linalg.svd(slopes)[2][-2:]
-        a, b = plane @ (tangent / units)
-        way = (b * plane[0] - a * plane[1]) / np.hypot(a, b)
-        across = way
-        if new.period > old.period:  # It leaves a flip along the eigenvector, at the same value.
-            way = plane[1, -1] * plane[0] - plane[0, -1] * plane[1]
-        new = replace(
-            new, face=tuple(np.flatnonzero((x != 0) | (np.abs(way[:-1]) > 1e-6)).tolist())
-        )
-        ways = ((own * units)[new.columns] for own in (way, across))
-        starts = list(switched(new, new.joined(x, at), *ways))
+        new = branch.system
         # Beside an absent species, a 2-cycle would be negative at every other step.
-        if not starts and new.period > old.period and (new.face == old.face or family.model.signed):
-            self.findings.say(
-                f"The cycles from the flip at {family.place_text(at)} were not found."
-            )
-        for found in starts:
-            there, heading = new.parted(found.u), new.parted(found.tangent)
-            own = self._system(*there) if new.period == 1 else new
-            self._add_seed(own, *there, own.joined(*heading))
+        should_exist = is_flip and (new.face == old.face or family.model.signed)
+        if should_exist and not branch.starts:
+            self.findings.add_caveat(FlipWithoutCycles(family.named(node.u[-1:])))
+        for start in branch.starts:
+            x, at = new.unpack(start.u)
+            system = _system_through(family, x, at) if new.period == 1 else new
+            self._add_seed(system, x, at, system.pack(*new.unpack(start.tangent)))
+
+    def _note_unclear_changes(self) -> None:
+        """Add a caveat for the unclear crossings, but for those that another branch has named."""
+        family = self.family
+        known = [point.at[0] for point in self.findings.points]
+        places = tuple(
+            family.named(at)
+            for at in self._unclear_at
+            if not (np.abs(at - known) < _EXPLAINED * family.widths).any()
+        )
+        if places:
+            caveat = Kinks(places) if is_piecewise(family.field) else UnclearChanges(places)
+            self.findings.add_caveat(caveat)
+
+
+def _system_through(family: Family, x: Array, at: Array) -> FixedPoints:
+    """The system for the branch through a fixed point: the ODE's equations wherever they serve."""
+    if family.may_differ_from_ode:
+        return FixedPoints(family, face_of(x), of_ode=_is_kept_equilibrium(family, x, at))
+    return FixedPoints(family, face_of(x), of_ode=not family.model.is_map)
+
+
+def _is_kept_equilibrium(family: Family, x: Array, at: Array) -> bool:
+    """Whether the ODE rests at x, and so does the scheme's map."""
+    rates, jacobian = family.ode(x, at)
+    units = np.abs(x) + _LEAST_SIZE * family.sizes
+    if not (np.abs(rates) <= _AT_REST * np.abs(jacobian[:, : len(x)]) @ units).all():
+        return False
+    # A scheme of known order is trusted to keep it. Any other is tried.
+    if family.scheme.order:
+        return True
+    return not (np.abs(family.rule(x, at)[0] - x) > _AT_REST * units).any()
+
+
+def _polished(system: FixedPoints, crossing: Crossing) -> Crossing:
+    """A branch point within one face, moved to just where the two branches meet.
+
+    It becomes "unclear" if they only come close. One at which a species invades is left as it is.
+    """
+    critical = critical_system("branch", system, crossing.node.u, 0)
+    if not isinstance(critical, Intersection):
+        return crossing
+    exact = critical.polished(crossing.node.u)
+    if exact is None:
+        return replace(crossing, kind="unclear")
+    return replace(crossing, node=replace(crossing.node, u=exact))
+
+
+def _as_branch(
+    system: FixedPoints, path: Path, crossings: Sequence[Crossing], task: Task
+) -> Branch:
+    """The path's states, eigenvalues and stability. A node with no eigenvalues is unstable."""
+    family, nodes = system.family, path.nodes
+    u = np.array([node.u for node in nodes])
+    spectra = system.spectra(nodes, task)
+    telling = spectra
+    if system.period == 1 and np.isnan(spectra).any():
+        x, at = system.unpack(u)
+        telling = family.eigenvalues.last_known(family.lanes(at), x, task)
+    located = {id(crossing.node) for crossing in crossings}
+    margins = [_LOCATED_MARGIN if id(node) in located else NEUTRAL_MARGIN for node in nodes]
+    sides = ranked_sides(telling, family.is_map, np.array(margins)[:, None]).max(axis=1)
+    period = system.period if family.is_map else None
+    return Branch(u[:, -1], system.orbits(u), spectra, np.nan_to_num(sides, nan=1.0), period)
+
+
+def _is_centre(branch: Branch, is_map: bool) -> bool:
+    """Whether it is nowhere stable, and much of it is neutral with complex eigenvalues."""
+    is_centre = turning(branch.spectra, is_map).any(axis=1) & (branch.sides == 0)
+    return bool(is_centre.mean() > _CENTRE_SHARE and (branch.sides >= 0).all())

@@ -1,13 +1,13 @@
 """A run's bifurcations under one scheme, along one value or over two."""
 
 import math
-from collections import deque
 from collections.abc import Iterable, Iterator, Mapping
 
-from leslie_gui.analysis.bifurcations.branches import Branches
-from leslie_gui.analysis.bifurcations.curves import Curves
+from leslie_gui.analysis.bifurcations.branches import BranchSearch
+from leslie_gui.analysis.bifurcations.caveats import Refused
+from leslie_gui.analysis.bifurcations.curves import CurveSearch
 from leslie_gui.analysis.bifurcations.family import Family
-from leslie_gui.analysis.bifurcations.limit_cycles import limit_cycles
+from leslie_gui.analysis.bifurcations.limit_cycles import add_limit_cycles
 from leslie_gui.analysis.bifurcations.map_cycles import MAX_PERIOD, USUAL_PERIOD
 from leslie_gui.analysis.equilibria.search import EQUILIBRIA_DOMAIN
 from leslie_gui.core.arrays import Range
@@ -20,41 +20,48 @@ from leslie_gui.core.task import Task
 
 
 class Study:
-    """`findings` grow as `work` goes on. Cycles are followed if `period` is more than 1.
+    """The search for branches along one span, or for curves over two.
+
+    A map's cycles of up to `period` steps are followed. If it is more than 1, so are an ODE's limit
+    cycles along one span.
 
     Raises SchemeError if the scheme does not apply.
     """
 
     def __init__(self, run: Run, scheme: Scheme, spans: Mapping[str, Range], period: int) -> None:
-        self.family, self._period = Family(run.model, scheme, run.values, spans), period
-        kind = Branches if len(spans) == 1 else Curves
-        self._search = kind(self.family, run.starts[0], period)
+        self.family = Family(run.model, scheme, run.values, spans)
+        self._period = period
+        search = BranchSearch if len(spans) == 1 else CurveSearch
+        self._search = search(self.family, run.starts[0], period)
         self.findings = self._search.findings
 
     def work(self, task: Task) -> Iterator[None]:
+        """Add to `findings`, and yield after each branch or curve, so that it can be shown."""
         if refusal := EQUILIBRIA_DOMAIN.refusal(self.family.model):
-            self.findings.say(str(refusal))
+            self.findings.add_caveat(Refused(refusal))
             return
         yield from self._search.work(task)
-        if isinstance(self._search, Branches) and self._period > 1:
-            yield from limit_cycles(self._search.located, self.findings, task)
+        if isinstance(self._search, BranchSearch) and self._period > 1:
+            yield from add_limit_cycles(self._search.located, self.findings, task)
 
 
 def finished_study(
     run: Run, vary: Iterable[tuple[str, Range]], period: int | None, task: Task
 ) -> Study:
-    """Under the run's first scheme. `vary` has the names as the user gives them."""
+    """The whole study under the run's first scheme. `vary` has the names as the user gives them."""
     spans = _checked_spans(run.model, list(vary))
     if period is None:
         period = USUAL_PERIOD if len(spans) == 1 else 1
     if isinstance(period, bool) or not isinstance(period, int) or not 1 <= period <= MAX_PERIOD:
         raise InputError(f"The period must be a whole number from 1 to {MAX_PERIOD}.")
     study = Study(run, run.scheme, spans, period)
-    deque(study.work(task), 0)
+    for _ in study.work(task):
+        pass
     return study
 
 
 def _checked_spans(model: Model, vary: list[tuple[str, Range]]) -> dict[str, Range]:
+    """Each range with its low end first, under the model's own name for the value."""
     if not 1 <= len(vary) <= 2:
         raise InputError("Vary one value for branches, or two for curves.")
     spans = {}

@@ -1,36 +1,64 @@
-"""Bifurcations as JSON, a table, text and LaTeX."""
+"""A study of bifurcations as a Document, and as JSON."""
 
-import textwrap
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from leslie_gui.analysis.bifurcations.findings import Branch, Locus, Point, Type
+from leslie_gui.analysis.bifurcations.findings import Branch, Locus, Point
 from leslie_gui.analysis.bifurcations.study import Study
-from leslie_gui.core.symbolic.printing import latex_name
-from leslie_gui.report.columns import Columns, aligned
-from leslie_gui.report.numbers import eigenvalues_text, short
-from leslie_gui.report.tabular import latex_number, latex_text, tabular
+from leslie_gui.core.notes import texts
+from leslie_gui.report.bifurcations.names import (
+    STABILITY_NAMES,
+    curve_name,
+    place_text,
+    point_name,
+)
+from leslie_gui.report.bifurcations.notes import study_notes
+from leslie_gui.report.columns import Columns
+from leslie_gui.report.document import Document, Row, Section, Table
+from leslie_gui.report.numbers import eigenvalues_text, number, short, symbol
 
-_NAMES: dict[Type, str] = {
-    "branch": "branch point",
-    "neimark-sacker": "Neimark–Sacker",
-    "hopf": "Hopf",
-    "cycle-fold": "fold of cycles",
-    "chenciner": "Chenciner",
-    "fold-flip": "fold–flip",
-    "bogdanov-takens": "Bogdanov–Takens",
-    "bautin": "Bautin",
-}
-_SIDES = {-1: "stable", 0: "neutral", 1: "unstable"}
-_SIGNS = {1: "supercritical", -1: "subcritical", 0: None}
+# The criticality of each of a curve's `signs`.
+_CRITICALITIES = {1: "supercritical", -1: "subcritical", 0: None}
+
+# Significant digits.
+_VALUE_DIGITS = 8  # of the varied values at a special point
+_PERIOD_DIGITS = 7  # of a period or a coefficient
+_USUAL_DIGITS = 6  # of a state, a multiplier or the end of a stretch
 
 
-def name_of(kind: Type) -> str:
-    return _NAMES.get(kind, kind.replace("-", " "))
+def study_document(study: Study) -> Document:
+    return Document([study_section(study)], _columns(study))
+
+
+def study_section(study: Study) -> Section:
+    """A table of the special points, with sentences on the curves, the cycles and the caveats."""
+    symbols = map(symbol, (*_labels(study), *study.family.model.variables))
+    table = Table(
+        heading=[["Type", *symbols, "Period", "Coefficient", "Direction"]],
+        rows=[_row(point) for point in _points(study)],
+        caption=_caption(study),
+        notes=_sentences(study),
+        if_empty=f"No {'special point' if study.findings.curves else 'bifurcation'} was found.",
+    )
+    return Section([table])
+
+
+def study_json(study: Study) -> dict[str, Any]:
+    labels, variables, findings = _labels(study), study.family.model.variables, study.findings
+    return {
+        "points": [_point_json(point, labels, variables) for point in _points(study)],
+        "curves": [_curve_json(curve, labels, variables) for curve in findings.curves],
+        "branches": [_branch_json(branch, labels[0], variables) for branch in findings.branches],
+        "partial": findings.partial,
+        "notes": texts(study_notes(study)),
+    }
 
 
 def _labels(study: Study) -> list[str]:
+    """The varied values, by the names that the user knows."""
     return [study.family.model.label(name) for name in study.family.names]
 
 
@@ -38,154 +66,152 @@ def _points(study: Study) -> list[Point]:
     return sorted(study.findings.points, key=lambda point: (point.at, point.state))
 
 
-def study_json(study: Study) -> dict[str, Any]:
-    labels, variables, found = _labels(study), study.family.model.variables, study.findings
+def _criticalities(curve: Locus) -> list[str | None]:
+    return [_CRITICALITIES[int(sign)] for sign in curve.signs]
 
-    def named(names: Any, values: Any) -> dict[str, Any]:
-        return dict(zip(names, np.asarray(values).T.tolist(), strict=True))
 
-    def branch(own: Branch) -> dict[str, Any]:
-        states = {"state": named(variables, own.states[:, 0])}
-        if isinstance(own.period, np.ndarray):
-            states = {"min": states["state"], "max": named(variables, own.states[:, 1])}
-        return {
-            "period": np.asarray(own.period).tolist(),
-            "at": {labels[0]: own.at.tolist()},
-            **states,
-            "stability": [_SIDES[int(side)] for side in own.sides],
-            "eigenvalues": [
-                [[z.real, z.imag] for z in row] if np.isfinite(row).all() else []
-                for row in own.spectra.tolist()
-            ],
-        }
+def _by_name(names: Sequence[str], values: ArrayLike) -> dict[str, Any]:
+    """Each name with its entry along the last axis: a number, or a list of them."""
+    return dict(zip(names, np.asarray(values).T.tolist(), strict=True))
 
+
+def _point_json(point: Point, labels: Sequence[str], variables: Sequence[str]) -> dict[str, Any]:
     return {
-        "points": [
-            {
-                "type": point.type,
-                "at": named(labels, point.at),
-                "state": named(variables, point.state),
-                "period": point.period,
-                "coefficient": point.direction.coefficient,
-                "criticality": point.direction.criticality,
-            }
-            for point in _points(study)
-        ],
-        "curves": [
-            {
-                "type": curve.type,
-                "period": curve.period,
-                "at": named(labels, curve.at),
-                "state": named(variables, curve.states),
-                "criticality": [_SIGNS[int(sign)] for sign in curve.signs],
-            }
-            for curve in found.curves
-        ],
-        "branches": list(map(branch, found.branches)),
-        "partial": found.partial,
-        "notes": found.notes,
+        "type": point.type,
+        "at": _by_name(labels, point.at),
+        "state": _by_name(variables, point.state),
+        "period": point.period,
+        "coefficient": point.direction.coefficient,
+        "criticality": point.direction.criticality,
     }
 
 
-def study_table(study: Study) -> Columns:
+def _curve_json(curve: Locus, labels: Sequence[str], variables: Sequence[str]) -> dict[str, Any]:
+    return {
+        "type": curve.type,
+        "period": curve.period,
+        "at": _by_name(labels, curve.at),
+        "state": _by_name(variables, curve.states),
+        "criticality": _criticalities(curve),
+    }
+
+
+def _branch_json(branch: Branch, label: str, variables: Sequence[str]) -> dict[str, Any]:
+    # Limit cycles have their extremes, and a map's cycles only their first state.
+    keys = ("min", "max") if isinstance(branch.period, np.ndarray) else ("state",)
+    return {
+        "period": np.asarray(branch.period).tolist(),
+        "at": {label: branch.at.tolist()},
+        **{key: _by_name(variables, branch.states[:, i]) for i, key in enumerate(keys)},
+        "stability": [STABILITY_NAMES[int(side)] for side in branch.sides],
+        "eigenvalues": [
+            [[z.real, z.imag] for z in spectrum] if np.isfinite(spectrum).all() else []
+            for spectrum in branch.spectra.tolist()
+        ],
+    }
+
+
+def _columns(study: Study) -> Columns:
     """A row for each special point, and then for each point of each numbered curve."""
     names = "type", *_labels(study), *study.family.model.variables
     blocks: list[list[Any]] = [
         [p.type, *p.at, *p.state, p.period, p.direction.coefficient, p.direction.criticality, None]
         for p in _points(study)
     ]
-    for number, c in enumerate(study.findings.curves, 1):
-        signs = [_SIGNS[int(sign)] for sign in c.signs]
-        blocks.append([c.type, *c.at.T, *c.states.T, c.period, None, signs, number])
+    for index, c in enumerate(study.findings.curves, 1):
+        blocks.append([c.type, *c.at.T, *c.states.T, c.period, None, _criticalities(c), index])
     return Columns((*names, "period", "coefficient", "criticality", "curve"), blocks)
 
 
-def _cells(study: Study) -> list[list[str]]:
-    """A heading and the special points. All but the first and last columns are numbers."""
-    rows = [["Type", *_labels(study), *study.family.model.variables]]
-    rows[0] += ["Period", "Coefficient", "Direction"]
-    for point in _points(study):
-        numbers = [*(short(x, 8) for x in point.at), *(short(x, 6) for x in point.state)]
-        numbers += [
-            "" if x is None else short(x, 7) for x in (point.period, point.direction.coefficient)
-        ]
-        rows.append([name_of(point.type), *numbers, point.direction.criticality or ""])
-    return rows
+def _row(point: Point) -> Row:
+    period, coefficient = point.period, point.direction.coefficient
+    return [
+        point_name(point.type),
+        *(number(value, _VALUE_DIGITS) for value in point.at),
+        *(number(size, _USUAL_DIGITS) for size in point.state),
+        "" if period is None else number(period, _PERIOD_DIGITS),
+        "" if coefficient is None else number(coefficient, _PERIOD_DIGITS),
+        point.direction.criticality or "",
+    ]
 
 
 def _caption(study: Study) -> str:
     family = study.family
+    system = family.model.name
+    if family.is_derived:
+        system += f" under {family.scheme.title}"
+    elif not family.is_map:
+        system += ", the ODE"
     spans = zip(_labels(study), family.spans.tolist(), strict=True)
-    ranges = " and ".join(
-        f"{name} from {short(low)} to {short(high)}" for name, (low, high) in spans
-    )
-    system = (
-        f" under {family.scheme.title}" if family.is_derived else ", the ODE" * (not family.is_map)
-    )
-    return f"{family.model.name}{system}, for {ranges}"
-
-
-def _curve_text(study: Study, curve: Locus) -> str:
-    subject = name_of(curve.type).removesuffix(" point")
-    subject += f" of {curve.period}-cycles" * ((curve.period or 1) > 1)
-    ends = [study.family.place_text(curve.at[end]) for end in (0, -1)]
-    course = f"from {ends[0]} to {ends[1]}" if ends[0] != ends[1] else f"closed, through {ends[0]}"
-    ways = " and ".join(filter(None, (_SIGNS[s] for s in (1, -1) if s in curve.signs)))
-    return f"{subject[0].upper()}{subject[1:]} curve {course}" + f": {ways}" * bool(ways) + "."
-
-
-def _cycle_text(study: Study, branch: Branch) -> str:
-    label, parts = _labels(study)[0], []
-    for side in -1, 0:
-        edges = branch.stretches(side)
-        # A closed branch may begin in the middle of a stretch.
-        if (
-            len(edges) > 1
-            and (edges[0, 0], edges[-1, 1]) == (0, len(branch.at) - 1)
-            and branch.is_closed
-        ):
-            edges[0, 0], edges = edges[-1, 0], edges[:-1]
-        spans = sorted(sorted(branch.at[ends].tolist()) for ends in edges)
-        texts = [
-            f"from {a} to {b}"
-            for low, high in spans
-            if (a := short(low, 6)) != (b := short(high, 6))
-        ]
-        parts += [f"{_SIDES[side]} {' and '.join(texts)}"] * bool(texts)
-    extent = f"{label} from {short(branch.at.min(), 6)} to {short(branch.at.max(), 6)}"
-    text = f"for {extent}, {'; '.join(parts) or 'nowhere stable'}."
-    if not isinstance(branch.period, np.ndarray):
-        return f"{branch.period}-cycles {text}"
-    multipliers = eigenvalues_text(branch.spectra[-1].tolist(), 6)
-    last = f"At {label} = {short(branch.at[-1], 6)} the period is {short(branch.period[-1], 7)}"
-    return f"Limit cycles {text} {last}, with Floquet multipliers 1, {multipliers}."
+    ranges = (f"{label} from {short(low)} to {short(high)}" for label, (low, high) in spans)
+    return f"{system}, for {' and '.join(ranges)}"
 
 
 def _sentences(study: Study) -> list[str]:
-    found = study.findings
-    cycles = sorted((b for b in found.branches if b.is_cycle), key=lambda b: b.states.shape[1])
-    return [
-        *(_curve_text(study, curve) for curve in found.curves),
-        *(_cycle_text(study, branch) for branch in cycles),
-        *found.notes,
-        *["The result is partial."] * found.partial,
+    findings = study.findings
+    cycles = [branch for branch in findings.branches if branch.is_cycle]
+    cycles.sort(key=lambda branch: branch.states.shape[1])
+    sentences = [
+        *(_curve_sentence(study, curve) for curve in findings.curves),
+        *(_cycles_sentence(_labels(study)[0], branch) for branch in cycles),
+        *texts(study_notes(study)),
     ]
+    if findings.partial:
+        sentences.append("The result is partial.")
+    return sentences
 
 
-def study_text(study: Study) -> str:
-    rows = _cells(study)
-    table = aligned(rows)
-    if len(rows) == 1:
-        table = [f"No {'special point' if study.findings.curves else 'bifurcation'} was found."]
-    notes = [line for text in _sentences(study) for line in textwrap.wrap(text, 100)]
-    return "\n".join([f"{_caption(study)}:", *table, *[""] * bool(notes), *notes, ""])
+def _rounded(values: ArrayLike, digits: int = 4) -> list[float]:
+    """The values to so many significant digits, to tell whether they would be printed alike."""
+    return [float(f"{value:.{digits}g}") for value in np.asarray(values)]
 
 
-def study_latex(study: Study) -> str:
-    heading, *rows = _cells(study)
-    heading[1:-3] = (f"${latex_name(name)}$" for name in heading[1:-3])
-    body = [
-        [latex_text(name), *(cell and latex_number(cell) for cell in numbers), direction]
-        for name, *numbers, direction in rows
+def _curve_sentence(study: Study, curve: Locus) -> str:
+    """A curve's kind, its two ends, and whether it is supercritical, subcritical or both."""
+    subject = curve_name(curve.type)
+    if curve.period and curve.period > 1:
+        subject += f" of {curve.period}-cycles"
+    family, first, last = study.family, curve.at[0], curve.at[-1]
+    start, end = (place_text(family.model, family.named(at)) for at in (first, last))
+    is_closed = _rounded(first) == _rounded(last)
+    course = f"closed, through {start}" if is_closed else f"from {start} to {end}"
+    directions = [name for sign, name in _CRITICALITIES.items() if name and sign in curve.signs]
+    if directions:
+        course += f": {' and '.join(directions)}"
+    return f"{subject[0].upper()}{subject[1:]} curve {course}."
+
+
+def _cycles_sentence(label: str, branch: Branch) -> str:
+    """Where a branch of cycles exists and is stable. For limit cycles, also the last one."""
+
+    def from_to(low: float, high: float) -> str:
+        return f"from {short(low, _USUAL_DIGITS)} to {short(high, _USUAL_DIGITS)}"
+
+    stabilities = [
+        f"{STABILITY_NAMES[side]} {' and '.join(from_to(*span) for span in spans)}"
+        for side in (-1, 0)
+        if (spans := _spans_on_side(branch, side))
     ]
-    return tabular([_caption(study), *_sentences(study)], "l" * len(heading), [heading], body)
+    extent = f"{label} {from_to(branch.at.min(), branch.at.max())}"
+    where = f"for {extent}, {'; '.join(stabilities) or 'nowhere stable'}"
+    if not isinstance(branch.period, np.ndarray):
+        return f"{branch.period}-cycles {where}."
+    value, period = short(branch.at[-1], _USUAL_DIGITS), short(branch.period[-1], _PERIOD_DIGITS)
+    multipliers = eigenvalues_text(branch.spectra[-1].tolist(), _USUAL_DIGITS)
+    return (
+        f"Limit cycles {where}. At {label} = {value} the period is {period}, with Floquet "
+        f"multipliers 1, {multipliers}."
+    )
+
+
+def _spans_on_side(branch: Branch, side: int) -> list[list[float]]:
+    """The ranges of the value with this stability, in order, less any too short to be printed."""
+    stretches = branch.stretches(side).tolist()
+    # A closed branch may begin in the middle of a stretch.
+    reaches_both_ends = len(stretches) > 1 and (
+        stretches[0][0] == 0 and stretches[-1][1] == len(branch.at) - 1
+    )
+    if reaches_both_ends and branch.is_closed:
+        stretches[0][0] = stretches.pop()[0]
+    spans = sorted(sorted(branch.at[ends].tolist()) for ends in stretches)
+    return [span for span in spans if len(set(_rounded(span, _USUAL_DIGITS))) > 1]

@@ -6,28 +6,29 @@ from itertools import pairwise
 
 import numpy as np
 
-from leslie_gui.analysis.bifurcations.findings import Locus, Type
+from leslie_gui.analysis.bifurcations.findings import BifurcationType, Locus, Point
 from leslie_gui.analysis.bifurcations.study import Study
 from leslie_gui.analysis.equilibria.search import EQUILIBRIA_DOMAIN
 from leslie_gui.core.schemes.scheme import Marker
 from leslie_gui.core.session.session import Session
 from leslie_gui.core.task import Task
-from leslie_gui.report.bifurcations.documents import name_of
-from leslie_gui.scenes.overlays.studies import notes_of, period_option, studies_of
+from leslie_gui.report.bifurcations.names import curve_name, point_name
+from leslie_gui.scenes.overlays.studies import mark_colour, notes_of, period_option, studies_of
 from leslie_gui.scenes.planes.parameter_plane import ParameterAxes
 from leslie_gui.scenes.progressive import throttled
 from leslie_gui.scenes.scene import Axis, Curve, Dash, Decoration, Layer, Points, Role, Text
 from leslie_gui.scenes.view import Option, Overlay, Request
 
 # The colours are for a model that is a map. Under a scheme, its colour takes their place.
-_STYLES: dict[Type, tuple[Role, Dash]] = {
+_STYLES: dict[BifurcationType, tuple[Role, Dash]] = {
     "fold": ("brown", "solid"),
     "branch": ("olive", "dotted"),
     "flip": ("vermilion", "dashed"),
     "neimark-sacker": ("blue", "solid"),
     "hopf": ("ode", "solid"),
 }
-_TAGS: dict[Type, str] = {
+# What is written beside each special point.
+_TAGS: dict[BifurcationType, str] = {
     "cusp": "CP",
     "generalised-flip": "GF",
     "chenciner": "CH",
@@ -35,57 +36,79 @@ _TAGS: dict[Type, str] = {
     "bogdanov-takens": "BT",
     "bautin": "GH",
 }
+_RESONANCE_TAGS: dict[BifurcationType, str] = {
+    "resonance-1:1": "1:1",
+    "resonance-1:2": "1:2",
+    "resonance-1:3": "1:3",
+    "resonance-1:4": "1:4",
+}
+_TAG_OFFSET = 0.4 + 0.3j  # from its point, in font sizes: rightwards + i upwards
+_MARKER_SIZE = 7
+_LINE_WIDTH = 2.4
+_SUBCRITICAL_WIDTH = 1
+# A Hopf curve is so many times wider, so that it shows from under a scheme's that agrees with it.
+_HOPF_WIDENING = 1.8
+# Over a picture each line lies on a strip of background this wide, to show against any colour.
+_STRIP_WIDTH = 4.5
 
 
 def curve_studies(request: Request, axes: ParameterAxes, x: Axis, y: Axis) -> list[Study]:
+    """The studies over the plane in view, which have yet to do their work."""
     spans = dict(zip(axes.names(request), (x.range, y.range), strict=True))
     centred = request.session.with_values(axes.middles(request))
     return studies_of(centred, spans, lambda _: request.count("period"))
 
 
 def curve_layers(studies: Sequence[Study]) -> list[Layer]:
-    """A subcritical stretch is thin. What a scheme shares with the ODE is drawn once."""
+    """The curves, and over them the special points. What the ODE has too is drawn only for it."""
     lines: list[Layer] = []
     marks: list[Layer] = []
     for study in studies:
-        family = study.family
         for curve in study.findings.curves:
-            lines += () if curve.shared else _lines(study, curve)
-        colour: Role = family.scheme if family.is_derived else "ink"
+            if not curve.shared:
+                lines += _lines(study, curve)
+        has_odes_cusps = study.family.is_derived and study.family.scheme.keeps_fixed_points
         for point in study.findings.points:
-            if family.is_derived and point.type == "cusp" and family.scheme.keeps_fixed_points:
-                continue
-            (x, y), tag = point.at, _TAGS.get(point.type)
-            label = f"{tag}: {name_of(point.type)}" if tag else "strong resonance"
-            marker: Marker = "square" if tag else "circle"
-            marks.append(Points(np.array([x]), np.array([y]), colour, label, marker, 7))
-            marks.append(
-                Text(
-                    x,
-                    y,
-                    tag or point.type[-3:],
-                    colour,
-                    away=(0.4 + 0.3j) * (-1 if tag == "CP" else 1),
-                )
-            )
+            if not (has_odes_cusps and point.type == "cusp"):
+                marks += _mark(point, mark_colour(study))
     return lines + marks
 
 
+def _mark(point: Point, colour: Role) -> tuple[Points, Text]:
+    """A special point's marker, and its tag."""
+    x, y = point.at
+    marker: Marker
+    if point.type in _RESONANCE_TAGS:
+        tag, label, marker = _RESONANCE_TAGS[point.type], "strong resonance", "circle"
+    else:
+        tag = _TAGS[point.type]
+        label, marker = f"{tag}: {point_name(point.type)}", "square"
+    away = -_TAG_OFFSET if point.type == "cusp" else _TAG_OFFSET
+    return (
+        Points(np.array([x]), np.array([y]), colour, label, marker, _MARKER_SIZE),
+        Text(x, y, tag, colour, away=away),
+    )
+
+
 def _lines(study: Study, curve: Locus) -> Iterator[Curve]:
+    """A curve in stretches, of which the subcritical ones are thin."""
     family, (colour, dash) = study.family, _STYLES[curve.type]
-    label = name_of(curve.type).removesuffix(" point")
-    label += " of cycles" * ((curve.period or 1) > 1)
+    label = curve_name(curve.type)
+    if curve.period and curve.period > 1:
+        label += " of cycles"
     if family.is_derived:
         colour, label = family.scheme, f"{family.scheme.title} {label}"
         dash = "dotted" if curve.type == "fold" else dash
     elif curve.type == "hopf":
         label = f"ODE {label}"
-    thin = curve.signs[:-1] + curve.signs[1:] < 0
-    edges = np.flatnonzero(np.diff(np.r_[2, thin, 2]))
-    for first, last in pairwise(edges):
-        name, width = (f"{label}, subcritical", 1) if thin[first] else (label, 2.4)
-        # The ODE's shows from under a scheme's that agrees with it.
-        width *= 1.8 if curve.type == "hopf" else 1
+    is_subcritical = curve.signs[:-1] + curve.signs[1:] < 0  # for each arc
+    changes = np.flatnonzero(is_subcritical[:-1] != is_subcritical[1:]) + 1
+    for first, last in pairwise([0, *changes, len(is_subcritical)]):
+        name, width = label, _LINE_WIDTH
+        if is_subcritical[first]:
+            name, width = f"{label}, subcritical", _SUBCRITICAL_WIDTH
+        if curve.type == "hopf":
+            width *= _HOPF_WIDENING
         x, y = curve.at[first : last + 1].T
         yield Curve(x, y, colour, name, dash, width, endless=True)
 
@@ -97,23 +120,24 @@ def _in_ink(layer: Layer) -> Layer:
     return replace(layer, colour="ink") if isinstance(layer, Points) else layer
 
 
+def _strip_under(line: Curve) -> Curve:
+    return replace(
+        line, colour="background", label="", dash="solid", width=_STRIP_WIDTH, guide=True
+    )
+
+
 def curves_over(axes: ParameterAxes) -> Overlay:
     """The overlay for a view with these axes."""
 
     def options(session: Session) -> list[Option]:
+        if not EQUILIBRIA_DOMAIN.accepts(session.model):
+            return []
         tip = "Where equilibria fold, flip or begin to oscillate"
-        return [Option("curves", "Bifurcation curves", False, tip), period_option(1)] * (
-            EQUILIBRIA_DOMAIN.accepts(session.model)
-        )
+        return [Option("curves", "Bifurcation curves", False, tip), period_option(1)]
 
     def decoration(studies: Sequence[Study]) -> Decoration:
         layers = [_in_ink(layer) for layer in curve_layers(studies)]
-        # On a strip of its own, a line shows against any colour.
-        strips = (
-            replace(line, colour="background", label="", dash="solid", width=4.5, guide=True)
-            for line in layers
-            if isinstance(line, Curve)
-        )
+        strips = (_strip_under(layer) for layer in layers if isinstance(layer, Curve))
         return Decoration((*strips, *layers), notes_of(studies))
 
     def build(request: Request, x: Axis, y: Axis, task: Task) -> Iterator[Decoration]:

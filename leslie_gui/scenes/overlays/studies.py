@@ -3,27 +3,18 @@
 import contextlib
 from collections.abc import Callable, Mapping, Sequence
 
-from leslie_gui.analysis.bifurcations.findings import Type
 from leslie_gui.analysis.bifurcations.map_cycles import MAX_PERIOD
 from leslie_gui.analysis.bifurcations.study import Study
 from leslie_gui.core.arrays import Range
 from leslie_gui.core.errors import SchemeError
 from leslie_gui.core.notes import Note, explanatory
 from leslie_gui.core.schemes import Scheme, own_dynamics
-from leslie_gui.core.schemes.scheme import Marker
 from leslie_gui.core.session.session import Session
+from leslie_gui.report.bifurcations.notes import study_notes
+from leslie_gui.scenes.scene import Role
 from leslie_gui.scenes.view import Option
 
-MARKERS: dict[Type, Marker] = {
-    "fold": "square",
-    "branch": "triangle",
-    "flip": "diamond",
-    "neimark-sacker": "circle",
-    "hopf": "circle",
-    "cycle-fold": "square",
-    "period-doubling": "diamond",
-    "torus": "star",
-}
+# A picture has room for so many of the studies' notes.
 _MOST_NOTES = 2
 
 
@@ -35,7 +26,10 @@ def period_option(default: int) -> Option:
 def studies_of(
     session: Session, spans: Mapping[str, Range], period: Callable[[Scheme], int]
 ) -> list[Study]:
-    """For the model itself, and then each scheme that applies. None has begun its work."""
+    """A study of the model itself, and then of each scheme that applies. None has begun its work.
+
+    `period` gives the longest cycle to follow under each.
+    """
     studies = []
     for scheme in dict.fromkeys([own_dynamics(session.model), *session.schemes]):
         with contextlib.suppress(SchemeError):
@@ -43,7 +37,14 @@ def studies_of(
     return studies
 
 
+def mark_colour(study: Study) -> Role:
+    """A scheme's special points are in its colour, and the model's own in ink."""
+    return study.family.scheme if study.family.is_derived else "ink"
+
+
 def notes_of(studies: Sequence[Study]) -> tuple[Note, ...]:
-    notes = list(dict.fromkeys(note for study in studies for note in study.findings.notes))
-    more = ["The command leslie bifurcations lists more."] * (len(notes) > _MOST_NOTES)
-    return tuple(map(explanatory, (*notes[:_MOST_NOTES], *more)))
+    """The studies' first few notes, each once, and where to find any others."""
+    notes = tuple(dict.fromkeys(note for study in studies for note in study_notes(study)))
+    if len(notes) <= _MOST_NOTES:
+        return notes
+    return (*notes[:_MOST_NOTES], explanatory("The command leslie bifurcations lists more."))

@@ -1,12 +1,15 @@
 """The view of bifurcation curves over two of the step and the parameters."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from leslie_gui.analysis.equilibria.search import EQUILIBRIA_DOMAIN
 from leslie_gui.core.notes import Note, NoteKind, Place, explanatory
 from leslie_gui.core.session.session import Session
 from leslie_gui.core.task import Task
-from leslie_gui.report.bifurcations.documents import study_latex
+from leslie_gui.report.bifurcations.documents import study_section
+from leslie_gui.report.document import Document
+from leslie_gui.report.writers.latex import write_latex
 from leslie_gui.scenes.overlays.curves import curve_layers, curve_studies
 from leslie_gui.scenes.overlays.studies import notes_of, period_option
 from leslie_gui.scenes.planes.parameter_plane import ParameterAxes
@@ -27,30 +30,31 @@ def _build(request: Request, task: Task) -> Iterator[Scene]:
         yield no_picture(_AXES.shortage(session))
         return
     if refusal := EQUILIBRIA_DOMAIN.refusal(session.model):
-        yield no_picture(str(refusal))
+        yield no_picture(refusal.as_note())
         return
     x, y = _AXES.axes(request)
     studies = curve_studies(request, _AXES, x, y)
-    taken = {study.family.scheme for study in studies}
-    refused = [
-        Note(NoteKind.NOT_APPLICABLE, f"{s.title} does not apply.", Place(scheme=s.id))
-        for s in session.schemes
-        if not (s.is_flow or s in taken)
+    studied = {study.family.scheme for study in studies}
+    refusals = [
+        Note(NoteKind.NOT_APPLICABLE, f"{scheme.title} does not apply.", Place(scheme=scheme.id))
+        for scheme in session.schemes
+        if not (scheme.is_flow or scheme in studied)
     ]
 
-    def scene(*more: Note, latex: str = "") -> Scene:
+    def scene_so_far() -> Scene:
         plot = Plot(x, y, tuple(curve_layers(studies)))
-        return Scene((plot,), (*more, *refused, *notes_of(studies)), latex=latex)
+        return Scene((plot,), (*refusals, *notes_of(studies)))
 
-    work = (step for i, own in enumerate(studies) for step in own.work(task.part(i, len(studies))))
-    yield from throttled(work, scene)
-    empty = not any(study.findings.curves for study in studies)
-    nothing = (
-        [explanatory("No bifurcation was found here. Choose other values, or zoom out.")]
-        if empty
-        else []
-    )
-    yield scene(*nothing, latex="\n".join(map(study_latex, studies)))
+    def work() -> Iterator[None]:
+        for index, study in enumerate(studies):
+            yield from study.work(task.part(index, len(studies)))
+
+    yield from throttled(work(), scene_so_far)
+    scene = scene_so_far()
+    if not any(study.findings.curves for study in studies):
+        nothing = explanatory("No bifurcation was found here. Choose other values, or zoom out.")
+        scene = replace(scene, notes=(nothing, *scene.notes))
+    yield replace(scene, latex=write_latex(Document([study_section(study) for study in studies])))
 
 
 CURVES = View(

@@ -7,16 +7,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from leslie_gui.analysis.bifurcations.regimes import REGIMES, regime_maps
+from leslie_gui.analysis.bifurcations.regimes import REGIMES, Face, Regime, regime_maps
 from leslie_gui.analysis.equilibria.search import EQUILIBRIA_DOMAIN
 from leslie_gui.core.arrays import Array
 from leslie_gui.core.errors import SchemeError
 from leslie_gui.core.models.model import Model
 from leslie_gui.core.notes import explanatory
-from leslie_gui.core.schemes import (
-    ODE,
-    Scheme,
-)
+from leslie_gui.core.schemes import ODE, Scheme
 from leslie_gui.core.session.session import Session
 from leslie_gui.core.task import Task
 from leslie_gui.scenes.overlays.curves import curves_over
@@ -27,28 +24,56 @@ from leslie_gui.scenes.scene import Axis, Category, Image, Plot, Scene, Shading,
 from leslie_gui.scenes.view import Option, Request, View
 
 _AXES = ParameterAxes("regime", ("x", "y"))
+# The choice of the equilibrium with most variables present, in place of a face.
 _FULLEST = "*"
-_MAX_VALUES = 500_000  # cells × the size of the Jacobian
-_HUES = dict(zip(REGIMES, ("blue", "green", "orange", "violet", "vermilion"), strict=True))
+# Faces are offered for a model with at most so many variables.
+_FACES_UP_TO = 3
+# The finest grid has at most so many numbers: its cells × the entries of the Jacobian.
+_MAX_VALUES = 500_000
+# Each pass has this many times fewer cells along a side than the last,
+_COARSENINGS = (12, 4, 1)
+# but at least so many.
+_FEWEST_CELLS = 6
+# The progress that is reported grows by this factor with each pass.
+_PROGRESS_RATIO = 3.0
+
+_HUES: dict[Regime, str] = {
+    "node": "blue",
+    "focus": "green",
+    "overshoot": "orange",
+    "neutral": "violet",
+    "unstable": "vermilion",
+}
 # How much white, or if negative black, goes into the second class's hue, by the first class.
-_TINTS = dict(zip(REGIMES, (-0.12, 0.15, 0.33, -0.35, 0.45), strict=True))
-_IN_FULL = {"node": "stable node", "focus": "stable focus"}
+_TINTS: dict[Regime, float] = {
+    "node": -0.12,
+    "focus": 0.15,
+    "overshoot": 0.33,
+    "neutral": -0.35,
+    "unstable": 0.45,
+}
+_IN_FULL: dict[Regime, str] = {"node": "stable node", "focus": "stable focus"}
 
 
 def _systems(session: Session) -> dict[str, Scheme]:
     return {system.id: system for system in (ODE, *session.schemes)}
 
 
-def _faces(model: Model) -> dict[str, tuple[bool, ...]]:
+def _faces(model: Model) -> dict[str, Face]:
     """The faces by name, which lists the variables present, as in `H+P`; `0` is the origin."""
     count = len(model.variables)
-    faces = itertools.product([True, False], repeat=count) if count <= 3 else ()
+    faces = itertools.product([True, False], repeat=count) if count <= _FACES_UP_TO else ()
     return {"+".join(itertools.compress(model.variables, face)) or "0": face for face in faces}
+
+
+def _present(model: Model, face: Face) -> str:
+    """The variables that are present, as in "H, P"; "" for the origin."""
+    return ", ".join(itertools.compress(model.variables, face))
 
 
 def _options(session: Session) -> list[Option]:
     model = session.model
-    faces = [(name, "Origin" if name == "0" else name.replace("+", ", ")) for name in _faces(model)]
+    faces = [(name, _present(model, face) or "Origin") for name, face in _faces(model).items()]
     tip = "Which equilibrium to follow, by the variables that are not 0 there"
     options = _AXES.options(session)
     options.append(Option("present", "Present", _FULLEST, tip, ((_FULLEST, "Most"), *faces)))
@@ -66,7 +91,7 @@ def _build(request: Request, task: Task) -> Iterator[Scene]:
         yield no_picture(_AXES.shortage(session))
         return
     if refusal := EQUILIBRIA_DOMAIN.refusal(session.model):
-        yield no_picture(str(refusal))
+        yield no_picture(refusal.as_note())
         return
     x, y = _AXES.axes(request)
     pair = (_systems(session)[request.text(option)] for option in ("first", "second"))
@@ -76,46 +101,50 @@ def _build(request: Request, task: Task) -> Iterator[Scene]:
         for columns, rows in _sizes(request)
     ]
     face = _faces(model).get(request.text("present"))
-    present = request.text("present").replace("+", ", ") if face else "the most species"
-    which = f"For the equilibrium with {present} present."
+    present = "the most species" if face is None else _present(model, face) or "0"
+    which = explanatory(f"For the equilibrium with {present} present.")
+    passes = regime_maps(model, session.values, systems, grids, face, task)
     try:
-        for done, found in enumerate(
-            regime_maps(model, session.values, systems, grids, face, task)
-        ):
-            task.report(3.0 ** (done + 1 - len(grids)))
-            scene = _scene(x, y, systems, found)
-            yield replace(scene, notes=(*scene.notes, explanatory(which)))
+        for done, regimes in enumerate(passes, 1):
+            task.report(_PROGRESS_RATIO ** (done - len(grids)))
+            scene = _scene(x, y, systems, regimes)
+            yield replace(scene, notes=(*scene.notes, which))
     except SchemeError as error:
-        yield no_picture(str(error))
+        yield no_picture(error.as_note())
 
 
 def _sizes(request: Request) -> list[tuple[int, int]]:
     """Each pass's columns and rows, from coarse to the pixels or to what the model allows."""
     cells = _MAX_VALUES / max(len(request.session.model.variables), 2) ** 2
     finest = min(1.0, math.sqrt(cells / (request.width * request.height)))
-    scales = (finest / 12, finest / 4, finest)
-    return [(max(round(request.width * s), 6), max(round(request.height * s), 6)) for s in scales]
+    scales = (finest / coarsening for coarsening in _COARSENINGS)
+
+    def count(pixels: float) -> int:
+        return max(round(pixels), _FEWEST_CELLS)
+
+    return [(count(request.width * scale), count(request.height * scale)) for scale in scales]
 
 
-def _scene(x: Axis, y: Axis, systems: Sequence[Scheme], found: Array) -> Scene:
-    cells = found[0] * len(REGIMES) + found[-1]
-    categories, titles = [], [system.title for system in systems]
-    for code in np.unique(cells[~np.isnan(cells)]).tolist():
+def _scene(x: Axis, y: Axis, systems: Sequence[Scheme], regimes: Array) -> Scene:
+    """One pass's picture. A cell's code has its two classes as digits, in base len(REGIMES)."""
+    codes = regimes[0] * len(REGIMES) + regimes[-1]
+    is_blank, categories = np.isnan(codes), []
+    for code in np.unique(codes[~is_blank]).tolist():
         first, second = (REGIMES[index] for index in divmod(int(code), len(REGIMES)))
-        label = f"{titles[0]} {first}, {titles[-1]} {second}"
-        if first == second:
-            label = "both " * (len(systems) > 1) + _IN_FULL.get(first, first)
-        categories.append(Category(code, _colour(first, second), label))
-    notes = (
-        [explanatory("Where it is blank there is no such equilibrium.")]
-        if np.isnan(cells).any()
-        else []
-    )
-    image = Image(cells, x.range, y.range, Shading("regime", tuple(categories)))
-    return Scene((Plot(x, y, (image,)),), tuple(notes))
+        categories.append(Category(code, _colour(first, second), _label(systems, first, second)))
+    image = Image(codes, x.range, y.range, Shading("regime", tuple(categories)))
+    blank = explanatory("Where it is blank there is no such equilibrium.")
+    return Scene((Plot(x, y, (image,)),), (blank,) if is_blank.any() else ())
 
 
-def _colour(first: str, second: str) -> str:
+def _label(systems: Sequence[Scheme], first: Regime, second: Regime) -> str:
+    if first != second:
+        return f"{systems[0].title} {first}, {systems[-1].title} {second}"
+    name = _IN_FULL.get(first, first)
+    return f"both {name}" if len(systems) > 1 else name
+
+
+def _colour(first: Regime, second: Regime) -> str:
     """The colour of a pair of classes: pale where they agree, so that disagreement stands out."""
     if first == second:
         return pale(_HUES[first])

@@ -8,7 +8,7 @@ from leslie_gui.core.schemes.leslie import LESLIE, SENO
 from leslie_gui.core.schemes.runge_kutta import EULER
 from leslie_gui.core.symbolic.expression import STEP
 from leslie_gui.core.task import Task
-from leslie_gui.report.bifurcations.documents import name_of
+from leslie_gui.report.bifurcations.names import point_name
 from leslie_gui.scenes.overlays.studies import studies_of
 from tests.analysis.bifurcations.test_reference import direction, places, study
 from tests.sessions import built_in, typed
@@ -18,7 +18,7 @@ def bifurcations(session, name, low, high):
     """The ODE's, and each scheme's other than its folds and branch points."""
     studies = studies_of(session, {name: (low, high)}, lambda _: 1)
     return {
-        (own.family.scheme, name_of(point.type)): point.at[0]
+        (own.family.scheme, point_name(point.type)): point.at[0]
         for own in studies
         if list(own.work(Task()))
         for point in own.findings.points
