@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 
 from leslie_gui.analysis.attractors.measures import MEASURES, Given, past_transient
 from leslie_gui.analysis.bifurcations.study import finished_study
+from leslie_gui.analysis.conditions.finding import find_conditions
 from leslie_gui.analysis.stability.local_verdict import judge
 from leslie_gui.analysis.sweeps.limits import checked_axes, checked_steps
 from leslie_gui.analysis.sweeps.sweep import Sweep, grid, kept_states
@@ -30,17 +31,18 @@ from leslie_gui.files.sources import open_file, open_source
 from leslie_gui.files.xppaut.populations import settle_signs
 from leslie_gui.notation.foreign.translation import all_notes, translate
 from leslie_gui.report.bifurcations.documents import study_json
-from leslie_gui.report.derivation.conditions import conditions
-from leslie_gui.report.derivation.sections import as_latex, as_text
+from leslie_gui.report.derivation.conditions import conditions_document
 from leslie_gui.report.stability.documents import verdict_json
 from leslie_gui.report.sweeps import caution_text
 from leslie_gui.report.verdict.plain_values import assessment_json
 from leslie_gui.report.verdict.ranking import ranking_json
+from leslie_gui.report.writers.latex import write_latex
+from leslie_gui.report.writers.text import write_text
 
 __all__ = ["InputError", "Model", "Orbit", "load", "parse"]
 
 _MEASURES = ("lyapunov", "period")
-_STEPS = 1000
+_DEFAULT_SWEEP_STEPS = 1000  # for `transient` and for `keep`, where one is not given
 
 
 @dataclass(frozen=True)
@@ -108,7 +110,8 @@ class Model:
     ) -> "Model":
         """A copy with these changes. Parameters and variables not named keep their values."""
         session = self._session.with_start(0, start or {})
-        for name in (parameters or {}).keys() - session.parameters.keys():
+        if unknown := [name for name in parameters or {} if name not in session.parameters]:
+            name = unknown[0]
             remedy = suggestion(name, session.parameters)
             raise InputError(f"{self.name} has no parameter '{name}'. {remedy}")
         if session.model.is_map and h not in (None, 1):
@@ -123,15 +126,16 @@ class Model:
 
     def discretise(self) -> Callable[..., Array]:
         """The scheme's map, as `step(state, t=0.0)`. The last axis of `state` is the variables."""
-        s = self._session
-        system = build_system(s.model, s.scheme, s.values)
-        timed = s.model.depends_on_time or s.scheme.id in s.model.schemes
+        model, scheme, values = self._session.model, self._session.scheme, self._session.values
+        system = build_system(model, scheme, values)
+        # A typed scheme may use t even though its model does not.
+        may_use_time = model.depends_on_time or scheme.id in model.schemes
 
         def step(state: ArrayLike, t: float = 0.0) -> Array:
             states = np.asarray(state, dtype=float)
             if states.shape[-1:] != (len(self.variables),):
                 raise InputError(f"A state needs a number for each of {', '.join(self.variables)}.")
-            at_t = build_system(s.model, s.scheme, s.values, float(t)) if t and timed else system
+            at_t = build_system(model, scheme, values, float(t)) if t and may_use_time else system
             lanes = states.reshape(-1, len(self.variables)).T.copy()
             return at_t.advance(lanes, 1, Task()).T.reshape(states.shape)
 
@@ -139,9 +143,11 @@ class Model:
 
     def run(self, steps: int | None = None) -> Orbit:
         """The start and `steps` more states, or as many as are finite."""
-        s = self._session
-        steps = s.steps if steps is None else checked_steps("steps", steps, 0)
-        [orbit] = run_orbits(s.model, s.scheme, s.values, s.starts[:1], steps, Task(), s.t0)
+        run = self._session
+        steps = run.steps if steps is None else checked_steps("steps", steps, 0)
+        [orbit] = run_orbits(
+            run.model, run.scheme, run.values, run.starts[:1], steps, Task(), run.t0
+        )
         return Orbit(orbit.times, orbit.states, tuple(texts(orbit.warnings)))
 
     def analyze(
@@ -153,15 +159,12 @@ class Model:
             verdict = judge(session, Task())
             if scheme in verdict.refusals:
                 raise verdict.refusals[scheme]
-            found = verdict_json(verdict, scheme)
+            result = verdict_json(verdict, scheme)
         else:
-            found = assessment_json(assess(session, scheme, Task()))
-        for point in (*found["equilibria"], *found["spurious"]):
-            point["state"] = np.array(list(point["state"].values()))
-            for local in filter(None, (point.get("ode"), point["map"])):
-                pairs = local["eigenvalues"]
-                local["eigenvalues"] = np.array([complex(*pair) for pair in pairs], dtype=complex)
-        return found
+            result = assessment_json(assess(session, scheme, Task()))
+        for point in (*result["equilibria"], *result["spurious"]):
+            _use_arrays(point)
+        return result
 
     def compare(
         self, *, until: float | None = None, tolerance: float | None = None
@@ -177,8 +180,10 @@ class Model:
 
     def conditions(self, *, latex: bool = False) -> str:
         """The equilibria, the Jacobian and the conditions for stability, in symbols."""
-        sections = conditions(self._session, self._session.scheme, Task())
-        return as_latex(sections) if latex else as_text(sections)
+        session, scheme = self._session, self._session.scheme
+        conditions = find_conditions(session, scheme, Task())
+        document = conditions_document(conditions, session.model, scheme)
+        return write_latex(document) if latex else write_text(document)
 
     def sweep(
         self, vary: Mapping[str, ArrayLike], *, transient: int | None = None, keep: int = 100
@@ -219,15 +224,16 @@ class Model:
         vary: Mapping[str, ArrayLike],
         transient: int | None,
         keep: int | None,
-        values_a_lane: int,
+        values_per_lane: int,
     ) -> tuple[Sweep, tuple[int, ...]]:
+        """The sweep over the grid of `vary`, and that grid's shape. Refuses one too large."""
         axes = checked_axes(self._session.model, vary.items())
         shape = tuple(map(len, axes.values()))
         counts = (
-            checked_steps("transient", _STEPS if transient is None else transient, 0),
-            checked_steps("keep", _STEPS if keep is None else keep, 1),
+            checked_steps("transient", _DEFAULT_SWEEP_STEPS if transient is None else transient, 0),
+            checked_steps("keep", _DEFAULT_SWEEP_STEPS if keep is None else keep, 1),
         )
-        if (size := math.prod(shape) * values_a_lane) > MAX_ORBIT_VALUES:
+        if (size := math.prod(shape) * values_per_lane) > MAX_ORBIT_VALUES:
             raise InputError(
                 f"The sweep would hold {size:,} numbers; the limit is {MAX_ORBIT_VALUES:,}. "
                 f"Split it into parts."
@@ -235,8 +241,19 @@ class Model:
         return Sweep(self._session, self._session.scheme, grid(axes), *counts), shape
 
 
+def _use_arrays(point: dict[str, Any]) -> None:
+    """Turn the state and the eigenvalues in an equilibrium's JSON into arrays, in place."""
+    point["state"] = np.array(list(point["state"].values()))
+    for linearisation in filter(None, (point.get("ode"), point["map"])):
+        pairs = linearisation["eigenvalues"]
+        linearisation["eigenvalues"] = np.array([complex(*pair) for pair in pairs], dtype=complex)
+
+
 def _log(sweep: Sweep, cautions: dict[str, Mask]) -> None:
-    """Arrays have no room for warnings, and a program that turns warnings into errors must run."""
+    """Log a sweep's cautions, for which its array has no room.
+
+    They are not Python warnings, so that a program that turns those into errors still runs.
+    """
     for what, lanes in cautions.items():
         if lanes.any():
             logging.getLogger("leslie_gui").warning("%s", caution_text(sweep, lanes, what))
@@ -250,5 +267,5 @@ def load(source: str | os.PathLike[str]) -> Model:
 
 def parse(text: str) -> Model:
     """A model such as "dN/dt = r*N*(1 - N/K)": in the editor's notation, LaTeX or a script."""
-    found = translate(text)
-    return Model(new_session(found.reading.definition), all_notes(found))
+    translation = translate(text)
+    return Model(new_session(translation.reading.definition), all_notes(translation))

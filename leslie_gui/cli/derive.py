@@ -2,12 +2,20 @@
 
 import argparse
 
-from leslie_gui.cli.common import Commands, add_command, add_source, keep_session, read_session
+from leslie_gui.analysis.conditions.finding import find_conditions
+from leslie_gui.cli.common import (
+    Commands,
+    add_command,
+    add_source,
+    keep_session,
+    print_document,
+    read_session,
+)
 from leslie_gui.core.errors import InputError
 from leslie_gui.core.task import Task
-from leslie_gui.report.derivation.conditions import conditions
+from leslie_gui.report.derivation.conditions import conditions_document
 from leslie_gui.report.derivation.python_source import as_python
-from leslie_gui.report.derivation.sections import as_latex, as_text, derive
+from leslie_gui.report.derivation.sections import derive
 
 
 def register(commands: Commands) -> None:
@@ -28,16 +36,18 @@ def register(commands: Commands) -> None:
 
 def _derive(args: argparse.Namespace) -> None:
     session = read_session(args)
+    scheme = session.scheme
     if args.format == "python":
         if args.conditions:
             raise InputError("The conditions are written as text or latex, not as python.")
-        written = as_python(session, session.scheme)
+        script = as_python(session, scheme)
+        keep_session(args, session)
+        print(script, end="")
+        return
+    if args.conditions:
+        conditions = find_conditions(session, scheme, Task())
+        document = conditions_document(conditions, session.model, scheme)
     else:
-        sections = (
-            conditions(session, session.scheme, Task())
-            if args.conditions
-            else derive(session, session.scheme)
-        )
-        written = as_latex(sections) if args.format == "latex" else as_text(sections)
+        document = derive(session, scheme)
     keep_session(args, session)
-    print(written, end="")
+    print_document(document, args.format)

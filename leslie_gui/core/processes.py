@@ -5,8 +5,9 @@ import subprocess
 import sys
 
 
-def start_module(module: str) -> "subprocess.Popen[bytes]":
-    """One of Leslie's own modules, with pipes to and from it."""
+def start_module(module: str, **environment: str) -> "subprocess.Popen[bytes]":
+    """Run one of Leslie's own modules, with pipes to and from it and these further variables."""
+    search_path = os.pathsep.join(filter(None, sys.path))
     # -P keeps the current folder, which may hold anything, off the path. A bundle's executable
     # knows these arguments too.
     return subprocess.Popen(
@@ -14,6 +15,6 @@ def start_module(module: str) -> "subprocess.Popen[bytes]":
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
         stderr=subprocess.DEVNULL,
-        env={**os.environ, "PYTHONPATH": os.pathsep.join(filter(None, sys.path))},
+        env={**os.environ, "PYTHONPATH": search_path, **environment},
         creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
     )

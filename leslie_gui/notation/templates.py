@@ -1,4 +1,6 @@
-"""A scheme written out for one model in the editor's notation, as a start for one's own."""
+"""Text that the editor inserts, as a start for a scheme or a Leslie rate of the user's own."""
+
+import itertools
 
 from leslie_gui.core.errors import InputError
 from leslie_gui.core.models.definition import OwnScheme
@@ -22,14 +24,18 @@ from leslie_gui.core.symbolic.printing import MAX_PRINTED_SIZE, to_text
 from leslie_gui.core.symbolic.solving.recurrence import later
 from leslie_gui.core.symbolic.stable_forms import stable_forms
 
+_LONGEST_STEM = 20  # characters of a scheme's name, before any number
+
 
 def free_name(run: Run, wanted: str) -> str:
-    names = (wanted[:20] + f"-{n}" * (n > 1) for n in range(1, 100))
+    """The wanted name, or else the first of "name-2", "name-3", … that no typed scheme has."""
+    stem = wanted[:_LONGEST_STEM]
+    names = itertools.chain([stem], (f"{stem}-{n}" for n in itertools.count(2)))
     return next(name for name in names if name not in run.model.schemes)
 
 
 def blank_text(run: Run) -> str:
-    """Left sides that wait for their right ones."""
+    """A new scheme with "(N' - N)/phi = " for each variable, for the user to complete."""
     model = run.model
     phi = Namer(model)("phi")
     sides = [f"  ({later(name)} - {name})/{phi} = " for name in model.variables]
@@ -38,7 +44,11 @@ def blank_text(run: Run) -> str:
 
 
 def as_own(run: Run, scheme: Scheme) -> OwnScheme:
-    """A supremum, which cannot be typed, is given by its value at the start."""
+    """A scheme's equations for this model, as if the user had typed them.
+
+    A supremum, which cannot be typed, is given by its value at the start. Each of Leslie's factors
+    k(c) = (1 − e^(−ch))/c becomes a name of its own, k1, k2, …, that is defined after "where".
+    """
     model = run.model
     posed = scheme.equations(model, run.values)
     namer, factors = Namer(model, dict(posed.where)), dict[Expr, Expr]()

@@ -6,16 +6,18 @@ parser, and kept if it has the right value both at the present parameters and at
 
 import itertools
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
+from leslie_gui.analysis.conditions.asking import Answer, Problem
+from leslie_gui.analysis.conditions.elementary import elementary
+from leslie_gui.analysis.conditions.inequalities import entry, inequalities, invariants
 from leslie_gui.analysis.equilibria.linearisation import jacobians
 from leslie_gui.analysis.equilibria.newton import Field, model_field, solve
 from leslie_gui.analysis.equilibria.search import Equilibrium
 from leslie_gui.core.arrays import Array, Lanes
+from leslie_gui.core.dynamics.corners import off_corners
 from leslie_gui.core.errors import InputError
 from leslie_gui.core.models.model import Model
 from leslie_gui.core.symbolic.calculus import jacobian
@@ -24,14 +26,11 @@ from leslie_gui.core.symbolic.expression import (
     ONE,
     ZERO,
     Expr,
-    call,
     exp,
     fold,
-    number,
     rebuilt,
     substitute,
     symbol,
-    total,
     walk,
 )
 from leslie_gui.core.symbolic.parser import parse
@@ -39,220 +38,229 @@ from leslie_gui.core.symbolic.printing import to_text
 from leslie_gui.core.symbolic.stable_forms import stable_forms
 from leslie_gui.core.task import Task
 
-TRACE, MINORS, DETERMINANT = "#trace", "#minors", "#determinant"
-_LONGEST_ASKED, _LONGEST_SHOWN = 3000, 90  # operations
+# Sizes of formulas, in nodes.
+_LONGEST_ASKED = 3000  # With any formula longer than this, SymPy is not asked.
+_LONGEST_FIRST = 90  # A quantity's first formula is kept only up to this size.
+_SHORT_CLOSED_FORM = 30  # One in the parameters alone replaces any other, up to this size.
+# Otherwise a formula replaces an earlier one if it is at most so many times as long.
+_CLOSED_FORM_GROWTH = 1.5  # for one in the parameters alone
+_SHORTENED_GROWTH = 2  # for one that SymPy has only rewritten
+
+# In the second sample each parameter is moved by up to this share of its value,
+_PARAMETER_SHIFT = 1e-3
+# and a state that is no equilibrium by factors from the first of these to the second.
+_STATE_FACTORS = (1.002, 1.003)
+# The relative errors that are allowed for, in the equilibrium's state and in an entry's rounding.
+_STATE_ERROR = 1e-10
+_ENTRY_ERROR = 1e-11
+# A formula is right if it is within this share of the true value, apart from those errors.
+_AGREEMENT = 1e-7
 
 
-def entry(index: int) -> Expr:
-    return symbol(f"#j{index}")
+class Formulas:
+    """The best formulas so far for one equilibrium, or with `at_rest` off for any state.
 
+    The quantities are the Jacobian's entries row by row, then its invariants, and then the left
+    sides of the inequalities. `best` has a formula or None for each. `state` has each variable's
+    closed form, or is empty.
+    """
 
-def invariants(n: int) -> dict[str, Expr]:
-    """The characteristic polynomial's coefficients, up to sign, from the Jacobian's entries."""
+    def __init__(
+        self,
+        model: Model,
+        system: Field,
+        values: Mapping[str, float],
+        point: Equilibrium,
+        task: Task,
+        at_rest: bool = True,
+    ) -> None:
+        self.point = point
+        self._model = model
+        self._system = system
+        self._values = values
+        self._task = task
+        self._at_rest = at_rest
+        self._here = {**values, **dict(zip(model.variables, point.state, strict=True))}
+        n = len(model.variables)
+        named = invariants(n)
+        self._derived = [*named.values(), *substitute(inequalities(n, system.is_map), named)]
+        # SymPy's name for each symbol, and for each supremum, which has no formula.
+        parts = walk(jacobian(system.exprs, system.variables))
+        self._aliases = {symbol(name): f"s{index}" for index, name in enumerate(self._here)}
+        self._aliases |= {p: f"u{index}" for index, p in enumerate(parts) if p.op == "sup"}
 
-    def minor(rows: Sequence[int], columns: Sequence[int]) -> Expr:
-        if not rows:
-            return ONE
-        rests = ([c for c in columns if c != column] for column in columns)
-        return total(
-            (-1) ** place * entry(rows[0] * n + column) * minor(rows[1:], rest)
-            for place, (column, rest) in enumerate(zip(columns, rests, strict=True))
+        self.state: list[Expr] = []
+        self.best: list[Expr | None] = [None] * (n * n + len(self._derived))
+        absent = {x: ZERO for x in model.variables if not self._here[x]}
+        entries = substitute([forms[0] for forms in self._entry_forms], absent)
+        self._consider(self._elementary(entries), is_closed=False)
+
+    def has_jacobian(self) -> bool:
+        """Whether every quantity has a value, and the point is at no corner of the map."""
+        system, state = self._system, np.array(self.point.state)[:, None]
+        at_a_corner = (
+            system.is_map
+            and off_corners(system.exprs, system.variables, self._values, state) is not state
+        )
+        return bool(np.isfinite(self._true_values[:, 0]).all()) and not at_a_corner
+
+    def present_values(self) -> list[float]:
+        """Each quantity at the present parameters. One that is within its error of 0 is 0."""
+        values = np.where(np.abs(self._true_values) > self._errors, self._true_values, 0.0)
+        return [float(value) for value in values[:, 0]]
+
+    def problem(self) -> Problem | None:
+        """What to ask SymPy; None if the formulas are too long for it."""
+        entries = self._entry_forms
+        equations = self._elementary(model_field(self._model).change.exprs)
+        if any(e.size > _LONGEST_ASKED for e in (*equations, *itertools.chain(*entries))):
+            return None
+        aliases = self._aliases | {entry(index): f"j{index}" for index in range(len(entries))}
+
+        def text(expr: Expr) -> str:
+            [renamed] = fold(
+                [expr],
+                lambda part, args: (
+                    symbol(aliases[part]) if part in aliases else rebuilt(part, args)
+                ),
+                lambda part: part not in aliases,
+            )
+            return to_text(renamed)
+
+        numbers = evaluate(list(self._aliases), self._here).tolist()
+        return Problem(
+            values=dict(zip(self._aliases.values(), numbers, strict=True)),
+            variables=[aliases[symbol(x)] for x in self._model.variables],
+            equations=list(map(text, equations)) if self._at_rest else [],
+            entries=[list(map(text, forms)) for forms in entries],
+            derived=list(map(text, self._derived)) if self._at_rest else [],
         )
 
-    names = {2: (TRACE, DETERMINANT), 3: (TRACE, MINORS, DETERMINANT)}.get(n, ())
-    return {
-        name: total(minor(own, own) for own in itertools.combinations(range(n), size))
-        for size, name in enumerate(names, 1)
-    }
+    def take(self, answer: Answer) -> None:
+        """Keep what is right and short in SymPy's answer; nothing, if its state is wrong."""
+        state = [self._read(text) for text in answer["state"]]
+        if state and not self._is_the_state(state):
+            return
+        self.state = [size for size in state if size is not None]
+        self._consider([self._read(text) for text in answer["formulas"]], is_closed=bool(state))
 
+    def _elementary(self, exprs: Sequence[Expr]) -> list[Expr]:
+        return elementary(exprs, self._model.variables, self._here)
 
-def inequalities(n: int, is_map: bool) -> list[Expr]:
-    """Jury's or Routh and Hurwitz's: all are positive just if the equilibrium is stable."""
-    j, t, m, d = entry(0), symbol(TRACE), symbol(MINORS), symbol(DETERMINANT)
-    if not is_map:
-        return {1: [-j], 2: [-t, d], 3: [-t, -d, d - t * m]}.get(n, [])
-    third = [1 - t + m - d, 1 + t + m + d, 1 - d**2 - m + t * d, 1 - d**2 + m - t * d]
-    return {1: [1 - j, 1 + j], 2: [1 - t + d, 1 + t + d, 1 - d], 3: third}.get(n, [])
+    @cached_property
+    def _entry_forms(self) -> list[list[Expr]]:
+        """Each entry of the Jacobian, in one form or in two that are equal at the equilibrium.
 
-
-def plain(exprs: Sequence[Expr], variables: Sequence[str], at: Mapping[str, float]) -> list[Expr]:
-    """At a fixed point, in elementary functions: each choice is made as it is at these values."""
-
-    def value(expr: Expr) -> float:
-        return float(evaluate([expr], at)[0])
-
-    def combine(expr: Expr, args: list[Expr]) -> Expr:
-        if expr.op == "if":
-            return args[1] if value(expr.args[0]) else args[2]
-        if expr.op in ("min", "max"):
-            return args[value(expr.args[0]) != value(expr)]
-        if expr.op == "abs":
-            return args[0] if value(expr.args[0]) >= 0 else -args[0]
-        if expr.op in ("times", "ratio") and not value(expr.args[0]):
-            return ZERO
-        if expr.op == "part":  # the next value of an implicit step
-            return symbol(variables[int(expr.args[1].value)])
-        if expr.op in ("sign", "heav", "lt", "le", "gt", "ge", "eq", "ne", "floor", "ceil"):
-            return number(value(expr))
-        return _ELEMENTARY[expr.op](*args) if expr.op in _ELEMENTARY else rebuilt(expr, args)
-
-    return fold(exprs, combine)
-
-
-_ELEMENTARY: dict[str, Any] = {
-    **dict.fromkeys(["times", "mul"], lambda a, b: a * b),
-    **dict.fromkeys(["ratio", "div"], lambda a, b: a / b),
-    "add": lambda a, b: a + b,
-    "sub": lambda a, b: a - b,
-    "expm1": lambda a: exp(a) - 1,
-    "log1p": lambda a: call("log", 1 + a),
-}
-
-
-@dataclass
-class Formulas:
-    """`found` has the entries, then the invariants, then the inequalities' left sides; or None."""
-
-    model: Model
-    system: Field
-    values: Mapping[str, float]
-    point: Equilibrium
-    task: Task
-    at_rest: bool = True  # otherwise `point` stands for any state
-    state: list[Expr] = field(default_factory=list)  # empty without a closed form
-
-    def __post_init__(self) -> None:
-        n = len(self.model.variables)
-        named = invariants(n)
-        self.derived = [*named.values(), *substitute(inequalities(n, self.system.is_map), named)]
-        self._here = {
-            **self.values,
-            **dict(zip(self.model.variables, self.point.state, strict=True)),
-        }
-        # A supremum has no formula, so it stands as a name of its own while SymPy works.
-        parts = walk(jacobian(self.system.exprs, self.system.variables))
-        self._spelling = {symbol(name): f"s{index}" for index, name in enumerate(self._here)}
-        self._spelling |= {p: f"u{i}" for i, p in enumerate(parts) if p.op == "sup"}
-        self.found: list[Expr | None] = [None] * (n * n + len(self.derived))
-        absent = {x: ZERO for x in self.model.variables if not self._here[x]}
-        own = substitute([forms[0] for forms in self._entries], absent)
-        self._take(plain(own, self.model.variables, self._here), False)
+        Where x is not 0, f/x is 0 for an ODE and F/x is 1 for a map. Taking that from x's diagonal
+        entry often shortens it.
+        """
+        names, system = self._model.variables, self._system
+        forms = [[slope] for slope in self._elementary(jacobian(system.exprs, names))]
+        per_head_at_rest = 1 if system.is_map else 0
+        for index, (x, right) in enumerate(zip(names, self._elementary(system.exprs), strict=True)):
+            if self._here[x] and self._at_rest:
+                diagonal = forms[index * (len(names) + 1)]
+                diagonal.append(diagonal[0] - right / symbol(x) + per_head_at_rest)
+        return forms
 
     @cached_property
     def _samples(self) -> dict[str, Lanes]:
-        """The present values, and others at which no two are equal by accident."""
+        """The parameters and variables at which formulas are checked, as one or two lanes.
+
+        The first is the present point. In the second each parameter is moved by a share of its
+        own, so that none are equal by accident. It is left out if the equilibrium is lost there,
+        or is one of a line.
+        """
         lanes = {
-            name: np.array([value, value * (1 + 1e-3 * np.cos(index + 1.0))])
-            for index, (name, value) in enumerate(self.values.items())
+            name: np.array([value, value * (1 + _PARAMETER_SHIFT * np.cos(index + 1.0))])
+            for index, (name, value) in enumerate(self._values.items())
         }
         seeds = np.array([self.point.state] * 2)
-        states = seeds * np.linspace(1.002, 1.003, seeds.shape[1])
-        if self.at_rest:
-            states = solve(model_field(self.model), lanes, seeds, self.task)
+        if self._at_rest:
+            states = solve(model_field(self._model), lanes, seeds, self._task)
+        else:
+            states = seeds * np.linspace(*_STATE_FACTORS, seeds.shape[1])
         states[0] = self.point.state
         count = 2 if np.isfinite(states).all() and self.point.isolated else 1
-        lanes |= zip(self.model.variables, states.T, strict=True)
+        lanes |= zip(self._model.variables, states.T, strict=True)
         return {name: row[:count] for name, row in lanes.items()}
 
     @cached_property
-    def numbers(self) -> Array:
-        """The true value of each formula, in each sample."""
-        states = np.array([self._samples[x] for x in self.model.variables]).T
-        slopes = self.system.linearise(self._samples, states)[1]
-        slopes = jacobians(self.system, self._samples, states) if self.at_rest else slopes
-        entries = slopes.reshape(len(states), -1).T
-        known = {entry(index).name: row for index, row in enumerate(entries)}
-        return np.concatenate([entries, evaluate(self.derived, known)])
+    def _sample_states(self) -> Array:
+        return np.array([self._samples[x] for x in self._model.variables]).T
 
     @cached_property
-    def noise(self) -> Array:
-        """How far each of the numbers may be off by rounding, or by the equilibrium's error."""
-        names, n = self.model.variables, len(self.model.variables)
-        states = np.array([self._samples[x] for x in names]).T
-        moved = (
-            self.system.linearise(self._samples, states * (1 + 1e-10 * way))[1] for way in np.eye(n)
-        )
-        entries = self.numbers[: n * n]
-        errors = 1e-11 * np.abs(entries) + sum(
-            np.nan_to_num(np.abs(own.reshape(len(states), -1).T - entries)) for own in moved
-        )
-        known = {entry(index).name: row for index, row in enumerate(entries)}
-        slopes = evaluate(jacobian(tuple(self.derived), tuple(known)), known)
-        spread = np.abs(slopes.reshape(-1, *errors.shape)) * errors
-        return np.concatenate([errors, spread.sum(axis=1)])
+    def _true_values(self) -> Array:
+        """The value of each quantity by the numerical Jacobian, as quantities × samples."""
+        if self._at_rest:
+            slopes = jacobians(self._system, self._samples, self._sample_states)
+        else:
+            slopes = self._system.linearise(self._samples, self._sample_states)[1]
+        entries = _as_rows(slopes)
+        return np.concatenate([entries, evaluate(self._derived, _by_name(entries))])
 
     @cached_property
-    def _entries(self) -> list[list[Expr]]:
-        """Each in its forms. On the diagonal, the equilibrium's equation may shorten it."""
-        names, system = self.model.variables, self.system
-        forms = [[e] for e in plain(jacobian(system.exprs, names), names, self._here)]
-        for index, own in enumerate(plain(system.exprs, names, self._here)):
-            if self._here[x := names[index]] and self.at_rest:
-                diagonal = forms[index * (len(names) + 1)]
-                diagonal.append(diagonal[0] - own / symbol(x) + int(system.is_map))
-        return forms
+    def _errors(self) -> Array:
+        """How far each true value may be off, by rounding and by the error of the state.
 
-    def question(self) -> dict[str, Any] | None:
-        """For SymPy; None if the formulas are too long for it."""
-        names, entries = self.model.variables, self._entries
-        equations = plain(model_field(self.model).change.exprs, names, self._here)
-        if any(e.size > _LONGEST_ASKED for e in (*equations, *itertools.chain(*entries))):
-            return None
-        spelling = self._spelling | {entry(index): f"j{index}" for index in range(len(entries))}
-
-        def text(expr: Expr) -> str:
-            [spelt] = fold(
-                [expr],
-                lambda e, args: symbol(spelling[e]) if e in spelling else rebuilt(e, args),
-                lambda e: e not in spelling,
-            )
-            return to_text(spelt)
-
-        numbers = evaluate(list(self._spelling), self._here).tolist()
-        return {
-            "values": dict(zip(self._spelling.values(), numbers, strict=True)),
-            "variables": [spelling[symbol(x)] for x in names],
-            "equations": list(map(text, equations)) * self.at_rest,
-            "entries": [list(map(text, forms)) for forms in entries],
-            "derived": list(map(text, self.derived)) * self.at_rest,
-        }
-
-    def answer(self, state: Sequence[str], formulas: Sequence[str]) -> None:
-        sizes = list(map(self._read, state))
-        true = [np.asarray(self._samples[x]) for x in self.model.variables]
-        if sizes and not all(self._fits(e, x, 0 * x) for e, x in zip(sizes, true, strict=True)):
-            return
-        self.state = [size for size in sizes if size is not None]
-        self._take(list(map(self._read, formulas)), bool(sizes))
+        An entry's error comes from moving each variable in turn. It is carried to the derived
+        quantities to first order.
+        """
+        n = len(self._model.variables)
+        entries = self._true_values[: n * n]
+        moved_states = (self._sample_states * (1 + _STATE_ERROR * unit) for unit in np.eye(n))
+        moved_slopes = (self._system.linearise(self._samples, x)[1] for x in moved_states)
+        entry_errors = _ENTRY_ERROR * np.abs(entries) + sum(
+            np.nan_to_num(np.abs(_as_rows(slopes) - entries)) for slopes in moved_slopes
+        )
+        named = _by_name(entries)
+        sensitivities = evaluate(jacobian(tuple(self._derived), tuple(named)), named)
+        carried = np.abs(sensitivities.reshape(-1, *entry_errors.shape)) * entry_errors
+        return np.concatenate([entry_errors, carried.sum(axis=1)])
 
     def _read(self, text: str) -> Expr | None:
-        meanings = {name: expr for expr, name in self._spelling.items()} | {"E": exp(ONE)}
+        """SymPy's formula in the model's names; None if it holds what Leslie does not know."""
+        meanings = {alias: expr for expr, alias in self._aliases.items()} | {"E": exp(ONE)}
         try:
             expr = parse(text, {})
         except InputError:
             return None
         return substitute([expr], meanings)[0] if expr.symbols <= {*meanings, "pi"} else None
 
-    def _fits(self, expr: Expr | None, true: Array, noise: Array) -> bool:
-        if expr is None:
-            return False
-        found = evaluate(stable_forms([expr], ()), self._samples)[0]
-        return bool((np.abs(found - true) <= 1e-7 * np.abs(true) + noise).all())
+    def _is_the_state(self, state: Sequence[Expr | None]) -> bool:
+        return all(
+            size is not None and self._agrees(size, true_sizes, 0.0)
+            for size, true_sizes in zip(state, self._sample_states.T, strict=True)
+        )
 
-    def _take(self, formulas: Sequence[Expr | None], closed: bool) -> None:
-        """Each that is right and short. One in the parameters alone may be somewhat longer."""
+    def _agrees(self, expr: Expr, true_values: Array, errors: Array | float) -> bool:
+        """Whether the formula has the true value in every sample."""
+        values = evaluate(stable_forms([expr], ()), self._samples)[0]
+        tolerances = _AGREEMENT * np.abs(true_values) + errors
+        return bool((np.abs(values - true_values) <= tolerances).all())
+
+    def _consider(self, formulas: Sequence[Expr | None], is_closed: bool) -> None:
+        """Make each formula its quantity's best, if it is short enough and right."""
         for index, expr in enumerate(formulas):
-            old = self.found[index]
-            most = (
-                _LONGEST_SHOWN
-                if old is None
-                else max(1.5 * old.size, 30)
-                if closed
-                else 2 * old.size
-            )
-            if (
-                expr
-                and expr.size <= most
-                and self._fits(expr, self.numbers[index], self.noise[index])
-            ):
-                self.found[index] = expr
+            if expr is None or expr.size > _longest_allowed(self.best[index], is_closed):
+                continue
+            if self._agrees(expr, self._true_values[index], self._errors[index]):
+                self.best[index] = expr
+
+
+def _longest_allowed(earlier: Expr | None, is_closed: bool) -> float:
+    """The greatest size of a formula that takes the place of an earlier one, or of none."""
+    if earlier is None:
+        return _LONGEST_FIRST
+    if is_closed:
+        return max(_CLOSED_FORM_GROWTH * earlier.size, _SHORT_CLOSED_FORM)
+    return _SHORTENED_GROWTH * earlier.size
+
+
+def _as_rows(slopes: Array) -> Array:
+    """Jacobians (samples × n × n) as entries × samples."""
+    return slopes.reshape(len(slopes), -1).T
+
+
+def _by_name(entries: Array) -> dict[str, Array]:
+    return {entry(index).name: row for index, row in enumerate(entries)}

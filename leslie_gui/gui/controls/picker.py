@@ -24,10 +24,12 @@ from leslie_gui.gui.widgets.formulas import Formulas
 from leslie_gui.gui.widgets.labels import Message, PlainLabel, describe, plain_tip, tool_button
 from leslie_gui.gui.widgets.text_field import TextField
 from leslie_gui.gui.worker import Channel, Worker
-from leslie_gui.report.derivation.sections import Line, map_lines, model_lines
+from leslie_gui.report.derivation.sections import map_lines, model_lines
+from leslie_gui.report.inline import Math
 
-_POSITION = Qt.ItemDataRole.UserRole
-_KEYWORDS = Qt.ItemDataRole.UserRole + 1
+_POSITION = Qt.ItemDataRole.UserRole  # of an item's model in `_definitions`
+_KEYWORDS = Qt.ItemDataRole.UserRole + 1  # the text that a search looks in
+_LONGEST_LABEL = 600  # characters that are shown of a description or a source
 
 
 class ModelPicker(QWidget):
@@ -37,7 +39,7 @@ class ModelPicker(QWidget):
         super().__init__()
         self._document = document
         self._definitions: list[Definition] = []
-        self._described: object = None
+        self._described: bytes | None = None  # the key of the run that is on show
         self._derivation = Channel(worker, self, "quick")
         self._items = QStandardItemModel(self)
         self._build_chooser()
@@ -83,6 +85,7 @@ class ModelPicker(QWidget):
         self.edit.clicked.connect(self.edit_requested)
 
     def list_models(self, own: Iterable[Definition]) -> None:
+        """List the user's own models, and then the catalogue by its groups."""
         groups = {"Your models": [(definition.name, definition) for definition in own]}
         for key, definition in catalogue().items():
             groups.setdefault(definition.group, []).append((key, definition))
@@ -111,8 +114,8 @@ class ModelPicker(QWidget):
 
     def _find(self, text: str) -> None:
         self._matches.setCompletionPrefix(text.strip())
-        found, popup = self._matches.completionModel(), self._matches.popup()
-        rows = [found.index(row, 0) for row in range(found.rowCount())]
+        matches, popup = self._matches.completionModel(), self._matches.popup()
+        rows = [matches.index(row, 0) for row in range(matches.rowCount())]
         self.message.say(
             "" if rows else f"No model mentions '{text}'. Edit… lets you type your own."
         )
@@ -124,7 +127,8 @@ class ModelPicker(QWidget):
         self._matches.complete()
         # Enter takes a model of that name before one that only mentions it.
         wanted = text.strip().lower()
-        popup.setCurrentIndex(min(rows, key=lambda row: not row.data().lower().startswith(wanted)))
+        named = (row for row in rows if row.data().lower().startswith(wanted))
+        popup.setCurrentIndex(next(named, rows[0]))
 
     def _take_match(self, index: QModelIndex) -> None:
         position = index.data(_POSITION)
@@ -136,11 +140,11 @@ class ModelPicker(QWidget):
         self._choose(self.combo.itemData(row, _POSITION))
 
     def _choose(self, position: int | None) -> None:
-        document = self._document
-        if (
-            position is None
-            or (chosen := self._definitions[position]) == document.session.definition
-        ):
+        """Change to a listed model, or go back to the editor if the user would keep its draft."""
+        if position is None:
+            return
+        document, chosen = self._document, self._definitions[position]
+        if chosen == document.session.definition:
             return
         if may_drop_draft(document, self):
             document.edit(document.session.with_model(chosen), "Change the model", new_work=True)
@@ -161,11 +165,11 @@ class ModelPicker(QWidget):
         self.combo.setCurrentIndex(self.combo.findData(position, _POSITION))
         source = definition.source and f"Source: {definition.source}"
         for label, text in (self.about, definition.description), (self.source, source):
-            label.setText(text[:600])
+            label.setText(text[:_LONGEST_LABEL])
             label.setVisible(bool(text))
         self._derivation.call(lambda task: _lines(session))
 
-    def _show_lines(self, lines: tuple[list[Line], str, list[Line]]) -> None:
+    def _show_lines(self, lines: tuple[list[Math], str, list[Math]]) -> None:
         equations, heading, derived = lines
         self.message.say("")
         self.equations.set_lines([(line.latex, line.text) for line in equations])
@@ -174,7 +178,7 @@ class ModelPicker(QWidget):
         self.map.set_lines([(line.latex, line.text) for line in derived])
 
 
-def _lines(session: Session) -> tuple[list[Line], str, list[Line]]:
+def _lines(session: Session) -> tuple[list[Math], str, list[Math]]:
     """The model, and the map of its first scheme that has a formula, under a heading."""
     equations = model_lines(session.model)
     scheme = next((scheme for scheme in session.schemes if not scheme.is_flow), None)

@@ -30,23 +30,30 @@ from leslie_gui.gui.widgets.labels import Message, PlainLabel, describe
 from leslie_gui.gui.worker import Channel, Worker
 from leslie_gui.report.derivation.python_source import as_python
 from leslie_gui.report.derivation.sections import (
-    Section,
-    as_latex,
-    as_text,
     derive,
+    equations_of,
     model_section,
 )
+from leslie_gui.report.document import Document as Report
+from leslie_gui.report.document import Section
+from leslie_gui.report.writers.latex import write_latex
+from leslie_gui.report.writers.text import write_text
 
+# A tab for each section of the derivation, with its tip.
 _TABS = {
     "Model": "The equations, as they were understood",
     "Terms": "The rate, gains and losses found for each species",
     "Map": "The map that the scheme makes of them",
 }
+_MAP_TAB = len(_TABS) - 1
+_LIST_MARGIN = 24  # pixels beside the longest name in the open list of schemes
 
 
 @dataclass(frozen=True)
 class _Derived:
-    sections: list[Section]
+    """The derivation; or only the model, with the reason that the scheme has no map for it."""
+
+    report: Report
     refusal: SchemeError | None = None
 
 
@@ -54,15 +61,15 @@ def _derived(session: Session, scheme: Scheme) -> _Derived:
     try:
         return _Derived(derive(session, scheme))
     except SchemeError as refusal:
-        return _Derived([model_section(session.model)], refusal)
+        return _Derived(Report([model_section(session.model)]), refusal)
 
 
 class DerivationView(QWidget):
     def __init__(self, document: Document, worker: Worker) -> None:
         super().__init__()
         self._document = document
-        self._followed = ""
-        self._shown = _Derived([])
+        self._followed = ""  # the id of the session's scheme, when the list last followed it
+        self._shown = _Derived(Report([]))
         self._channel = Channel(worker, self, "quick", live=True)
         self._copying = Channel(worker, self, "quick")
         # A long name must not squeeze the tabs; the open list shows it whole.
@@ -96,8 +103,8 @@ class DerivationView(QWidget):
         describe(self.scheme, "Scheme to derive")
         describe(self.copy, "Copy the derivation", "Copy it as LaTeX, or the map as Python")
         menu = QMenu(self)
-        menu.addAction("As &LaTeX", partial(self._copy_sections, as_latex))
-        menu.addAction("As &text", partial(self._copy_sections, as_text))
+        menu.addAction("As &LaTeX", partial(self._copy_report, write_latex))
+        menu.addAction("As &text", partial(self._copy_report, write_text))
         menu.addAction("As a &Python function", self._copy_python)
         self.copy.setMenu(menu)
 
@@ -124,7 +131,7 @@ class DerivationView(QWidget):
         layout.addWidget(scroll)
 
     def _choose_scheme(self) -> None:
-        self.tabs.setCurrentIndex(len(_TABS) - 1)
+        self.tabs.setCurrentIndex(_MAP_TAB)
         self._refresh()
 
     def _refresh(self) -> None:
@@ -142,7 +149,7 @@ class DerivationView(QWidget):
         self._channel.call(lambda task: _derived(session, scheme))
 
     def _list_schemes(self, session: Session) -> None:
-        """A scheme that has just been typed comes to the front, with its map."""
+        """Fill the list of schemes. One that has just been typed is chosen, and its map shown."""
         listed = [(scheme.title, scheme.id) for scheme in session.formulas]
         if listed == self._listed:
             return
@@ -151,10 +158,10 @@ class DerivationView(QWidget):
         self.scheme.clear()
         for title, key in listed:
             self.scheme.addItem(title, key)
-        self.scheme.view().setMinimumWidth(self.scheme.view().sizeHintForColumn(0) + 24)
+        self.scheme.view().setMinimumWidth(self.scheme.view().sizeHintForColumn(0) + _LIST_MARGIN)
         if typed := [key for key in session.model.schemes if known and key not in known]:
             chosen, self._followed = typed[0], session.scheme.id
-            self.tabs.setCurrentIndex(len(_TABS) - 1)
+            self.tabs.setCurrentIndex(_MAP_TAB)
         self.scheme.setCurrentIndex(max(self.scheme.findData(chosen), 0))
 
     def _chosen(self) -> Scheme:
@@ -169,8 +176,9 @@ class DerivationView(QWidget):
 
     def _show(self) -> None:
         index, refusal = self.tabs.currentIndex(), self._shown.refusal
-        [section] = self._shown.sections[index : index + 1] or [Section("", [])]
-        self.formulas.set_lines([(line.latex, line.text) for line in section.lines])
+        sections = self._shown.report.sections
+        section = sections[index] if index < len(sections) else Section([])
+        self.formulas.set_lines([(line.latex, line.text) for line in equations_of(section)])
         self.title.setText(section.title if index else "")
         self.message.say(str(refusal or ""))
         self.alternative.setVisible(refusal is not None)
@@ -178,6 +186,7 @@ class DerivationView(QWidget):
             self.alternative.setText(f"Use {find_scheme(refusal.alternative).title}'s scheme")
 
     def _take_alternative(self) -> None:
+        """Put the scheme that the refusal offers in the place of the refused one."""
         if self._shown.refusal is None:
             return
         session, failed = self._document.session, self.scheme.currentData()
@@ -187,8 +196,8 @@ class DerivationView(QWidget):
         self._document.edit(session.replace(scheme_ids=tuple(schemes)), "Change the scheme")
         self._refresh()
 
-    def _copy_sections(self, write: Callable[[list[Section]], str]) -> None:
-        self._copy(write(self._shown.sections))
+    def _copy_report(self, write: Callable[[Report], str]) -> None:
+        self._copy(write(self._shown.report))
 
     def _copy_python(self) -> None:
         session = self._document.session

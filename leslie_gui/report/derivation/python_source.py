@@ -35,14 +35,27 @@ from leslie_gui.core.symbolic.solving.recurrence import later
 from leslie_gui.core.symbolic.stable_forms import stable_forms
 from leslie_gui.core.symbolic.tokens import normal_name
 
-_SPECIAL = {"erf": "erf", "erfc": "erfc", "lgamma": "gammaln", "polygamma": "polygamma"}
-_SPECIAL |= {"besselj": "jv", "bessely": "yv", "besseli": "iv"}
+# The operations that need scipy.special, with their names there.
+_SPECIAL = {
+    "erf": "erf",
+    "erfc": "erfc",
+    "lgamma": "gammaln",
+    "polygamma": "polygamma",
+    "besselj": "jv",
+    "bessely": "yv",
+    "besseli": "iv",
+}
 _COMPARISONS = {"lt": "<", "le": "<=", "gt": ">", "ge": ">=", "eq": "==", "ne": "!="}
+# The functions for operations that NumPy does not have under the same name.
 _FUNCTIONS = {
     **{op: f"special.{name}" for op, name in _SPECIAL.items()},
-    **{"min": "np.minimum", "max": "np.maximum", "ratio": "ratio", "times": "times"},
+    "min": "np.minimum",
+    "max": "np.maximum",
+    "ratio": "ratio",
+    "times": "times",
     "solve": "np.linalg.solve",
 }
+# The code for operations that are no calls.
 _TEMPLATES = {
     **{op: f"float({{}} {sign} {{}})" for op, sign in _COMPARISONS.items()},
     "and": "float(bool({} and {}))",
@@ -51,6 +64,7 @@ _TEMPLATES = {
     "heav": "float({} >= 0)",
     "if": "({1} if {0} else {2})",
 }
+# Functions that the script defines, each if its operation is used.
 _HELPERS = {
     "ratio": '''def ratio(a, b):
     """a/b, but 0 wherever a is: an absent species stays absent."""
@@ -85,47 +99,61 @@ _HELPERS = {
     return heights[best]
 ''',
 }
+# Names that the script needs for itself.
 _RESERVED = {*keyword.kwlist, "np", "special", "float", "bool", "state", "__debug__"}
 _RESERVED |= {"ratio", "times", "supremum", "follow", "residuals", "new"}
 
 
 def as_python(run: Run, scheme: Scheme) -> str:
     """A function `step`, and a few lines that print the run's orbit when the script is run."""
-    model, writer = run.model, _Writer(run)
-    body = writer.body(scheme)
-    defaults = {TIME: run.t0, **({} if model.is_map else {STEP: run.h})}
+    writer = _Writer(run)
+    step = _step_function(run, scheme, writer)
+    imports = "import numpy as np\n"
+    if not writer.used.isdisjoint(_SPECIAL):
+        imports += "from scipy import special\n"
+    helpers = [text for op, text in _HELPERS.items() if op in writer.used]
+    return "\n\n".join([imports, *helpers, step, _main_block(run)])
+
+
+def _step_function(run: Run, scheme: Scheme, writer: "_Writer") -> str:
+    """The function `step`, whose arguments default to the run's time, step and parameters."""
+    model = run.model
+    body = "".join(f"    {line}".rstrip() + "\n" for line in writer.body(scheme))
+    # A line break in the model's name would end the comment.
+    title = "".join(letter if letter.isprintable() else " " for letter in model.name)
+    defaults = {TIME: run.t0}
+    if not model.is_map:
+        title += f", by the {scheme.title} scheme"
+        defaults[STEP] = run.h
     defaults |= run.parameters
     arguments = ", ".join(f"{writer.name(key)}={value!r}" for key, value in defaults.items())
-    title = "".join(letter if letter.isprintable() else " " for letter in model.name)
     summary = f"The state ({', '.join(model.variables)}) one step after time t."
     if scheme.sorts_terms:
         summary += "\n\n    Terms were sorted by their signs at the default values.\n    "
-    parts = [
-        "import numpy as np\n" + "from scipy import special\n" * bool(writer.used & {*_SPECIAL}),
-        *(text for op, text in _HELPERS.items() if op in writer.used),
-        f"# {title}{'' if model.is_map else f', by the {scheme.title} scheme'}\n"
-        f'def step(state, {arguments}):\n    """{summary}"""\n'
-        + "".join(f"    {line}".rstrip() + "\n" for line in body),
-        f"""if __name__ == "__main__":
+    return f'# {title}\ndef step(state, {arguments}):\n    """{summary}"""\n{body}'
+
+
+def _main_block(run: Run) -> str:
+    return f"""if __name__ == "__main__":
     state = {list(run.starts[0])!r}
-    print({",".join((TIME, *model.variables))!r})
+    print({",".join((TIME, *run.model.variables))!r})
     for n in range({run.steps + 1}):
         t = {run.t0!r} + n * {run.h!r}
         print(t, *state, sep=",")
         state = step(state, t)
-""",
-    ]
-    return "\n\n".join(parts)
+"""
 
 
 class _Writer:
+    """Writes the body of `step`, with a Python name for each symbol that clashes with no other."""
+
     def __init__(self, run: Run) -> None:
         self._model = model = run.model
         self._values = run.values
-        self.used: set[str] = set()
-        own = own_names(model) | {BOUND: "size"}
+        self.used: set[str] = set()  # the operations in the code so far
+        of_schemes = own_names(model) | {BOUND: "size"}
         wanted = {name: normal_name(name) for name in (TIME, *model.variables, *model.parameters)}
-        wanted |= own | {later(x): f"{wanted[x]}_next" for x in model.variables}
+        wanted |= of_schemes | {later(x): f"{wanted[x]}_next" for x in model.variables}
         self._names: dict[str, str] = {}
         self._taken = set(_RESERVED)
         for key, name in wanted.items():
@@ -133,6 +161,7 @@ class _Writer:
         self._names[IDENTITY] = f"np.eye({len(model.variables)})"
 
     def _claim(self, key: str, name: str) -> str:
+        """Give the symbol `key` this name, with underscores added until it is free."""
         while (name := normal_name(name)) in self._taken:
             name += "_"
         self._taken.add(name)
@@ -150,6 +179,7 @@ class _Writer:
         return [self._line(Formula(STEP, form.denominator)) + "  # the denominator", *steps]
 
     def _implicit(self, form: WrittenForm) -> list[str]:
+        """Lines that define the step's residuals, and solve them by the script's `follow`."""
         self.used.add("roots")
         names, h = self._model.variables, self.name(STEP)
         residuals = stable_forms(form.residuals, (*names, *map(later, names)))
@@ -163,6 +193,7 @@ class _Writer:
         ]
 
     def _explicit(self, form: WrittenForm) -> list[str]:
+        """Lines that work out the formulas in turn: on whole vectors, or variable by variable."""
         model = self._model
         if form.vector:
             *stages, last = form.formulas
@@ -182,9 +213,11 @@ class _Writer:
         return f"[{', '.join(map(self.name, self._model.variables))}]"
 
     def _slope(self) -> list[str]:
+        """Lines that define the ODE's right-hand side as a function, and the state as a vector."""
         x = self.name(STATE)
+        arguments = f"{x}, t" if self._model.depends_on_time else x
         return [
-            f"def {self.name(SLOPE)}({x}{', t' * self._model.depends_on_time}):",
+            f"def {self.name(SLOPE)}({arguments}):",
             f"    {self._unpacked()} = {x}",
             f"    return np.array({self._list(self._model.rhs)})",
             "",
@@ -192,6 +225,7 @@ class _Writer:
         ]
 
     def _jacobian(self, form: WrittenForm) -> list[str]:
+        """Lines that work out the ODE's Jacobian, if the scheme uses it."""
         if form.jacobian_lapse is None:
             return []
         model, time = self._model, symbol(TIME) + form.jacobian_lapse
@@ -208,6 +242,8 @@ class _Writer:
         return f"[{', '.join(map(self._code, exprs))}]"
 
     def _line(self, formula: Formula) -> str:
+        """The formula as an assignment. Leslie's factor k(c) stays a call of the script's `k`."""
+
         def keep_k(part: Expr, args: list[Expr]) -> Expr:
             if part.op != "k":
                 return rebuilt(part, args)
@@ -224,6 +260,7 @@ class _Writer:
         return fold([expr], self._combine)[0][0]
 
     def _combine(self, part: Expr, args: list[Piece]) -> Piece:
+        """The code of one node and its precedence, from those of its arguments."""
         self.used.add(part.op)
         texts = [text for text, _ in args]
         if part.op == "sym":

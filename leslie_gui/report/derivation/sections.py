@@ -1,7 +1,7 @@
-"""A model, what a scheme finds in it and the resulting map, written out as text and as LaTeX."""
+"""A model, what a scheme finds in it and the resulting map, as a Document of equations.
 
-import re
-from dataclasses import dataclass
+The LaTeX of each formula is also fit for matplotlib's mathtext, which sets it in the window.
+"""
 
 from leslie_gui.core.models.model import Model
 from leslie_gui.core.models.signs import Signs
@@ -44,53 +44,48 @@ from leslie_gui.core.symbolic.expression import (
 from leslie_gui.core.symbolic.printing import latex_name, to_latex, to_text
 from leslie_gui.core.symbolic.solving.recurrence import later
 from leslie_gui.core.symbolic.stable_forms import stable_forms
-
-
-@dataclass(frozen=True)
-class Line:
-    """One formula. The LaTeX is for mathtext too."""
-
-    text: str
-    latex: str
-
-
-@dataclass(frozen=True)
-class Section:
-    title: str
-    lines: list[Line]
+from leslie_gui.report.document import Document, Equations, Section
+from leslie_gui.report.inline import Math
 
 
 class Notation:
+    """How a model's symbols, and those that a scheme brings, are spelt in text and in LaTeX."""
+
     def __init__(self, model: Model) -> None:
         self.text = own_names(model)
         self.latex = {key: latex_name(name) for key, name in self.text.items()}
         if self.text[STEP] == "dt":
             self.latex[STEP] = r"{\Delta t}"
         if len(model.variables) > 1:
-            for key in (STATE, SLOPE, *STAGES):
+            for key in (STATE, SLOPE, *STAGES):  # Vectors are bold.
                 self.latex[key] = rf"\mathbf{{{self.latex[key][0]}}}{self.latex[key][1:]}"
         if "e" in (*model.parameters, *model.variables):
-            self.latex["#exp"] = r"\exp"
+            self.latex["#exp"] = r"\exp"  # A power of e would be read as one of the model's e.
         for name in (*model.variables, STATE):
-            self.text[later(name)] = later(self.text.get(name, name))
-            self.latex[later(name)] = rf"{self.latex.get(name) or latex_name(name)}^{{\prime}}"
+            text, latex = self.text.get(name, name), self.latex.get(name) or latex_name(name)
+            self.rename(later(name), later(text), rf"{latex}^{{\prime}}")
 
-    def written(self, expr: Expr) -> Line:
-        return Line(to_text(expr, self.text), to_latex(expr, self.latex))
+    def rename(self, key: str, text: str, latex: str) -> None:
+        """From now on, spell the symbol or function `key` so."""
+        self.text[key] = text
+        self.latex[key] = latex
 
-    def line(self, text: str, latex: str, *exprs: Expr) -> Line:
+    def written(self, expr: Expr) -> Math:
+        return Math(to_text(expr, self.text), to_latex(expr, self.latex))
+
+    def line(self, text: str, latex: str, *exprs: Expr) -> Math:
         """Put expressions in place of the %s in a text and in its LaTeX."""
         parts = [self.written(expr) for expr in exprs]
-        return Line(text % tuple(p.text for p in parts), latex % tuple(p.latex for p in parts))
+        return Math(text % tuple(p.text for p in parts), latex % tuple(p.latex for p in parts))
 
-    def equation(self, left: Expr, right: Expr) -> Line:
+    def equation(self, left: Expr, right: Expr) -> Math:
         return self.line("%s = %s", "%s = %s", left, right)
 
-    def formulas(self, formulas: list[Formula]) -> list[Line]:
+    def formulas(self, formulas: list[Formula]) -> list[Math]:
         return [self.equation(symbol(formula.target), formula.expr) for formula in formulas]
 
 
-def model_lines(model: Model) -> list[Line]:
+def model_lines(model: Model) -> list[Math]:
     """The equations as they were typed, then the model's own functions."""
     notation = Notation(model)
     forms = ("d%s/dt = %s", r"\frac{\mathrm{d}%s}{\mathrm{d}t} = %s")
@@ -108,50 +103,51 @@ def model_lines(model: Model) -> list[Line]:
     return lines
 
 
-def term_lines(run: Run, scheme: Scheme) -> list[Line]:
+def term_lines(run: Run, scheme: Scheme) -> list[Math]:
     """Each species' rate, gains and losses, and any terms of the scheme's own."""
     model, values = run.model, run.values
     notation, signs, lines = Notation(model), Signs(model, values), []
     for name in model.variables:
         part = split(model, name, signs)
-        found = {"rate": part.linear, "gains": part.gains, "losses": part.losses}
-        found |= scheme.own_terms(model, name, values)
-        for word, expr in found.items():
+        terms = {"rate": part.linear, "gains": part.gains, "losses": part.losses}
+        terms |= scheme.own_terms(model, name, values)
+        for word, expr in terms.items():
             upright = word.replace(" ", r"\ ")
             forms = (f"{word} of %s = %s", rf"\mathrm{{{upright}\ of}}\ %s = %s")
             lines.append(_valued(notation.line(*forms, symbol(name), tidy(expr)), expr, run))
     return lines
 
 
-def _valued(line: Line, expr: Expr, run: Run) -> Line:
+def _valued(line: Math, expr: Expr, run: Run) -> Math:
     """The line, with its numerical value appended if it is a constant that holds a supremum."""
-    moves = not expr.symbols <= {*run.parameters, "pi"}
-    if moves or all(part.op != "sup" for part in walk([expr])):
+    is_constant = expr.symbols <= {*run.parameters, "pi"}
+    if not is_constant or all(part.op != "sup" for part in walk([expr])):
         return line
     value = float(evaluate(stable_forms([expr], ()), run.values)[0])
-    return Line(f"{line.text} = {value:.6g}", rf"{line.latex} \approx \mathrm{{{value:.4g}}}")
+    return Math(f"{line.text} = {value:.6g}", rf"{line.latex} \approx \mathrm{{{value:.4g}}}")
 
 
-def map_lines(run: Run, scheme: Scheme) -> list[Line]:
+def map_lines(run: Run, scheme: Scheme) -> list[Math]:
     """The scheme's map at the run's values. Raises SchemeError where there is none."""
     model = run.model
     notation, form = Notation(model), scheme.written(model, run.values)
     if form.denominator is None:
         return _form_lines(run, form, notation)
     name = Namer(model, [*notation.text.values(), *(f.target for f in form.formulas)])("phi")
-    last = notation.equation(symbol(name), form.denominator)
-    notation.text[STEP], notation.latex[STEP] = name, latex_name(name)
-    return [*_form_lines(run, form, notation), last]
+    definition = notation.equation(symbol(name), form.denominator)
+    notation.rename(STEP, name, latex_name(name))
+    return [*_form_lines(run, form, notation), definition]
 
 
-def _form_lines(run: Run, form: WrittenForm, notation: Notation) -> list[Line]:
+def _form_lines(run: Run, form: WrittenForm, notation: Notation) -> list[Math]:
+    """The formulas of a scheme's written form, then the definitions of the symbols in them."""
     model, formulas = run.model, form.formulas
     if form.vector:
         count = len(model.variables)
         lines = notation.formulas([Formula(f.target, _inverted(f.expr, count)) for f in formulas])
         if form.jacobian_lapse is not None:
             lines += _jacobian_lines(model, form.jacobian_lapse, notation)
-        return [*lines, _vectors(model, notation)]
+        return [*lines, _vector_definition(model, notation)]
     lines = [
         _valued(line, formula.expr, run)
         for line, formula in zip(notation.formulas(formulas), formulas, strict=True)
@@ -163,9 +159,10 @@ def _form_lines(run: Run, form: WrittenForm, notation: Notation) -> list[Line]:
     return lines
 
 
-def _vectors(model: Model, notation: Notation) -> Line:
+def _vector_definition(model: Model, notation: Notation) -> Math:
+    """As in "x = (H, P), dx/dt = f(x)"."""
     state = node("call", *map(symbol, model.variables), name="#tuple")
-    notation.text["#tuple"], notation.latex["#tuple"] = "", "{}"
+    notation.rename("#tuple", "", "{}")  # A tuple is a call of a function with no name.
     x = symbol(STATE)
     return notation.line(
         "%s = %s, d%s/dt = %s",
@@ -178,7 +175,7 @@ def _vectors(model: Model, notation: Notation) -> Line:
 
 
 def _inverted(expr: Expr, count: int) -> Expr:
-    """c·solve(A, b) as papers write it: c A⁻¹ b, or c b/A for a single variable."""
+    """The expression with c·solve(A, b) as papers write it: c A⁻¹ b, or c b/A for one variable."""
 
     def combine(part: Expr, args: list[Expr]) -> Expr:
         if part.op != "mul" or args[1].op != "solve":
@@ -191,7 +188,7 @@ def _inverted(expr: Expr, count: int) -> Expr:
     return fold([expr], combine)[0]
 
 
-def _jacobian_lines(model: Model, lapse: Expr, notation: Notation) -> list[Line]:
+def _jacobian_lines(model: Model, lapse: Expr, notation: Notation) -> list[Math]:
     """A line for each entry of the Jacobian that is not 0, at time t + `lapse`."""
     count, matrix, lines = len(model.variables), symbol(JACOBIAN), []
     entries = substitute(jacobian(model.equations, model.variables), {TIME: symbol(TIME) + lapse})
@@ -206,37 +203,27 @@ def _jacobian_lines(model: Model, lapse: Expr, notation: Notation) -> list[Line]
 
 
 def model_section(model: Model) -> Section:
-    return Section("The map" if model.is_map else "The ODE", model_lines(model))
+    return Section([Equations(model_lines(model))], "The map" if model.is_map else "The ODE")
 
 
-def derive(run: Run, scheme: Scheme) -> list[Section]:
-    """The whole derivation. Raises SchemeError where the scheme has no map for the model."""
+def derive(run: Run, scheme: Scheme) -> Document:
+    """Three sections: the model, its terms and the scheme's map. A map has only the first.
+
+    Raises SchemeError where the scheme has no map for the model.
+    """
     model = run.model
     if model.is_map:
-        return [model_section(model)]
-    title = f"{scheme.title} map (a prime marks the value one step later)"
-    title += ", solved at each step by Newton's method" * scheme.is_implicit
-    mapped = Section(title, map_lines(run, scheme))
-    terms = Section("Each equation as rate·N + gains − losses·N", term_lines(run, scheme))
-    return [model_section(model), terms, mapped]
+        return Document([model_section(model)])
+    map_title = f"{scheme.title} map (a prime marks the value one step later)"
+    if scheme.is_implicit:
+        map_title += ", solved at each step by Newton's method"
+    mapped = Section([Equations(map_lines(run, scheme))], map_title)
+    terms_title = "Each equation as rate·N + gains − losses·N"
+    terms = Section([Equations(term_lines(run, scheme))], terms_title)
+    return Document([model_section(model), terms, mapped])
 
 
-def as_text(sections: list[Section]) -> str:
-    return "\n".join(
-        f"{section.title}\n" + "".join(f"  {line.text}\n" for line in section.lines)
-        for section in sections
-    )
-
-
-def as_latex(sections: list[Section]) -> str:
-    """An `align*` of the amsmath package for each section."""
-    blocks = []
-    for section in sections:
-        rows = (
-            re.sub(r" (=|>|\\approx|\\mapsto) ", r" &\1 ", line.latex, count=1)
-            for line in section.lines
-        )
-        body = " \\\\\n".join(f"  {row}" for row in rows)
-        aligned = f"\\begin{{align*}}\n{body}\n\\end{{align*}}\n" * bool(body)
-        blocks.append(f"% {section.title}\n{aligned}")
-    return "\n".join(blocks)
+def equations_of(section: Section) -> list[Math]:
+    """All the formulas of a section, for a widget that sets them itself."""
+    blocks = (block for block in section.blocks if isinstance(block, Equations))
+    return [line for block in blocks for line in block.lines]

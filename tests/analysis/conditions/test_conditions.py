@@ -1,14 +1,21 @@
+import subprocess
+import sys
+
 import numpy as np
 import pytest
 import sympy
 
 from leslie_gui import load
-from leslie_gui.analysis.conditions import asking
-from leslie_gui.analysis.conditions.formulas import entry, inequalities, invariants
+from leslie_gui.analysis.conditions import asking, finding
+from leslie_gui.analysis.conditions.finding import Obstacle, find_conditions
+from leslie_gui.analysis.conditions.inequalities import entry, inequalities, invariants
+from leslie_gui.core.schemes import EXACT
 from leslie_gui.core.symbolic.evaluation import evaluate
 from leslie_gui.core.symbolic.expression import substitute
 from leslie_gui.core.task import Cancelled, Task
-from leslie_gui.report.derivation import conditions as sections
+from leslie_gui.report.derivation.conditions import conditions_document
+from leslie_gui.report.derivation.sections import equations_of
+from leslie_gui.report.writers.text import write_text
 from leslie_gui.scenes.typeset import typeset
 from tests.sessions import built_in
 
@@ -40,12 +47,13 @@ def test_the_ode_has_the_formulas_of_the_textbook(leslie):
 
 
 def test_watts_map_has_kapurs_corrected_condition():
-    found = sections.conditions(built_in("watt", h=0.5), built_in("watt").scheme, Task())
-    text = "".join(f"  {line.text}\n" for section in found for line in section.lines)
+    run = built_in("watt", h=0.5)
+    document = conditions_document(find_conditions(run, run.scheme, Task()), run.model, run.scheme)
+    text = write_text(document)
     a, b = "(1 - exp(-a1*h))*log(a1*c2/(a2*c1))", "(1 - exp(-a2*h))"
     assert sympy.simplify(formula(text, "1 - det") - sympy.sympify(f"{b}*(1 - {a})")) == 0
     assert "> 0: false" in next(line for line in text.splitlines() if "1 - det" in line)
-    assert all(typeset(line.latex, 12) is not None for line in found[1].lines)
+    assert all(typeset(line.latex, 12) is not None for line in equations_of(document.sections[1]))
 
 
 def test_without_a_closed_form_the_equilibrium_keeps_its_star():
@@ -61,16 +69,60 @@ def test_a_wrong_answer_is_never_shown(monkeypatch):
     def ask(problems, task):
         return [{"index": index, **wrong} for index in range(len(problems))], True
 
-    monkeypatch.setattr(sections, "ask", ask)
+    monkeypatch.setattr(finding, "ask", ask)
     text = load("logistic").replace(scheme="exact").conditions()
     assert "N* ≈ 2" in text and "J = -1" not in text and "beta·N*" in text
 
 
-def test_sympy_is_stopped_at_the_time_limit_or_when_cancelled(monkeypatch):
-    monkeypatch.setattr(asking, "TIME_LIMIT", 0)
+def test_sympy_is_stopped_at_the_end_of_its_budget_or_when_cancelled(monkeypatch):
+    monkeypatch.setattr(asking, "CALL_BUDGET", 0)
     text = load("logistic").replace(scheme="euler").conditions()
     assert "SymPy did not finish" in text and "1 + J > 0: true (it is 1.5)" in text
-    monkeypatch.setattr(asking, "TIME_LIMIT", 1000)
+    monkeypatch.setattr(asking, "CALL_BUDGET", 10**12)
     (task := Task()).cancel()
     with pytest.raises(Cancelled):
         asking.ask([], task)
+
+
+def test_the_conditions_are_data():
+    # The logistic ODE has the slope -r at K and r at 0.
+    run = built_in("logistic").with_values({"r": 3, "beta": 0.5})
+    conditions = find_conditions(run, EXACT, Task())
+    assert conditions.finished and not conditions.is_map
+    full, empty = conditions.equilibria
+    assert [quantity.value for quantity in full.quantities] == pytest.approx([6, -3])
+    assert [quantity.value for quantity in empty.quantities] == pytest.approx([0, 3])
+    assert (full.stability, empty.stability) == ("stable", "unstable")
+    assert find_conditions(built_in("seasonal-logistic"), EXACT, Task()) is Obstacle.NO_EQUILIBRIUM
+
+
+def problem(entry):
+    return {
+        "values": {"s0": 1.0},
+        "variables": ["s0"],
+        "equations": [],
+        "entries": [[entry]],
+        "derived": [],
+    }
+
+
+def test_answers_before_the_end_of_the_budget_are_kept(monkeypatch):
+    monkeypatch.setattr(asking, "CALL_BUDGET", 500_000)
+    answers, finished = asking.ask([problem("s0 + s0"), problem("(s0 + 1)**5000 + 1")], Task())
+    assert answers == [{"index": 0, "state": [], "formulas": ["2*s0"]}] and not finished
+
+
+def test_one_endless_call_is_ended_by_processor_time(monkeypatch):
+    monkeypatch.setattr(asking, "PROCESSOR_LIMIT", 0.5)
+    assert asking.ask([problem("9**(9**9)")], Task()) == ([], False)
+
+
+def test_time_spent_waiting_counts_against_no_limit():
+    script = (
+        "import time\n"
+        "from leslie_gui.analysis.conditions import budget\n"
+        "budget.limit_processor_time(1 + time.process_time())\n"
+        "budget.limit_calls(1000)\n"
+        "time.sleep(2)\n"
+    )
+    assert subprocess.run([sys.executable, "-c", script], check=False).returncode == 0

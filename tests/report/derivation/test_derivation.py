@@ -20,7 +20,13 @@ from leslie_gui.core.symbolic.operations import FUNCTIONS
 from leslie_gui.core.task import Task
 from leslie_gui.notation.reading import read_notation
 from leslie_gui.report.derivation.python_source import as_python
-from leslie_gui.report.derivation.sections import derive, map_lines, model_lines, term_lines
+from leslie_gui.report.derivation.sections import (
+    derive,
+    equations_of,
+    map_lines,
+    model_lines,
+    term_lines,
+)
 from leslie_gui.scenes.typeset import typeset
 from tests.sampling import sampled
 
@@ -131,8 +137,8 @@ def test_every_catalogue_equation_can_be_typeset():
 @pytest.mark.parametrize("scheme", MAPS)
 def test_every_scheme_can_be_typeset(scheme):
     for key in ("rosenzweig-macarthur", "supremum" if scheme == LESLIE else "seasonal-logistic"):
-        for section in derive(session_of(key), scheme):
-            for line in section.lines:
+        for section in derive(session_of(key), scheme).sections:
+            for line in equations_of(section):
                 assert typeset(line.latex, 12) is not None, line
 
 

@@ -2,7 +2,8 @@
 
 By default, work that NumPy would take long over waits for its kernel, and other work never gets
 one. The path thus follows from the work alone, and a command prints the same bytes each time.
-After `compile_in_background`, all work takes a kernel that is ready, and none waits for one.
+After `compile_in_background`, which only the window calls, all work takes a kernel that is ready,
+and none waits for one. There the last bits of a result can depend on which kernels were ready.
 Once Numba or llvmlite has failed to import, that is logged, and no work asks for a kernel again.
 """
 
@@ -29,8 +30,9 @@ from leslie_gui.core.processes import start_module
 COMPILER_MODULE = f"{__package__}.compiler"
 
 # Estimates of NumPy's time, in seconds, from which a kernel is worth having.
-WORTH_WAITING = 0.5
-_WORTH_ASKING = 3e-4
+# They are worked out from the amount of work, and never measured.
+WORTH_WAITING = 0.5  # for work that has to wait while it is compiled
+_WORTH_ASKING = 3e-4  # for work that goes on while it is compiled in the background
 # Typing a model asks for a kernel at each key, and only the last few still matter.
 _MAX_WAITING = 12
 
@@ -38,12 +40,12 @@ _log = logging.getLogger(__name__)
 # None stands for a kernel that failed, which is not tried again.
 _kernels: Memo[Kernel | None] = Memo(256)
 _compiling = threading.Lock()
-_unavailable = ""
+_unavailable = ""  # why there is no compiler, once that is known
 _giving_up = threading.Lock()
 
 
 class _NotReady(Exception):
-    pass
+    """The kernel is not compiled yet. Unlike a failure, this is not remembered."""
 
 
 class _Background:
@@ -64,7 +66,7 @@ class _Background:
             return bool(self._waiting) or self._current is not None
 
     def fetch(self, source: str) -> Kernel | None:
-        """The kernel if it is on disk. Otherwise it goes to the head of the queue."""
+        """The kernel if it is on disk. Otherwise queue it first, and raise _NotReady."""
         with self._changed:
             asked = source == self._current or source in self._waiting
         if not asked and (compiled := stored(source)):
@@ -92,6 +94,7 @@ class _Background:
         self._end_process()
 
     def _next(self) -> str | None:
+        """Wait for a source to compile, and take the newest; None once this is closed."""
         with self._changed:
             self._current = None
             self._changed.wait_for(lambda: self._waiting or self._closed)
@@ -99,16 +102,17 @@ class _Background:
             return self._current
 
     def _compile(self, source: str) -> ObjectCode:
+        """Have the compiler's process compile the source, and start one if none is running."""
         with self._changed:
             if self._closed:
                 raise _NotReady
             if _unavailable:
                 raise NoCompiler
-            new = self._process is None
+            is_new = self._process is None
             process = self._process = self._process or _start_compiler()
         assert process.stdin is not None and process.stdout is not None
         try:
-            if new and process.stdout.read(len(READY)) != READY:
+            if is_new and process.stdout.read(len(READY)) != READY:
                 raise NoCompiler
             pickle.dump(source, process.stdin)
             process.stdin.flush()
@@ -144,6 +148,8 @@ def _compile_here(source: str) -> ObjectCode:
 
 
 def _obtained(source: str, compile_source: Callable[[str], ObjectCode]) -> Kernel | None:
+    """The kernel from the disk, or else compiled and stored; None if that fails."""
+
     def object_code() -> ObjectCode:
         if (compiled := stored(source)) is None:
             store(source, compiled := compile_source(source))
@@ -153,6 +159,7 @@ def _obtained(source: str, compile_source: Callable[[str], ObjectCode]) -> Kerne
 
 
 def _loaded(source: str, object_code: Callable[[], ObjectCode]) -> Kernel | None:
+    """The kernel with this object code; None, and a line in the log, if it cannot be had."""
     try:
         return Kernel(source, object_code())
     except _NotReady:
@@ -165,6 +172,7 @@ def _loaded(source: str, object_code: Callable[[], ObjectCode]) -> Kernel | None
 
 
 def _give_up() -> None:
+    """Record that there is no compiler, and log it once."""
     global _unavailable
     with _giving_up:
         if not _unavailable:
@@ -190,8 +198,8 @@ def worthwhile(seconds: float) -> bool:
 
 def kernels(loop: str, model: str) -> tuple[Kernel, Kernel] | None:
     """One of the loops and a model's kernel for it to run; None while NumPy must do the work."""
-    first, second = _kernel(loop), _kernel(model)
-    return (first, second) if first and second else None
+    outer, inner = _kernel(loop), _kernel(model)
+    return (outer, inner) if outer and inner else None
 
 
 def loop_kernel(loop: str, seconds: float) -> Kernel | None:
@@ -200,6 +208,7 @@ def loop_kernel(loop: str, seconds: float) -> Kernel | None:
 
 
 def _kernel(source: str) -> Kernel | None:
+    """The kernel for a source; None if it failed, or is still to come from the background."""
     if (background := _background) is None:
         return _kernels.get(source, lambda: _obtained(source, _compile_here))
     try:
