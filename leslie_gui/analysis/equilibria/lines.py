@@ -16,18 +16,23 @@ from leslie_gui.analysis.equilibria.search import (
     classify_roots,
     find_equilibria,
 )
+from leslie_gui.core.arrays import Array
 from leslie_gui.core.dynamics.system import build_system
 from leslie_gui.core.memo import Memo
-from leslie_gui.core.schemes import (
-    own_dynamics,
-)
+from leslie_gui.core.schemes import own_dynamics
 from leslie_gui.core.session.run import Part, Run
 from leslie_gui.core.symbolic.expression import STEP
 from leslie_gui.core.task import Task
 
-# Each stretch of the orbit is four times as long as the one before.
+# The orbit is followed in up to so many stretches, each so many times as long as the one before.
 _STRETCHES = 7
-_ARRIVED, _NEAR = 1e-8, 0.02
+_LENGTHENING = 4
+# It has arrived when each variable is within this share of its value at an equilibrium.
+_ARRIVED = 1e-8
+# After the last stretch, an equilibrium that is within this share is still taken for its end.
+_NEAR = 0.02
+# A variable below this share of the largest one has died out.
+_EXTINCT = 1e-12
 
 _end_points: Memo[tuple[Equilibrium, ...]] = Memo(64)
 
@@ -42,32 +47,49 @@ def run_equilibria(run: Run, task: Task) -> Search:
         return search
     run = run.ignoring(Part.ORBITS & ~Part.FIRST_START)
     end_points = _end_points.get(run.key(), lambda: _end_point(run, search, task))
-    parts = {_part(point) for point in end_points}
-    others = [point for point in search.equilibria if point.isolated or _part(point) not in parts]
+    covered = {_stretch_of_line(point) for point in end_points}
+    others = [
+        point
+        for point in search.equilibria
+        if point.isolated or _stretch_of_line(point) not in covered
+    ]
     return replace(search, equilibria=(*end_points, *others))
 
 
-def _part(point: Equilibrium) -> tuple[object, ...]:
+def _stretch_of_line(point: Equilibrium) -> tuple[object, ...]:
+    """What tells a line's samples apart: the search gives one for each face and stability."""
     return point.face, point.linearisation.stability
 
 
 def _end_point(run: Run, search: Search, task: Task) -> tuple[Equilibrium, ...]:
+    """The equilibrium at which the first start ends, if it is one of a line; otherwise nothing."""
+    root = _root_at_the_end(run, search, task)
+    if root is None:
+        return ()
+    typical = np.where(root[0] == 0, np.abs(root).max() or 1.0, np.abs(root[0]))
+    points = classify_roots(model_field(run.model), run.values, root, typical, task).equilibria
+    return tuple(point for point in points if not point.isolated)
+
+
+def _root_at_the_end(run: Run, search: Search, task: Task) -> Array | None:
+    """The root (1 × variables) that the first start's orbit comes close to, if there is one.
+
+    A map's stretches are counted in steps, and an ODE's in units of 1/|λ| for the median of the
+    eigenvalues at its equilibria. After each, Newton's method starts from the orbit's end.
+    """
     model, field = run.model, model_field(run.model)
     rates = [abs(z) for point in search.equilibria for z in point.linearisation.eigenvalues if z]
     unit = 1.0 if model.is_map or not rates else 1 / float(np.median(rates))
     state = np.array(run.starts[:1], dtype=float)
     for stretch in range(1, _STRETCHES + 1):
-        span, steps = (1.0, 4**stretch) if model.is_map else (unit * 4**stretch, 1)
-        flow = build_system(model, own_dynamics(model), run.values | {STEP: span})
-        state = flow.advance(state.T.copy(), steps, task).T
+        length = _LENGTHENING**stretch
+        h, steps = (1.0, length) if model.is_map else (unit * length, 1)
+        system = build_system(model, own_dynamics(model), run.values | {STEP: h})
+        state = system.advance(state.T.copy(), steps, task).T
         if not np.isfinite(state).all():
-            return ()
-        seed = np.where(np.abs(state) < 1e-12 * np.abs(state).max(), 0.0, state)
+            return None
+        seed = np.where(np.abs(state) < _EXTINCT * np.abs(state).max(), 0.0, state)
         root = solve(field, run.values, seed, task)
         if alike(seed, root, _ARRIVED).all():
             break
-    if not alike(seed, root, _NEAR).all():
-        return ()
-    typical = np.where(root[0] == 0, np.abs(root).max() or 1.0, np.abs(root[0]))
-    found = classify_roots(field, run.values, root, typical, task).equilibria
-    return tuple(point for point in found if not point.isolated)
+    return root if alike(seed, root, _NEAR).all() else None

@@ -1,4 +1,4 @@
-"""The stable and unstable manifolds of a saddle in the plane."""
+"""The stable and unstable manifolds of a saddle of an ODE in the plane."""
 
 import math
 from collections.abc import Callable
@@ -16,9 +16,16 @@ from leslie_gui.core.symbolic.evaluation import evaluate
 from leslie_gui.core.symbolic.program import compile_program
 from leslie_gui.core.task import Task
 
-_OFFSET = 1e-5  # from the saddle, in the units of `Scale`
-_LENGTH = 10.0
-_SAMPLES = 1200
+# Lengths are in the units of `Scale`.
+_OFFSET = 1e-5  # from the saddle to the start of a branch, along its eigenvector
+_LENGTH = 10.0  # of a branch
+_SAMPLES = 1200  # along it
+# Where the flow is slower than this share of the saddle's |λ|, the tracing slows down with it. So a
+# branch comes to rest at an equilibrium, and does not dither about it.
+_SLOW_FLOW = 1e-2
+# The solver's tolerances, which need only be finer than a pixel.
+_RELATIVE_TOLERANCE = 1e-6
+_ABSOLUTE_TOLERANCE = 1e-10
 
 # The size of each variable that counts as one unit of length, at a point.
 Scale = Callable[[float, float], tuple[float, float]]
@@ -57,14 +64,15 @@ def _trace(
     slope: Callable[..., tuple[float, ...]], start: Array, rate: float, scale: Scale, task: Task
 ) -> Array:
     """The orbit from `start` at unit speed until it comes to rest; backwards if `rate` < 0."""
-    crawl = 1e-2 * abs(rate)
+    least_speed = _SLOW_FLOW * abs(rate)
 
     def heading(state: Array, length: float) -> tuple[float, float]:
         task.check()
-        (dx, dy), (across, up) = slope(0.0, *state), scale(*state)
-        speed = math.copysign(math.hypot(dx / across, dy / up, crawl), rate)
+        dx, dy = slope(0.0, *state)
+        x_unit, y_unit = scale(*state)
+        speed = math.copysign(math.hypot(dx / x_unit, dy / y_unit, least_speed), rate)
         return (dx / speed, dy / speed) if math.isfinite(speed) else (0.0, 0.0)
 
     lengths = np.linspace(0, _LENGTH, _SAMPLES)
-    floor = 1e-10 * np.array(scale(*start))
-    return lsoda(heading, start, lengths, rtol=1e-6, atol=floor)[0]
+    floor = _ABSOLUTE_TOLERANCE * np.array(scale(*start))
+    return lsoda(heading, start, lengths, rtol=_RELATIVE_TOLERANCE, atol=floor)[0]

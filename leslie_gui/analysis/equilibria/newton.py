@@ -1,6 +1,7 @@
 """Newton's method over many lanes at once, in relative steps so that units do not matter.
 
-A variable that starts at 0 stays there: each lane searches one face of the state space.
+A variable that starts at 0 stays there: each lane searches one face of the state space. Each
+step multiplies every variable by a factor, within a trust region that keeps a population positive.
 """
 
 from dataclasses import dataclass
@@ -16,14 +17,40 @@ from leslie_gui.core.symbolic.evaluation import evaluate
 from leslie_gui.core.symbolic.expression import Expr, symbol, walk
 from leslie_gui.core.task import Task
 
-_ITERATIONS = 60
-_SETTLED = 1e-7  # a relative step; rounding leaves a double root little better than this
-_RESIDUAL = 1e-6  # relative to what changing every variable by its own size would do
+_MAX_ITERATIONS = 60
+# A step is small if every |Δx/x| is below this. Rounding leaves a double root little better.
+_SMALL_STEP = 1e-7
+# An equation is balanced if |f| is at most this share of Σ|x ∂f/∂x|, which is what changing every
+# variable by its own size would do to it.
+_BALANCED = 1e-6
+# A lane is at a root after so many small and balanced steps in a row.
+_CALM_STEPS = 2
+# A lane is given up after so many steps in a row that ask for a negative population,
+_MAX_REFUSALS = 7
+# or when a variable that is not 0 leaves this range of sizes.
+_SMALLEST = 1e-40
+_LARGEST = 1e40
+
+# The radius of a variable's trust region is the most by which ln |x| may change in one step.
+_FIRST_RADIUS = 2.0
+_LEAST_RADIUS = 0.05
+_MOST_RADIUS = 7.0
+_RADIUS_GROWTH = 1.6  # the factor after a step that the radius has cut short
+# A signed variable that a step would multiply by less than this becomes exactly 0.
+_VANISHING = 1e-12
+
+# A per-capita slope, x ∂f/∂x − f, that is below this share of |f| has cancelled, and is 0.
+_CANCELLED = 1e-14
+# The weight of the step's own size in the least squares, in which rows and columns have size 1.
 _DAMPING = 1e-11
-_FIRST_RADIUS, _LEAST_RADIUS, _MOST_RADIUS = 2.0, 0.05, 7.0  # of a step in ln |x|
-_MAX_REFUSALS = 7  # steps in a row that ask for a negative population
-_SMALLEST, _LARGEST = 1e-40, 1e40
-_VALUES_AT_ONCE = 8_000_000
+# Scaled residuals are cut to this size, so that their squares do not overflow.
+_LARGEST_RESIDUAL = 1e100
+
+# To bound the memory, a batch of lanes holds about so many numbers,
+_NUMBERS_AT_ONCE = 8_000_000
+# counting one for each node of the expressions, and so many for each result's copies.
+_COPIES_OF_A_RESULT = 8
+_BATCH_LIMITS = (64, 8192)  # lanes
 
 
 @dataclass(frozen=True)
@@ -33,7 +60,7 @@ class Field:
     exprs: tuple[Expr, ...]
     variables: tuple[str, ...]
     is_map: bool
-    signed: bool
+    signed: bool  # the variables may be negative
 
     @cached_property
     def change(self) -> "Field":
@@ -50,10 +77,11 @@ class Field:
     @cached_property
     def batch(self) -> int:
         """How many lanes to evaluate at once."""
-        cost = len(walk(self._with_slopes)) + 8 * len(self._with_slopes)
-        return int(np.clip(_VALUES_AT_ONCE // cost, 64, 8192))
+        cost = len(walk(self._with_slopes)) + _COPIES_OF_A_RESULT * len(self._with_slopes)
+        return int(np.clip(_NUMBERS_AT_ONCE // cost, *_BATCH_LIMITS))
 
     def at(self, values: Values, states: Array) -> dict[str, Lanes]:
+        """`values` with each variable's lanes from `states` (lanes × variables), to evaluate at."""
         return {**values, **dict(zip(self.variables, states.T, strict=True))}
 
     def linearise(self, values: Values, states: Array) -> tuple[Array, Array]:
@@ -64,7 +92,7 @@ class Field:
 
 
 def _change(step: Expr, size: Expr) -> Expr:
-    """Beside a huge x, (x + u) − x would round to 0."""
+    """F(x) − x. If F is x ± u this is ±u itself, as beside a huge x the difference rounds to 0."""
     if step.op in ("add", "sub") and step.args[0] is size:
         return step.args[1] if step.op == "add" else -step.args[1]
     return step - size
@@ -91,57 +119,69 @@ def solve(field: Field, values: Values, seeds: Array, task: Task) -> Array:
 
 
 def _iterate(field: Field, values: Values, seeds: Array, task: Task) -> Array:
+    """The roots of the field from one batch of seeds. Lanes drop out as they settle or fail."""
     roots = np.full(seeds.shape, np.nan)
+    per_capita = _per_capita_rows(field, values, len(seeds))
     lanes = np.flatnonzero(np.isfinite(seeds).all(axis=1))
-    x, per_capita = seeds[lanes], _per_capita_rows(field, values, len(seeds))
+    x = seeds[lanes]
     radius, heading = np.full(x.shape, _FIRST_RADIUS), np.zeros(x.shape)
-    calm, refusals = np.zeros(len(x), int), np.zeros(len(x), int)
-    for _ in range(_ITERATIONS):
+    calm_steps, refusals = np.zeros(len(x), int), np.zeros(len(x), int)
+    for _ in range(_MAX_ITERATIONS):
         if not lanes.size:
             break
         task.check()
         step, balanced = _relative_step(field, select_lanes(values, lanes), x, per_capita[lanes])
-        small = np.abs(step).max(axis=1) < _SETTLED
-        calm = np.where(small & balanced, calm + 1, 0)
-        refusals = np.where((step <= -1).any(axis=1) & (not field.signed), refusals + 1, 0)
+        small = np.abs(step).max(axis=1) < _SMALL_STEP
+        calm_steps = np.where(small & balanced, calm_steps + 1, 0)
+        if not field.signed:
+            refusals = np.where((step <= -1).any(axis=1), refusals + 1, 0)
         factor, radius, heading = _within_trust_region(1 + step, radius, heading, field.signed)
-        x = x * factor + 0.0
-        roots[lanes[calm == 2]] = x[calm == 2]
-        inside = ((x == 0) | ((np.abs(x) > _SMALLEST) & (np.abs(x) < _LARGEST))).all(axis=1)
-        going = inside & (calm < 2) & (balanced | ~small) & (refusals < _MAX_REFUSALS)
+        x = x * factor + 0.0  # Adding 0 turns −0 into 0.
+        settled = calm_steps == _CALM_STEPS
+        roots[lanes[settled]] = x[settled]
+        in_range = ((x == 0) | ((np.abs(x) > _SMALLEST) & (np.abs(x) < _LARGEST))).all(axis=1)
+        stuck = small & ~balanced
+        going = in_range & ~settled & ~stuck & (refusals < _MAX_REFUSALS)
         lanes, x, radius, heading = lanes[going], x[going], radius[going], heading[going]
-        calm, refusals = calm[going], refusals[going]
+        calm_steps, refusals = calm_steps[going], refusals[going]
     return roots
 
 
 def _per_capita_rows(field: Field, values: Values, count: int) -> Mask:
     """Which equations to divide by their variable, so that the root at 0 does not attract.
 
-    A population's is divided if it vanishes with the population. For the others neither choice
-    is always the better, so lanes take turns.
+    The result is lanes × variables. A population's equation is divided if it vanishes with the
+    population. For the others neither choice is always the better, so every second lane divides.
     """
     n = len(field.variables)
+    # Probe i has 0 for variable i, and arbitrary unequal sizes for the others.
     probes = (0.61 + 0.07 * np.arange(n)) * (1 - np.eye(n))
     vanishes = np.diag(evaluate(field.exprs, field.at(select_lanes(values, 0), probes))) == 0
-    rows: Mask = (vanishes & (not field.signed)) | (np.arange(count) % 2 == 1)[:, None]
+    odd_lanes = np.arange(count) % 2 == 1
+    rows: Mask = (vanishes & (not field.signed)) | odd_lanes[:, None]
     return rows
 
 
 def _relative_step(field: Field, values: Values, x: Array, per_capita: Mask) -> tuple[Array, Mask]:
-    """Newton's step relative to each variable, Δx/x, and whether the residual is small already."""
+    """Newton's step as Δx/x, and in which lanes all the equations are balanced already.
+
+    It solves (J diag x)(Δx/x) = −f. For a per-capita equation the diagonal has f taken from it,
+    which gives Newton's step for f/x. The step is 0 in a lane where the field is undefined.
+    """
     f, slopes = field.linearise(values, x)
     present = x != 0
-    idle = ~present[:, None, :] | (~present & (f == 0))[:, :, None]
-    matrix = np.where(idle, 0.0, slopes * x[:, None, :])
-    reach = np.einsum("lij->li", np.abs(matrix))
-    balanced = (np.abs(f) <= _RESIDUAL * reach).all(axis=1)
-    flat = np.flatnonzero(balanced & (present & (reach == 0)).any(axis=1))
+    # An absent variable has no column, and no row either if its equation holds.
+    unused = ~present[:, None, :] | (~present & (f == 0))[:, :, None]
+    matrix = np.where(unused, 0.0, slopes * x[:, None, :])
+    row_sizes = np.einsum("lij->li", np.abs(matrix))
+    balanced = (np.abs(f) <= _BALANCED * row_sizes).all(axis=1)
+    flat = np.flatnonzero(balanced & (present & (row_sizes == 0)).any(axis=1))
     if flat.size:
         balanced[flat] = ~_underflows(field, select_lanes(values, flat), x[flat])
-    diagonal = np.einsum("lii->li", matrix)
+    diagonal = np.einsum("lii->li", matrix)  # a view, so the matrix changes with it
     diagonal -= np.where(per_capita & present, f, 0.0)
-    diagonal[np.abs(diagonal) < 1e-14 * np.abs(f) * per_capita] = 0.0
-    defined = np.isfinite(reach + f).all(axis=1)
+    diagonal[per_capita & (np.abs(diagonal) < _CANCELLED * np.abs(f))] = 0.0
+    defined = np.isfinite(row_sizes + f).all(axis=1)
     matrix[~defined] = 0.0
     step = _least_squares(matrix, np.where(defined[:, None], -f, 0.0))
     return np.where(present, step, 0.0), balanced & defined
@@ -150,14 +190,15 @@ def _relative_step(field: Field, values: Values, x: Array, per_capita: Mask) -> 
 def _underflows(field: Field, values: Values, x: Array) -> Mask:
     """The lanes in which an exponential underflows to 0, which would pass for an equilibrium."""
     parts = [part for part in walk(field.exprs) if part.op == "exp"]
-    found: Mask = (evaluate(parts, field.at(values, x)) == 0).any(axis=0)
-    return found
+    underflows: Mask = (evaluate(parts, field.at(values, x)) == 0).any(axis=0)
+    return underflows
 
 
 def _least_squares(matrix: Array, target: Array) -> Array:
     """The damped least-squares solution of matrix · step = target in each lane, by QR.
 
-    Damped, since a face may have more equations than unknowns, or a line of roots.
+    A face may have more equations than unknowns, hence least squares; or a line of roots, hence the
+    damping. Rows and then columns are first scaled to a sum of 1, and empty ones stay empty.
     """
     count, n = target.shape
     rows = np.einsum("lij->li", np.abs(matrix))
@@ -167,11 +208,11 @@ def _least_squares(matrix: Array, target: Array) -> Array:
     columns[columns == 0] = np.inf
     stacked = np.zeros((count, 2 * n, n + 1))
     stacked[:, :n, :n] = matrix / columns[:, None, :]
-    stacked[:, :n, n] = np.clip(target / rows, -1e100, 1e100)
+    stacked[:, :n, n] = np.clip(target / rows, -_LARGEST_RESIDUAL, _LARGEST_RESIDUAL)
     stacked[:, n:, :n] = _DAMPING * np.eye(n)
     upper = np.asarray(np.linalg.qr(stacked, mode="r"))
     solution = np.zeros((count, n))
-    for i in reversed(range(n)):
+    for i in reversed(range(n)):  # back substitution
         known = np.einsum("lj,lj->l", upper[:, i, :n], solution)
         solution[:, i] = (upper[:, i, n] - known) / upper[:, i, i]
     step: Array = solution / columns
@@ -181,13 +222,17 @@ def _least_squares(matrix: Array, target: Array) -> Array:
 def _within_trust_region(
     factor: Array, radius: Array, heading: Array, signed: bool
 ) -> tuple[Array, Array, Array]:
-    """Limit each variable's factor. Its radius grows while it binds, and shrinks at each turn."""
-    turn = np.sign(factor - 1)
-    radius = np.where(turn * heading < 0, np.maximum(radius / 2, _LEAST_RADIUS), radius)
+    """The factor that each variable is allowed, and its next radius and heading (+1 or −1).
+
+    A radius halves when its variable turns round, and grows when it has cut a step short. A signed
+    variable may shrink without limit, and change its sign.
+    """
+    new_heading = np.sign(factor - 1)
+    radius = np.where(new_heading * heading < 0, np.maximum(radius / 2, _LEAST_RADIUS), radius)
     most = np.exp(radius)
     if signed:
-        allowed = np.where(np.abs(factor) < 1e-12, 0.0, np.clip(factor, -most, most))
+        allowed = np.where(np.abs(factor) < _VANISHING, 0.0, np.clip(factor, -most, most))
     else:
         allowed = np.clip(factor, 1 / most, most)
-    radius = np.where(allowed != factor, np.minimum(1.6 * radius, _MOST_RADIUS), radius)
-    return allowed, radius, turn
+    radius = np.where(allowed != factor, np.minimum(_RADIUS_GROWTH * radius, _MOST_RADIUS), radius)
+    return allowed, radius, new_heading

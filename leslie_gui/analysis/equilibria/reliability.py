@@ -11,25 +11,35 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from leslie_gui.core.arrays import Array
+from leslie_gui.core.arrays import Array, Indices
 from leslie_gui.core.symbolic.calculus import jacobian
 from leslie_gui.core.symbolic.expression import STEP, Expr, fold, number, rebuilt
 
+# The unit of the deliberate relative errors: 36 ulps. Each error is from half to twice this.
 _JITTER = 8e-15
+# A doubt in a multiplier below this is ignored.
 _HARMLESS = 1e-11
-# The most doubt in a multiplier that is kept: within the unit circle, and in proportion beyond.
-_ABSOLUTE, _RELATIVE = 1e-5, 1e-3
+# A lane is lost if a multiplier's doubt exceeds this,
+_MAX_DOUBT = 1e-5
+# plus this share of its distance outside the unit circle.
+_MAX_DOUBT_OUTSIDE = 1e-3
+# A jittered Jacobian that differs by this much has overflowed, and tells nothing.
+_OVERFLOWED = 1e300
 
 
 @lru_cache(maxsize=64)
 def jittered_jacobian(exprs: tuple[Expr, ...], variables: tuple[str, ...]) -> tuple[Expr, ...]:
-    """The flat Jacobian, with each variable and one term of each sum off by 18 to 72 ulps."""
+    """The flat Jacobian, with each variable and one term of each sum off by 18 to 72 ulps.
+
+    Parts that depend on neither the state nor the step are left exact.
+    """
     moving, count = {*variables, STEP}, 0
 
     def moves(expr: Expr) -> bool:
         return not expr.symbols.isdisjoint(moving)
 
-    def off(expr: Expr) -> Expr:
+    def jittered(expr: Expr) -> Expr:
+        """The expression times 1 + ε, where each ε has another size and sign, but no random one."""
         nonlocal count
         count += 1
         wave = math.cos(count * math.e)
@@ -37,34 +47,49 @@ def jittered_jacobian(exprs: tuple[Expr, ...], variables: tuple[str, ...]) -> tu
 
     def combine(expr: Expr, args: list[Expr]) -> Expr:
         if args and expr.op in ("add", "sub"):
-            return rebuilt(expr, [off(args[0]), args[1]])
-        return off(expr) if expr.op == "sym" and expr.name in variables else rebuilt(expr, args)
+            return rebuilt(expr, [jittered(args[0]), args[1]])
+        if expr.op == "sym" and expr.name in variables:
+            return jittered(expr)
+        return rebuilt(expr, args)
 
     return tuple(fold(jacobian(exprs, variables), combine, moves))
 
 
 @np.errstate(all="ignore")
-def reliable(found: NDArray[np.complex128], slopes: Array, again: Array) -> NDArray[np.complex128]:
-    """The eigenvalues `found` of `slopes`, less what differs in those of the jittered `again`.
+def reliable(
+    spectra: NDArray[np.complex128], slopes: Array, jittered: Array
+) -> NDArray[np.complex128]:
+    """The eigenvalues `spectra` of the Jacobians `slopes`, cleared of what may be rounding.
 
-    A multiplier within its doubt of the real axis, of 0 or of the unit circle is put there. A lane
-    in which the doubt is large becomes NaN.
+    A multiplier's doubt is its distance from the nearest eigenvalue of the `jittered` Jacobian. One
+    that is within its doubt of the real axis, of 0 or of the unit circle is put there. A lane in
+    which a doubt is large becomes NaN.
     """
-    shift = np.abs(again - slopes).max(axis=(1, 2))
-    # An eigenvalue moves by more than the entries do where another is close to it.
-    gaps, reach = np.ones(len(found)), np.abs(found - 1).max(axis=1)
-    for lag in range(1, found.shape[1]):
-        gaps = np.fmin(gaps, np.abs(found[:, lag:] - found[:, :-lag]).min(axis=1) / reach)
-    lanes = np.flatnonzero((shift > _HARMLESS * gaps) & (shift < 1e300))
+    lanes = _lanes_in_doubt(spectra, slopes, jittered)
     if not lanes.size:
-        return found
-    some, others = found[lanes], np.linalg.eigvals(again[lanes])
-    doubt = np.abs(some[:, :, None] - others[:, None, :]).min(axis=2)
-    lost = (doubt > _ABSOLUTE + _RELATIVE * np.maximum(np.abs(some) - 1, 0)).any(axis=1)
+        return spectra
+    multipliers, others = spectra[lanes], np.linalg.eigvals(jittered[lanes])
+    doubt = np.abs(multipliers[:, :, None] - others[:, None, :]).min(axis=2)
+    outside = np.maximum(np.abs(multipliers) - 1, 0)
+    lost = (doubt > _MAX_DOUBT + _MAX_DOUBT_OUTSIDE * outside).any(axis=1)
     doubt[doubt < _HARMLESS] = 0.0
-    some = np.where(np.abs(some.imag) < doubt, some.real, some)
-    sizes = np.abs(some)
-    some = np.where(sizes < doubt, 0.0, np.where(np.abs(sizes - 1) < doubt, some / sizes, some))
-    result = found.copy()
-    result[lanes] = np.where(lost[:, None], np.nan, some)
+    multipliers = np.where(np.abs(multipliers.imag) < doubt, multipliers.real, multipliers)
+    moduli = np.abs(multipliers)
+    multipliers = np.where(np.abs(moduli - 1) < doubt, multipliers / moduli, multipliers)
+    multipliers = np.where(moduli < doubt, 0.0, multipliers)
+    result = spectra.copy()
+    result[lanes] = np.where(lost[:, None], np.nan, multipliers)
     return result
+
+
+def _lanes_in_doubt(spectra: NDArray[np.complex128], slopes: Array, jittered: Array) -> Indices:
+    """The lanes in which the jitter moves the entries enough to matter to the eigenvalues.
+
+    An eigenvalue moves by more than the entries do where another is close to it. So the harmless
+    shift is scaled by the least gap between two, as a share of the largest |μ − 1|.
+    """
+    shift = np.abs(jittered - slopes).max(axis=(1, 2))
+    gaps, extent = np.ones(len(spectra)), np.abs(spectra - 1).max(axis=1)
+    for lag in range(1, spectra.shape[1]):
+        gaps = np.fmin(gaps, np.abs(spectra[:, lag:] - spectra[:, :-lag]).min(axis=1) / extent)
+    return np.flatnonzero((shift > _HARMLESS * gaps) & (shift < _OVERFLOWED))

@@ -23,8 +23,8 @@ class Departure(Window):
     """A window in which the map has one stability, which is not the ODE's."""
 
     map: Linearisation  # at a step within it
-    bifurcation: str = ""  # by which it starts
-    direction: Direction = field(default_factory=Direction)  # of the first only
+    bifurcation: str = ""  # by which it starts; "" if there is none to name
+    direction: Direction = field(default_factory=Direction)  # set on the first departure only
     is_onset: bool = False  # the equilibrium is stable up to its start
 
 
@@ -43,18 +43,22 @@ class CriticalSteps:
 
     @property
     def bifurcation(self) -> str:
+        """That by which the stability first differs."""
         return self.departures[0].bifurcation if self.departures else ""
 
     @property
     def direction(self) -> Direction:
+        """Whether that bifurcation is supercritical."""
         return self.departures[0].direction if self.departures else Direction()
 
     @property
     def alternation(self) -> float | None:
+        """The least step at which a real multiplier is negative; None if none ever is."""
         return _first(self.alternations)
 
     @property
     def rotation(self) -> float | None:
+        """The least step at which only one of the map and the ODE spirals; None if never."""
         return _first(self.rotations)
 
 

@@ -15,7 +15,11 @@ _directions: Memo[Direction] = Memo(256)
 
 
 def direction_of(run: Run, scheme: Scheme, point: Equilibrium, departure: Departure) -> Direction:
-    """None is given on a line of equilibria, where the normal form does not apply."""
+    """Whether the flip or Neimark–Sacker bifurcation that starts a departure is supercritical.
+
+    Any other departure gets an empty Direction. So does an equilibrium with a zero eigenvalue, such
+    as one of a line, where the normal form does not apply.
+    """
     model, is_flip = run.model, departure.bifurcation == "flip"
     if point.zeros or not (is_flip or departure.bifurcation == "Neimark–Sacker"):
         return Direction()
@@ -23,7 +27,9 @@ def direction_of(run: Run, scheme: Scheme, point: Equilibrium, departure: Depart
 
     def compute() -> Direction:
         values, state = {**run.values, STEP: departure.start}, np.array([point.state])
-        sizes = np.where(state[0] != 0, 0.0, np.abs(model.start) + (np.array(model.start) == 0))
+        # An absent variable has no scale of its own, so it takes that of its start, or else 1.
+        start_sizes = [abs(size) or 1.0 for size in model.start]
+        sizes = np.where(state[0] != 0, 0.0, start_sizes)
         field = scheme_field(model, scheme, values)
         return coefficients(field, values, state, sizes, is_flip).direction()
 

@@ -28,7 +28,7 @@ from leslie_gui.core.task import Task
 LOCAL_VERDICT_IGNORES = Part.LENGTH | Part.LATER_STARTS | Part.COUNTS | Part.CRITERIA
 _EQUILIBRIA_AT_ONCE = 64
 
-_scans: Memo[StepScan] = Memo(2_000_000, lambda scan: 20_000 + 2 * scan.paths.found.size)
+_scans: Memo[StepScan] = Memo(2_000_000, lambda scan: 20_000 + 2 * scan.paths.spectra.size)
 
 
 @dataclass(frozen=True)

@@ -25,8 +25,11 @@ from leslie_gui.scenes.ranging import normalised, spaced
 from leslie_gui.scenes.scene import Axis, Decoration, Layer, Points, Role
 from leslie_gui.scenes.view import Option, Overlay, Request, ignoring
 
-_MAX_SHOWN = 48
-_ALONG_A_LINE = 60
+_MAX_SHOWN = 48  # isolated equilibria
+_ALONG_A_LINE = 60  # seeds on each diagonal of the plot, from which a line of equilibria is found
+_POINT_SIZE = 9  # of an isolated equilibrium's marker
+_LINE_SIZE = 4  # of the markers along a line
+# For each class of equilibrium, its marker and whether that is filled.
 MARKERS: dict[str, tuple[Marker, bool]] = {
     "stable": ("circle", True),
     "unstable": ("circle", False),
@@ -37,66 +40,75 @@ MARKERS: dict[str, tuple[Marker, bool]] = {
 
 
 def _options(session: Session) -> list[Option]:
-    tip = "Marked by their class in the model itself"
-    return [Option("equilibria", "Equilibria", True, tip)] * EQUILIBRIA_DOMAIN.accepts(
-        session.model
-    )
+    if not EQUILIBRIA_DOMAIN.accepts(session.model):
+        return []
+    return [Option("equilibria", "Equilibria", True, "Marked by their class in the model itself")]
 
 
 def _build(request: Request, x: Axis, y: Axis, task: Task) -> Iterator[Decoration]:
+    """The model's equilibria, and then those with the schemes' spurious points, which are slow."""
     session, model = request.session, request.session.model
     points = find_equilibria(model, session.values, task).equilibria
-
     layers: list[Layer] = []
 
     def mark(
         states: ArrayLike, colour: Role, label: str, marker: Marker, size: float, filled: bool
     ) -> None:
-        """Mark the states in view. Of the others, only the stable ones are worth an arrow."""
-        shown = np.reshape(states, (-1, len(model.variables)))[:, _columns(request)].astype(float)
-        xs, ys = shown[:, 0], shown[:, 1] if shown.shape[1] > 1 else np.zeros(len(shown))
+        """Mark those of the states that are in view."""
+        xs, ys = _coordinates(request, states)
         inside = (np.abs(normalised(x, xs) - 0.5) <= 0.5) & (np.abs(normalised(y, ys) - 0.5) <= 0.5)
         if inside.any():
             layers.append(Points(xs[inside], ys[inside], colour, label, marker, size, filled))
-        if label == "stable":
-            layers.extend(off_scale(xs, ys, colour, x, y, request.zoom()))
 
-    for point in {point.face: point for point in points if not point.isolated}.values():
+    line_on_face = {point.face: point for point in points if not point.isolated}
+    for point in line_on_face.values():
         states, unstable = _line(request, point, x, y, task)
-        mark(states[~unstable], "ink", "neutral line", "square", 4, True)
-        mark(states[unstable], "ink", "unstable line", "square", 4, False)
-    single = [point for point in points if point.isolated][:_MAX_SHOWN]
+        mark(states[~unstable], "ink", "neutral line", "square", _LINE_SIZE, True)
+        mark(states[unstable], "ink", "unstable line", "square", _LINE_SIZE, False)
+    isolated = [point for point in points if point.isolated][:_MAX_SHOWN]
     for name, (marker, filled) in MARKERS.items():
-        chosen = [point.state for point in single if class_name(point) == name]
-        mark(chosen, "ink", name, marker, 9, filled)
+        chosen = [point.state for point in isolated if class_name(point) == name]
+        mark(chosen, "ink", name, marker, _POINT_SIZE, filled)
+        if name == "stable":  # Of those out of view, only this class is worth an arrow.
+            layers.extend(off_scale(*_coordinates(request, chosen), "ink", x, y, request.zoom()))
     yield Decoration(tuple(layers))
-    for scheme in session.schemes if len(model.variables) <= 2 else ():
-        for point in find_spurious(model, scheme, session.values, task):
-            stable = point.linearisation.stability == "stable"
-            mark([point.state], scheme, f"{scheme.title} only", "square", 9, stable)
+    if len(model.variables) <= 2:
+        for scheme in session.schemes:
+            for point in find_spurious(model, scheme, session.values, task):
+                stable = point.linearisation.stability == "stable"
+                mark([point.state], scheme, f"{scheme.title} only", "square", _POINT_SIZE, stable)
     yield Decoration(tuple(layers))
 
 
 def class_name(point: Equilibrium) -> str:
+    """The equilibrium's key in MARKERS: its kind if that has a marker, and else its stability."""
     local = point.linearisation
     return local.kind if local.kind in MARKERS else local.stability
+
+
+def _coordinates(request: Request, states: ArrayLike) -> tuple[Array, Array]:
+    """Where states lie in the plot. With one variable they lie on its axis, at height 0."""
+    count = len(request.session.model.variables)
+    shown = np.reshape(states, (-1, count))[:, _columns(request)].astype(float)
+    return shown[:, 0], shown[:, 1] if count > 1 else np.zeros(len(shown))
 
 
 def _line(request: Request, point: Equilibrium, x: Axis, y: Axis, task: Task) -> tuple[Array, Mask]:
     """Points of a line of equilibria, found from the plot's diagonals, and which are unstable."""
     session, model = request.session, request.session.model
     seeds = np.tile(point.state, (2 * _ALONG_A_LINE, 1))
-    for column, axis, turn in zip(_columns(request), (x, y), (1, -1), strict=False):
+    for column, axis, order in zip(_columns(request), (x, y), (1, -1), strict=False):
         along = spaced(axis, _ALONG_A_LINE, centres=True)
-        seeds[:, column] = np.concatenate([along, along[::turn]]) * point.face[column]
+        seeds[:, column] = np.concatenate([along, along[::order]]) if point.face[column] else 0.0
     field = model_field(model)
     seeds = seeds[model.signed | (seeds >= 0).all(axis=1)]
     states = distinct(solve(field, session.values, seeds, task))
-    found = spectra(field, session.values, states, task)
-    return states, sides(found, model.is_map).max(axis=1, initial=-1) > 0
+    eigenvalues = spectra(field, session.values, states, task)
+    return states, sides(eigenvalues, model.is_map).max(axis=1, initial=-1) > 0
 
 
 def _columns(request: Request) -> list[int]:
+    """The indices of the variables on the plot's axes."""
     model = request.session.model
     return [0] if len(model.variables) == 1 else [model.index(n) for n in plane_names(request)]
 

@@ -27,15 +27,29 @@ from leslie_gui.scenes.scene import Axis, Curve, Layer, Plot, Points, Scene, no_
 from leslie_gui.scenes.tabulate import Block
 from leslie_gui.scenes.view import Option, Request, View, ignoring
 
-_PATH_SAMPLES = 500
-_MAX_REACH = 4.0  # of the automatic range; beyond it the unit circle would be a dot
-_MAX_LEAP = 0.4
+_MAX_NUMBER = 4 * MAX_FACES  # the highest number of an equilibrium that can be chosen
+
+_PATH_SAMPLES = 500  # steps along a path
+_PATH_SHORTENING = 10  # Paths end at the verdict's greatest step divided by this, or else at h.
+# Where a pair meets the real axis so many steps are added, at up to so many such places.
+_MEETING_SAMPLES = 64
 _MAX_MEETINGS = 8
+# A path is broken where μ moves in one sample by more than this share of |μ|, or of 1 if more,
+_MAX_LEAP = 0.4
+# and is left out where |μ| exceeds this.
+_FAR_OFF = 1e6
+
+# The automatic range takes in multipliers up to this |μ|. Beyond it the unit circle would be a dot.
+_MAX_REACH = 4.0
+_CIRCLE_MARGIN = 0.25  # around the multipliers and the unit circle
+_CIRCLE_POINTS = 181
+_RATES_MARGIN = 0.3  # around the ODE's eigenvalues, as a share of the largest |λ|
+_AXES_OVERHANG = 4  # The axes run on by so many times the range, which a square plot may widen.
 
 
 def _options(session: Session) -> list[Option]:
     tip = "Which equilibrium, counting down the verdict"
-    limits = (1, 4 * MAX_FACES)
+    limits = (1, _MAX_NUMBER)
     which = Option("equilibrium", "Equilibrium", 1, tip, (), limits, True, resets_zoom=True)
     paths = Option("paths", "Paths", True, "Solid up to this step, dotted beyond", prominent=True)
     return [which] if session.model.is_map else [which, paths]
@@ -49,7 +63,7 @@ def _build(request: Request, task: Task) -> Iterator[Scene]:
         return
     number = min(request.count("equilibrium"), len(points))
     point = points[number - 1]
-    own = np.array(point.linearisation.eigenvalues)
+    eigenvalues = np.array(point.linearisation.eigenvalues)
     owner = "map" if model.is_map else ODE_LABEL
     notes = [
         explanatory(
@@ -60,10 +74,10 @@ def _build(request: Request, task: Task) -> Iterator[Scene]:
     rows: list[Block] = []
     paths: list[Layer] = []
     if model.is_map:
-        current: dict[Scheme, Spectra] = {MAP: own}
-        rows.append([MAP.title, None, own.real, own.imag])
+        current: dict[Scheme, Spectra] = {MAP: eigenvalues}
+        rows.append([MAP.title, None, eigenvalues.real, eigenvalues.imag])
     else:
-        rows.append([ODE_LABEL, None, own.real, own.imag])
+        rows.append([ODE_LABEL, None, eigenvalues.real, eigenvalues.imag])
         current, paths = _multipliers(request, point, rows, notes, task)
     plots = [_circle_plot(request, current, paths)]
     far = [s.title for s, z in current.items() if not (np.abs(z) < _MAX_REACH).all()]
@@ -71,7 +85,7 @@ def _build(request: Request, task: Task) -> Iterator[Scene]:
         text = f"A multiplier of {', '.join(far)} lies far outside the circle."
         notes.append(Note(NoteKind.LEFT_OUT, text))
     if not model.is_map:
-        plots.append(_half_plane_plot(request, own))
+        plots.append(_half_plane_plot(request, eigenvalues))
     table = Columns(("layer", model.step_name, "real", "imaginary"), rows)
     yield Scene(tuple(plots), tuple(notes), stacked=False, table=table)
 
@@ -82,7 +96,8 @@ def _multipliers(
     """Each scheme's multipliers at this step, and their paths. Appends to `rows` and `notes`."""
     session = request.session
     low, high = step_range([point])
-    steps = np.geomspace(low, max(high / 10, session.h), _PATH_SAMPLES * request.flag("paths"))
+    count = _PATH_SAMPLES if request.flag("paths") else 0
+    steps = np.geomspace(low, max(high / _PATH_SHORTENING, session.h), count)
     coarse = np.unique(np.append(steps, session.h))
     current: dict[Scheme, Spectra] = {}
     paths: list[Layer] = []
@@ -92,14 +107,14 @@ def _multipliers(
         except SchemeError as error:
             notes.append(error.as_note())
             continue
-        steps, found = _traced(multipliers, coarse, task)
+        steps, spectra = _traced(multipliers, coarse, task)
         now = int(np.searchsorted(steps, session.h))
-        current[scheme] = found[now]
-        paths.append(Curve(*_path(found[: now + 1]), scheme, width=2, endless=True))
-        paths.append(Curve(*_path(found[now:]), scheme, dash="dotted", endless=True))
-        known = np.isfinite(found)
-        at = np.broadcast_to(steps[:, None], found.shape)[known]
-        rows.append([scheme.title, at, found[known].real, found[known].imag])
+        current[scheme] = spectra[now]
+        paths.append(Curve(*_path(spectra[: now + 1]), scheme, width=2, endless=True))
+        paths.append(Curve(*_path(spectra[now:]), scheme, dash="dotted", endless=True))
+        known = np.isfinite(spectra)
+        at = np.broadcast_to(steps[:, None], spectra.shape)[known]
+        rows.append([scheme.title, at, spectra[known].real, spectra[known].imag])
     return current, paths
 
 
@@ -108,18 +123,18 @@ def _traced(multipliers: Multipliers, steps: Array, task: Task) -> tuple[Array, 
 
     A pair arrives there at infinite speed, so the coarse steps would leave a gap.
     """
-    [found] = multipliers.at(steps, task)
-    meetings = np.flatnonzero(np.diff(turning(found, True).sum(axis=1)))[:_MAX_MEETINGS]
-    more = np.linspace(steps[meetings], steps[meetings + 1], 66)[1:-1].ravel()
+    [spectra] = multipliers.at(steps, task)
+    meetings = np.flatnonzero(np.diff(turning(spectra, True).sum(axis=1)))[:_MAX_MEETINGS]
+    more = np.linspace(steps[meetings], steps[meetings + 1], _MEETING_SAMPLES + 2)[1:-1].ravel()
     if more.size:
-        steps, found = np.append(steps, more), np.vstack([found, *multipliers.at(more, task)])
-    return np.sort(steps), found[steps.argsort()]
+        steps, spectra = np.append(steps, more), np.vstack([spectra, *multipliers.at(more, task)])
+    return np.sort(steps), spectra[steps.argsort()]
 
 
-def _path(found: Spectra) -> tuple[Array, Array]:
+def _path(spectra: Spectra) -> tuple[Array, Array]:
     """A line for each multiplier, broken where it leaps, as through a pole, or runs far off."""
-    ordered = np.take_along_axis(found, np.lexsort((found.real, found.imag)), axis=1)
-    ordered[~(np.abs(ordered) < 1e6)] = np.nan
+    ordered = np.take_along_axis(spectra, np.lexsort((spectra.real, spectra.imag)), axis=1)
+    ordered[~(np.abs(ordered) < _FAR_OFF)] = np.nan
     leaps = np.abs(np.diff(ordered, axis=0)) > _MAX_LEAP * np.maximum(np.abs(ordered[1:]), 1)
     lines = [
         np.insert(line, np.flatnonzero(leap) + 1, np.nan)
@@ -130,14 +145,16 @@ def _path(found: Spectra) -> tuple[Array, Array]:
 
 
 def _circle_plot(request: Request, current: dict[Scheme, Spectra], paths: Sequence[Layer]) -> Plot:
-    angles = np.linspace(0, 2 * np.pi, 181)
+    """The unit circle, with each scheme's `current` multipliers on their paths."""
+    angles = np.linspace(0, 2 * np.pi, _CIRCLE_POINTS)
     near = np.concatenate([[1, -1, 1j], *(z[np.abs(z) < _MAX_REACH] for z in current.values())])
-    top = float(np.abs(near.imag).max()) + 0.25
-    x = request.zoom().x or (float(near.real.min()) - 0.25, float(near.real.max()) + 0.25)
+    top = float(np.abs(near.imag).max()) + _CIRCLE_MARGIN
+    left, right = float(near.real.min()), float(near.real.max())
+    x = request.zoom().x or (left - _CIRCLE_MARGIN, right + _CIRCLE_MARGIN)
     y = request.zoom().y or (-top, top)
     layers = [*_cross(x, y), Curve(np.cos(angles), np.sin(angles), "muted", guide=True), *paths]
-    for scheme, found in current.items():
-        z = found[np.isfinite(found)]
+    for scheme, spectra in current.items():
+        z = spectra[np.isfinite(spectra)]
         label = scheme.title
         layers.append(Points(z.real, z.imag, scheme, label, scheme.marker, size=9))
     model, h = request.session.model, short(request.session.h, 3)
@@ -146,18 +163,21 @@ def _circle_plot(request: Request, current: dict[Scheme, Spectra], paths: Sequen
 
 
 def _half_plane_plot(request: Request, rates: Spectra) -> Plot:
+    """The ODE's eigenvalues, beside the imaginary axis."""
     reach = float(np.abs(rates).max()) or 1.0
-    ends = (min(rates.real.min(), 0.0) - 0.3 * reach, max(rates.real.max(), 0.0) + 0.3 * reach)
+    margin, top = _RATES_MARGIN * reach, (1 + _RATES_MARGIN) * reach
+    ends = (min(rates.real.min(), 0.0) - margin, max(rates.real.max(), 0.0) + margin)
     x = request.zoom(1).x or (float(ends[0]), float(ends[1]))
-    y = request.zoom(1).y or (-1.3 * reach, 1.3 * reach)
+    y = request.zoom(1).y or (-top, top)
     boundary = Curve(np.zeros(2), np.array(y), "muted", guide=True)
     dots = Points(rates.real, rates.imag, "ode", ODE_LABEL, size=8)
     return Plot(Axis("Re eigenvalue", x), Axis("Im", y), (*_cross(x, y), boundary, dots))
 
 
 def _cross(x: Range, y: Range) -> list[Layer]:
-    """The axes, drawn well past the ranges, which a square plot widens."""
-    across, up = (np.array(ends) + np.array([-4, 4]) * (ends[1] - ends[0]) for ends in (x, y))
+    """The real and the imaginary axis, drawn well past the ranges."""
+    overhang = np.array([-_AXES_OVERHANG, _AXES_OVERHANG])
+    across, up = (np.array(ends) + overhang * (ends[1] - ends[0]) for ends in (x, y))
     return [
         Curve(across, np.zeros(2), "faint", guide=True),
         Curve(np.zeros(2), up, "faint", guide=True),
