@@ -28,6 +28,7 @@ def checked_axes(model: Model, varied: Iterable[tuple[str, ArrayLike]]) -> dict[
 
 
 def checked_steps(name: str, steps: int, least: int) -> int:
+    """A whole number of steps from `least` to the limit; `name` is what the user calls it."""
     if not least <= operator.index(steps) <= MAX_STEPS:
         raise InputError(f"{name} must be from {least} to the limit of {MAX_STEPS:,} steps.")
     return int(steps)

@@ -18,9 +18,12 @@ from leslie_gui.core.task import Task
 # Enough for a picture or an exponent, and several times faster than TOLERANCE.
 ROUGH_TOLERANCE = 1e-7
 
+# To bound memory, a block of states has at most so many numbers, and a batch so many lanes.
 _VALUES_AT_ONCE = 2_000_000
 _LANES_AT_ONCE = 16_384
+# Progress is reported after each stretch of so many steps.
 _STEPS_AT_ONCE = 10_000
+# The share of the first start that is added to a state that is carried to the next lane.
 _NUDGE = 1e-6
 
 
@@ -37,8 +40,8 @@ class Sweep:
     transient: int = 0
     keep: int = 1
     starts: Array | None = None  # variables × lanes; otherwise the run's first start
-    tolerance: float = TOLERANCE
-    repeats: float = 1  # how many sweeps of this size make up the job
+    tolerance: float = TOLERANCE  # of the ODE's solver
+    repeats: float = 1  # how many sweeps of this size make up the job, so whether compiling pays
     t0: Array | None = None  # the time at each start; otherwise the run's
 
     @property
@@ -49,16 +52,18 @@ class Sweep:
 
     @property
     def values(self) -> dict[str, Lanes]:
+        """Each parameter and STEP, as one number or as one for each lane."""
         return {**self.run.values, **self.varied}
 
     @property
     def start(self) -> Array:
+        """Variables × lanes. A start that has a formula follows each lane's values."""
         if self.starts is not None:
             return self.starts
         run, first = self.run, self.run.starts[0]
         sizes = dict(zip(run.model.variables, first, strict=True))
-        found = run.model.by_formulas(self.values, sizes, run.following(first))
-        return np.array([np.broadcast_to(size, self.lanes) for size in found.values()])
+        by_name = run.model.by_formulas(self.values, sizes, run.following(first))
+        return np.array([np.broadcast_to(size, self.lanes) for size in by_name.values()])
 
     @property
     def times(self) -> Array:
@@ -91,11 +96,11 @@ class Sweep:
         )
 
     def part(self, lanes: slice | NDArray[Any]) -> "Sweep":
+        """The sweep of some lanes. Its `repeats` grows, so that the whole job keeps its size."""
         varied = {name: values[lanes] for name, values in self.varied.items()}
         starts = None if self.starts is None else self.starts[:, lanes]
-        part = replace(
-            self, varied=varied, starts=starts, t0=None if self.t0 is None else self.t0[lanes]
-        )
+        t0 = None if self.t0 is None else self.t0[lanes]
+        part = replace(self, varied=varied, starts=starts, t0=t0)
         return replace(part, repeats=self.repeats * self.lanes / max(part.lanes, 1))
 
     def batches(self, task: Task, rows: int = 1) -> Iterator[tuple["Sweep", Task]]:
@@ -135,22 +140,25 @@ def kept_states(
 def warm_started(sweep: Sweep, task: Task) -> Sweep:
     """The sweep with each lane starting where the one before it ended.
 
-    A millionth of the first start is added each time. Otherwise a species that had died out
-    could never return, nor an orbit leave an equilibrium that has lost its stability.
+    A little of the first start is added each time. Otherwise a species that had died out could
+    never return, nor an orbit leave an equilibrium that has lost its stability. After an orbit that
+    does not stay finite, the next lane keeps its own start.
     """
-    starts = sweep.start.copy()
-    first = starts[:, 0].copy()
-    nudge = _NUDGE * (np.where(first == 0, 1.0, first) if sweep.run.model.signed else first)
-    # Deriving a map can take longer than running it, so it is done once for many lanes.
-    before = 0
-    for part, part_task in sweep.part(slice(-1)).batches(task) if sweep.lanes > 1 else ():
-        system, steps = part.system(), sweep.transient + sweep.keep
-        for lane in range(part.lanes):
-            alone, own = system.lane(lane, part.lanes), part_task.part(lane, part.lanes)
-            end = part.advance(alone, starts[:, [before]], 0, steps, own)[:, 0]
-            before += 1
+    starts, signed = sweep.start.copy(), sweep.run.model.signed
+    if sweep.lanes <= 1:
+        return replace(sweep, starts=starts)
+    first = starts[:, 0]
+    nudge = _NUDGE * (np.where(first == 0, 1.0, first) if signed else first)
+    steps, done = sweep.transient + sweep.keep, 0
+    for batch, batch_task in sweep.part(slice(-1)).batches(task):
+        # Deriving a map can take longer than running it, so it is done once for many lanes.
+        system = batch.system()
+        for lane in range(batch.lanes):
+            alone, lane_task = system.lane(lane, batch.lanes), batch_task.part(lane, batch.lanes)
+            end = batch.advance(alone, starts[:, [done]], 0, steps, lane_task)[:, 0]
+            done += 1
             if np.isfinite(end).all():
-                starts[:, before] = (end if sweep.run.model.signed else np.abs(end)) + nudge
+                starts[:, done] = (end if signed else np.abs(end)) + nudge
     return replace(sweep, starts=starts)
 
 
