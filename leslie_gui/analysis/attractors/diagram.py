@@ -11,6 +11,10 @@ from leslie_gui.core.session.run import default_run
 from leslie_gui.core.symbolic.expression import STEP
 from leslie_gui.core.task import Task
 
+# A lane whose size grows by more than this factor, from one half of its values to the other, is
+# diverging.
+_DIVERGING = 3
+
 
 def at_default_step(sweep: Sweep) -> Sweep:
     """The sweep, at the model's default h if it follows the ODE, whose attractor ignores h."""
@@ -27,30 +31,30 @@ def diagram_values(sweep: Sweep, variable: int, rounds: int, task: Task) -> Iter
 
     For an ODE these are the maxima and minima, or the last value if there is neither.
     """
-    flow, lanes = sweep.scheme.is_flow, sweep.lanes
     blocks: list[Array] = []
     for block in kept_states(sweep, task, rounds):
         blocks.append(np.where(np.isfinite(block[:, variable]), block[:, variable], np.nan))
         if sum(map(len, blocks)) == sweep.keep:
             values, blocks = np.concatenate(blocks), []
-            yield np.broadcast_to(extrema(values) if flow else values, (sweep.keep, lanes))
+            shown = extrema(values) if sweep.scheme.is_flow else values
+            yield np.broadcast_to(shown, (sweep.keep, sweep.lanes))
 
 
 def extrema(values: Array) -> Array:
     """The local maxima and minima in each lane of `values` (steps × lanes), and NaN elsewhere.
 
     Each is the vertex of the parabola through a turning point and its two neighbours. A lane with
-    none keeps its last value.
+    none keeps its last value, and one that ends in NaN keeps nothing.
     """
-    found = np.full(values.shape, np.nan)
+    peaks = np.full(values.shape, np.nan)
     with np.errstate(all="ignore"):
         before, after = values[1:-1] - values[:-2], values[2:] - values[1:-1]
         turns = (np.sign(before) != np.sign(after)) & (before != 0)
         vertex = values[1:-1] - (before + after) ** 2 / (8 * (after - before))
-    found[1:-1] = np.where(turns & np.isfinite(vertex), vertex, np.nan)
-    found[-1] = np.where(np.isnan(found).all(axis=0), values[-1], np.nan)
-    found[:, np.isnan(values[-1])] = np.nan
-    return found
+    peaks[1:-1] = np.where(turns & np.isfinite(vertex), vertex, np.nan)
+    peaks[-1] = np.where(np.isnan(peaks).all(axis=0), values[-1], np.nan)
+    peaks[:, np.isnan(values[-1])] = np.nan
+    return peaks
 
 
 def bounds(values: Array) -> Array:
@@ -59,5 +63,5 @@ def bounds(values: Array) -> Array:
     early, late = (
         np.fmax.reduce(np.abs(part), initial=0.0) for part in (values[:half], values[half:])
     )
-    steady = ((late / 3 <= early) | (early == 0)) & np.isfinite(values[half:]).any(axis=0)
+    steady = ((late / _DIVERGING <= early) | (early == 0)) & np.isfinite(values[half:]).any(axis=0)
     return np.array([np.fmin.reduce(values)[steady], np.fmax.reduce(values)[steady]])

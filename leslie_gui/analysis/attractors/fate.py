@@ -1,332 +1,390 @@
-"""Where each orbit ends: the one mechanism behind periods, exponents, diagrams and basins.
+"""Where each orbit ends: the mechanism behind verdicts, periods, exponents, diagrams and basins.
 
-An orbit is followed over windows that double in length, until one of these holds or the budget is
-spent. An ODE is sampled on its own time scale, which follows how smooth the samples are.
+An orbit is followed over one window after another, each of four quarters, until a window shows its
+fate or the effort is spent. Windows double in length. An ODE is sampled on its own time scale,
+whatever h is, at an interval that grows for as long as the samples stay smooth.
 
-- **Escape**: it passes ESCAPE, or stops being finite.
-- **Equilibrium**, or a map's k-**cycle**: the last states recur, and their range is at rest.
-- Any other **cycle**: the quarters' means and deviations agree, and do not drift.
-- **Chaos**: it stays in one range, and a tangent vector grows by more than its own scatter.
+The first of these that holds is the fate. The tests, with their formulas, are in `recognition.py`.
 
-While a rare species is on its way up, the orbit has no fate yet, however still the others are.
+1. **Escape**: the orbit passes ESCAPE, or stops being finite.
+2. No fate yet, while a quarter is too short to show a forcing, or a rare species is on its way up.
+3. **Equilibrium**, or a map's k-**cycle**: the last states recur, and their range is at rest.
+4. Any other **cycle**: the quarters' means and standard deviations agree, and do not drift.
+5. **Chaos**: the range holds steady, and a tangent vector grows by more than its own scatter.
+
+Two checks follow, with the tests of `dying_out.py`. A fate is withdrawn if a species only looks
+extinct beside a huge peak. And the end of an orbit is marked as `rounded` if floating point, and
+not the model, brought it there.
 """
 
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, fields, replace
 from enum import IntEnum
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from leslie_gui.analysis.attractors.period import ESCAPE, MAX_PERIOD, RETURN, period_of
+from leslie_gui.analysis.attractors.dying_out import GONE, lost_to_rounding, not_yet_gone
+from leslie_gui.analysis.attractors.period import MAX_PERIOD
+from leslie_gui.analysis.attractors.recognition import (
+    Evidence,
+    grows_chaotically,
+    has_escaped,
+    has_landed_exactly,
+    is_nearly_regular,
+    is_recovering,
+    is_regular_cycle,
+    resting_period,
+    stays_near_range,
+    swings_in_steady_range,
+)
 from leslie_gui.analysis.attractors.tangent import tangent_growth
 from leslie_gui.analysis.attractors.time_scales import fastest_time, forcing_time
 from leslie_gui.analysis.attractors.window import QUARTERS, Window, observe
 from leslie_gui.analysis.sweeps.sweep import Sweep
 from leslie_gui.core.arrays import Array, Indices, Mask
-from leslie_gui.core.dynamics.extinction import invasion_rates
 from leslie_gui.core.dynamics.ode.forcing import forcing_of
 from leslie_gui.core.symbolic.expression import STEP
 from leslie_gui.core.task import Task
 
+# The steps in a quarter of the first window: enough for one turn of the longest k-cycle.
+_FIRST_QUARTER = MAX_PERIOD
+# An orbit is given up after so many windows. This ends the search for an ODE whose sampling
+# interval keeps growing, so that its quarter never reaches the effort's longest.
 _MAX_WINDOWS = 60
-_GONE = 1e-9  # of the most that a species has been
-_RARE = 1e-3
-_RESOLVED = 1e-250  # among the last numbers before 0, a rate is mostly rounding
-_FINE = 1e-5  # a precision for numbers, and not for pictures
-# The averages of an orbit with kinks converge slowly, so from this quarter on this is enough.
-_LONG, _KINKED = 1024, 1e-3
-# So many e-folds of a tangent vector are more than shear or a passing squeeze can give.
-_CHAOTIC_GROWTH = 25.0
+
+# An ODE's first sampling interval, as a share of its fastest time scale at the start.
+_FIRST_INTERVAL = 0.2
+# The roughness of its samples is their largest second difference over their range. These are the
+# bounds for very smooth, smooth and too rough, each with its factor on the next interval.
+_VERY_SMOOTH = 2e-3
+_VERY_SMOOTH_FACTOR = 8.0
+_SMOOTH = 0.03
+_SMOOTH_FACTOR = 2.0
+_ROUGH = 0.6
+_ROUGH_FACTOR = 0.5
+# This share of the size is added to the range, so that the noise of a constant is not rough.
+_LEAST_RANGE = 1e-6
+_TINY = 1e-300  # is added too, for a variable that is 0
+
+# Where an ODE's right side jumps, the orbit has kinks and its averages converge slowly. So once a
+# quarter has this many samples, the quarters need agree only to this share of a standard deviation.
+_KINKED_QUARTER = 1024
+_KINKED_PRECISION = 1e-3
+
+# At a precision this fine or finer, a cycle needs several windows to agree in full. While a quarter
+# has fewer steps than this, an orbit that is nearly regular is spared the costly test for chaos.
+_FINE_PRECISION = 1e-5
+_PATIENT_QUARTER = 1024
+
+# The test for chaos runs for one more window, in so many parts, whose scatter gives its error.
+_CHAOS_PARTS = 2 * QUARTERS
+# A cycle repels if a tangent vector grows by more than so many e-folds in MAX_PERIOD steps on it.
 _REPELLING_GROWTH = 7.0
 
 
 class Kind(IntEnum):
-    UNDECIDED, EQUILIBRIUM, CYCLE, CHAOS, ESCAPE = range(5)
+    """The kinds of fate. A cycle is a map's k-cycle, or any regular oscillation."""
+
+    UNDECIDED = 0
+    EQUILIBRIUM = 1
+    CYCLE = 2
+    CHAOS = 3
+    ESCAPE = 4
 
 
 @dataclass(frozen=True)
 class Effort:
-    """How closely orbits must settle, and the longest quarter of a window, in steps or samples."""
+    """How closely orbits must settle, and for how long they are followed."""
 
-    precision: float
-    map_steps: int
-    flow_samples: int
+    precision: float  # a cycle's quarters agree to this share of its standard deviation
+    map_steps: int  # in the longest quarter of a map's window
+    flow_samples: int  # in the longest quarter of an ODE's window
+
+    def longest_quarter(self, sweep: Sweep) -> int:
+        return self.flow_samples if sweep.scheme.is_flow else self.map_steps
 
 
-FOR_NUMBERS = Effort(1e-6, 2**16, 2**13)
-FOR_PICTURES = Effort(1e-3, 2**15, 2**11)
-FOR_MAPS = Effort(1e-2, 2**10, 2**9)  # of a plane, with an orbit for each pixel
+FOR_NUMBERS = Effort(precision=1e-6, map_steps=2**16, flow_samples=2**13)
+FOR_PICTURES = Effort(precision=1e-3, map_steps=2**15, flow_samples=2**11)
+# For a picture of a plane of values, which has an orbit for each pixel.
+FOR_PLANES = Effort(precision=1e-2, map_steps=2**10, flow_samples=2**9)
 
 
 @dataclass(frozen=True)
 class Fates:
-    """Every array has the lanes along its last axis."""
+    """The fates of many orbits. Each array has an entry for each lane, or is variables × lanes."""
 
-    kind: NDArray[np.int_]
-    period: NDArray[np.int_]  # in steps, of a map's k-cycle or equilibrium; else 0
-    state: Array  # at the end
-    time: Array  # then
-    low: Array  # each variable's range on the attractor
-    high: Array
-    peak: Array  # the largest size that each variable has had
-    least: Array  # its lowest value
+    kind: NDArray[np.int_]  # values of Kind
+    period: NDArray[np.int_]  # 1 at an equilibrium, k on a map's k-cycle, and otherwise 0
+    state: Array  # at the end of the last window
+    time: Array  # at the end of the last window
+    low: Array  # each variable's least value on the attractor
+    high: Array  # its greatest value there
+    peak: Array  # its largest |x| on the way, or since it was found to be `not_yet_gone`
+    least: Array  # its least value on the way
     negative_at: Array  # the time at which it first was negative; else infinite
-    step: Array  # the map's h, or the ODE's sampling interval
-    quarter: NDArray[np.int_]  # so many such steps show the whole attractor
-    exponent: Array  # per unit of time; NaN unless it is chaos
-    # It ends on a cycle that repels, or without a species that could invade. Only rounding, or a
-    # start of measure zero, leads there.
+    step: Array  # the map's h, or the ODE's last sampling interval
+    quarter: NDArray[np.int_]  # the steps in the last quarter: enough to show the whole attractor
+    exponent: Array  # the largest Lyapunov exponent per unit of time, if chaos was found; else NaN
+    # The orbit ends on a cycle that repels, or without a species that could invade. Only rounding,
+    # or a start of measure zero, leads there.
     rounded: Mask
 
     @property
     def settled(self) -> Mask:
+        """Whether each orbit has a fate. An escape is one."""
         return np.asarray(self.kind != Kind.UNDECIDED)
 
     @property
+    def size(self) -> Array:
+        """Each variable's largest |x| on the attractor."""
+        return np.asarray(np.maximum(self.high, -self.low))
+
+    @property
     def survivors(self) -> Mask:
-        return np.asarray(np.maximum(self.high, -self.low) > _GONE * self.peak)
+        """For each variable and lane: size > GONE·peak."""
+        return np.asarray(self.size > GONE * self.peak)
+
+    @property
+    def on_closed_curve(self) -> Mask:
+        """Whether each orbit is on a cycle that is no k-cycle: an ODE's, or an invariant curve."""
+        return np.asarray((self.kind == Kind.CYCLE) & (self.period == 0))
 
     def part(self, lanes: Any) -> "Fates":
-        return Fates(*(getattr(self, f.name)[..., lanes] for f in fields(self)))
+        """The fates of some lanes, chosen by any NumPy index."""
+        return Fates(*(getattr(self, field.name)[..., lanes] for field in fields(self)))
 
     def onward(self, sweep: Sweep) -> Sweep:
         """The sweep from where its orbits have ended, with an ODE sampled on its own time scale."""
-        return replace(
-            sweep.resumed(self.state, self.time), varied={**sweep.varied, STEP: self.step}
-        )
+        resumed = sweep.resumed(self.state, self.time)
+        return replace(resumed, varied={**sweep.varied, STEP: self.step})
 
 
 def find_fates(sweep: Sweep, effort: Effort, task: Task, origin: Array | None = None) -> Fates:
-    """The fates of the sweep's starts. `origin` is where they came from, if they are under way."""
+    """The fate of each lane's start. The sweep's own numbers of steps are not used.
+
+    If the starts are already some way along their orbits, `origin` is where those began.
+    """
     origin = sweep.start if origin is None else origin
-    sweep, found, done = replace(sweep, transient=0, keep=MAX_PERIOD), [], 0
-    for part, own in sweep.batches(task, 2 * MAX_PERIOD):
-        found.append(_Search(part, origin[:, done : done + part.lanes], effort).run(own))
-        done += part.lanes
-    return Fates(*(np.concatenate([getattr(x, f.name) for x in found], -1) for f in fields(Fates)))
+    sweep = replace(sweep, transient=0, keep=_FIRST_QUARTER)
+    batches, done = [], 0
+    # A window keeps up to two turns of the longest period for each lane.
+    for batch, batch_task in sweep.batches(task, rows=2 * MAX_PERIOD):
+        batches.append(_search(batch, origin[:, done : done + batch.lanes], effort, batch_task))
+        done += batch.lanes
+    return _concatenated(batches)
 
 
-@dataclass
+def _concatenated(batches: list[Fates]) -> Fates:
+    arrays = ([getattr(batch, field.name) for batch in batches] for field in fields(Fates))
+    return Fates(*(np.concatenate(parts, axis=-1) for parts in arrays))
+
+
+@np.errstate(all="ignore")
+def _search(sweep: Sweep, origin: Array, effort: Effort, task: Task) -> Fates:
+    """Run windows until every lane has a fate or is given up."""
+    search = _Search(sweep, origin, effort, task)
+    quarters, going = search.fates.quarter, np.ones(sweep.lanes, bool)
+    while going.any():
+        task.report(1 - going.mean())
+        # Lanes whose windows are equally long run together, the shortest first.
+        lanes = np.flatnonzero(going & (quarters == quarters[going].min()))
+        going[lanes] = search.run_window(lanes)
+    return search.fates
+
+
+def _undecided_fates(sweep: Sweep, origin: Array) -> Fates:
+    """The record of orbits that are still at their starts."""
+    start, lanes = sweep.start, sweep.lanes
+    return Fates(
+        kind=np.full(lanes, Kind.UNDECIDED, int),
+        period=np.zeros(lanes, int),
+        state=start.copy(),
+        time=sweep.times.copy(),
+        low=start.copy(),
+        high=start.copy(),
+        peak=np.fmax(np.abs(origin), np.abs(start)),
+        least=start.copy(),
+        negative_at=np.full(start.shape, np.inf),
+        step=_FIRST_INTERVAL * fastest_time(sweep) if sweep.scheme.is_flow else sweep.steps.copy(),
+        quarter=np.full(lanes, _FIRST_QUARTER),
+        exponent=np.full(lanes, np.nan),
+        rounded=np.zeros(lanes, bool),
+    )
+
+
 class _Search:
-    sweep: Sweep
-    origin: Array
-    effort: Effort
-    fates: Fates = field(init=False)
+    """The search for one batch's fates. `fates` is filled in, window by window.
 
-    @np.errstate(all="ignore")
-    def run(self, task: Task) -> Fates:
-        sweep, lanes, flow = self.sweep, self.sweep.lanes, self.sweep.scheme.is_flow
-        step = 0.2 * fastest_time(sweep) if flow else sweep.steps.copy()
-        seasons = forcing_time(sweep, step, task)
-        self.fates = fates = Fates(
-            kind=np.zeros(lanes, int),
-            period=np.zeros(lanes, int),
-            state=sweep.start.copy(),
-            time=sweep.times.copy(),
-            low=sweep.start.copy(),
-            high=sweep.start.copy(),
-            peak=np.fmax(np.abs(self.origin), np.abs(sweep.start)),
-            least=sweep.start.copy(),
-            negative_at=np.full(sweep.start.shape, np.inf),
-            step=step,
-            quarter=np.full(lanes, MAX_PERIOD),
-            exponent=np.full(lanes, np.nan),
-            rounded=np.zeros(lanes, bool),
-        )
-        longest = self.effort.flow_samples if flow else self.effort.map_steps
-        windows, going = np.zeros(lanes, int), np.ones(lanes, bool)
-        while going.any():
-            # Lanes whose windows are equally long run together, the shortest first.
-            quarter = int(fates.quarter[going].min())
-            now = np.flatnonzero(going & (fates.quarter == quarter))
-            task.report(1 - going.mean())
-            window = self._observe(now, quarter, Task(whole=task))
-            ready = quarter * fates.step[now] >= seasons[now]
-            kind = self._classify(now, window, ready, Task(whole=task))
-            kind[self._not_yet_gone(now, kind, window)] = Kind.UNDECIDED
-            windows[now] += 1
-            factor = _step_factor(window) if flow else np.ones(len(now))
-            spent = (windows[now] >= _MAX_WINDOWS) | ((quarter >= longest) & (factor <= 1))
-            ended = (kind != Kind.UNDECIDED) | spent | window.abandoned
-            self._conclude(now, ended, kind, window, Task(whole=task))
-            going[now[ended]] = False
-            fates.step[now[~ended]] *= factor[~ended]
-            fates.quarter[now[~ended & (factor <= 1)]] *= 2
-        return fates
+    The methods take `lanes`, the indices of those that are in the present window. Windows, and the
+    masks that the methods take and return, have an entry for each of those lanes only.
+    """
 
-    def _from_here(self, lanes: Indices, steps: int) -> Sweep:
-        # Windows double, so as much work again is likely to follow.
-        part = self.fates.part(lanes).onward(self.sweep.part(lanes))
-        return replace(part, keep=steps, repeats=2 * QUARTERS * self.sweep.repeats)
+    def __init__(self, sweep: Sweep, origin: Array, effort: Effort, task: Task) -> None:
+        self._sweep, self._origin, self._effort = sweep, origin, effort
+        self._task = Task(whole=task)  # can be cancelled, but reports no progress of its own
+        self.fates = _undecided_fates(sweep, origin)
+        self._forcing_time = forcing_time(sweep, self.fates.step, task)
+        self._windows_run = np.zeros(sweep.lanes, int)
 
-    def _observe(self, lanes: Indices, quarter: int, task: Task) -> Window:
-        fates = self.fates
-        window = observe(self._from_here(lanes, quarter), task)
-        fates.state[:, lanes] = window.tail[-1]
+    def run_window(self, lanes: Indices) -> Mask:
+        """Follow these lanes through one more window, and return which of them need another."""
+        window = self._observe(lanes)
+        self._classify(lanes, window)
+        self._withdraw_if_not_yet_gone(lanes, window)
+        factor = _sampling_factor(window) if self._sweep.scheme.is_flow else np.ones(len(lanes))
+        decided = self.fates.settled[lanes]
+        ended = decided | window.abandoned | self._effort_is_spent(lanes, window, factor)
+        self._mark_rounded(lanes, window, ended)
+        self._lengthen_window(lanes[~ended], factor[~ended])
+        return np.asarray(~ended)
+
+    def _observe(self, lanes: Indices) -> Window:
+        """Run a window, and bring the lanes' states, times, ranges and peaks up to its end."""
+        fates, quarter = self.fates, int(self.fates.quarter[lanes[0]])
+        window = observe(replace(self._onward(lanes), keep=quarter), self._task)
+        self._windows_run[lanes] += 1
+        negative_at = fates.time[lanes] + window.negative_at * fates.step[lanes]
+        fates.negative_at[:, lanes] = np.minimum(fates.negative_at[:, lanes], negative_at)
         fates.least[:, lanes] = np.fmin(fates.least[:, lanes], np.fmin.reduce(window.low))
-        times = fates.time[lanes] + window.negative_at * fates.step[lanes]
-        fates.negative_at[:, lanes] = np.minimum(fates.negative_at[:, lanes], times)
+        fates.peak[:, lanes] = np.fmax(fates.peak[:, lanes], np.fmax.reduce(window.sizes))
+        fates.state[:, lanes] = window.tail[-1]
         fates.time[lanes] += QUARTERS * quarter * fates.step[lanes]
-        fates.low[:, lanes], fates.high[:, lanes] = window.low[1:].min(0), window.high[1:].max(0)
-        fates.peak[:, lanes] = np.fmax(fates.peak[:, lanes], np.fmax.reduce(_sizes(window)))
+        # The first quarter may hold the last of the transient.
+        fates.low[:, lanes] = window.low[1:].min(axis=0)
+        fates.high[:, lanes] = window.high[1:].max(axis=0)
         return window
 
-    def _classify(
-        self, lanes: Indices, window: Window, ready: Mask, task: Task
-    ) -> NDArray[np.int_]:
-        fates, flow, precision = self.fates, self.sweep.scheme.is_flow, self.effort.precision
-        if fates.quarter[lanes[0]] >= _LONG and _has_jumps(self.sweep):
-            precision = max(precision, _KINKED)
-        sizes, peak = _sizes(window), fates.peak[:, lanes]
-        noise = (100 * self.sweep.tolerance if flow else 1e-13) * sizes[-1]
-        rare, falling = sizes[-1] < _RARE * peak, sizes[-1] <= sizes[1]
-        gone = falling & (sizes[-1] <= _GONE * peak)
-        ready = ready & ~(rare & (sizes[-1] > 1.001 * sizes[1:3].max(axis=0))).any(axis=0)
-        kind = np.zeros(len(lanes), int)
+    def _classify(self, lanes: Indices, window: Window) -> None:
+        """Set each lane's kind and period, by the list at the head of this module."""
+        fates, precision = self.fates, self._precision(window)
+        evidence = Evidence(self._sweep, window, fates.peak[:, lanes])
+        shows_forcing = window.quarter * fates.step[lanes] >= self._forcing_time[lanes]
+        ready = shows_forcing & ~is_recovering(evidence)
 
-        within = max(RETURN, 100 * self.sweep.tolerance * flow)
-        period = np.nan_to_num(period_of(window.tail, peak, 1 if flow else MAX_PERIOD, within))
-        moves = np.abs(np.diff(window.low, axis=0)) + np.abs(np.diff(window.high, axis=0))
-        slowing = (moves[-1] <= 0.25 * moves[-2]) | (moves[-1] <= noise) | gone
-        # A species that is still dying out moves little, but not beside its own size.
-        slowing &= (moves[-1] <= 1e-3 * sizes[-1]) | gone
-        # Nor may it have been anywhere else in the quarter, as between the pulses of a forcing.
-        unseen = (
-            window.tail.min(axis=0) - window.low[-1] + window.high[-1] - window.tail.max(axis=0)
-        )
-        slowing &= (unseen <= 1e-4 * sizes[-1] + noise) | gone
-        periodic = ready & (period > 0) & slowing.all(axis=0)
-        kind[periodic] = np.where(period[periodic] == 1, Kind.EQUILIBRIUM, Kind.CYCLE)
-        fates.period[lanes] = period * periodic
-        last = lanes[periodic]
-        fates.low[:, last], fates.high[:, last] = (
-            window.low[-1][:, periodic],
-            window.high[-1][:, periodic],
+        period = np.where(ready, resting_period(evidence), 0)
+        periodic = period > 0
+        fates.period[lanes] = period
+        # An orbit that recurs shows its whole range in the last quarter, with the least transient.
+        fates.low[:, lanes[periodic]] = window.low[-1][:, periodic]
+        fates.high[:, lanes[periodic]] = window.high[-1][:, periodic]
+
+        regular = ready & is_regular_cycle(evidence, precision)
+        irregular = ready & ~periodic & ~regular & swings_in_steady_range(evidence)
+        if precision <= _FINE_PRECISION and window.quarter < _PATIENT_QUARTER:
+            irregular &= ~is_nearly_regular(evidence)
+        chaotic = np.zeros(len(lanes), bool)
+        if irregular.any():
+            chaotic[irregular] = self._test_for_chaos(lanes[irregular], window.quarter)
+
+        fates.kind[lanes] = np.select(
+            [has_escaped(window), period == 1, periodic | regular, chaotic],
+            [Kind.ESCAPE, Kind.EQUILIBRIUM, Kind.CYCLE, Kind.CHAOS],
+            default=Kind.UNDECIDED,
         )
 
-        swings = window.deviation[-1] > 10 * noise + 1e-7 * sizes[-1]
-        regular = (gone | _agree(window, precision, noise)).all(axis=0) & (swings & ~gone).any(
-            axis=0
+    def _precision(self, window: Window) -> float:
+        """The effort's precision, relaxed in the long windows of an ODE whose right side jumps."""
+        if window.quarter >= _KINKED_QUARTER and _has_jumps(self._sweep):
+            return max(self._effort.precision, _KINKED_PRECISION)
+        return self._effort.precision
+
+    def _test_for_chaos(self, lanes: Indices, quarter: int) -> Mask:
+        """Whether a tangent vector grows chaotically over a further window, and the orbit stays.
+
+        Where both hold, the vector's mean growth per unit of time is recorded as the exponent. The
+        lanes' states and times are not moved on.
+        """
+        fates, steps = self.fates, QUARTERS * quarter // _CHAOS_PARTS
+        growth, end = self._tangent_growth(lanes, _CHAOS_PARTS, steps)
+        stays = stays_near_range(
+            end, fates.low[:, lanes], fates.high[:, lanes], fates.peak[:, lanes]
         )
-        kind[ready & regular & ~periodic] = Kind.CYCLE
-
-        ranges = window.high - window.low
-        early, late = ranges[:2].max(axis=0), ranges[2:].max(axis=0)
-        steady = gone | ((late <= 1.5 * early + noise) & (early <= 1.5 * late + noise))
-        if fates.quarter[lanes[0]] < _LONG and precision <= _FINE:
-            # The quarters of a cycle that nearly agree soon will, which spares the tangent.
-            ready = ready & ~(gone | _agree(window, 1e-2, noise)).all(axis=0)
-        doubtful = np.flatnonzero(ready & (kind == 0) & steady.all(axis=0) & swings.any(axis=0))
-        kind[doubtful[self._chaotic(lanes[doubtful], task)]] = Kind.CHAOS
-        kind[~(sizes[-1] < ESCAPE).all(axis=0) & ~window.abandoned] = Kind.ESCAPE
-        return kind
-
-    def _growth(self, lanes: Indices, parts: int, steps: int, task: Task) -> tuple[Array, Array]:
-        """A tangent vector's growth in each part, among the species that were ever present."""
-        present = self.fates.peak[:, lanes] > 0
-        return tangent_growth(
-            replace(self._from_here(lanes, steps), transient=steps // 2), parts, task, present
-        )
-
-    def _chaotic(self, lanes: Indices, task: Task) -> Mask:
-        if not lanes.size:
-            return np.zeros(0, bool)
-        fates, steps = self.fates, int(self.fates.quarter[lanes[0]]) // 2
-        growth, end = self._growth(lanes, 2 * QUARTERS, steps, task)
-        mean, error = growth.mean(axis=0), growth.std(axis=0, ddof=1) / len(growth) ** 0.5
-        low, high = fates.low[:, lanes], fates.high[:, lanes]
-        # A chaotic transient ends on something else, which stops the growth or leaves the range.
-        stays = (np.abs(end - (low + high) / 2) <= high - low + _GONE * fates.peak[:, lanes]).all(0)
-        chaotic = (growth.sum(axis=0) > _CHAOTIC_GROWTH) & (mean > 4 * error) & stays
-        chaotic &= growth[-2:].sum(axis=0) > 0
-        fates.exponent[lanes[chaotic]] = (mean / (steps * fates.step[lanes]))[chaotic]
+        chaotic = grows_chaotically(growth) & stays
+        exponents = growth.mean(axis=0) / (steps * fates.step[lanes])
+        fates.exponent[lanes[chaotic]] = exponents[chaotic]
         return np.asarray(chaotic)
 
-    def _invasion(
-        self, lanes: Indices, chosen: Indices, window: Window, samples: Array, lost: Mask
-    ) -> Array:
-        """The mean growth of the `lost` species along the samples, in the `chosen` of the lanes."""
-        fates, sweep, own = self.fates, self.sweep, lanes[chosen]
-        steps = window.sample_steps[:, chosen] - QUARTERS * fates.quarter[own]
-        at = fates.time[own] + steps * fates.step[own], samples[:, :, chosen], lost[:, chosen]
-        values = self._from_here(own, 1).values
-        return np.asarray(invasion_rates(sweep.run.model, sweep.scheme, values, *at).mean(0))
+    def _withdraw_if_not_yet_gone(self, lanes: Indices, window: Window) -> None:
+        """Take back any fate, other than an escape, in which a species only looks extinct.
 
-    def _not_yet_gone(self, lanes: Indices, kind: NDArray[np.int_], window: Window) -> Indices:
-        """The places of lanes in which a species is small only beside a huge peak.
-
-        One that is dying out falls at the rate that holds at 0. The others start a new peak.
+        That species' peak starts afresh from its present size, so the next window judges it on its
+        own scale.
         """
-        fates, sizes = self.fates, _sizes(window)[-1]
-        lost = (sizes <= _GONE * fates.peak[:, lanes]) & (fates.peak[:, lanes] > 0)
-        faint = lost & (window.low[-1] > 0)
-        chosen = np.flatnonzero(
-            faint.any(axis=0) & (kind != Kind.UNDECIDED) & (kind != Kind.ESCAPE)
-        )
-        if not chosen.size or self.sweep.run.model.signed:
-            return chosen[:0]
-        # One that has stopped falling is left over, as the susceptibles are after an epidemic.
-        still = faint & (sizes > _RESOLVED) & (window.low[-1] >= (1 - _GONE) * window.high[-2])
-        left = chosen[still[:, chosen].any(axis=0)]
-        fates.peak[:, lanes[left]] = np.where(still, sizes, fates.peak[:, lanes])[:, left]
-        here, at_0 = (
-            self._invasion(lanes, chosen, window, samples, lost)
-            for samples in (window.samples, window.samples * ~lost)
-        )
-        resolved = np.where(faint, sizes, 0.0)[:, chosen].max(axis=0) > _RESOLVED
-        chosen = chosen[(at_0 > 1e-12) | ((at_0 < 0) & (np.abs(here / at_0 - 1) > 0.5) & resolved)]
-        own = lanes[chosen]
-        fates.peak[:, own] = np.where(faint[:, chosen], sizes[:, chosen], fates.peak[:, own])
-        return np.union1d(chosen, left)
+        fates, peak = self.fates, self.fates.peak[:, lanes]
+        on_attractor = fates.settled[lanes] & (fates.kind[lanes] != Kind.ESCAPE)
+        if on_attractor.any():
+            lingering = not_yet_gone(self._onward(lanes), window, peak, on_attractor)
+            fates.peak[:, lanes] = np.where(lingering, window.size, peak)
+            fates.kind[lanes[lingering.any(axis=0)]] = Kind.UNDECIDED
 
-    def _conclude(
-        self, lanes: Indices, ended: Mask, kind: NDArray[np.int_], window: Window, task: Task
-    ) -> None:
-        fates, sweep = self.fates, self.sweep
-        fates.kind[lanes] = kind
-        lost = (window.samples == 0).all(axis=0) & (fates.peak[:, lanes] > 0)
-        if (bereft := np.flatnonzero(ended & lost.any(axis=0))).size:
-            rates = self._invasion(lanes, bereft, window, window.samples, lost)
-            fates.rounded[lanes[bereft]] = rates > 1e-12
-        # A cycle that is seen to draw the orbit in does not repel. One that is landed on is exact.
-        exact = (window.low[-1] == window.low[-2]) & (window.high[-1] == window.high[-2])
-        began_there = ~exact.any(axis=0) | (window.tail == self.origin[:, lanes]).all(axis=1).any(
-            axis=0
-        )
-        landed = lanes[
-            ended & (fates.period[lanes] > 0) & ~began_there & (not sweep.scheme.is_flow)
-        ]
+    def _effort_is_spent(self, lanes: Indices, window: Window, factor: Array) -> Mask:
+        """Whether a lane has had _MAX_WINDOWS, or would next need a quarter above the longest.
+
+        A sampling `factor` above 1 lengthens the next window without more steps.
+        """
+        at_longest = window.quarter >= self._effort.longest_quarter(self._sweep)
+        out_of_windows = self._windows_run[lanes] >= _MAX_WINDOWS
+        return np.asarray(out_of_windows | (at_longest & (factor <= 1)))
+
+    def _mark_rounded(self, lanes: Indices, window: Window, ended: Mask) -> None:
+        """Mark the `ended` lanes whose end is an artefact of floating point.
+
+        Either a species was `lost_to_rounding`, or a map `has_landed_exactly` on an equilibrium or
+        a k-cycle that repels: one where a tangent vector grows by more than _REPELLING_GROWTH.
+        """
+        if not ended.any():
+            return
+        fates = self.fates
+        peak, origin = fates.peak[:, lanes], self._origin[:, lanes]
+        fates.rounded[lanes] = lost_to_rounding(self._onward(lanes), window, peak, ended)
+        if self._sweep.scheme.is_flow:
+            return
+        landed = lanes[ended & (fates.period[lanes] > 0) & has_landed_exactly(window, origin)]
         if landed.size:
-            growth, _ = self._growth(landed, 1, MAX_PERIOD, task)
-            fates.rounded[landed] |= growth[0] > _REPELLING_GROWTH
+            [growth], _ = self._tangent_growth(landed, 1, MAX_PERIOD)
+            fates.rounded[landed] |= growth > _REPELLING_GROWTH
+
+    def _lengthen_window(self, lanes: Indices, factor: Array) -> None:
+        """Multiply the sampling interval by `factor`. Unless that is above 1, double the steps."""
+        self.fates.step[lanes] *= factor
+        self.fates.quarter[lanes[factor <= 1]] *= 2
+
+    def _tangent_growth(self, lanes: Indices, parts: int, steps: int) -> tuple[Array, Array]:
+        """A tangent vector's e-folds in each of `parts` further runs of `steps`, and the end state.
+
+        The vector first has half a part to align. It has no component along a species that was
+        never present, since the orbit cannot move that way.
+        """
+        sweep = replace(self._onward(lanes), transient=steps // 2, keep=steps)
+        return tangent_growth(sweep, parts, self._task, among=self.fates.peak[:, lanes] > 0)
+
+    def _onward(self, lanes: Indices) -> Sweep:
+        """The sweep of these lanes, from where they have got to."""
+        onward = self.fates.part(lanes).onward(self._sweep.part(lanes))
+        # `repeats` tells whether compiling pays: four quarters, and as much again to follow.
+        return replace(onward, repeats=2 * QUARTERS * self._sweep.repeats)
+
+
+def _sampling_factor(window: Window) -> Array:
+    """By how much to multiply an ODE's sampling interval, so that its samples are just smooth.
+
+    The roughest variable in the last quarter decides. Between _SMOOTH and _ROUGH the factor is 1.
+    """
+    ranges = window.high[-1] - window.low[-1] + _LEAST_RANGE * window.size + _TINY
+    roughness = np.nan_to_num(window.bend / ranges).max(axis=0)
+    return np.select(
+        [roughness < _VERY_SMOOTH, roughness < _SMOOTH, roughness > _ROUGH],
+        [_VERY_SMOOTH_FACTOR, _SMOOTH_FACTOR, _ROUGH_FACTOR],
+        default=1.0,
+    )
 
 
 def _has_jumps(sweep: Sweep) -> bool:
+    """Whether the model is an ODE whose right side or its slope jumps, with time or the state."""
     model = sweep.run.model
+    if model.is_map:
+        return False
     forcing = forcing_of(model.rhs, model.variables)
-    return not model.is_map and (forcing.switches or any(event.jumps for event in forcing.events))
-
-
-def _sizes(window: Window) -> Array:
-    return np.asarray(np.maximum(window.high, -window.low))
-
-
-def _agree(window: Window, precision: float, noise: Array) -> Mask:
-    """Whether each variable's mean and deviation are the same in the last three quarters.
-
-    A change that is alike from each quarter to the next is a slow approach, however small it is.
-    """
-    before, after = np.diff(np.array([window.mean[1:], window.deviation[1:]]), axis=1).swapaxes(
-        0, 1
-    )
-    close = np.maximum(np.abs(before), np.abs(after)) <= precision * window.deviation[-1] + noise
-    drifts = (np.abs(after - before) < 0.1 * np.abs(before)) & (np.abs(after) > 100 * noise)
-    return np.asarray((close & ~drifts).all(axis=0))
-
-
-def _step_factor(window: Window) -> Array:
-    """By how much to lengthen an ODE's sampling interval: as far as the samples stay smooth."""
-    ranges = window.high[-1] - window.low[-1] + 1e-6 * _sizes(window)[-1] + 1e-300
-    roughness = np.nan_to_num(window.gap / ranges).max(axis=0)
-    return np.select([roughness < 2e-3, roughness < 0.03, roughness > 0.6], [8.0, 2.0, 0.5], 1.0)
+    return forcing.switches or any(event.jumps for event in forcing.events)

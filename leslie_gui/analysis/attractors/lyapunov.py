@@ -4,13 +4,21 @@ from dataclasses import replace
 
 import numpy as np
 
-from leslie_gui.analysis.attractors.fate import Effort, Fates, Kind
-from leslie_gui.analysis.attractors.tangent import tangent_growth
+from leslie_gui.analysis.attractors.fate import Effort, Fates
+from leslie_gui.analysis.attractors.tangent import mean_and_error, tangent_growth
+from leslie_gui.analysis.attractors.window import QUARTERS
 from leslie_gui.analysis.sweeps.sweep import Sweep
 from leslie_gui.core.arrays import Array
 from leslie_gui.core.task import Task
 
+# A run is measured in so many parts, whose scatter gives the standard error.
 _PARTS = 8
+# Before them, the tangent vector has so many parts' time to align.
+_ALIGNING_PARTS = 2
+# The fewest steps in a part.
+_LEAST_STEPS = 64
+# A run whose error is too large is followed by one so many times as long, which halves that error.
+_LENGTHENING = 4
 
 
 @np.errstate(all="ignore")
@@ -19,26 +27,33 @@ def converged_exponents(
 ) -> tuple[Array, Array]:
     """The largest exponent per step of h, and its standard error, from where the orbits ended.
 
-    The error is from the scatter of eight parts of the run, which doubles until that is small.
+    Ever longer runs are made until error ≤ ½·precision^¼·|exponent|, or until a part of the next
+    run would be as long as the effort's longest quarter.
     """
-    longest = effort.flow_samples if sweep.scheme.is_flow else effort.map_steps
-    wanted = effort.precision**0.25 / 2
-    steps = np.maximum(fates.quarter // 2, 64)
+    longest, relative_error = effort.longest_quarter(sweep), effort.precision**0.25 / 2
+    part_steps = np.maximum(fates.quarter // 2, _LEAST_STEPS)
     exponents, errors = np.full((2, sweep.lanes), np.nan)
     going = np.ones(sweep.lanes, bool)
     while going.any():
         task.report(1 - going.mean())
-        length = int(steps[going].min())
-        now = np.flatnonzero(going & (steps == length))
-        ended = fates.part(now)
-        onward = ended.onward(sweep.part(now))
-        onward = replace(onward, transient=2 * length, keep=length, repeats=sweep.repeats)
+        # Lanes whose parts are equally long run together, the shortest first.
+        steps = int(part_steps[going].min())
+        lanes = np.flatnonzero(going & (part_steps == steps))
+        ended = fates.part(lanes)
+        onward = replace(
+            ended.onward(sweep.part(lanes)),
+            transient=_ALIGNING_PARTS * steps,
+            keep=steps,
+            repeats=sweep.repeats,
+        )
         growth, _ = tangent_growth(onward, _PARTS, Task(whole=task))
-        mean, error = growth.mean(axis=0), growth.std(axis=0, ddof=1) / _PARTS**0.5
-        scale = sweep.steps[now] / (ended.step * length)
-        exponents[now], errors[now] = mean * scale, error * scale
-        # On a closed curve the exponent is 0, so no error is small beside it.
-        closed = (ended.kind == Kind.CYCLE) & (ended.period == 0) & (length >= 4 * ended.quarter)
-        going[now] = (error > wanted * np.abs(mean)) & ~closed & (4 * length < longest)
-        steps[now] *= 4
+        mean, error = mean_and_error(growth)
+        parts_per_h = sweep.steps[lanes] / (ended.step * steps)
+        exponents[lanes], errors[lanes] = mean * parts_per_h, error * parts_per_h
+        imprecise = error > relative_error * np.abs(mean)
+        # On a closed curve the exponent is 0, so no error is small beside it. There it is enough
+        # that a part is as long as the window that showed the curve.
+        enough_on_curve = ended.on_closed_curve & (steps >= QUARTERS * ended.quarter)
+        going[lanes] = imprecise & ~enough_on_curve & (_LENGTHENING * steps < longest)
+        part_steps[lanes] *= _LENGTHENING
     return exponents, errors

@@ -17,8 +17,8 @@ from leslie_gui.core.symbolic.calculus import directional
 from leslie_gui.core.symbolic.expression import Expr, call, choose, symbol, total
 from leslie_gui.core.task import Task
 
-_GROWTH = "#growth"
-# The last steps of the transient turn the vector towards the direction that grows fastest.
+_GROWTH = "#growth"  # the variable for that logarithm; no model's name can begin with #
+# So many of the transient's last steps turn the vector towards the direction that grows fastest.
 _ALIGNING_STEPS = 200
 # The least size of the vector, so that a superstable step counts as about −345 rather than −∞.
 _FLOOR = 1e-150
@@ -26,32 +26,48 @@ _FLOOR = 1e-150
 
 def lyapunov_exponents(sweep: Sweep, task: Task) -> Array:
     """Each lane's largest exponent, in natural logarithms per kept step; NaN if not finite."""
-    growth = [tangent_growth(part, 1, own)[0][0] for part, own in sweep.batches(task)]
-    return np.asarray(np.concatenate(growth) / sweep.keep)
+    growths = []
+    for batch, batch_task in sweep.batches(task):
+        [growth], _ = tangent_growth(batch, 1, batch_task)
+        growths.append(growth)
+    return np.asarray(np.concatenate(growths) / sweep.keep)
 
 
 @np.errstate(all="ignore")
 def tangent_growth(
     sweep: Sweep, parts: int, task: Task, among: Mask | None = None
 ) -> tuple[Array, Array]:
-    """The logarithm of the vector's growth in each of `parts` of `keep` steps, and the last states.
+    """The logarithm of the vector's growth (parts × lanes), and the orbits' last states.
 
-    The vector starts `among` these variables (variables × lanes), or among all.
+    After the transient there are `parts` runs of `keep` steps each. The vector starts with a
+    component in the variables that `among` marks (variables × lanes), or in all if it marks none.
+    The growth is NaN in a lane that does not stay finite.
     """
-    plain = max(sweep.transient - _ALIGNING_STEPS, 0) if sweep.t0 is None else 0
-    state = sweep.advance(sweep.system(), sweep.start, 0, plain, task) if plain else sweep.start
-    size, lanes = state.shape
-    vector = np.repeat(_direction(size)[:, None], lanes, axis=1)
+    # A sweep from its first start spares the vector most of the transient. A resumed one does not.
+    bare_steps = max(sweep.transient - _ALIGNING_STEPS, 0) if sweep.t0 is None else 0
+    state = sweep.start
+    if bare_steps:
+        state = sweep.advance(sweep.system(), state, 0, bare_steps, task)
+    n, lanes = state.shape
+    vector = np.repeat(_direction(n)[:, None], lanes, axis=1)
     if among is not None:
         vector *= among | ~among.any(axis=0)
+    # The rows are the n variables, the vector's n components, and the logarithm.
     state = np.concatenate([state, vector, np.zeros((1, lanes))])
-    system, growth = _tangent_system(replace(sweep, repeats=sweep.repeats * parts)), []
-    state = sweep.advance(system, state, plain, sweep.transient - plain, task)
+    system = _tangent_system(replace(sweep, repeats=sweep.repeats * parts))
+    state = sweep.advance(system, state, bare_steps, sweep.transient - bare_steps, task)
+    growth = []
     for part in range(parts):
-        state[-1], before = 0.0, np.linalg.norm(state[size:-1], axis=0)
+        state[-1] = 0.0
+        length_before = np.linalg.norm(state[n:-1], axis=0)
         state = sweep.advance(system, state, sweep.transient + part * sweep.keep, sweep.keep, task)
-        growth.append(state[-1] + np.log(np.linalg.norm(state[size:-1], axis=0) / before))
-    return np.where(np.isfinite(state).all(axis=0), growth, np.nan), state[:size]
+        growth.append(state[-1] + np.log(np.linalg.norm(state[n:-1], axis=0) / length_before))
+    return np.where(np.isfinite(state).all(axis=0), growth, np.nan), state[:n]
+
+
+def mean_and_error(growth: Array) -> tuple[Array, Array]:
+    """The mean growth in a part, and its standard error from the scatter of the parts."""
+    return growth.mean(axis=0), growth.std(axis=0, ddof=1) / len(growth) ** 0.5
 
 
 def _direction(size: int) -> Array:
@@ -61,12 +77,13 @@ def _direction(size: int) -> Array:
 
 
 def _tangent_system(sweep: Sweep) -> System:
+    """The sweep's system, with the vector's components and the logarithm as further variables."""
     extend = _tangent_flow if sweep.scheme.is_flow else _tangent_map
 
     def with_tangent(
         equations: tuple[Expr, ...], variables: tuple[str, ...]
     ) -> tuple[tuple[Expr, ...], tuple[str, ...]]:
-        return extend(equations, variables), (*variables, *map(_tangent, variables), _GROWTH)
+        return extend(equations, variables), (*variables, *map(_component, variables), _GROWTH)
 
     return build_system(
         sweep.run.model,
@@ -79,7 +96,8 @@ def _tangent_system(sweep: Sweep) -> System:
     )
 
 
-def _tangent(name: str) -> str:
+def _component(name: str) -> str:
+    """The name of the vector's component along this variable."""
     return f"#d{name}"
 
 
@@ -89,7 +107,7 @@ def _tangent_map(step: tuple[Expr, ...], variables: tuple[str, ...]) -> tuple[Ex
 
     2ⁿ keeps the tangent vector v near size 1, and needs no root and no logarithm.
     """
-    vector = {name: symbol(_tangent(name)) for name in variables}
+    vector = {name: symbol(_component(name)) for name in variables}
     image = directional(step, vector)
     size = total(call("abs", w) for w in image) + _FLOOR
     doublings = call("exponent", size)
@@ -106,7 +124,7 @@ def _tangent_flow(rhs: tuple[Expr, ...], variables: tuple[str, ...]) -> tuple[Ex
 
     So the tangent vector v turns but keeps its length.
     """
-    vector = {name: symbol(_tangent(name)) for name in variables}
+    vector = {name: symbol(_component(name)) for name in variables}
     pairs = list(zip(vector.values(), directional(rhs, vector), strict=True))
     growth = total(v * w for v, w in pairs) / total(v * v for v, _ in pairs)
     return (*rhs, *(w - growth * v for v, w in pairs), growth)

@@ -1,9 +1,14 @@
-"""A map's cycles at given values, by Newton's method on its iterates from points of its orbits."""
+"""A map's cycles at given values, by Newton's method on its iterates from points of its orbits.
+
+A k-cycle of the map F is a root of Fᵏ(x) − x. Arrays here have a row for each lane: `at` has the
+family's free values, and `x` the state.
+"""
 
 from dataclasses import dataclass
 
 import numpy as np
 
+from leslie_gui.analysis.attractors.period import has_least_period, nearest_return
 from leslie_gui.analysis.bifurcations.family import COLLAPSED, Family
 from leslie_gui.analysis.equilibria.search import find_equilibria
 from leslie_gui.core.arrays import Array, Indices
@@ -12,13 +17,40 @@ from leslie_gui.core.session.run import Run
 from leslie_gui.core.symbolic.expression import STEP
 from leslie_gui.core.task import Task
 
-MAX_PERIOD, USUAL_PERIOD = 32, 8
-_TRANSIENT, _ITERATIONS = 400, 25
+# The longest cycle that may be solved for, and the longest that is by default, in steps.
+MAX_PERIOD = 32
+USUAL_PERIOD = 8
+
+# An orbit runs for so many steps before its period is guessed.
+_TRANSIENT = 400
+# Seeds are drawn with one of these standard deviations round a start, relative to its size.
+_SPREADS = (0.1, 0.5, 1.5)
+_RANDOM_SEED = 1945  # fixed, so that the same cycles are found each time
+# Each seed gives another, so many steps along its orbit, where it is nearer to any attractor.
+_SEED_STEPS = 20
+# So many are drawn for the cycles at a run's present values.
+_PRESENT_SEEDS = 200
+
+# Newton's method gives up on a seed after so many iterations.
+_ITERATIONS = 25
+# It has converged when its step is below this share of |x| + the typical size, in every variable.
+_CONVERGED = 1e-10
+# It drops a seed where the determinant is no larger than this, as the matrix is singular.
+_SINGULAR = 1e-200
+# A variable below this share of its typical size is the rounding of 0.
+_ZERO = 1e-13
+
+# A cycle is this far, relatively, from any of shorter period: well short of where its branch ends.
+_APART = 3 * COLLAPSED
+# States within this relative distance belong to the same cycle.
+_SAME_STATE = 1e-6
+# A multiplier this close to 1 marks one of a continuum of cycles, which is left out.
+_NEUTRAL = 1e-7
 
 
 @dataclass(frozen=True)
 class Cycle:
-    at: Array
+    at: Array  # the family's free values
     states: Array  # period × variables, from the least
     radius: float  # the largest modulus of its multipliers
 
@@ -29,7 +61,7 @@ def in_order(orbit: Array) -> Array:
 
 
 def _orbits(family: Family, at: Array, starts: Array, steps: int, task: Task) -> Array:
-    """Steps × lanes × variables."""
+    """The states after each step from the starts, as steps × lanes × variables."""
     system = build_system(family.model, family.scheme, family.lanes(at))
     rows = np.empty((steps, *starts.T.shape))
     system.advance(starts.T.copy(), steps, task, out=rows)
@@ -40,90 +72,108 @@ def _orbits(family: Family, at: Array, starts: Array, steps: int, task: Task) ->
 def attracting_cycles(
     family: Family, at: Array, start: Array, most: int, task: Task
 ) -> list[Cycle]:
-    """Those that the start approaches, at each row of `at`."""
-    tails = _orbits(family, at, np.tile(start, (len(at), 1)), _TRANSIENT + most, task)
-    gaps = (
-        np.abs(tails[-1] - tails[-2 : -most - 2 : -1]) / (np.abs(tails[-1]) + family.sizes)
-    ).max(2)
-    periods = np.where((gaps < 1e-3).any(axis=0), (gaps < 1e-3).argmax(axis=0) + 1, 1)
-    found = []
-    for period in sorted({*periods.tolist()} - {1}):
-        found += _solved(family, at[periods == period], tails[-1, periods == period], period, task)
-    return found
+    """The cycles of 2 to `most` steps that the orbit of `start` approaches, at each row of `at`."""
+    orbits = _orbits(family, at, np.tile(start, (len(at), 1)), _TRANSIENT + most, task)
+    periods = nearest_return(orbits, family.sizes, most)
+    cycles = []
+    for period in np.unique(periods[periods > 1]).tolist():
+        lanes = periods == period
+        cycles += _cycles_from(family, at[lanes], orbits[-1, lanes], period, task)
+    return cycles
 
 
 @np.errstate(all="ignore")
 def find_cycles(
     family: Family, at: Array, starts: Array, periods: range, count: int, task: Task
 ) -> list[Cycle]:
-    """At each row of `at`, from `count` seeds around the starts and as many along their orbits."""
-    random = np.random.default_rng(1945)
-    centres = starts[random.integers(len(starts), size=len(at) * count)]
-    noise = random.normal(size=centres.shape) * random.choice([0.1, 0.5, 1.5], (len(centres), 1))
-    signed, lanes = family.model.signed, np.repeat(at, count, axis=0)
-    seeds = (
-        centres + (np.abs(centres) + family.sizes) * noise if signed else centres * np.exp(noise)
-    )
-    later = _orbits(family, lanes, seeds, 20, task)[-1]
-    seeds, lanes = np.concatenate([seeds, later]), np.concatenate([lanes, lanes])
-    return [cycle for period in periods for cycle in _solved(family, lanes, seeds, period, task)]
+    """Cycles with these periods, stable or not, at each row of `at`.
+
+    Each row has `count` random seeds around the starts, and as many further along their orbits.
+    """
+    seeds, at = _seeds(family, starts, len(at) * count), np.repeat(at, count, axis=0)
+    later = _orbits(family, at, seeds, _SEED_STEPS, task)[-1]
+    seeds, at = np.concatenate([seeds, later]), np.concatenate([at, at])
+    return [cycle for period in periods for cycle in _cycles_from(family, at, seeds, period, task)]
 
 
-def _solved(family: Family, at: Array, x: Array, period: int, task: Task) -> list[Cycle]:
-    """The distinct cycles of just this period that the seeds lead to."""
-    n, found = x.shape[1], list[Cycle]()
+def _seeds(family: Family, starts: Array, count: int) -> Array:
+    """Random states round the starts: normal if variables may be negative, and else log-normal."""
+    random = np.random.default_rng(_RANDOM_SEED)
+    centres = starts[random.integers(len(starts), size=count)]
+    noise = random.normal(size=centres.shape) * random.choice(_SPREADS, (count, 1))
+    if family.model.signed:
+        return np.asarray(centres + (np.abs(centres) + family.sizes) * noise)
+    return np.asarray(centres * np.exp(noise))
+
+
+def _cycles_from(family: Family, at: Array, x: Array, period: int, task: Task) -> list[Cycle]:
+    """The distinct cycles of just this period to which Newton's method takes the seeds `x`."""
+    n, cycles = x.shape[1], list[Cycle]()
     for _ in range(_ITERATIONS):
         task.check()
-        x = np.where(np.abs(x) < 1e-13 * family.sizes, 0.0, x)
-        later, slopes = family.rule(x, at, period)
-        units, matrices = np.abs(x) + family.sizes, slopes[..., :n] - np.eye(n)
-        usable = np.asarray(np.isfinite(later).all(axis=1) & np.isfinite(matrices).all(axis=(1, 2)))
-        usable[usable] = np.abs(np.linalg.det(matrices[usable])) > 1e-200
-        x, at, later, units, matrices = (a[usable] for a in (x, at, later, units, matrices))
-        step = np.linalg.solve(matrices, (later - x)[..., None])[..., 0]
-        size = np.abs(step / units).max(axis=1, keepdims=True)
-        x, done = x - step / np.maximum(size, 1), size[:, 0] < 1e-10
+        x = _with_exact_zeros(family, x)
+        image, slopes = family.rule(x, at, period)
+        matrices = slopes[..., :n] - np.eye(n)
+        usable = np.asarray(np.isfinite(image).all(axis=1) & np.isfinite(matrices).all(axis=(1, 2)))
+        usable[usable] = np.abs(np.linalg.det(matrices[usable])) > _SINGULAR
+        x, at, image, matrices = x[usable], at[usable], image[usable], matrices[usable]
+        step = np.linalg.solve(matrices, (image - x)[..., None])[..., 0]
+        length = np.abs(step / (np.abs(x) + family.sizes)).max(axis=1, keepdims=True)
+        x = x - step / np.maximum(length, 1)  # No variable moves by more than its own scale.
+        done = length[:, 0] < _CONVERGED
         if done.any():
-            _add(found, family, at[done], x[done], matrices[done] + np.eye(n), period)
+            jacobians = matrices[done] + np.eye(n)
+            cycles += _new_cycles(family, at[done], x[done], jacobians, period, known=cycles)
         x, at = x[~done], at[~done]
         if not len(x):
             break
-    return found
+    return cycles
 
 
-def _add(
-    found: list[Cycle], family: Family, at: Array, x: Array, slopes: Array, period: int
-) -> None:
+def _with_exact_zeros(family: Family, x: Array) -> Array:
+    return np.where(np.abs(x) < _ZERO * family.sizes, 0.0, x)
+
+
+def _new_cycles(
+    family: Family, at: Array, roots: Array, jacobians: Array, period: int, known: list[Cycle]
+) -> list[Cycle]:
+    """The cycles through these roots of Fᵏ(x) − x, each once, apart from those that are `known`.
+
+    One with a negative population, a shorter period or a multiplier of 1 is left out.
+    """
     # One step on, a stage that is tiny but not absent has its true value again.
-    states = [family.rule(np.where(np.abs(x) < 1e-13 * family.sizes, 0.0, x), at)[0]]
+    states = [family.rule(_with_exact_zeros(family, roots), at)[0]]
     for _ in range(period - 1):
         states.append(family.rule(states[-1], at)[0])
     orbits = np.stack(states, axis=1)
-    units = np.abs(orbits).max(axis=1, keepdims=True) + family.sizes
-    proper = (orbits >= 0).all(axis=(1, 2)) | family.model.signed
-    for shift in (d for d in range(1, period) if period % d == 0):
-        proper &= np.abs((np.roll(orbits, shift, 1) - orbits) / units).max((1, 2)) > 3 * COLLAPSED
-    lanes = np.flatnonzero(proper)
+    scale = np.abs(orbits).max(axis=1, keepdims=True) + family.sizes
+    admissible = (orbits >= 0).all(axis=(1, 2)) | family.model.signed
+    lanes = np.flatnonzero(admissible & has_least_period(orbits, scale, _APART))
 
-    def without(cycle: Cycle) -> Indices:
-        near = (np.abs(orbits[lanes, :1] - cycle.states) < 1e-6 * units[lanes]).all(2).any(1)
-        return np.asarray(lanes[~(near & (at[lanes] == cycle.at).all(axis=1))])
+    def not_on(cycle: Cycle, lanes: Indices) -> Indices:
+        close = np.abs(orbits[lanes, :1] - cycle.states) < _SAME_STATE * scale[lanes]
+        on_cycle = close.all(axis=2).any(axis=1) & (at[lanes] == cycle.at).all(axis=1)
+        return np.asarray(lanes[~on_cycle])
 
-    for cycle in found:
-        lanes = without(cycle)
+    for cycle in known:
+        lanes = not_on(cycle, lanes)
+    cycles = []
     while lanes.size:
-        multipliers = np.linalg.eigvals(slopes[first := lanes[0]])
+        first = lanes[0]
+        multipliers = np.linalg.eigvals(jacobians[first])
         cycle = Cycle(at[first], in_order(orbits[first]), float(np.abs(multipliers).max()))
-        # With a multiplier of 1 it is one of a continuum.
-        found += [cycle] * bool(np.abs(multipliers - 1).min() > 1e-7)
-        lanes = without(cycle)
+        if np.abs(multipliers - 1).min() > _NEUTRAL:
+            cycles.append(cycle)
+        lanes = not_on(cycle, lanes)
+    return cycles
 
 
 def present_cycles(run: Run, most: int, task: Task) -> list[Cycle]:
-    """Those of the first scheme with up to `most` steps, the stable ones first."""
+    """The first scheme's cycles of 2 to `most` steps at the run's values, the stable ones first."""
     family = Family(run.model, run.scheme, run.values, {STEP: (run.h, run.h)})
     points = find_equilibria(run.model, run.values, task).equilibria
     starts = np.array([*run.starts, *(point.state for point in points if any(point.state))])
     family.take_sizes(starts)
-    found = find_cycles(family, np.array([[run.h]]), starts, range(2, most + 1), 200, task)
-    return sorted(found, key=lambda cycle: (cycle.radius > 1, len(cycle.states), cycle.radius))
+    periods = range(2, most + 1)
+    cycles = find_cycles(family, np.array([[run.h]]), starts, periods, _PRESENT_SEEDS, task)
+    return sorted(cycles, key=lambda cycle: (cycle.radius > 1, len(cycle.states), cycle.radius))

@@ -1,12 +1,13 @@
 """A scheme's orbits at many steps at once, each set against the ODE's from the same start."""
 
 from dataclasses import dataclass, replace
+from typing import TypeAlias
 
 import numpy as np
 
 from leslie_gui.analysis.attractors.description import Fate, describe, outline
+from leslie_gui.analysis.attractors.escape import ESCAPE
 from leslie_gui.analysis.attractors.fate import Effort, Fates, Kind, find_fates
-from leslie_gui.analysis.attractors.period import ESCAPE
 from leslie_gui.analysis.attractors.time_scales import fastest_time
 from leslie_gui.analysis.equilibria.linearisation import spectra
 from leslie_gui.analysis.equilibria.newton import model_field, solve
@@ -21,9 +22,36 @@ from leslie_gui.core.session.run import Run
 from leslie_gui.core.symbolic.expression import STEP
 from leslie_gui.core.task import Task
 
-_EFFORT = Effort(1e-5, 2**16, 2**13)
-_TOLERANCE = 1e-10
+_EFFORT = Effort(precision=1e-5, map_steps=2**16, flow_samples=2**13)
+# The ODE solver's tolerance: for a fate, and for merely seeing whether a solution has ended yet.
+_FATE_TOLERANCE = 1e-10
+_LASTING_TOLERANCE = 1e-6
+# A verdict makes about so many trials of one map, which tells whether compiling it pays.
+_REPEATS = 4
+
+# Two equilibria are the same if each variable agrees to this share of its value,
 _SAME_PLACE = 1e-3
+# plus this share of its peak along the ODE's orbit, for a variable that ends at 0.
+_SAME_AT_ZERO = 1e-8
+# An eigenvalue at or below this share of the largest is 0: the equilibrium is on a line of them.
+_ZERO_EIGENVALUE = 1e-8
+# The ODE's solution may dip below 0 by this share of its largest peak, through rounding alone.
+_ROUNDING_DIP = 1e-12
+# A step below this share of the fastest time scale changes the state by little more than rounding.
+_LEAST_STEP = 1e-10
+
+# To tell a closed orbit from a limit cycle, a state is moved this share of the way to the centre.
+_PUSH = 0.05
+# On a neighbouring closed orbit the range then differs by a share between these. With less the
+# orbit was drawn back, and with more it has gone to another attractor.
+_LEAST_RANGE_CHANGE = 1e-2
+_MOST_RANGE_CHANGE = 0.5
+
+# At most so many populations are named as turning negative.
+_MOST_NAMED = 2
+
+# The first populations to turn negative; () if an orbit only overflows; None if all is well.
+_Negative: TypeAlias = tuple[str, ...] | None
 
 
 @dataclass(frozen=True)
@@ -32,147 +60,191 @@ class Reference:
 
     fates: tuple[Fate, ...]
     peak: Array  # variables × starts
-    positive: Mask  # no population turns negative, and the solution stays finite
+    positive: Mask  # no population turns negative, and the solution does not escape
     escaped_by: Array  # the time by which it has escaped with none negative; else −∞
     on_line: Mask  # it ends on a line of equilibria
-    negative: tuple[tuple[str, ...] | None, ...]  # the first two populations to turn negative
+    negative: tuple[_Negative, ...]
 
 
 _references: Memo[Reference] = Memo(16)
 
 
 def _sweep(run: Run, scheme: Scheme, steps: Array) -> Sweep:
+    """A lane for each step and judged start, with the start changing fastest."""
     starts = judged_starts(run)
     varied = {STEP: np.repeat(steps, starts.shape[1])}
-    lanes = np.tile(starts, len(steps))
-    return Sweep(run, scheme, varied, starts=lanes, tolerance=_TOLERANCE, repeats=4)
+    tiled = np.tile(starts, len(steps))
+    return Sweep(run, scheme, varied, starts=tiled, tolerance=_FATE_TOLERANCE, repeats=_REPEATS)
 
 
 def reference(run: Run, task: Task) -> Reference:
+    """What every scheme is judged against. It is computed once for all steps and schemes."""
     ode = ode_alone(run)
     return _references.get(ode.key(), lambda: _reference(ode, task))
 
 
 def _reference(run: Run, task: Task) -> Reference:
-    model = run.model
-    sweep = _sweep(run, own_dynamics(model), np.ones(1))
-    found = find_fates(sweep, _EFFORT, task)
-    fates = describe(sweep, found, task)
-    if not model.depends_on_time:
-        cycles = np.flatnonzero((found.kind == Kind.CYCLE) & (found.period == 0))
-        for lane in _closed(sweep, found, cycles, task):
+    sweep = _sweep(run, own_dynamics(run.model), np.ones(1))
+    ends = find_fates(sweep, _EFFORT, task)
+    fates = describe(sweep, ends, task)
+    if not run.model.depends_on_time:
+        for lane in _closed_orbits(sweep, ends, ends.on_closed_curve, task):
             fates[lane] = replace(fates[lane], closed=True)
-    on_line = np.zeros(len(fates), bool)
-    if not (model.is_map or model.depends_on_time):
-        rests = np.where(found.kind == Kind.EQUILIBRIUM, found.state * found.survivors, np.nan).T
-        rates = np.abs(spectra(model_field(model), run.values, rests, task))
-        on_line = rates.min(axis=1) <= 1e-8 * rates.max(axis=1)
-    escapes = found.kind == Kind.ESCAPE
+    escapes = ends.kind == Kind.ESCAPE
     # Beside the peak of an escape, any negative value would pass for rounding.
-    rounding = (found.least >= -1e-12 * found.peak.max(axis=0)) & ~escapes
-    positive = (rounding | np.isinf(found.negative_at)).all(axis=0)
-    negative = tuple(_names(run, times) for times in found.negative_at.T)
-    escaped_by = np.where(positive & escapes, found.time, -np.inf)
-    return Reference(tuple(fates), found.peak, positive & ~escapes, escaped_by, on_line, negative)
+    only_rounding = (ends.least >= -_ROUNDING_DIP * ends.peak.max(axis=0)) & ~escapes
+    never_negative = (only_rounding | np.isinf(ends.negative_at)).all(axis=0)
+    return Reference(
+        fates=tuple(fates),
+        peak=ends.peak,
+        positive=never_negative & ~escapes,
+        escaped_by=np.where(never_negative & escapes, ends.time, -np.inf),
+        on_line=_on_line_of_equilibria(run, ends, task),
+        negative=tuple(_first_negative(run, times) for times in ends.negative_at.T),
+    )
+
+
+def _on_line_of_equilibria(run: Run, ends: Fates, task: Task) -> Mask:
+    """Whether each orbit of an unforced ODE ends at an equilibrium with an eigenvalue of 0."""
+    if run.model.is_map or run.model.depends_on_time:
+        return np.zeros(len(ends.kind), bool)
+    equilibria = np.where(ends.kind == Kind.EQUILIBRIUM, ends.state * ends.survivors, np.nan).T
+    moduli = np.abs(spectra(model_field(run.model), run.values, equilibria, task))
+    return np.asarray(moduli.min(axis=1) <= _ZERO_EIGENVALUE * moduli.max(axis=1))
 
 
 @np.errstate(all="ignore")
-def _closed(sweep: Sweep, found: Fates, cycles: Indices, task: Task) -> Indices:
-    """Those lanes that are closed orbits: a limit cycle draws back an orbit from just inside it."""
-    if not cycles.size:
-        return cycles
-    ended = found.part(cycles)
+def _closed_orbits(sweep: Sweep, ends: Fates, cycles: Mask, task: Task) -> Indices:
+    """The lanes among these `cycles` that are one of a family of closed orbits.
+
+    A limit cycle draws back an orbit from just inside it. From just inside a closed orbit, the
+    orbit stays on a cycle with a slightly different range.
+    """
+    lanes = np.flatnonzero(cycles)
+    if not lanes.size:
+        return lanes
+    cycle = ends.part(lanes)
+    # A positive variable is pushed in its logarithm, so that a deep trough is moved in proportion.
     inside = np.where(
-        ended.low > 0,
-        ended.state * (np.sqrt(ended.low * ended.high) / ended.state) ** 0.05,
-        ended.state + 0.05 * ((ended.low + ended.high) / 2 - ended.state),
+        cycle.low > 0,
+        cycle.state * (np.sqrt(cycle.low * cycle.high) / cycle.state) ** _PUSH,
+        cycle.state + _PUSH * ((cycle.low + cycle.high) / 2 - cycle.state),
     )
-    pushed = find_fates(sweep.part(cycles).resumed(inside, ended.time), _EFFORT, task)
-    swings = (ended.high - ended.low) * ended.survivors
-    change = np.where(swings > 0, np.abs((pushed.high - pushed.low) / swings - 1), 0).max(axis=0)
-    return np.compress((pushed.kind == Kind.CYCLE) & (change > 1e-2) & (change < 0.5), cycles)
+    pushed = find_fates(sweep.part(lanes).resumed(inside, cycle.time), _EFFORT, task)
+    ranges = (cycle.high - cycle.low) * cycle.survivors
+    change = np.where(ranges > 0, np.abs((pushed.high - pushed.low) / ranges - 1), 0).max(axis=0)
+    neighbouring = (change > _LEAST_RANGE_CHANGE) & (change < _MOST_RANGE_CHANGE)
+    return np.compress((pushed.kind == Kind.CYCLE) & neighbouring, lanes)
 
 
 def try_steps(
     run: Run, scheme: Scheme, steps: Array, task: Task, in_full: bool = False
 ) -> list[list[Outcome]]:
-    """An outcome for each step and start, with no excursion. Fates are `in_full` or outlines."""
-    own, sweep = reference(run, task), _sweep(run, scheme, steps)
-    found, count = find_fates(sweep, _EFFORT, task), len(own.fates)
-    fates = (
-        describe(sweep, found, task) if in_full else [outline(found, i) for i in range(sweep.lanes)]
-    )
-    negative = _negative(run, own, found, task)
-    lost = ~np.isfinite(found.state).all(axis=0) & (found.peak.max(axis=0) < ESCAPE)
-    for lane in np.flatnonzero(lost & (found.kind == Kind.ESCAPE) & scheme.is_implicit).tolist():
-        fates[lane], negative[lane] = replace(fates[lane], unsolved=True), negative[lane] or None
+    """For each step, an outcome for each start, with no excursion.
+
+    The map's fates are outlines, unless they are wanted `in_full`, with periods and exponents.
+    """
+    ode, sweep = reference(run, task), _sweep(run, scheme, steps)
+    ends, count = find_fates(sweep, _EFFORT, task), len(ode.fates)
+    starts = np.arange(sweep.lanes) % count  # each lane's, as an index
+    if in_full:
+        fates = describe(sweep, ends, task)
+    else:
+        fates = [outline(ends, lane) for lane in range(sweep.lanes)]
+    negative = _negative_populations(run, ode, ends, starts, task)
+    for lane in _unsolved(scheme, ends):
+        fates[lane] = replace(fates[lane], unsolved=True)
+        negative[lane] = negative[lane] or None  # Such an orbit ends, but has not overflowed.
     # A map that approaches the ODE's equilibrium too slowly to see looks like a closed orbit.
-    rests = np.tile([fate.kind == "equilibrium" for fate in own.fates], len(steps))
-    for lane in _closed(sweep, found, np.flatnonzero(rests & (found.kind == Kind.CYCLE)), task):
+    ode_rests = np.array([fate.kind == "equilibrium" for fate in ode.fates])[starts]
+    for lane in _closed_orbits(sweep, ends, ode_rests & (ends.kind == Kind.CYCLE), task):
         fates[lane] = Fate("undecided", fates[lane].survivors)
     # Rounding leaves a start where it is, at a step that is far too small.
-    for lane in np.flatnonzero(sweep.steps < 1e-10 * fastest_time(sweep)).tolist():
+    for lane in np.flatnonzero(sweep.steps < _LEAST_STEP * fastest_time(sweep)):
         fates[lane] = Fate("undecided", fates[lane].survivors, rounded=True)
-    resting = _at_rest(run, scheme, found, task) if own.on_line.any() else None
-    outcomes = []
-    for lane, fate in enumerate(fates):
+    on_line = ode.on_line[starts]
+    if on_line.any():
+        on_line &= _at_ode_equilibrium(run, scheme, ends, task)
+
+    def outcome(lane: int) -> Outcome:
         start = lane % count
-        on_line = resting is not None and bool(own.on_line[start] and resting[lane])
-        same = _same_fate(own.fates[start], fate, own.peak[:, start], on_line)
-        when = float(found.negative_at[:, lane].min()) if negative[lane] else None
-        outcome = Outcome(run.starts[start], own.fates[start], fate, negative[lane], same, None)
-        ode_negative = None if own.positive[start] else own.negative[start]
-        outcomes.append(replace(outcome, negative_at=when, ode_negative=ode_negative))
-    return [outcomes[first : first + count] for first in range(0, len(outcomes), count)]
+        return Outcome(
+            start=run.starts[start],
+            ode=ode.fates[start],
+            map=fates[lane],
+            negative=negative[lane],
+            same_fate=_same_fate(ode.fates[start], fates[lane], ode.peak[:, start], on_line[lane]),
+            excursion=None,
+            negative_at=float(ends.negative_at[:, lane].min()) if negative[lane] else None,
+            ode_negative=None if ode.positive[start] else ode.negative[start],
+        )
+
+    return [[outcome(row * count + start) for start in range(count)] for row in range(len(steps))]
 
 
-def _negative(run: Run, own: Reference, found: Fates, task: Task) -> list[tuple[str, ...] | None]:
-    """For each lane, the first populations to turn negative where the ODE's stay positive."""
+def _unsolved(scheme: Scheme, ends: Fates) -> Indices:
+    """The lanes where an implicit step had no solution: they end without having grown huge."""
+    stopped = ~np.isfinite(ends.state).all(axis=0) & (ends.peak.max(axis=0) < ESCAPE)
+    return np.flatnonzero(stopped & (ends.kind == Kind.ESCAPE) & scheme.is_implicit)
+
+
+def _negative_populations(
+    run: Run, ode: Reference, ends: Fates, starts: Indices, task: Task
+) -> list[_Negative]:
+    """For each lane, how the map loses positivity where the ODE from its start keeps it."""
     if run.model.signed:
-        return [None] * len(found.kind)
-    starts = np.arange(len(found.kind)) % len(own.fates)
-    positive, first = own.positive[starts], found.negative_at.min(axis=0)
-    judged = positive.copy()
+        return [None] * len(starts)
+    ode_positive, first_time = ode.positive[starts], ends.negative_at.min(axis=0)
+    judged = ode_positive.copy()
     # An ODE that escapes may blow up, so the map is judged only for as long as it has not.
-    if (early := np.flatnonzero(first <= own.escaped_by[starts])).size:
-        values = run.values | {STEP: first[early] - run.t0}
-        flow = build_system(run.model, EXACT, values, run.t0, 1e-6)
-        then = flow.advance(judged_starts(run)[:, starts[early]], 1, task)
-        judged[early] = (np.isfinite(then) & (then >= 0)).all(axis=0)
-    below = np.isfinite(found.negative_at) & judged
-    overflows = positive & (found.kind == Kind.ESCAPE) & ~np.isfinite(found.state).all(axis=0)
-    times = np.where(below, np.minimum(found.negative_at, 1e308), np.inf)
-    return [
-        _names(run, t) or (() if lost else None) for t, lost in zip(times.T, overflows, strict=True)
-    ]
+    early = np.flatnonzero(first_time <= ode.escaped_by[starts])
+    if early.size:
+        values = run.values | {STEP: first_time[early] - run.t0}
+        flow = build_system(run.model, EXACT, values, run.t0, _LASTING_TOLERANCE)
+        ode_then = flow.advance(judged_starts(run)[:, starts[early]], 1, task)
+        judged[early] = (np.isfinite(ode_then) & (ode_then >= 0)).all(axis=0)
+    times = np.where(np.isfinite(ends.negative_at) & judged, ends.negative_at, np.inf)
+    overflows = ode_positive & (ends.kind == Kind.ESCAPE) & ~np.isfinite(ends.state).all(axis=0)
+    negative = [_first_negative(run, of_lane) for of_lane in times.T]
+    for lane in np.flatnonzero(overflows):
+        negative[lane] = negative[lane] or ()
+    return negative
 
 
-def _names(run: Run, times: Array) -> tuple[str, ...] | None:
-    """The first two populations to turn negative, from the time at which each does."""
-    first = [run.model.variables[i] for i in times.argsort(kind="stable")[:2] if times[i] < np.inf]
-    return tuple(first) if first and not run.model.signed else None
+def _first_negative(run: Run, times: Array) -> _Negative:
+    """The first populations to turn negative, from the time at which each does; None if none."""
+    if run.model.signed:
+        return None
+    earliest = times.argsort(kind="stable")[:_MOST_NAMED]
+    return tuple(run.model.variables[i] for i in earliest if times[i] < np.inf) or None
 
 
-def _at_rest(run: Run, scheme: Scheme, found: Fates, task: Task) -> Mask:
-    """Whether each lane ends at an equilibrium of the ODE, and not at one of the scheme's own."""
+def _at_ode_equilibrium(run: Run, scheme: Scheme, ends: Fates, task: Task) -> Mask:
+    """For lanes that end at a fixed point, whether it is the ODE's and not only the scheme's."""
     if scheme.keeps_fixed_points:
-        return np.ones(len(found.kind), bool)
-    ends = np.where(found.survivors, found.state, 0.0).T
-    roots = solve(model_field(run.model), run.values, ends, task)
-    return np.asarray((np.abs(roots - ends) <= _SAME_PLACE * np.abs(ends)).all(axis=1))
+        return np.ones(len(ends.kind), bool)
+    states = np.where(ends.survivors, ends.state, 0.0).T
+    roots = solve(model_field(run.model), run.values, states, task)
+    return np.asarray((np.abs(roots - states) <= _SAME_PLACE * np.abs(states)).all(axis=1))
 
 
 def _same_fate(ode: Fate, mapped: Fate, peak: Array, on_line: bool) -> bool | None:
-    """Of one kind, with the same species surviving, and at one equilibrium or on one line."""
+    """Whether the map's fate is the ODE's; None if either is undecided.
+
+    They must be of one kind. Cycles and chaos must have the same survivors, and equilibria must be
+    at the same place. Where both are `on_line` of equilibria, it is enough that the map keeps no
+    species that the ODE loses, and that no variable has the opposite sign.
+    """
     if "undecided" in (ode.kind, mapped.kind):
         return None
-    if mapped.unsolved:
+    if mapped.unsolved or ode.kind != mapped.kind:
         return False
-    if ode.kind != mapped.kind or ode.kind == "escape":
-        return ode.kind == mapped.kind
+    if ode.kind == "escape":
+        return True
     if ode.state is None or mapped.state is None:
         return ode.survivors == mapped.survivors
-    here, there = np.array(ode.state), np.array(mapped.state)
+    exact, reached = np.array(ode.state), np.array(mapped.state)
     if on_line:
-        return bool(((there == 0) | (here != 0)).all() and (there * here >= 0).all())
-    return bool((np.abs(there - here) <= _SAME_PLACE * np.abs(here) + 1e-8 * peak).all())
+        return bool(((reached == 0) | (exact != 0)).all() and (reached * exact >= 0).all())
+    allowed = _SAME_PLACE * np.abs(exact) + _SAME_AT_ZERO * peak
+    return bool((np.abs(reached - exact) <= allowed).all())

@@ -1,7 +1,15 @@
 import numpy as np
 import pytest
 
-from leslie_gui.analysis.attractors.period import last_states, period_of
+from leslie_gui.analysis.attractors.period import (
+    cycle_period,
+    has_least_period,
+    last_states,
+    loops_in_period,
+    nearest_return,
+    period_of,
+    turn_period,
+)
 from leslie_gui.core.task import Task
 from tests.sessions import built_in, exponents, sweep_of, typed
 
@@ -55,3 +63,32 @@ def test_a_forced_ode_has_the_period_of_its_forcing():
     session = typed({"x": "sin(2*pi*t/3) - x + 2"}, "exact")
     found, _ = periods_and_ends(sweep_of(session, 100, 20, h=[0.5, 0.6, 3, 0.7071]), Task())
     assert found.tolist() == [6, 5, 1, 0]
+
+
+def test_the_nearest_return_is_the_fewest_steps_back():
+    two_cycle, three_cycle, growth = [1, 2] * 6, [1, 2, 3] * 4, 2.0 ** np.arange(12)
+    states = np.array([two_cycle, three_cycle, growth]).T[:, :, None]
+    assert nearest_return(states, np.ones(1), 8).tolist() == [2, 3, 0]
+    assert nearest_return(states, np.ones(1), 2).tolist() == [2, 0, 0]
+
+
+def test_a_cycle_that_is_run_twice_has_a_shorter_period():
+    cycles = np.array([[1, 2, 3, 4], [1, 2, 1, 2], [5, 5, 5, 5]])[:, :, None]
+    assert has_least_period(cycles, np.ones(1), 1e-3).tolist() == [True, False, False]
+
+
+def test_a_turn_holds_every_loop_before_the_orbit_repeats():
+    phase = 2 * np.pi * np.arange(6000) / 123.4
+    single = np.column_stack([np.sin(phase), np.cos(phase)])
+    doubled = single * (1 + 0.2 * np.cos(phase / 2))[:, None]
+    assert turn_period(single, smooth=True) == pytest.approx(123.4, rel=1e-5)
+    assert turn_period(doubled, smooth=True) == pytest.approx(246.8, rel=1e-5)
+    assert loops_in_period(doubled, 246.8) == 2
+    assert turn_period(single[:200], smooth=True) is None
+
+
+def test_a_rotation_by_two_sevenths_turns_in_three_and_a_half_steps():
+    phase = 2 * np.pi * np.arange(56) * 2 / 7
+    rotation = np.column_stack([np.sin(phase), np.cos(phase)])
+    assert cycle_period(rotation, 7, forced=False) == 3.5
+    assert cycle_period(rotation[:, :1], 7, forced=False) == 7
