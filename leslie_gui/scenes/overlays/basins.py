@@ -20,9 +20,7 @@ from leslie_gui.analysis.sweeps.sweep import ROUGH_TOLERANCE, Sweep
 from leslie_gui.core.arrays import Array, Mask
 from leslie_gui.core.errors import MAX_PLANE_SIDE, MAX_STEPS, SchemeError
 from leslie_gui.core.notes import Note, NoteKind, explanatory
-from leslie_gui.core.schemes import (
-    EXACT,
-)
+from leslie_gui.core.schemes import EXACT
 from leslie_gui.core.session.run import Part
 from leslie_gui.core.session.session import Session
 from leslie_gui.core.task import Task
@@ -34,19 +32,37 @@ from leslie_gui.scenes.view import Ignored, Option, Overlay, Request
 
 _OFF, _ODE, _SCHEME, _DIFFERENCE = "off", "ode", "scheme", "difference"
 _COLOURS = ("sky", "orange", "green", "pink", "vermilion", "olive", "blue", "brown")
-_DIFFERS = -4
-_SEEDS = 400
-_STEPS = 2000  # by default; they stand for the time in which the seeds settled
-_CELL = 2  # pixels
 _OPACITY = 0.35
+# Beside the codes of `destinations`: the scheme takes this start elsewhere than the ODE does.
+_DIFFERS = -4
+# Attractors are looked for from so many starts, spread over the plane.
+_SEEDS = 400
+# The default number of steps for a basin. They stand for the time in which the seeds settled.
+_STEPS = 2000
+# A map with a small h needs more steps for that time, and gets up to so many times as many.
+_MOST_STRETCH = 100
+# The side of a cell, in pixels.
+_CELL = 2
+# The first picture has every so many cells, and a batch has at most so many.
+_COARSEST = 8
+_BATCH = 4096
+# A note tells of the starts that do not settle, if they are more than this share.
+_NOTABLE_SHARE = 0.02
+# In a label, a value up to this share of the variable's typical size is shown as 0.
+_SHOWN_AS_ZERO = 1e-4
 
 
 def _options(session: Session) -> list[Option]:
     title = session.scheme.title
-    choices = [(_OFF, "Off"), (_ODE, "Of the ODE"), (_SCHEME, f"Of {title}")]
-    choices.append((_DIFFERENCE, f"Where {title} and the ODE differ"))
     if session.model.is_map:
         choices = [(_OFF, "Off"), (_SCHEME, "On")]
+    else:
+        choices = [
+            (_OFF, "Off"),
+            (_ODE, "Of the ODE"),
+            (_SCHEME, f"Of {title}"),
+            (_DIFFERENCE, f"Where {title} and the ODE differ"),
+        ]
     return [
         Option("basins", "Basins", _OFF, "Colour each start by where it ends up", tuple(choices)),
         Option("basin-steps", "Steps for basins", _STEPS, "To settle in", limits=(1, MAX_STEPS)),
@@ -77,6 +93,8 @@ def _starts(request: Request, axes: tuple[Axis, ...], shape: tuple[int, ...]) ->
 
 
 class _Basins:
+    """The basins of one request, filled in from coarse to fine by `work`."""
+
     def __init__(self, request: Request, x: Axis, y: Axis) -> None:
         self._request, self._axes = request, (x, y)
         self._session, self._mode = request.session, request.text("basins")
@@ -86,109 +104,131 @@ class _Basins:
         )
         self._shape = (rows, columns) if len(self._shown) > 1 else (1, _CELL * columns)
         self._cells = np.full(self._shape, np.nan)
-        self._refinement = Refinement(self._shape, 8, 4096)
+        self._refinement = Refinement(self._shape, _COARSEST, _BATCH)
         self._attractor_sets: list[AttractorSet] = []
 
     def _sweeps(self, starts: Array) -> list[Sweep]:
-        schemes = [EXACT] * (self._mode != _SCHEME) + [self._session.scheme] * (self._mode != _ODE)
+        """A sweep for each system that is run. Of two, the first is the ODE's."""
+        scheme = self._session.scheme
+        schemes = {_ODE: [EXACT], _SCHEME: [scheme]}.get(self._mode, [EXACT, scheme])
         return [Sweep(self._session, s, starts=starts, tolerance=ROUGH_TOLERANCE) for s in schemes]
 
     def _timed(self, sweep: Sweep, duration: float) -> Sweep:
-        """With steps for the model's own time scale, whatever h is."""
+        """The sweep with a transient such that the default steps cover `duration`, at any h."""
         steps = self._request.count("basin-steps")
         if sweep.scheme.is_flow:
             return replace(sweep, run=self._session.replace(h=duration / _STEPS), transient=steps)
-        more = min(duration / self._session.h / _STEPS, 100)
-        return replace(sweep, transient=steps * max(math.ceil(more), 1))
+        stretch = min(duration / self._session.h / _STEPS, _MOST_STRETCH)
+        return replace(sweep, transient=steps * max(math.ceil(stretch), 1))
 
     def _allowed(self, starts: Array) -> Mask:
+        """The starts with no negative population."""
         return np.asarray((starts >= 0).all(axis=0) | self._session.model.signed)
 
-    def work(self, task: Task) -> Iterator[None]:
+    def _find_attractors(self, task: Task) -> None:
+        """Find each system's attractors from a grid of seeds, on the scale of the first."""
         side = round(_SEEDS**0.5)
         shape = (side, side) if len(self._shown) > 1 else (1, _SEEDS)
         seeds = _starts(self._request, self._axes, shape)
-        if not self._allowed(seeds).any():
+        seeds = seeds[:, self._allowed(seeds)]
+        if not seeds.size:
             return
-        for sweep in self._sweeps(seeds[:, self._allowed(seeds)]):
-            scale = self._attractor_sets[0].scale if self._attractor_sets else None
-            self._attractor_sets.append(
-                find_attractors(sweep, self._shown, Task(whole=task), scale)
-            )
+        scale = None
+        for sweep in self._sweeps(seeds):
+            self._attractor_sets.append(find_attractors(sweep, self._shown, task, scale))
+            scale = self._attractor_sets[0].scale
+
+    def work(self, task: Task) -> Iterator[None]:
+        """Fill in the cells, yielding after each batch."""
+        self._find_attractors(Task(whole=task))
+        if not self._attractor_sets:
+            return
         starts = _starts(self._request, self._axes, self._shape)
         sweeps, allowed = self._sweeps(starts), self._allowed(starts)
-        sets = self._attractor_sets
-        sweeps = [self._timed(sweep, own.duration) for sweep, own in zip(sweeps, sets, strict=True)]
-        if not (sets[0].attractors or sets[0].lost.any()) and sweeps[0].scheme.is_flow:
+        first_set = self._attractor_sets[0]
+        if sweeps[0].scheme.is_flow and not (first_set.attractors or first_set.lost.any()):
             # Following an ODE's closed orbits from every pixel would take long, and show nothing.
             return
-        for cells, part in self._refinement.batches(task):
-            cells = cells[allowed[cells]]
-            found = [
-                destinations(sweep.part(cells), attractor_set, part.part(index, len(sweeps)))
-                for index, (sweep, attractor_set) in enumerate(
-                    zip(sweeps, self._attractor_sets, strict=True)
-                )
+        systems = [
+            (self._timed(sweep, attractor_set.duration), attractor_set)
+            for sweep, attractor_set in zip(sweeps, self._attractor_sets, strict=True)
+        ]
+        for batch, batch_task in self._refinement.batches(task):
+            cells = batch[allowed[batch]]
+            reached = [
+                destinations(sweep.part(cells), attractor_set, batch_task.part(index, len(systems)))
+                for index, (sweep, attractor_set) in enumerate(systems)
             ]
-            self._cells.flat[cells] = self._compared(*found) if found[1:] else found[0]
+            self._cells.flat[cells] = self._compared(*reached) if len(reached) > 1 else reached[0]
             yield
 
     def _compared(self, ode: Array, scheme: Array) -> Array:
-        """The ODE's fates, with _DIFFERS where both settle and the scheme ends elsewhere."""
-        twins = counterparts(self._attractor_sets[1], self._attractor_sets[0])
-        # The fates that are no attractor count down from −1, so as indices they find themselves.
-        others = [ROUNDED, UNSETTLED, ESCAPED]
-        names = np.array([*(_DIFFERS if n is None else n for n in twins), *others])
-        mapped = names[scheme.astype(int)]
-        # Where either is not known, they neither agree nor differ.
-        unknown = np.where(np.isin(ode, others[:2]), ode, mapped)
-        return np.where(
-            np.isin(unknown, others[:2]), unknown, np.where(mapped == ode, ode, _DIFFERS)
+        """The ODE's destinations, with _DIFFERS where both settle and the scheme ends elsewhere.
+
+        Where either is not known they neither agree nor differ, and the cell says why.
+        """
+        ode_set, scheme_set = self._attractor_sets
+        mapped = scheme.copy()  # with the scheme's attractors under the ODE's indices
+        for index, counterpart in enumerate(counterparts(scheme_set, ode_set)):
+            mapped[scheme == index] = _DIFFERS if counterpart is None else counterpart
+        unknown = [ROUNDED, UNSETTLED]
+        return np.select(
+            [np.isin(ode, unknown), np.isin(mapped, unknown), mapped == ode],
+            [ode, mapped, ode],
+            default=_DIFFERS,
         )
+
+    @property
+    def _attractors(self) -> tuple[Attractor, ...]:
+        """Those whose basins are coloured."""
+        return self._attractor_sets[0].attractors if self._attractor_sets else ()
 
     def decoration(self) -> Decoration:
         cells = self._refinement.filled(self._cells)
-        attractors = self._attractor_sets[0].attractors if self._attractor_sets else ()
-        title, comparing = self._session.scheme.title, self._mode == _DIFFERENCE
+        labels = map(self._label, self._attractors)
         categories = [
-            *(Category(i, _COLOURS[i], self._label(found)) for i, found in enumerate(attractors)),
+            *(Category(index, _COLOURS[index], label) for index, label in enumerate(labels)),
             Category(ESCAPED, "grey", "Escapes"),
             Category(ROUNDED, "faint", "Rounds to 0"),
-            Category(_DIFFERS, "violet", f"{title} differs"),
+            Category(_DIFFERS, "violet", f"{self._session.scheme.title} differs"),
         ]
         present = tuple(category for category in categories if (cells == category.value).any())
-        notes, known = [], max(np.isfinite(cells).sum(), 1)
-        if (cells == ROUNDED).any():
-            notes.append(
-                Note(
-                    NoteKind.ROUNDING,
-                    "Basins: some orbits lose a species to rounding, so their fate is unknown.",
-                )
-            )
-        elif not attractors:
-            notes.append(explanatory("Basins: no orbit here reaches an attractor."))
-        if attractors and (unsettled := (cells == UNSETTLED).sum() / known) > 0.02:
-            notes.append(
-                Note(
-                    NoteKind.UNSETTLED,
-                    f"Basins: {unsettled:.0%} of these starts do not settle on an attractor. "
-                    "Options has Steps for basins.",
-                )
-            )
-        if attractors and comparing:
-            fraction = (cells == _DIFFERS).sum() / known
-            amount = f"{100 * fraction:.3g}%" if fraction else "none"
-            notes.append(explanatory(f"{title} changes the fate of {amount} of these starts."))
+        notes = tuple(self._notes(cells))
         cells[cells == UNSETTLED] = np.nan
         x, y = self._axes
         image = Image(cells, x.range, y.range, Shading("basin", present, opacity=_OPACITY))
-        return Decoration((image,) if present else (), tuple(notes), under=True)
+        return Decoration((image,) if present else (), notes, under=True)
+
+    def _notes(self, cells: Array) -> Iterator[Note]:
+        if (cells == ROUNDED).any():
+            yield Note(
+                NoteKind.ROUNDING,
+                "Basins: some orbits lose a species to rounding, so their fate is unknown.",
+            )
+        elif not self._attractors:
+            yield explanatory("Basins: no orbit here reaches an attractor.")
+        if not self._attractors:
+            return
+        tried = max(np.isfinite(cells).sum(), 1)
+        unsettled = (cells == UNSETTLED).sum() / tried
+        if unsettled > _NOTABLE_SHARE:
+            yield Note(
+                NoteKind.UNSETTLED,
+                f"Basins: {unsettled:.0%} of these starts do not settle on an attractor. "
+                "Options has Steps for basins.",
+            )
+        if self._mode == _DIFFERENCE:
+            changed = (cells == _DIFFERS).sum() / tried
+            amount = f"{100 * changed:.3g}%" if changed else "none"
+            title = self._session.scheme.title
+            yield explanatory(f"{title} changes the fate of {amount} of these starts.")
 
     def _label(self, attractor: Attractor) -> str:
+        """Where an equilibrium is, or the range of the shown variable that oscillates most."""
         scale = self._attractor_sets[0].scale
-        box = attractor.box * (np.abs(attractor.box) > 1e-4 * scale) + 0.0
+        box = np.where(np.abs(attractor.box) > _SHOWN_AS_ZERO * scale, attractor.box, 0.0)
         low, high = ([f"{x:.3g}".replace("-", "−") for x in ends] for ends in box)
-        if len(attractor.states) > 1:
+        if not attractor.is_equilibrium:
             widest = max(self._shown, key=lambda i: round(float(np.ptp(box[:, i]) / scale[i]), 1))
             name = self._session.model.variables[widest]
             return f"Oscillates, {name} {low[widest]} to {high[widest]}"
