@@ -1,8 +1,9 @@
 """Where each orbit ends: the mechanism behind verdicts, periods, exponents, diagrams and basins.
 
-An orbit is followed over one window after another, each of four quarters, until a window shows its
-fate or the effort is spent. Windows double in length. An ODE is sampled on its own time scale,
-whatever h is, at an interval that grows for as long as the samples stay smooth.
+Each orbit is one lane of a sweep. It is followed over one window of steps after another, each of
+four quarters, until a window shows its fate or the effort is spent. A map's windows double in
+length. An ODE is sampled on its own time scale, whatever h is: its sampling interval grows for as
+long as the samples stay smooth, and only then does their number double.
 
 The first of these that holds is the fate. The tests, with their formulas, are in `recognition.py`.
 

@@ -10,8 +10,9 @@ lanes of one kernel call.
    as dense, over the factor of 2 below the grid's first failure.
 3. A further pass closes in on the first failure of those, to better than 1 %.
 
-Accuracy is tried on the same grid, and its first failure is closed in on likewise. None of this
-depends on the present step, so it is remembered, and `scan` adds what that step shows.
+Accuracy is the error against the ODE up to the time T of the run's criteria. It is tried on the
+same grid, and its first failure is closed in on likewise. None of this depends on the present step,
+so it is remembered, and `scan` adds what that step shows.
 """
 
 import math
@@ -83,7 +84,7 @@ _NARROW = 1.007
 # Accuracy is first tried only at steps that reach the time T in at most so many iterations.
 _CHEAP_ITERATIONS = 2000
 
-# Whether an outcome shows a property to fail.
+# Whether an outcome shows a property to fail. The two tests also serve as the properties' keys.
 _Test: TypeAlias = Callable[[Outcome], bool]
 
 
@@ -92,7 +93,7 @@ class _Bracket:
     """A range of h in which a property first fails: above `low`, and no later than `failure`."""
 
     fails: _Test
-    low: float
+    low: float  # a step that is taken to pass, though at first it may not have been tried
     failure: Failure  # the least step that was seen to fail
 
     @property
