@@ -6,13 +6,14 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from leslie_gui.cli.common import Commands, add_command, assignment, print_table, typed, warn
+from leslie_gui.cli.common import Commands, add_command, assignment, print_document, tell, typed
 from leslie_gui.core.errors import InputError
+from leslie_gui.core.notes import Note, NoteKind, Place
 from leslie_gui.core.numbers import read_count
 from leslie_gui.core.session.observations import Observations
 from leslie_gui.core.task import Task
 from leslie_gui.files.tables.columns import labels
-from leslie_gui.files.tables.doubts import series_doubt, time_doubt
+from leslie_gui.files.tables.doubts import Doubt, series_doubt, time_doubt
 from leslie_gui.files.tables.guess import (
     count_columns,
     guess_layout,
@@ -20,10 +21,15 @@ from leslie_gui.files.tables.guess import (
     guess_series,
     guess_time,
 )
-from leslie_gui.files.tables.matching import TIME_UNITS, Matching, filtered, observe
+from leslie_gui.files.tables.matching import Matching, filtered, observe
 from leslie_gui.files.tables.options import ReadOptions, quoted
-from leslie_gui.files.tables.table import TypedTable, read_table, unread_note
+from leslie_gui.files.tables.table import TypedTable, read_table, unread_notes
+from leslie_gui.files.tables.times import TIME_UNITS
 from leslie_gui.report.columns import Columns
+from leslie_gui.report.document import Document
+from leslie_gui.report.fitting.documents import counts_document
+
+_MOST_LISTED = 30  # columns in one message
 
 
 def register(commands: Commands) -> None:
@@ -63,46 +69,55 @@ def read_observations(
 ) -> Observations:
     """The counts that the options pick. What was guessed or skipped goes to standard error.
 
-    With no `variables` and no --column, each series keeps its own name.
+    `others` are the model's auxiliary quantities. With no `variables` and no --column, each series
+    keeps its own name.
     """
     table = _read(args)
     try:
         matching = _matching(args, table, variables, others)
         observations, notes = observe(table, matching)
-        notes = _doubts(args, table, matching, variables) + notes
+        guesses = _notes_on_guesses(args, table, matching, variables)
     except InputError:
         # What was skipped may be the cause.
         for note in table.notes:
-            warn(note, "note")
+            tell(note)
         raise
-    guessed = [f"--time {quoted(matching.time)}"] * (args.time is None)
-    if variables and not args.column:
-        guessed += [f"--column {quoted(f'{name}={source}')}" for name, source in matching.series]
-    for note in [f"Guessed {' '.join(guessed)}."] * bool(guessed) + notes:
-        warn(note, "note")
+    for note in *guesses, *notes:
+        tell(note)
     return observations
 
 
-def _doubts(
+def _notes_on_guesses(
     args: argparse.Namespace, table: TypedTable, matching: Matching, variables: Sequence[str]
-) -> list[str]:
-    """Notes on weak guesses. One that the table speaks against is an error."""
-    notes = []
-    if args.time is None and (doubt := time_doubt(table, matching.time)):
-        notes.append(f"{doubt.question} Settle it with --time {shlex.quote(matching.time)}.")
-    if variables and not args.column and (doubt := series_doubt(table, matching, variables)):
-        if doubt.rival:
-            other = replace(
-                matching, series=(*(dict(matching.series) | dict(doubt.rival)).items(),)
-            )
-            raise InputError(
-                f"{doubt.question} If so, add {_flags(matching)}. If not, add {_flags(other)}."
-            )
-        notes.append(f"{doubt.question} Settle it with {_flags(matching)}, or with other columns.")
-    return notes
+) -> list[Note]:
+    """A note with the options that were guessed, and one for each guess that is weak."""
+    options, doubts = [], []
+    if args.time is None:
+        options.append(f"--time {quoted(matching.time)}")
+        if doubt := time_doubt(table, matching.time):
+            text = f"{doubt.question} Settle it with --time {shlex.quote(matching.time)}."
+            doubts.append(Note(NoteKind.ASSUMPTION, text, Place(name=matching.time)))
+    if variables and not args.column:
+        options += [f"--column {quoted(f'{name}={source}')}" for name, source in matching.series]
+        if doubt := series_doubt(table, matching, variables):
+            doubts.append(_series_note(doubt, matching))
+    return [Note(NoteKind.ASSUMPTION, f"Guessed {' '.join(options)}."), *doubts] if options else []
+
+
+def _series_note(doubt: Doubt, matching: Matching) -> Note:
+    """The note on a weak guess at the columns. One that the table speaks against is an error."""
+    place, flags = Place(name=doubt.variables[0]), _flags(matching)
+    if doubt.rival:
+        rival = replace(matching, series=tuple((dict(matching.series) | dict(doubt.rival)).items()))
+        raise InputError(
+            f"{doubt.question} If so, add {flags}. If not, add {_flags(rival)}.", place
+        )
+    text = f"{doubt.question} Settle it with {flags}, or with other columns."
+    return Note(NoteKind.ASSUMPTION, text, place)
 
 
 def _flags(matching: Matching) -> str:
+    """The --column options that give this matching, quoted for a shell."""
     return " ".join(f"--column {shlex.quote(f'{x}={source}')}" for x, source in matching.series)
 
 
@@ -114,6 +129,7 @@ def _read(args: argparse.Namespace) -> TypedTable:
 def _matching(
     args: argparse.Namespace, table: TypedTable, variables: Sequence[str], others: Sequence[str]
 ) -> Matching:
+    """The matching that the options give, with a guess for all that they leave open."""
     time = table.column(args.time).name if args.time else guess_time(table)
     series, species, counts = tuple(args.column), args.species, args.counts
     if not series and not variables:
@@ -128,7 +144,7 @@ def _matching(
         raise InputError(
             f"Cannot tell which columns hold {', '.join(variables) or 'counts'}. "
             "Name each with --column VARIABLE=COLUMN. "
-            f"The columns are: {', '.join(c.name for c in table.columns[:30])}."
+            f"The columns are: {', '.join(c.name for c in table.columns[:_MOST_LISTED])}."
         )
     species, counts = guess_layout(table, time, series[0][1], species, counts)
     by, span = args.by and table.column(args.by).name, (args.first, args.last)
@@ -136,25 +152,20 @@ def _matching(
 
 
 def _run(args: argparse.Namespace) -> None:
-    if (
-        args.column
-        or args.time
-        or args.species
-        or args.counts
-        or args.time_unit
-        or args.by
-        or args.first
-        or args.last
-    ):
-        data = read_observations(args, ())
-        names, last = ["group"] * bool(data.groups), [data.groups] * bool(data.groups)
-        print_table(
-            Columns(("t", *data.counts, *names), [(data.times, *data.counts.values(), *last)])
-        )
-        return
-    table, notes = filtered(_read(args), tuple(args.where))
+    """Print the counts that the options match, or the whole table if none asks for a matching."""
+    columns = args.column, args.time, args.species, args.counts, args.by
+    if any(columns) or args.time_unit or args.first or args.last:
+        print_document(counts_document(read_observations(args, ())), "csv")
+    else:
+        _print_whole_table(args)
+
+
+def _print_whole_table(args: argparse.Namespace) -> None:
+    table, filter_notes = filtered(_read(args), tuple(args.where))
     columns = [column.settled() for column in table.columns]
-    notes += [note for column in columns for note in unread_note(table, column)]
-    print_table(Columns(tuple(c.name for c in columns), [[c.understood() for c in columns]]))
-    for note in (*table.notes, *notes):
-        warn(note, "note")
+    names = tuple(column.name for column in columns)
+    cells = [column.understood() for column in columns]
+    print_document(Document((), Columns(names, [cells])), "csv")
+    unread = [note for column in columns for note in unread_notes(table, column)]
+    for note in *table.notes, *filter_notes, *unread:
+        tell(note)

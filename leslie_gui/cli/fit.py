@@ -2,29 +2,34 @@
 
 import argparse
 import json
-from math import inf
+import math
+from collections.abc import Iterator
 from pathlib import Path
 
 import msgspec
 
-from leslie_gui.analysis.fitting.applying import with_fit
-from leslie_gui.analysis.fitting.fit import competing_schemes, formula_warning, rank_fits
+from leslie_gui.analysis.fitting.fit import Fit, Ranking, competing_schemes, rank_fits
 from leslie_gui.analysis.fitting.losses import LOSSES
 from leslie_gui.cli.common import (
     Commands,
     add_command,
     add_source,
     keep_session,
+    print_document,
     progress,
     read_session,
-    warn,
+    tell,
 )
 from leslie_gui.cli.data import add_table_options, read_observations
 from leslie_gui.core.errors import InputError, suggestion
+from leslie_gui.core.models.model import Model
+from leslie_gui.core.notes import Note, NoteKind, Place
 from leslie_gui.core.numbers import read_number
 from leslie_gui.core.session.observations import FitSettings, check_quantity
 from leslie_gui.core.session.session import Session
-from leslie_gui.report.fitting.documents import all_warnings, fit_json, report_text
+from leslie_gui.report.fitting.documents import ranking_document
+from leslie_gui.report.fitting.notes import late_formula_note, ranking_notes
+from leslie_gui.report.fitting.stored import fit_json, with_fit
 
 
 def register(commands: Commands) -> None:
@@ -51,44 +56,57 @@ def register(commands: Commands) -> None:
 
 def _run(args: argparse.Namespace) -> None:
     session = read_session(args)
-    model = session.model
-    session = session.replace(fit=_settings(args, session))
-    for name, _ in args.column:
-        check_quantity(model, name)
-    if args.file is not None:
-        session = session.replace(data=read_observations(args, model.variables, [*model.auxiliary]))
-        # The model's further starts are not those of the groups.
-        session = session.replace(starts=session.starts[:1])
-    elif session.data is None or args.time or args.column or args.where or args.by:
-        raise InputError("Name a FILE of counts after the SOURCE.")
-    elif args.first or args.last:
-        first, last = (
-            read_number(x) if x else end for x, end in ((args.first, -inf), (args.last, inf))
-        )
-        session = session.replace(data=session.data.between(first, last))
+    session = _with_counts(args, session.replace(fit=_settings(args, session)))
+    schemes = competing_schemes(session) if args.compare else session.schemes[:1]
     with progress() as task:
-        ranking = rank_fits(
-            session, competing_schemes(session) if args.compare else session.schemes[:1], task
-        )
+        ranking = rank_fits(session, schemes, task)
     best = ranking.fits[0]
     keep_session(args, with_fit(session, best, ranking.fits))
     if args.json:
-        ranked = {"ranking": [fit_json(fit) for fit in ranking.fits]} if args.compare else {}
-        print(json.dumps(fit_json(best) | ranked, indent=1, ensure_ascii=False, allow_nan=False))
+        _print_json(ranking, args.compare)
     else:
-        print(report_text(ranking), end="")
-    for warning in all_warnings(ranking):
-        warn(warning)
-    if args.first and best.following and not best.t0:  # dates are counted from the first one kept
-        warn(formula_warning(best.following, args.first))
+        print_document(ranking_document(ranking), "text")
+    for note in *ranking_notes(ranking), *_notes_on_options(args, session.model, best):
+        tell(note)
+
+
+def _with_counts(args: argparse.Namespace, session: Session) -> Session:
+    """The session with the counts of the FILE, or else with its own between --from and --to."""
+    model = session.model
+    for name, _ in args.column:
+        check_quantity(model, name)
+    if args.file is not None:
+        data = read_observations(args, model.variables, [*model.auxiliary])
+        # The model's further starts are not those of the groups.
+        return session.replace(data=data, starts=session.starts[:1])
+    if session.data is None or args.time or args.column or args.where or args.by:
+        raise InputError("Name a FILE of counts after the SOURCE.")
+    if not (args.first or args.last):
+        return session
+    first = read_number(args.first) if args.first else -math.inf
+    last = read_number(args.last) if args.last else math.inf
+    return session.replace(data=session.data.between(first, last))
+
+
+def _print_json(ranking: Ranking, with_ranking: bool) -> None:
+    result = fit_json(ranking.fits[0])
+    if with_ranking:
+        result["ranking"] = [fit_json(fit) for fit in ranking.fits]
+    print(json.dumps(result, indent=1, ensure_ascii=False, allow_nan=False))
+
+
+def _notes_on_options(args: argparse.Namespace, model: Model, best: Fit) -> Iterator[Note]:
+    """What the options, or the lack of them, did to the fit unasked."""
+    # Dates are counted from the first one kept, so the fit itself cannot see that it starts late.
+    if args.first and best.following and best.t0 == 0:
+        yield late_formula_note(best.following, args.first)
     if not (args.scheme or args.compare or best.scheme.is_flow or model.is_map):
-        warn(
-            f"This is a fit of the {best.scheme.title} map. For the ODE, add --scheme exact.",
-            "note",
-        )
+        text = f"This is a fit of the {best.scheme.title} map. For the ODE, add --scheme exact."
+        yield Note(NoteKind.ASSUMPTION, text, Place(scheme=best.scheme.id))
 
 
 def _settings(args: argparse.Namespace, session: Session) -> FitSettings:
+    """The session's settings for fits, with those that the options give."""
     model = session.model
     free, held = _names(args.free), _names(args.hold)
     for name in free or ():
@@ -98,11 +116,13 @@ def _settings(args: argparse.Namespace, session: Session) -> FitSettings:
     for name in held or ():
         if name in model.parameters:
             raise InputError(f"'{name}' is a parameter. To hold it, leave it out of --free.")
-        model.index(name)
-    given = {"free": free, "held": held, "loss": args.loss, "h": args.h}
-    given |= {"one_step": args.one_step, "profile": args.profile}
-    return msgspec.structs.replace(session.fit, **{k: v for k, v in given.items() if v is not None})
+        model.index(name)  # refuses what is no variable
+    options = {"free": free, "held": held, "loss": args.loss, "h": args.h}
+    options |= {"one_step": args.one_step, "profile": args.profile}
+    given = {name: value for name, value in options.items() if value is not None}
+    return msgspec.structs.replace(session.fit, **given)
 
 
 def _names(lists: list[str] | None) -> tuple[str, ...] | None:
+    """The names in all uses of an option, split at commas and spaces; None if it was not used."""
     return None if lists is None else tuple(" ".join(lists).replace(",", " ").split())

@@ -1,4 +1,4 @@
-"""A run's counts, parted into experiments that each have a start of their own."""
+"""A run's counts, split into experiments that each have a start of their own."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -12,19 +12,25 @@ from leslie_gui.core.session.run import Run
 from leslie_gui.core.symbolic.evaluation import evaluate
 from leslie_gui.core.symbolic.expression import TIME
 
+# Arbitrary values from this range stand for a generic point, at which no term vanishes by chance.
+_GENERIC_VALUES = (0.4, 0.9)
+
 
 @dataclass(frozen=True)
 class Experiment:
-    """Each count, with the indices of its time in `times`, of its quantity, and of its data row."""
+    """The counts that belong to one orbit.
+
+    `at`, `quantity`, `values` and `rows` each have one entry for each count.
+    """
 
     label: str  # "" if the data are not grouped
-    quantities: tuple[str, ...]
-    t0: float
-    times: Array  # each once
-    at: Indices
-    quantity: Indices
+    quantities: tuple[str, ...]  # all that the data have a column for
+    t0: float  # when its orbit starts
+    times: Array  # sorted, and each once
+    at: Indices  # into `times`
+    quantity: Indices  # into `quantities`
     values: Array
-    rows: Indices
+    rows: Indices  # into the rows of the data
     absent: tuple[str, ...] = ()  # the variables that start at 0
 
     @cached_property
@@ -37,74 +43,102 @@ class Experiment:
 
     @property
     def since(self) -> Indices:
-        """As `at`, but for an increase the time before."""
-        increases = np.array([increasing(name) is not None for name in self.quantities])
-        return np.asarray(self.at - increases[self.quantity])
+        """The index of the first time that each count depends on.
 
-    def seen(self, name: str) -> Array:
-        """The means of one quantity at each time."""
+        That is its own time or, for an increase, the time before.
+        """
+        return np.where(_are_increases(self.quantities)[self.quantity], self.at - 1, self.at)
+
+    def means_of(self, name: str) -> Array:
+        """The mean count of one quantity at each time, NaN where there is none."""
         if name not in self.quantities:
             return np.full(len(self.times), np.nan)
         return self.means[:, self.quantities.index(name)]
 
     def kept(self, chosen: Mask | Indices) -> "Experiment":
-        """With only these counts, and all the times."""
-        arrays = {
-            name: getattr(self, name)[chosen] for name in ("at", "quantity", "values", "rows")
-        }
-        return replace(self, **arrays)
+        """The experiment with only the `chosen` counts, but with all of its times."""
+        return replace(
+            self,
+            at=self.at[chosen],
+            quantity=self.quantity[chosen],
+            values=self.values[chosen],
+            rows=self.rows[chosen],
+        )
 
-    def averaged(self, chosen: Indices) -> "Experiment":
-        """With the mean of each quantity's counts at these times, in place of the counts."""
-        cells = np.unique(self.at * len(self.quantities) + self.quantity, return_index=True)[1]
-        first = self.kept(cells[np.isin(self.at[cells], chosen)])
-        return replace(first, values=self.means[first.at, first.quantity])
+    def averaged(self, time_indices: Indices) -> "Experiment":
+        """The experiment with counts at these times only, and replicates replaced by their mean."""
+        cells = self.at * len(self.quantities) + self.quantity
+        first_replicates = np.unique(cells, return_index=True)[1]
+        single = self.kept(first_replicates[np.isin(self.at[first_replicates], time_indices)])
+        return replace(single, values=self.means[single.at, single.quantity])
 
 
 def experiments(data: Observations, model: Model) -> tuple[Experiment, ...]:
-    """In the order of `data.labels`. An increase at the first time has no time before, and goes."""
-    table, times = np.array(list(data.counts.values()), dtype=float).T, np.array(data.times)
-    groups, quantities = np.array(data.groups or [""] * len(times)), tuple(data.counts)
-    increases = np.array([increasing(name) is not None for name in quantities])
-    found = []
-    for label in data.labels or ("",):
-        own = np.flatnonzero((groups == label) & (increases.any() | ~np.isnan(table).all(axis=1)))
-        distinct, at = np.unique(times[own], return_inverse=True)
-        rows, columns = np.nonzero(~np.isnan(table[own]) & ~(increases & (at == 0)[:, None]))
-        # Where the time enters, a start cannot be moved along it.
-        t0 = float(times[0] if data.groups and model.depends_on_time else distinct[0])
-        counts = at[rows], columns, table[own[rows], columns], own[rows]
-        found.append(_with_absences(Experiment(label, quantities, t0, distinct, *counts), model))
-    return tuple(found)
+    """An experiment for each of `data.labels`, in that order, or one for data without groups.
 
-
-def _with_absences(own: Experiment, model: Model) -> Experiment:
-    """A species that was never seen is absent, rather than at some tiny size to be estimated.
-
-    One that has no counts at all in this group is so if nothing could bring it in. The zeros of
-    such a species then tell nothing, and go.
+    An increase at an experiment's first time has no time before it, and is left out.
     """
-    absent, useless = [], np.zeros(len(own.values), bool)
-    for index, name in enumerate(own.quantities):
-        counts = own.values[own.quantity == index]
-        if name in model.variables and not counts.any():
-            stays = bool(own.label) and _stays_absent(model, name)
-            absent += [name] * (stays or len(counts) > 0)
-            useless |= (own.quantity == index) & stays
-    return replace(own.kept(~useless), absent=tuple(absent))
+    table = np.array(list(data.counts.values()), dtype=float).T  # rows × quantities
+    times, quantities = np.array(data.times), tuple(data.counts)
+    groups = np.array(data.groups or [""] * len(times))
+    increases = _are_increases(quantities)
+    # A row without counts still marks the time from which the next increase is counted.
+    useful = increases.any() | ~np.isnan(table).all(axis=1)
 
+    def experiment(label: str) -> Experiment:
+        rows = np.flatnonzero((groups == label) & useful)
+        distinct, at = np.unique(times[rows], return_inverse=True)
+        counted, columns = np.nonzero(~np.isnan(table[rows]) & ~(increases & (at == 0)[:, None]))
+        # In a forced model all experiments share one clock, so all start at the data's first time.
+        t0 = float(times[0] if data.groups and model.depends_on_time else distinct[0])
+        counts = table[rows[counted], columns]
+        return Experiment(
+            label, quantities, t0, distinct, at[counted], columns, counts, rows[counted]
+        )
 
-def _stays_absent(model: Model, name: str) -> bool:
-    names = [*model.variables, *model.parameters, TIME]
-    at = dict(zip(names, np.linspace(0.4, 0.9, len(names)).tolist(), strict=True)) | {name: 0.0}
-    return bool(evaluate([model.rhs[model.index(name)]], at)[0] == 0)
+    return tuple(_with_absences(experiment(label), model) for label in data.labels or ("",))
 
 
 def delays(run: Run) -> list[float]:
-    """By how much later than the run's t0 each start is, if each is that of a group."""
+    """How long after the data's first time the orbit of each experiment starts.
+
+    It is empty unless the data have groups, and the run has exactly one start for each.
+    """
     data = run.data
     if not (data and data.groups and len(data.labels) == len(run.starts)):
         return []
-    firsts = dict(zip(reversed(data.groups), reversed(data.times), strict=True))
-    shifts = not run.model.depends_on_time
-    return [(firsts[label] - data.times[0]) * shifts for label in data.labels]
+    if run.model.depends_on_time:
+        return [0.0] * len(data.labels)
+    first_times = dict(zip(reversed(data.groups), reversed(data.times), strict=True))
+    return [first_times[label] - data.times[0] for label in data.labels]
+
+
+def _are_increases(quantities: tuple[str, ...]) -> Mask:
+    return np.array([increasing(name) is not None for name in quantities])
+
+
+def _with_absences(experiment: Experiment, model: Model) -> Experiment:
+    """Mark the species that start at 0, rather than at some tiny size to be estimated.
+
+    A species is absent if all its counts are 0. In grouped data, one that nothing could bring in
+    is absent even if the group has no counts of it; any zeros of it tell nothing, and are dropped.
+    """
+    absent = []
+    uninformative = np.zeros(len(experiment.values), bool)
+    for index, name in enumerate(experiment.quantities):
+        of_species = experiment.quantity == index
+        if name not in model.variables or experiment.values[of_species].any():
+            continue
+        if experiment.label and _stays_absent(model, name):
+            absent.append(name)
+            uninformative |= of_species
+        elif of_species.any():
+            absent.append(name)
+    return replace(experiment.kept(~uninformative), absent=tuple(absent))
+
+
+def _stays_absent(model: Model, name: str) -> bool:
+    """Whether a variable's equation is 0 where the variable is, tested at one generic point."""
+    names = [*model.variables, *model.parameters, TIME]
+    point = dict(zip(names, np.linspace(*_GENERIC_VALUES, len(names)).tolist(), strict=True))
+    return bool(evaluate([model.rhs[model.index(name)]], point | {name: 0.0})[0] == 0)

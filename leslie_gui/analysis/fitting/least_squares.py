@@ -1,4 +1,9 @@
-"""SciPy's least squares from one starting point, on the true model and loss."""
+"""SciPy's least squares from one starting point, on the true model and loss.
+
+The unknowns may differ by many powers of ten, so SciPy sees each divided by a scale of its own.
+These scaled unknowns are called x. The Jacobian comes from central differences, whose trials run
+side by side as lanes.
+"""
 
 import math
 from dataclasses import dataclass, replace
@@ -10,17 +15,37 @@ from leslie_gui.analysis.fitting.problem import Problem
 from leslie_gui.core.arrays import Array
 from leslie_gui.core.task import Task
 
+# SciPy stops once the relative change of the rss, that of x, or the gradient falls below these.
+_RSS_TOLERANCE = 1e-11
+_X_TOLERANCE = 1e-10
+_GRADIENT_TOLERANCE = 1e-14
+# An x that is bounded by 0 starts no lower than this, as SciPy must start inside its bounds.
+_INSIDE_BOUND = 1e-9
+# The step of the central differences, relative to x.
 _NUDGE = 1e-6
-_LADDER = 10.0 ** np.arange(0, 25, 2)
+# A smaller x gets the step of one of this size, so that the difference is not lost in rounding.
+_LEAST_NUDGED = 1e-2
+# A larger rss, or a larger residual, counts as a failure of the model: it is close to overflow.
+_LARGEST_RSS = 1e290
+_LARGEST_RESIDUAL = 1e130
+
+# The first scale that is tried for an unknown that is exactly 0.
+_SCALE_OF_ZERO = 1e-12
+# The factors by which a scale is enlarged, in turn, until the unknown matters at that scale.
+_SCALE_FACTORS = 10.0 ** np.arange(0, 25, 2)
+# To test a scale, the unknown is moved by this share of it.
+_PROBE = 1e-2
+# It matters if a residual changes, for each unit of scale, by over this share of the largest count.
+_NOTICEABLE = 1e-4
 
 
 @dataclass(frozen=True)
 class Minimum:
-    """A local minimum of the rss. `jacobian` is of the residuals, by unknowns over `scale`."""
+    """A local minimum of the residual sum of squares."""
 
-    estimate: Array
+    estimate: Array  # a value for each unknown
     rss: float
-    jacobian: Array
+    jacobian: Array  # counts × unknowns: of the residuals, with respect to estimate / scale
     scale: Array
     converged: bool
 
@@ -29,27 +54,28 @@ def rss_of(problem: Problem, trial: Array, task: Task) -> float:
     """The residual sum of squares of a trial; infinite where the model fails."""
     with np.errstate(all="ignore"):
         rss = float((problem.residuals(trial[:, None], task) ** 2).sum())
-    return rss if rss < 1e290 else math.inf
+    return rss if rss < _LARGEST_RSS else math.inf
 
 
 def refine(problem: Problem, trial: Array, evaluations: int, task: Task) -> Minimum | None:
-    """The minimum near a trial, or None if the model fails there."""
+    """The minimum near a trial, as far as so many `evaluations` get; None if the trial fails."""
     from scipy.optimize import least_squares
 
-    if not len(trial):
-        rss, nothing = rss_of(problem, trial, task), np.empty((len(problem.counts), 0))
-        return Minimum(trial, rss, nothing, trial, True) if rss < math.inf else None
+    if not len(trial):  # as in the profile of a lone unknown
+        rss, no_columns = rss_of(problem, trial, task), np.empty((len(problem.counts), 0))
+        return Minimum(trial, rss, no_columns, trial, True) if rss < math.inf else None
     bounded = problem.never_negative
     scale = _sensitive_scale(problem, trial, task)
     # SciPy's test of the gradient is absolute, so residuals go in units of the data.
     unit = float(np.abs(problem.loss.scaled(problem.counts)).max()) or 1.0
-    known: dict[bytes, tuple[Array, Array]] = {}
+    # SciPy asks for the residuals and then for the Jacobian at one point. One run gives both.
+    latest: dict[bytes, tuple[Array, Array]] = {}
 
     def linearised(x: Array) -> tuple[Array, Array]:
-        if x.tobytes() not in known:
-            known.clear()
-            known[x.tobytes()] = _linearised(problem, x, scale, task)
-        return known[x.tobytes()]
+        if x.tobytes() not in latest:
+            latest.clear()
+            latest[x.tobytes()] = _linearised(problem, x, scale, task)
+        return latest[x.tobytes()]
 
     def residuals(x: Array) -> Array:
         return linearised(x)[0] / unit
@@ -57,59 +83,68 @@ def refine(problem: Problem, trial: Array, evaluations: int, task: Task) -> Mini
     def jacobian(x: Array) -> Array:
         return linearised(x)[1] / unit
 
-    start = np.where(bounded, np.maximum(trial / scale, 1e-9), trial / scale)
+    start = np.where(bounded, np.maximum(trial / scale, _INSIDE_BOUND), trial / scale)
     with np.errstate(all="ignore"):
         if not np.isfinite(linearised(start)[0]).all():
             return None
-        found = least_squares(
+        result = least_squares(
             residuals,
             start,
             jacobian,
             (np.where(bounded, 0.0, -np.inf), np.inf),
-            ftol=1e-11,
-            xtol=1e-10,
-            gtol=1e-14,
+            ftol=_RSS_TOLERANCE,
+            xtol=_X_TOLERANCE,
+            gtol=_GRADIENT_TOLERANCE,
             max_nfev=evaluations,
         )
-    rss = float(((found.fun * unit) ** 2).sum())
-    return Minimum(found.x * scale, rss, np.asarray(found.jac) * unit, scale, found.status > 0)
+    rss = float(((result.fun * unit) ** 2).sum())
+    return Minimum(result.x * scale, rss, np.asarray(result.jac) * unit, scale, result.status > 0)
 
 
 def with_information(problem: Problem, minimum: Minimum, task: Task) -> Minimum:
-    """For a likelihood of counts: with the J whose JᵀJ is Fisher's information."""
-    loss = problem.loss
-    steady = replace(problem, loss=replace(LOSSES["squares"], scale=loss.scaled))
+    """The minimum of a likelihood of counts, with the J for which JᵀJ is Fisher's information.
+
+    That is the Jacobian of the means on the scale where every count has a variance of 1.
+    """
+    stabilised = replace(problem, loss=replace(LOSSES["squares"], scale=problem.loss.scaled))
     with np.errstate(all="ignore"):
-        found = _linearised(steady, minimum.estimate / minimum.scale, minimum.scale, task)[1]
-    return replace(minimum, jacobian=np.nan_to_num(found))
+        _, jacobian = _linearised(stabilised, minimum.estimate / minimum.scale, minimum.scale, task)
+    return replace(minimum, jacobian=np.nan_to_num(jacobian))
 
 
 def _linearised(problem: Problem, x: Array, scale: Array, task: Task) -> tuple[Array, Array]:
-    """The residuals and their Jacobian, by central differences that stay within the bounds."""
+    """The residuals at x and their Jacobian, by differences that are one-sided at a bound.
+
+    The residuals are infinite if the model fails at x or at any of its nudged neighbours.
+    """
     size = len(x)
-    up = _NUDGE * np.maximum(np.abs(x), 1e-2)
+    up = _NUDGE * np.maximum(np.abs(x), _LEAST_NUDGED)
     down = np.where(problem.never_negative & (x <= up), 0.0, up)
     lanes = x[:, None] + np.hstack([np.zeros((size, 1)), np.diag(up), -np.diag(down)])
-    found = problem.residuals(lanes * scale[:, None], task)
-    jacobian = (found[:, 1 : size + 1] - found[:, size + 1 :]) / (up + down)
-    if not (np.abs(found) < 1e130).all():
-        return np.full(len(found), np.inf), jacobian
-    return found[:, 0], jacobian
+    residuals = problem.residuals(lanes * scale[:, None], task)
+    jacobian = (residuals[:, 1 : size + 1] - residuals[:, size + 1 :]) / (up + down)
+    if not (np.abs(residuals) < _LARGEST_RESIDUAL).all():
+        return np.full(len(residuals), np.inf), jacobian
+    return residuals[:, 0], jacobian
 
 
 def _sensitive_scale(problem: Problem, trial: Array, task: Task) -> Array:
-    """Each unknown's size; for one that has sunk to nothing, a size at which it would matter."""
-    scale = np.where(trial == 0, 1e-12, np.abs(trial))
-    noticed = 1e-4 * np.abs(problem.loss.scaled(problem.counts)).max()
-    rung = np.zeros(len(trial), int)
-    waiting = np.ones(len(trial), bool)
-    for step, factor in enumerate(_LADDER):
-        lanes = trial[:, None] + np.diag(1e-2 * factor * scale)[:, waiting]
+    """Each unknown's size or, for one that has sunk to nothing, a size at which it would matter.
+
+    An unknown that matters at none of the sizes tried keeps its own.
+    """
+    scale = np.where(trial == 0, _SCALE_OF_ZERO, np.abs(trial))
+    noticeable = _NOTICEABLE * np.abs(problem.loss.scaled(problem.counts)).max()
+    factors = np.ones(len(trial))
+    undecided = np.ones(len(trial), bool)
+    for factor in _SCALE_FACTORS:
+        probes = trial[:, None] + np.diag(_PROBE * factor * scale)[:, undecided]
         with np.errstate(all="ignore"):
-            found = problem.residuals(np.hstack([trial[:, None], lanes]), task)
-            matters = ~(np.abs(found[:, 1:] - found[:, :1]).max(axis=0) <= 1e-2 * noticed)
-        rows = np.flatnonzero(waiting)[matters]
-        rung[rows], waiting[rows] = step, False
-        if not waiting.any():
+            residuals = problem.residuals(np.hstack([trial[:, None], probes]), task)
+            change = np.abs(residuals[:, 1:] - residuals[:, :1]).max(axis=0)
+            matters = ~(change <= _PROBE * noticeable)  # true also where the model fails
+        decided = np.flatnonzero(undecided)[matters]
+        factors[decided], undecided[decided] = factor, False
+        if not undecided.any():
             break
-    return np.asarray(scale * _LADDER[rung])
+    return np.asarray(scale * factors)

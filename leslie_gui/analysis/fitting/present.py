@@ -2,17 +2,19 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
+from leslie_gui.analysis.fitting.diagnostics import between_steps
 from leslie_gui.analysis.fitting.experiments import Experiment
-from leslie_gui.analysis.fitting.fit import between_steps, competing_schemes
-from leslie_gui.analysis.fitting.problem import posed
-from leslie_gui.core.arrays import Array, Mask
+from leslie_gui.analysis.fitting.findings import BetweenSteps
+from leslie_gui.analysis.fitting.fit import competing_schemes
+from leslie_gui.analysis.fitting.posing import without_unknowns
+from leslie_gui.analysis.fitting.problem import Problem
+from leslie_gui.core.arrays import Array
 from leslie_gui.core.errors import InputError
-from leslie_gui.core.schemes import (
-    Scheme,
-)
+from leslie_gui.core.schemes import Scheme
 from leslie_gui.core.session.estimates import as_fitted
 from leslie_gui.core.session.run import Run
 from leslie_gui.core.task import Task
@@ -20,49 +22,68 @@ from leslie_gui.core.task import Task
 
 @dataclass(frozen=True)
 class Counts:
-    """Those of all the experiments, one after another."""
+    """The counts of all experiments, one after another. Each field has an entry for each count."""
 
-    names: list[str]
-    labels: list[str]
+    names: list[str]  # of the quantities
+    labels: list[str]  # of the experiments
     times: Array
     values: Array
 
     @classmethod
-    def of(cls, parts: Sequence[Experiment]) -> "Counts":
+    def of(cls, experiments: Sequence[Experiment]) -> "Counts":
         return cls(
-            [own.quantities[index] for own in parts for index in own.quantity],
-            [own.label for own in parts for _ in own.values],
-            np.concatenate([[], *(own.times[own.at] for own in parts)]),
-            np.concatenate([[], *(own.values for own in parts)]),
+            [each.quantities[index] for each in experiments for index in each.quantity],
+            [each.label for each in experiments for _ in each.values],
+            np.concatenate([[], *(each.times[each.at] for each in experiments)]),
+            np.concatenate([[], *(each.values for each in experiments)]),
         )
 
 
-def predictions(
-    run: Run, task: Task
-) -> tuple[Sequence[Experiment], dict[Scheme, Array], list[str]]:
-    """Each model's value for each count; NaN before the orbit's start."""
-    parts: Sequence[Experiment] = ()
-    predicted, notes = {}, ["Each count is predicted from the one before."] * run.fit.one_step
+class Predictions(NamedTuple):
+    experiments: Sequence[Experiment]
+    values: dict[Scheme, Array]  # one for each count; NaN before the orbit's start
+    caveats: list[BetweenSteps | InputError]  # where a scheme is interpolated, or why it is missing
+
+
+def predictions(run: Run, task: Task) -> Predictions:
+    """The value for each count by the ODE and by each scheme, at its own estimates if it has any.
+
+    The orbits start at the run's t0, which need not be the time of the first count.
+    """
+    experiments: Sequence[Experiment] = ()
+    values = {}
+    caveats: list[BetweenSteps | InputError] = []
     for scheme in competing_schemes(run):
         try:
-            problem = posed(as_fitted(run, scheme), scheme, run.h)
-            parts, first = problem.experiments, min(own.t0 for own in problem.experiments)
-            moved = [replace(own, t0=own.t0 + run.t0 - first) for own in parts]
-            later = [_follows_start(own) | run.fit.one_step for own in moved]
-            if not any(mask.any() for mask in later):
-                raise InputError(f"All the counts are before the start at t = {run.t0:g}.")
-            problem = replace(problem, experiments=tuple(map(Experiment.kept, moved, later)))
-            found = np.full(sum(map(len, later)), np.nan)
-            found[np.concatenate(later)] = problem.predicted(np.empty((0, 1)), task)[:, 0]
+            problem = without_unknowns(as_fitted(run, scheme), scheme, run.h)
+            experiments = problem.experiments
+            problem = _starting_at(problem, run.t0)
+            values[scheme] = _after_start(problem, run.t0, task)
         except InputError as error:
-            notes.append(str(error))
+            caveats.append(error)
             continue
-        predicted[scheme] = found
-        if not (scheme.is_flow or run.fit.one_step):
-            elapsed = np.concatenate([own.times - own.t0 for own in moved])
-            notes += between_steps(elapsed[elapsed >= 0], run.h)
-    return parts, predicted, list(dict.fromkeys(notes))
+        if not (scheme.is_flow or problem.one_step):
+            elapsed = np.concatenate([each.times - each.t0 for each in problem.experiments])
+            if interpolated := between_steps(elapsed[elapsed >= 0], run.h):
+                caveats.append(interpolated)
+    return Predictions(experiments, values, caveats)
 
 
-def _follows_start(own: Experiment) -> Mask:
-    return np.asarray(own.times[own.since] >= own.t0)
+def _starting_at(problem: Problem, t0: float) -> Problem:
+    """The problem with the starts of all experiments shifted alike, so that the first is at t0."""
+    first = min(each.t0 for each in problem.experiments)
+    shifted = (replace(each, t0=each.t0 + t0 - first) for each in problem.experiments)
+    return replace(problem, experiments=tuple(shifted))
+
+
+def _after_start(problem: Problem, t0: float, task: Task) -> Array:
+    """The model's value for each count, or NaN for one that needs a time before its orbit."""
+    reached = [
+        (each.times[each.since] >= each.t0) | problem.one_step for each in problem.experiments
+    ]
+    if not any(mask.any() for mask in reached):
+        raise InputError(f"All the counts are before the start at t = {t0:g}.")
+    later = replace(problem, experiments=tuple(map(Experiment.kept, problem.experiments, reached)))
+    values = np.full(len(problem.counts), np.nan)
+    values[np.concatenate(reached)] = later.means(np.empty(0), task)
+    return values

@@ -1,13 +1,15 @@
 """Profile-likelihood intervals: the values of one unknown whose best fit is within 1.92 of the top.
 
-From the estimate, the unknown is stepped outwards while all others are fitted again. The root of
-twice the drop, its height, is nearly linear in it, so a few secant steps find each end. A fit that
+From the estimate, the unknown is stepped outwards while all others are fitted again. The *drop* is
+how far the log-likelihood then lies below its maximum, and the *height* is √(2 drop). The height
+is nearly linear in the unknown, so a few secant steps find each end, where it is 1.96. A fit that
 fails would look like an end, so a step that rises too much is taken again, shorter.
 """
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,14 +21,86 @@ from leslie_gui.core.arrays import Array
 from leslie_gui.core.session.observations import Profile
 from leslie_gui.core.task import Task
 
-DROP = 1.920729410347062  # half the 95 % point of χ² with one degree of freedom
+# The name under which sessions and JSON hold the profile of the negative binomial's k.
 DISPERSION = "dispersion k"
-_TARGET = math.sqrt(2 * DROP)
-_OUTWARD, _NARROWINGS, _ROUNDS, _EVALUATIONS = 24, 6, 4, 25
-_RISE, _MOST_RISE, _LEVEL = 0.55, 1.2, 0.01  # in height, over one step
-_FAR = 20  # times the estimate: beyond this, a profile that is level stays so
-_BETTER, _SETTLED = 0.01, 1e-3  # in log-likelihood
-_ORBITS = 300  # the work of so many orbits at the estimate is allowed for one fit
+# The drop at the ends of an interval: half the 95 % point of χ² with one degree of freedom.
+DROP = 1.920729410347062
+_END_HEIGHT = math.sqrt(2 * DROP)
+
+# The unit of the steps is the standard error. This share of the unknown's size stands in for a
+# missing one, and caps that of an unknown that keeps its sign.
+_UNIT_OF_SIZE = 0.3
+# The least unit, as a share of the size, for a perfect fit whose standard error is 0.
+_LEAST_UNIT = 1e-12
+# The first step outwards, in those units.
+_FIRST_STEP = 0.6
+# The most steps outwards on each side. After them the end is called open.
+_OUTWARD_STEPS = 24
+# Each step is sized to rise by this height,
+_AIMED_RISE = 0.55
+# but is at most so many times as long as the one before.
+_MOST_LENGTHENING = 2.5
+# A smaller rise counts as this one in that ratio, which keeps it positive and finite.
+_LEAST_RISE = 1e-9
+# A step that rises by more than this height is taken for a failed fit,
+_MOST_RISE = 1.2
+# and is then divided by this.
+_SHORTENING = 3
+# A difference in height below this is level.
+_LEVEL = 0.01
+# A profile that is level at so many times the estimate, or at that fraction of it, stays so.
+_FAR = 20
+
+# The most secant steps towards an end that has been bracketed.
+_SECANT_STEPS = 6
+# They stop within this of the end's height.
+_END_TOLERANCE = 2e-3
+# If they finish further from it than this, the likelihood jumps there, and the end is open.
+_END_MISSED = 0.05
+
+# At each value the other unknowns get so many rounds of least squares, of so many evaluations.
+_ROUNDS = 4
+_EVALUATIONS = 25
+# A round that gains less log-likelihood than this is the last.
+_SETTLED = 1e-3
+# The relative change at which the dispersion counts as fitted within a round.
+_DISPERSION_TOLERANCE = 1e-2
+# An unfinished fit overstates the drop, which is harmless only below this, well inside the ends.
+_HARMLESS_DROP = 0.8 * DROP
+# A fit whose log-likelihood is more than this above the supposed maximum is a better fit.
+_BETTER = 0.01
+# The fit at one value may do the work of so many orbits at the estimate,
+_ALLOWED_ORBITS = 300
+# where an orbit counts as at least so many checks of its task.
+_LEAST_ORBIT_WORK = 3
+
+
+class BetterFit(Exception):
+    """A profile has come upon an `estimate` that is likelier than the supposed maximum."""
+
+    def __init__(self, estimate: Array) -> None:
+        self.estimate = estimate
+
+
+def profiles(
+    problem: Problem,
+    best: Minimum,
+    errors: Mapping[str, float | None],
+    task: Task,
+    names: Sequence[str] = (),
+) -> dict[str, Profile]:
+    """The profiles of `names`: by default every unknown, and any dispersion. Raises BetterFit."""
+    if not names:
+        names = problem.names if problem.loss.dispersion is None else (*problem.names, DISPERSION)
+    metered = _Metered(task)
+    top = problem.log_likelihood(best.estimate, metered)
+    allowed = _ALLOWED_ORBITS * max(metered.used, _LEAST_ORBIT_WORK)
+    results = {}
+    for index, name in enumerate(names):
+        path = _path(problem, best, name, errors.get(name))
+        profiler = _Profiler(problem, name, path, top, allowed, task.part(index, len(names)))
+        results[name] = profiler.run(best.estimate)
+    return results
 
 
 class _TooCostly(Exception):
@@ -47,121 +121,128 @@ class _Metered(Task):
             raise _TooCostly
 
 
-class BetterFit(Exception):
-    """A profile has passed the supposed top."""
+@dataclass(frozen=True)
+class _Path:
+    """The values that one unknown is stepped through, by their signed distance from `centre`."""
 
-    def __init__(self, estimate: Array) -> None:
-        self.estimate = estimate
+    centre: float  # the estimate
+    size: float  # its magnitude or, if that is larger, the scale at which it matters
+    unit: float  # of the steps
+    keeps_sign: bool
+    ceiling: float
+
+    def value(self, distance: float) -> float:
+        """centre + distance. What keeps its sign nears 0 exponentially, once it has halved."""
+        centre = self.centre
+        if self.keeps_sign and centre == 0 and distance < 0:
+            return 0.0
+        if self.keeps_sign and distance * centre < -(centre**2) / 2:
+            return centre / 2 * math.exp(2 * distance / centre + 1)
+        return min(centre + distance, self.ceiling)
+
+    def is_far(self, value: float) -> bool:
+        near_zero = self.keeps_sign and abs(value) < abs(self.centre) / _FAR
+        return near_zero or abs(value) > _FAR * max(self.size, self.unit)
 
 
-def log_likelihood(problem: Problem, estimate: Array, task: Task) -> float:
-    means = problem.predicted(estimate[:, None], task)[:, 0]
-    return problem.loss.log_likelihood(problem.counts, means)
+def _path(problem: Problem, best: Minimum, name: str, error: float | None) -> _Path:
+    if name == DISPERSION:
+        centre = size = float(problem.loss.dispersion or 0)
+        bounded, ceiling = True, MOST_DISPERSION
+    else:
+        index = problem.names.index(name)
+        centre = float(best.estimate[index])
+        size = max(abs(centre), float(best.scale[index]))
+        bounded, ceiling = bool(problem.never_negative[index]), math.inf
+    # On a ridge of equal fits, some other unknown runs off to infinity as this one nears 0.
+    keeps_sign = bounded or (error is None and centre != 0)
+    unit = error or _UNIT_OF_SIZE * size
+    if keeps_sign and centre != 0:
+        unit = min(unit, _UNIT_OF_SIZE * size)
+    return _Path(centre, size, max(unit, _LEAST_UNIT * size), keeps_sign, ceiling)
 
 
-def profiles(
-    problem: Problem,
-    best: Minimum,
-    errors: Mapping[str, float | None],
-    task: Task,
-    names: Sequence[str] = (),
-) -> dict[str, Profile]:
-    """By default for each unknown, and the dispersion. Raises BetterFit."""
-    names = names or [*problem.names, *[DISPERSION] * (problem.loss.dispersion is not None)]
-    top = log_likelihood(problem, best.estimate, metered := _Metered(task))
-    allowed, found = _ORBITS * max(metered.used, 3), {}
-    for index, name in enumerate(names):
-        profiler = _Profiler(problem, best, name, top, allowed, task.part(index, len(names)))
-        found[name] = profiler.run(errors.get(name))
-    return found
+class _Point(NamedTuple):
+    distance: float  # along the path
+    height: float
+
+
+class _Refit(NamedTuple):
+    """The best fit with the profiled unknown held at some value."""
+
+    drop: float
+    estimate: Array  # of all the unknowns, the held one too
 
 
 @dataclass
 class _Profiler:
+    """Traces the profile of the unknown `name`, and keeps the fit at each value on the way."""
+
     problem: Problem
-    best: Minimum
     name: str
-    top: float
-    allowed: float
+    path: _Path
+    top: float  # the maximum of the log-likelihood
+    allowed: float  # the work for one value, in checks of the task
     task: Task
-    found: dict[float, tuple[float, Array]] = field(default_factory=dict)  # drop and estimate
+    refits: dict[float, _Refit] = field(default_factory=dict)
 
-    def run(self, error: float | None) -> Profile:
-        problem, index = self.problem, (*self.problem.names, DISPERSION).index(self.name)
-        centre = float(np.append(self.best.estimate, problem.loss.dispersion or 0)[index])
-        size = max(abs(centre), float(np.append(self.best.scale, centre)[index]))
-        bounded = bool(np.append(problem.never_negative, True)[index])
-        # On a ridge of equal fits, some other unknown runs off to infinity as this one nears 0.
-        keeps_sign = bounded or (error is None and centre != 0)
-        reach = min(error or math.inf, 0.3 * size) if keeps_sign and centre else error or 0.3 * size
-        self.found[centre] = 0.0, self.best.estimate
+    def run(self, estimate: Array) -> Profile:
+        self.refits[self.path.centre] = _Refit(0.0, estimate)
+        low = self._end(-_FIRST_STEP * self.path.unit)
+        high = self._end(_FIRST_STEP * self.path.unit)
+        values = sorted(self.refits)
+        return Profile(tuple(values), tuple(self.refits[value].drop for value in values), low, high)
 
-        def place(distance: float) -> float:
-            """What keeps its sign is stepped in proportion, once it has halved."""
-            if keeps_sign and distance * (centre or 1) < -(centre**2) / 2:
-                return centre / 2 * math.exp(2 * distance / centre + 1) if centre else 0.0
-            return min(centre + distance, MOST_DISPERSION if self.name == DISPERSION else math.inf)
-
-        def is_far(value: float) -> bool:
-            sunk = keeps_sign and abs(value) < abs(centre) / _FAR
-            return sunk or abs(value) > _FAR * max(size, reach)
-
-        reach = max(reach, 1e-12 * size)
-        low, high = (self._end(place, is_far, side * reach) for side in (-1, 1))
-        values = sorted(self.found)
-        return Profile(tuple(values), tuple(self.found[value][0] for value in values), low, high)
-
-    def _end(
-        self, place: Callable[[float], float], is_far: Callable[[float], bool], reach: float
-    ) -> float | None:
-        inner, step = (0.0, 0.0), 0.6 * reach
-        for _ in range(_OUTWARD):
-            distance = inner[0] + step
-            if (value := place(distance)) == place(inner[0]):
+    def _end(self, step: float) -> float | None:
+        """The end of the interval on the side of this first step, or None if it is open."""
+        inner = _Point(0.0, 0.0)
+        for _ in range(_OUTWARD_STEPS):
+            distance = inner.distance + step
+            value = self.path.value(distance)
+            if value == self.path.value(inner.distance):  # at a bound
                 return None
-            height = self._height(value, inner[1] + _MOST_RISE)
+            height = self._height(value, inner.height + _MOST_RISE)
             if height == math.inf:
-                step /= 3
+                step /= _SHORTENING
                 continue
-            if height >= _TARGET:
-                return self._narrowed(place, inner, (distance, height))
-            rise, inner = height - inner[1], (distance, height)
-            if rise < _LEVEL and is_far(value):
+            if height >= _END_HEIGHT:
+                return self._end_between(inner, _Point(distance, height))
+            rise, inner = height - inner.height, _Point(distance, height)
+            if rise < _LEVEL and self.path.is_far(value):
                 return None
-            step *= min(_RISE / max(rise, 1e-9), 2.5)
+            step *= min(_AIMED_RISE / max(rise, _LEAST_RISE), _MOST_LENGTHENING)
         return None
 
-    def _narrowed(
-        self,
-        place: Callable[[float], float],
-        inner: tuple[float, float],
-        outer: tuple[float, float],
-    ) -> float | None:
-        """None if the likelihood jumps past the level."""
-        for _ in range(_NARROWINGS):
-            distance = float(np.interp(_TARGET, (inner[1], outer[1]), (inner[0], outer[0])))
-            height = self._height(place(distance), outer[1] + _LEVEL)
-            if abs(height - _TARGET) < 2e-3 or height == math.inf:
+    def _end_between(self, inner: _Point, outer: _Point) -> float | None:
+        """The end that two points bracket, by false position; None if the height jumps past it."""
+        for _ in range(_SECANT_STEPS):
+            heights, distances = (inner.height, outer.height), (inner.distance, outer.distance)
+            distance = float(np.interp(_END_HEIGHT, heights, distances))
+            height = self._height(self.path.value(distance), outer.height + _LEVEL)
+            if abs(height - _END_HEIGHT) < _END_TOLERANCE or height == math.inf:
                 break
-            point = distance, height
-            inner, outer = (point, outer) if height < _TARGET else (inner, point)
-        return place(distance) if abs(height - _TARGET) < 0.05 else None
+            if height < _END_HEIGHT:
+                inner = _Point(distance, height)
+            else:
+                outer = _Point(distance, height)
+        return self.path.value(distance) if abs(height - _END_HEIGHT) < _END_MISSED else None
 
     def _height(self, value: float, most: float) -> float:
-        """Infinite, and not kept, if the fit of the others fails or it is above `most`."""
+        """The height at a value. It is infinite, and not kept, if above `most` or the fit fails."""
         try:
-            drop, estimate = self._refitted(value, _Metered(self.task, self.allowed))
+            drop, estimate = self._refit(value, _Metered(self.task, self.allowed))
         except _TooCostly:
             return math.inf
         if drop < -_BETTER:
             raise BetterFit(estimate)
         if not 2 * drop <= most**2:
             return math.inf
-        self.found[value] = max(drop, 0.0), estimate
-        return math.sqrt(2 * max(drop, 0.0))
+        drop = max(drop, 0.0)
+        self.refits[value] = _Refit(drop, estimate)
+        return math.sqrt(2 * drop)
 
-    def _refitted(self, value: float, task: Task) -> tuple[float, Array]:
-        """The drop and the estimate, from the best of some guesses at where the others go."""
+    def _refit(self, value: float, task: Task) -> _Refit:
+        """Fit the other unknowns with this one at `value`, from the best of the `_guesses`."""
         problem = self.problem
         free = np.array([name != self.name for name in problem.names])
         if self.name == DISPERSION:
@@ -172,27 +253,32 @@ class _Profiler:
         with np.errstate(all="ignore"):
             costs = (held.residuals(guesses[free], task) ** 2).sum(axis=0)
         estimate = guesses[:, np.nan_to_num(costs, nan=np.inf).argmin()].copy()
-        estimate[~free], drop = value, math.inf
+        estimate[~free] = value
+        drop = math.inf
         for _ in range(_ROUNDS):
-            if not (fitted := refine(held, estimate[free], _EVALUATIONS, task)):
+            minimum = refine(held, estimate[free], _EVALUATIONS, task)
+            if minimum is None:
                 break
             if self.name != DISPERSION:
-                held, fitted = with_dispersion(held, fitted, task, 1e-2)
-            estimate[free] = fitted.estimate
-            before, drop = drop, self.top - log_likelihood(held, fitted.estimate, task)
-            if fitted.converged or before - drop < _SETTLED:
-                return drop, estimate
-        # An unfinished fit overstates the drop, which is harmless only well inside the interval.
-        return drop if drop < 0.8 * DROP else math.inf, estimate
+                held, minimum = with_dispersion(held, minimum, task, _DISPERSION_TOLERANCE)
+            estimate[free] = minimum.estimate
+            before, drop = drop, self.top - held.log_likelihood(minimum.estimate, task)
+            if minimum.converged or before - drop < _SETTLED:
+                return _Refit(drop, estimate)
+        return _Refit(drop if drop < _HARMLESS_DROP else math.inf, estimate)
 
     @np.errstate(all="ignore")
     def _guesses(self, value: float) -> Array:
-        """The nearest fit, and where a line and a power law through the nearest two lead."""
-        near = sorted(self.found, key=lambda known: abs(known - value))
-        a, b = np.array((near * 2)[:2])
-        first, second = self.found[a][1], self.found[b][1]
-        line = first + (first - second) * (value - a) / (a - b)
-        power = first * (first / second) ** (np.log(value / a) / np.log(a / b))
-        guesses = np.array([first, line, power]).T
-        sound = np.isfinite(guesses) & ((guesses >= 0) | ~self.problem.never_negative[:, None])
-        return np.where(sound, guesses, first[:, None])
+        """Three trials: the nearest fit, and a line and a power law through the nearest two.
+
+        Where an extrapolated unknown is undefined or out of bounds, that of the nearest fit stays.
+        """
+        by_nearness = sorted(self.refits, key=lambda known: abs(known - value))
+        # At first there is only one fit, which then stands for both.
+        a, b = np.array((by_nearness * 2)[:2])
+        nearest, second = self.refits[a].estimate, self.refits[b].estimate
+        line = nearest + (nearest - second) * (value - a) / (a - b)
+        power = nearest * (nearest / second) ** (np.log(value / a) / np.log(a / b))
+        guesses = np.array([nearest, line, power]).T
+        usable = np.isfinite(guesses) & ((guesses >= 0) | ~self.problem.never_negative[:, None])
+        return np.where(usable, guesses, nearest[:, None])

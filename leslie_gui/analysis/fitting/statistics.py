@@ -1,18 +1,28 @@
 """Standard errors and AICc, for counts whose errors are independent."""
 
+import itertools
 import math
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
+from leslie_gui.analysis.fitting.findings import WeakEstimates, Weakness
 from leslie_gui.analysis.fitting.least_squares import Minimum
-from leslie_gui.analysis.fitting.losses import Loss
-from leslie_gui.core.errors import in_words
+from leslie_gui.analysis.fitting.losses import LEAST_VARIANCE, Loss
 
-# Relative to the largest singular value. Finite differences are good to about 1e-9.
+# An unknown has no effect if its column of J is at most this share of the longest in length.
+_NO_EFFECT = 1e-9
+# A singular value below this share of the largest is 0. Finite differences are good to about 1e-9.
 _SINGULAR = 1e-7
-_INSEPARABLE = 0.999
+# An unknown is unidentifiable if its unit vector has more than this length in the null space of J.
+_IN_NULL_SPACE = 1e-3
+# Two estimates can hardly be told apart if the size of their correlation is above this.
+HIGH_CORRELATION = 0.999
+
+
+def counts_for_aicc(loss: Loss, unknowns: int) -> int:
+    """The fewest counts for which AICc is defined: K + 2."""
+    return unknowns + loss.further_unknowns + 2
 
 
 def aicc(loss: Loss, rss: float, log_likelihood: float, counts: int, unknowns: int) -> float | None:
@@ -20,44 +30,51 @@ def aicc(loss: Loss, rss: float, log_likelihood: float, counts: int, unknowns: i
 
     For least squares, n ln(rss/n) stands for −2 ln L, as is the custom.
     """
-    k = unknowns + loss.further_unknowns
-    if counts <= k + 1:
+    if counts < counts_for_aicc(loss, unknowns):
         return None
-    misfit = (
-        -2 * log_likelihood if loss.is_discrete else counts * math.log(max(rss / counts, 1e-300))
-    )
+    if loss.is_discrete:
+        misfit = -2 * log_likelihood
+    else:
+        misfit = counts * math.log(max(rss / counts, LEAST_VARIANCE))
+    k = unknowns + loss.further_unknowns
     return misfit + 2 * k * counts / (counts - k - 1)
 
 
 def standard_errors(
     minimum: Minimum, names: Sequence[str], variance: float | None = None
-) -> tuple[dict[str, float | None], list[str]]:
-    """Standard errors from s² (JᵀJ)⁻¹, None where the data leave one open; and any warnings."""
+) -> tuple[dict[str, float | None], list[WeakEstimates]]:
+    """The roots of the diagonal of s² (JᵀJ)⁻¹, and the unknowns that the data determine poorly.
+
+    s² is the `variance` if that is known, and else rss/(n − rank J). The inverse comes from the
+    singular values of J with its columns scaled to length 1, leaving out those that are 0. An
+    unknown that has no effect, or is unidentifiable, gets None.
+    """
     lengths = np.linalg.norm(minimum.jacobian, axis=0)
-    idle = lengths <= 1e-9 * lengths.max()
-    lengths[idle] = np.inf
+    no_effect = lengths <= _NO_EFFECT * lengths.max()
+    lengths[no_effect] = np.inf
     _, singular, directions = np.linalg.svd(minimum.jacobian / lengths, full_matrices=False)
-    sound = singular > _SINGULAR * singular[0]
-    tangled = (np.linalg.norm(directions[~sound], axis=0) > 1e-3) & ~idle
-    spread = directions[sound] / singular[sound, None]
-    deviations = np.linalg.norm(spread, axis=0)
-    variance = variance or minimum.rss / (len(minimum.jacobian) - sound.sum())
+    nonzero = singular > _SINGULAR * singular[0]
+    unidentifiable = (np.linalg.norm(directions[~nonzero], axis=0) > _IN_NULL_SPACE) & ~no_effect
+    determined = ~(no_effect | unidentifiable)
+
+    root = directions[nonzero] / singular[nonzero, None]  # rootᵀ root is the scaled inverse
+    deviations = np.linalg.norm(root, axis=0)
+    variance = variance or minimum.rss / (len(minimum.jacobian) - nonzero.sum())
     errors = math.sqrt(variance) * deviations / lengths * minimum.scale
-    known = ~(idle | tangled)
-    unit = spread / np.where(known, deviations, np.inf)
-    close = (np.abs(unit.T @ unit - np.diag(known)) > _INSEPARABLE).any(axis=0)
-    vague = known & ~close & (errors > np.abs(minimum.estimate))
-    findings = (
-        (idle, "The fit does not depend on {}: hold that fixed."),
-        (tangled, "The data cannot tell apart {}: only a combination counts. Hold one fixed."),
-        (close, f"The data can hardly tell apart {{}} (correlation above {_INSEPARABLE})."),
-        (vague, "The standard error is larger than the estimate for {}."),
-    )
-    warnings = [text.format(listed(names, rows)) for rows, text in findings if rows.any()]
-    return {
-        n: float(e) if k else None for n, e, k in zip(names, errors, known, strict=True)
-    }, warnings
 
-
-def listed(names: Sequence[str], chosen: NDArray[np.bool_]) -> str:
-    return in_words(name for name, wanted in zip(names, chosen, strict=True) if wanted)
+    normalised = root / np.where(determined, deviations, np.inf)
+    cross_correlations = normalised.T @ normalised - np.diag(determined)
+    correlated = (np.abs(cross_correlations) > HIGH_CORRELATION).any(axis=0)
+    suspects = {
+        Weakness.NO_EFFECT: no_effect,
+        Weakness.UNIDENTIFIABLE: unidentifiable,
+        Weakness.CORRELATED: correlated,
+        Weakness.IMPRECISE: determined & ~correlated & (errors > np.abs(minimum.estimate)),
+    }
+    weak = [
+        WeakEstimates(weakness, tuple(itertools.compress(names, mask)))
+        for weakness, mask in suspects.items()
+        if mask.any()
+    ]
+    by_name = {name: float(errors[i]) if determined[i] else None for i, name in enumerate(names)}
+    return by_name, weak

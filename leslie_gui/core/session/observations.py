@@ -2,6 +2,7 @@
 
 import math
 import re
+from dataclasses import dataclass
 from itertools import pairwise
 from typing import Literal, TypeAlias
 
@@ -15,27 +16,42 @@ from leslie_gui.core.models.model import Model
 MAX_OBSERVED_VALUES = 200_000
 # So that sums of squares stay finite.
 MAX_OBSERVED_SIZE = 1e100
+# Experiments in one data set. Each adds a start to the session, and its unknowns to a fit.
+MAX_GROUPS = 50
 
 LossId: TypeAlias = Literal["squares", "log", "poisson", "negative-binomial"]
-MAX_GROUPS = 50
 
 
 def increasing(quantity: str) -> str | None:
-    """The C of change(C), which is the increase of C since the time before."""
+    """The C of change(C), the increase of C since the time before; None for other quantities."""
     match = re.fullmatch(r"change\((.+)\)", quantity)
     return match[1] if match else None
 
 
 def start_name(variable: str, label: str) -> str:
-    """The unknown for a variable's start in one group."""
+    """The name of the unknown that is a variable's start in the experiment with this label."""
     return f"{variable} in {label}" if label else variable
 
 
 def check_quantity(model: Model, name: str) -> None:
-    """What is counted is a variable, an auxiliary quantity, or the increase of one."""
-    own = name if name in model.auxiliary else increasing(name) or name
-    if own not in model.auxiliary:
-        model.index(own)
+    """Refuse to count anything but a variable, an auxiliary quantity, or the increase of one."""
+    counted = name if name in model.auxiliary else increasing(name) or name
+    if counted not in model.auxiliary:
+        model.index(counted)
+
+
+@dataclass(frozen=True)
+class RowPlace:
+    """Where a row of counts is. In a message it reads "t = 3 in jar 1 (row 12)"."""
+
+    time: float
+    group: str  # "" if the data are not grouped
+    line: int | None  # in its file, if that is known
+
+    def __str__(self) -> str:
+        group = f" in {self.group}" if self.group else ""
+        line = "" if self.line is None else f" (row {self.line})"
+        return f"t = {self.time:g}{group}{line}"
 
 
 class Observations(Stored, frozen=True):
@@ -67,18 +83,18 @@ class Observations(Stored, frozen=True):
 
     @property
     def labels(self) -> tuple[str, ...]:
-        """Of the groups, in the order of the file."""
-        order = sorted(range(len(self.groups)), key=lambda row: self.lines and self.lines[row])
-        return tuple(dict.fromkeys(self.groups[row] for row in order))
+        """The label of each experiment, in the order of the file."""
+        rows = list(range(len(self.groups)))
+        if self.lines:
+            rows.sort(key=self.lines.__getitem__)
+        return tuple(dict.fromkeys(self.groups[row] for row in rows))
 
-    def place(self, row: int) -> str:
-        """For a message."""
-        group = f" in {self.groups[row]}" if self.groups else ""
-        return f"t = {self.times[row]:g}{group}" + (
-            f" (row {self.lines[row]})" if self.lines else ""
-        )
+    def place(self, row: int) -> RowPlace:
+        group = self.groups[row] if self.groups else ""
+        return RowPlace(self.times[row], group, self.lines[row] if self.lines else None)
 
     def between(self, first: float, last: float) -> "Observations":
+        """The rows in this closed range of times, less any quantity that has no count there."""
         rows = [row for row, time in enumerate(self.times) if first <= time <= last]
         counts = {name: tuple(column[row] for row in rows) for name, column in self.counts.items()}
         counts = {name: column for name, column in counts.items() if column.count(None) < len(rows)}
@@ -91,14 +107,21 @@ class Observations(Stored, frozen=True):
 
     @property
     def summary(self) -> str:
-        counts = sum(len(column) - column.count(None) for column in self.counts.values())
+        """One sentence on how many counts there are, of what, and when."""
+        number = sum(len(column) - column.count(None) for column in self.counts.values())
+        noun = "counts" if number > 1 else "count"
         span = f"t = {self.times[0]:.6g} to {self.times[-1]:.6g} {self.time_unit}".rstrip()
-        span += f", in {len(self.labels)} experiments" * (len(self.labels) > 1)
-        return f"{counts:,} count{'s' * (counts > 1)} of {', '.join(self.counts)}, from {span}."
+        if len(self.labels) > 1:
+            span += f", in {len(self.labels)} experiments"
+        return f"{number:,} {noun} of {', '.join(self.counts)}, from {span}."
 
 
 class Profile(Stored, frozen=True):
-    """How far the best log-likelihood is below the top at some values. An open end is None."""
+    """The profile likelihood of one unknown, and its 95 % interval from `low` to `high`.
+
+    With the unknown held at each of the `values`, the best log-likelihood is that value's drop
+    below the maximum. An end that was not found is None, and is called open.
+    """
 
     values: tuple[float, ...]
     drops: tuple[float, ...]
@@ -124,8 +147,8 @@ class Estimates(Stored, frozen=True):
     rss: float
     aicc: float | None
     counts: int
-    warnings: tuple[str, ...] = ()
-    log_likelihood: float | None = None
+    warnings: tuple[str, ...] = ()  # as sentences, to be quoted and never read back
+    log_likelihood: float | None = None  # None for least squares
     dispersion: float | None = None
     one_step: bool = False
     groups: dict[str, dict[str, float]] = {}  # each experiment's start
@@ -136,7 +159,9 @@ class Estimates(Stored, frozen=True):
         """The parameters, and each start under the name of its unknown."""
         starts = {} if self.one_step else self.groups or {"": self.initial}
         return self.parameters | {
-            start_name(x, label): size for label, own in starts.items() for x, size in own.items()
+            start_name(variable, label): size
+            for label, start in starts.items()
+            for variable, size in start.items()
         }
 
 

@@ -6,12 +6,19 @@ from collections.abc import Iterable, Iterator
 from itertools import islice
 
 from leslie_gui.core.errors import InputError
+from leslie_gui.core.notes import Place
 from leslie_gui.files.tables.options import Row
 from leslie_gui.files.tables.values import is_value
 
 _SEPARATORS = "\t;,| "
+# The layout is judged on so many of the first lines, and on so many characters of each.
 _SAMPLE_LINES = 300
+_SAMPLE_WIDTH = 5000
+# So many lines of a quoted cell are searched for rows that an unclosed quote has swallowed.
+_SAMPLE_CELL_LINES = 20
+# A spreadsheet's error values, as #N/A, are no comments.
 _COMMENT = re.compile(r"\s*(#(?!N/A|NV|DIV|VALUE|REF|NUM|NAME)|//|%|```|sep=)")
+# Zero-width spaces, marks of direction and the soft hyphen.
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\u00ad"))
 
 
@@ -20,7 +27,9 @@ def find_separator(text: str) -> str:
     lines = [line for line in islice(_lines(text), _SAMPLE_LINES) if not _COMMENT.match(line)]
 
     def score(separator: str) -> tuple[float, int]:
-        rows = [cells for line in lines if len(cells := _split(line[:5000], separator)) > 1]
+        rows = [
+            cells for line in lines if len(cells := _split(line[:_SAMPLE_WIDTH], separator)) > 1
+        ]
         digits = sum(sum(map(str.isdigit, cell)) for row in rows for cell in row if is_value(cell))
         # Spaces also occur inside names and dates, so they must win clearly.
         return (digits / 2, 0) if separator == " " else (digits, len(rows))
@@ -42,7 +51,8 @@ def text_rows(text: str, separator: str, name: str) -> Iterator[Row]:
     except csv.Error:
         raise InputError(
             f"Line {line} of '{name}' has a quotation mark that is never closed, or a cell too "
-            "long for a table. Mend that line."
+            "long for a table. Mend that line.",
+            Place(file=name, line=line),
         ) from None
 
 
@@ -68,10 +78,12 @@ def is_comment(cells: list[str]) -> bool:
 
 
 def _lines(text: str) -> Iterator[str]:
+    """The lines with their ends, one at a time, so that a large text is not copied."""
     return (match[0] for match in re.finditer(r".*\n|.+", text))
 
 
 def _prepared(line: str, separator: str) -> str:
+    """A line as the CSV reader should get it."""
     # A lone quotation mark in a comment would swallow the table.
     if line.count('"') % 2 and _COMMENT.match(line):
         line = line.replace('"', "")
@@ -85,5 +97,5 @@ def _split(line: str, separator: str) -> list[str]:
 
 def _swallowed_rows(cells: list[str], separator: str) -> bool:
     """Whether a cell of several lines holds rows of numbers, as after an unclosed quote."""
-    inner = (line for cell in cells for line in cell.split("\n")[1:20])
+    inner = (line for cell in cells for line in cell.split("\n")[1:_SAMPLE_CELL_LINES])
     return any(sum(map(is_value, _split(line, separator))) > 1 for line in inner)

@@ -8,7 +8,7 @@ import numpy as np
 
 from leslie_gui.core.errors import InputError, suggestion
 from leslie_gui.files.tables.columns import Column, labels
-from leslie_gui.files.tables.header import names_time, words
+from leslie_gui.files.tables.header import names_time, unnamed, words
 from leslie_gui.files.tables.matching import Matching
 from leslie_gui.files.tables.options import folded, quoted
 from leslie_gui.files.tables.table import TypedTable
@@ -31,11 +31,11 @@ class Likeness(IntEnum):
     """What a name has of a variable's, from the most to the least."""
 
     SAME = 0
-    LETTERS = 1  # but for capitals
+    LETTERS = 1  # the same but for capitals
     WORD = 2  # Hares (H)
     ROLE = 3  # Prey
     NUMBER = 4  # Species 1, for N1
-    INITIAL = 5
+    INITIAL = 5  # Hare, for H
     NONE = 6
 
 
@@ -44,32 +44,38 @@ def guess_matching(
 ) -> Matching:
     """The likeliest matching. A variable that no name suggests stays out of it.
 
-    The `other` quantities go only by their very names, and where one does, so do the variables.
+    The `others`, which are auxiliary quantities, match only columns with their very names. If one
+    does, the variables are held to that too.
     """
     time = time or guess_time(table)
-    exact = {
-        x: c.name
-        for x in (*variables, *others)
-        if (c := table.find(x)) and c.kind == "number" and c.name != time
-    }
-    if exact.keys() & {*others}:
-        return Matching(time, tuple(exact.items()))
-    numbers = count_columns(table, time)
-    named = (table.find(name) for name in variables)
-    numbers += [
-        c.name for c in named if c and c.kind == "number" and c.name not in (time, *numbers)
-    ]
+    namesakes = _namesakes(table, (*variables, *others), time)
+    if namesakes.keys() & {*others}:
+        return Matching(time, tuple(namesakes.items()))
+    # A column with a variable's very name is a candidate even if it does not look like counts.
+    candidates = count_columns(table, time)
+    candidates += [name for name in namesakes.values() if name not in candidates]
     counts = guess_counts(table, time)
-    if counts is not None and len(variables) > 1 and len(numbers) < len(variables):
+    # With too few columns for the variables, the table may be a long one.
+    if counts is not None and len(variables) > 1 and len(candidates) < len(variables):
         for column in table.columns:
             if column.kind == "text" and _names_species(table, column, time, variables):
                 series = guess_series(labels(column), variables)
                 return Matching(time, series, species=column.name, counts=counts)
-    return Matching(time, guess_series(numbers, variables))
+    return Matching(time, guess_series(candidates, variables))
+
+
+def _namesakes(table: TypedTable, quantities: Sequence[str], time: str) -> dict[str, str]:
+    """For each quantity that has one, the column of numbers with its name, other than the time."""
+    columns = {quantity: table.find(quantity) for quantity in quantities}
+    return {
+        quantity: column.name
+        for quantity, column in columns.items()
+        if column and column.kind == "number" and column.name != time
+    }
 
 
 def guess_time(table: TypedTable) -> str:
-    """The column named like a time, else one of dates, else the first of numbers."""
+    """Of the columns of values that vary: one named like a time, else of dates, else the first."""
 
     def rank(column: Column) -> tuple[bool, bool, bool, bool, bool]:
         named = names_time(column.name)
@@ -87,14 +93,22 @@ def count_columns(table: TypedTable, time: str) -> list[str]:
         if column.kind == "number"
         and folded(column.name) != folded(time)
         and varies(column)
-        and not (len(column.name) > 1 and len(words(column.name)) == 1 and names_time(column.name))
-        and not (column.name.casefold() in _INDEX_WORDS or words(column.name)[-1:] == ["id"])
-        and not (column.name == "column1" and (np.diff(column.values) == 1).all())
+        and not _is_time_or_index(column)
     ]
 
 
+def _is_time_or_index(column: Column) -> bool:
+    """Whether the name is one word for a time (but not T), or the column numbers rows or plots."""
+    name, parts = column.name, words(column.name)
+    if len(name) > 1 and len(parts) == 1 and names_time(name):
+        return True
+    if name.casefold() in _INDEX_WORDS or parts[-1:] == ["id"]:
+        return True
+    return name == unnamed(1) and bool((np.diff(column.values) == 1).all())
+
+
 def guess_counts(table: TypedTable, time: str) -> str | None:
-    """The one column that would hold the counts of a long table."""
+    """The one column that would hold the counts of a long table; None if that is not clear."""
     numbers = count_columns(table, time)
     if len(numbers) > 1:
         numbers = [name for name in numbers if _COUNT_WORDS & set(words(name))]
@@ -106,10 +120,11 @@ def guess_layout(
 ) -> tuple[str | None, str | None]:
     """The columns of species and of counts; both None if `source` is a column of a wide table."""
     if species is None and table.find(source) is None:
-        texts = {c.name: labels(c) for c in table.columns if c.kind == "text"}
-        species = next((c for c in texts if folded(source) in map(folded, texts[c])), None)
-        if species is None and texts:
-            known = [*(c.name for c in table.columns), *chain.from_iterable(texts.values())]
+        entries = {c.name: labels(c) for c in table.columns if c.kind == "text"}
+        holders = (name for name, cells in entries.items() if folded(source) in map(folded, cells))
+        species = next(holders, None)
+        if species is None and entries:
+            known = [*(c.name for c in table.columns), *chain.from_iterable(entries.values())]
             raise InputError(
                 f"'{table.name}' has no column or species {quoted(source)}. "
                 + suggestion(source, known)
@@ -134,43 +149,54 @@ def replicate_groups(names: Sequence[str]) -> list[list[str]]:
 
 
 def guess_series(names: Sequence[str], variables: Sequence[str]) -> tuple[tuple[str, str], ...]:
-    """Pair variables with names by ever weaker likeness, wherever just one name fits."""
-    likes = {(x, name): likeness(x, name) for x in variables for name in names}
+    """Pair variables with names by ever weaker likeness, wherever just one name fits.
+
+    With no likeness at all, only the last variable and the last name that are left are paired.
+    """
+    likenesses = {(x, name): likeness(x, name) for x in variables for name in names}
     pairs: dict[str, str] = {}
     for level in Likeness:
         if level == Likeness.NONE and not len(names) == len(variables) == len(pairs) + 1:
             break
-        for x in variables:
-            fits = [name for name in names if likes[x, name] == level]
-            fits = [name for name in fits if name not in pairs.values()]
-            # Of several, as Infected and Sick, the one with the initial.
-            if len(fits) > 1 and level < Likeness.INITIAL:
-                fits = [name for name in fits if folded(name).startswith(folded(x))]
-            if x not in pairs and len(fits) == 1:
-                pairs[x] = fits[0]
+        for variable in variables:
+            alike = [name for name in names if likenesses[variable, name] == level]
+            alike = [name for name in alike if name not in pairs.values()]
+            if variable not in pairs and (name := _only_fit(variable, alike, level)) is not None:
+                pairs[variable] = name
     return tuple((x, pairs[x]) for x in variables if x in pairs)
 
 
+def _only_fit(variable: str, names: list[str], level: Likeness) -> str | None:
+    """The only name or, of several such as Infected and Sick, the only one with the initial."""
+    if len(names) > 1 and level < Likeness.INITIAL:
+        names = [name for name in names if folded(name).startswith(folded(variable))]
+    return names[0] if len(names) == 1 else None
+
+
 def likeness(variable: str, name: str) -> Likeness:
+    """The strongest likeness that a column's or a species' name has to a variable's."""
     parts = words(name)
-    holds = (
-        variable == name,
-        folded(variable) == folded(name),
-        folded(variable) in parts,
-        any(part.startswith(_ROLES.get(variable, ())) for part in parts),
-        variable[-1].isdigit() and words(variable)[-1:] == parts[-1:],
-        folded(name).startswith(folded(variable)),
-        True,
-    )
-    return Likeness(holds.index(True))
+    if variable == name:
+        return Likeness.SAME
+    if folded(variable) == folded(name):
+        return Likeness.LETTERS
+    if folded(variable) in parts:
+        return Likeness.WORD
+    if any(part.startswith(_ROLES.get(variable, ())) for part in parts):
+        return Likeness.ROLE
+    if variable[-1].isdigit() and words(variable)[-1:] == parts[-1:]:
+        return Likeness.NUMBER
+    return Likeness.INITIAL if folded(name).startswith(folded(variable)) else Likeness.NONE
 
 
 def varies(column: Column) -> bool:
+    """Whether a column has different values. A lone value gets the benefit of the doubt."""
     values = column.values[~np.isnan(column.values)]
     return len(values) == 1 or bool((values != values[:1]).any())
 
 
 def _names_species(table: TypedTable, column: Column, time: str, variables: Sequence[str]) -> bool:
+    """Whether times repeat, and this column's name or entries suggest that it names species."""
     names = labels(column)
     times = table.column(time).values
     return (

@@ -4,13 +4,17 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from enum import Enum
 from itertools import chain, islice, zip_longest
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
+from leslie_gui.core.arrays import Mask
 from leslie_gui.core.errors import MAX_DATA_BYTES, InputError, suggestion
+from leslie_gui.core.notes import Note, NoteKind, Place, texts
+from leslie_gui.core.session.advice import FlagHint, advice
 from leslie_gui.core.task import Task
 from leslie_gui.files.tables.columns import Column, Strings, typed_columns
 from leslie_gui.files.tables.delimited import find_separator, is_comment, labelled_lines, text_rows
@@ -20,10 +24,26 @@ from leslie_gui.files.tables.values import is_text, is_value
 from leslie_gui.files.tables.workbook import Sheet, is_workbook
 from leslie_gui.files.text import decode_text, read_bytes
 
-_TOP_ROWS = 300
-_CHUNK_CELLS = 20_000
+_TOP_ROWS = 300  # among which the header is sought
+_CHUNK_CELLS = 20_000  # that are held as Python's strings at once
+# So many rows of text within the table are tested for being another table's header.
+_MOST_HEADERS = 1000
+# The most that one note lists.
+_LISTED_LINES = 5
+_LISTED_CELLS = 3
 _SUMMARY = re.compile(r"(grand |sub)?(totals?|sum|mean|average|median|sd|summe|gesamt):?", re.I)
 _RULE = re.compile(r"[-:=_+ ]*")
+
+
+class _Skip(Enum):
+    """Why a row is no part of the body. Each value goes on from "Skipped 2 rows"."""
+
+    ABOVE = "above the table"
+    COMMENT = "of comment"
+    COMMENTED_OUT = "commented out"
+    TOO_LONG = "with more cells than the header"
+    TOO_SHORT = "with fewer cells than the header"
+    SUMMARY = "of totals or averages"
 
 
 @dataclass(frozen=True)
@@ -33,8 +53,8 @@ class TypedTable:
     name: str
     columns: tuple[Column, ...]
     lines: NDArray[np.int64]
-    notes: tuple[str, ...]
-    header_line: int
+    notes: tuple[Note, ...]
+    header_line: int  # 0 if there is no header
     sheet: str = ""
     sheets: tuple[str, ...] = ()
 
@@ -43,35 +63,47 @@ class TypedTable:
         return next((c for c in self.columns if folded(c.name) == folded(name)), None)
 
     def column(self, name: str) -> Column:
+        """As `find`, but a missing column is an error."""
         column = self.find(name)
         if column is None:
             hint = suggestion(name, (c.name for c in self.columns))
-            raise InputError(f"'{self.name}' has no column {quoted(name)}. {hint}")
+            raise InputError(
+                f"'{self.name}' has no column {quoted(name)}. {hint}", Place(name=name)
+            )
         return column
 
-    def take(self, rows: NDArray[np.bool_] | slice) -> "TypedTable":
+    def take(self, rows: Mask | slice) -> "TypedTable":
         columns = tuple(column.take(rows) for column in self.columns)
         return replace(self, columns=columns, lines=self.lines[rows])
 
 
-def skipped(lines: Sequence[int] | NDArray[np.int64], reason: str) -> list[str]:
-    """A note on rows that were left out, if any were."""
+def skipped(
+    lines: Sequence[int] | NDArray[np.int64], *reason: str | FlagHint, column: str = ""
+) -> list[Note]:
+    """A note on rows that were left out, if any were, for a reason that may lie in a `column`."""
     if len(lines) == 0:
         return []
     rows, where = ("1 row", "line") if len(lines) == 1 else (f"{len(lines):,} rows", "lines")
-    listed = ", ".join(map(str, lines[:5])) + (", …" if len(lines) > 5 else "")
-    return [f"Skipped {rows} {reason} ({where} {listed})."]
+    listed = ", ".join(map(str, lines[:_LISTED_LINES]))
+    if len(lines) > _LISTED_LINES:
+        listed += ", …"
+    wording = f"Skipped {rows} ", *reason, f" ({where} {listed})."
+    return [advice(NoteKind.LEFT_OUT, *wording, place=Place(line=int(lines[0]), name=column))]
 
 
-def unread_note(table: TypedTable, column: Column) -> list[str]:
-    """A note on the cells of a column that are neither values nor marks for a gap."""
+def unread_notes(table: TypedTable, column: Column) -> list[Note]:
+    """A note on the cells of a column that are neither values nor marks for a gap, if any are."""
     rows = np.flatnonzero(column.unread)
     if len(rows) == 0:
         return []
-    listed = ", ".join(f"{quoted(str(column.cells[i]))} on line {table.lines[i]}" for i in rows[:3])
+    listed = ", ".join(
+        f"{quoted(str(column.cells[row]))} on line {table.lines[row]}"
+        for row in rows[:_LISTED_CELLS]
+    )
     kind = "a date" if column.kind == "date" else "a number"
     cells = "1 cell" if len(rows) == 1 else f"{len(rows):,} cells"
-    return [f"Left a gap for {cells} of {quoted(column.name)} without {kind}: {listed}."]
+    text = f"Left a gap for {cells} of {quoted(column.name)} without {kind}: {listed}."
+    return [Note(NoteKind.LEFT_OUT, text, Place(line=int(table.lines[rows[0]]), name=column.name))]
 
 
 def read_table(source: Path | str, options: ReadOptions, task: Task) -> TypedTable:
@@ -82,20 +114,24 @@ def read_table(source: Path | str, options: ReadOptions, task: Task) -> TypedTab
         name, raw = "pasted counts", source.encode(errors="replace")
         if len(raw) > MAX_DATA_BYTES:
             raise InputError(f"The text is over the limit of {MAX_DATA_BYTES / 1e6:g} MB.")
-    if not is_workbook(raw):
-        text = decode_text(raw, name)
-        separator = find_separator(text)
-        rows, labelled = text_rows(text, separator, name), labelled_lines(text, separator)
-        return _table(rows, name, separator, labelled, options, task)
-    sheet = Sheet(raw, name, options.sheet)
+    if is_workbook(raw):
+        return _sheet_table(Sheet(raw, name, options.sheet), name, options, task)
+    text = decode_text(raw, name)
+    separator = find_separator(text)
+    rows, labelled = text_rows(text, separator, name), labelled_lines(text, separator)
+    return _table(rows, name, separator, labelled, options, task)
+
+
+def _sheet_table(sheet: Sheet, name: str, options: ReadOptions, task: Task) -> TypedTable:
     try:
         table = _table(sheet.rows(), name, "", set(), options, task)
     except InputError as error:
-        raise InputError(" ".join([*sheet.notes(), str(error)])) from None
+        # Formulas without a value may be the cause.
+        raise InputError(" ".join([*texts(sheet.notes()), str(error)]), error.place) from None
     notes = (*sheet.notes(), *table.notes)
     if options.sheet is None and len(sheet.titles) > 1:
-        which = f"{quoted(sheet.title)}, one of {len(sheet.titles)}"
-        notes = (f"Read the sheet {which} (--sheet picks another).", *notes)
+        text = f"Read the sheet {quoted(sheet.title)}, one of {len(sheet.titles)}"
+        notes = (advice(NoteKind.ASSUMPTION, text, FlagHint("--sheet picks another"), "."), *notes)
     return replace(table, notes=notes, sheet=sheet.title, sheets=sheet.titles)
 
 
@@ -107,29 +143,28 @@ def _table(
     options: ReadOptions,
     task: Task,
 ) -> TypedTable:
+    """The table in some rows. A workbook has "" for its `separator`, and no `labelled` lines."""
     rows = _filled(rows, task)
-    top = []
-    for row in rows:
-        top.append(row)
-        if len(top) >= _TOP_ROWS and row[0] > (options.header_line or 0) and not is_comment(row[1]):
-            break
+    top = _take_top(rows, options.header_line or 0)
     if not top:
         raise InputError(f"'{name}' is empty. Choose a file with a header and rows of counts.")
     notes = []
     if _runs_across(top):
         turned = zip_longest(*(cells for _, cells in top), fillvalue="")
         top = [(place, list(cells)) for place, cells in enumerate(turned, 1)]
-        notes.append("The times run across the first row, so each column was read as a row.")
+        text = "The times run across the first row, so each column was read as a row."
+        notes.append(Note(NoteKind.ASSUMPTION, text))
     header = find_header(top, name, separator, labelled, options.header_line)
     notes += header.notes
     if len(header.names) > MAX_COLUMNS:
         raise InputError(f"'{name}' has over {MAX_COLUMNS:,} columns. Keep those that you need.")
     if not header.line:
-        notes.append("Found no header, so the columns are named column1, column2, …")
-    reasons: dict[str, list[int]] = defaultdict(list)
-    body = _body(chain(top, rows), header, separator, reasons)
-    lines, cells = _by_column(body, header.names, name)
-    notes += [note for reason, at in reasons.items() for note in skipped(at, reason)]
+        text = "Found no header, so the columns are named column1, column2, …"
+        notes.append(Note(NoteKind.ASSUMPTION, text))
+    skips: dict[_Skip, list[int]] = defaultdict(list)
+    lines, cells = _by_column(_body(chain(top, rows), header, separator, skips), header.names, name)
+    for skip, skipped_lines in skips.items():
+        notes += skipped(skipped_lines, skip.value)
     columns, assumed = typed_columns(cells, lines, separator, options, task)
     return _without_remarks(
         TypedTable(name, tuple(columns), lines, (*notes, *assumed), header.line)
@@ -144,8 +179,21 @@ def _filled(rows: Iterator[Row], task: Task) -> Iterator[Row]:
             yield line, cells
 
 
+def _take_top(rows: Iterator[Row], header_line: int) -> list[Row]:
+    """Consume the first _TOP_ROWS rows, and more until past any given header and any comments."""
+    top = []
+    for line, cells in rows:
+        top.append((line, cells))
+        if len(top) >= _TOP_ROWS and line > header_line and not is_comment(cells):
+            break
+    return top
+
+
 def _runs_across(top: list[Row]) -> bool:
-    """Whether the first column holds the names and the first row the times."""
+    """Whether the first column holds the names and the first row the times.
+
+    Such a table is wider than it is long. With only two times, its corner must be named as a time.
+    """
     (label, *times), others = top[0][1], [cells for _, cells in top[1:]]
     return (
         len(times) > len(others) > 0
@@ -158,32 +206,43 @@ def _runs_across(top: list[Row]) -> bool:
 
 
 def _body(
-    rows: Iterator[Row], header: Header, separator: str, reasons: dict[str, list[int]]
+    rows: Iterator[Row], header: Header, separator: str, skips: dict[_Skip, list[int]]
 ) -> Iterator[Row]:
-    """The rows that fit the header. The lines of the others go into `reasons`."""
+    """The rows that fit the header, cut or padded to its width. Other lines go into `skips`."""
     width = len(header.names)
     for line, cells in rows:
         if line <= header.above:
             if line != header.line:
-                reasons["above the table"].append(line)
-        elif is_comment(cells) and sum(map(is_value, cells[1:])) < 2:
-            reasons["of comment"].append(line)
-        elif is_comment(cells) and not cells[0][1:].isdigit():
-            reasons["commented out"].append(line)
-        elif len(cells) > width and (separator in (",", " ") and is_value(cells[width])):
-            reasons["with more cells than the header"].append(line)
-        elif len(cells) < width and separator == " ":
-            reasons["with fewer cells than the header"].append(line)
-        elif _SUMMARY.fullmatch(cells[0]):
-            reasons["of totals or averages"].append(line)
+                skips[_Skip.ABOVE].append(line)
+        elif skip := _reason_to_skip(cells, width, separator):
+            skips[skip].append(line)
         else:
             yield line, cells[:width] + [""] * (width - len(cells))
+
+
+def _reason_to_skip(cells: list[str], width: int, separator: str) -> _Skip | None:
+    """Why a row below a header of this width is no row of counts; None if it is one."""
+    if is_comment(cells):
+        if sum(map(is_value, cells[1:])) < 2:
+            return _Skip.COMMENT
+        if not cells[0][1:].isdigit():  # #3 is the label of a sample
+            return _Skip.COMMENTED_OUT
+    # Commas and spaces also occur within numbers, so the cells may have slipped out of place.
+    if len(cells) > width and separator in (",", " ") and is_value(cells[width]):
+        return _Skip.TOO_LONG
+    # Between spaces an empty cell leaves no trace, so there is no telling which is missing.
+    if len(cells) < width and separator == " ":
+        return _Skip.TOO_SHORT
+    return _Skip.SUMMARY if _SUMMARY.fullmatch(cells[0]) else None
 
 
 def _by_column(
     body: Iterator[Row], names: list[str], name: str
 ) -> tuple[NDArray[np.int64], dict[str, Strings]]:
-    """Arrays hold a large file in a quarter of the memory that lists of strings take."""
+    """The rows' lines, and their cells by column, less any column with neither name nor cells.
+
+    Arrays hold a large file in a quarter of the memory that lists of strings take.
+    """
     lines, blocks, size = [], [], 0
     while chunk := list(islice(body, _CHUNK_CELLS // len(names))):
         lines.append(np.array([line for line, _ in chunk]))
@@ -204,14 +263,27 @@ def _without_remarks(table: TypedTable) -> TypedTable:
     typed = [c for c in table.columns if c.kind != "text" and not np.isnan(c.values).all()]
     if not typed:
         raise InputError(f"'{table.name}' has no column of numbers. Check the header's line.")
-    keep = np.any([~np.isnan(column.values) for column in typed], axis=0)
-    notes = []
-    headers = np.all([column.unread for column in typed], axis=0) & (np.cumsum(keep) > 0)
-    for row in np.flatnonzero(headers[: np.flatnonzero(keep)[-1]])[:1000]:
-        if len(typed) > 1 and any(folded(str(c.cells[row])) != folded(c.name) for c in typed):
-            reason = f"of another table, with its header on line {table.lines[row]} (--header-line)"
-            notes += skipped(table.lines[row:], reason)
-            table, keep = table.take(slice(row)), keep[:row]
-            break
-    notes = skipped(table.lines[~keep], "without numbers") + notes
-    return replace(table if keep.all() else table.take(keep), notes=(*table.notes, *notes))
+    has_values = np.any([~np.isnan(column.values) for column in typed], axis=0)
+    other_table = []
+    if (row := _next_header(typed, has_values)) is not None:
+        reason = f"of another table, with its header on line {table.lines[row]}"
+        other_table = skipped(table.lines[row:], reason, FlagHint("--header-line"))
+        table, has_values = table.take(slice(row)), has_values[:row]
+    notes = (*table.notes, *skipped(table.lines[~has_values], "without numbers"), *other_table)
+    return replace(table if has_values.all() else table.take(has_values), notes=notes)
+
+
+def _next_header(typed: list[Column], has_values: Mask) -> int | None:
+    """The row at which another table begins, if one does.
+
+    It lies between rows with values, and has text in every typed column that is not just the
+    header again. A single typed column is too little to tell.
+    """
+    if len(typed) < 2:
+        return None
+    all_text = np.all([column.unread for column in typed], axis=0) & (np.cumsum(has_values) > 0)
+    last_values = np.flatnonzero(has_values)[-1]
+    for row in np.flatnonzero(all_text[:last_values])[:_MOST_HEADERS]:
+        if any(folded(str(column.cells[row])) != folded(column.name) for column in typed):
+            return int(row)
+    return None

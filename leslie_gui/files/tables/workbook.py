@@ -9,19 +9,28 @@ from contextlib import contextmanager
 from datetime import date, datetime, time, timedelta
 from functools import lru_cache
 from itertools import islice
-from typing import Any
+from typing import Any, Literal
 
 from leslie_gui.core.errors import MAX_DATA_BYTES, InputError, suggestion
+from leslie_gui.core.notes import Note, NoteKind
 from leslie_gui.files.tables.delimited import tidy
 from leslie_gui.files.tables.options import Row
-from leslie_gui.files.tables.values import is_value
+from leslie_gui.files.tables.values import EXACT_MARK, is_value
 
+# How the files begin.
 _ZIP = b"PK\x03\x04"
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 _MAX_UNPACKED_BYTES = 5 * MAX_DATA_BYTES
-_EXCEL_ROWS = 1_048_576
+_EXCEL_ROWS = 1_048_576  # the most that a true sheet has
+_TOP_ROWS = 100  # of a sheet, in which a table is sought
+_MOST_LISTED = 4  # cells in one note
+# An entry of the archive is searched so many bytes at a time,
+_CHUNK = 1 << 20
+# with an overlap that is longer than any pattern.
+_OVERLAP = 50
 # A cell shown as a time of day but with more days than this is a date, from 1928 on.
 _LONGEST_DAYS = 10_000
+# The parts of a number format that say nothing of dates: quoted or escaped text, and colours.
 _LITERALS = re.compile(r'"[^"]*"|[\\_*].|\[(?![hms]+\])[^]]*\]')
 _FORMULA = re.compile(rb"[<:]f[ >/]")
 _RECALCULATE = re.compile(rb'fullCalcOnLoad="(1|true)"')
@@ -42,9 +51,10 @@ class Sheet:
                 "Save it as .xlsx or CSV, without a password."
             )
         self._raw, self._name = raw, name
+        # The addresses of the formulas with no stored value, and of those with a suspect 0.
         self._blank: list[str] = []
         self._zero: list[str] = []
-        self._calculated = False
+        self._calculated = False  # whether some other formula has a true result
         with _reading(name):
             with zipfile.ZipFile(io.BytesIO(raw)) as archive:
                 _check_size(archive, name)
@@ -63,6 +73,7 @@ class Sheet:
         self.titles = tuple(dict.fromkeys([*shown, self.title]))
 
     def rows(self) -> Iterator[Row]:
+        """Each row as text. The formulas on the way are recorded for `notes`."""
         with _reading(self._name):
             # openpyxl gives a cell's formula or its stored value, so both take two passes.
             typed: Iterator[Any] = iter(())
@@ -74,22 +85,22 @@ class Sheet:
                         self._record(cell)
                 yield line, self._texts(cells)
 
-    def notes(self) -> list[str]:
+    def notes(self) -> list[Note]:
         """Notes on the formulas without a result in the rows read so far."""
         notes = []
         if self._blank:
-            notes.append(
-                f"Left a gap for each formula with no stored value ({_listed(self._blank)}). "
-                + _SAVE_AGAIN
-            )
+            text = f"Left a gap for each formula with no stored value ({_listed(self._blank)})."
+            notes.append(Note(NoteKind.LEFT_OUT, f"{text} {_SAVE_AGAIN}"))
         if self._zero and not self._calculated:
-            notes.append(
+            text = (
                 f"The formulas stored as 0 ({_listed(self._zero)}) seem never to have been "
                 f"calculated. {_SAVE_AGAIN}"
             )
+            notes.append(Note(NoteKind.POSSIBLE_SLIP, text))
         return notes
 
     def _record(self, formula: Any) -> None:
+        """Record what value is stored in a cell that has a formula."""
         if formula.value is None and formula.data_type != "str":  # which is a result of ""
             self._blank.append(formula.coordinate)
         elif self._stale and formula.value == 0:
@@ -101,7 +112,8 @@ class Sheet:
         return tidy(_text(_value(cell, self._book.epoch)) for cell in cells)
 
     def _has_table(self, title: str) -> bool:
-        top = islice(_cells(self._book[title]), 100)
+        """Whether at least two of a sheet's first rows have at least two values each."""
+        top = islice(_cells(self._book[title]), _TOP_ROWS)
         return sum(sum(map(is_value, self._texts(cells))) > 1 for cells in top) > 1
 
 
@@ -119,10 +131,10 @@ def _holds(archive: zipfile.ZipFile, part: str, pattern: re.Pattern[bytes]) -> b
         if part in path:
             with archive.open(path) as entry:
                 tail = b""
-                while chunk := entry.read(1 << 20):
+                while chunk := entry.read(_CHUNK):
                     if pattern.search(tail + chunk):
                         return True
-                    tail = chunk[-50:]
+                    tail = chunk[-_OVERLAP:]
     return False
 
 
@@ -156,11 +168,12 @@ def _cells(sheet: Any) -> Iterator[Any]:
 
 
 def _listed(cells: list[str]) -> str:
-    return ", ".join(cells[:4]) + (f" and {len(cells) - 4:,} more" if len(cells) > 4 else "")
+    listed, more = ", ".join(cells[:_MOST_LISTED]), len(cells) - _MOST_LISTED
+    return f"{listed} and {more:,} more" if more > 0 else listed
 
 
 @lru_cache(maxsize=256)
-def _shown_as(number_format: str) -> str:
+def _shown_as(number_format: str) -> Literal["elapsed", "clock", "date", ""]:
     """What a format makes of a number: "elapsed" for [h]:mm, "clock" for h:mm, "date" or ""."""
     code = _LITERALS.sub("", number_format.lower()).partition(";")[0]
     if "[" in code:
@@ -186,9 +199,9 @@ def _value(cell: Any, epoch: datetime) -> object:
 
 
 def _text(value: object) -> str:
+    """A cell's value as text that the readers of cells take in just one way."""
     if isinstance(value, float):
-        # With an exponent, 1.234 cannot be taken for a thousand.
-        return repr(value) if "e" in repr(value) else f"{value!r}e0"
+        return repr(value) if "e" in repr(value) else f"{value!r}{EXACT_MARK}"
     if isinstance(value, date):
         return value.isoformat()
     if isinstance(value, time):
@@ -196,5 +209,6 @@ def _text(value: object) -> str:
     if isinstance(value, timedelta):
         minutes, milliseconds = divmod(round(abs(value.total_seconds()) * 1000), 60_000)
         seconds = f"{milliseconds / 1000:06.3f}".removesuffix(".000")
-        return f"{'-' * (value.days < 0)}{minutes // 60}:{minutes % 60:02}:{seconds}"
+        sign = "-" if value.days < 0 else ""
+        return f"{sign}{minutes // 60}:{minutes % 60:02}:{seconds}"
     return "" if value is None else str(value)

@@ -11,12 +11,14 @@ from PySide6.QtWidgets import (
 )
 
 from leslie_gui.analysis.fitting.fit import Fit, Ranking
-from leslie_gui.analysis.fitting.problem import fixed_starts, free_parameters
+from leslie_gui.analysis.fitting.posing import fixed_starts, free_parameters
 from leslie_gui.core.session.session import Session
 from leslie_gui.gui.theme import outline_base
 from leslie_gui.gui.widgets.labels import describe
-from leslie_gui.report.fitting.documents import estimate_cells, interval_text, ranking_rows
+from leslie_gui.report.fitting.documents import brief_estimates, scores
+from leslie_gui.report.fitting.names import fit_label
 
+# The role under which a cell with a tick keeps the name of its parameter or variable.
 _NAME = Qt.ItemDataRole.UserRole
 _Index = QModelIndex | QPersistentModelIndex
 
@@ -31,7 +33,7 @@ class _OutlinedTicks(QStyledItemDelegate):
 class EstimatesTable(QTableWidget):
     """A row for each parameter, start and score; a column for each fit, the best first."""
 
-    ticked = Signal(str, bool)
+    ticked = Signal(str, bool)  # the name, and whether it is now to be fitted
 
     def __init__(self) -> None:
         super().__init__()
@@ -61,31 +63,27 @@ class EstimatesTable(QTableWidget):
         return super().sizeHintForColumn(column) + self.fontMetrics().averageCharWidth()
 
     def show_fits(self, session: Session, ranking: Ranking | None) -> None:
-        model = session.model
+        """Show the session's ticks beside the fits or, with none, beside the meanings."""
+        model, fixed = session.model, fixed_starts(session)
         self.horizontalHeader().setStretchLastSection(ranking is None)
         self._fits = ranking.fits if ranking else ()
         labels = {name: name for name in model.parameters}
-        fixed = fixed_starts(session)
-        starts = [name for name in model.variables if name not in fixed]
-        labels |= {name: f"{name} at start" for name in starts}
+        labels |= {name: f"{name} at start" for name in model.variables if name not in fixed}
+        free = {*free_parameters(session), *(set(model.variables) - set(session.fit.held))}
         if ranking is None:
             meanings = {name: entry.meaning for name, entry in model.parameters.items()}
-            titles, scores, columns = ["Meaning"], [], [meanings]
+            titles, rows = ["Meaning"], _rows(labels, [meanings])
         else:
-            (_, *titles), *scores = zip(*ranking_rows(ranking), strict=True)
-            scores = scores if len(self._fits) > 1 else scores[:2]
-            columns = [_estimates(fit) for fit in self._fits]
-        rows = [(labels[name], *(column.get(name, "") for column in columns)) for name in labels]
-        # Each experiment's start has no tick of its own.
-        more = [name for name in columns[0] if name not in (*labels, *fixed)] if ranking else []
-        rows += [(name, *(column.get(name, "") for column in columns)) for name in more]
-        free = {*free_parameters(session), *(set(model.variables) - set(session.fit.held))}
-        self._fill(["Fit", *titles], rows + scores, list(labels), free)
+            titles, rows = list(map(fit_label, ranking.fits)), _fit_rows(ranking, labels, fixed)
+        self._fill(["Fit", *titles], rows, list(labels), free)
 
     def _fill(
         self, titles: list[str], rows: list[tuple[str, ...]], names: list[str], free: set[str]
     ) -> None:
-        """Fill the table, reusing its items, since this runs while one of them is being ticked."""
+        """Fill the table. The first rows get a box for each of `names`, ticked if it is `free`.
+
+        The items are reused, since this runs while one of them is being ticked.
+        """
         self.blockSignals(True)
         self.setColumnCount(len(titles))
         self.setHorizontalHeaderLabels(titles)
@@ -109,10 +107,16 @@ class EstimatesTable(QTableWidget):
         self.ticked.emit(item.data(_NAME), item.checkState() == Qt.CheckState.Checked)
 
 
-def _estimates(fit: Fit) -> dict[str, str]:
-    cells = {}
-    for name, (value, error) in estimate_cells(fit, 4).items():
-        cells[name] = f"{value} ± {error}" if name in fit.standard_errors else f"{value} ({error})"
-        if name in fit.profiles:
-            cells[name] = f"{value} ({interval_text(fit.profiles[name], 3)})"
-    return cells
+def _rows(labels: dict[str, str], columns: list[dict[str, str]]) -> list[tuple[str, ...]]:
+    """A row for each name: its label, and its cell in each column."""
+    return [
+        (label, *(column.get(name, "") for column in columns)) for name, label in labels.items()
+    ]
+
+
+def _fit_rows(ranking: Ranking, labels: dict[str, str], fixed: set[str]) -> list[tuple[str, ...]]:
+    """The rows with ticks, then those of each experiment's start and a dispersion, then scores."""
+    columns = [brief_estimates(fit) for fit in ranking.fits]
+    unticked = {name: name for name in columns[0] if name not in labels and name not in fixed}
+    score_rows = [(name, *cells) for name, cells in scores(ranking).items()]
+    return _rows(labels | unticked, columns) + score_rows

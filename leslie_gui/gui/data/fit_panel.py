@@ -18,30 +18,32 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from leslie_gui.analysis.fitting.applying import with_fit
-from leslie_gui.analysis.fitting.fit import Ranking, competing_schemes, fit_title, rank_fits
+from leslie_gui.analysis.fitting.fit import Ranking, competing_schemes, rank_fits
 from leslie_gui.analysis.fitting.losses import LOSSES
-from leslie_gui.analysis.fitting.problem import fit_step, free_parameters
+from leslie_gui.analysis.fitting.posing import fit_step, free_parameters
 from leslie_gui.analysis.orbits.comparison import ORBITS_IGNORE
 from leslie_gui.core.errors import InputError
+from leslie_gui.core.notes import texts
 from leslie_gui.core.numbers import read_number
-from leslie_gui.core.schemes import (
-    EXACT,
-    Scheme,
-)
-from leslie_gui.core.session.observations import LossId
+from leslie_gui.core.schemes import EXACT, Scheme
+from leslie_gui.core.session.advice import window_text
+from leslie_gui.core.session.observations import LossId, Observations
 from leslie_gui.core.session.session import Session
 from leslie_gui.core.symbolic.printing import format_number
+from leslie_gui.core.task import Task
 from leslie_gui.gui.data.choice import Choice
 from leslie_gui.gui.data.estimates_table import EstimatesTable
 from leslie_gui.gui.data.import_dialog import import_counts
-from leslie_gui.gui.data.reading import without_flags
 from leslie_gui.gui.document import Document
 from leslie_gui.gui.theme import qcolour
 from leslie_gui.gui.widgets.labels import PlainLabel, describe, tool_button
 from leslie_gui.gui.widgets.text_field import TextField
 from leslie_gui.gui.worker import Channel, Worker
-from leslie_gui.report.fitting.documents import all_warnings, headline, report_text
+from leslie_gui.report.fitting.documents import headline, ranking_document
+from leslie_gui.report.fitting.names import LOSS_NAMES, fit_title
+from leslie_gui.report.fitting.notes import ranking_notes
+from leslie_gui.report.fitting.stored import with_fit
+from leslie_gui.report.writers.text import write_text
 
 
 def _button(text: str, tip: str, action: Callable[[], None] | None = None) -> QToolButton:
@@ -51,6 +53,22 @@ def _button(text: str, tip: str, action: Callable[[], None] | None = None) -> QT
     return button
 
 
+def _rank_or_refuse(
+    session: Session, schemes: Sequence[Scheme], task: Task
+) -> Ranking | InputError:
+    """The work of a fit. An error is returned whole, so that the panel can word it for itself."""
+    try:
+        return rank_fits(session, schemes, task)
+    except InputError as error:
+        return error
+
+
+def _has_whole_counts(data: Observations | None) -> bool:
+    columns = data.counts.values() if data else ()
+    counts = (count for column in columns for count in column if count is not None)
+    return all(count >= 0 and count % 1 == 0 for count in counts)
+
+
 class FitPanel(QWidget):
     """The Fit tab. A result stays until the model, the data or the fit's settings change."""
 
@@ -58,20 +76,22 @@ class FitPanel(QWidget):
         super().__init__()
         self._document, self._worker = document, worker
         self.ranking: Ranking | None = None
-        self._shown: tuple[object, ...] = ()
+        self._shown: tuple[object, ...] = ()  # the model, counts and settings on show
         self._competing: tuple[Scheme, ...] = ()
-        self._asked = document.session
+        self._asked = document.session  # the session of the latest fit
         self._channel = Channel(worker, self, "slow", "Fitting")
-        self._channel.result.connect(self._show_ranking)
+        self._channel.result.connect(self._show_result)
         self._channel.failed.connect(self._complain)
         self._channel.cancelled.connect(self._cancelled)
         self._pages = QStackedLayout(self)
-        self._pages.addWidget(self._invitation())
-        self._pages.addWidget(self._workbench())
+        self._without_counts, self._with_counts = self._invitation(), self._workbench()
+        self._pages.addWidget(self._without_counts)
+        self._pages.addWidget(self._with_counts)
         document.settled.connect(self._refresh)
         self._refresh()
 
     def _invitation(self) -> QWidget:
+        """The page for a session without counts."""
         page = QWidget()
         text = PlainLabel(
             "Are your counts snapshots of a continuous process, or a discrete one? Import them to "
@@ -90,6 +110,7 @@ class FitPanel(QWidget):
         return page
 
     def _workbench(self) -> QWidget:
+        """The page for a session with counts: controls, the table of estimates and the outcome."""
         self.fit_button = _button("Fit", "Fit the ticked parameters and starts", self._fit)
         self.target = Choice[Scheme]("What to fit", "The ODE or one of the chosen schemes", 3)
         self.loss = Choice[LossId]("Loss", "Least squares, or a likelihood for whole counts", 5)
@@ -142,7 +163,7 @@ class FitPanel(QWidget):
         self.profile.setToolTip("95 % intervals from the likelihood, with their plot. It is slower")
         for action in self.one_step, self.profile:
             action.setCheckable(True)
-            action.triggered.connect(self._set_ways)
+            action.triggered.connect(self._set_method)
         self.menu.setToolTipsVisible(True)
         self.menu.addSeparator()
         self.menu.addAction("Import other counts…", self._import)
@@ -153,6 +174,7 @@ class FitPanel(QWidget):
         return button
 
     def _refresh(self) -> None:
+        """Follow the session, and drop any result that its changes have made stale."""
         session = self._document.session
         if competing_schemes(session) != self._competing:
             chosen = self.target.value if self._competing else EXACT
@@ -162,7 +184,7 @@ class FitPanel(QWidget):
             return
         self._shown, self.ranking = inputs, None
         self._channel.abandon()
-        self._pages.setCurrentIndex(session.data is not None)
+        self._pages.setCurrentWidget(self._with_counts if session.data else self._without_counts)
         self._show_choices(session)
         self.step.setText(format_number(session.fit.h) if session.fit.h else "")
         self.step.setPlaceholderText(f"{fit_step(session):.4g}")
@@ -172,24 +194,24 @@ class FitPanel(QWidget):
         self._say(f"{session.data.name}: {session.data.summary}" if session.data else "")
 
     def _show_choices(self, session: Session) -> None:
-        """A likelihood of counts is offered only for whole ones."""
-        columns = session.data.counts.values() if session.data else ()
-        whole = all(count is None or count % 1 == 0 <= count for own in columns for count in own)
+        """Show the settings. A likelihood of counts is offered for whole ones, or if it is set."""
+        whole = _has_whole_counts(session.data)
         offered = {
-            k: x.caption
-            for k, x in LOSSES.items()
-            if whole or not x.is_discrete or k == session.fit.loss
+            loss.id: LOSS_NAMES[loss.id].caption
+            for loss in LOSSES.values()
+            if whole or not loss.is_discrete or loss.id == session.fit.loss
         }
         self.loss.offer(offered, session.fit.loss)
         self.loss.view().setMinimumWidth(self.loss.view().sizeHintForColumn(0) + 24)
         self.one_step.setChecked(session.fit.one_step)
         self.profile.setChecked(session.fit.profile)
 
-    def _set_ways(self) -> None:
-        ways = {"one_step": self.one_step.isChecked(), "profile": self.profile.isChecked()}
-        self._change("Change the way to fit", **ways)
+    def _set_method(self) -> None:
+        method = {"one_step": self.one_step.isChecked(), "profile": self.profile.isChecked()}
+        self._change("Change the way to fit", **method)
 
     def _fit_ahead(self) -> None:
+        """Fit the same schemes again, one step ahead."""
         assert self.ranking is not None
         schemes = tuple(fit.scheme for fit in self.ranking.fits)
         self._change("Fit one step ahead", one_step=True)
@@ -204,7 +226,9 @@ class FitPanel(QWidget):
         plain.clearForeground()
         tinted.setForeground(qcolour("warning"))
         cursor.insertText(text, plain)
-        cursor.insertText("\n" * bool(text and warnings) + "\n".join(warnings), tinted)
+        if text and warnings:
+            cursor.insertText("\n", tinted)
+        cursor.insertText("\n".join(warnings), tinted)
         self.outcome.verticalScrollBar().setValue(0)
         self.fit_button.setEnabled(not busy)
         self.compare_button.setEnabled(not busy)
@@ -216,7 +240,7 @@ class FitPanel(QWidget):
 
     def _complain(self, reason: str) -> None:
         self._channel.abandon()
-        self._say("", [without_flags(reason)])
+        self._say("", [reason])
 
     def _cancelled(self) -> None:
         self._say("The fit was cancelled.")
@@ -238,6 +262,7 @@ class FitPanel(QWidget):
         self._change("Change the loss", loss=self.loss.value)
 
     def _set_step(self) -> bool:
+        """Take the step from its field, and say whether it was valid."""
         text = self.step.text().strip()
         try:
             self._change("Set the step of the fit", h=read_number(text) if text else None)
@@ -255,8 +280,14 @@ class FitPanel(QWidget):
     def _start(self, schemes: tuple[Scheme, ...]) -> None:
         if self._set_step():
             self._asked = self._document.session
-            self._channel.call(partial(rank_fits, self._asked, schemes))
+            self._channel.call(partial(_rank_or_refuse, self._asked, schemes))
             self._say(f"Fitting {', '.join(map(fit_title, schemes))}…", busy=True)
+
+    def _show_result(self, result: Ranking | InputError) -> None:
+        if isinstance(result, InputError):
+            self._complain(window_text(result.as_note()))
+        else:
+            self._show_ranking(result)
 
     def _show_ranking(self, ranking: Ranking) -> None:
         """Show the fits, and apply the best unless the user has changed the orbit meanwhile."""
@@ -264,7 +295,7 @@ class FitPanel(QWidget):
         self.ranking = ranking
         self.table.show_fits(session, ranking)
         self.table.setCurrentCell(-1, -1)
-        self._say(headline(ranking), list(map(without_flags, all_warnings(ranking))))
+        self._say(headline(ranking), [window_text(note) for note in ranking_notes(ranking)])
         if session.ignoring(ORBITS_IGNORE).key() == self._asked.ignoring(ORBITS_IGNORE).key():
             self._apply()
 
@@ -277,7 +308,8 @@ class FitPanel(QWidget):
 
     def _copy_results(self) -> None:
         if self.ranking is not None:
-            lines = [report_text(self.ranking), *all_warnings(self.ranking)]
+            report = write_text(ranking_document(self.ranking))
+            lines = [report, *texts(ranking_notes(self.ranking))]
             QGuiApplication.clipboard().setText("\n".join(lines))
 
     def _import(self) -> None:

@@ -2,6 +2,7 @@
 
 from functools import partial
 from pathlib import Path
+from typing import TypeAlias
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import (
@@ -20,6 +21,8 @@ from PySide6.QtWidgets import (
 )
 
 from leslie_gui.analysis.fitting.applying import with_data
+from leslie_gui.core.errors import InputError
+from leslie_gui.core.session.advice import window_text
 from leslie_gui.core.session.observations import Observations
 from leslie_gui.files.tables.doubts import Doubt
 from leslie_gui.files.tables.matching import Matching
@@ -27,7 +30,7 @@ from leslie_gui.files.tables.options import AmbiguityError, quoted
 from leslie_gui.files.tables.table import TypedTable
 from leslie_gui.gui.data.matching_form import MatchingForm
 from leslie_gui.gui.data.options_form import OptionsForm
-from leslie_gui.gui.data.reading import Preview, Reading, preview, read, without_flags
+from leslie_gui.gui.data.reading import Preview, Reading, preview, read
 from leslie_gui.gui.document import Document
 from leslie_gui.gui.theme import qcolour
 from leslie_gui.gui.widgets.dialogs import ask_open_path, open_at
@@ -35,6 +38,10 @@ from leslie_gui.gui.widgets.labels import Message, PlainLabel, describe
 from leslie_gui.gui.worker import Channel, Worker
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".tab", ".dat", ".xlsx", ".xlsm", ".xls", ".ods")
+_LONGEST_CELL = 200  # characters in the preview
+
+# The counts to import, or what stands in their way. None while the file is read or matched.
+_Outcome: TypeAlias = Observations | InputError | Doubt | None
 
 
 def import_counts(
@@ -53,13 +60,15 @@ def import_counts(
 
 
 class ImportDialog(QDialog):
+    """A change of `options` reads the file again, and one in the `form` only matches it again."""
+
     def __init__(
         self, document: Document, worker: Worker, parent: QWidget | None, source: Path | str
     ) -> None:
         super().__init__(parent)
         self._document, self._source = document, source
         self._table: TypedTable | None = None
-        self._outcome: object = None
+        self._outcome: _Outcome = None
         self._reader = Channel(worker, self, "slow")
         self._reader.result.connect(self._show_reading)
         self._matcher = Channel(worker, self, "quick")
@@ -164,7 +173,7 @@ class ImportDialog(QDialog):
         self.cells.setRowCount(0)
         self.cells.setColumnCount(0)
         self.notes.clear()
-        self._show_outcome(reason, "")
+        self._show_outcome(InputError(reason), "")
 
     def _show_preview(self, shown: Preview) -> None:
         roles = _roles(self.form.matching)
@@ -174,38 +183,49 @@ class ImportDialog(QDialog):
         self.cells.setHorizontalHeaderLabels([f"{n}\n{roles.get(n, '')}" for n in shown.columns])
         for column, (name, cells) in enumerate(shown.columns.items()):
             for row, text in enumerate(cells):
-                item = QTableWidgetItem(text[:200])
+                item = QTableWidgetItem(text[:_LONGEST_CELL])
                 if name not in roles:
                     item.setForeground(qcolour("muted"))
                 self.cells.setItem(row, column, item)
         self.cells.resizeColumnsToContents()
-        self.notes.setPlainText(without_flags("\n".join(shown.notes)) or "No row was skipped.")
+        self.notes.setPlainText("\n".join(map(window_text, shown.notes)) or "No row was skipped.")
         data = shown.outcome
         self._show_outcome(data, data.summary if isinstance(data, Observations) else "")
 
-    def _show_outcome(self, outcome: object, summary: str) -> None:
+    def _show_outcome(self, outcome: _Outcome, summary: str) -> None:
+        """Enable Import, or show what prevents it, with a button for each answer to a question."""
         self._outcome = outcome
         self.summary.setText(summary)
         self.import_button.setEnabled(isinstance(outcome, Observations))
-        answers = []
-        if isinstance(outcome, AmbiguityError):
-            self.message.say(outcome.question)
-            answers = [f"It is {meaning}" for meaning in outcome.choices.values()]
-        elif isinstance(outcome, Doubt):
-            self.message.say(outcome.question + " If not, choose above." * (not outcome.rival))
-            answers = ["Yes", *(f"No, {x} is {quoted(name)}" for x, name in outcome.rival[:1])]
-        else:
-            self.message.say("" if isinstance(outcome, Observations | None) else str(outcome))
-        for button, answer in zip(self.answers, [*answers, "", ""], strict=False):
+        message, answers = _question(outcome)
+        self.message.say(message)
+        for index, button in enumerate(self.answers):
+            answer = answers[index] if index < len(answers) else ""
             button.setText(answer.replace("&", "&&"))
             button.setVisible(bool(answer))
 
     def _answer(self) -> None:
-        if isinstance(doubt := self._outcome, AmbiguityError):
-            chosen = self.sender() is self.answers[1]
-            self.options.answer(doubt.option, list(doubt.choices)[chosen])
-        elif isinstance(doubt, Doubt):
-            self.form.settle(doubt, keep=self.sender() is self.answers[0])
+        outcome = self._outcome
+        first = self.sender() is self.answers[0]
+        if isinstance(outcome, AmbiguityError):
+            one, other = outcome.choices
+            self.options.answer(outcome.option, one if first else other)
+        elif isinstance(outcome, Doubt):
+            self.form.settle(outcome, keep=first)
+
+
+def _question(outcome: _Outcome) -> tuple[str, list[str]]:
+    """The message for an outcome, and the captions of up to two answers to it."""
+    if isinstance(outcome, AmbiguityError):
+        return outcome.question, [f"It is {meaning}" for meaning in outcome.choices.values()]
+    if isinstance(outcome, InputError):
+        return window_text(outcome.as_note()), []
+    if not isinstance(outcome, Doubt):
+        return "", []
+    if not outcome.rival:
+        return f"{outcome.question} If not, choose above.", ["Yes"]
+    variable, column = outcome.rival[0]
+    return outcome.question, ["Yes", f"No, {variable} is {quoted(column)}"]
 
 
 def _roles(matching: Matching) -> dict[str, str]:

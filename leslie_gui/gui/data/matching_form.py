@@ -10,16 +10,19 @@ from leslie_gui.core.session.observations import increasing
 from leslie_gui.core.symbolic.expression import TIME
 from leslie_gui.files.tables.doubts import Doubt
 from leslie_gui.files.tables.guess import guess_series, replicate_groups
-from leslie_gui.files.tables.matching import TIME_UNITS, Matching
+from leslie_gui.files.tables.matching import Matching
+from leslie_gui.files.tables.times import TIME_UNITS
 from leslie_gui.gui.data.choice import Choice
 from leslie_gui.gui.data.reading import Reading
 from leslie_gui.gui.widgets.labels import PlainLabel, describe
 from leslie_gui.gui.widgets.text_field import TextField
 
-_FILTERS = 3
+_FILTERS = 3  # the most that the form offers
 
 
 class MatchingForm(QWidget):
+    """A Matching as a form, for a model's variables and its `others`, the auxiliary quantities."""
+
     changed = Signal()
 
     def __init__(self, variables: Sequence[str], others: Sequence[str] = ()) -> None:
@@ -78,9 +81,9 @@ class MatchingForm(QWidget):
 
     @property
     def matching(self) -> Matching:
-        boxes = self.series | (
-            {f"change({self.total.value})": self.increase} if self.total.value else {}
-        )
+        boxes = dict(self.series)
+        if self.total.value:
+            boxes[f"change({self.total.value})"] = self.increase
         return Matching(
             self.time.value,
             tuple((name, source) for name, box in boxes.items() for source in box.value),
@@ -111,6 +114,7 @@ class MatchingForm(QWidget):
         self.changed.emit()
 
     def _chosen(self) -> None:
+        """The user has chosen in one box. That settles it, and may change what others hold."""
         assert self._reading is not None
         matching = self.matching
         boxes = {TIME: self.time, **self.series}
@@ -120,49 +124,66 @@ class MatchingForm(QWidget):
             guess = guess_series(_sources(self._reading, matching), self.variables)
             matching = replace(matching, series=guess)
         if self.sender() is self.increase:  # Its column was most likely guessed to be a variable's.
-            series = (
-                p for p in matching.series if increasing(p[0]) or p[1] not in self.increase.value
+            series = tuple(
+                (name, source)
+                for name, source in matching.series
+                if increasing(name) or source not in self.increase.value
             )
-            matching = replace(matching, series=tuple(series))
+            matching = replace(matching, series=series)
         self._show(self._reading, matching)
         self.changed.emit()
 
     def _show(self, reading: Reading, matching: Matching) -> None:
-        table, entries = reading.table, reading.entries
-        self.time.offer({name: name for name in entries}, matching.time)
+        """Fill the boxes from the top, since what each offers depends on the choices above it."""
+        self._show_time(reading, matching)
+        self._show_layout(reading, matching)
+        self._show_series(reading, matching)
+        self._show_groupings(reading, matching)
+        self._show_filters(reading.entries, matching.where)
+
+    def _show_time(self, reading: Reading, matching: Matching) -> None:
+        self.time.offer({name: name for name in reading.entries}, matching.time)
         self.unit.offer(
-            {None: "(as the dates suggest)", **{u: u for u in TIME_UNITS}}, matching.time_unit
+            {None: "(as the dates suggest)", **{unit: unit for unit in TIME_UNITS}},
+            matching.time_unit,
         )
-        self._form.setRowVisible(self.unit, table.column(self.time.value).kind == "date")
-        others = [name for name in entries if name != self.time.value and entries[name]]
-        layouts: dict[str | None, str] = {
-            None: "A column for each species",
-            **{n: f"Species named in {n}" for n in others},
-        }
+        self._form.setRowVisible(self.unit, reading.table.column(self.time.value).kind == "date")
+
+    def _show_layout(self, reading: Reading, matching: Matching) -> None:
+        """Offer a wide table, or a long one with its columns of species and of counts."""
+        layouts: dict[str | None, str] = {None: "A column for each species"}
+        for name, entries in reading.entries.items():
+            if entries and name != self.time.value:
+                layouts[name] = f"Species named in {name}"
         self.species.offer(layouts, matching.species)
         numbers: dict[str | None, str] = {
-            c.name: c.name for c in table.columns if c.kind == "number"
+            column.name: column.name for column in reading.table.columns if column.kind == "number"
         }
         self.counts.offer(numbers or {None: "(none)"}, matching.counts or reading.guess.counts)
         self._form.setRowVisible(self.counts, self.species.value is not None)
+
+    def _show_series(self, reading: Reading, matching: Matching) -> None:
+        """Offer the counts of each quantity, and of one increase."""
         sources = _sources(reading, replace(matching, species=self.species.value))
         offered: dict[tuple[str, ...], str] = {(): "(not observed)"}
         offered |= {(source,): source for source in sources}
-        offered |= {tuple(g): f"Replicates: {', '.join(g)}" for g in replicate_groups(sources)}
+        for group in replicate_groups(sources):
+            offered[tuple(group)] = f"Replicates: {', '.join(group)}"
+        pairs = matching.series
         for name, box in self.series.items():
-            box.offer(offered, tuple(source for v, source in matching.series if v == name))
+            box.offer(offered, tuple(source for quantity, source in pairs if quantity == name))
         totals: dict[str | None, str] = {None: "(nothing)", **{name: name for name in self.series}}
         self.total.offer(totals, self.total.value if self.total.count() else None)
-        self.increase.offer(
-            offered, tuple(source for v, source in matching.series if increasing(v))
-        )
+        increases = tuple(source for quantity, source in pairs if increasing(quantity))
+        self.increase.offer(offered, increases)
         self._form.setRowVisible(self.increase, self.total.value is not None)
+
+    def _show_groupings(self, reading: Reading, matching: Matching) -> None:
         groupings = [name for name in reading.groupings if name != self.species.value]
         self.by.offer(
             {None: "(all one)", **{name: f"Named in {name}" for name in groupings}}, matching.by
         )
         self._form.setRowVisible(self.by, bool(groupings))
-        self._show_filters(entries, matching.where)
 
     def _show_filters(
         self, entries: dict[str, list[str]], where: Sequence[tuple[str, str]]

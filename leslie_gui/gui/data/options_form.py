@@ -16,6 +16,8 @@ _ANSWERS: dict[str, dict[str | None, str]] = {
 
 
 class OptionsForm(QGroupBox):
+    """A field for each of the ReadOptions. Only a workbook with several sheets shows those."""
+
     changed = Signal()
 
     def __init__(self) -> None:
@@ -59,5 +61,6 @@ class OptionsForm(QGroupBox):
             self._form.setRowVisible(self.sheet, True)
 
     def answer(self, option: str, value: str) -> None:
+        """Set "decimal" or "dates" to one of the choices of an AmbiguityError."""
         self.answers[option].offer(_ANSWERS[option], value)
         self.changed.emit()

@@ -1,12 +1,13 @@
 """What the import dialog computes on the worker."""
 
-import re
+import math
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from leslie_gui.core.errors import InputError
 from leslie_gui.core.models.model import Model
+from leslie_gui.core.notes import Note
 from leslie_gui.core.session.observations import MAX_GROUPS, Observations
 from leslie_gui.core.symbolic.expression import TIME
 from leslie_gui.core.task import Task
@@ -17,7 +18,7 @@ from leslie_gui.files.tables.matching import Matching, filtered, observe
 from leslie_gui.files.tables.options import ReadOptions
 from leslie_gui.files.tables.table import TypedTable, read_table
 
-_PREVIEW_CELLS = 4_000
+_PREVIEW_CELLS = 4_000  # the preview has as many rows as fit in these
 
 
 @dataclass(frozen=True)
@@ -26,7 +27,7 @@ class Reading:
 
     table: TypedTable
     guess: Matching
-    entries: dict[str, list[str]]
+    entries: dict[str, list[str]]  # the first different cells, by column
     groupings: list[str]  # the columns that could name experiments
 
 
@@ -37,7 +38,7 @@ class Preview:
     lines: list[int]
     columns: dict[str, list[str]]
     outcome: Observations | InputError | Doubt
-    notes: list[str]
+    notes: list[Note]
 
 
 def read(source: Path | str, options: ReadOptions, model: Model, task: Task) -> Reading:
@@ -45,19 +46,21 @@ def read(source: Path | str, options: ReadOptions, model: Model, task: Task) -> 
     guess = guess_matching(table, model.variables, others=[*model.auxiliary])
     guess = replace(guess, counts=guess.counts or guess_counts(table, guess.time))
     entries = {column.name: labels(column) for column in table.columns}
+    # An experiment needs at least two rows.
     most = min(MAX_GROUPS, len(table.lines) // 2)
-    return Reading(
-        table,
-        guess,
-        entries,
-        [k for k, own in entries.items() if 1 < len(own) <= most and k != guess.time],
-    )
+    groupings = [
+        name for name, cells in entries.items() if 1 < len(cells) <= most and name != guess.time
+    ]
+    return Reading(table, guess, entries, groupings)
 
 
 def preview(
     table: TypedTable, matching: Matching, variables: Sequence[str], settled: Collection[str]
 ) -> Preview:
-    """`settled` has the variables, and TIME, whose columns the user chose or confirmed."""
+    """What importing with this matching would give.
+
+    `settled` has the variables, and TIME, whose columns the user chose or confirmed.
+    """
     shown, notes = table, list(table.notes)
     outcome: Observations | InputError | Doubt
     try:
@@ -71,14 +74,11 @@ def preview(
     return Preview(shown.lines.tolist(), {c.name: _cells(c) for c in shown.columns}, outcome, notes)
 
 
-def without_flags(message: str) -> str:
-    """The message without its bracketed command-line flags, which the window has no use for."""
-    return re.sub(r" \(--[^()]*\)", "", message)
-
-
 def _cells(column: Column) -> list[str]:
     """A column's cells as understood, or as typed while a question about them is open."""
     if column.doubt is not None:
         return [str(cell) for cell in column.cells]
     cells = column.understood()
-    return cells if isinstance(cells, list) else [f"{x:.10g}" if x == x else "" for x in cells]
+    if isinstance(cells, list):
+        return cells
+    return ["" if math.isnan(value) else f"{value:.10g}" for value in cells]

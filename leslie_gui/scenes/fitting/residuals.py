@@ -6,24 +6,24 @@ from typing import Any
 
 import numpy as np
 
-from leslie_gui.analysis.fitting.fit import fit_title
-from leslie_gui.analysis.fitting.losses import LOSSES
+from leslie_gui.analysis.fitting.losses import LOSSES, Loss
 from leslie_gui.analysis.fitting.present import Counts, predictions
 from leslie_gui.core.arrays import Array
 from leslie_gui.core.notes import Note, NoteKind, explanatory
-from leslie_gui.core.schemes import (
-    Scheme,
-)
+from leslie_gui.core.schemes import Scheme
 from leslie_gui.core.session.estimates import standing
 from leslie_gui.core.session.session import Session
 from leslie_gui.core.task import Task
 from leslie_gui.report.columns import Columns
+from leslie_gui.report.fitting.names import LOSS_NAMES, fit_title
+from leslie_gui.report.fitting.notes import prediction_notes
 from leslie_gui.report.orbits import estimates_notes
 from leslie_gui.scenes.layers import group_styles
 from leslie_gui.scenes.ranging import auto_range, ranged_axis
 from leslie_gui.scenes.scene import Axis, Curve, Layer, Plot, Points, Role, Scene, no_picture
 from leslie_gui.scenes.view import Option, Request, View
 
+# The value of the option "show" for a plot of each quantity, offered for up to so many.
 _EACH = "*"
 _MAX_STACKED = 3
 
@@ -32,7 +32,9 @@ def _options(session: Session) -> list[Option]:
     names = list(session.data.counts) if session.data else []
     if len(names) < 2:
         return []
-    choices = [(_EACH, "Each apart")] * (len(names) <= _MAX_STACKED) + [(n, n) for n in names]
+    choices = [(name, name) for name in names]
+    if len(names) <= _MAX_STACKED:
+        choices.insert(0, (_EACH, "Each apart"))
     tip = "Whose residuals to plot"
     return [
         Option("show", "Show", choices[0][0], tip, tuple(choices), prominent=True, resets_zoom=True)
@@ -44,18 +46,13 @@ def _build(request: Request, task: Task) -> Iterator[Scene]:
     if session.data is None:
         yield no_picture("Import counts to see how far the model is from them.")
         return
-    parts, predicted, remarks = predictions(session, task)
-    notes = list(map(explanatory, remarks))
-    counts = Counts.of(parts)
-    loss = LOSSES[session.fit.loss]
-    dispersions = {fit.scheme: fit.dispersion for fit in standing(session) if fit.loss == loss.id}
+    experiments, predicted, caveats = predictions(session, task)
+    counts = Counts.of(experiments)
     residuals = {
-        s: replace(loss, dispersion=dispersions.get(s.id) or loss.dispersion).residuals(
-            counts.values, values
-        )
-        for s, values in predicted.items()
+        scheme: _fitted_loss(session, scheme).residuals(counts.values, values)
+        for scheme, values in predicted.items()
     }
-    notes += _gaps(residuals)
+    notes = prediction_notes(caveats, session.fit.one_step) + _gap_notes(residuals)
     if not any(np.isfinite(values).any() for values in residuals.values()):
         yield no_picture(*notes)
         return
@@ -67,16 +64,35 @@ def _build(request: Request, task: Task) -> Iterator[Scene]:
     names = session.data.counts if show == _EACH else [show]
     x = Axis("t", request.zoom().x or auto_range([], trusted=[counts.times]), window=True)
     plots = tuple(_plot(request, i, x, name, counts, residuals) for i, name in enumerate(names))
-    groups = [counts.labels] * bool(session.data.groups)
+    yield Scene(plots, tuple(notes), table=_columns(session, counts, predicted, residuals))
+
+
+def _fitted_loss(session: Session, scheme: Scheme) -> Loss:
+    """The session's loss, with the dispersion that this scheme's fit by it found, if any."""
+    loss = LOSSES[session.fit.loss]
+    for fit in standing(session):
+        if (fit.scheme, fit.loss) == (scheme.id, loss.id) and fit.dispersion:
+            return replace(loss, dispersion=fit.dispersion)
+    return loss
+
+
+def _columns(
+    session: Session, counts: Counts, predicted: dict[Scheme, Array], residuals: dict[Scheme, Array]
+) -> Columns:
+    """The view's CSV: a row for each scheme and count."""
+    residual = LOSS_NAMES[session.fit.loss].residual_column
+    names = "layer", "variable", "t", "count", "model", residual
     blocks: list[Sequence[Any]] = [
-        (fit_title(s), counts.names, counts.times, counts.values, predicted[s], residual, *groups)
-        for s, residual in residuals.items()
+        (fit_title(scheme), counts.names, counts.times, counts.values, predicted[scheme], values)
+        for scheme, values in residuals.items()
     ]
-    columns = "layer", "variable", "t", "count", "model", loss.residual_column
-    yield Scene(plots, tuple(notes), table=Columns(columns + ("group",) * len(groups), blocks))
+    if session.data and session.data.groups:
+        return Columns((*names, "group"), [(*block, counts.labels) for block in blocks])
+    return Columns(names, blocks)
 
 
-def _gaps(residuals: dict[Scheme, Array]) -> list[Note]:
+def _gap_notes(residuals: dict[Scheme, Array]) -> list[Note]:
+    """A note on how many residuals of each scheme have no value, if any have none."""
     missing = {scheme: int((~np.isfinite(values)).sum()) for scheme, values in residuals.items()}
     listed = ", ".join(f"{n:,} for {fit_title(scheme)}" for scheme, n in missing.items() if n)
     text = f"Left out where the model or a logarithm has no value: {listed}."
@@ -91,25 +107,25 @@ def _plot(
     counts: Counts,
     residuals: dict[Scheme, Array],
 ) -> Plot:
-    own = np.array(counts.names) == name
+    """The residuals of the quantity `name`, on an axis that is symmetric about 0."""
+    of_quantity, groups = np.array(counts.names) == name, np.array(counts.labels)
     layers: list[Layer] = [Curve(np.array(x.range), np.zeros(2), "muted", guide=True)]
     sizes = []
     for scheme, values in residuals.items():
-        drawn = own & np.isfinite(values)
+        drawn = of_quantity & np.isfinite(values)
         colour: Role = "ode" if scheme.is_flow else scheme
         # The colour is the scheme's, so where there are groups the marker is the group's.
-        for label, (_, marker) in group_styles(request.session).items():
-            mine = drawn & (np.array(counts.labels) == label)
-            style = (
-                ", ".join(filter(None, (fit_title(scheme), label))),
-                marker if label else scheme.marker,
-            )
+        for group, (_, group_marker) in group_styles(request.session).items():
+            rows = drawn & (groups == group)
+            legend = f"{fit_title(scheme)}, {group}" if group else fit_title(scheme)
+            marker = group_marker if group else scheme.marker
+            points = counts.times[rows], values[rows]
             layers.append(
-                Points(counts.times[mine], values[mine], colour, *style, 6, not scheme.is_flow)
+                Points(*points, colour, legend, marker, size=6, filled=not scheme.is_flow)
             )
         if drawn.any():
             sizes.append(np.concatenate([values[drawn], -values[drawn]]))
-    label = LOSSES[request.session.fit.loss].residual_label.format(name)
+    label = LOSS_NAMES[request.session.fit.loss].residual_axis.format(name)
     return Plot(x, ranged_axis(label, request.zoom(index).y, [], trusted=sizes), tuple(layers))
 
 

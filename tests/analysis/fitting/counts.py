@@ -10,12 +10,18 @@ from leslie_gui.core.session.observations import FitSettings, Observations
 from leslie_gui.core.session.session import new_session
 from leslie_gui.core.task import Task
 from leslie_gui.files.sources import open_source
+from leslie_gui.report.fitting.notes import fit_notes
+from tests.notes import sentences
 
 CYCLE = {"r": 0.6, "b": 0.03, "c": 0.8, "delta": 0.9, "H": 35.0, "P": 6.0}
 
 
 def estimates(fit):
     return {name: (fit.parameters | fit.initial)[name] for name in fit.standard_errors}
+
+
+def warnings_of(fit):
+    return sentences(fit_notes(fit))
 
 
 def session_with(model, times, counts, groups=(), **settings):

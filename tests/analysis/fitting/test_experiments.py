@@ -5,14 +5,22 @@ import pytest
 from scipy import stats
 from scipy.integrate import solve_ivp
 
-from leslie_gui.analysis.fitting.applying import with_fit
 from leslie_gui.analysis.fitting.fit import rank_fits
 from leslie_gui.core.errors import InputError
 from leslie_gui.core.schemes import MAP
 from leslie_gui.core.schemes.runge_kutta import EULER, RK4
 from leslie_gui.core.task import Task
 from leslie_gui.report.fitting.documents import headline
-from tests.analysis.fitting.counts import CYCLE, cycle, estimates, fitted, logistic, session_with
+from leslie_gui.report.fitting.stored import with_fit
+from tests.analysis.fitting.counts import (
+    CYCLE,
+    cycle,
+    estimates,
+    fitted,
+    logistic,
+    session_with,
+    warnings_of,
+)
 from tests.sessions import labelled, scene_of
 
 OUTBREAK = {
@@ -66,7 +74,7 @@ def test_a_formula_for_the_start_is_warned_of_in_mid_outbreak():
     times = np.arange(16.0)
     session = session_with(OUTBREAK, times, {"I": outbreak(times)[1]}, free=("b",), held=("C",))
     fit = fitted(session.replace(data=session.data.between(6, 15)))
-    assert any("start of S is applied at t = 6" in warning for warning in fit.warnings)
+    assert any("start of S is applied at t = 6" in warning for warning in warnings_of(fit))
 
 
 def test_experiments_share_parameters_and_each_begins_at_its_own_time():
@@ -97,7 +105,7 @@ def test_gauses_design_with_each_species_alone_and_both_together(unseen):
     fit = fitted(session_with(COMPETITION, times.repeat(3), counts, [*starts] * 12, loss="log"))
     assert fit.parameters == pytest.approx({"r": 0.9, "s": 0.7, "a": 1.4, "b": 0.3}, rel=1e-6)
     assert (fit.groups["x"]["y"], fit.groups["y"]["x"], fit.counts) == (0, 0, 48)
-    assert "y is taken to be absent from x." in fit.warnings
+    assert "y is taken to be absent from x." in warnings_of(fit)
 
 
 def noisy_ricker(r, steps=60):
@@ -117,7 +125,7 @@ def test_one_step_ahead_is_a_regression_on_neighbouring_counts(missing):
     fit = fitted(session, MAP)
     assert estimates(fit) == pytest.approx({"r": line.intercept, "K": -line.intercept / line.slope})
     assert fit.standard_errors["r"] == pytest.approx(line.intercept_stderr, rel=1e-5)
-    assert len(fit.warnings) == bool(missing)
+    assert len(warnings_of(fit)) == bool(missing)
     [drawn] = labelled(scene_of("series", with_fit(session, fit)), "Map, one step ahead")
     before = sizes[:-1][paired]
     assert drawn.y == pytest.approx(before * np.exp(line.intercept + line.slope * before))

@@ -5,11 +5,11 @@ import pytest
 from scipy.optimize import curve_fit
 
 from leslie_gui.analysis.fitting import search
-from leslie_gui.analysis.fitting.applying import with_data, with_fit
+from leslie_gui.analysis.fitting.applying import with_data
 from leslie_gui.analysis.fitting.fit import competing_schemes, rank_fits
 from leslie_gui.analysis.fitting.least_squares import refine
-from leslie_gui.analysis.fitting.prediction import sampling_interval
-from leslie_gui.analysis.fitting.problem import pose
+from leslie_gui.analysis.fitting.posing import pose
+from leslie_gui.analysis.fitting.sampling import sampling_interval
 from leslie_gui.analysis.fitting.statistics import standard_errors
 from leslie_gui.core.dynamics.running import run_orbits
 from leslie_gui.core.errors import InputError
@@ -20,7 +20,17 @@ from leslie_gui.core.session.observations import Observations
 from leslie_gui.core.task import Cancelled, Task
 from leslie_gui.files.sources import open_source
 from leslie_gui.report.fitting.documents import headline
-from tests.analysis.fitting.counts import CYCLE, cycle, estimates, fitted, logistic, session_with
+from leslie_gui.report.fitting.notes import ranking_notes
+from leslie_gui.report.fitting.stored import with_fit
+from tests.analysis.fitting.counts import (
+    CYCLE,
+    cycle,
+    estimates,
+    fitted,
+    logistic,
+    session_with,
+    warnings_of,
+)
 
 
 def seno_cycle(steps):
@@ -48,7 +58,7 @@ def test_a_cycle_is_recovered_from_uneven_times_with_gaps_and_replicates(loss):
     counts["H"][[0, 7]] = counts["P"][12] = np.nan
     fit = fitted(session_with("lotka-volterra", times, counts, loss=loss))
     assert estimates(fit) == pytest.approx(CYCLE, rel=1e-6)
-    assert (fit.t0, fit.counts, fit.converged, fit.warnings) == (1900, 53, True, ())
+    assert (fit.t0, fit.counts, fit.converged, warnings_of(fit)) == (1900, 53, True, ())
 
 
 @pytest.mark.parametrize(("size", "pace"), [(1, 1), (1e9, 1e-3), (1e-6, 50)])
@@ -133,7 +143,7 @@ def test_an_unobserved_species_leaves_a_combination_open():
         session_with("lotka-volterra", times, noisy({"H": cycle(times)["H"]}, 4), loss="log")
     )
     assert {name for name, error in fit.standard_errors.items() if error is None} == {"b", "c", "P"}
-    assert any("cannot tell apart b, c and P" in warning for warning in fit.warnings)
+    assert any("cannot tell apart b, c and P" in warning for warning in warnings_of(fit))
     assert abs(estimates(fit)["r"] - CYCLE["r"]) < 4 * fit.standard_errors["r"]
 
 
@@ -144,14 +154,14 @@ def test_an_absent_species_and_held_values_stay_out_of_the_fit():
     assert fit.initial == pytest.approx({"N1": 2, "N2": 0})
     assert (fit.parameters["r1"], fit.parameters["r2"]) == pytest.approx((0.7, 0.8))
     assert list(fit.standard_errors) == ["r1", "b11", "b12", "N1"]
-    assert "The fit does not depend on b12: hold that fixed." in fit.warnings
+    assert "The fit does not depend on b12: hold that fixed." in warnings_of(fit)
 
 
 def test_a_bound_is_reported():
     times = np.arange(8.0)
     fit = fitted(session_with("logistic", times, {"N": np.exp(0.1 * times + 0.02 * times**2)}))
     assert fit.parameters["beta"] == 0
-    assert "bound of 0 for beta" in fit.warnings[0]
+    assert "bound of 0 for beta" in warnings_of(fit)[0]
 
 
 def test_times_between_steps_are_interpolated_and_reported():
@@ -159,7 +169,7 @@ def test_times_between_steps_are_interpolated_and_reported():
     session = session_with("exponential", [0, 1, 2, 3.5, 4], {"N": [4, 6, 8, 14, 16]}, h=2.0)
     fit = fitted(session, EULER)
     assert estimates(fit) == pytest.approx({"r": 0.5, "N": 4})
-    assert fit.warnings[0].startswith("2 of 5 times fall between steps of 2")
+    assert warnings_of(fit)[0].startswith("2 of 5 times fall between steps of 2")
 
 
 def test_a_search_that_is_cut_short_says_so(monkeypatch):
@@ -168,7 +178,7 @@ def test_a_search_that_is_cut_short_says_so(monkeypatch):
     times = np.arange(12.0)
     fit = fitted(session_with("lotka-volterra", times, noisy(cycle(times), 5)))
     assert not fit.converged
-    assert "did not converge" in fit.warnings[0]
+    assert "did not converge" in warnings_of(fit)[0]
 
 
 @pytest.mark.parametrize(
@@ -192,7 +202,8 @@ def test_a_scheme_that_does_not_apply_leaves_the_others_ranked():
     session = session_with(model, times, {"N": 10 - 8 * np.exp(-0.5 * times)})
     ranking = rank_fits(session, [LESLIE, EXACT], Task())
     assert estimates(ranking.fits[0]) == pytest.approx({"a": 5, "m": 0.5, "N": 2})
-    assert ranking.failures[0].startswith("Leslie was not fitted")
+    assert list(ranking.failures) == [LESLIE]
+    assert ranking_notes(ranking)[-1].text.startswith("Leslie was not fitted")
 
 
 def test_progress_rises_and_cancelling_stops_the_search():

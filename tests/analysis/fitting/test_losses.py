@@ -8,7 +8,7 @@ from scipy.optimize import minimize
 from leslie_gui.analysis.fitting.losses import LOSSES
 from leslie_gui.core.errors import InputError
 from leslie_gui.core.schemes import MAP
-from tests.analysis.fitting.counts import estimates, fitted, logistic, session_with
+from tests.analysis.fitting.counts import estimates, fitted, logistic, session_with, warnings_of
 
 GROWTH = {"kind": "map", "equations": {"N": "g*N"}, "parameters": {"g": 1.0}}
 
@@ -56,7 +56,7 @@ def test_the_fit_is_the_top_of_the_likelihood(k):
     assert fit.aicc == pytest.approx(2 * best.fun + 2 * size * 60 / (60 - size - 1), abs=1e-5)
     for name, true in zip(fit.standard_errors, np.exp(truth), strict=False):
         assert abs(estimates(fit)[name] - true) < 3 * fit.standard_errors[name]
-    assert fit.warnings == ()
+    assert warnings_of(fit) == ()
 
 
 def test_poissons_standard_error_of_a_mean():
@@ -74,7 +74,8 @@ def test_each_likelihood_says_when_the_other_suits():
         (wild, "poisson", "Try the negative binomial"),
         (tame, "negative-binomial", "no more than Poisson's"),
     ):
-        [warning] = fitted(session_with(GROWTH, range(40), {"N": counts}, loss=loss), MAP).warnings
+        fit = fitted(session_with(GROWTH, range(40), {"N": counts}, loss=loss), MAP)
+        [warning] = warnings_of(fit)
         assert words in warning
 
 

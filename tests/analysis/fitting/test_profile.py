@@ -6,7 +6,7 @@ from scipy import stats
 from scipy.optimize import brentq, minimize
 
 from leslie_gui.analysis.fitting.least_squares import refine
-from leslie_gui.analysis.fitting.problem import pose
+from leslie_gui.analysis.fitting.posing import pose
 from leslie_gui.analysis.fitting.profile import DISPERSION, profiles
 from leslie_gui.analysis.fitting.search import finished
 from leslie_gui.core.schemes import MAP

@@ -129,4 +129,4 @@ def test_numbered_jars(leslie):
 def test_groups_are_told_from_measurements(rows, noted):
     table = read("t,x,N\n" + "".join(f"{t},{x},5\n" for t, x in rows))
     notes = observe(table, Matching("t", (("N", "N"),)))[1]
-    assert ["'x' varies" in note for note in notes] == [True] * noted
+    assert ["'x' varies" in note.text for note in notes] == [True] * noted

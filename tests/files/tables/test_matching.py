@@ -19,7 +19,7 @@ def test_wide_rows_are_sorted_with_replicates_and_gaps():
     data, notes = observe(table, Matching("T", (("H", "A"), ("P", "b"))))
     assert data.times == (1, 1, 3, 3)
     assert data.counts == {"H": (10, 11, 30, None), "P": (1, 2, None, 3)}
-    assert notes == [
+    assert [note.text for note in notes] == [
         "Skipped 1 row without a readable time in 't' (line 4).",
         "Skipped 1 row without a count for the matched variables (line 6).",
     ]
@@ -36,7 +36,7 @@ def test_a_long_table_gives_what_the_wide_one_does():
 def test_a_misspelt_species_is_named():
     table = read("Day,Species,Count\n0,hare,10\n1,hares,12\n2,hare,\n3,Hare,14\n")
     matching = Matching("Day", (("H", "hare"),), species="Species", counts="Count")
-    assert observe(table, matching)[1] == [
+    assert [note.text for note in observe(table, matching)[1]] == [
         "Skipped 1 row whose 'Species' is not matched: 'hares' (line 3).",
         "Skipped 1 row without a count for the matched variables (line 4).",
     ]
@@ -80,14 +80,14 @@ def test_dates_as_time(dates, asked, unit, times):
     table = read("When,N\n" + "".join(f"{day},1\n" for day in dates.split()))
     data, notes = observe(table, Matching("When", (("N", "N"),), time_unit=asked))
     assert (data.times, data.time_unit) == (times, unit)
-    assert unit in notes[-1]
+    assert unit in notes[-1].text
 
 
 def test_a_doubt_in_an_unused_column_is_not_raised():
     table = read("t,N,Entered\n0,1,01/02/2024\n1,-999,03/02/2024\n")
     data, notes = observe(table, Matching("t", (("N", "N"),)))
     assert data.times == (0, 1)
-    assert "negative values, down to -999" in notes[0]
+    assert "negative values, down to -999" in notes[0].text
 
 
 @pytest.mark.parametrize(
@@ -145,4 +145,6 @@ def test_zero_as_the_mark_for_gaps_leaves_time_zero():
 
 def test_pooled_treatments_are_pointed_out():
     table = read("t,N,Food\n0,1,low\n1,2,low\n0,3,high\n1,4,high\n")
-    assert "'Food' varies ('low', 'high')" in observe(table, Matching("t", (("N", "N"),)))[1][0]
+    assert (
+        "'Food' varies ('low', 'high')" in observe(table, Matching("t", (("N", "N"),)))[1][0].text
+    )

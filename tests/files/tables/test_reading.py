@@ -9,7 +9,8 @@ import pytest
 from leslie_gui.core.errors import InputError
 from leslie_gui.core.task import Cancelled, Task
 from leslie_gui.files.tables.options import AmbiguityError, ReadOptions
-from leslie_gui.files.tables.table import read_table, unread_note
+from leslie_gui.files.tables.table import read_table, unread_notes
+from tests.notes import sentences
 
 CLEAN = "Year,Voles,Owls\n2001,1250.5,4\n2002,980,\n2003,12000,7.25\n"
 EXPECTED = {"Year": [2001, 2002, 2003], "Voles": [1250.5, 980, 12000], "Owls": [4, "", 7.25]}
@@ -85,7 +86,7 @@ def test_other_cells_settle_a_number():
     assert understood("t;N\n0,5;1,234\n")["N"] == [1.234]
     assert understood("t;N\n0.5;1,234\n")["N"] == [1234]
     assert understood("t,N\n1,1.234\n2,987\n")["N"] == [1.234, 987]
-    assert "decimal point" in read("t\tN\n1\t1.234\n2\t2.345\n").notes[0]
+    assert "decimal point" in read("t\tN\n1\t1.234\n2\t2.345\n").notes[0].text
 
 
 @pytest.mark.parametrize(
@@ -117,7 +118,7 @@ def test_day_or_month_first():
 
 def test_everything_left_out_is_reported():
     table = read("Survey\nt,N\n1,5\n2,1,234\n3,<5\n#4,6\n5,7\n6,8\nMean,6\n")
-    assert table.notes + tuple(unread_note(table, table.column("n"))) == (
+    assert sentences([*table.notes, *unread_notes(table, table.column("n"))]) == (
         "Skipped 1 row above the table (line 1).",
         "Skipped 1 row with more cells than the header (line 4).",
         "Skipped 1 row of comment (line 6).",
@@ -251,7 +252,7 @@ def test_row_names_do_not_shift_the_columns(text, header_line):
 def test_a_cell_too_many_is_not_always_a_row_name():
     remarks = "t\tN\n1\t5\tfine\n2\t6\tfine\n"
     assert understood(remarks) == {"t": [1, 2], "N": [5, 6]}
-    assert "The last were left out" in read(remarks).notes[0]
+    assert "The last were left out" in read(remarks).notes[0].text
     with pytest.raises(InputError, match="Name every column"):
         read("Date N\n2020-03-01 12:00:00 5\n2020-03-02 12:00:00 6\n")
 

@@ -81,7 +81,7 @@ def test_formulas_without_a_value_are_named(leslie, workbook, first, options):
 
 def test_formulas_stored_as_zero_are_named(workbook):
     table = read(workbook([(0, 0), (1, "=B2+2")], edits=[(b"<v/>", b"<v>0</v>")]))
-    assert "formulas stored as 0 (B3)" in table.notes[0]
+    assert "formulas stored as 0 (B3)" in table.notes[0].text
 
 
 def test_calculated_formulas_get_no_note(workbook):
