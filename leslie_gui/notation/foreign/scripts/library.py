@@ -6,13 +6,13 @@ from functools import reduce
 from leslie_gui.core.symbolic.expression import ONE, ZERO, Expr, call, node, symbol
 from leslie_gui.core.symbolic.operations import FUNCTIONS
 from leslie_gui.core.symbolic.parser import BINARY
-from leslie_gui.notation.foreign.scripts.expressions import Node
 from leslie_gui.notation.foreign.scripts.languages import (
     JULIA,
     MATHEMATICA,
     MATLAB,
     Language,
 )
+from leslie_gui.notation.foreign.scripts.syntax.expressions import Node
 
 EULER = node("exp", ONE)
 CONSTANTS = {

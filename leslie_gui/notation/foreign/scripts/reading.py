@@ -3,12 +3,12 @@
 from leslie_gui.core.errors import InputError
 from leslie_gui.notation.foreign.paper.left_sides import restate
 from leslie_gui.notation.foreign.rewriting import Edit, Question, Rewriting
-from leslie_gui.notation.foreign.scripts.binding import Overworked
-from leslie_gui.notation.foreign.scripts.blocks import tree
-from leslie_gui.notation.foreign.scripts.equations import Equations, has_equations
+from leslie_gui.notation.foreign.scripts.choice import SystemFinder
+from leslie_gui.notation.foreign.scripts.evaluation.evaluator import Overworked
 from leslie_gui.notation.foreign.scripts.languages import Language
-from leslie_gui.notation.foreign.scripts.systems import SystemFinder
-from leslie_gui.notation.foreign.scripts.writing import Writer
+from leslie_gui.notation.foreign.scripts.output.writing import Writer
+from leslie_gui.notation.foreign.scripts.stated.collecting import Equations, has_equations
+from leslie_gui.notation.foreign.scripts.syntax.statements import tree
 from leslie_gui.notation.statements import NotationError
 
 

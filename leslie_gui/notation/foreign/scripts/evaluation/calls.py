@@ -5,21 +5,21 @@ from dataclasses import replace
 from leslie_gui.core.errors import MAX_VARIABLES
 from leslie_gui.core.symbolic.expression import ONE, ZERO, Expr, number, total
 from leslie_gui.notation.foreign.scripts import library
-from leslie_gui.notation.foreign.scripts.binding import Binder, is_module, joined
-from leslie_gui.notation.foreign.scripts.expressions import Node
-from leslie_gui.notation.foreign.scripts.languages import (
-    JULIA,
-    MATLAB,
-    PYTHON,
-    R,
-)
-from leslie_gui.notation.foreign.scripts.values import (
+from leslie_gui.notation.foreign.scripts.evaluation.evaluator import Binder, is_module, joined
+from leslie_gui.notation.foreign.scripts.evaluation.values import (
     Function,
     Scope,
     Steps,
     Value,
     Vector,
 )
+from leslie_gui.notation.foreign.scripts.languages import (
+    JULIA,
+    MATLAB,
+    PYTHON,
+    R,
+)
+from leslie_gui.notation.foreign.scripts.syntax.expressions import Node
 from leslie_gui.notation.statements import NotationError
 
 _UNCHANGED = ("as.list", "as.numeric", "as.vector", "unlist", "float", "double", "Float64", "copy")

@@ -7,7 +7,7 @@ from typing import TypeAlias
 
 from leslie_gui.core.symbolic.evaluation import evaluate
 from leslie_gui.core.symbolic.expression import ONE, TIME, Expr, numeric_value, substitute, symbol
-from leslie_gui.notation.foreign.scripts.expressions import Node
+from leslie_gui.notation.foreign.scripts.syntax.expressions import Node
 from leslie_gui.notation.statements import NotationError
 
 MAX_ELEMENTS = 1000

@@ -3,16 +3,16 @@
 import re
 
 from leslie_gui.core.symbolic.expression import Expr, total
-from leslie_gui.notation.foreign.scripts.expressions import Node
-from leslie_gui.notation.foreign.scripts.languages import JULIA, R
-from leslie_gui.notation.foreign.scripts.loops import LoopBinder
-from leslie_gui.notation.foreign.scripts.values import (
+from leslie_gui.notation.foreign.scripts.evaluation.values import (
     Function,
     Quantity,
     System,
     Value,
     Vector,
 )
+from leslie_gui.notation.foreign.scripts.languages import JULIA, R
+from leslie_gui.notation.foreign.scripts.syntax.expressions import Node
+from leslie_gui.notation.foreign.scripts.systems.loops import LoopBinder
 from leslie_gui.notation.statements import NotationError
 
 _DERIVATIVE = re.compile(r"d[_.]?(.+?)[_.]?dt|(.+?)[_.]?(?:dot|prime)|[dD][_.]?(.+)")

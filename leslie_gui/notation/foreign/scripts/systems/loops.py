@@ -4,13 +4,11 @@ from dataclasses import replace
 
 from leslie_gui.core.errors import MAX_VARIABLES
 from leslie_gui.core.symbolic.expression import ONE, TIME, ZERO, Expr, number, symbol
-from leslie_gui.notation.foreign.scripts.assignments import (
+from leslie_gui.notation.foreign.scripts.evaluation.assignments import (
     StatementBinder,
     assigned_names,
 )
-from leslie_gui.notation.foreign.scripts.expressions import Node
-from leslie_gui.notation.foreign.scripts.languages import Language
-from leslie_gui.notation.foreign.scripts.values import (
+from leslie_gui.notation.foreign.scripts.evaluation.values import (
     Quantity,
     Scope,
     Series,
@@ -19,6 +17,8 @@ from leslie_gui.notation.foreign.scripts.values import (
     Value,
     Vector,
 )
+from leslie_gui.notation.foreign.scripts.languages import Language
+from leslie_gui.notation.foreign.scripts.syntax.expressions import Node
 from leslie_gui.notation.statements import NotationError
 
 

@@ -10,14 +10,7 @@ from collections.abc import Callable, Sequence
 from leslie_gui.core.errors import MAX_VARIABLES
 from leslie_gui.core.symbolic.expression import ONE, TIME, ZERO, Expr, number, symbol
 from leslie_gui.notation.foreign.scripts import library
-from leslie_gui.notation.foreign.scripts.expressions import Node
-from leslie_gui.notation.foreign.scripts.languages import (
-    JULIA,
-    MATLAB,
-    PYTHON,
-    Language,
-)
-from leslie_gui.notation.foreign.scripts.values import (
+from leslie_gui.notation.foreign.scripts.evaluation.values import (
     MAX_ELEMENTS,
     Function,
     Quantities,
@@ -27,6 +20,13 @@ from leslie_gui.notation.foreign.scripts.values import (
     Value,
     Vector,
 )
+from leslie_gui.notation.foreign.scripts.languages import (
+    JULIA,
+    MATLAB,
+    PYTHON,
+    Language,
+)
+from leslie_gui.notation.foreign.scripts.syntax.expressions import Node
 from leslie_gui.notation.statements import NotationError
 
 _MAX_WORK, _MAX_DEPTH = 300_000, 220

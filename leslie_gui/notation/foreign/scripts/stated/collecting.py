@@ -8,8 +8,8 @@ from leslie_gui.core.symbolic.expression import ZERO, Expr, node, number, symbol
 from leslie_gui.core.symbolic.printing import to_text
 from leslie_gui.core.symbolic.tokens import normal_name
 from leslie_gui.notation.foreign.scripts import library
-from leslie_gui.notation.foreign.scripts.expressions import Node
 from leslie_gui.notation.foreign.scripts.languages import JULIA, MATHEMATICA, Language
+from leslie_gui.notation.foreign.scripts.syntax.expressions import Node
 
 
 def has_equations(script: Node, language: Language) -> bool:

@@ -8,9 +8,9 @@ from leslie_gui.core.symbolic.expression import TIME, Expr, substitute, walk
 from leslie_gui.core.symbolic.parser import BUILT_IN
 from leslie_gui.core.symbolic.printing import to_text
 from leslie_gui.core.symbolic.tokens import normal_name
-from leslie_gui.notation.foreign.scripts.right_sides import stem
-from leslie_gui.notation.foreign.scripts.systems import SystemFinder
-from leslie_gui.notation.foreign.scripts.values import Quantity, System
+from leslie_gui.notation.foreign.scripts.choice import SystemFinder
+from leslie_gui.notation.foreign.scripts.evaluation.values import Quantity, System
+from leslie_gui.notation.foreign.scripts.systems.right_sides import stem
 
 
 class Writer:

@@ -1,10 +1,5 @@
 """A script's statements as a tree. One that cannot be read matters only if the model needs it."""
 
-from leslie_gui.notation.foreign.scripts.expressions import (
-    ASSIGNMENT,
-    ExpressionParser,
-    Node,
-)
 from leslie_gui.notation.foreign.scripts.languages import (
     JULIA,
     MATHEMATICA,
@@ -12,6 +7,11 @@ from leslie_gui.notation.foreign.scripts.languages import (
     PYTHON,
     Language,
     R,
+)
+from leslie_gui.notation.foreign.scripts.syntax.expressions import (
+    ASSIGNMENT,
+    ExpressionParser,
+    Node,
 )
 from leslie_gui.notation.statements import NotationError
 

@@ -5,16 +5,16 @@ from dataclasses import replace
 
 from leslie_gui.core.errors import in_words
 from leslie_gui.core.symbolic.expression import TIME, Expr, symbol
-from leslie_gui.notation.foreign.scripts.expressions import Node
-from leslie_gui.notation.foreign.scripts.languages import JULIA, MATLAB, R
-from leslie_gui.notation.foreign.scripts.right_sides import stem
-from leslie_gui.notation.foreign.scripts.solvers import SolverBinder, solver_roles
-from leslie_gui.notation.foreign.scripts.values import (
+from leslie_gui.notation.foreign.scripts.evaluation.values import (
     Function,
     System,
     Value,
     Vector,
 )
+from leslie_gui.notation.foreign.scripts.languages import JULIA, MATLAB, R
+from leslie_gui.notation.foreign.scripts.syntax.expressions import Node
+from leslie_gui.notation.foreign.scripts.systems.right_sides import stem
+from leslie_gui.notation.foreign.scripts.systems.solvers import SolverBinder, solver_roles
 from leslie_gui.notation.statements import NotationError
 
 _LEFT_OUT = ("events", "callback", "forcings", "mass", "mass_matrix", "nonnegative")

@@ -3,11 +3,7 @@
 import re
 
 from leslie_gui.core.symbolic.expression import TIME, symbol
-from leslie_gui.notation.foreign.scripts.expressions import Node
-from leslie_gui.notation.foreign.scripts.languages import JULIA, MATLAB, Language
-from leslie_gui.notation.foreign.scripts.loops import carries
-from leslie_gui.notation.foreign.scripts.right_sides import RightSides
-from leslie_gui.notation.foreign.scripts.values import (
+from leslie_gui.notation.foreign.scripts.evaluation.values import (
     Function,
     Scope,
     Steps,
@@ -15,6 +11,10 @@ from leslie_gui.notation.foreign.scripts.values import (
     Value,
     Vector,
 )
+from leslie_gui.notation.foreign.scripts.languages import JULIA, MATLAB, Language
+from leslie_gui.notation.foreign.scripts.syntax.expressions import Node
+from leslie_gui.notation.foreign.scripts.systems.loops import carries
+from leslie_gui.notation.foreign.scripts.systems.right_sides import RightSides
 from leslie_gui.notation.statements import NotationError
 
 # Each solver's arguments, in their order.

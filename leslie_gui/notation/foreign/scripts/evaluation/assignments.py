@@ -3,15 +3,15 @@
 from dataclasses import replace
 
 from leslie_gui.core.symbolic.expression import Expr, choose
-from leslie_gui.notation.foreign.scripts.binding import joined
-from leslie_gui.notation.foreign.scripts.calls import CallBinder
-from leslie_gui.notation.foreign.scripts.expressions import Node
-from leslie_gui.notation.foreign.scripts.languages import R
-from leslie_gui.notation.foreign.scripts.values import (
+from leslie_gui.notation.foreign.scripts.evaluation.calls import CallBinder
+from leslie_gui.notation.foreign.scripts.evaluation.evaluator import joined
+from leslie_gui.notation.foreign.scripts.evaluation.values import (
     Scope,
     Value,
     Vector,
 )
+from leslie_gui.notation.foreign.scripts.languages import R
+from leslie_gui.notation.foreign.scripts.syntax.expressions import Node
 from leslie_gui.notation.statements import NotationError
 
 _REMARKS = ("print", "disp", "cat", "println", "fprintf")
