@@ -1,74 +1,85 @@
-"""The languages of scripts: how each is recognised, and how it is cut into tokens."""
+"""The languages of scripts: what the tokens of each look like, and how it is recognised.
+
+`language_of` takes any text, and gives its Language, or None if it is no script:
+
+    language_of("dN <- r * N")    →  R
+    language_of("dN/dt = r N")    →  None
+"""
 
 import re
 from dataclasses import dataclass
-from typing import NamedTuple
 
 from leslie_gui.notation.statements import is_property
 
+_SEARCHED_LINE_LENGTH = 1000  # characters of each line; keeps the search for signatures quick
+
 _NUMBER = r"(?:[0-9]+(?:_[0-9]+)*(?:\.(?!\.)[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
 _WORD = r"[^\W\d]\w*"
-_DOUBLE, _SINGLE = r'"(?:[^"\\\n]|\\.)*+"', r"'(?:[^'\\\n]|\\.)*+'"
-_LONG = r'"""[\s\S]*?(?:"""|\Z)'
-_SIGNS = r"[<>=!]=|&&|\|\|"
+_DOUBLE_QUOTED = r'"(?:[^"\\\n]|\\.)*+"'
+_SINGLE_QUOTED = r"'(?:[^'\\\n]|\\.)*+'"
+_TRIPLE_QUOTED = r'"""[\s\S]*?(?:"""|\Z)'
 
 
 @dataclass(frozen=True)
 class Language:
+    """All the fields after `first_index` are regular expressions."""
+
     name: str
-    first: int  # the index of a vector's first element
-    skipped: str
+    first_index: int  # of a vector's first element
+    skipped: str  # comments, and the marks that continue a line
     string: str
-    sign: str
+    sign: str  # those of several characters, beyond the ones that all languages have
     word: str = _WORD
     number: str = _NUMBER
 
 
 R = Language(
-    "R",
-    1,
-    r"\#.*",
-    f"{_DOUBLE}|{_SINGLE}",
-    r"<<?-|->|%[^%\s]*%|\*\*|\|>",
-    r"(?:\w+::)?(?:[^\W\d]|\.(?!\d))[\w.]*",
-    _NUMBER + "L?",
+    name="R",
+    first_index=1,
+    skipped=r"\#.*",
+    string=f"{_DOUBLE_QUOTED}|{_SINGLE_QUOTED}",
+    sign=r"<<?-|->|%[^%\s]*%|\*\*|\|>",
+    word=r"(?:\w+::)?(?:[^\W\d]|\.(?!\d))[\w.]*",
+    number=_NUMBER + "L?",
 )
 MATLAB = Language(
-    "MATLAB",
-    1,
-    r"%\{[\s\S]*?(?:%\}|\Z)|[%\#].*|\.\.\..*\n?",
-    rf"{_DOUBLE}|(?<![\w)\]}}.'])'[^'\n]*+'",
-    r"\.[*/^']|~=",
+    name="MATLAB",
+    first_index=1,
+    skipped=r"%\{[\s\S]*?(?:%\}|\Z)|[%\#].*|\.\.\..*\n?",
+    string=rf"{_DOUBLE_QUOTED}|(?<![\w)\]}}.'])'[^'\n]*+'",
+    sign=r"\.[*/^']|~=",
 )
 PYTHON = Language(
-    "Python",
-    0,
-    r"\#.*|\\\n|^[%!].*",
-    rf"[rfbRF]{{0,2}}(?:{_LONG}|'''[\s\S]*?(?:'''|\Z)|{_DOUBLE}|{_SINGLE})",
-    r"\*\*|//|->|[-+*/]=",
+    name="Python",
+    first_index=0,
+    skipped=r"\#.*|\\\n|^[%!].*",
+    string=rf"[rfbRF]{{0,2}}(?:{_TRIPLE_QUOTED}|'''[\s\S]*?(?:'''|\Z)|{_DOUBLE_QUOTED}|{_SINGLE_QUOTED})",
+    sign=r"\*\*|//|->|[-+*/]=",
 )
 JULIA = Language(
-    "Julia",
-    1,
-    r"\#=[\s\S]*?(?:=\#|\Z)|\#.*",
-    f"{_LONG}|{_DOUBLE}",
-    r"\.?[-+*/]=|\.[-+*/^]|\.=(?!=)|\.[<>]=?|->|=>|::|@\.",
-    rf"@?{_WORD}(?:!(?!=))?",
-    _NUMBER + r"(?:f0\b)?",
+    name="Julia",
+    first_index=1,
+    skipped=r"\#=[\s\S]*?(?:=\#|\Z)|\#.*",
+    string=f"{_TRIPLE_QUOTED}|{_DOUBLE_QUOTED}",
+    sign=r"\.?[-+*/]=|\.[-+*/^]|\.=(?!=)|\.[<>]=?|->|=>|::|@\.",
+    word=rf"@?{_WORD}(?:!(?!=))?",
+    number=_NUMBER + r"(?:f0\b)?",
 )
 MATHEMATICA = Language(
-    "Mathematica",
-    1,
-    r"\(\*[\s\S]*?(?:\*\)|\Z)",
-    _DOUBLE,
-    r"->|:>|:=|//\.?|/\.(?!\d)|/[@;]|\\\[(?:Equal|Rule)\]",
-    r"(?:[^\W\d_]|\\\[(?!Equal|Rule)\w+\])(?:[^\W_]|\\\[\w+\])*",
-    r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:`[\d.]*)?(?:\*\^-?\d+)?",
+    name="Mathematica",
+    first_index=1,
+    skipped=r"\(\*[\s\S]*?(?:\*\)|\Z)",
+    string=_DOUBLE_QUOTED,
+    sign=r"->|:>|:=|//\.?|/\.(?!\d)|/[@;]|\\\[(?:Equal|Rule)\]",
+    word=r"(?:[^\W\d_]|\\\[(?!Equal|Rule)\w+\])(?:[^\W_]|\\\[\w+\])*",
+    number=r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:`[\d.]*)?(?:\*\^-?\d+)?",
 )
 
-_NATIVE = r"^[ \t]*+(?:d\w++/dt|\w++'(?:\(t\))?)\s*+=(?!=)"
-# In the order of their trial. Those after the notation's own equations are weak signs.
+_OWN_NOTATION = r"^[ \t]*+(?:d\w++/dt|\w++'(?:\(t\))?)\s*+=(?!=)"
+# What gives a language away. The first signature that is found decides, and None means that the
+# text is no script.
 _SIGNATURES: list[tuple[Language | None, str]] = [
+    # LaTeX, and fractions that were copied from a PDF.
     (None, r"\\(?:d?frac|dot|begin)\b|^d ?\w++\s++d ?t\s*="),
     (
         PYTHON,
@@ -95,7 +106,8 @@ _SIGNATURES: list[tuple[Language | None, str]] = [
         r"|^[ \t]*+for \w+ in \d+:",
     ),
     (MATLAB, r"^[ \t]*+(?:function |syms |for \w+\s*=)"),
-    (None, _NATIVE + r"|\\[A-Za-z]|[_^]\{"),
+    # The signs below are weak, so an equation such as dN/dt = …, or any LaTeX, overrules them.
+    (None, _OWN_NOTATION + r"|\\[A-Za-z]|[_^]\{"),
     (MATHEMATICA, r"\[\w ?(?:\+ ?\d)?\]\s*==|\bD\["),
     (PYTHON, r"\b(?:np|math)\.\w|^[ \t]*+for \w+ in .*:|\blambda [\w, ]+:|^[ \t]*+d\w*\[0\]\s*="),
     (JULIA, r"^[ \t]*+d\w*\[1\]\s*="),
@@ -104,39 +116,30 @@ _SIGNATURES: list[tuple[Language | None, str]] = [
         r"^[ \t]*+(?:%|d\w+\(1(?:, ?1)?\)\s*=|\w+dot\(1\)\s*=)"
         r"|;[ \t]*+%|\.\.\.$|[\w)]\.[*^/]|=\s*\[[^\]\n]*;",
     ),
+    # A map as on paper, x(n+1) = …, or an arrow, overrules a mere name such as dN.
     (None, r"^[ \t]*+\w++[(\[][a-z] ?(?:\+ ?\d)?[)\]]\s*+=|->|→"),
     (PYTHON, r"^[ \t]*+(?:d_?\w+|\w+dot)\s*="),
 ]
-_SINGLE_LINE_STRINGS = re.compile(rf"{_DOUBLE}|(?<![\w)\]}}'])(?:{_SINGLE})")
+_SINGLE_LINE_STRINGS = re.compile(rf"{_DOUBLE_QUOTED}|(?<![\w)\]}}'])(?:{_SINGLE_QUOTED})")
 
 
 def language_of(text: str) -> Language | None:
-    lines = (
-        "" if is_property(line) and line[:1] in "ds" else line.partition("#")[0]
-        for line in text.split("\n")
-    )
-    code = _SINGLE_LINE_STRINGS.sub('""', "\n".join(line[:1000] for line in lines))
-    plain = re.sub(r"%.*", "%", code)
-    return next((x for x, signs in _SIGNATURES if re.search(signs, plain, re.MULTILINE)), None)
+    """The language that `text` is written in, or None if it is no script."""
+    code = _without_prose(text)
+    for language, signature in _SIGNATURES:
+        if re.search(signature, code, re.MULTILINE):
+            return language
+    return None
 
 
-class Word(NamedTuple):
-    kind: str  # "name", "number", "string", "sign", "newline" or "end"
-    text: str
-    start: int
-    end: int
-    spaced: bool  # something stands between it and the word before
+def _without_prose(text: str) -> str:
+    """`text` without the words of its comments and strings, which could look like any language."""
+    lines = ("" if _is_prose(line) else line.partition("#")[0] for line in text.split("\n"))
+    code = "\n".join(line[:_SEARCHED_LINE_LENGTH] for line in lines)
+    code = _SINGLE_LINE_STRINGS.sub('""', code)
+    return re.sub(r"%.*", "%", code)  # the % itself stays, as a sign of MATLAB
 
 
-def words(text: str, language: Language) -> list[Word]:
-    pattern = (
-        rf"(?P<skipped>[^\S\n]+|{language.skipped})|(?P<newline>\n)|(?P<string>{language.string})"
-        rf"|(?P<number>{language.number})|(?P<name>{language.word})"
-        rf"|(?P<sign>{language.sign}|{_SIGNS}|.)"
-    )
-    found: list[Word] = []
-    for match in re.finditer(pattern, text, re.MULTILINE):
-        if match.lastgroup != "skipped":
-            spaced = not found or found[-1].end < match.start()
-            found.append(Word(str(match.lastgroup), match[0], *match.span(), spaced))
-    return [*found, Word("end", "", len(text), len(text), True)]
+def _is_prose(line: str) -> bool:
+    """Whether it is the editor's `description:`, `source:` or `signed:`, and is not indented."""
+    return is_property(line) and line.startswith(("d", "s"))

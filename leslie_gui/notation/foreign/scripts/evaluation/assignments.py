@@ -1,187 +1,163 @@
-"""A script's statements: assignments, blocks, and the choice between two branches."""
+"""The rules for assignments. Each takes a Node and a Scope, and changes the scope's names.
+
+    r = 2          # r stands for a new Quantity, whose value is 2
+    S, I = y       # each stands for an element of y
+    dy[1] = -S     # dy stands for a copy of its Vector with that item changed
+
+A value that cannot be read is assigned as its error, and does no harm unless the model uses it.
+"""
 
 from dataclasses import replace
 
 from leslie_gui.core.symbolic.expression import Expr, choose
-from leslie_gui.notation.foreign.scripts.evaluation.calls import CallBinder
-from leslie_gui.notation.foreign.scripts.evaluation.evaluator import joined
-from leslie_gui.notation.foreign.scripts.evaluation.values import (
-    Scope,
-    Value,
-    Vector,
-)
-from leslie_gui.notation.foreign.scripts.languages import R
-from leslie_gui.notation.foreign.scripts.syntax.expressions import Node
+from leslie_gui.notation.foreign.scripts.evaluation.budget import Budget
+from leslie_gui.notation.foreign.scripts.evaluation.evaluator import Evaluator
+from leslie_gui.notation.foreign.scripts.evaluation.indexing import Indexing
+from leslie_gui.notation.foreign.scripts.evaluation.methods import Methods
+from leslie_gui.notation.foreign.scripts.evaluation.quantities import Quantities
+from leslie_gui.notation.foreign.scripts.evaluation.scope import Scope
+from leslie_gui.notation.foreign.scripts.evaluation.series import SeriesAccess
+from leslie_gui.notation.foreign.scripts.evaluation.values import Series, Value, Vector
+from leslie_gui.notation.foreign.scripts.evaluation.vectors import elementwise, joined
+from leslie_gui.notation.foreign.scripts.languages import Language, R
+from leslie_gui.notation.foreign.scripts.syntax.nodes import BY_NAME, Kind, Node
+from leslie_gui.notation.foreign.scripts.syntax.queries import appended_item
 from leslie_gui.notation.statements import NotationError
 
-_REMARKS = ("print", "disp", "cat", "println", "fprintf")
 
+class Assignments:
+    def __init__(
+        self,
+        evaluator: Evaluator,
+        quantities: Quantities,
+        indexing: Indexing,
+        series: SeriesAccess,
+        methods: Methods,
+        budget: Budget,
+        language: Language,
+    ) -> None:
+        self._evaluator = evaluator
+        self._quantities = quantities
+        self._indexing = indexing
+        self._series = series
+        self._methods = methods
+        self._budget = budget
+        self._language = language
 
-class StatementBinder(CallBinder):
-    def _assign(self, node: Node, scope: Scope) -> Value:
+    def assign(self, node: Node, scope: Scope) -> Value:
+        """An ASSIGN. It gives the value that was assigned, as a = b = 1 needs."""
         target, source = node.parts
-        if node.text not in ("=", "<-"):
-            source = replace(node, kind="operation", text=node.text[0])
-        self.store(target, value := self.attempt(source, scope), scope)
+        item = appended_item(node)
+        if item and isinstance(scope.names.get(target.text), Series):
+            self._methods.append(target.text, item, scope)
+            return None
+        if node.text not in ("=", "<-"):  # x += a is x = x + a
+            source = replace(node, kind=Kind.OPERATION, text=node.text[0])
+        value = self._evaluator.attempt(source, scope)
+        self._store(target, value, scope)
         return value
 
-    def _unpack(self, node: Node, scope: Scope) -> Value:
-        names, whole = node.parts[0], self.value(node.parts[1], scope)
-        for name in names.parts or [names]:
-            self.store(name, self.element(whole, name.text, name), scope)
+    def unpack(self, node: Node, scope: Scope) -> Value:
+        """Julia's @unpack a, b = p, which assigns p.a to a and p.b to b."""
+        targets, source = node.parts
+        record = self._evaluator.value(source, scope)
+        for target in targets.parts or [targets]:
+            self._store(target, self._indexing.element(record, target.text, target), scope)
         return None
 
-    def store(self, target: Node, value: Value, scope: Scope) -> None:
-        if target.kind == "name":
-            scope[target.text] = self.assigned(target.text, value)
-        elif target.kind in ("list", "vector", "brackets"):
-            for at, part in enumerate(target.parts):
-                try:
-                    item = self.element(value, part.text if target.text == ";" else at, part)
-                except NotationError as error:
-                    item = error
-                self.store(part, item, scope)
-        elif target.kind in ("index", "call", "field"):
+    def _store(self, target: Node, value: Value, scope: Scope) -> None:
+        """Assign `value` to whatever stands left of the =."""
+        match target.kind:
+            case Kind.NAME:
+                self._bind(target.text, value, scope)
+            case Kind.LIST | Kind.VECTOR | Kind.BRACKETS:
+                self._store_each(target, value, scope)
+            case Kind.INDEX | Kind.CALL | Kind.FIELD:
+                self._store_element(target, value, scope)
+            case Kind.PRIME:  # N' = … assigns to dN_dt
+                self._bind(f"d{target.parts[0].text}_dt", value, scope)
+            case Kind.OPERATION if target.text == "/" and target.parts[1].text == "dt":
+                self._bind(f"{target.parts[0].text}_dt", value, scope)  # and so does dN/dt = …
+            case _:
+                raise target.error("Nothing can be assigned to this.")
+
+    def _bind(self, name: str, value: Value, scope: Scope) -> None:
+        scope.names[name] = self._quantities.assigned(name, value, scope.in_branch)
+
+    def _store_each(self, targets: Node, whole: Value, scope: Scope) -> None:
+        """(a, b) = whole, by position; or Julia's (; a, b) = whole, by name."""
+        for position, target in enumerate(targets.parts):
+            key = target.text if targets.text == BY_NAME else position
             try:
-                changed = self.with_element(target, value, scope)
+                item = self._indexing.element(whole, key, target)
             except NotationError as error:
-                changed = error
-            self.keep(target.parts[0], changed, scope)
-        elif target.kind == "prime" or (target.text == "/" and target.parts[1].text == "dt"):
-            name = "d" * (target.kind == "prime") + target.parts[0].text + "_dt"
-            scope[name] = self.assigned(name, value)
-        else:
-            raise target.error("Nothing can be assigned to this.")
+                item = error
+            self._store(target, item, scope)
 
-    def keep(self, target: Node, whole: Value, scope: Scope) -> None:
-        if target.kind == "name":
-            scope[target.text] = whole
+    def _store_element(self, target: Node, value: Value, scope: Scope) -> None:
+        """x[i] = value or x.a = value, which replaces x by a changed copy, or by an error."""
+        try:
+            changed = self._changed_owner(target, value, scope)
+        except NotationError as error:
+            changed = error
+        owner = target.parts[0]
+        if owner.kind is Kind.NAME:
+            scope.names[owner.text] = changed  # with no new quantities for its items
         else:
-            self.store(target, whole, scope)
+            self._store(owner, changed, scope)
 
-    def with_element(self, target: Node, value: Value, scope: Scope) -> Value:
-        whole = self.value(target.parts[0], scope)
+    def _changed_owner(self, target: Node, value: Value, scope: Scope) -> Value:
+        """What x is after `target = value`, where `target` is a part of x."""
+        owner, last_index = target.parts[0], target.parts[-1]
+        series = scope.names.get(owner.text)
+        if isinstance(series, Series):
+            offset = self._series.offset(series, target, scope)
+            return self._series.with_written(series, offset, value, target)
+        whole = self._evaluator.value(owner, scope)
         if isinstance(whole, NotationError):
             return whole
-        if target.parts[0].text == "names" and self.language is R:
-            return self._name_items(target.parts[-1], value, scope)
-        if target.parts[-1].kind == "comparison":  # as in x[x < 0] <- 0
-            return self.each(choose, [self.value(target.parts[-1], scope), value, whole], target)
-        own = self.quantities.of(whole)
-        if own and own.value is None and own.elements:
-            raise target.error(
+        if self._language is R and owner.text == "names":
+            self._name_items(last_index, value, scope)
+            return None
+        if last_index.kind is Kind.COMPARISON:  # as in x[x < 0] <- 0
+            condition = self._evaluator.value(last_index, scope)
+            return elementwise(choose, [condition, value, whole], target, self._budget)
+        return self._with_selected(self._as_changeable(whole, target), target, value, scope)
+
+    def _as_changeable(self, whole: Value, place: Node) -> Vector:
+        """`whole` as a vector whose items can be set. What is not yet known begins empty."""
+        if isinstance(whole, Vector):
+            return whole
+        unknown = self._quantities.unknown(whole)
+        if unknown and unknown.elements:  # those that have been read would be lost
+            raise place.error(
                 "A change to this vector or table cannot be read. Give each variable a name."
             )
-        if not isinstance(whole, Vector):
-            whole = Vector(
-                () if not isinstance(whole, Expr) or (own and own.value is None) else (whole,)
-            )
-        keys = target.text if target.kind == "field" else self.keys(target, scope)
-        if keys is None:
+        return Vector((whole,)) if isinstance(whole, Expr) and not unknown else Vector(())
+
+    def _with_selected(self, vector: Vector, target: Node, value: Value, scope: Scope) -> Value:
+        """`vector` with `value` in the place or the places that `target` selects."""
+        is_field = target.kind is Kind.FIELD
+        selection = target.text if is_field else self._indexing.selection(target, scope)
+        if selection is None:
             return value
-        if isinstance(keys, str):
-            return whole.with_item(keys, self.assigned(keys, value))
-        for at, key in enumerate(keys if isinstance(keys, list) else [keys]):
-            if key < -len(whole.items):
+        if isinstance(selection, str):
+            item = self._quantities.assigned(selection, value, scope.in_branch)
+            return vector.with_item(selection, item)
+        if isinstance(selection, int):
+            if selection < -len(vector.items):
                 raise target.error("The vector has no such element.")
-            is_spread = isinstance(keys, list) and isinstance(value, Vector)
-            whole = whole.with_item(key, self.element(value, at, target) if is_spread else value)
-        return whole
+            return vector.with_item(selection, value)
+        for source_position, position in enumerate(selection):
+            item = value
+            if isinstance(value, Vector):
+                item = self._indexing.element(value, source_position, target)
+            vector = vector.with_item(position, item)
+        return vector
 
-    def _name_items(self, target: Node, names: Value, scope: Scope) -> Value:
-        """R's names(x) <- …."""
-        items, keys = (joined(Vector((x,))).items for x in (self.value(target, scope), names))
+    def _name_items(self, target: Node, names: Value, scope: Scope) -> None:
+        """R's names(target) <- names. It does nothing unless there is one name for each item."""
+        items = joined(Vector((self._evaluator.value(target, scope),))).items
+        keys = joined(Vector((names,))).items
         if len(items) == len(keys):
-            self.store(target, Vector(items, tuple(map(str, keys))), scope)
-        return None
-
-    def _return(self, node: Node, scope: Scope) -> Value:
-        return self.value(node.parts[0], scope) if node.parts else None
-
-    def _block(self, node: Node, scope: Scope) -> Value:
-        found: Value = None
-        for at, part in enumerate(node.parts):
-            if part.kind == "if" and _returns(part) and len(scope.maps) > 1:
-                # What follows belongs to each branch that does not return.
-                rest = node.parts[at + 1 :]
-                branches = (
-                    replace(x, kind="block", parts=(*_statements(x), *rest)) for x in part.parts[1:]
-                )
-                return self.value(replace(part, parts=(part.parts[0], *branches)), scope)
-            found = self.attempt(part, scope)
-            is_remark = part.kind == "call" and part.parts[0].text in _REMARKS
-            if (
-                self.strict
-                and isinstance(found, NotationError)
-                and part.kind not in ("assign", "name", "return")
-                and not is_remark
-            ):
-                raise found
-            if part.kind == "return" and len(scope.maps) > 1:
-                break
-        return found
-
-    def _if(self, node: Node, scope: Scope) -> Value:
-        if any(part.text == "__name__" for part in node.parts[0].all()):
-            return self.value(node.parts[1], scope)
-        test, scopes = self.attempt(node.parts[0], scope), (scope.new_child(), scope.new_child())
-        self._branches += 1
-        try:
-            a, b = (self.attempt(x, own) for x, own in zip(node.parts[1:], scopes, strict=True))
-        finally:
-            self._branches -= 1
-        for failure in (a, b) if self.strict else ():
-            if isinstance(failure, NotationError):
-                raise failure
-        for name in {**scopes[0].maps[0], **scopes[1].maps[0]}:
-            both = (self._name(replace(node, text=name), own) for own in scopes)
-            scope[name] = self.assigned(name, self._either(test, *both, node=node))
-        return None if a is None or b is None else self._either(test, a, b, node=node)
-
-    def _either(self, test: Value, *both: Value, node: Node) -> Value:
-        a, b = both
-        if isinstance(a, Vector) and isinstance(b, Vector) and len(a.items) == len(b.items):
-            return replace(
-                a,
-                items=tuple(
-                    self._either(test, *pair, node=node)
-                    for pair in zip(a.items, b.items, strict=True)
-                ),
-            )
-        try:
-            return a if a is b else self.each(choose, [test, a, b], node)
-        except NotationError as error:
-            return error
-
-    def _unread(self, node: Node, scope: Scope) -> Value:
-        error = node.error(node.text)
-        for name in (*(x.text for x in node.parts if x.kind == "name"), *assigned_names(node)):
-            scope[name] = error
-        raise error
-
-
-def assigned_names(node: Node) -> list[str]:
-    """Of all that is assigned to within it, whole or in part."""
-    targets = [part.parts[0] for part in node.all() if part.kind == "assign"]
-    targets += [
-        part.parts[1]
-        for part in node.all()
-        if part.kind == "call" and part.parts[0].text == "push!" and part.parts[1:]
-    ]
-    targets += [part for part in node.all() if part.kind == "field" and part.text == "append"]
-    found = []
-    while targets:
-        target = targets.pop(0)
-        found += [target.text] * (target.kind == "name")
-        targets += target.parts if target.kind in ("list", "vector") else target.parts[:1]
-    return list(dict.fromkeys(found))
-
-
-def _statements(node: Node) -> tuple[Node, ...]:
-    return node.parts if node.kind == "block" else (node,)
-
-
-def _returns(node: Node) -> bool:
-    return node.kind == "return" or (
-        node.kind in ("if", "block") and any(map(_returns, node.parts))
-    )
+            self._store(target, Vector(items, tuple(map(str, keys))), scope)

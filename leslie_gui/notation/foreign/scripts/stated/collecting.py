@@ -1,284 +1,219 @@
-"""Models that are stated as equations: Mathematica's, and those of Julia's ModelingToolkit."""
+"""Picking the equations and the values out of a script, wherever in its tree they stand.
 
-import re
-from collections.abc import Iterator
-from dataclasses import replace
+`collect` takes the tree, and gives a StatedModel, whose sides are still Nodes:
 
-from leslie_gui.core.symbolic.expression import ZERO, Expr, node, number, symbol, walk
-from leslie_gui.core.symbolic.printing import to_text
-from leslie_gui.core.symbolic.tokens import normal_name
-from leslie_gui.notation.foreign.scripts import library
+    r = 2; NDSolve[{x'[t] == r x[t], x[0] == 1}, x, {t, 0, 9}]
+        →   the variable x, the equations x'[t] == r x[t] and x[0] == 1, and the value r = 2
+"""
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+from leslie_gui.core.notes import Note, NoteKind
 from leslie_gui.notation.foreign.scripts.languages import JULIA, MATHEMATICA, Language
-from leslie_gui.notation.foreign.scripts.syntax.expressions import Node
+from leslie_gui.notation.foreign.scripts.stated.terms import (
+    Derivative,
+    Derivatives,
+    is_subscript,
+    name_of,
+)
+from leslie_gui.notation.foreign.scripts.syntax.nodes import Kind, Node
+
+_EQUATION_SIGNS = ("==", "~")
+_RULE_SIGNS = ("->", "=>")
+_DEFINING_SIGNS = ("=", ":=", *_RULE_SIGNS)
 
 
-def has_equations(script: Node, language: Language) -> bool:
-    stated = any(x.text == "~" or x.kind == "equation" for x in script.all())
-    return language is MATHEMATICA or (language is JULIA and stated)
+class Sides(NamedTuple):
+    """Of an equation, or of something that gives a name its value."""
+
+    left: Node
+    right: Node
 
 
-def _spelt(name: str) -> str:
-    r"""\[Beta] is beta, and \[CapitalLambda] Lambda."""
-    return normal_name(
-        re.sub(
-            r"\\\[(Capital|Curly)?(\w+)\]",
-            lambda m: m[2] if m[1] == "Capital" else m[2].lower(),
-            name,
+@dataclass(frozen=True)
+class StatedModel:
+    equations: list[Sides]  # about the variables, so also those that give their starts
+    variables: set[str]
+    time: str  # what the derivatives are by; "" in a map
+    values: dict[str, list[Sides]]  # all that each name is given, be it a value or a function
+    overrides: dict[str, Sides]  # Julia's r => 2, which overrules the default in @parameters r = 1
+    notes: list[Note]
+
+
+def states_equations(script: Node, language: Language) -> bool:
+    """Whether the script is for this package: any in Mathematica, and one with a ~ in Julia."""
+    if language is JULIA:
+        return any(node.text == "~" or node.kind is Kind.EQUATION for node in script.walk())
+    return language is MATHEMATICA
+
+
+def collect(script: Node, derivatives: Derivatives, language: Language) -> StatedModel:
+    """The variables are those that have a derivative or, if none has, those with an equation."""
+    if condition := next((node for node in script.walk() if node.text == "/;"), None):
+        raise condition.error(
+            "A condition with /; cannot be read, and Leslie has no delay equations."
         )
+    collector = _Collector(derivatives, language)
+    collector.search(script)
+    if not collector.equations:
+        raise script.error("There is no equation, such as n'[t] == r n[t] or x[n + 1] == r x[n].")
+
+    lefts = [equation.left for equation in collector.equations]
+    rates = [rate for left in lefts for rate in _derivatives_in(left, derivatives)]
+    variables = {rate.variable for rate in rates} or {name_of(left) for left in lefts}
+    equations = []
+    for left, right in collector.equations:
+        if name_of(left) in variables or _derivatives_in(left, derivatives):
+            equations.append(Sides(left, right))
+        else:  # as in total[t] == s[t] + i[t], beside ODEs for s and i
+            collector.add_value(left, right)
+    time = rates[0].time if rates else ""
+    return StatedModel(
+        equations, variables, time, collector.values, collector.overrides, collector.notes
     )
 
 
-class Equations:
-    def __init__(self, script: Node, language: Language) -> None:
-        self._language = language
-        self._stated: list[tuple[Node, Node]] = []
-        self._given: dict[str, list[tuple[Node, Node]]] = {}
-        self._overriding: dict[str, tuple[Node, Node]] = {}
-        self._derivatives = {"D", "Dt"} | {
-            x.parts[0].text
-            for x in script.all()
-            if x.kind == "assign" and _head(x.parts[1]) == "Differential"
-        }
-        self.notes: list[str] = []
-        for part in (x for x in script.all() if x.text == "/;"):
-            raise part.error(
-                "A condition with /; cannot be read, and Leslie has no delay equations."
-            )
-        self._collect(script)
-        if not self._stated:
-            raise script.error(
-                "There is no equation, such as n'[t] == r n[t] or x[n + 1] == r x[n]."
-            )
-        calls = [x for left, _ in self._stated for x in left.all() if x.kind == "call"]
-        flows = [found[1:].split("/d") for x in calls if (found := self._derivative(x))]
-        self._time = flows[0][1] if flows else ""
-        self._variables = {name for name, _ in flows} or {
-            self._name(left) for left, _ in self._stated
-        }
+def _derivatives_in(side: Node, derivatives: Derivatives) -> list[Derivative]:
+    return [rate for call in side.find(Kind.CALL) if (rate := derivatives.of(call))]
 
-    def _collect(self, script: Node) -> None:
+
+class _Collector:
+    """Gathers what looks like an equation or a value, before it is known what the variables are."""
+
+    def __init__(self, derivatives: Derivatives, language: Language) -> None:
+        self._derivatives = derivatives
+        self._language = language
+        self.equations: list[Sides] = []
+        self.values: dict[str, list[Sides]] = {}
+        self.overrides: dict[str, Sides] = {}
+        self.notes: list[Note] = []
+
+    def search(self, script: Node) -> None:
+        """Go through the tree from its beginning, but not into a node that has been taken."""
         waiting = [script]
         while waiting:
-            part = waiting.pop()
-            if _head(part) == "WhenEvent":
-                raise part.error("WhenEvent cannot be read: Leslie has no events.")
-            if part.kind == "unread":
-                if any(x.kind == "equation" for x in part.parts):
-                    raise part.error(part.text)
-                for name in [x for x in part.parts if x.kind == "name"][:1]:
-                    self._give(name, part)
-            elif not self._take(part):
-                waiting += reversed(part.parts)
+            node = waiting.pop()
+            if node.callee == "WhenEvent":
+                raise node.error("WhenEvent cannot be read: Leslie has no events.")
+            if not self._take(node):
+                waiting += reversed(node.parts)
 
-    def _take(self, part: Node) -> bool:
-        """Whether it is an equation or gives a value."""
-        if part.kind == "function" and part.text:
-            head = Node(
-                "call",
-                "",
-                (Node("name", part.text, (), part.start, part.end), *part.parts[0].parts),
-                part.start,
-                part.end,
-            )
-            self._give(head, part.parts[1])
-            return True
-        if part.kind == "call" and self._language is JULIA:
-            self._take_arguments(part)
-            return False
-        if len(part.parts) != 2 and not (part.kind == "list" and part.parts):
-            return False
-        if part.kind == "list":  # as in Manipulate[…, {{r, 1}, 0, 2}]
-            pair = part.parts[0]
-            is_slider = (
-                pair.kind == "list"
-                and [x.kind for x in pair.parts[:2]] == ["name", "number"]
-                and len(part.parts) > 2
-            )
-            self._give(*pair.parts[:2]) if is_slider else None
-            return is_slider
-        left, right = part.parts
-        return (
-            self._state(left, right, part)
-            if part.text in ("==", "~")
-            else self._assign(left, right, part)
-        )
+    def add_value(self, left: Node, right: Node) -> None:
+        self.values.setdefault(name_of(left), []).append(Sides(left, right))
 
-    def _assign(self, left: Node, right: Node, part: Node) -> bool:
-        if part.text not in ("=", ":=", "->", "=>"):
-            return False
-        if part.text == "=>":
-            self._overriding.setdefault(self._name(left), (left, right))
-        if left.kind == right.kind == "list" and len(left.parts) == len(right.parts):
-            for pair_left, pair_right in zip(left.parts, right.parts, strict=True):
-                self._give(pair_left, pair_right)
+    def _take(self, node: Node) -> bool:
+        """Record what `node` states, and say whether that leaves nothing to search for in it."""
+        match node.kind:
+            case Kind.UNREAD:
+                self._take_unread(node)
+                return True
+            case Kind.FUNCTION if node.text:
+                self.add_value(_as_call(node), node.parts[1])
+                return True
+            case Kind.CALL if self._language is JULIA:
+                self._take_arguments(node)
+                return False
+            case Kind.LIST if _is_slider(node):
+                name, initial = node.parts[0].parts[:2]
+                self.add_value(name, initial)
+                return True
+        if len(node.parts) == 2 and node.text in _EQUATION_SIGNS:
+            self._take_equation(node)
             return True
-        while right.kind == "assign":  # as in x[n_] := x[n] = …
-            right = right.parts[1]
-        if any(x.text in ("==", "~", "->", "=>") for x in right.all()) and _head(right) not in (
-            "If",
-            "Piecewise",
-        ):
-            return False
-        recurs = left.kind == "call" and any(
-            x.kind == "call"
-            and "-" in {y.text for y in x.parts[1:]}
-            and self._name(x) == self._name(left)
-            for x in right.all()
-        )
-        is_step = (
-            left.kind == "call"
-            and self._language is MATHEMATICA
-            and (recurs or left.parts[-1].kind in ("number", "operation"))
-        )
-        self._stated.append((left, right)) if is_step and _head(
-            left
-        ) != "Subscript" else self._give(left, right)
-        return True
+        if len(node.parts) == 2 and node.text in _DEFINING_SIGNS:
+            return self._take_definition(node)
+        return False
+
+    def _take_unread(self, node: Node) -> None:
+        """An equation that was not parsed is an error now, and a value only if it is needed."""
+        if any(part.kind is Kind.EQUATION for part in node.parts):
+            raise node.error(node.text)
+        if target := next((part for part in node.parts if part.kind is Kind.NAME), None):
+            self.add_value(target, node)
 
     def _take_arguments(self, call: Node) -> None:
-        """As in Logistic(r = 0.9), which makes a model with other values."""
-        name = _head(call)
-        if name.endswith("Problem") and any(
-            x.kind == "number" for own in call.parts[2:] if own.kind == "vector" for x in own.parts
-        ):
-            self.notes.append("Values that are given without their names are left out.")
-        for key in (
-            call.parts if name[:1].isupper() and not name.endswith(("Problem", "System")) else ()
-        ):
-            if key.kind == "keyword":
-                self._overriding.setdefault(
-                    key.text, (replace(key, kind="name", parts=()), key.parts[0])
-                )
+        """Take the overrides in Julia's Logistic(r = 0.9), which makes a model with other values.
 
-    def _state(self, left: Node, right: Node, whole: Node) -> bool:
-        lefts = [left]
-        while lefts[0].kind in ("comparison", "chain"):
+        Plain numbers in ODEProblem(model, [1.0], …) get a note, as their order is not known.
+        """
+        name = call.callee
+        if name.endswith("Problem"):
+            vectors = [argument for argument in call.parts[2:] if argument.kind is Kind.VECTOR]
+            if any(item.kind is Kind.NUMBER for vector in vectors for item in vector.parts):
+                text = "Values that are given without their names are left out."
+                self.notes.append(Note(NoteKind.LEFT_OUT, text, call.place))
+        elif name[:1].isupper() and not name.endswith("System"):
+            for argument in call.parts:
+                if argument.kind is Kind.KEYWORD:
+                    left = replace(argument, kind=Kind.NAME, parts=())
+                    self.overrides.setdefault(argument.text, Sides(left, argument.parts[0]))
+
+    def _take_equation(self, node: Node) -> None:
+        """Take a == b or a ~ b. In x[0] == y[0] == 1, each of the left sides equals the last.
+
+        It is an equation if its left side has a derivative, or is like x[…] for an x with no value.
+        Otherwise a ~ gives a value, and an == is a mere test.
+        """
+        first, right = node.parts
+        lefts = [first]
+        while lefts[0].kind in (Kind.COMPARISON, Kind.CHAIN):
             lefts[:1] = lefts[0].parts
-        for own in lefts:
-            calls = [x for x in own.all() if x.kind == "call" and _head(x) != "Subscript"]
-            if any(map(self._derivative, calls)) or (
-                own.kind == "call" and self._name(own) not in self._given
-            ):
-                self._stated.append((own, right))
-            elif whole.text == "~":
-                self._give(own, right)
+        for left in lefts:
+            calls = (call for call in left.find(Kind.CALL) if not is_subscript(call))
+            has_derivative = any(map(self._derivatives.of, calls))
+            if has_derivative or (left.kind is Kind.CALL and name_of(left) not in self.values):
+                self.equations.append(Sides(left, right))
+            elif node.text == "~":
+                self.add_value(left, right)
+
+    def _take_definition(self, node: Node) -> bool:
+        """Take a = b or a -> b, unless b holds equations or rules itself. Say whether it did."""
+        left, right = node.parts
+        if node.text == "=>":
+            self.overrides.setdefault(name_of(left), Sides(left, right))
+        if left.kind is right.kind is Kind.LIST and len(left.parts) == len(right.parts):
+            for name, value in zip(left.parts, right.parts, strict=True):
+                self.add_value(name, value)
+            return True
+        while right.kind is Kind.ASSIGN:  # as in x[n_] := x[n] = …
+            right = right.parts[1]
+        if _holds_statements(right):
+            return False
+        if self._language is MATHEMATICA and _defines_sequence(left, right):
+            self.equations.append(Sides(left, right))
+        else:
+            self.add_value(left, right)
         return True
 
-    def _give(self, left: Node, right: Node) -> None:
-        self._given.setdefault(self._name(left), []).append((left, right))
 
-    def _name(self, part: Node) -> str:
-        if _head(part) == "Subscript":
-            return "_".join(map(self._name, part.parts[1:]))
-        return self._name(part.parts[0]) if part.kind in ("call", "brackets") else _spelt(part.text)
-
-    def _derivative(self, part: Node) -> str:
-        """As dx/dt, if it is one."""
-        head, *args = part.parts
-        if head.kind == "prime" or (head.kind == "call" and _head(head.parts[0]) == "Derivative"):
-            first = head.parts[0].kind != "prime" and all(
-                x.text == "1" for x in head.parts[0].parts[1:] if head.kind == "call"
-            )
-            of, by = head.parts[-1], args[0].text if len(args) == 1 and first else ""
-        elif head.text in self._derivatives and args:
-            of, by = args[0], args[1].text if len(args) > 1 else "t"
-            by *= _head(of) not in self._derivatives
-        else:
-            return ""
-        if not by.isidentifier() and not by.startswith("\\"):
-            raise part.error("Only first derivatives by time can be read. Write x' = v and v' = ….")
-        return f"d{self._name(of)}/d{_spelt(by)}"
-
-    def _formula(self, part: Node) -> Expr:
-        if part.kind == "number":
-            return number(float(part.text))
-        if part.kind in ("name", "pattern") or _head(part) == "Subscript":
-            known = library.CONSTANTS | (
-                {"E": library.EULER}
-                if self._language is MATHEMATICA and "E" not in self._variables
-                else {}
-            )
-            return known.get(part.text) or symbol(self._name(part))
-        if part.kind in ("chain", "brackets"):
-            return self._formula(
-                library.unchained(part, self._language) if part.kind == "chain" else part.parts[0]
-            )
-        if part.kind == "call":
-            return self._call(part)
-        if part.kind not in ("prefix", "operation", "comparison", "if"):
-            raise part.error(
-                part.text if part.kind == "unread" else f"This {part.kind} cannot be read."
-            )
-        args = [self._formula(x) for x in part.parts]
-        if part.kind == "prefix":
-            return library.prefixed(part.text, *args)
-        return (
-            node("if", *args)
-            if part.kind == "if"
-            else library.operation(part.text, args[0], args[1], self._language, part)
-        )
-
-    def _call(self, part: Node) -> Expr:
-        name, args = self._name(part), part.parts[1:]
-        if derivative := self._derivative(part):
-            return symbol(derivative)
-        if name == "Piecewise" and args and all(len(x.parts) == 2 for x in args[0].parts):
-            found = self._formula(args[1]) if args[1:] else ZERO
-            for case in reversed(args[0].parts):
-                found = node("if", *map(self._formula, case.parts[::-1]), found)
-            return found
-        if name in self._variables:
-            index = "".join(", ".join(to_text(self._formula(x)) for x in args).split())
-            return symbol(name if index == self._time else f"{name}({index})")
-        if name in self._given:
-            return (
-                node("call", *map(self._formula, args), name=name)
-                if self._given[name][0][0].parts[1:]
-                else symbol(name)
-            )
-        if not library.is_mathematical(name):
-            raise part.parts[0].error(
-                f"The function {name} cannot be read. Write its formula instead."
-            )
-        return library.applied(name, [self._formula(x) for x in args], self._language, part)
-
-    def text(self) -> str:
-        stated = [pair for pair in self._stated if self._is_of_variable(pair[0])]
-        for left, right in (pair for pair in self._stated if pair not in stated):
-            self._give(left, right)
-        return "\n".join(dict.fromkeys(self._lines(stated))) + "\n"
-
-    def _is_of_variable(self, left: Node) -> bool:
-        return self._name(left) in self._variables or any(
-            self._derivative(x) for x in left.all() if x.kind == "call"
-        )
-
-    def _lines(self, stated: list[tuple[Node, Node]]) -> Iterator[str]:
-        formulas = [self._formula(right) for _, right in stated]
-        lefts = [self._formula(left) for left, _ in stated]
-        yield from (f"{to_text(a)} = {to_text(b)}" for a, b in zip(lefts, formulas, strict=True))
-        waiting = [
-            *dict.fromkeys(x.name for x in walk([*lefts, *formulas])),
-            *sorted(self._variables),
-        ]
-        for name in waiting:
-            given = self._given.get(name, [])
-            # The value that stands when the first equation is stated, unless it is overridden.
-            earlier = [pair for pair in given if pair[0].start < stated[0][0].start]
-            if not (
-                chosen := self._overriding.get(name) or next(iter(earlier[-1:] or given), None)
-            ):
-                continue
-            (left, right), is_start = chosen, name in self._variables
-            formula = self._formula(right)
-            if any(x.kind == "number" and self._formula(x) is not formula for _, x in given):
-                self.notes.append(
-                    f"{name} has several values, of which {to_text(formula)} is taken."
-                )
-            names = ", ".join(self._name(x) for x in left.parts[1:] if _head(left) != "Subscript")
-            yield f"{name}{'(0)' if is_start else f'({names})' * bool(names)} = {to_text(formula)}"
-            waiting += [x.name for x in walk([formula]) if x.name not in waiting]
+def _as_call(function: Node) -> Node:
+    """The header of a FUNCTION as the CALL f(x), which is how Mathematica's left sides look."""
+    name = replace(function, kind=Kind.NAME, parts=())
+    return replace(function, kind=Kind.CALL, text="", parts=(name, *function.parts[0].parts))
 
 
-def _head(part: Node) -> str:
-    return part.parts[0].text if part.kind == "call" else ""
+def _is_slider(node: Node) -> bool:
+    """Whether a LIST is like the {{r, 1}, 0, 2} of Manipulate, where r begins at 1."""
+    if len(node.parts) <= 2 or node.parts[0].kind is not Kind.LIST:
+        return False
+    return [part.kind for part in node.parts[0].parts[:2]] == [Kind.NAME, Kind.NUMBER]
+
+
+def _holds_statements(right: Node) -> bool:
+    """Whether a right side has equations or rules within it. An == in an If is only a test."""
+    if right.callee in ("If", "Piecewise"):
+        return False
+    return any(node.text in (*_EQUATION_SIGNS, *_RULE_SIGNS) for node in right.walk())
+
+
+def _defines_sequence(left: Node, right: Node) -> bool:
+    """Whether it is like x[0] = …, x[n + 1] = … or x[n_] := r x[n - 1], and so no mere function."""
+    if left.kind is not Kind.CALL or is_subscript(left):
+        return False
+    if left.parts[-1].kind in (Kind.NUMBER, Kind.OPERATION):
+        return True
+    return any(
+        name_of(call) == name_of(left) and any(arg.text == "-" for arg in call.parts[1:])
+        for call in right.find(Kind.CALL)
+    )

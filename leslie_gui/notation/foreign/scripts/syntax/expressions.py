@@ -1,315 +1,250 @@
-"""A script's expressions as a tree, by precedence climbing. One grammar serves every language."""
+"""Parsing an expression, by precedence climbing.
+
+`ExpressionParser.expression` takes the tokens of one expression from a Cursor, and gives its Node:
+
+    -a * x[1]^2   →   OPERATION * (PREFIX - (a), OPERATION ^ (INDEX (x, 1), 2))
+"""
 
 import math
 import re
-from collections.abc import Iterator
-from contextlib import contextmanager
-from dataclasses import dataclass
+from collections.abc import Callable
+from enum import IntEnum, auto
 
-from leslie_gui.notation.foreign.scripts.languages import (
-    JULIA,
-    MATHEMATICA,
-    MATLAB,
-    PYTHON,
-    Language,
-    R,
-    Word,
-    words,
+from leslie_gui.notation.foreign.scripts.languages import JULIA, MATHEMATICA, MATLAB, PYTHON, R
+from leslie_gui.notation.foreign.scripts.syntax.brackets import BracketParser
+from leslie_gui.notation.foreign.scripts.syntax.nodes import Kind, Node
+from leslie_gui.notation.foreign.scripts.syntax.tokens import (
+    CLOSING_BRACKETS,
+    Cursor,
+    Layout,
+    Token,
+    TokenKind,
 )
-from leslie_gui.notation.statements import NotationError
 
-_LOOKS_PER_WORD = 1000
-_MAX_DEPTH = 80
-ASSIGNMENT, RULE, _CHOICE, _NOT, _COMPARISON, _PRODUCT, _SIGNED, _POWER = 1, 3, 4, 7, 8, 11, 14, 15
-COMPARISONS = ("<", "<=", ">", ">=", "==", "!=")
+
+class Level(IntEnum):
+    """How tightly an operator binds, from the loosest to the tightest."""
+
+    SEQUENCE = auto()  # Mathematica's a; b
+    ASSIGNMENT = auto()
+    APPLICATION = auto()  # Mathematica's a /. b and a // f
+    RULE = auto()  # a -> b, a => b, a ~ b
+    CHOICE = auto()  # c ? a : b, and a if c else b
+    OR = auto()
+    AND = auto()
+    NOT = auto()
+    COMPARISON = auto()
+    RANGE = auto()  # a:b in MATLAB and Julia
+    SUM = auto()
+    PRODUCT = auto()
+    R_SPECIAL = auto()  # R's %% and pipes
+    R_RANGE = auto()  # in R, 1:n - 1 is (1:n) - 1
+    SIGNED = auto()
+    POWER = auto()
+
+
+_COMMON_LEVELS = {
+    **dict.fromkeys(["=", "+=", "-=", "*=", "/="], Level.ASSIGNMENT),
+    "|": Level.OR,
+    "&": Level.AND,
+    **dict.fromkeys(["<", "<=", ">", ">=", "==", "!="], Level.COMPARISON),
+    **dict.fromkeys(["+", "-"], Level.SUM),
+    **dict.fromkeys(["*", "/"], Level.PRODUCT),
+    "^": Level.POWER,
+}
 _LEVELS = {
-    **dict.fromkeys(["=", "+=", "-=", "*=", "/="], ASSIGNMENT),
-    **{"|": 5, "&": 6, "+": 10, "-": 10, "*": _PRODUCT, "/": _PRODUCT, "^": _POWER},
-    **dict.fromkeys(COMPARISONS, _COMPARISON),
-}
-_OWN_LEVELS = {
-    R: {"<-": ASSIGNMENT, "~": RULE, "%%": 12, "%/%": 12, "%*%": 12, "%>%": 12, "|>": 12, ":": 13},
-    MATLAB: {":": 9, ".*": _PRODUCT, "./": _PRODUCT, ".^": _POWER},
-    PYTHON: {"if": _CHOICE, "%": _PRODUCT, "//": _PRODUCT, "@": _PRODUCT},
-    JULIA: {"~": RULE, "=>": RULE, "->": RULE, "?": _CHOICE, ":": 9, "%": _PRODUCT, ".*": _PRODUCT},
-    MATHEMATICA: {";": 0, ":=": ASSIGNMENT, "//": 2, "/.": 2, "/@": 2, "/;": 2, "->": RULE},
-}
-_SPELLINGS = {
-    "**": "^",
-    "&&": "&",
-    "||": "|",
-    "~=": "!=",
-    "≤": "<=",
-    "≥": ">=",
-    "≠": "!=",
-    "−": "-",
-}
-_OWN_SPELLINGS = {
-    R: {"<<-": "<-"},
-    PYTHON: {"and": "&", "or": "|", "not": "!"},
-    MATLAB: {"~": "!"},
+    R: {
+        "<-": Level.ASSIGNMENT,
+        "~": Level.RULE,
+        **dict.fromkeys(["%%", "%/%", "%*%", "%>%", "|>"], Level.R_SPECIAL),
+        ":": Level.R_RANGE,
+    },
+    MATLAB: {":": Level.RANGE, ".*": Level.PRODUCT, "./": Level.PRODUCT, ".^": Level.POWER},
+    PYTHON: {"if": Level.CHOICE, **dict.fromkeys(["%", "//", "@"], Level.PRODUCT)},
     JULIA: {
-        f".{sign}": sign for sign in ("+", "-", "/", "^", "=", "<", ">", "<=", ">=", "+=", "-=")
+        **dict.fromkeys(["~", "=>", "->"], Level.RULE),
+        "?": Level.CHOICE,
+        ":": Level.RANGE,
+        **dict.fromkeys(["%", ".*"], Level.PRODUCT),
     },
     MATHEMATICA: {
-        "\\[Equal]": "==",
-        "\\[Rule]": "->",
-        "→": "->",
-        ":>": "->",
-        "//.": "/.",
-        "×": "*",
+        ";": Level.SEQUENCE,
+        ":=": Level.ASSIGNMENT,
+        **dict.fromkeys(["//", "/.", "/@", "/;"], Level.APPLICATION),
+        "->": Level.RULE,
     },
 }
-_CLOSERS = {"(": ")", "[": "]", "{": "}"}
-
-
-@dataclass(frozen=True)
-class Node:
-    kind: str
-    text: str
-    parts: tuple["Node", ...]
-    start: int
-    end: int
-
-    def error(self, message: str) -> NotationError:
-        return NotationError(message, self.start, self.end)
-
-    def all(self) -> Iterator["Node"]:
-        """Itself and all within it, in the order of the text."""
-        waiting = [self]
-        while waiting:
-            yield (node := waiting.pop())
-            waiting += reversed(node.parts)
+# What a number may carry besides its value: 1.5`20, 1_000, 2L and 1f0.
+_NUMBER_MARKS = re.compile(r"`[\d.]*|_|L|f0")
 
 
 class ExpressionParser:
-    def __init__(self, text: str, language: Language) -> None:
-        self.text, self.language, self.at = text, language, 0
-        spellings = _SPELLINGS | _OWN_SPELLINGS[language]
-        self.words = [
-            word._replace(kind="sign", text=spellings[word.text])
-            if word.text in spellings
-            else word
-            for word in words(text, language)
-        ]
-        self._levels = _LEVELS | _OWN_LEVELS[language]
-        # The open brackets: "(" hides line ends, "{" does not, and in "[" a space parts elements.
-        self.modes = ["{"]
-        self.dotted = False  # Julia's @. makes each product one of elements
-        self._looks = _LOOKS_PER_WORD * len(self.words)
+    """Parses operators and operands.
 
-    @property
-    def next(self) -> Word:
-        # Every loop of the parser looks ahead, so this bounds them all.
-        if (looks := self._looks - 1) < 0:
-            stuck = self.words[self.at]
-            raise NotationError("The script cannot be read from here.", stuck.start, stuck.end)
-        self._looks = looks
-        while self.modes[-1] == "(" and self.words[self.at].kind == "newline":
-            self.at += 1
-        return self.words[self.at]
+    `keyword_operand` is asked first for each operand. It parses one that begins with a keyword,
+    such as `lambda x: …`, which may hold statements, and gives None if there is no such keyword.
+    """
 
-    def take(self) -> Word:
-        word = self.next
-        self.at += word.kind != "end"
-        return word
+    def __init__(self, cursor: Cursor, keyword_operand: Callable[[], Node | None]) -> None:
+        self._cursor = cursor
+        self._language = cursor.language
+        self._keyword_operand = keyword_operand
+        self._levels = _COMMON_LEVELS | _LEVELS[cursor.language]
+        self.brackets = BracketParser(cursor, self._bracketed_expression)
+        self.broadcasting = False  # after Julia's @. each * is a .*
 
-    def accept(self, *texts: str) -> bool:
-        return self.next.text in texts and bool(self.take())
-
-    def expect(self, text: str) -> None:
-        if not self.accept(text):
-            raise self.unexpected(f"A '{text}' is missing")
-
-    def unexpected(self, what: str) -> NotationError:
-        word = self.next
-        where = "at the end" if word.kind in ("end", "newline") else f"before '{word.text}'"
-        return NotationError(f"{what} {where}.", word.start, word.end)
-
-    def skip_lines(self) -> None:
-        while self.next.kind == "newline":
-            self.take()
-
-    def node(self, kind: str, start: int, *parts: Node, text: str = "") -> Node:
-        return Node(kind, text, parts, start, max(start, self.words[self.at - 1].end))
-
-    @contextmanager
-    def within(self, mode: str) -> Iterator[None]:
-        if len(self.modes) > _MAX_DEPTH:
-            raise self.unexpected(f"This is nested past the limit of {_MAX_DEPTH} levels")
-        self.modes.append(mode)
-        try:
-            yield
-        finally:
-            self.modes.pop()
-
-    def expression(self, floor: int = RULE) -> Node:
-        with self.within(self.modes[-1]):
+    def expression(self, loosest: int = Level.RULE) -> Node:
+        """The longest expression whose operators are all of the Level `loosest` or tighter."""
+        with self._cursor.nested():
             left = self._operand()
-            while (sign := self._infix()) and self._levels[sign] >= floor:
-                left = self._joined(left, sign)
+            while (sign := self._next_operator()) and self._levels[sign] >= loosest:
+                left = self._operation(left, sign)
         return left
 
-    def _infix(self) -> str:
-        word = self.next
-        if self.language is MATHEMATICA and (
-            word.kind in ("name", "number") or word.text in ("(", "{")
-        ):
-            return "*"
-        if self.modes[-1] == "[" and word.text in ("+", "-") and word.spaced:
-            return word.text * self.words[self.at + 1].spaced
-        is_choice = word.text == ":" and word.spaced and self.language is JULIA
-        return word.text * (word.text in self._levels and not is_choice)
+    def _bracketed_expression(self) -> Node:
+        """Between Mathematica's brackets, even an assignment or a sequence is an expression."""
+        return self.expression(Level.SEQUENCE if self._language is MATHEMATICA else Level.RULE)
 
-    def _joined(self, left: Node, sign: str) -> Node:
-        level = self._levels[sign]
-        self.accept(sign)
-        if sign == ";" and self.next.text in (*_CLOSERS.values(), ","):
+    def _next_operator(self) -> str | None:
+        """The sign of the infix operator that comes next, if one does. It is not taken."""
+        token = self._cursor.peek()
+        if self._language is MATHEMATICA and (
+            token.kind in (TokenKind.NAME, TokenKind.NUMBER) or token.text in ("(", "{")
+        ):
+            return "*"  # r x is a product
+        if self._cursor.layout is Layout.SPACED and token.text in ("+", "-") and token.spaced:
+            # [a - b] has one item, and [a -b] has two.
+            return token.text if self._cursor.peek_second().spaced else None
+        if self._language is JULIA and token.text == ":" and token.spaced:
+            return None  # it belongs to c ? a : b
+        return token.text if token.text in self._levels else None
+
+    def _operation(self, left: Node, sign: str) -> Node:
+        """`left` joined to the operand that follows the operator `sign`."""
+        cursor = self._cursor
+        cursor.accept(sign)  # an implied * has no token
+        if sign == ";" and cursor.sees(*CLOSING_BRACKETS.values(), ","):
             return left
-        self.skip_lines()
-        if sign in ("if", "?"):
-            middle = self.expression(_CHOICE + (sign == "if"))
-            self.expect("else" if sign == "if" else ":")
-            order = (middle, left) if sign == "if" else (left, middle)
-            return self.node("if", left.start, *order, self.expression(_CHOICE))
-        from_right = level <= RULE or (level == _POWER and self.language is not MATLAB)
-        right = self.expression(level + (not from_right))
-        if sign == "->" and self.language is JULIA:
-            names = left.parts if left.kind == "list" else (left,)
-            return self.node("function", left.start, self.node("list", left.start, *names), right)
-        if level == _COMPARISON and left.kind in ("comparison", "chain"):
-            return self.node("chain", left.start, left, right, text=sign)
-        kind = {ASSIGNMENT: "assign", _COMPARISON: "comparison"}.get(level, "operation")
-        return self.node(
-            kind, left.start, left, right, text=".*" if self.dotted and sign == "*" else sign
-        )
+        cursor.skip_newlines()
+        level = self._levels[sign]
+        if level is Level.CHOICE:
+            return self._choice(left, sign)
+        right = self.expression(level if self._groups_from_right(level) else level + 1)
+        if sign == "->" and self._language is JULIA:
+            names = left.parts if left.kind is Kind.LIST else (left,)
+            arguments = cursor.node(Kind.LIST, left.start, *names)
+            return cursor.node(Kind.FUNCTION, left.start, arguments, right)
+        if sign == "*" and self.broadcasting:
+            sign = ".*"
+        return cursor.node(_kind_of_operation(level, left), left.start, left, right, text=sign)
+
+    def _groups_from_right(self, level: Level) -> bool:
+        """a = b = c is a = (b = c), and a^b^c is a^(b^c) except in MATLAB."""
+        return level <= Level.RULE or (level is Level.POWER and self._language is not MATLAB)
+
+    def _choice(self, left: Node, sign: str) -> Node:
+        """The rest of Python's `left if c else b`, or of Julia's `left ? a : b`."""
+        if sign == "if":
+            condition, then = self.expression(Level.CHOICE + 1), left
+            self._cursor.expect("else")
+        else:
+            condition, then = left, self.expression(Level.CHOICE)
+            self._cursor.expect(":")
+        otherwise = self.expression(Level.CHOICE)
+        return self._cursor.node(Kind.IF, left.start, condition, then, otherwise)
 
     def _operand(self) -> Node:
-        word = self.next
-        if word.kind == "sign" and self.accept("-", "+", "!"):
-            loose = word.text == "!" and self.language not in (MATLAB, JULIA)
-            self.skip_lines()
-            return self.node(
-                "prefix", word.start, self.expression(_NOT if loose else _SIGNED), text=word.text
-            )
-        found = self.special() or self._atom()
-        touched = not self.next.spaced and (self.next.kind == "name" or self.next.text == "(")
-        if self.language is JULIA and found.kind == "number" and touched:  # 1/2x is 1/(2x)
-            return self.node("operation", word.start, found, self.expression(_POWER), text="*")
-        while (longer := self._postfix(found)) is not None:
-            found = longer
-        return found
+        """An atom with the signs before it, and the calls, indices and fields after it."""
+        cursor = self._cursor
+        first = cursor.peek()
+        if cursor.accept("-", "+", "!"):
+            # In MATLAB and Julia !a < b is (!a) < b, and elsewhere it is !(a < b).
+            is_loose = first.text == "!" and self._language not in (MATLAB, JULIA)
+            cursor.skip_newlines()
+            operand = self.expression(Level.NOT if is_loose else Level.SIGNED)
+            return cursor.node(Kind.PREFIX, first.start, operand, text=first.text)
+        operand = self._keyword_operand() or self._atom()
+        if self._is_coefficient(operand):
+            factor = self.expression(Level.POWER)
+            return cursor.node(Kind.OPERATION, first.start, operand, factor, text="*")
+        while longer := self._with_suffix(operand):
+            operand = longer
+        return operand
 
-    def special(self) -> Node | None:
-        """An operand that begins with a keyword."""
-        return None
+    def _is_coefficient(self, operand: Node) -> bool:
+        """Whether it is the 2 of Julia's 2x, which binds so tightly that 1/2x is 1/(2x)."""
+        token = self._cursor.peek()
+        touches = not token.spaced and (token.kind is TokenKind.NAME or token.text == "(")
+        return self._language is JULIA and operand.kind is Kind.NUMBER and touches
 
     def _atom(self) -> Node:
-        word = self.next
-        if word.kind == "number":
-            plain = re.sub(r"`[\d.]*|_|L|f0", "", self.take().text).replace("*^", "e")
-            if not math.isfinite(float(plain)):
-                raise NotationError("This number is too large.", word.start, word.end)
-            return self.node("number", word.start, text=plain)
-        if word.kind in ("name", "string"):
-            return self.node(
-                word.kind, word.start, text=self.take().text.strip("\"'").split("::")[-1]
-            )
-        if self.language is JULIA and self.accept(":") and self.next.kind == "name":
-            return self.node("string", word.start, text=self.take().text)
-        if word.text not in _CLOSERS:
-            raise self.unexpected("A number or a name is missing")
-        if word.text == "[" and self.language in (MATLAB, JULIA):
-            return self._rows()
-        by_name = self.words[self.at + 1].text == ";"  # Julia's (; a, b) = p
-        items, listed = self.items()
-        if word.text == "(" and len(items) == 1 and not listed:
-            return self.node("brackets", word.start, *items)
-        return self.node("list", word.start, *items, text=";" * by_name)
+        """A number, a name, a string, or something in brackets."""
+        cursor = self._cursor
+        token = cursor.peek()
+        if token.kind is TokenKind.NUMBER:
+            return cursor.node(Kind.NUMBER, token.start, text=_plain_number(cursor.take()))
+        if token.kind in (TokenKind.NAME, TokenKind.STRING):
+            kind = Kind.NAME if token.kind is TokenKind.NAME else Kind.STRING
+            text = cursor.take().text.strip("\"'").split("::")[-1]  # deSolve::ode is ode
+            return cursor.node(kind, token.start, text=text)
+        if self._language is JULIA and cursor.accept(":") and cursor.peek().kind is TokenKind.NAME:
+            return cursor.node(Kind.STRING, token.start, text=cursor.take().text)  # as in :r
+        if token.text not in CLOSING_BRACKETS:
+            raise cursor.unexpected("A number or a name is missing")
+        return self.brackets.operand()
 
-    def items(self) -> tuple[list[Node], bool]:
-        """What stands in the brackets that open here, and whether it has a comma."""
-        opening, found, listed = self.take(), [], False
-        with self.within("("):
-            while not self.accept(_CLOSERS[opening.text]):
-                if self.next.kind == "end":
-                    raise NotationError(
-                        f"This '{opening.text}' is never closed.", opening.start, opening.end
-                    )
-                if self.accept(",", ";"):
-                    listed = True
-                    continue
-                found.append(self._item(opening.text))
-                if self.next.text not in (",", ";", _CLOSERS[opening.text], ""):
-                    raise self.unexpected("A sign or a comma is missing")
-        return found, listed
-
-    def _item(self, bracket: str) -> Node:
-        start = self.next.start
-        if self.next.text in (":", "!") and self.words[self.at + 1].text in (",", ")", "]"):
-            return self.node("all" if self.take().text == ":" else "name", start, text="_")
-        if self.language is PYTHON and self.next.text in ("*", "^"):
-            stars = "*" if self.take().text == "*" else "**"
-            return self.node("spread", start, self.expression(), text=stars)
-        if self.language is MATHEMATICA:
-            return self.expression(0)
-        open_slice = self.language is PYTHON and self.next.text == ":"
-        item = self.node("all", start) if open_slice else self.expression()
-        if self.language is PYTHON and self.accept(":"):
-            other = self.node("all", start) if self.next.text == "]" else self.expression()
-            if bracket == "[":
-                return self.node("slice", start, item, other)
-            item = self.node("keyword", start, other, text=item.text) if bracket == "{" else item
-        if self.next.text == "for":
-            raise NotationError(
-                "A comprehension cannot be read. Write out its terms.", start, self.next.end
-            )
-        if self.accept("="):
-            return self.node("keyword", start, self.expression(), text=item.text)
-        return item
-
-    def _rows(self) -> Node:
-        """A vector in square brackets, as a row or as a column."""
-        opening = self.take()
-        rows: list[list[Node]] = [[]]
-        with self.within("["):
-            while not self.accept("]"):
-                if self.next.kind == "end":
-                    raise NotationError("This '[' is never closed.", opening.start, opening.end)
-                if self.accept(";", "\n"):
-                    rows.append([])
-                elif self.accept(","):
-                    self.skip_lines() if self.language is JULIA else None
-                else:
-                    rows[-1].append(self._item("["))
-        rows = [row for row in rows if row]
-        kind = "matrix" if len(rows) > 1 and max(map(len, rows)) > 1 else "vector"
-        return self.node(kind, opening.start, *(item for row in rows for item in row))
-
-    def _postfix(self, left: Node) -> Node | None:
-        word, calls = self.next, "[" if self.language is MATHEMATICA else "("
-        if word.kind != "sign" or (word.spaced and self.modes[-1] == "["):
+    def _with_suffix(self, left: Node) -> Node | None:
+        """`left` with the one call, index, prime or field that follows; None if none does."""
+        cursor = self._cursor
+        token = cursor.peek()
+        if token.kind is not TokenKind.SIGN or (token.spaced and cursor.layout is Layout.SPACED):
             return None
-        if word.text in (calls, "[") or (
-            word.text == "{" and self.language in (MATLAB, JULIA) and not word.spaced
-        ):
-            items = self.items()[0]
-            doubled = len(items) == 1 and items[0].kind == "list" and self.language is R
-            kind = "call" if word.text == calls else "index"
-            return self.node(kind, left.start, left, *(items[0].parts if doubled else items))
-        if self.accept("'", ".'"):
-            return self.node("prime", left.start, left)
-        if self.language is MATHEMATICA:
-            tested = self.accept("_") and (self.accept("?") or not self.next.spaced)
-            self.at += tested and self.next.kind == "name"
-            return self.node("pattern", left.start, text=left.text) if word.text == "_" else None
-        if self.accept("::"):
-            self._operand()
+        if kind := self._kind_opened_by(token):
+            return self._call_or_index(kind, left)
+        if cursor.accept("'", ".'"):
+            return cursor.node(Kind.PRIME, left.start, left)
+        if self._language is MATHEMATICA:
+            return self._pattern(left) if cursor.accept("_") else None
+        if cursor.accept("::"):
+            self._operand()  # a type, which says nothing about the model
             return left
-        if self.accept("$" if self.language is R else "."):
-            return (
-                left
-                if self.next.text == "("
-                else self.node("field", left.start, left, text=self.take().text)
-            )
-        return None
+        if not cursor.accept("$" if self._language is R else "."):
+            return None
+        if cursor.sees("("):  # Julia's f.(x) is read as f(x)
+            return left
+        return cursor.node(Kind.FIELD, left.start, left, text=cursor.take().text)
+
+    def _kind_opened_by(self, token: Token) -> Kind | None:
+        """Whether this token, after an operand, opens a CALL, an INDEX or neither."""
+        if token.text == ("[" if self._language is MATHEMATICA else "("):
+            return Kind.CALL
+        is_brace = token.text == "{" and self._language in (MATLAB, JULIA) and not token.spaced
+        return Kind.INDEX if token.text == "[" or is_brace else None
+
+    def _call_or_index(self, kind: Kind, left: Node) -> Node:
+        items = self.brackets.items()
+        if self._language is R and len(items) == 1 and items[0].kind is Kind.LIST:
+            items = list(items[0].parts)  # x[[1]] is x[1]
+        return self._cursor.node(kind, left.start, left, *items)
+
+    def _pattern(self, name: Node) -> Node:
+        """The rest of Mathematica's x_, x_Real or x_?NumericQ, of which only x is kept."""
+        cursor = self._cursor
+        may_be_restricted = cursor.accept("?") or not cursor.peek().spaced
+        if may_be_restricted and cursor.peek().kind is TokenKind.NAME:
+            cursor.take()
+        return cursor.node(Kind.PATTERN, name.start, text=name.text)
+
+
+def _kind_of_operation(level: Level, left: Node) -> Kind:
+    if level is Level.COMPARISON:
+        return Kind.CHAIN if left.kind in (Kind.COMPARISON, Kind.CHAIN) else Kind.COMPARISON
+    return Kind.ASSIGN if level is Level.ASSIGNMENT else Kind.OPERATION
+
+
+def _plain_number(token: Token) -> str:
+    """The number as Python would write it. Mathematica's 1*^3 is 1e3."""
+    text = _NUMBER_MARKS.sub("", token.text).replace("*^", "e")
+    if not math.isfinite(float(text)):
+        raise token.error("This number is too large.")
+    return text

@@ -1,293 +1,215 @@
-"""A script's statements as a tree. One that cannot be read matters only if the model needs it."""
+"""Parsing a script's statements.
 
-from leslie_gui.notation.foreign.scripts.languages import (
-    JULIA,
-    MATHEMATICA,
-    MATLAB,
-    PYTHON,
-    Language,
-    R,
+`parse` takes a text and its language, and gives one BLOCK. A statement that cannot be parsed
+becomes an UNREAD node, which matters only if the model needs it:
+
+    "r <- 2; K <- 3 4"   →   BLOCK (ASSIGN <- (r, 2), UNREAD "A sign is missing before '4'." (K))
+"""
+
+from leslie_gui.notation.foreign.scripts.languages import JULIA, MATHEMATICA, PYTHON, Language, R
+from leslie_gui.notation.foreign.scripts.syntax.compounds import (
+    BODY_ENDS,
+    TRANSPARENT_MACROS,
+    CompoundParser,
 )
-from leslie_gui.notation.foreign.scripts.syntax.expressions import (
-    ASSIGNMENT,
-    ExpressionParser,
-    Node,
+from leslie_gui.notation.foreign.scripts.syntax.expressions import ExpressionParser, Level
+from leslie_gui.notation.foreign.scripts.syntax.nodes import Kind, Node
+from leslie_gui.notation.foreign.scripts.syntax.tokens import (
+    CLOSING_BRACKETS,
+    END_OF_TEXT,
+    Cursor,
+    Layout,
+    Token,
+    TokenKind,
 )
 from leslie_gui.notation.statements import NotationError
 
-_ENDS = ("end", "endfunction", "endif", "endfor", "else", "elseif")
-_IDLE = ("import", "from", "using", "pass", "assert", "clear", "clc", "close", "hold", "persistent")
-_QUALIFIERS: tuple[str, ...] = (
-    "const",
-    "local",
-    "@.",
-    "@inbounds",
-    "@views",
-    "@fastmath",
-    "@inline",
+# Statements that begin with these say nothing about the model.
+_IGNORED = (
+    *("import", "from", "using", "pass", "assert"),
+    *("clear", "clc", "close", "hold", "persistent"),
 )
-_QUALIFIERS += ("@named", "@mtkbuild", "@mtkcompile")
-_DECLARATIONS = ("@parameters", "@variables", "@constants", "@equations", "@mtkmodel", "@unpack")
-_BLOCKS = {
-    PYTHON: ("while", "try", "with", "except", "finally"),
-    MATLAB: ("while", "switch", "try"),
-}
-_BLOCKS |= {JULIA: ("while", "try", "struct"), R: ("while", "repeat"), MATHEMATICA: ()}
+_IGNORED_OUTSIDE_JULIA = ("global", "@")
+# Julia's words that may stand before a statement, which is read as if they did not.
+_QUALIFIERS = ("global", "const", "local", *TRANSPARENT_MACROS)
+_DECLARATIONS = ("@parameters", "@variables", "@constants", "@equations", "@mtkmodel")
+_STATEMENT_ENDS = (END_OF_TEXT, "\n", ";")
+# After a statement of these kinds, the next may follow with nothing between them.
+_SELF_CLOSING = (Kind.IF, Kind.FOR, Kind.UNREAD, Kind.BLOCK, Kind.FUNCTION)
 
 
-def tree(text: str, language: Language) -> Node:
-    parser = _Parser(text, language)
-    found: list[Node] = []
-    while parser.next.kind != "end":
-        found += parser.block(()).parts
-    return Node("block", "", tuple(found), 0, len(text))
+def parse(text: str, language: Language) -> Node:
+    """The whole script as a BLOCK."""
+    statements = _StatementParser(Cursor(text, language)).block(ends=()).parts
+    return Node(Kind.BLOCK, "", statements, 0, len(text))
 
 
-class _Parser(ExpressionParser):
-    def _column(self) -> int:
-        line = self.text[self.text.rfind("\n", 0, self.next.start) + 1 : self.next.start]
-        return len(line.expandtabs())
+class _StatementParser:
+    """Parses blocks and simple statements, and owns the parsers for what they hold."""
 
-    def block(self, ends: tuple[str, ...], indent: int = -1) -> Node:
-        start, found = self.next.start, []
-        with self.within("{"):
-            while self.next.kind != "end" and self.next.text not in ends:
-                if self.accept("\n", ";", ","):
+    def __init__(self, cursor: Cursor) -> None:
+        self._cursor = cursor
+        self._language = cursor.language
+        self._expressions = ExpressionParser(cursor, self._keyword_operand)
+        self._compounds = CompoundParser(cursor, self._expressions, self)
+
+    def _keyword_operand(self) -> Node | None:
+        return self._compounds.keyword_operand()
+
+    def block(self, ends: tuple[str, ...], indent: int | None = None) -> Node:
+        """The statements before one of the `ends`, or before one not indented past `indent`."""
+        cursor = self._cursor
+        start = cursor.peek().start
+        statements = []
+        with cursor.nested(Layout.LINES):
+            while not cursor.sees(END_OF_TEXT, *ends):
+                if cursor.accept("\n", ";", ","):
                     continue
-                if indent >= 0 and self._column() <= indent:
+                if indent is not None and cursor.column() <= indent:
                     break
-                found.append(self._guarded())
-        return self.node("block", start, *found)
+                statements.append(self._statement_or_unread())
+        return cursor.node(Kind.BLOCK, start, *statements)
 
-    def _guarded(self) -> Node:
-        first = self.at
+    def _statement_or_unread(self) -> Node:
+        cursor = self._cursor
+        first = cursor.position
         try:
-            found = self._statement()
-            compound = found.kind in ("if", "for", "unread", "block", "function")
-            if not (compound or self.next.text in ("", "\n", ";", ",", "}", *_ENDS)):
-                raise self.unexpected("A sign is missing")
+            statement = self._statement()
+            if not (
+                statement.kind in _SELF_CLOSING
+                or cursor.sees(*_STATEMENT_ENDS, ",", "}", *BODY_ENDS)
+            ):
+                raise cursor.unexpected("A sign is missing")
         except NotationError as error:
-            return Node("unread", str(error), self._skipped(first), error.start, error.end)
-        return found
-
-    def _skipped(self, first: int) -> tuple[Node, ...]:
-        """Go past the statement. The result has what it assigns to, its calls and its equations."""
-        self.at, depth, assigns, found = first, 0, list[Node](), []
-        while self.at == first or (
-            (self.next.text not in ("\n", "}") or depth > 0) and self.next.kind != "end"
-        ):
-            word = self.take()
-            if depth == 0 and word.text in ("=", "<-", ":=", "+=", "-=") and not assigns:
-                names = (x for x in self.words[first : self.at] if x.kind == "name")
-                assigns = [Node("name", x.text, (), x.start, x.end) for x in names]
-            if word.text == ("==" if self.language is MATHEMATICA else "~"):
-                found.append(self.node("equation", word.start))
-            if word.kind == "name" and self.next.text == "(" and word.text.isascii():
-                found.append(self.node("callee", word.start, text=word.text))
-            depth += (word.text in ("(", "[", "{")) - (word.text in (")", "]", "}"))
-        return *assigns, *found
+            cursor.position = first
+            return Node(Kind.UNREAD, str(error), _skip_statement(cursor), error.start, error.end)
+        return statement
 
     def _statement(self) -> Node:
-        start, language = self.next.start, self.language
-        is_assigned = self.words[self.at + 1].text in ("=", "<-")
-        if language is MATHEMATICA:
-            return self.expression(ASSIGNMENT)
-        if self.next.text in _IDLE + ("global", "@") * (language is not JULIA) and not is_assigned:
-            while self.take().kind not in ("newline", "end") and self.next.text != ";":
-                pass
-            return self.node("block", start)
-        self.dotted = False
-        while language is JULIA and self.next.text in ("global", *_QUALIFIERS):
-            self.dotted |= self.take().text == "@."
-        if self.next.text in _DECLARATIONS:
+        cursor = self._cursor
+        start = cursor.peek().start
+        if self._language is MATHEMATICA:
+            return self._expressions.expression(Level.ASSIGNMENT)
+        # In `from = 0`, what looks like a keyword is a name.
+        is_assignment = cursor.peek_second().text in ("=", "<-")
+        if self._sees_ignored() and not is_assignment:
+            return self._skip_ignored(start)
+        self._skip_qualifiers()
+        if cursor.sees("@unpack"):
+            return self._unpack()
+        if cursor.sees(*_DECLARATIONS):
             return self._declaration()
-        if self.next.text == "return" and language is not R:
-            self.take()
-            return self.node(
-                "return", start, *[self._listed()] if self.next.text not in ("", "\n", ";") else []
-            )
-        if language is not R and not is_assigned and (found := self._compound()):
-            return found
-        return self._assignment()
+        if self._language is R:  # whose if, for, function and return are operands
+            return self.assignment()
+        if cursor.accept("return"):
+            results = [] if cursor.sees(*_STATEMENT_ENDS) else [self._expression_or_tuple()]
+            return cursor.node(Kind.RETURN, start, *results)
+        if not is_assignment and (compound := self._compounds.statement()):
+            return compound
+        return self.assignment()
 
-    def _assignment(self) -> Node:
-        left = self._listed()
-        if self.language is PYTHON and left.kind == "name" and self.accept(":"):
-            self.expression()
-        sign = self.next.text
-        if sign == "->" and self.accept(sign):
-            return self.node("assign", left.start, self.expression(), left, text="=")
-        if not self.accept("=", "<-", "+=", "-=", "*=", "/="):
+    def _sees_ignored(self) -> bool:
+        if self._language is JULIA:
+            return self._cursor.sees(*_IGNORED)
+        return self._cursor.sees(*_IGNORED, *_IGNORED_OUTSIDE_JULIA)
+
+    def _skip_ignored(self, start: int) -> Node:
+        """Go past the line, or up to a semicolon in it, and give an empty BLOCK."""
+        cursor = self._cursor
+        while cursor.take().text not in ("\n", END_OF_TEXT) and not cursor.sees(";"):
+            pass
+        return cursor.node(Kind.BLOCK, start)
+
+    def _skip_qualifiers(self) -> None:
+        """Go past Julia's `const` and the like. An @. among them holds for this statement."""
+        self._expressions.broadcasting = False
+        while self._language is JULIA and self._cursor.sees(*_QUALIFIERS):
+            if self._cursor.take().text == "@.":
+                self._expressions.broadcasting = True
+
+    def assignment(self) -> Node:
+        """An assignment, or just an expression. Julia's f(x) = … gives a FUNCTION."""
+        cursor = self._cursor
+        left = self._expression_or_tuple()
+        if self._language is PYTHON and left.kind is Kind.NAME and cursor.accept(":"):
+            self._expressions.expression()  # the type in `r: float = 1`
+        sign = cursor.peek().text
+        if cursor.accept("->"):  # R's 2 -> r
+            target = self._expressions.expression()
+            return cursor.node(Kind.ASSIGN, left.start, target, left, text="=")
+        if not cursor.accept("=", "<-", "+=", "-=", "*=", "/="):
             return left
-        self.skip_lines()
-        with self.within(self.modes[-1]):
-            right = self._assignment()
-        if self.language is JULIA and left.kind == "call":
-            names = self.node("list", left.start, *left.parts[1:])
-            return self.node("function", left.start, names, right, text=left.parts[0].text)
-        return self.node("assign", left.start, left, right, text=sign)
+        cursor.skip_newlines()
+        with cursor.nested():
+            right = self.assignment()
+        if self._language is JULIA and left.kind is Kind.CALL:
+            arguments = cursor.node(Kind.LIST, left.start, *left.parts[1:])
+            return cursor.node(Kind.FUNCTION, left.start, arguments, right, text=left.callee)
+        return cursor.node(Kind.ASSIGN, left.start, left, right, text=sign)
 
-    def _listed(self) -> Node:
-        """An expression, or several with commas and no brackets."""
-        found, listed = [self.expression()], False
-        while self.language in (PYTHON, JULIA) and self.accept(","):
-            listed = True
-            self.skip_lines() if self.language is JULIA else None
-            if self.next.text not in ("=", "\n", ""):
-                found.append(self.expression())
-        return self.node("list", found[0].start, *found) if listed else found[0]
+    def _expression_or_tuple(self) -> Node:
+        """An expression; or, in Python and Julia, a LIST of several with no brackets."""
+        cursor = self._cursor
+        first = self._expressions.expression()
+        if self._language not in (PYTHON, JULIA) or not cursor.sees(","):
+            return first
+        items = [first]
+        while cursor.accept(","):
+            if self._language is JULIA:
+                cursor.skip_newlines()
+            if not cursor.sees("=", "\n", END_OF_TEXT):
+                items.append(self._expressions.expression())
+        return cursor.node(Kind.LIST, first.start, *items)
+
+    def _unpack(self) -> Node:
+        """Julia's @unpack a, b = p."""
+        macro = self._cursor.take()
+        statement = self.assignment()
+        if statement.kind is not Kind.ASSIGN:
+            return statement
+        return self._cursor.node(Kind.UNPACK, macro.start, *statement.parts)
 
     def _declaration(self) -> Node:
-        """A macro of Julia's, whose arguments are parted by spaces."""
-        word = self.take()
-        if word.text == "@unpack":
-            found = self._assignment()
-            return (
-                self.node("unpack", word.start, *found.parts) if found.kind == "assign" else found
-            )
-        self.at += word.text == "@mtkmodel" and self.next.kind == "name"
-        if self.accept("begin"):
-            items = list(self.block(("end",)).parts)
-            self.expect("end")
-            return self.node("block", word.start, *items)
+        """What follows a macro, as in `@parameters r=1 K=2` or in begin … end, as a BLOCK."""
+        cursor = self._cursor
+        macro = cursor.take()
+        if macro.text == "@mtkmodel" and cursor.peek().kind is TokenKind.NAME:
+            cursor.take()  # the model's name
+        if cursor.accept("begin"):
+            body = self.block(("end",))
+            cursor.expect("end")
+            return cursor.node(Kind.BLOCK, macro.start, *body.parts)
         items = []
-        with self.within("["):
-            while self.next.text not in ("", "\n", ";"):
-                items += [] if self.accept(",") else [self.expression(ASSIGNMENT)]
-        return self.node("block", word.start, *items)
+        with cursor.nested(Layout.SPACED):
+            while not cursor.sees(*_STATEMENT_ENDS):
+                if not cursor.accept(","):
+                    items.append(self._expressions.expression(Level.ASSIGNMENT))
+        return cursor.node(Kind.BLOCK, macro.start, *items)
 
-    def _body(self, indent: int, ends: tuple[str, ...] = _ENDS) -> Node:
-        if self.language is R:
-            self.skip_lines()
-            with self.within(self.modes[-1]):
-                return self._assignment()
-        if self.language is not PYTHON:
-            return self.block(ends)
-        self.expect(":")
-        return self.block((), indent) if self.next.kind == "newline" else self.block(("\n",))
 
-    def _closed(self, found: Node) -> Node:
-        if self.language in (MATLAB, JULIA):
-            self.accept(*_ENDS[:4])
-        return found
+def _skip_statement(cursor: Cursor) -> tuple[Node, ...]:
+    """Go past a statement that cannot be parsed, and give the traces that an UNREAD node keeps."""
+    first = cursor.position
+    equation_sign = "==" if cursor.language is MATHEMATICA else "~"
+    targets: list[Node] = []
+    traces = []
+    open_brackets = 0
+    while True:
+        token = cursor.take()
+        if open_brackets == 0 and token.text in ("=", "<-", ":=", "+=", "-=") and not targets:
+            targets = _names_among(cursor.tokens[first : cursor.position])
+        if token.text == equation_sign:
+            traces.append(cursor.node(Kind.EQUATION, token.start))
+        if token.kind is TokenKind.NAME and cursor.sees("(") and token.text.isascii():
+            traces.append(cursor.node(Kind.CALLEE, token.start, text=token.text))
+        if token.text in CLOSING_BRACKETS:
+            open_brackets += 1
+        elif token.text in CLOSING_BRACKETS.values():
+            open_brackets -= 1
+        if cursor.sees(END_OF_TEXT) or (open_brackets <= 0 and cursor.sees("\n", "}")):
+            return *targets, *traces
 
-    def _compound(self) -> Node | None:
-        word, indent = self.next, self._column() if self.language is PYTHON else 0
-        if self.accept("if"):
-            return self._closed(self._if(word.start, indent))
-        if self.accept("for", "parfor"):
-            return self._closed(self._for(word.start, indent))
-        if self.accept("def" if self.language is PYTHON else "function"):
-            return self._closed(self._function(word.start, indent))
-        if self.language is PYTHON and self.accept("class"):
-            self._skip_to(":")
-            return self._body(indent)
-        if self.accept(*_BLOCKS[self.language]):
-            self._skip_to(":" if self.language is PYTHON else "\n")
-            body = self._closed(self._body(indent))
-            return Node(
-                "unread", f"A {word.text} block cannot be read.", (body,), word.start, word.end
-            )
-        return None
 
-    def _skip_to(self, text: str) -> None:
-        while self.next.text not in (text, "\n", ""):
-            self.items() if self.next.text in ("(", "[") else self.take()
-
-    def _if(self, start: int, indent: int) -> Node:
-        test = self.items()[0][:1] if self.language is R else [self.expression()]
-        if not test:
-            raise self.unexpected("A condition is missing")
-        then, before = self._body(indent), self.at
-        self.skip_lines()
-        level = self.language is not PYTHON or self._column() == indent
-        if level and self.accept("elif", "elseif"):
-            with self.within(self.modes[-1]):
-                return self.node("if", start, *test, then, self._if(self.next.start, indent))
-        if level and self.accept("else"):
-            return self.node("if", start, *test, then, self._body(indent))
-        self.at = before
-        return self.node("if", start, *test, then, self.node("block", start))
-
-    def _for(self, start: int, indent: int) -> Node:
-        bracketed = self.accept("(")
-        name = self.expression()
-        if not self.accept("in", "=", "∈"):
-            self._skip_to(":" if self.language is PYTHON else "\n")
-            return Node(
-                "unread", "This loop cannot be read.", (self._body(indent),), start, name.end
-            )
-        steps = self.expression()
-        if bracketed:
-            self.expect(")")
-        return self.node("for", start, name, steps, self._body(indent))
-
-    def _function(self, start: int, indent: int) -> Node:
-        """Its parts are its arguments, its body and, in MATLAB, its results."""
-        head, results = self.expression(), []
-        if self.language is MATLAB and self.accept("="):
-            head, results = self.expression(), list(head.parts if head.kind == "vector" else [head])
-        name, *names = head.parts if head.kind == "call" else [head]
-        self._skip_to(":") if self.language is PYTHON else None
-        return self.node(
-            "function",
-            start,
-            self.node("list", start, *names),
-            self._body(indent),
-            *results,
-            text=name.text,
-        )
-
-    def special(self) -> Node | None:
-        start, language = self.next.start, self.language
-        if language is R:
-            return self._special_in_r(start)
-        if language is PYTHON and self.accept("lambda"):
-            names = []
-            while not self.accept(":"):
-                names += [] if self.accept(",") else [self.expression()]
-            return self.node("function", start, self.node("list", start, *names), self.expression())
-        if language is MATLAB and self.accept("@"):
-            if self.next.text != "(":
-                return self.expression()
-            arguments = self.node("list", start, *self.items()[0])
-            return self.node("function", start, arguments, self.expression())
-        if language is JULIA and self.accept("begin", "let"):
-            return self._closed(self.block(_ENDS))
-        if language is JULIA and self.accept("@SVector", *_QUALIFIERS[2:]):
-            self.dotted |= self.words[self.at - 1].text == "@."
-            return self.expression()
-        if language is JULIA and self.next.text in ("@ode_def", "@reaction_network"):
-            word = self.take()
-            raise NotationError(
-                f"{word.text} cannot be read. Paste only its equations.", word.start, word.end
-            )
-        return None
-
-    def _special_in_r(self, start: int) -> Node | None:
-        word = self.next
-        if self.accept("{"):
-            found = self.block(("}",))
-            if not self.accept("}"):
-                raise NotationError("This '{' is never closed.", word.start, word.end)
-            return found
-        if self.words[self.at + (word.kind != "end")].text != "(":
-            return None
-        if self.accept("function", "\\"):
-            return self.node(
-                "function", start, self.node("list", start, *self.items()[0]), self._body(0)
-            )
-        if self.accept("return"):
-            return self.node("return", start, *self.items()[0])
-        if self.accept("while"):
-            self.items()
-            return Node(
-                "unread", "A while loop cannot be read.", (self._body(0),), word.start, word.end
-            )
-        return (
-            self._if(start, 0)
-            if self.accept("if")
-            else self._for(start, 0)
-            if self.accept("for")
-            else None
-        )
+def _names_among(tokens: list[Token]) -> list[Node]:
+    names = (token for token in tokens if token.kind is TokenKind.NAME)
+    return [Node(Kind.NAME, name.text, (), name.start, name.end) for name in names]
