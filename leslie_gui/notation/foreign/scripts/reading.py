@@ -1,8 +1,10 @@
 """The way into the script reader: `from_script` turns a script into the editor's text.
 
-rewriting = Rewriting("r <- 2\\ndN <- r * N")
-from_script(rewriting, R)
-rewriting.text      # "dN/dt = r*N\\n\\nr = 2\\n"
+It takes a Rewriting that holds the script, and changes that:
+
+    rewriting = Rewriting("r <- 2\\ndN <- r * N")
+    from_script(rewriting, R)
+    rewriting.text      # "dN/dt = r*N\\n\\nr = 2\\n"
 """
 
 from leslie_gui.core.errors import InputError
@@ -46,7 +48,7 @@ def from_script(rewriting: Rewriting, language: Language) -> None:
     if is_stated:
         restate(rewriting)  # the left sides are still as they were written, as in 2*dx/dt = …
     for note in notes:
-        rewriting.note(note.text)
+        rewriting.add_note(note)
 
 
 def _read_program(script: Node, language: Language) -> tuple[str, list[Note]]:

@@ -40,7 +40,7 @@ class BuiltIns:
         self._language = language
 
     def call(self, name: str, args: Vector, place: Node) -> Value:
-        """The result of name(args); None if the function is unknown, or is with such arguments."""
+        """The result of name(args); None if no function of that name takes such arguments."""
         if name in _RECORDS:
             return replace(args, is_list=name == "list")
         if name in _JOINING:

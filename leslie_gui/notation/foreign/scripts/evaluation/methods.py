@@ -1,7 +1,9 @@
 """The methods of lists and dicts, most of which change the list that a name stands for.
 
-xs.append(2)       # in the scope, xs is now one item longer
-p.update(r=3)      # and p has r = 3
+Each takes the Scope, and assigns the changed list to its name there:
+
+    xs.append(2)       # in the scope, xs is now one item longer
+    p.update(r=3)      # and p has r = 3
 """
 
 from leslie_gui.notation.foreign.scripts.evaluation.evaluator import Evaluator

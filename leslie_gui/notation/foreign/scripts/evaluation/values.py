@@ -1,13 +1,15 @@
-"""What a script's names can stand for. A Value is one of these:
+"""What a script's names can stand for.
 
-Expr           a number or a formula, whose symbols are Quantities     r * N
-Vector         a vector, a list, a tuple or a record                   c(S = 99, I = 1)
-Range          evenly spaced numbers                                   1:100
-Function       one of the script's own                                 function(x) r * x
-Series         an array that a loop is filling                         the N of N[i + 1] <- …
-str            a string                                                "lsoda"
-NotationError  what could not be read; it is raised only if it is used
-None           no value, as of a loop or a bare `return`
+A Value is one of these:
+
+    Expr           a number or a formula, whose symbols are Quantities     r * N
+    Vector         a vector, a list, a tuple or a record                   c(S = 99, I = 1)
+    Range          evenly spaced numbers                                   1:100
+    Function       one of the script's own                                 function(x) r * x
+    Series         an array that a loop is filling                         the N of N[i + 1] <- …
+    str            a string                                                "lsoda"
+    NotationError  what could not be read; it is raised only if it is used
+    None           no value, as of a loop or a bare `return`
 """
 
 from collections import ChainMap

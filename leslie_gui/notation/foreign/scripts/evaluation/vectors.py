@@ -1,7 +1,9 @@
 """Working with Values that may be vectors. `place` is always the node to blame for an error.
 
-joined(Vector((a, Vector((b, c)))))                      →  (a, b, c)
-elementwise(add, [Vector((a, b)), c], place, budget)     →  (a + c, b + c)
+Each function takes Values, and gives a new one:
+
+    joined(Vector((a, Vector((b, c)))))                      →  (a, b, c)
+    elementwise(add, [Vector((a, b)), c], place, budget)     →  (a + c, b + c)
 """
 
 from collections.abc import Callable, Iterable, Sequence

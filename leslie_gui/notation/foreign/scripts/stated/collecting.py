@@ -50,10 +50,7 @@ def states_equations(script: Node, language: Language) -> bool:
 
 def collect(script: Node, derivatives: Derivatives, language: Language) -> StatedModel:
     """The variables are those that have a derivative or, if none has, those with an equation."""
-    if condition := next((node for node in script.walk() if node.text == "/;"), None):
-        raise condition.error(
-            "A condition with /; cannot be read, and Leslie has no delay equations."
-        )
+    _refuse_conditions(script)
     collector = _Collector(derivatives, language)
     collector.search(script)
     if not collector.equations:
@@ -72,6 +69,14 @@ def collect(script: Node, derivatives: Derivatives, language: Language) -> State
     return StatedModel(
         equations, variables, time, collector.values, collector.overrides, collector.notes
     )
+
+
+def _refuse_conditions(script: Node) -> None:
+    """Raise an error for a /; which is how Mathematica gives the history of a delay equation."""
+    if condition := next((node for node in script.walk() if node.text == "/;"), None):
+        raise condition.error(
+            "A condition with /; cannot be read, and Leslie has no delay equations."
+        )
 
 
 def _derivatives_in(side: Node, derivatives: Derivatives) -> list[Derivative]:

@@ -1,7 +1,9 @@
 r"""The names and the derivatives in stated equations. Each function takes a Node.
 
-name_of:          Subscript[\[Beta], 1]   →   "beta_1"
-Derivatives.of:   x'[t], or D(x)          →   Derivative("x", "t")
+For example:
+
+    name_of:          Subscript[\[Beta], 1]   →   "beta_1"
+    Derivatives.of:   x'[t], or D(x)          →   Derivative("x", "t")
 """
 
 import re

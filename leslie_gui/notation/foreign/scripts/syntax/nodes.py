@@ -1,6 +1,8 @@
 """A script as a tree. All nodes have one shape, and their Kind says what the fields mean.
 
-r * N   is   Node(OPERATION, "*", (Node(NAME, "r"), Node(NAME, "N")))
+For example, leaving out the places:
+
+    r * N   is   Node(OPERATION, "*", (Node(NAME, "r"), Node(NAME, "N")))
 """
 
 from collections.abc import Iterator

@@ -70,8 +70,8 @@ class LoneFunctions:
         inputs = names[1:] if is_in_place(function, self._language) else names
         state_name, *parameter_names = [x for x in inputs if x != time] or [""]
 
-        state = self._right_sides.state(_start(state_name, top, has_time=bool(time)))
-        values: dict[str, Value] = {time: symbol(TIME), state_name: state}
+        start = _start(state_name, top, has_time=bool(time))
+        values: dict[str, Value] = {time: symbol(TIME), state_name: self._right_sides.state(start)}
         for argument in function.arguments:
             if argument.text in parameter_names:
                 is_only = len(parameter_names) == 1

@@ -1,8 +1,10 @@
 """The rule for `for`. It takes a FOR and a Scope, and follows the loop in one of three ways.
 
-within the model or a map    for (i in 1:3) dy[i] <- …       every turn is written out
-a survey                     for (r in rs) ode(…)            one turn, with r as a parameter
-any other loop               for (i in 1:99) N[i + 1] <- …   as a map
+Which one depends on where the loop stands, and on what it holds:
+
+    within the model or a map    for (i in 1:3) dy[i] <- …       every turn is written out
+    a survey                     for (r in rs) ode(…)            one turn, with r as a parameter
+    any other loop               for (i in 1:99) N[i + 1] <- …   as a map
 """
 
 from leslie_gui.core.errors import MAX_VARIABLES

@@ -1,7 +1,9 @@
 """What the customary names in a script mean. They are the only guide where no solver is called.
 
-variable_of_rate("dN_dt")   →  "N"
-is_next_value("x_new")      →  True
+For example:
+
+    variable_of_rate("dN_dt")   →  "N"
+    is_next_value("x_new")      →  True
 """
 
 import re

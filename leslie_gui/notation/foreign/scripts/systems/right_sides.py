@@ -1,7 +1,9 @@
 """Calling the model's function as a solver would, but with symbols for the state.
 
-state = right_sides.state(start)                    # the variables S and I, for c(S = 9, I = 1)
-right_sides.system(f, [t, state, p], state, scope)  # the System of what f returns for them
+`state` makes the variables from a start, and `system` calls the function with them:
+
+    state = right_sides.state(start)                    # S and I, for c(S = 9, I = 1)
+    right_sides.system(f, [t, state, p], state, scope)  # the System of what f returns
 """
 
 from dataclasses import replace
@@ -90,7 +92,7 @@ class RightSides:
         return not all(variable_of_rate(self._quantities.name_of(item)) for item in result.items)
 
     def system(self, function: Function, args: list[Value], state: Value, scope: Scope) -> System:
-        """The function's system, taken as an ODE. `state` is the one of the `args` that is that."""
+        """The function's system, taken as an ODE. The `state` is among the `args`."""
         results = self.results(function, args, scope)
         system = self._matcher.system(results, state, scope.fields, function.header)
         passed = zip(function.arguments, args, strict=False)
