@@ -105,3 +105,7 @@ def test_a_note_has_its_kind_and_points_into_the_script(language, text, kind, cu
     [note] = read(text, language).notes
     assert note.kind is kind
     assert (note.place.span and text[slice(*note.place.span)]) == culprit
+
+
+def test_a_value_with_pi_is_a_number():
+    assert read("dN <- -N; N0 <- 2*pi", R).text == "dN/dt = -N\n\nN(0) = 2*pi\n"

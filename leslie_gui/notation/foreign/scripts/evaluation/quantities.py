@@ -132,8 +132,9 @@ class Quantities:
             known = {q.symbol.name: q.value for q in self.used(value) if q.value is not None}
             [value] = substitute([value], known | (given or {}))
             if is_constant(value):
-                literal = numeric_value(value)
-                result = float(evaluate([value], {})[0]) if literal is None else literal
+                result = numeric_value(value)
+                if result is None:
+                    result = float(evaluate([value], {"pi": math.pi})[0])
                 return result if math.isfinite(result) else None
         return None
 
