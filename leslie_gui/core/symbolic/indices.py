@@ -140,6 +140,8 @@ NEXT_INDEX_ON_LEFT = (
     rf"(?:{_OPEN}|_)(?P<index>[{ANY_LETTER}])\+1{_CLOSE}?",
     rf"(?P<index>{_SMALL_LETTER})₊₁",
 )
+# The only next index that XPPAUT reads, once its spaces are gone.
+XPPAUT_NEXT_INDEX = r"\(t\+1\)"
 # The next value as a PDF gives it, with the subscript on the line: Nt+1.
 FLATTENED_NEXT = re.compile(rf"(?P<name>{_NAME}) ?(?<!_)(?P<letter>[{SMALL_LETTERS}]){_PLUS_ONE}")
 
@@ -158,6 +160,7 @@ def letters_of_next_values(text: str) -> list[str]:
 
 STEP_ZERO = r"(?:\(0\)|\[0\])"  # the index of x(0)
 STEP_BEFORE_ZERO = r"[(\[][-−](?P<index>[1-9][0-9]?)[)\]]"  # and of x(-2)
+XPPAUT_STEP_ZERO = r"\(0\)"  # to XPPAUT, x[0] is an element of an array
 # A value at a numbered step, as papers give a start: x(0), x_{-1}, x_0 or x₀.
 NUMBERED_STEP = re.compile(
     rf"(?P<name>{_NAME})(?:{_OPEN}(?P<bracketed>[-−]?\d){_CLOSE}|_?(?P<bare>[0-9₀-₉]))"

@@ -12,17 +12,26 @@ from leslie_gui.core.errors import (
 )
 from leslie_gui.core.models.definition import Definition
 from leslie_gui.core.models.model import MAX_MODEL_CHARACTERS, check_count
-from leslie_gui.core.notes import Note, explanatory
+from leslie_gui.core.notes import Note, NoteKind
 from leslie_gui.core.symbolic.expression import TIME
 from leslie_gui.core.symbolic.printing import to_text
 from leslie_gui.core.symbolic.tokens import is_name, normal_name
 from leslie_gui.files.xppaut.formulas import Formula
 from leslie_gui.files.xppaut.options import Options, number_in
 from leslie_gui.files.xppaut.populations import POPULATIONS_NOTE, as_populations
-from leslie_gui.files.xppaut.statements import Statement, statements
+from leslie_gui.files.xppaut.statements import Kind, Statement, statements
 
-_DECLARING = ("ode", "map", "par", "number", "derived", "temporary", "function")
+_DECLARING = (
+    Kind.ODE,
+    Kind.MAP,
+    Kind.PARAMETER,
+    Kind.NUMBER,
+    Kind.DERIVED,
+    Kind.TEMPORARY,
+    Kind.FUNCTION,
+)
 _MAX_NOTES = 20
+_HEAD = 2000  # characters at the top of a file, in which a comment may describe the model
 
 
 def import_ode(text: str, name: str) -> tuple[Definition, tuple[Note, ...]]:
@@ -30,25 +39,32 @@ def import_ode(text: str, name: str) -> tuple[Definition, tuple[Note, ...]]:
     if len(text) > MAX_MODEL_CHARACTERS:
         raise InputError(f"The file passes the limit of {MAX_MODEL_CHARACTERS:,} characters.")
     importer = _Importer(statements(text))
-    remark = re.search(r"^[ \t]*#[# \t]*+(?!\S+\.ode\s*$)(\S.*)", text[:2000], re.MULTILINE)
-    definition = importer.definition(name, remark[1].strip() if remark else "")
-    notes = tuple(map(explanatory, importer.notes[:_MAX_NOTES]))
+    definition = importer.definition(name, _description(text))
+    notes = tuple(importer.notes[:_MAX_NOTES])
     if populations := as_populations(definition):
         return populations, (*notes, POPULATIONS_NOTE)
     return definition, notes
 
 
+def _description(text: str) -> str:
+    """The first comment line that is more than the name of an `.ode` file; "" if there is none."""
+    comment = re.search(r"^[ \t]*#[# \t]*+(?!\S+\.ode\s*$)(\S.*)", text[:_HEAD], re.MULTILINE)
+    return comment[1].strip() if comment else ""
+
+
 class _Importer:
-    def __init__(self, found: list[Statement]) -> None:
-        self._statements = found
-        self.notes: list[str] = []
+    """Builds a definition from statements, and gathers `notes` on the way."""
+
+    def __init__(self, read: list[Statement]) -> None:
+        self._statements = read
+        self.notes: list[Note] = []
         self._declared: dict[str, Statement] = {}
         for statement in self._of(*_DECLARING):
             self._declare(statement)
         self._spelling = {key: normal_name(s.name) for key, s in self._declared.items()}
-        self._arities = {normal_name(s.name): len(s.arguments) for s in self._of("function")}
+        self._arities = {normal_name(s.name): len(s.arguments) for s in self._of(Kind.FUNCTION)}
 
-    def _of(self, *kinds: str) -> list[Statement]:
+    def _of(self, *kinds: Kind) -> list[Statement]:
         return [statement for statement in self._statements if statement.kind in kinds]
 
     def _declare(self, s: Statement) -> None:
@@ -63,61 +79,80 @@ class _Importer:
         self._declared[key] = s
 
     def definition(self, name: str, description: str) -> Definition:
-        equations = self._of("ode", "map")
+        equations = self._of(Kind.ODE, Kind.MAP)
         if not equations:
             raise InputError("The file has no equation. Add one such as x'=a*x.")
         # The model checks these too, but only after every formula has been read.
-        helpers = self._of("derived", "function", "temporary")
+        helpers = self._of(Kind.DERIVED, Kind.FUNCTION, Kind.TEMPORARY)
         check_count("variables", len(equations), MAX_VARIABLES)
         check_count("functions", len(helpers), MAX_PARAMETERS)
         variables = {_key(s.name): s.name for s in equations}
         options = Options(self._statements, self.notes)
         functions: dict[str, str | float] = {
-            s.name: number_in(s, self.notes) for s in self._of("number")
+            s.name: number_in(s, self.notes) for s in self._of(Kind.NUMBER)
         }
         for s in helpers:
-            functions[s.name + f"({', '.join(s.arguments)})" * bool(s.arguments)] = self._formula(s)
-        for kind in dict.fromkeys(s.name for s in self._of("skipped")):
-            lines = ", ".join(str(s.line) for s in self._of("skipped") if s.name == kind)
-            self.notes.append(f"Skipped '{kind}' on line {lines[:100]}.")
+            head = f"{s.name}({', '.join(s.arguments)})" if s.arguments else s.name
+            functions[head] = self._formula(s)
+        self._note_skipped()
         return Definition(
             name=name,
             kind="map" if options.is_map else "ode",
             description=description,
             signed=True,
             equations={s.name: self._formula(s) for s in equations},
-            parameters={s.name: number_in(s, self.notes) for s in self._of("par")},
+            parameters={s.name: number_in(s, self.notes) for s in self._of(Kind.PARAMETER)},
             initial={**self._start(variables)},
             functions=functions,
             auxiliary=self._auxiliary(variables),
             defaults=options.defaults(variables),
         )
 
+    def _note_skipped(self) -> None:
+        """One note for each sort of skipped statement, which lists its lines."""
+        by_name: dict[str, list[Statement]] = {}
+        for s in self._of(Kind.SKIPPED):
+            by_name.setdefault(s.name, []).append(s)
+        for name, skipped in by_name.items():
+            lines = ", ".join(str(s.line) for s in skipped)
+            text = f"Skipped '{name}' on line {lines[:100]}."
+            self.notes.append(skipped[0].note(NoteKind.LEFT_OUT, text))
+
     def _start(self, variables: dict[str, str]) -> dict[str, float]:
+        """Each variable's initial value, which is 0 unless the file gives one."""
         start = dict.fromkeys(variables.values(), 0.0)
-        for s in self._of("init"):
+        for s in self._of(Kind.INIT):
             if _key(s.name) not in variables:
                 raise s.error(f"'{s.name[:40]}' has no equation. {suggestion(s.name, start)}")
             start[variables[_key(s.name)]] = number_in(s, self.notes)
         return start
 
     def _auxiliary(self, variables: dict[str, str]) -> dict[str, str | float]:
-        found: dict[str, str | float] = {}
-        for s in self._of("aux", "bare aux")[: MAX_PARAMETERS + 1]:
-            if s.kind == "bare aux":
-                known = self._declared.get(_key(s.name))
-                shown = known is not None and not known.arguments and _key(s.name) not in variables
-                fate = f"is read as aux {s.name}={s.name}" if shown else "adds no column"
-                self.notes.append(f"Line {s.line}: aux {s.name[:40]} has no formula, and {fate}.")
-                if not shown:
-                    continue
+        """The formula of each `aux` column, under a name that is valid and not yet taken."""
+        columns: dict[str, str | float] = {}
+        for s in self._of(Kind.AUX, Kind.BARE_AUX)[: MAX_PARAMETERS + 1]:
+            if s.kind is Kind.BARE_AUX and not self._accept_bare_aux(s, variables):
+                continue
             name = re.sub("[,;:]", "_", s.name)
-            while name in found or _key(name) in (*variables, TIME):
+            while name in columns or _key(name) in (*variables, TIME):
                 name += "_"
             if name != s.name:
-                self.notes.append(f"Line {s.line}: the column {s.name} is called {name} here.")
-            found[name] = self._formula(s)
-        return found
+                text = f"Line {s.line}: the column {s.name} is called {name} here."
+                self.notes.append(s.note(NoteKind.EXPLANATION, text))
+            columns[name] = self._formula(s)
+        return columns
+
+    def _accept_bare_aux(self, s: Statement, variables: dict[str, str]) -> bool:
+        """Whether `aux a` names a declared value that is not yet a column. A note says which."""
+        declared = self._declared.get(_key(s.name))
+        accepted = declared is not None and not declared.arguments and _key(s.name) not in variables
+        if accepted:
+            kind, fate = NoteKind.ASSUMPTION, f"is read as aux {s.name}={s.name}"
+        else:
+            kind, fate = NoteKind.LEFT_OUT, "adds no column"
+        text = f"Line {s.line}: aux {s.name[:40]} has no formula, and {fate}."
+        self.notes.append(s.note(kind, text))
+        return accepted
 
     def _formula(self, s: Statement) -> str:
         """The statement's right side, in Leslie's own syntax."""
@@ -130,13 +165,15 @@ class _Importer:
             used = self._declared.get(_key(name))
             if used is None:
                 raise s.error(f"'{name[:40]}' has no value. Add a line such as: par {name[:40]}=1")
-            if s.kind == used.kind == "temporary" and used.line > s.line:
-                self.notes.append(
+            if s.kind is used.kind is Kind.TEMPORARY and used.line > s.line:
+                text = (
                     f"Line {s.line} uses {name} before line {used.line} defines it. XPPAUT takes "
                     f"an old value there; Leslie takes the present one."
                 )
+                self.notes.append(s.note(NoteKind.POSSIBLE_SLIP, text))
         return to_text(expr)
 
 
 def _key(name: str) -> str:
+    """What identifies a name to XPPAUT, which ignores case."""
     return normal_name(name).lower()

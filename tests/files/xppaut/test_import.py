@@ -5,6 +5,7 @@ from pathlib import Path
 import pytest
 
 from leslie_gui.core.errors import InputError
+from leslie_gui.core.notes import NoteKind
 from leslie_gui.core.schemes import EXACT
 from leslie_gui.core.schemes.runge_kutta import RK4
 from leslie_gui.core.session.session import new_session
@@ -179,3 +180,30 @@ def test_a_damaged_file_is_read_or_refused():
         except InputError:
             outcomes.add("refused")
     assert outcomes == {"Session", "refused"}
+
+
+@pytest.mark.parametrize(
+    ("line", "kind"),
+    [
+        ("par a=1/3", NoteKind.POSSIBLE_SLIP),
+        ("a=b\nb=1", NoteKind.POSSIBLE_SLIP),
+        ("bdry x-1", NoteKind.LEFT_OUT),
+        ("aux x", NoteKind.LEFT_OUT),
+        ("aux a\npar a=1", NoteKind.ASSUMPTION),
+        ("aux x=2*x", NoteKind.EXPLANATION),
+        ("@ dt=-1", NoteKind.ASSUMPTION),
+        ("@ meth=gear", NoteKind.ASSUMPTION),
+        ("@ total=1e9", NoteKind.LEFT_OUT),
+        ("@ bound=5", NoteKind.LEFT_OUT),
+    ],
+)
+def test_a_note_has_its_kind_and_line(line, kind):
+    _, [note] = import_ode(f"# A comment\nx'=-1\n{line}\n", "m")
+    assert (note.kind, note.place.line) == (kind, 3)
+
+
+@pytest.mark.parametrize("line", ["wiener w", "y'=q", "x+1=2", "foo a=1"])
+def test_an_error_has_its_line(line):
+    with pytest.raises(InputError) as raised:
+        import_ode(f"x'=-1\n\n{line}\n", "m")
+    assert raised.value.place.line == 3
