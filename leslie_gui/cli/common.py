@@ -92,28 +92,48 @@ def read_session(args: argparse.Namespace, every_scheme: bool = False) -> Sessio
     for note in opened.notes:
         if note.kind is not NoteKind.POPULATIONS_ASSUMED:  # which the options may yet overturn
             tell(note)
-    session = opened.session
-    model = session.model
-    for name, value in args.set:
-        if name not in model.parameters:
-            remedy = suggestion(name, model.parameters)
-            if name in model.variables or name == model.step_name:
-                remedy = f"Use --init {name}=…." if name in model.variables else "Use --h."
-            raise InputError(f"{model.name} has no parameter '{name}'. {remedy}")
-        session = session.with_values({name: value})
-    session = session.with_start(0, dict(args.init))
-    if model.is_map and (args.scheme or args.h not in (None, 1)):
-        raise InputError(f"{model.name} is a map already. Leave out --scheme and --h.")
-    given = {"h": args.h, "steps": args.steps, "scheme_ids": args.scheme and tuple(args.scheme)}
-    session = session.replace(**{k: v for k, v in given.items() if v is not None}).checked()
+    session = _with_parameters(opened.session, args.set).with_start(0, dict(args.init))
+    session = _with_stepping(session, args)
     if args.denominator is not None:
-        schemes = session.formulas if every_scheme else session.schemes
-        for scheme in [scheme for scheme in schemes if not scheme.is_flow] or schemes:
-            session = session.with_denominator(scheme.id, args.denominator).checked()
+        session = _with_denominator(session, args.denominator, every_scheme)
     session, notes = settle_signs(session, opened.notes, args.signed and args.signed == "yes")
     for note in notes:
         if note.kind is NoteKind.POPULATIONS_ASSUMED:
             tell(note)
+    return session
+
+
+def _with_parameters(session: Session, settings: list[tuple[str, float]]) -> Session:
+    """Honour each --set."""
+    model = session.model
+    for name, value in settings:
+        if name not in model.parameters:
+            if name in model.variables:
+                remedy = f"Use --init {name}=…."
+            elif name == model.step_name:
+                remedy = "Use --h."
+            else:
+                remedy = suggestion(name, model.parameters)
+            raise InputError(f"{model.name} has no parameter '{name}'. {remedy}")
+        session = session.with_values({name: value})
+    return session
+
+
+def _with_stepping(session: Session, args: argparse.Namespace) -> Session:
+    """Honour --scheme, --h and --steps."""
+    model = session.model
+    if model.is_map and (args.scheme or args.h not in (None, 1)):
+        raise InputError(f"{model.name} is a map already. Leave out --scheme and --h.")
+    options = {"h": args.h, "steps": args.steps, "scheme_ids": args.scheme and tuple(args.scheme)}
+    given = {field: value for field, value in options.items() if value is not None}
+    return session.replace(**given).checked()
+
+
+def _with_denominator(session: Session, denominator: str, every_scheme: bool) -> Session:
+    """Honour --denominator. The exact flow is passed over, unless there is no other scheme."""
+    schemes = session.formulas if every_scheme else session.schemes
+    for scheme in [scheme for scheme in schemes if not scheme.is_flow] or schemes:
+        session = session.with_denominator(scheme.id, denominator).checked()
     return session
 
 
