@@ -1,7 +1,6 @@
 """Keeping what a command is about to write over, since a command cannot ask."""
 
 import contextlib
-import itertools
 import os
 from pathlib import Path
 
@@ -12,6 +11,7 @@ from leslie_gui.core.session.session import Session
 from leslie_gui.files.atomic import fingerprint, holds, write_bytes
 from leslie_gui.files.figures.embedded import ENDINGS, read_embedded
 from leslie_gui.files.figures.metadata import is_figure
+from leslie_gui.files.numbering import numbered
 from leslie_gui.files.session_file import decode_session
 from leslie_gui.files.text import decode_text, read_bytes
 
@@ -26,7 +26,7 @@ def keep_other_work(path: Path, session: Session) -> tuple[Note, ...]:
     raw = read_bytes(path, MAX_DATA_BYTES)
     if not raw.strip() or not _is_other_work(raw, path, session):
         return ()
-    names = (path.with_stem(f"{path.stem}-old{f'-{n}' * (n > 1)}") for n in itertools.count(1))
+    names = map(path.with_stem, numbered(f"{path.stem}-old"))
     known = fingerprint(raw)
     copy = next(x for x in names if not os.path.lexists(x) or holds(x, known))
     write_bytes(copy, raw)

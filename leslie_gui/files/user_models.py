@@ -1,7 +1,6 @@
 """The models that a user has saved, which are ordinary model files in a folder of theirs."""
 
 import contextlib
-import itertools
 import re
 from pathlib import Path
 
@@ -12,6 +11,7 @@ from leslie_gui.core.errors import InputError
 from leslie_gui.core.models.definition import Definition, Parameter, definition_to_toml
 from leslie_gui.core.session.session import Session
 from leslie_gui.files.atomic import write_bytes
+from leslie_gui.files.numbering import numbered
 from leslie_gui.files.sources import open_file
 
 SUFFIX = ".toml"
@@ -42,8 +42,7 @@ def place_for(name: str) -> Path:
     except OSError as error:
         message = f"Cannot make the folder {user_folder()}: {error.strerror}. Save it elsewhere."
         raise InputError(message) from None
-    stem = file_stem(name)
-    names = (f"{stem}{f'-{n}' * (n > 1)}{SUFFIX}" for n in itertools.count(1))
+    names = (stem + SUFFIX for stem in numbered(file_stem(name)))
     return next(path for name in names if not (path := user_folder() / name).exists())
 
 

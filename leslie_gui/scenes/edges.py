@@ -14,6 +14,7 @@ from leslie_gui.scenes.ranging import SMALLEST, normalised
 from leslie_gui.scenes.scene import (
     Axis,
     Curve,
+    Cutoff,
     Density,
     Image,
     Layer,
@@ -24,16 +25,18 @@ from leslie_gui.scenes.scene import (
     Scene,
 )
 
-OFF_SCALE, NOT_POSITIVE = "off scale", "0 or less"
+OFF_SCALE = Cutoff.BEYOND_RANGE.value
+NOT_POSITIVE = Cutoff.NOT_POSITIVE.value
 # Closed outlines in pixels, as complex numbers, with the tip at 0 and pointing to the right.
 OUTLINES = {
-    OFF_SCALE: np.array([0, -7 + 5j, -7 + 1j, -13 + 1j, -13 - 1j, -7 - 1j, -7 - 5j, 0]),
-    NOT_POSITIVE: np.array([0, -6 + 5j, -6, -12 + 5j, -12 - 5j, -6, -6 - 5j, 0]),
+    Cutoff.BEYOND_RANGE: np.array([0, -7 + 5j, -7 + 1j, -13 + 1j, -13 - 1j, -7 - 1j, -7 - 5j, 0]),
+    Cutoff.NOT_POSITIVE: np.array([0, -6 + 5j, -6, -12 + 5j, -12 - 5j, -6, -6 - 5j, 0]),
 }
 _SLOTS = 12  # the most marks of one layer along an edge
 _SLACK = 0.002  # of the range; a point so near to the edge still shows
 _CORNER = 0.025  # of the range, kept clear so that a mark is whole
-_MOST_EXAMINED = 1000
+_MOST_EXAMINED = 1000  # points past one edge; more are thinned evenly
+_FAR = 1e300  # in normalised coordinates, a finite stand-in for infinity
 
 
 def marked(scene: Scene, zooms: tuple[Zoom, ...]) -> Scene:
@@ -77,14 +80,14 @@ def off_scale(xs: Array, ys: Array, colour: Role, x: Axis, y: Axis, zoom: Zoom) 
     xs, ys = np.ravel(xs), np.ravel(ys)
     chosen = []
     for beyond, upright in _beyond_each_edge(xs, ys, x, y):
-        found = np.flatnonzero(beyond)
-        found = found[:: 1 + len(found) // _MOST_EXAMINED]
-        u, v, heading = on_edge(xs[found], ys[found], x, y)
-        own = (heading.imag != 0) == upright
-        found, along = found[own], (u if upright else v)[own]
-        zero = _not_positive(xs[found], ys[found], x, y)
-        for group, places in (found[zero], along[zero]), (found[~zero], along[~zero]):
-            if zoom.x or zoom.y:
+        indices = np.flatnonzero(beyond)
+        indices = indices[:: 1 + len(indices) // _MOST_EXAMINED]
+        u, v, heading = on_edge(xs[indices], ys[indices], x, y)
+        on_this_edge = (heading.imag != 0) == upright
+        indices, along = indices[on_this_edge], (u if upright else v)[on_this_edge]
+        zero = _not_positive(xs[indices], ys[indices], x, y)
+        for group, places in (indices[zero], along[zero]), (indices[~zero], along[~zero]):
+            if zoom.x or zoom.y:  # Only the middle one, if there is any.
                 chosen.append(group[np.argsort(places)[len(group) // 2 :][:1]])
             else:
                 chosen.append(group[_spread(places)])
@@ -92,8 +95,8 @@ def off_scale(xs: Array, ys: Array, colour: Role, x: Axis, y: Axis, zoom: Zoom) 
         return []
     picked = np.unique(np.concatenate(chosen))
     zero = _not_positive(xs[picked], ys[picked], x, y)
-    groups = {OFF_SCALE: picked[~zero], NOT_POSITIVE: picked[zero]}
-    return [OffScale(xs[at], ys[at], colour, label) for label, at in groups.items() if at.size]
+    groups = {Cutoff.BEYOND_RANGE: picked[~zero], Cutoff.NOT_POSITIVE: picked[zero]}
+    return [OffScale(xs[at], ys[at], colour, why) for why, at in groups.items() if at.size]
 
 
 def _beyond_each_edge(xs: Array, ys: Array, x: Axis, y: Axis) -> Iterator[tuple[Mask, bool]]:
@@ -122,7 +125,7 @@ def _not_positive(xs: Array, ys: Array, x: Axis, y: Axis) -> Mask:
 def unbounded(axis: Axis, values: Array) -> Array:
     """Normalised coordinates, in which a value ≤ 0 on a logarithmic axis is far below 0."""
     places = np.where((values <= 0) & axis.log, -np.inf, normalised(axis, values))
-    return np.clip(places, -1e300, 1e300)
+    return np.clip(places, -_FAR, _FAR)
 
 
 def on_edge(xs: Array, ys: Array, x: Axis, y: Axis) -> tuple[Array, Array, NDArray[np.complex128]]:
@@ -135,19 +138,20 @@ def pinned(u: Array, v: Array) -> tuple[Array, Array, NDArray[np.complex128]]:
     wide, tall = np.abs(u - 0.5), np.abs(v - 0.5)
     upright = tall >= wide
     heading = np.where(upright, 1j * np.sign(v - 0.5), np.sign(u - 0.5))
-    across, up = _CORNER * upright, _CORNER * ~upright
+    across, up = np.where(upright, _CORNER, 0.0), np.where(upright, 0.0, _CORNER)
     outside = np.maximum(wide, tall) > 0.5 + _SLACK
     return np.clip(u, across, 1 - across), np.clip(v, up, 1 - up), heading * outside
 
 
-def key_outline(label: str) -> NDArray[np.complex128]:
+def key_outline(cutoff: Cutoff) -> NDArray[np.complex128]:
     """A mark's outline for a legend: centred on 0, and pointing the way that it mostly does."""
-    outline = OUTLINES[label] - OUTLINES[label].real.min() / 2
-    turned: NDArray[np.complex128] = outline * (1j if label == OFF_SCALE else -1j)
+    outline = OUTLINES[cutoff] - OUTLINES[cutoff].real.min() / 2
+    turned: NDArray[np.complex128] = outline * (1j if cutoff is Cutoff.BEYOND_RANGE else -1j)
     return turned
 
 
 def _kept_in_sight(layer: Layer, plot: Plot) -> Layer:
+    """The layer, with its points moved within the axes if they are pinned."""
     if not (isinstance(layer, Points) and layer.pinned):
         return layer
     xs = layer.x if plot.x.window else np.clip(layer.x, *plot.x.range)

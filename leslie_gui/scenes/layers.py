@@ -24,6 +24,10 @@ ODE_LABEL = "ODE"
 # A failure that looks like a result, so its mark stays in sight even where its point is not.
 _ROUNDED: Marker = "star"
 _MARKERS: tuple[Marker, ...] = ("triangle", "square", "circle", "diamond", "star")
+# The size of a dot in pixels, by the most dots in view that it suits.
+_DOT_SIZES = {70: 6.0, 250: 4.5, 3000: 3.0}
+_SMALLEST_DOT = 2.0
+_TIME_SLACK = 1e-9  # of the time that the reports span, allowed for rounding
 
 
 def joined(pieces: Iterable[Array]) -> Array:
@@ -33,35 +37,35 @@ def joined(pieces: Iterable[Array]) -> Array:
 
 
 def quantities(session: Session) -> tuple[str, ...]:
-    """What can be drawn against time: also each increase that was counted."""
+    """What can be drawn against time: variables, auxiliary quantities and all that was counted."""
     counted = session.data.counts if session.data else ()
     return tuple(dict.fromkeys((*session.model.variables, *session.model.auxiliary, *counted)))
 
 
 def column(session: Session, orbit: Orbit, name: str) -> Array:
-    """A variable or an auxiliary quantity along an orbit."""
+    """A variable, an auxiliary quantity or a counted increase along an orbit."""
     model = session.model
     if name in model.variables:
         return orbit.states[:, model.index(name)]
     if name not in model.auxiliary and session.data and (total := increasing(name)):
         # Since the report before, or between two reports over a like stretch of time.
-        own_times = orbit.reports if isinstance(orbit, _GroupOrbit) else None
-        reports = np.unique(session.data.times) if own_times is None else own_times
+        group_times = orbit.reports if isinstance(orbit, _GroupOrbit) else None
+        reports = np.unique(session.data.times) if group_times is None else group_times
         levels = column(session, orbit, total)
         if len(reports) < 2 or not len(levels):
             return levels * np.nan
         earlier = orbit.times - np.interp(orbit.times, reports[1:], np.diff(reports))
-        begun = earlier >= orbit.times[0] - 1e-9 * (reports[-1] - reports[0])
+        begun = earlier >= orbit.times[0] - _TIME_SLACK * (reports[-1] - reports[0])
         return np.where(begun, levels - np.interp(earlier, orbit.times, levels), np.nan)
-    own = as_fitted(session, orbit.scheme)
-    values = auxiliary_values(model, own.values, orbit.times, orbit.states)
+    fitted = as_fitted(session, orbit.scheme)
+    values = auxiliary_values(model, fitted.values, orbit.times, orbit.states)
     return values[:, list(model.auxiliary).index(name)]
 
 
 def dots(scheme: Scheme, x: Sequence[Array], y: Sequence[Array], shown: float = 1.0) -> Points:
     """A scheme's orbits, in dots that shrink as they crowd. The fraction `shown` is in view."""
     count = shown * sum(map(len, x))
-    size = 6.0 if count <= 70 else 4.5 if count <= 250 else 3.0 if count <= 3000 else 2.0
+    size = next((size for most, size in _DOT_SIZES.items() if count <= most), _SMALLEST_DOT)
     return Points(np.concatenate(x), np.concatenate(y), scheme, scheme.title, size=size)
 
 
@@ -76,12 +80,13 @@ def failure_marks(
             places.setdefault((label, marker), []).append((xs[last], ys[last]))
     return [
         Points(xs, ys, orbits[0].scheme, label, marker, 11, guide=True, pinned=marker == _ROUNDED)
-        for (label, marker), found in places.items()
-        for xs, ys in [np.array(found).T]
+        for (label, marker), points in places.items()
+        for xs, ys in [np.array(points).T]
     ]
 
 
 def _failures(session: Session, orbit: Orbit) -> Iterator[tuple[int, str, Marker]]:
+    """The step, the legend's label and the marker for each way in which the orbit goes wrong."""
     names = session.model.variables
     if step := orbit.negative_at:
         yield step, f"{names[(orbit.states[step] < 0).argmax()]} turns negative", "cross"
@@ -102,7 +107,7 @@ def observed(session: Session, name: str) -> tuple[Array, Array]:
 
 
 def group_styles(session: Session) -> dict[str, tuple[Role, Marker]]:
-    """By each experiment's label, which is "" if there is only one."""
+    """Each experiment's colour and marker by its label, which is "" for ungrouped data."""
     labels = session.data.labels if session.data else ()
     return {
         label: (hue(index, session.schemes), _MARKERS[index % len(_MARKERS)])
@@ -117,14 +122,14 @@ def data_points(session: Session, x: Array, y: Array) -> list[Points]:
 
 
 def row_points(session: Session, x: Array, y: Array) -> list[Points]:
-    """For each row of the data that has both, in the style of its experiment."""
+    """A point for each row of the data whose x and y are known, in its experiment's style."""
     data, known = session.data, np.isfinite(x) & np.isfinite(y)
     if not (data and data.groups):
         return data_points(session, x[known], y[known])
     return [
-        Points(x[own], y[own], colour, label, marker, 8, filled=False)
+        Points(x[rows], y[rows], colour, label, marker, 8, filled=False)
         for label, (colour, marker) in group_styles(session).items()
-        if (own := known & (np.array(data.groups) == label)).any()
+        if (rows := known & (np.array(data.groups) == label)).any()
     ]
 
 
@@ -133,8 +138,10 @@ def counted_states(session: Session, names: Sequence[str]) -> Array:
     data = session.data
     assert data is not None
     sizes = np.array([data.counts[name] for name in names], float)
-    for own in experiments(data, session.model) if data.groups else ():
-        sizes[np.ix_(np.isin(names, own.absent), np.array(data.groups) == own.label)] = 0
+    for experiment in experiments(data, session.model) if data.groups else ():
+        sizes[
+            np.ix_(np.isin(names, experiment.absent), np.array(data.groups) == experiment.label)
+        ] = 0
     return sizes
 
 
@@ -144,12 +151,12 @@ class _GroupOrbit(Orbit):
 
 
 def delayed(session: Session, orbits: Sequence[Orbit]) -> list[Orbit]:
-    """Each from the first time of its experiment, where the starts are those of the groups."""
+    """The orbits, each moved to begin when its experiment does, if they start from experiments."""
     if not (session.data and (later := delays(session))):
         return list(orbits)
     return [
-        replace(_GroupOrbit(**vars(orbit)), times=orbit.times + delay, reports=own.times)
-        for orbit, delay, own in zip(
+        replace(_GroupOrbit(**vars(orbit)), times=orbit.times + delay, reports=experiment.times)
+        for orbit, delay, experiment in zip(
             orbits, later, experiments(session.data, session.model), strict=False
         )
     ]
@@ -160,7 +167,7 @@ def orbit_table(
 ) -> Columns:
     """The table of an orbit view: the ODE's rows, each scheme's, then the data's."""
     names = quantities(session)
-    groups = {ODE_LABEL: curves, **{s.title: found for s, found in orbits.items()}}
+    groups = {ODE_LABEL: curves, **{s.title: runs for s, runs in orbits.items()}}
     blocks: list[list[Array | Sequence[str] | int | None]] = [
         [label, start, orbit.times, *(column(session, orbit, name) for name in names)]
         for label, group in groups.items()

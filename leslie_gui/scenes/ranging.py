@@ -7,38 +7,57 @@ import numpy as np
 from leslie_gui.core.arrays import Array, Range
 from leslie_gui.scenes.scene import Axis
 
-_MARGIN = 0.05
+_MARGIN = 0.05  # of a range, added at each end
 # Plotting libraries break down near the ends of floating point.
-LARGEST, SMALLEST = 1e290, 1e-290
-# Peaks recur if this share of those off the axis, and at least two, are within this factor.
-_RECURRING, _ALIKE = 0.25, 4
-_DWARFED = 100  # by a peak so much higher, a level is no more than a stage of running away
-_MOST_WIDENING = 1e6
+LARGEST = 1e290
+SMALLEST = 1e-290
+_MOST_DECADES = 300  # from 1 to either end of a logarithmic axis
+
+# Outliers. The scale of values is the width of their core or its largest size, whichever is more.
+_CORE = (0.1, 0.9)  # the quantiles that bound the core
+_SAMPLE = 20_000  # about the most values from which the quantiles are taken
+_OUTLYING = 100  # scales; values whose range is narrower have no outliers
+_KEPT_AROUND_CORE = 5  # scales; what lies further from the core is then left out
+
+_MOST_OVERSHOOT = 4  # times the trusted values' extent, by which others may widen an end
+
+# Values that are as good as constant get a range around them.
+_FLAT = 1e-9  # of their size, the widest range that counts as constant
+_FLAT_HALF_WIDTH = 0.1  # of their size
+_AS_ZERO = 1e-280  # a constant below this size gets ±0.5, as do logarithms
+
+# Peaks that lie off the axis. Their heights are measured from its middle.
+_ALIKE = 4  # the factor within which a lower peak counts as a repeat of a higher one
+_RECURRING = 0.25  # the share of the peaks, and at least two, that must be alike
+_DWARFED = 100  # a level is only a stage of running away if some peak is so many times higher
+_MOST_WIDENING = 1e6  # half-widths of the axis, beyond which no level is shown
 
 
 def _usable(arrays: Iterable[Array], log: bool) -> Array:
+    """All the values that an axis can show, in one array; if `log`, their logarithms to base 10."""
     parts = [np.ravel(array) for array in arrays]
     values = np.concatenate(parts) if parts else np.empty(0)
     values = values[np.abs(values) < LARGEST]
     return np.log10(values[values > SMALLEST]) if log else values
 
 
-def _bulk(values: Array) -> Range:
+def _bulk_range(values: Array) -> Range:
     """The range of `values`, without outliers that dwarf the rest."""
     low, high = float(values.min()), float(values.max())
-    sample = values[:: 1 + len(values) // 20_000]
-    inner_low, inner_high = np.quantile(sample, [0.1, 0.9])
-    reach = max(inner_high - inner_low, abs(inner_low), abs(inner_high))
-    if reach == 0 or high - low < 100 * reach:
+    sample = values[:: 1 + len(values) // _SAMPLE]
+    core_low, core_high = np.quantile(sample, _CORE)
+    scale = max(core_high - core_low, abs(core_low), abs(core_high))
+    if scale == 0 or high - low < _OUTLYING * scale:
         return low, high
-    kept = values[(values >= inner_low - 5 * reach) & (values <= inner_high + 5 * reach)]
+    reach = _KEPT_AROUND_CORE * scale
+    kept = values[(values >= core_low - reach) & (values <= core_high + reach)]
     return float(kept.min()), float(kept.max())
 
 
 def bulk(values: Array) -> Array:
     """The usable values, without outliers that dwarf the rest."""
     values = _usable([values], False)
-    low, high = _bulk(values) if values.size else (0.0, 0.0)
+    low, high = _bulk_range(values) if values.size else (0.0, 0.0)
     return values[(values >= low) & (values <= high)]
 
 
@@ -46,24 +65,40 @@ def auto_range(values: Iterable[Array], log: bool = False, trusted: Iterable[Arr
     """A range for `values`. All of `trusted` is shown, and the others as far as they stay near."""
     others, anchor = _usable(values, log), _usable(trusted, log)
     if anchor.size:
-        low, high = float(anchor.min()), float(anchor.max())
-        reach = max(high - low, 1.0 if log else max(abs(low), abs(high)) / 2)
-        if others.size and reach:
-            # What overshoots a little is shown whole. What runs away gets no room of its own.
-            below, above = low - others.min(), others.max() - high
-            near = others[(others >= low - reach / 2) & (others <= high + reach)]
-            low = others.min() if 0 < below < 4 * reach else near.min(initial=low)
-            high = others.max() if 0 < above < 4 * reach else near.max(initial=high)
-        elif others.size:
-            low, high = _bulk(np.append(others, low))
+        low, high = _around_trusted(anchor, others, log)
     else:
-        low, high = _bulk(others) if others.size else (0.0, 1.0)
-    if high - low <= max(1e-9 * abs(high), SMALLEST):
-        half = 0.5 if log or abs(high) < 1e-280 else 0.1 * abs(high)
+        low, high = _bulk_range(others) if others.size else (0.0, 1.0)
+    if high - low <= max(_FLAT * abs(high), SMALLEST):
+        half = 0.5 if log or abs(high) < _AS_ZERO else _FLAT_HALF_WIDTH * abs(high)
         low, high = low - half, high + half
     margin = _MARGIN * (high - low)
     low, high = float(low - margin), float(high + margin)
-    return (10.0 ** max(low, -300), 10.0 ** min(high, 300)) if log else (low, high)
+    return _from_logarithms(low, high) if log else (low, high)
+
+
+def _around_trusted(trusted: Array, others: Array, log: bool) -> Range:
+    """The range of the trusted values, widened for the others. With `log`, all are logarithms.
+
+    The trusted values' extent is their range, but at least half their size, or a decade. An end
+    moves out to hold all the others if they overshoot it only a little. If they run away, it holds
+    just those within one extent above, or half an extent below.
+    """
+    low, high = float(trusted.min()), float(trusted.max())
+    if not others.size:
+        return low, high
+    extent = max(high - low, 1.0 if log else max(abs(low), abs(high)) / 2)
+    if not extent:
+        return _bulk_range(np.append(others, low))
+    below, above = low - others.min(), others.max() - high
+    near = others[(others >= low - extent / 2) & (others <= high + extent)]
+    return (
+        others.min() if 0 < below < _MOST_OVERSHOOT * extent else near.min(initial=low),
+        others.max() if 0 < above < _MOST_OVERSHOOT * extent else near.max(initial=high),
+    )
+
+
+def _from_logarithms(low: float, high: float) -> Range:
+    return 10.0 ** max(low, -_MOST_DECADES), 10.0 ** min(high, _MOST_DECADES)
 
 
 def widened(span: Range, kept: Iterable[Array], log: bool = False) -> Range:
@@ -74,7 +109,7 @@ def widened(span: Range, kept: Iterable[Array], log: bool = False) -> Range:
     margin = _MARGIN * (most - least)
     ends = least - margin, most + margin
     if log:
-        ends = 10.0 ** max(ends[0], -300), 10.0 ** min(ends[1], 300)
+        ends = _from_logarithms(*ends)
     return ends[0] if least < low else span[0], ends[1] if most > high else span[1]
 
 

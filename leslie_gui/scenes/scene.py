@@ -5,6 +5,7 @@ roles from `palette`. Sizes are in pixels of the screen, which paper scales to i
 """
 
 from dataclasses import dataclass
+from enum import Enum
 from typing import Literal, TypeAlias
 
 from leslie_gui.core.arrays import Array, Range
@@ -57,6 +58,13 @@ class Points:
     pinned: bool = False  # a warning, which moves to the edge sooner than go out of sight
 
 
+class Cutoff(Enum):
+    """Why a point is out of sight. The values are the legend's labels."""
+
+    BEYOND_RANGE = "off scale"
+    NOT_POSITIVE = "0 or less"  # on a logarithmic axis
+
+
 @dataclass(frozen=True)
 class OffScale:
     """Points that the axes cut off, each shown by an arrow at the edge. `edges` makes these."""
@@ -64,7 +72,11 @@ class OffScale:
     x: Array
     y: Array
     colour: Role
-    label: str
+    cutoff: Cutoff
+
+    @property
+    def label(self) -> str:
+        return self.cutoff.value
 
 
 @dataclass(frozen=True)

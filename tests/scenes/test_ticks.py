@@ -41,3 +41,8 @@ def test_at_any_scale_and_zoom_each_label_is_the_value_at_its_place():
         assert 2 <= len(set(found.labels)) == len(values) <= 8, (low, high)
         assert found.places == pytest.approx(places, abs=0.02), (low, high)
         assert -0.01 < places.min() < places.max() < 1.01
+
+
+def test_plain_labels_have_raised_exponents():
+    assert ticks(Axis("", (9e-6, 6e-5), True), 30, True).plain == ["10⁻⁵", "2×10⁻⁵", "5×10⁻⁵"]
+    assert ticks(Axis("", (-1.1e9, 1.1e9)), 6, True).plain == ["−1×10⁹", "0", "1×10⁹"]

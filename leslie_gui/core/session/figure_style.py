@@ -9,7 +9,9 @@ from leslie_gui.core.errors import MAX_FIGURE_PIXELS, InputError
 from leslie_gui.core.models.definition import Stored
 
 MM_PER = {"mm": 1.0, "cm": 10.0, "in": 25.4, "pt": 25.4 / 72}
-ONE_COLUMN_MM, TWO_COLUMNS_MM = 85.0, 175.0
+# The usual widths of a figure in a journal.
+ONE_COLUMN_MM = 85.0
+TWO_COLUMNS_MM = 175.0
 LOWEST_DPI = 30
 MAX_PANELS = 26
 _MAX_LABEL_LENGTH = 200

@@ -25,7 +25,9 @@ from leslie_gui.core.symbolic.expression import STEP
 Start: TypeAlias = tuple[float, ...]
 
 # For a model that does not give its own.
-_USUAL_STEP, _USUAL_ODE_STEPS, _USUAL_MAP_STEPS = 0.1, 1000, 100
+_USUAL_STEP = 0.1
+_USUAL_ODE_STEPS = 1000
+_USUAL_MAP_STEPS = 100
 # A start this close to its formula's value, relatively, has not been moved off it.
 _ON_FORMULA = 1e-12
 

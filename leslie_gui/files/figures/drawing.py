@@ -26,7 +26,10 @@ from leslie_gui.files.session_file import encode_session
 from leslie_gui.scenes.scene import Scene
 
 MAX_VECTOR_BYTES = 5_000_000
-_FINEST_LOWERED_DPI, _COARSEST_DPI = 400, 50
+# A drawing above that size is saved again, with its pictures at a lower resolution.
+_FINEST_LOWERED_DPI = 400  # the lowering starts from no more than this
+_COARSEST_DPI = 50  # and stops here, whatever the size
+_DPI_UNDERSHOOT = 0.85  # of the resolution that should just fit, so that few tries are needed
 
 
 def _settings(em: float) -> dict[str, Any]:
@@ -138,4 +141,5 @@ def _save(
         figure.suppressComposite = False
         for image in images:
             image.set_interpolation("antialiased")
-        dpi = max(0.85 * min(dpi, _FINEST_LOWERED_DPI) / math.sqrt(excess), _COARSEST_DPI)
+        lowered = _DPI_UNDERSHOOT * min(dpi, _FINEST_LOWERED_DPI) / math.sqrt(excess)
+        dpi = max(lowered, _COARSEST_DPI)

@@ -9,6 +9,7 @@ from leslie_gui.scenes.ranging import normalised
 from leslie_gui.scenes.scene import Density, Image, Plot
 
 _NAMES = {"basin": "the basins", "regime": "the regimes"}
+_FINE_ENOUGH = 0.98  # of the resolution asked for; whole numbers of cells fall a little short
 
 
 def grains(plot: Plot, inches: tuple[float, float]) -> Iterator[tuple[str, float]]:
@@ -26,9 +27,13 @@ def grains(plot: Plot, inches: tuple[float, float]) -> Iterator[tuple[str, float
             yield name, float(dpi)
 
 
-def grain_notes(found: dict[str, float], dpi: float) -> tuple[Note, ...]:
+def grain_notes(dpi_by_image: dict[str, float], dpi: float) -> tuple[Note, ...]:
     """A note on the images that are coarser than the figure's stated resolution."""
-    coarse = [f"{grain:.0f} dpi in {name}" for name, grain in found.items() if grain < 0.98 * dpi]
+    coarse = [
+        f"{grain:.0f} dpi in {name}"
+        for name, grain in dpi_by_image.items()
+        if grain < _FINE_ENOUGH * dpi
+    ]
     if not coarse:
         return ()
     text = f"Computed cells are coarser than the {dpi:g} dpi asked for: {', '.join(coarse)}."

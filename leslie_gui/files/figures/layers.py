@@ -108,7 +108,7 @@ def _image(axes: Axes, plot: Plot, image: Image, inks: Inks) -> None:
 def _off_scale(axes: Axes, plot: Plot, marks: OffScale, inks: Inks, depth: float) -> None:
     u, v, headings = on_edge(marks.x, marks.y, plot.x, plot.y)
     for heading in np.unique(headings[headings != 0]):
-        look = inks.outline(heading * OUTLINES[marks.label], marks.colour)
+        look = inks.outline(heading * OUTLINES[marks.cutoff], marks.colour)
         axes.plot(u[headings == heading], v[headings == heading], zorder=depth, **look)
 
 

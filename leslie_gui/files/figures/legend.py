@@ -62,7 +62,7 @@ def _samples(layer: Layer, inks: Inks) -> list[tuple[str, Sample]]:
         unsized = tuple(v for name, v in look.items() if not name.endswith(("size", "width")))
         return [(layer.label, Sample(Line2D([], [], **look), unsized))]
     if isinstance(layer, OffScale):
-        key = Line2D([], [], **inks.outline(key_outline(layer.label), "ink"))
+        key = Line2D([], [], **inks.outline(key_outline(layer.cutoff), "ink"))
         return [(layer.label, Sample(key, (layer.label,)))]
     if not isinstance(layer, Image):
         return []

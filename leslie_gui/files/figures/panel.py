@@ -137,7 +137,7 @@ class Panel:
         beside = taken <= max(left + self._em, room / 4)
         if self._legend is not None:
             self._legend.remove()
-        width = left + frame.width - beside * taken
+        width = left + frame.width - (taken if beside else 0.0)
         self._legend = add_legend(self._figure, self.entries, self._lettering, width)
         covered, height = [frame], line
         if self._legend is not None:
@@ -148,7 +148,8 @@ class Panel:
             height += 0.4 * self._em
         above = line + 0.4 * self._em if beside else height
         self._letter.set_position(self._in_figure(frame.x0 - left, frame.y1 + above))
-        height = max(height, above * bool(taken))
+        if taken:
+            height = max(height, above)
         reach = max(frame.x0 - left + letter.width, frame.x1)
         return Bbox.union([*covered, Bbox.from_extents(*frame.p0, reach, frame.y1 + height)])
 

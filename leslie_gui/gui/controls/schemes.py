@@ -81,8 +81,9 @@ class SchemePanel(QWidget):
             )
             box.setText(plain_caption(scheme.title))
             describe(box, f"{scheme.title} scheme", scheme.summary)
-            span = 1 + (len(scheme.title) > _WIDE_TITLE)
-            place += place % _COLUMNS + span > _COLUMNS
+            span = 2 if len(scheme.title) > _WIDE_TITLE else 1
+            if place % _COLUMNS + span > _COLUMNS:  # it would overhang the row
+                place += 1
             self._grid.removeWidget(box)
             self._grid.addWidget(box, *divmod(place, _COLUMNS), 1, span)
             place += span

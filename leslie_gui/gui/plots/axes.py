@@ -13,7 +13,12 @@ from PySide6.QtWidgets import QGraphicsItem
 from leslie_gui.gui.theme import qcolour
 from leslie_gui.scenes.scene import Axis
 
-_MIN_WIDTH, _LEAST_LABEL = 48, 30
+_MIN_WIDTH = 48  # pixels
+_LEAST_LABEL = 30  # pixels
+# A logarithmic axis has its ticks at powers of ten if it spans more decades than this,
+_DECADES_FOR_POWERS = 2.5
+# or else at 1, 2 and 5 times those if it spans more than this, or else at even steps.
+_DECADES_FOR_MULTIPLES = 0.7
 _LINE = 12  # pixels that a label needs on an upright axis
 
 
@@ -64,7 +69,7 @@ class TrueAxis(pg.AxisItem):  # type: ignore[misc]
             self.update()
 
     def _fitting_label(self) -> str:
-        length = max(self.size().toTuple()[self.orientation == "left"], _LEAST_LABEL)
+        length = max(self.size().toTuple()[1 if self.orientation == "left" else 0], _LEAST_LABEL)
         cut = QFontMetrics(self.font()).elidedText(
             self._label, Qt.TextElideMode.ElideRight, int(length)
         )
@@ -113,10 +118,10 @@ class TrueAxis(pg.AxisItem):  # type: ignore[misc]
                     return [(spacing, [v for v in values if round(v / spacing) % stride == 0])]
             return levels
         low, high = sorted((max(min(minVal, 300), -300), max(min(maxVal, 300), -300)))
-        if high - low > 2.5:
+        if high - low > _DECADES_FOR_POWERS:
             stride = math.ceil((high - low) / max(size / 45, 2))
             return [(1, list(range(math.ceil(low / stride) * stride, int(high // 1) + 1, stride)))]
-        if high - low > 0.7:
+        if high - low > _DECADES_FOR_MULTIPLES:
             decades = range(math.floor(low), math.ceil(high))
             places = [decade + math.log10(m) for decade in decades for m in (1, 2, 5)]
             return [(1, [place for place in places if low <= place <= high])]
@@ -136,5 +141,5 @@ class TrueAxis(pg.AxisItem):  # type: ignore[misc]
         if not self.logMode:
             return tick_labels(values, spacing)
         true = [10.0**value for value in values]
-        narrow = abs(self.range[1] - self.range[0]) <= 0.7
+        narrow = abs(self.range[1] - self.range[0]) <= _DECADES_FOR_MULTIPLES
         return tick_labels(true, spacing) if narrow else [short_number(v, 3) for v in true]

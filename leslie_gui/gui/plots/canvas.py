@@ -254,8 +254,9 @@ class Canvas(pg.GraphicsLayoutWidget):  # type: ignore[misc]
             )
             item.hideButtons()
             panel.box.turns = bool(panel.plot.box)
-            for side in ("bottom", "left") * panel.box.turns:
-                item.hideAxis(side)
+            if panel.box.turns:
+                item.hideAxis("bottom")
+                item.hideAxis("left")
             self.ci.addItem(item, *((index, 0) if scene.stacked else (0, index)))
             stretch = grid.setRowStretchFactor if scene.stacked else grid.setColumnStretchFactor
             stretch(index, round(10 * panel.plot.weight))

@@ -70,7 +70,7 @@ class ItemGroup:
         elif isinstance(mark, Points):
             item.show_dots(mark.x, mark.y, SYMBOLS[mark.marker], mark.size, **point_style(mark))
         elif isinstance(mark, OffScale):
-            item.show_marks(mark.x, mark.y, mark.label, qcolour(mark.colour))
+            item.show_marks(mark.x, mark.y, mark.cutoff, qcolour(mark.colour))
         elif isinstance(mark, Text):
             self._fill_text(item, mark)
         else:

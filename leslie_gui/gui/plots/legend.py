@@ -28,7 +28,11 @@ from leslie_gui.scenes.scene import (
 
 Key = Curve | Points | OffScale | Category | Shading
 
-_SWATCH, _BAR, _GAP, _MARGIN = 16, 64, 12, 8
+# Widths in pixels.
+_SWATCH = 16
+_BAR = 64
+_GAP = 12
+_MARGIN = 8
 _MAX_ENTRIES = 24
 _KEY_WIDTH = 1.6
 
@@ -141,7 +145,7 @@ def _paint_swatch(painter: QPainter, key: Curve | Points | OffScale | Category) 
         drawSymbol(painter, SYMBOLS[key.marker], size, style["pen"], style["brush"])
     elif isinstance(key, OffScale):
         painter.setBrush(qcolour("ink"))
-        draw_outline(painter, key_outline(key.label).conjugate())
+        draw_outline(painter, key_outline(key.cutoff).conjugate())
     else:
         painter.setPen(qcolour("muted"))
         painter.setBrush(qcolour(key.colour))

@@ -13,13 +13,17 @@ from leslie_gui.core.session.session import Zoom
 from leslie_gui.core.symbolic.printing import format_number
 from leslie_gui.gui.document import Document
 from leslie_gui.gui.widgets.labels import Message, PlainLabel, describe
+from leslie_gui.scenes.ranging import LARGEST
 from leslie_gui.scenes.scene import Axis, Scene
+
+_NARROWEST = 1e-280  # width of a range, in the axis's units
+_NARROWEST_RELATIVE = 1e-12  # the same as a fraction of its larger end
 
 
 def is_resolvable(span: Range | None) -> bool:
     """Whether floating point, and so pyqtgraph, can show a range this narrow or this wide."""
     low, high = span or (0, 1)
-    return max(1e-280, 1e-12 * max(abs(low), abs(high))) < high - low < 1e290
+    return max(_NARROWEST, _NARROWEST_RELATIVE * max(abs(low), abs(high))) < high - low < LARGEST
 
 
 @dataclass(frozen=True)
@@ -102,9 +106,9 @@ class LimitsForm(QFrame):
         try:
             for row in (row for row in self.rows if row.typed):
                 shared = self._scene.stacked and not row.upright
-                for own in spans if shared else [spans[row.plot]]:
-                    own[row.upright] = row.span()
-            zooms = tuple(Zoom(*own) for own in spans) * any(map(any, spans))
+                for pair in spans if shared else [spans[row.plot]]:
+                    pair[1 if row.upright else 0] = row.span()
+            zooms = tuple(Zoom(x, y) for x, y in spans) if any(map(any, spans)) else ()
             self._document.edit(session.with_zooms(self._view, zooms), "Set the limits")
         except InputError as error:
             self.message.say(str(error))
@@ -125,7 +129,7 @@ def _typable(scene: Scene) -> list[tuple[int, bool, Axis]]:
 
 
 def _rounded(end: float, axis: Axis) -> str:
-    """With the fewest digits that move it by less than a thousandth of the range."""
+    """An end of the axis, in the fewest digits that move it by at most 0.1 % of the range."""
     slack = 1e-3 * min(axis.range[1] - axis.range[0], end if axis.log else float("inf"))
     return next(
         format_number(near)

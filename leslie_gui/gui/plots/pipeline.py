@@ -67,14 +67,16 @@ class Pipeline(QObject):
 
     @property
     def scene(self) -> Scene | None:
-        """With the overlays. The notes of one that is out of date are withheld."""
+        """The picture's scene with its overlays. The notes of a stale overlay are withheld."""
         if self.picture is None:
             return None
-        decorations = [
-            Decoration(found.layers, (_PENDING,), found.under) if s.stale and found.notes else found
-            for s in self._overlays
-            for found in (s.result or ())[:1]
-        ]
+        decorations = []
+        for stage in self._overlays:
+            if stage.result:
+                decoration = stage.result[0]
+                if stage.stale and decoration.notes:
+                    decoration = Decoration(decoration.layers, (_PENDING,), decoration.under)
+                decorations.append(decoration)
         return decorated(self.picture.scene, decorations)
 
     def want_picture(self, request: Request) -> None:

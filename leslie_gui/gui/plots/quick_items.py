@@ -13,6 +13,7 @@ from PySide6.QtGui import QBrush, QColor, QImage, QPainter, QPen, QPixmap, QPoly
 from leslie_gui.core.arrays import Array
 from leslie_gui.gui.plots.sheet import Raster
 from leslie_gui.scenes.edges import OUTLINES, pinned
+from leslie_gui.scenes.scene import Cutoff
 
 _MOST_STRETCHED = 20
 
@@ -74,10 +75,10 @@ class EdgeMarks(_Filling):
     def __init__(self) -> None:
         super().__init__()
         self._x = self._y = np.empty(0)
-        self._label, self._colour = "", QColor()
+        self._cutoff, self._colour = Cutoff.BEYOND_RANGE, QColor()
 
-    def show_marks(self, x: Array, y: Array, label: str, colour: QColor) -> None:
-        self._x, self._y, self._label, self._colour = x, y, label, colour
+    def show_marks(self, x: Array, y: Array, cutoff: Cutoff, colour: QColor) -> None:
+        self._x, self._y, self._cutoff, self._colour = x, y, cutoff, colour
         self.update()
 
     def paint(self, painter: QPainter, *_: Any) -> None:
@@ -92,7 +93,7 @@ class EdgeMarks(_Filling):
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         painter.setBrush(self._colour)
         for tip, heading in zip(tips[headings != 0], headings[headings != 0], strict=True):
-            draw_outline(painter, tip + heading.conjugate() * OUTLINES[self._label])
+            draw_outline(painter, tip + heading.conjugate() * OUTLINES[self._cutoff])
 
 
 class Dots(_Filling):

@@ -1,12 +1,12 @@
 """The standard questions and messages, with users' text kept as text."""
 
-import itertools
 import os
 from pathlib import Path
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFileDialog, QMessageBox, QWidget
 
+from leslie_gui.files.numbering import numbered
 from leslie_gui.gui.settings import settings
 
 _TITLE_BAR = 32
@@ -61,7 +61,7 @@ def ask_save_path(parent: QWidget, title: str, filters: str, proposal: Path) -> 
 
 def unused(name: Path) -> Path:
     """`name`, numbered if need be, so that it is free in the folder where dialogs open."""
-    names = (name.with_stem(name.stem + f"-{n}" * (n > 1)) for n in itertools.count(1))
+    names = map(name.with_stem, numbered(name.stem))
     return next(x for x in names if not os.path.lexists(_folder() / x))
 
 

@@ -30,7 +30,9 @@ from leslie_gui.scenes.scene import Axis, Curve, Layer, Plot, Scene
 from leslie_gui.scenes.view import Handle, Option, Request, View, choice
 
 _MAX_STRANDS = 2000
-_ODE_SAMPLES = 60
+_ODE_SAMPLES = 60  # points on a graph of the exact flow, each of which costs an integration
+_ITERATE_SAMPLES = 2000  # points on a scheme's n-th iterate, which folds many times
+_GAP_SLACK = 0.1  # of the lag, by which the time between two paired counts may differ from it
 
 
 def _options(session: Session) -> list[Option]:
@@ -50,7 +52,7 @@ def _build(request: Request, task: Task) -> Iterator[Scene]:
     session, name, zoom = request.session, _name(request), request.zoom()
     comparison = compare_schemes(session, task, fitted=True)
     index = session.model.index(name)
-    sizes = {s: [o.states[:, index] for o in found] for s, found in comparison.orbits.items()}
+    sizes = {s: [o.states[:, index] for o in runs] for s, runs in comparison.orbits.items()}
     notes, lag = comparison_notes(session, comparison), request.count("iterate")
     alone = len(session.model.variables) == 1
     whole = size_axis(session, name, None, task).range if alone else size_range(session, name, task)
@@ -69,8 +71,8 @@ def _build(request: Request, task: Task) -> Iterator[Scene]:
     # Only counts that are about one lag apart belong on this plot.
     times, counts = mean_counts(session, name)
     gap = lag * session.h
-    later = np.minimum(np.searchsorted(times, times + 0.9 * gap), len(times) - 1)
-    paired = np.abs(times[later] - times - gap) <= 0.1 * gap
+    later = np.minimum(np.searchsorted(times, times + (1 - _GAP_SLACK) * gap), len(times) - 1)
+    paired = np.abs(times[later] - times - gap) <= _GAP_SLACK * gap
     layers += data_points(session, counts[paired], counts[later[paired]])
     if len(times) and not paired.any():
         notes += (
@@ -96,7 +98,7 @@ def _graphs(session: Session, schemes: list[Scheme], x: Axis, nth: int, task: Ta
             Curve(sizes, iterate(session, scheme, sizes, 1, task), scheme, title, width=2)
         )
         if nth > 1:
-            sizes = graph_sizes(session, x, 2000 if not scheme.is_flow else _ODE_SAMPLES)
+            sizes = graph_sizes(session, x, _ODE_SAMPLES if scheme.is_flow else _ITERATE_SAMPLES)
             later = iterate(session, scheme, sizes, nth, task)
             graphs.append(Curve(sizes, later, scheme, f"{title}, {nth} steps", "dashed"))
     return [replace(graph, endless=True) for graph in graphs]

@@ -13,7 +13,10 @@ from leslie_gui.scenes.layers import column, observed
 from leslie_gui.scenes.ranging import auto_range, bulk, recurring_peaks, widened
 from leslie_gui.scenes.scene import Axis
 
-_RUNAWAY = 100  # times all that went before
+_RUNAWAY = 100  # a last climb runs away if it ends at so many times all that went before
+_TAIL_PARTS = 10  # whether a run still moves is judged on the last of so many equal parts
+_STILL_GROWING = 1.1  # the factor by which a climb must grow over that tail
+_STILL_MOVING = 0.002  # of a run's whole range, by which it must move over that tail
 # Making room for a stable point may shrink the orbits to this fraction of an axis.
 _LEAST_SHARE = 0.02
 _MOST_SEARCHED = 4  # variables, beyond which the search would delay the orbits
@@ -47,7 +50,11 @@ def orbit_range(
 
 
 def _lasting(runs: Sequence[tuple[Array, bool]], log: bool) -> list[Array]:
-    """What is worth seeing of each run of values, given with whether it stays finite."""
+    """The values that the axis must hold, from runs that each come with whether they stay finite.
+
+    A run loses its last climb if that runs away, and also its outliers if it breaks down. A
+    logarithmic axis has room for growth, so it holds just the finite runs, whole, if there are any.
+    """
     finite = [run for run, whole in runs if whole]
     if log and finite:
         return finite
@@ -64,14 +71,22 @@ def _before_runaway(values: Array) -> Array:
         return values
     end = int(np.flatnonzero(np.append(True, sizes[1:] < sizes[:-1]))[-1]) + 1
     # A climb that levels off has arrived somewhere.
-    still_growing = sizes[-1] / 1.1 > sizes[-2 - len(sizes) // 10]
+    still_growing = sizes[-1] / _STILL_GROWING > _before_tail(sizes)
     return values[:end] if still_growing and sizes[-1] / _RUNAWAY > sizes[:end].max() else values
+
+
+def _before_tail(values: Array) -> float:
+    """The value just before the last tenth of a run of two or more."""
+    return float(values[-2 - len(values) // _TAIL_PARTS])
 
 
 def with_stable_point(
     session: Session, orbits: Sequence[Orbit], x: Axis, y: Axis, task: Task
 ) -> tuple[Range, Range]:
-    """The plane's ranges, widened to the stable equilibria if the orbits stop short of them all."""
+    """The plane's ranges, widened to a stable equilibrium if some orbit is still heading outwards.
+
+    It is the one that needs the least widening, provided that the orbits keep `_LEAST_SHARE`.
+    """
     model, axes = session.model, (x, y)
     columns = [model.index(axis.label) for axis in axes]
     outbound = any(
@@ -82,8 +97,8 @@ def with_stable_point(
     # The search takes longer than most frames, so it is made only where it may matter.
     if not outbound or len(model.variables) > _MOST_SEARCHED:
         return x.range, y.range
-    found = find_equilibria(model, session.values, task).equilibria
-    stable = [np.take(p.state, columns) for p in found if p.linearisation.stability == "stable"]
+    points = find_equilibria(model, session.values, task).equilibria
+    stable = [np.take(p.state, columns) for p in points if p.linearisation.stability == "stable"]
     options = [
         [widened(axis.range, [size], axis.log) for axis, size in zip(axes, point, strict=True)]
         for point in stable
@@ -99,12 +114,14 @@ def _outbound(values: Array, axis: Axis) -> bool:
     if len(values) < 2:
         return True
     low, high, last = values.min(), values.max(), values[-1]
-    moving = abs(last / 2 - values[-2 - len(values) // 10] / 2) > 0.002 * (high / 2 - low / 2)
+    # Halved, so that the differences cannot overflow.
+    moving = abs(last / 2 - _before_tail(values) / 2) > _STILL_MOVING * (high / 2 - low / 2)
     dwindling = last == low and axis.range[0] <= 0 <= last
     gone = not axis.log and abs(last) * _LEAST_SHARE > np.abs(axis.range).max()
     return bool(moving and last in (low, high) and not (dwindling or gone))
 
 
 def _share(axis: Axis, wider: Range) -> float:
-    own, whole = (np.ptp(np.log(span) if axis.log else span) for span in (axis.range, wider))
-    return float(own / whole)
+    """The fraction of the `wider` range that the axis's present range would fill."""
+    present, whole = (np.ptp(np.log(span) if axis.log else span) for span in (axis.range, wider))
+    return float(present / whole)

@@ -29,9 +29,13 @@ from leslie_gui.scenes.ranging import auto_range, recurring_peaks, spaced, widen
 from leslie_gui.scenes.scene import Axis, Curve, Layer, Plot, Scene
 from leslie_gui.scenes.view import Handle, Request
 
-SAMPLES = 400
-_MOST_WIDENING = 30
-_FEW_EQUILIBRIA = 6
+SAMPLES = 400  # points on a graph
+_MOST_WIDENING = 30  # times the orbits' largest size, within which equilibria are brought into view
+_FEW_EQUILIBRIA = 6  # with more than these, the axis widens only to show a stable one
+_SIGNED_MARGIN = 0.15  # of the range, at each end of an axis that is not a population's
+_ROOM_BELOW_ZERO = 0.03  # of the largest size, on a population's axis
+_HEADROOM = 1.12  # times the largest size, where a population's axis ends
+_GRAPH_TOLERANCE = 1e-7  # of the ODE solver, for the graph of the exact flow
 
 
 def size_range(session: Session, name: str, task: Task, declared: Range | None = None) -> Range:
@@ -48,22 +52,25 @@ def size_axis(session: Session, name: str, chosen: Range | None, task: Task) -> 
     stable = [point.state[0] for point in points if point.linearisation.stability == "stable"]
     if declared := session.definition.defaults.ranges.get(name):
         low, high = size_range(session, name, task, declared)
-        shown = any(low <= size <= high for size in stable)
-        return Axis(name, widened((low, high), [np.array([] if shown else stable[:1])]))
+        if stable and not any(low <= size <= high for size in stable):
+            return Axis(name, widened((low, high), [np.array([stable[0]])]))
+        return Axis(name, (low, high))
     low, high = size_range(session, name, task)
     # An orbit that dies out would leave the equilibria above it out of sight.
     sizes = [point.state[0] for point in points]
     reach = _MOST_WIDENING * max(abs(low), abs(high))
-    near = [size for size in sizes if abs(size) < reach] * (len(sizes) <= _FEW_EQUILIBRIA)
-    if not any(size in near or low <= size <= high for size in stable):
-        near += sorted(stable, key=abs)[:1]
+    near = [size for size in sizes if abs(size) < reach] if len(sizes) <= _FEW_EQUILIBRIA else []
+    if stable and not any(size in near or low <= size <= high for size in stable):
+        near.append(min(stable, key=abs))
     low, high = min([low, *near]), max([high, *near])
     if session.model.signed or high <= 0:
-        return Axis(name, (low - 0.15 * (high - low), high + 0.15 * (high - low)))
-    return Axis(name, (min(low, -0.03 * high), 1.12 * high))
+        margin = _SIGNED_MARGIN * (high - low)
+        return Axis(name, (low - margin, high + margin))
+    return Axis(name, (min(low, -_ROOM_BELOW_ZERO * high), _HEADROOM * high))
 
 
 def graph_sizes(session: Session, axis: Axis, count: int = SAMPLES) -> Array:
+    """Evenly spaced sizes along the axis, from 0 upwards if they are a population's."""
     low, high = axis.range
     return spaced(
         Axis("", (low if session.model.signed or high <= 0 else max(low, 0), high)), count
@@ -73,7 +80,7 @@ def graph_sizes(session: Session, axis: Axis, count: int = SAMPLES) -> Array:
 def iterate(session: Session, scheme: Scheme, sizes: Array, steps: int, task: Task) -> Array:
     """A single species' size `steps` steps after each of `sizes`; NaN where it is not finite."""
     values = as_fitted(session, scheme).values
-    system = build_system(session.model, scheme, values, session.t0, tolerance=1e-7)
+    system = build_system(session.model, scheme, values, session.t0, tolerance=_GRAPH_TOLERANCE)
     later = system.advance(sizes[None], steps, task)[0]
     return np.where(np.isfinite(later), later, np.nan)
 
@@ -87,8 +94,8 @@ def growth_scene(request: Request, task: Task) -> Scene:
     layers: list[Layer] = [Curve(np.array(x.range), np.zeros(2), "muted", guide=True)]
     trusted, values, runs = [], [np.zeros(1)], []
     if not model.is_map:
-        own = as_fitted(session, EXACT).values
-        rates = evaluate(model.rhs, {**own, TIME: session.t0, name: sizes})[0]
+        parameters = as_fitted(session, EXACT).values
+        rates = evaluate(model.rhs, {**parameters, TIME: session.t0, name: sizes})[0]
         layers.append(Curve(sizes, rates, "ode", ODE_LABEL, width=1.5, endless=True))
         trusted = [rates, np.zeros(1)]
     with np.errstate(all="ignore"):
@@ -119,7 +126,7 @@ def time_note(session: Session) -> tuple[Note, ...]:
 
 
 def mean_counts(session: Session, name: str) -> tuple[Array, Array]:
-    """Each observed time once, with the mean of its replicates. Experiments are not averaged."""
+    """Each observed time once, with its mean count; none if there are several experiments."""
     times, counts = observed(session, name)
     if session.data and len(session.data.labels) > 1:
         times, counts = times[:0], counts[:0]

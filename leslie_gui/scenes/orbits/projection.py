@@ -54,27 +54,28 @@ class Projection:
         far = np.where(self._basis[2] >= 0, -0.5, 0.5)
         rules: list[Array] = []
         edges: list[Array] = []
-        labels: list[Text] = []
+        labels: list[tuple[Text, bool]] = []  # each with whether it must be shown
         for index, axis in enumerate(self.axes):
             length = float(np.hypot(*self._flat(np.eye(3)[index]))) / self.em
-            found = ticks(axis, 0.8 * length, upright=index == 2)
-            rules += [self._rule(index, place - 0.5, far) for place in found.places]
+            marks = ticks(axis, 0.8 * length, upright=index == 2)
+            rules += [self._rule(index, place - 0.5, far) for place in marks.places]
             edges += [self._rule(index, end, far) for end in (-0.5, 0.5)]
-            numbers = zip(found.places, found.plain, strict=True)
-            labels += self._labels(index, far, list(numbers) * (length > _SHORTEST_RULED))
+            numbers = list(zip(marks.places, marks.plain, strict=True))
+            *texts, name = self._labels(index, far, numbers if length > _SHORTEST_RULED else [])
+            labels += [*((text, False) for text in texts), (name, True)]
         walls: list[Layer] = [
             Curve(joined(x for x, _ in lines), joined(y for _, y in lines), colour, guide=True)
             for lines, colour in ((rules, "pale muted"), (edges, "muted"))
         ]
         return walls, list(self._apart(labels))
 
-    def _apart(self, labels: list[Text]) -> Iterator[Text]:
-        """The labels without each number that would touch an earlier one."""
+    def _apart(self, labels: list[tuple[Text, bool]]) -> Iterator[Text]:
+        """The labels that are required, and of the others those that touch no earlier one."""
         taken: list[tuple[complex, float]] = []
-        for label in labels:
+        for label, required in labels:
             width = _LETTER * len(label.text)
             middle = complex(label.x, label.y) / self.em + label.centre(width, 0.8, 1)
-            if label.colour == "ink" or all(
+            if required or all(
                 abs((middle - other).real) > (width + wide) / 2 + 0.2
                 or abs((middle - other).imag) > 1
                 for other, wide in taken
@@ -91,7 +92,10 @@ class Projection:
         return self._flat(path)
 
     def _labels(self, index: int, far: Array, numbers: list[tuple[float, str]]) -> Iterator[Text]:
-        """Along a near edge of the floor, or for the upright axis along the leftmost edge."""
+        """An axis's numbers, and last its name.
+
+        They stand along a near edge of the floor, or for the upright axis along the leftmost edge.
+        """
         unit = np.eye(3)[index]
         if index < 2:
             middle = np.append(-far[:2], far[2]) * (1 - unit)
@@ -109,5 +113,5 @@ class Projection:
             yield Text(top.real, top.imag, self.axes[index].label, away=-0.4 + 0.7j)
             return
         widest = _LETTER * max((len(text) for _, text in numbers), default=0)
-        clear = 0.8 + widest * abs(away.real) + abs(away.imag) * bool(numbers)
+        clear = 0.8 + widest * abs(away.real) + (abs(away.imag) if numbers else 0.0)
         yield Text(at.real, at.imag, self.axes[index].label, away=clear * away)
