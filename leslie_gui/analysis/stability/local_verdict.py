@@ -1,4 +1,8 @@
-"""The verdict: at each equilibrium, the ODE's class beside each scheme's, and where they part."""
+"""The local verdict: at each equilibrium, the ODE's stability beside each scheme's.
+
+It rests on linearisation alone. It gives the class at the present step, and the steps at which a
+scheme departs from the ODE. What orbits do far from equilibrium is left to `analysis.verdict`.
+"""
 
 import math
 from dataclasses import dataclass, field, replace
@@ -16,17 +20,24 @@ from leslie_gui.core.arrays import Range
 from leslie_gui.core.errors import SchemeError
 from leslie_gui.core.memo import Memo
 from leslie_gui.core.models.model import Model
-from leslie_gui.core.schemes import (
-    MAP,
-    Scheme,
-)
+from leslie_gui.core.schemes import MAP, Scheme
 from leslie_gui.core.session.run import Part, Run
 from leslie_gui.core.symbolic.evaluation import evaluate
 from leslie_gui.core.symbolic.expression import STEP, TIME
 from leslie_gui.core.task import Task
 
 LOCAL_VERDICT_IGNORES = Part.LENGTH | Part.LATER_STARTS | Part.COUNTS | Part.CRITERIA
-_EQUILIBRIA_AT_ONCE = 64
+
+_EQUILIBRIA_AT_ONCE = 64  # in one scan of steps
+# The powers of 10 that a float can hold.
+_LEAST_DECADE = -323
+_GREATEST_DECADE = 308
+# Steps at which a typed scheme must keep an equilibrium, in units of its fastest time scale. They
+# are too small to amplify rounding.
+_TRIAL_STEPS = (1e-3, 0.03, 0.6)
+# The equilibrium is not kept if a step moves a variable by more than the sum of these.
+_MOVED = 1e-7  # relative to its size, or to the largest variable's if it is 0
+_MOVED_FLOOR = 1e-60  # absolute, for the origin
 
 _scans: Memo[StepScan] = Memo(2_000_000, lambda scan: 20_000 + 2 * scan.paths.spectra.size)
 
@@ -42,24 +53,25 @@ class Judgement:
 
     @property
     def consistent(self) -> bool:
+        """Whether, at the present step, the map has this equilibrium with the ODE's stability."""
         return self.kept and self.map.stability == self.equilibrium.linearisation.stability
 
 
 @dataclass(frozen=True)
-class Verdict:
+class LocalVerdict:
     """The schemes beside the ODE: each that applies has a judgement for each of `equilibria`."""
 
     model: Model
     h: float
     search: Search
-    equilibria: tuple[Equilibrium, ...]
+    equilibria: tuple[Equilibrium, ...]  # those of the search that were judged
     judgements: dict[Scheme, tuple[Judgement, ...]]
-    spurious: dict[Scheme, tuple[Equilibrium, ...]]
-    refusals: dict[Scheme, SchemeError]
+    spurious: dict[Scheme, tuple[Equilibrium, ...]]  # fixed points that the ODE lacks
+    refusals: dict[Scheme, SchemeError]  # of the schemes that do not apply
     searched: Range | None  # the steps; None if there was nothing to search
 
 
-def judge(run: Run, task: Task, most: int | None = None, extras: bool = True) -> Verdict:
+def judge(run: Run, task: Task, most: int | None = None, extras: bool = True) -> LocalVerdict:
     """The verdict on the run's schemes, at all equilibria or only the first `most`.
 
     Without `extras` spurious fixed points are not looked for, which can take far longer.
@@ -69,40 +81,68 @@ def judge(run: Run, task: Task, most: int | None = None, extras: bool = True) ->
     search = run_equilibria(run, task)
     points = search.equilibria[:most]
     if model.is_map:
-        own = tuple(Judgement(point, point.linearisation) for point in points)
-        return Verdict(model, run.h, search, points, {MAP: own}, {MAP: ()}, {}, None)
+        as_it_stands = tuple(Judgement(point, point.linearisation) for point in points)
+        return LocalVerdict(model, run.h, search, points, {MAP: as_it_stands}, {MAP: ()}, {}, None)
     usual = step_range(points)
-    decade = math.log10(run.h)
-    low = usual[0] if run.h >= usual[0] else 10.0 ** max(math.floor(decade), -323)
-    high = usual[1] if run.h <= usual[1] else 10.0 ** min(math.ceil(decade), 308)
+    low, high = _widened(usual, run.h)
     judgements, spurious, refusals = {}, {}, {}
     for scheme in run.schemes:
-        try:
-            if not scheme.is_flow:
-                scheme.rule(model, values)
-        except SchemeError as error:
-            refusals[scheme] = error
+        if refusal := _refusal(run, scheme):
+            refusals[scheme] = refusal
             continue
-        found: list[Judgement] = []
-        for first in range(0, len(points), _EQUILIBRIA_AT_ONCE):
-            if first:
-                task.report(first / len(points))
-            some = points[first : first + _EQUILIBRIA_AT_ONCE]
-            if scheme.is_flow:
-                found += [Judgement(p, _sampled(p.linearisation, run.h)) for p in some]
-            else:
-                scan = _scan(run, scheme, some, usual, high, task)
-                found += map(Judgement, some, *scan.at(run.h, task))
-                low = min(low, scan.low)
-        judgements[scheme] = tuple(
-            _directed(run, scheme, _unless_moved(run, scheme, own)) for own in found
-        )
+        if scheme.is_flow:
+            linearised = [Judgement(p, _sampled(p.linearisation, run.h)) for p in points]
+        else:
+            linearised, least_scanned = _scanned(run, scheme, points, usual, high, task)
+            low = min(low, least_scanned)
+        judgements[scheme] = tuple(_completed(run, scheme, each) for each in linearised)
         spurious[scheme] = find_spurious(model, scheme, values, task) if extras else ()
     searched = (low, high) if points else None
-    return Verdict(model, run.h, search, points, judgements, spurious, refusals, searched)
+    return LocalVerdict(model, run.h, search, points, judgements, spurious, refusals, searched)
 
 
-def _scan(
+def _widened(steps: Range, h: float) -> Range:
+    """The range of steps, reaching out to the next power of 10 if h lies outside it."""
+    low, high = steps
+    if h < low:
+        low = 10.0 ** max(math.floor(math.log10(h)), _LEAST_DECADE)
+    if h > high:
+        high = 10.0 ** min(math.ceil(math.log10(h)), _GREATEST_DECADE)
+    return low, high
+
+
+def _refusal(run: Run, scheme: Scheme) -> SchemeError | None:
+    """Why the scheme does not apply to the model; None if it does."""
+    try:
+        if not scheme.is_flow:
+            scheme.rule(run.model, run.values)
+    except SchemeError as error:
+        return error
+    return None
+
+
+def _scanned(
+    run: Run,
+    scheme: Scheme,
+    points: tuple[Equilibrium, ...],
+    usual: Range,
+    high: float,
+    task: Task,
+) -> tuple[list[Judgement], float]:
+    """A judgement at each point from a scan of steps up to `high`, and the least step scanned."""
+    judgements: list[Judgement] = []
+    least = math.inf
+    for first in range(0, len(points), _EQUILIBRIA_AT_ONCE):
+        if first:
+            task.report(first / len(points))
+        batch = points[first : first + _EQUILIBRIA_AT_ONCE]
+        scan = _cached_scan(run, scheme, batch, usual, high, task)
+        judgements += map(Judgement, batch, *scan.at(run.h, task))
+        least = min(least, scan.low)
+    return judgements, least
+
+
+def _cached_scan(
     run: Run,
     scheme: Scheme,
     points: tuple[Equilibrium, ...],
@@ -119,39 +159,46 @@ def _scan(
     return _scans.get((run.key(), scheme, points, usual, high), compute)
 
 
-@np.errstate(all="ignore")
-def _unless_moved(run: Run, scheme: Scheme, judgement: Judgement) -> Judgement:
-    """A typed scheme may move an equilibrium. The steps tried are too small to amplify rounding."""
-    point, model = judgement.equilibrium, run.model
+def _completed(run: Run, scheme: Scheme, judgement: Judgement) -> Judgement:
+    """The judgement with what a scan of multipliers cannot tell.
+
+    That is whether the equilibrium is kept at all, why multipliers may be missing, and the
+    direction of the first bifurcation.
+    """
+    point = judgement.equilibrium
+    if _moves(run, scheme, point):
+        no_multipliers = replace(judgement.map, eigenvalues=(), lack=Lack.NOT_KEPT)
+        return Judgement(point, no_multipliers, kept=False)
     if scheme.is_implicit:
         judgement = replace(judgement, map=replace(judgement.map, lack=Lack.UNDEFINED))
-    if scheme.is_flow or scheme.order is not None or scheme.keeps_fixed_points:
+    if not judgement.steps.stability:
         return judgement
-    steps = np.array([1e-3, 0.03, 0.6]) / (max(map(abs, point.linearisation.eigenvalues)) or 1.0)
-    at = {**run.parameters, **dict(zip(model.variables, point.state, strict=True))}
-    images = evaluate(scheme.discretise(model, run.values), {**at, STEP: steps, TIME: run.t0})
-    sizes = np.abs(point.state)
-    room = 1e-7 * np.where(sizes > 0, sizes, sizes.max()) + 1e-60
-    if not (np.abs(images.T - point.state) > room).any():
-        return judgement
-    return Judgement(point, replace(judgement.map, eigenvalues=(), lack=Lack.NOT_KEPT), kept=False)
-
-
-def _directed(run: Run, scheme: Scheme, judgement: Judgement) -> Judgement:
-    steps, point = judgement.steps, judgement.equilibrium
-    if not steps.stability:
-        return judgement
-    first, *others = steps.departures
+    first, *others = judgement.steps.departures
     first = replace(
         first,
         direction=direction_of(run, scheme, point, first),
         is_onset=point.linearisation.stability == "stable",
     )
-    return replace(judgement, steps=replace(steps, departures=(first, *others)))
+    return replace(judgement, steps=replace(judgement.steps, departures=(first, *others)))
+
+
+@np.errstate(all="ignore")
+def _moves(run: Run, scheme: Scheme, point: Equilibrium) -> bool:
+    """Whether a step of the scheme leaves the ODE's equilibrium, as only a typed one can."""
+    if scheme.is_flow or scheme.order is not None or scheme.keeps_fixed_points:
+        return False
+    model = run.model
+    steps = np.array(_TRIAL_STEPS) / (max(map(abs, point.linearisation.eigenvalues)) or 1.0)
+    at = {**run.parameters, **dict(zip(model.variables, point.state, strict=True))}
+    images = evaluate(scheme.discretise(model, run.values), {**at, STEP: steps, TIME: run.t0})
+    sizes = np.abs(point.state)
+    room = _MOVED * np.where(sizes > 0, sizes, sizes.max()) + _MOVED_FLOOR
+    return bool((np.abs(images.T - point.state) > room).any())
 
 
 def _sampled(ode: Linearisation, h: float) -> Linearisation:
     """The linearisation of the flow over h: multipliers e^(hλ), and so the ODE's class."""
     with np.errstate(all="ignore"):
-        found = np.sort_complex(np.exp(h * np.array(ode.eigenvalues)))
-    return replace(ode, eigenvalues=tuple(found.tolist()) if np.isfinite(found).all() else ())
+        multipliers = np.sort_complex(np.exp(h * np.array(ode.eigenvalues)))
+    finite = np.isfinite(multipliers).all()
+    return replace(ode, eigenvalues=tuple(multipliers.tolist()) if finite else ())

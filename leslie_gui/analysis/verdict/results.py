@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
 from leslie_gui.analysis.attractors.description import Fate
-from leslie_gui.analysis.stability.local_verdict import Verdict
+from leslie_gui.analysis.stability.local_verdict import LocalVerdict
 from leslie_gui.core.arrays import Range
 from leslie_gui.core.models.model import Model
 from leslie_gui.core.schemes import Scheme
@@ -83,7 +83,7 @@ class Assessment:
     """`scan` is None while it is still running, and for a model that is a map."""
 
     scheme: Scheme
-    local: Verdict  # of this scheme alone
+    local: LocalVerdict  # of this scheme alone
     until: float
     tolerance: float
     outcomes: tuple[Outcome, ...]  # at the present step

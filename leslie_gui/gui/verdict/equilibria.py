@@ -6,7 +6,7 @@ from html import escape
 from leslie_gui.analysis.equilibria.linearisation import Linearisation
 from leslie_gui.analysis.equilibria.search import Equilibrium
 from leslie_gui.analysis.stability.departures import Window
-from leslie_gui.analysis.stability.local_verdict import Judgement, Verdict
+from leslie_gui.analysis.stability.local_verdict import Judgement, LocalVerdict
 from leslie_gui.core.models.model import Model
 from leslie_gui.gui.verdict.assessor import MAX_EQUILIBRIA
 from leslie_gui.gui.verdict.markup import table, tinted, unbroken
@@ -25,7 +25,7 @@ _COLUMNS = ("System", "Class", "Eigenvalues", "Modulus")
 _GAP = "padding-left: 8px"
 
 
-def equilibria_table(verdict: Verdict, band: str) -> str:
+def equilibria_table(verdict: LocalVerdict, band: str) -> str:
     """`band` is the colour behind each equilibrium's name."""
     model, rows = verdict.model, []
     for index, point in enumerate(verdict.equilibria):
@@ -81,7 +81,7 @@ def _row(
     return row + f'<tr><td></td><td colspan="3" style="{_GAP}">{steps}</td></tr>' * bool(steps)
 
 
-def _steps(verdict: Verdict, judgement: Judgement) -> str:
+def _steps(verdict: LocalVerdict, judgement: Judgement) -> str:
     """The critical steps, each a link that sets h."""
 
     def linked(window: Window) -> str:

@@ -3,7 +3,7 @@
 import math
 
 from leslie_gui.analysis.stability.departures import Departure
-from leslie_gui.analysis.stability.local_verdict import Verdict
+from leslie_gui.analysis.stability.local_verdict import LocalVerdict
 from leslie_gui.analysis.verdict.results import Assessment
 from leslie_gui.gui.controls.slider import SliderMark
 from leslie_gui.report.numbers import short
@@ -11,7 +11,7 @@ from leslie_gui.report.stability.sentences import changes, place_text, window_te
 from leslie_gui.report.verdict.phrases import failure_text
 
 
-def local_marks(verdict: Verdict) -> list[SliderMark]:
+def local_marks(verdict: LocalVerdict) -> list[SliderMark]:
     """Each change of stability, and lesser changes where they show.
 
     Overshoot and rotation show only at an equilibrium that is not unstable.

@@ -16,7 +16,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from leslie_gui.analysis.stability.local_verdict import LOCAL_VERDICT_IGNORES, Verdict, judge
+from leslie_gui.analysis.stability.local_verdict import LOCAL_VERDICT_IGNORES, LocalVerdict, judge
 from leslie_gui.analysis.verdict.results import Assessment
 from leslie_gui.core.task import Task
 from leslie_gui.gui.controls.slider import SliderMark
@@ -34,7 +34,7 @@ from leslie_gui.report.stability.sentences import caveats, no_equilibria
 from leslie_gui.report.verdict.documents import scopes, whole_latex, whole_table, whole_text
 from leslie_gui.report.writers.csv import csv_chunks
 
-_Writer = Callable[[Verdict, Sequence[Assessment]], str]
+_Writer = Callable[[LocalVerdict, Sequence[Assessment]], str]
 _FORMATS: dict[str, _Writer] = {
     "As &text": whole_text,
     "As &CSV": lambda local, whole: "".join(csv_chunks(whole_table(local, whole), Task())),
@@ -53,7 +53,7 @@ class VerdictPanel(QWidget):
 
     def __init__(self, document: Document, worker: Worker) -> None:
         super().__init__()
-        self.verdict: Verdict | None = None
+        self.verdict: LocalVerdict | None = None
         self._document = document
         self._key, self._problem, self._html = b"", "", ""
         self._marks: list[SliderMark] = []
@@ -115,7 +115,7 @@ class VerdictPanel(QWidget):
     def _refresh(self) -> None:
         session = self._document.session
 
-        def work(task: Task) -> Iterator[Verdict]:
+        def work(task: Task) -> Iterator[LocalVerdict]:
             first = judge(session, task, MAX_EQUILIBRIA, extras=False)
             yield first
             if (whole := judge(session, task, MAX_EQUILIBRIA)) != first:
@@ -133,7 +133,7 @@ class VerdictPanel(QWidget):
         self.assessor.follow(session)
 
     @Slot(object)
-    def _show(self, verdict: Verdict) -> None:
+    def _show(self, verdict: LocalVerdict) -> None:
         self._veil.setVisible(False)
         # Moving a start seldom changes the table.
         if self._problem or verdict != self.verdict:

@@ -8,7 +8,7 @@ from typing import Any
 from leslie_gui.analysis.equilibria.linearisation import Linearisation
 from leslie_gui.analysis.equilibria.search import Equilibrium
 from leslie_gui.analysis.stability.departures import Departure
-from leslie_gui.analysis.stability.local_verdict import Judgement, Verdict
+from leslie_gui.analysis.stability.local_verdict import Judgement, LocalVerdict
 from leslie_gui.core.schemes import (
     Scheme,
 )
@@ -32,7 +32,7 @@ _CSV_COLUMNS = ("system", "stability", "kind", "eigenvalue_real", "eigenvalue_im
 _CSV_STEPS = ("consistent", "h_stability", "bifurcation", "h_alternation", "h_rotation")
 
 
-def _rows(verdict: Verdict) -> list[tuple[Equilibrium, str, Linearisation, Judgement | None]]:
+def _rows(verdict: LocalVerdict) -> list[tuple[Equilibrium, str, Linearisation, Judgement | None]]:
     """Each equilibrium under the ODE and under each scheme, then the spurious fixed points."""
     rows: list[tuple[Equilibrium, str, Linearisation, Judgement | None]] = []
     for index, point in enumerate(verdict.equilibria):
@@ -51,7 +51,7 @@ def point_text(point: Equilibrium, digits: int = 4) -> str:
     return state_text(point.state, digits) + " on a line" * (not point.isolated)
 
 
-def _cells(verdict: Verdict) -> list[list[str]]:
+def _cells(verdict: LocalVerdict) -> list[list[str]]:
     """The table for reading, with its heading."""
     model = verdict.model
     names = ", ".join(model.variables)
@@ -70,19 +70,19 @@ def _cells(verdict: Verdict) -> list[list[str]]:
     return table
 
 
-def _caption(verdict: Verdict) -> str:
+def _caption(verdict: LocalVerdict) -> str:
     model = verdict.model
     return model.name + ("" if model.is_map else f", at {model.step_name} = {short(verdict.h, 6)}")
 
 
-def table_lines(verdict: Verdict) -> list[str]:
+def table_lines(verdict: LocalVerdict) -> list[str]:
     """The table in aligned columns under its caption; nothing if there is no equilibrium."""
     table = _cells(verdict)
     lines = aligned(table)
     return [f"{_caption(verdict)}:", *lines] * (len(table) > 1)
 
 
-def verdict_text(verdict: Verdict) -> str:
+def verdict_text(verdict: LocalVerdict) -> str:
     def paragraph(sentences: list[str]) -> list[str]:
         return [line for sentence in sentences for line in textwrap.wrap(sentence, _WIDTH)]
 
@@ -92,7 +92,7 @@ def verdict_text(verdict: Verdict) -> str:
     return "\n\n".join("\n".join(part) for part in parts if part) + "\n"
 
 
-def verdict_table(verdict: Verdict) -> Columns:
+def verdict_table(verdict: LocalVerdict) -> Columns:
     """The verdict as a table with a row for each eigenvalue, at full precision."""
     blocks: list[list[Any]] = []
     for point, system, local, judgement in _rows(verdict):
@@ -106,7 +106,7 @@ def verdict_table(verdict: Verdict) -> Columns:
     return Columns((*verdict.model.variables, "isolated", *_CSV_COLUMNS, *_CSV_STEPS), blocks)
 
 
-def verdict_latex(verdict: Verdict) -> str:
+def verdict_latex(verdict: LocalVerdict) -> str:
     """The verdict as a LaTeX `tabular` that needs no package."""
     heading, *body = ([_latex(cell) for cell in row] for row in _cells(verdict))
     heading[0] = f"${', '.join(map(latex_name, verdict.model.variables))}$"
@@ -138,7 +138,7 @@ def _comparison(judgement: Judgement | None) -> dict[str, Any]:
     return dict(zip(_CSV_STEPS, (judgement.consistent, *found), strict=True))
 
 
-def verdict_json(verdict: Verdict, scheme: Scheme) -> dict[str, Any]:
+def verdict_json(verdict: LocalVerdict, scheme: Scheme) -> dict[str, Any]:
     """One scheme's verdict as plain values. docs/mathematics.md describes the keys."""
     model = verdict.model
 

@@ -16,7 +16,7 @@ from leslie_gui.analysis.equilibria.search import (
     StillGrowing,
 )
 from leslie_gui.analysis.stability.departures import Departure, Window
-from leslie_gui.analysis.stability.local_verdict import Judgement, Verdict
+from leslie_gui.analysis.stability.local_verdict import Judgement, LocalVerdict
 from leslie_gui.core.models.model import Model
 from leslie_gui.core.schemes import (
     Scheme,
@@ -94,7 +94,7 @@ def step_text(step: float, window: Window, h: float) -> str:
 
 
 def window_text(
-    verdict: Verdict, window: Window, mark: Callable[[float, str], str] = lambda _, text: text
+    verdict: LocalVerdict, window: Window, mark: Callable[[float, str], str] = lambda _, text: text
 ) -> str:
     """The steps of a window, as in "for 1 < h < 2". `mark` may dress each end's text."""
     name = verdict.model.step_name
@@ -114,7 +114,7 @@ def no_equilibria(model: Model) -> str:
     return f"No {sign}equilibrium was found, so there is no stability to judge."
 
 
-def headline(verdict: Verdict, scheme: Scheme) -> str:
+def headline(verdict: LocalVerdict, scheme: Scheme) -> str:
     """One sentence on one scheme."""
     model = verdict.model
     if not verdict.equilibria:
@@ -132,7 +132,7 @@ def headline(verdict: Verdict, scheme: Scheme) -> str:
     return sentence + "."
 
 
-def headlines(verdict: Verdict) -> list[tuple[Scheme | None, str]]:
+def headlines(verdict: LocalVerdict) -> list[tuple[Scheme | None, str]]:
     """Each scheme with its sentence. What holds for all of them is said once, with no scheme."""
     schemes = [*verdict.judgements, *verdict.refusals]
     if not verdict.equilibria:
@@ -140,7 +140,7 @@ def headlines(verdict: Verdict) -> list[tuple[Scheme | None, str]]:
     return [(scheme, headline(verdict, scheme)) for scheme in schemes]
 
 
-def _agreement(verdict: Verdict, title: str, judgements: Sequence[Judgement]) -> str:
+def _agreement(verdict: LocalVerdict, title: str, judgements: Sequence[Judgement]) -> str:
     if moved := [j.equilibrium for j in judgements if not j.kept]:
         return f"{title} does not keep the equilibrium {place_text(verdict.model, moved[0])}"
     if lost := [(d, j.equilibrium) for j in judgements for d in j.steps.departures]:
@@ -165,7 +165,9 @@ def _agreement(verdict: Verdict, title: str, judgements: Sequence[Judgement]) ->
     return sentence
 
 
-def _disagreement(verdict: Verdict, title: str, lost: list[tuple[Departure, Equilibrium]]) -> str:
+def _disagreement(
+    verdict: LocalVerdict, title: str, lost: list[tuple[Departure, Equilibrium]]
+) -> str:
     """Where the map departs from the ODE. If it does so at the present step, that is among them."""
     model, name = verdict.model, verdict.model.step_name
     # Only the windows that reach further than all that start before them.
@@ -215,7 +217,7 @@ def departure_text(departure: Departure) -> str:
     return "spirals out" if spirals else "repels"
 
 
-def _fixed_point_count(verdict: Verdict) -> str:
+def _fixed_point_count(verdict: LocalVerdict) -> str:
     points = verdict.search.equilibria
     count = f"{len(points):,} fixed point{'s' * (len(points) > 1)}"
     stable = [point for point in points if point.linearisation.stability == "stable"]
@@ -240,7 +242,7 @@ def partial_search_text(shortfall: Shortfall) -> str:
     return f"The search for equilibria is partial: {why}."
 
 
-def caveats(verdict: Verdict) -> list[str]:
+def caveats(verdict: LocalVerdict) -> list[str]:
     """Sentences on what the verdict does not cover."""
     model, search, notes = verdict.model, verdict.search, []
     if search.partial:
@@ -267,7 +269,7 @@ def caveats(verdict: Verdict) -> list[str]:
     return notes
 
 
-def scope(verdict: Verdict) -> str:
+def scope(verdict: LocalVerdict) -> str:
     """A sentence saying that the verdict is local, and over which steps it was searched."""
     if verdict.searched is None:
         return "The verdict is local, by linearisation." * bool(verdict.equilibria)

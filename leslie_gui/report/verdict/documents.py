@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
-from leslie_gui.analysis.stability.local_verdict import Verdict
+from leslie_gui.analysis.stability.local_verdict import LocalVerdict
 from leslie_gui.analysis.verdict.results import Assessment
 from leslie_gui.report.columns import Columns
 from leslie_gui.report.numbers import short
@@ -30,13 +30,13 @@ def scopes(assessments: Sequence[Assessment]) -> list[str]:
     return [f"{', '.join(names)}: " * (len(owners) > 1) + text for text, names in owners.items()]
 
 
-def whole_text(local: Verdict, assessments: Sequence[Assessment]) -> str:
+def whole_text(local: LocalVerdict, assessments: Sequence[Assessment]) -> str:
     """What `leslie analyze` prints for each scheme, and why any does not apply."""
     refusals = [f"{refusal}\n" for refusal in local.refusals.values()]
     return "\n".join([*map(assessment_text, assessments), *refusals])
 
 
-def whole_table(local: Verdict, assessments: Sequence[Assessment]) -> Columns:
+def whole_table(local: LocalVerdict, assessments: Sequence[Assessment]) -> Columns:
     """The table of equilibria, each scheme's rows with its whole verdict.
 
     Where there is no equilibrium, a scheme has one row.
@@ -59,7 +59,7 @@ def _cells(own: Assessment) -> list[Any]:
     return [own.grade, own.h_safe, own.limit, *steps, own.error, plain_headline(own)]
 
 
-def whole_latex(local: Verdict, assessments: Sequence[Assessment]) -> str:
+def whole_latex(local: LocalVerdict, assessments: Sequence[Assessment]) -> str:
     """A `tabular` of the steps at which each property fails, and that of the equilibria.
 
     They need no package. The headlines and notes are comments, since they hold users' names.
