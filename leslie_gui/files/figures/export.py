@@ -15,7 +15,7 @@ from leslie_gui.files.atomic import write_bytes
 from leslie_gui.files.csv_file import save_csv
 from leslie_gui.files.figures.contents import Drawn, NothingToDraw, figure_scenes
 from leslie_gui.files.figures.embedded import ENDINGS
-from leslie_gui.files.figures.methods import figure_notes, methods
+from leslie_gui.report.methods import figure_notes, methods
 from leslie_gui.files.session_file import SUFFIX, save_session
 from leslie_gui.report.verdict.documents import whole_latex, whole_table
 from leslie_gui.scenes.scene import Scene

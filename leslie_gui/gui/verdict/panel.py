@@ -23,10 +23,10 @@ from leslie_gui.gui.controls.slider import SliderMark
 from leslie_gui.gui.document import Document
 from leslie_gui.gui.verdict.assessor import MAX_EQUILIBRIA, Assessor, is_finished
 from leslie_gui.gui.verdict.criteria import CriteriaBar
-from leslie_gui.gui.verdict.equilibria import equilibria_table
+from leslie_gui.report.stability.panel_table import equilibria_table
 from leslie_gui.gui.verdict.marks import local_marks, safe_marks
 from leslie_gui.gui.verdict.markup import paragraph, tinted
-from leslie_gui.gui.verdict.summary import DETAILS, REMEDY, summary
+from leslie_gui.report.verdict.page import DETAILS, REMEDY, summary
 from leslie_gui.gui.widgets.labels import Message, describe
 from leslie_gui.gui.widgets.veil import Veil
 from leslie_gui.gui.worker import Channel, Worker
