@@ -11,20 +11,16 @@ from leslie_gui.cli.common import (
     add_format,
     add_source,
     keep_session,
-    print_table,
+    print_document,
     progress,
     read_session,
     typed,
 )
 from leslie_gui.core.numbers import read_number
 from leslie_gui.core.session.session import Session
-from leslie_gui.report.stability.documents import (
-    verdict_json,
-    verdict_latex,
-    verdict_table,
-    verdict_text,
-)
-from leslie_gui.report.verdict.plain_values import assessment_json, assessment_text
+from leslie_gui.report.stability.documents import equilibria_document, local_document, verdict_json
+from leslie_gui.report.verdict.documents import verdict_in_words
+from leslie_gui.report.verdict.plain_values import assessment_json
 
 
 def register(commands: Commands) -> None:
@@ -49,21 +45,20 @@ def with_criteria(args: argparse.Namespace, session: Session) -> Session:
 def _analyze(args: argparse.Namespace) -> None:
     session = with_criteria(args, read_session(args))
     scheme, whole = session.scheme, None
+    is_table = args.format in ("csv", "latex")  # of the equilibria, which needs no orbit
     with progress() as task:
-        # The tables are those of the equilibria.
-        if args.local or args.format in ("csv", "latex"):
-            verdict = judge(session.with_schemes([scheme]), task)
+        if args.local or is_table:
+            local = judge(session.with_schemes([scheme]), task)
         else:
-            verdict = (whole := assess(session, scheme, task)).local
-    if scheme in verdict.refusals:
-        raise verdict.refusals[scheme]
+            whole = assess(session, scheme, task)
+            local = whole.local
+    if scheme in local.refusals:
+        raise local.refusals[scheme]
     keep_session(args, session)
     if args.format == "json":
-        found = assessment_json(whole) if whole else verdict_json(verdict, scheme)
-        print(json.dumps(found, indent=1, ensure_ascii=False, allow_nan=False))
-    elif args.format == "csv":
-        print_table(verdict_table(verdict))
-    elif args.format == "latex":
-        print(verdict_latex(verdict), end="")
+        values = assessment_json(whole) if whole else verdict_json(local, scheme)
+        print(json.dumps(values, indent=1, ensure_ascii=False, allow_nan=False))
+    elif is_table:
+        print_document(equilibria_document(local), args.format)
     else:
-        print(assessment_text(whole) if whole else verdict_text(verdict), end="")
+        print_document(verdict_in_words(local, [whole]) if whole else local_document(local), "text")

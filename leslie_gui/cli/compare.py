@@ -11,16 +11,11 @@ from leslie_gui.cli.common import (
     add_format,
     add_source,
     keep_session,
-    print_table,
+    print_document,
     progress,
     read_session,
 )
-from leslie_gui.report.verdict.ranking import (
-    ranking_json,
-    ranking_latex,
-    ranking_table,
-    ranking_text,
-)
+from leslie_gui.report.verdict.ranking import ranking_document, ranking_json
 
 
 def register(commands: Commands) -> None:
@@ -38,7 +33,5 @@ def _compare(args: argparse.Namespace) -> None:
     keep_session(args, session)
     if args.format == "json":
         print(json.dumps(ranking_json(standings), indent=1, allow_nan=False))
-    elif args.format == "csv":
-        print_table(ranking_table(standings))
     else:
-        print((ranking_latex if args.format == "latex" else ranking_text)(standings), end="")
+        print_document(ranking_document(standings), args.format)

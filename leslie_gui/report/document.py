@@ -9,13 +9,16 @@ from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
 from leslie_gui.report.columns import Columns
-from leslie_gui.report.inline import Inline, Math
+from leslie_gui.report.inline import NO_BREAK, Inline, Math, Styled
+
+_SIGNS = {True: ("✓", "green"), False: ("✗", "warning"), None: ("?", "grey")}
 
 
 @dataclass(frozen=True)
 class Paragraph:
     content: Inline
     wrap: bool = True  # in plain text; off for a paragraph that is to be pasted into a paper
+    tight: bool = False  # on screen, it stands right under the block before it
 
 
 @dataclass(frozen=True)
@@ -25,6 +28,11 @@ class Check:
     name: str
     holds: bool | None  # None if that is not known
     text: str
+
+    def signed_name(self) -> Inline:
+        """The name behind a tick, a cross or a question mark, as on screen."""
+        sign, colour = _SIGNS[self.holds]
+        return Styled(sign, colour=colour), NO_BREAK, self.name
 
 
 @dataclass(frozen=True)
@@ -57,6 +65,7 @@ class Column:
     long: bool = False  # it holds phrases, for which LaTeX needs a paragraph of fixed width
     share: int | None = None  # on screen, the percentage of the table's width
     unbroken: bool = False  # on screen, its cells stay on one line
+    indented: bool = False  # on screen, a first column stands in from the shaded headings
 
 
 Row: TypeAlias = Sequence["Inline | Cell"]
@@ -71,7 +80,8 @@ class Table:
     caption: str = ""
     notes: Sequence[str] = ()  # sentences that belong with it, under it
     columns: Sequence[Column] = ()
-    if_empty: str = ""  # what to say if there is no row; with neither, the table is left out
+    # What text and HTML say if there is no row; with neither, they leave the table out.
+    if_empty: str = ""
 
     def cells(self, row: Row) -> list[Cell]:
         return [cell if isinstance(cell, Cell) else Cell(cell) for cell in row]

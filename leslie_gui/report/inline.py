@@ -7,6 +7,7 @@ from typing import TypeAlias
 from leslie_gui.core.schemes import Scheme
 
 NO_BREAK = "\N{NO-BREAK SPACE}"
+THIN_SPACE = "\N{NARROW NO-BREAK SPACE}"  # as LaTeX sets between a number and its unit
 
 # A colour by what it stands for: a scheme, or a name such as "warning" that the palette knows.
 Colour: TypeAlias = Scheme | str

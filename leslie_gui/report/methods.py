@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
 
 from leslie_gui._version import __version__
 from leslie_gui.analysis.fitting.losses import LOSSES
@@ -13,18 +14,33 @@ from leslie_gui.core.session.estimates import standing
 from leslie_gui.core.session.observations import Estimates
 from leslie_gui.core.session.session import Session
 from leslie_gui.core.symbolic.printing import format_number, to_text
+from leslie_gui.report.document import Document, Paragraph, Section
 from leslie_gui.report.fitting.documents import interval_text
-from leslie_gui.report.verdict.checklist import checklist
-from leslie_gui.report.verdict.documents import plain_headline, scopes
-from leslie_gui.scenes.registry import find_view
+from leslie_gui.report.numbers import rounded
+from leslie_gui.report.verdict.checklist import Topic, checklist, scopes
+from leslie_gui.report.verdict.headline import plain_headline
 
-_MOST_STARTS = 10
+_MOST_STARTS = 10  # that are listed
 # A number with more digits than anyone types came from a fit or a slider, and is rounded.
-_TYPED_DIGITS, _DIGITS = 10, 4
+_TYPED_DIGITS = 10
+_DIGITS = 4  # that are left of such a number
 
 
-def methods(session: Session, views: Sequence[str], assessments: Sequence[Assessment] = ()) -> str:
-    """The methods paragraph, with the settings of these `views` and with these verdicts."""
+@dataclass(frozen=True)
+class ViewSettings:
+    """The numbers that shaped a view's figure, each with its label."""
+
+    title: str
+    numbers: Sequence[tuple[str, float]]
+
+
+def methods_document(
+    session: Session,
+    settings: Sequence[ViewSettings],
+    assessments: Sequence[Assessment],
+    notes: Mapping[str, Sequence[Note]],
+) -> Document:
+    """The methods paragraph, and then the `notes` of the figures, which are given by name."""
     sentences = [
         _model(session),
         _parameters(session),
@@ -33,37 +49,29 @@ def methods(session: Session, views: Sequence[str], assessments: Sequence[Assess
         *_verdicts(assessments),
         _data(session),
         *_fits(session),
-        *(_settings(session, view) for view in views),
+        *map(_settings, settings),
         f"All was computed with Leslie {__version__}.",
     ]
-    return " ".join(filter(None, sentences))
+    paragraph = Paragraph(" ".join(filter(None, sentences)), wrap=False)
+    return Document([Section([paragraph]), _figure_notes(notes)])
 
 
-def figure_notes(notes: Mapping[str, Sequence[Note]]) -> str:
-    """The notes of the figures, which are given by name: each once, with where it applies."""
-    owners: dict[str, list[str]] = {}
-    for name, own in notes.items():
-        for note in own:
-            owners.setdefault(note.text, []).append(name)
-    lines = [f"- {', '.join(names)}: {note}" for note, names in owners.items()]
-    return "\n".join(["Notes on the figures and their tables:", *lines]) if lines else ""
+def _figure_notes(notes: Mapping[str, Sequence[Note]]) -> Section:
+    """A list with each note once, after the names of the figures to which it applies."""
+    figures: dict[Note, list[str]] = {}
+    for name, of_figure in notes.items():
+        for note in of_figure:
+            figures.setdefault(note, []).append(name)
+    items = [
+        Paragraph(f"- {', '.join(names)}: {note.text}", wrap=False)
+        for note, names in figures.items()
+    ]
+    return Section(items, "Notes on the figures and their tables:" if items else "")
 
 
 def _number(value: float) -> str:
-    typed = float(f"{value:.{_TYPED_DIGITS}g}") == value
-    return format_number(value if typed else float(f"{value:.{_DIGITS}g}"))
-
-
-def _estimate(value: float, error: float | None) -> str:
-    """An estimate to the place of its standard error's second digit."""
-    if error is None:
-        return f"{_number(value)} (standard error not determined)"
-    if error <= 1e-6 * abs(value) or not error:
-        return f"{format_number(float(f'{value:.7g}'))} ± {error:.2g}"
-    places = 1 - math.floor(math.log10(float(f"{error:.2g}")))
-    if -5 < places < 7:
-        return " ± ".join(f"{round(x, places):z.{max(places, 0)}f}" for x in (value, error))
-    return " ± ".join(format_number(round(x, places)) for x in (value, error))
+    was_typed = rounded(value, _TYPED_DIGITS) == value
+    return format_number(value if was_typed else rounded(value, _DIGITS))
 
 
 def _cited(source: str) -> str:
@@ -100,14 +108,14 @@ def _schemes(session: Session) -> str:
 
 
 def _scheme(session: Session, scheme: Scheme) -> str:
+    """A scheme's name and source, with its equations if it was typed, and any denominator."""
     text = f"the {offered(session.model)[scheme.id].title} scheme{_cited(scheme.source)}"
-    if own := session.definition.schemes.get(scheme.id):
-        parts = [*own.equations, *(f"{name} = {body}" for name, body in own.where.items())]
+    if typed := session.definition.schemes.get(scheme.id):
+        parts = [*typed.equations, *(f"{name} = {body}" for name, body in typed.where.items())]
         text += f" ({'; '.join(parts)}; a prime marks the next value)"
-    step = session.model.step_name
-    return text + f" with φ = {scheme.denominator} in the place of {step}" * bool(
-        scheme.denominator
-    )
+    if scheme.denominator:
+        text += f" with φ = {scheme.denominator} in the place of {session.model.step_name}"
+    return text
 
 
 def _orbits(session: Session) -> str:
@@ -126,25 +134,36 @@ def _orbits(session: Session) -> str:
 
 def _verdicts(assessments: Sequence[Assessment]) -> list[str]:
     """How the maps were judged against the ODE, and what was found."""
-    maps = [own for own in assessments if own.scan and not own.scheme.is_flow]
+    maps = [each for each in assessments if each.scan and not each.scheme.is_flow]
     if not maps:
-        return [plain_headline(own) for own in assessments if own.model.is_map]
-    judged = dict.fromkeys(check.name.lower() for own in maps for check in checklist(own))
-    stability = ["the stability of equilibria"] * ("stability" in judged)
-    others = [name for name in judged if name != "stability"]
+        return [plain_headline(each) for each in assessments if each.model.is_map]
     sentences = [
-        f"Dynamic consistency with the ODE was judged by {in_words([*stability, *others])}. "
+        f"Dynamic consistency with the ODE was judged by {_criteria(maps)}. "
         "The error is the largest difference from the ODE as a share of each variable's range, "
         f"and its tolerance was {_number(100 * maps[0].tolerance)} %.",
         *scopes(maps),
     ]
-    for own in maps:
-        sentences.append(plain_headline(own))
-        if own.positivity == "proved":
+    for assessment in maps:
+        sentences.append(plain_headline(assessment))
+        if assessment.positivity == "proved":
             sentences.append("Its positivity is proved for every step.")
-        elif own.positivity == "observed":
+        elif assessment.positivity == "observed":
             sentences.append("Its positivity was observed, not proved.")
     return sentences
+
+
+def _criteria(assessments: Sequence[Assessment]) -> str:
+    """The topics of these checklists in words, with stability first."""
+    topics = dict.fromkeys(check.name for each in assessments for check in checklist(each))
+    names = [topic.lower() for topic in topics if topic is not Topic.STABILITY]
+    if Topic.STABILITY in topics:
+        names.insert(0, "the stability of equilibria")
+    return in_words(names)
+
+
+def _settings(view: ViewSettings) -> str:
+    numbers = [f"{label.lower()} = {format_number(value)}" for label, value in view.numbers]
+    return f"The {view.title.lower()} view used {in_words(numbers)}." if numbers else ""
 
 
 def _data(session: Session) -> str:
@@ -203,22 +222,13 @@ def _fitted(session: Session, fit: Estimates) -> str:
     return f"the {fit.title}" + " map" * (fit.h is not None)
 
 
-def _settings(session: Session, view_id: str) -> str:
-    """A sentence on a view's numbers that the figure cannot show, such as a transient's length."""
-    view = find_view(view_id)
-    chosen = view.request(session).options
-    groups = [view.options(session), *(overlay.options(session) for overlay in view.overlays)]
-    # A sweep's numbers shape its picture. Others are stated only where the user changed something.
-    stated = [
-        option
-        for group in groups
-        if (group is groups[0] and view.pace == "slow")
-        or any(chosen[option.name] != option.default for option in group)
-        for option in group
-    ]
-    numbers = [
-        f"{option.label.lower()} = {format_number(float(chosen[option.name]))}"
-        for option in stated
-        if not isinstance(option.default, bool | str)
-    ]
-    return f"The {view.title.lower()} view used {in_words(numbers)}." if numbers else ""
+def _estimate(value: float, error: float | None) -> str:
+    """An estimate to the place of its standard error's second digit."""
+    if error is None:
+        return f"{_number(value)} (standard error not determined)"
+    if error <= 1e-6 * abs(value) or not error:
+        return f"{format_number(float(f'{value:.7g}'))} ± {error:.2g}"
+    places = 1 - math.floor(math.log10(float(f"{error:.2g}")))
+    if -5 < places < 7:
+        return " ± ".join(f"{round(x, places):z.{max(places, 0)}f}" for x in (value, error))
+    return " ± ".join(format_number(round(x, places)) for x in (value, error))

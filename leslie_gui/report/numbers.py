@@ -22,6 +22,11 @@ def short(value: float, digits: int = 4) -> str:
     return (f"{mantissa}e{int(exponent)}" if exponent else mantissa).replace("-", "−")
 
 
+def rounded(value: float, digits: int) -> float:
+    """The number that `short` shows, for asking whether two numbers would read the same."""
+    return float(f"{value:.{digits}g}")
+
+
 def percent(fraction: float) -> str:
     """A fraction as in "11 %", with a space that does not break."""
     return f"{short(100 * fraction, 2)}{NO_BREAK}%"
@@ -52,8 +57,9 @@ def state_text(sizes: Sequence[float], digits: int = 4) -> str:
     return plain(state(sizes, digits))
 
 
-def eigenvalues(values: Iterable[complex], digits: int = 3) -> Inline:
-    """A list of eigenvalues, with a conjugate pair written once as a ± bi."""
+def eigenvalues(values: Iterable[complex], digits: int = 3, compact: bool = False) -> Inline:
+    """A list of eigenvalues, with a conjugate pair written once: a ± bi, or a±bi if `compact`."""
+    plus_minus = Math("±" if compact else " ± ", r" \pm ")
     parts: list[Inline] = []
     for z in values:
         if abs(z.imag) <= IMAGINARY_NOISE * abs(z.real):
@@ -61,7 +67,7 @@ def eigenvalues(values: Iterable[complex], digits: int = 3) -> Inline:
         elif z.imag > 0:
             imaginary = number(z.imag, digits), Math("i", "i")
             if abs(z.real) > _REAL_NOISE * z.imag:
-                parts.append((number(z.real, digits), Math(" ± ", r" \pm "), imaginary))
+                parts.append((number(z.real, digits), plus_minus, imaginary))
             else:
                 parts.append((Math("±", r"\pm "), imaginary))
     return joined(", ", parts)

@@ -19,20 +19,30 @@ from leslie_gui.core.session.run import Part, Run, default_run
 from leslie_gui.core.symbolic.expression import STEP
 from leslie_gui.core.task import Task
 
-MAX_JUDGED_STARTS = 10
-MAX_ERROR_STEPS = 2_000_000
-_VALUES_AT_ONCE = 400_000
-_RANGE_SAMPLES = 20_000
+MAX_JUDGED_STARTS = 10  # later starts are drawn, but the verdict leaves them out
+MAX_ERROR_STEPS = 2_000_000  # of one orbit, which is cut short there if it has not reached T
+
+_SOLVER_TOLERANCE = 1e-9  # relative, for the ODE's solution
+_FINE_TOLERANCE = 1e-12  # likewise, where errors are compared as the step shrinks
+_CONSTANT = 1e-9  # a variable whose range is a smaller share of its size does not move
+_WHOLE_STEPS = 1 + 1e-12  # T/h is raised by this factor, so that rounding loses no last step
+
+_VALUES_AT_ONCE = 400_000  # in one block of states, to bound the memory
+_RANGE_VALUES = 2_000_000  # likewise, in the samples from which a range is taken
+# The range is taken from samples over these shares of T, with at most so many in each. The shorter
+# spans resolve a quick transient at the start.
+_RANGE_SAMPLES = {1.0: 20_000, 1e-2: 1000, 1e-4: 1000}
+_LASTING_STEPS = 16  # into which a span is cut, to see whether the ODE lasts
 
 _ranges: Memo[Array] = Memo(16)
 
 
 @dataclass(frozen=True)
 class Differences:
-    """Variables × steps × starts, up to time T or for as long as the ODE stays finite."""
+    """How a map compares with the ODE up to time T, as variables × steps × starts."""
 
-    errors: Array
-    peaks: Array  # of the map
+    errors: Array  # while the ODE stays finite; infinite if the map does not
+    peaks: Array  # the greatest value under the map
 
 
 def ode_alone(run: Run) -> Run:
@@ -41,13 +51,16 @@ def ode_alone(run: Run) -> Run:
 
 
 def horizon(run: Run) -> float:
-    """T. By default it is the model's own span, so it holds still as h is dragged."""
+    """T, the time over which the error is measured.
+
+    By default it is the model's own span, so that it holds still as h is dragged.
+    """
     usual = default_run(run.definition)
     return run.criteria.until or usual.h * max(usual.steps, 1)
 
 
 def judged_starts(run: Run) -> Array:
-    """Variables × starts."""
+    """The starts that the verdict covers, as variables × starts."""
     return np.array(run.starts[:MAX_JUDGED_STARTS], dtype=float).T
 
 
@@ -58,19 +71,15 @@ def ode_ranges(run: Run, task: Task) -> Array:
     def compute() -> Array:
         start, span = judged_starts(run), horizon(run)
         low, high = start.copy(), start.copy()
-        # The shorter spans resolve a quick transient at the start.
-        for length in span, span * 1e-2, span * 1e-4:
-            count = min(
-                _RANGE_SAMPLES if length == span else 1000, 5 * _VALUES_AT_ONCE // start.size
-            )
-            values = run.values | {STEP: length / count}
-            flow = build_system(run.model, EXACT, values, run.t0, 1e-9, repeats=4)
-            flow.advance(start, count, task, out=(rows := np.empty((count, *start.shape))))
+        for share, samples in _RANGE_SAMPLES.items():
+            count = min(samples, _RANGE_VALUES // start.size)
+            values = run.values | {STEP: span * share / count}
+            flow = build_system(run.model, EXACT, values, run.t0, _SOLVER_TOLERANCE, repeats=4)
+            rows = np.empty((count, *start.shape))
+            flow.advance(start, count, task, out=rows)
             rows = np.concatenate([rows, extrema(rows.reshape(count, -1)).reshape(rows.shape)])
-            low, high = (
-                np.fmin(low, over_rows(np.fmin, rows)),
-                np.fmax(high, over_rows(np.fmax, rows)),
-            )
+            low = np.fmin(low, over_rows(np.fmin, rows))
+            high = np.fmax(high, over_rows(np.fmax, rows))
         return np.array([low, high])
 
     return _ranges.get(run.key(), compute)
@@ -78,13 +87,14 @@ def ode_ranges(run: Run, task: Task) -> Array:
 
 def ode_lasts(run: Run, span: float, task: Task) -> list[bool]:
     """Whether the ODE stays finite for so long from each start. Past its end there is no error."""
-    values = run.values | {STEP: span / 16}
-    flow = build_system(run.model, EXACT, values, run.t0, 1e-9, repeats=1000)
-    return [bool(np.isfinite(end).all()) for end in flow.advance(judged_starts(run), 16, task).T]
+    values = run.values | {STEP: span / _LASTING_STEPS}
+    flow = build_system(run.model, EXACT, values, run.t0, _SOLVER_TOLERANCE, repeats=1000)
+    ends = flow.advance(judged_starts(run), _LASTING_STEPS, task).T
+    return [bool(np.isfinite(end).all()) for end in ends]
 
 
 def paired_steps(
-    run: Run, scheme: Scheme, steps: Array, task: Task, tolerance: float = 1e-9
+    run: Run, scheme: Scheme, steps: Array, task: Task, tolerance: float = _SOLVER_TOLERANCE
 ) -> Iterator[tuple[NDArray[np.intp], Array, Array, Array]]:
     """Blocks of the map's and the ODE's states side by side, with a lane for each step and start.
 
@@ -93,15 +103,15 @@ def paired_steps(
     """
     starts = judged_starts(run)
     h = np.repeat(steps, starts.shape[1])
-    counts = np.clip(np.floor(horizon(run) / h * (1 + 1e-12)), 1, MAX_ERROR_STEPS)
+    counts = np.clip(np.floor(horizon(run) / h * _WHOLE_STEPS), 1, MAX_ERROR_STEPS)
     states, lanes, done = np.tile(starts, (2, 1, len(steps))), np.arange(len(h)), 0
     while lanes.size:
         # A few lanes run up to twice as far as they need, which saves building the systems again.
         stop = int(counts[lanes][counts[lanes] <= 2 * counts[lanes].min()].max())
         values = run.values | {STEP: h[lanes]}
         systems = [
-            build_system(run.model, own, values, run.t0, tolerance, repeats=16)
-            for own in (scheme, EXACT)
+            build_system(run.model, stepper, values, run.t0, tolerance, repeats=16)
+            for stepper in (scheme, EXACT)
         ]
         size = max(_VALUES_AT_ONCE // states[0].size, 1)
         for first in range(done, stop, size):
@@ -119,11 +129,12 @@ def paired_steps(
 
 @np.errstate(all="ignore")
 def differences(
-    run: Run, scheme: Scheme, steps: Array, task: Task, tolerance: float = 1e-9
+    run: Run, scheme: Scheme, steps: Array, task: Task, tolerance: float = _SOLVER_TOLERANCE
 ) -> Differences:
+    """Each variable's error and peak, at each of the steps and from each judged start."""
     starts, (low, high) = judged_starts(run), ode_ranges(run, task)
     sizes = np.maximum(np.abs(low), np.abs(high))
-    units = np.where(high - low > 1e-9 * sizes, high - low, np.where(sizes > 0, sizes, 1.0))
+    units = np.where(high - low > _CONSTANT * sizes, high - low, np.where(sizes > 0, sizes, 1.0))
     peaks = np.tile(starts, len(steps))
     gaps = np.zeros(peaks.shape)
     for lanes, _, mapped, solved in paired_steps(run, scheme, steps, task, tolerance):
@@ -137,4 +148,6 @@ def differences(
 
 def errors(run: Run, scheme: Scheme, steps: Array, task: Task) -> Array:
     """The error at each step, worst over the starts; infinite if the map is not finite."""
-    return np.asarray(differences(run, scheme, steps, task, 1e-12).errors.max(axis=(0, 2)))
+    return np.asarray(
+        differences(run, scheme, steps, task, _FINE_TOLERANCE).errors.max(axis=(0, 2))
+    )

@@ -27,6 +27,8 @@ from leslie_gui.core.task import Task
 
 VERDICT_IGNORES = Part.LENGTH | Part.COUNTS
 
+_PARTS = 4  # of the progress bar: the present step has the first, and the scan the others
+
 _presents: Memo[tuple[Outcome, ...]] = Memo(64)
 
 
@@ -41,10 +43,12 @@ def assessments(
     local = judge(run, Task(whole=task), most)
     if scheme in local.refusals:
         raise local.refusals[scheme]
-    outcomes = _presents.get(run.key(), lambda: _present(run, scheme, task.part(0, 4)))
+    outcomes = _presents.get(
+        run.key(), lambda: _present_outcomes(run, scheme, task.part(0, _PARTS))
+    )
     proved = _proved_positive(run, scheme)
     conserved = () if model.is_map else conservation(run, scheme, Task(whole=task))
-    found = Assessment(
+    at_present = Assessment(
         scheme,
         local,
         horizon(run),
@@ -56,19 +60,23 @@ def assessments(
         None,
         order_of(run, scheme, Task(whole=task)),
     )
-    yield found
+    yield at_present
     if not model.is_map:
-        rest = Task(lambda fraction: task.report(0.25 + 0.75 * fraction), whole=task)
-        scanned = scan(run, scheme, found.outcomes, rest)
+        rest = Task(
+            lambda fraction: task.report((1 + (_PARTS - 1) * fraction) / _PARTS), whole=task
+        )
+        scanned = scan(run, scheme, at_present.outcomes, rest)
         # What is proved can seem to fail only by overflow, which the fate tells of.
-        yield replace(found, scan=replace(scanned, positivity=None) if proved else scanned)
+        yield replace(at_present, scan=replace(scanned, positivity=None) if proved else scanned)
 
 
 def assess(run: Run, scheme: Scheme, task: Task, most: int | None = None) -> Assessment:
+    """The finished verdict: the last of `assessments`."""
     return deque(assessments(run, scheme, task, most), maxlen=1)[0]
 
 
 def _proved_positive(run: Run, scheme: Scheme) -> bool:
+    """Whether the signs in the formulas show that no population can turn negative, at any step."""
     model = run.model
     if model.signed or min(map(min, run.starts)) < 0:
         return False
@@ -78,23 +86,36 @@ def _proved_positive(run: Run, scheme: Scheme) -> bool:
     return maps_to_non_negative(rule, model.variables, run.parameters, run.t0)
 
 
-def _present(run: Run, scheme: Scheme, task: Task) -> tuple[Outcome, ...]:
-    own = zip(run.starts, reference(run, task).fates, strict=False)
+def _present_outcomes(run: Run, scheme: Scheme, task: Task) -> tuple[Outcome, ...]:
+    """What becomes of each judged start at the present step."""
+    itself = reference(run, task)
+    starts = run.starts[: len(itself.fates)]
     if run.model.is_map:
-        negative = reference(run, task).negative
-        return tuple(Outcome(s, None, f, negative[i], None, None) for i, (s, f) in enumerate(own))
+        return tuple(
+            Outcome(start, None, fate, negative, None, None)
+            for start, fate, negative in zip(starts, itself.fates, itself.negative, strict=True)
+        )
     if scheme.is_flow:
-        return tuple(Outcome(s, f, f, None, f.kind != "undecided" or None, None) for s, f in own)
-    step = np.array([run.h])
-    [outcomes] = try_steps(run, scheme, step, task, in_full=True)
-    apart, (_, peaks) = differences(run, scheme, step, task), ode_ranges(run, task)
-    found, lasts = [], ode_lasts(run, horizon(run), task)
-    for start, outcome in enumerate(outcomes):
-        worst = int(apart.errors[:, 0, start].argmax())
-        numbers = apart.errors[worst, 0, start], apart.peaks[worst, 0, start], peaks[worst, start]
-        error, peak, ode_peak = map(float, numbers)
-        excursion = Excursion(run.model.variables[worst], error, peak, ode_peak)
-        if not lasts[start]:
-            excursion = replace(excursion, error=np.inf, ode_ends=True)
-        found.append(replace(outcome, excursion=excursion))
-    return tuple(found)
+        return tuple(
+            Outcome(start, fate, fate, None, None if fate.kind == "undecided" else True, None)
+            for start, fate in zip(starts, itself.fates, strict=True)
+        )
+    [outcomes] = try_steps(run, scheme, np.array([run.h]), task, in_full=True)
+    pairs = zip(outcomes, _excursions(run, scheme, task), strict=True)
+    return tuple(replace(outcome, excursion=excursion) for outcome, excursion in pairs)
+
+
+def _excursions(run: Run, scheme: Scheme, task: Task) -> Iterator[Excursion]:
+    """For each judged start, the variable with the largest error at the present step."""
+    apart = differences(run, scheme, np.array([run.h]), task)
+    errors, peaks = apart.errors[:, 0], apart.peaks[:, 0]
+    _, ode_peaks = ode_ranges(run, task)
+    for start, lasts in enumerate(ode_lasts(run, horizon(run), task)):
+        worst = int(errors[:, start].argmax())
+        yield Excursion(
+            run.model.variables[worst],
+            float(errors[worst, start]) if lasts else np.inf,
+            float(peaks[worst, start]),
+            float(ode_peaks[worst, start]),
+            ode_ends=not lasts,
+        )

@@ -9,7 +9,7 @@ from collections import defaultdict
 import numpy as np
 
 from leslie_gui.analysis.verdict.accuracy import judged_starts, paired_steps
-from leslie_gui.analysis.verdict.results import Conserved
+from leslie_gui.analysis.verdict.results import Conserved, Invariant, Total
 from leslie_gui.core.arrays import Array, Values
 from leslie_gui.core.dynamics.system import build_system
 from leslie_gui.core.models.model import Model
@@ -18,20 +18,27 @@ from leslie_gui.core.schemes.patankar import PATANKAR
 from leslie_gui.core.schemes.runge_kutta import RK4
 from leslie_gui.core.session.run import Run
 from leslie_gui.core.symbolic.evaluation import evaluate
-from leslie_gui.core.symbolic.expression import TIME, Expr, number, symbol, total
-from leslie_gui.core.symbolic.printing import to_text
+from leslie_gui.core.symbolic.expression import TIME, Expr
 from leslie_gui.core.symbolic.stable_forms import stable_forms
 from leslie_gui.core.symbolic.terms import Term, terms_of
 from leslie_gui.core.task import Task
 
-_KEPT = 1e-9
-_MOST = 6
+KEPT = 1e-9  # the largest relative change in a quantity that counts as conserved
+_TRULY_INVARIANT = 1e-5  # the relative drift along the ODE past which a declared invariant is none
+_MOST_TOTALS = 6  # that are judged
+_CANCELLED = 1e-12  # a sum of coefficients is 0 if it is a smaller share of their sizes
+_STARTS_AT_ZERO = 1e-9  # likewise a total, beside the sizes of its parts
+
+# The state beside the first start, from which one more step is tried.
+_IN_PLACE_OF_ZERO = 0.1  # of the largest start
+_PUSHES = (1.05, 1.15)  # the first and last variables are multiplied by these, others in between
 
 
 @np.errstate(all="ignore")
 def linear_totals(model: Model, values: Values) -> Array:
     """A basis of the conserved totals, as rows of coefficients in reduced echelon form."""
     n, moving = len(model.variables), {*model.variables, TIME}
+    # For each product of variables and time, its coefficient in each equation.
     columns: dict[frozenset[tuple[Expr, float]], Array] = defaultdict(lambda: np.zeros(n))
     for row, equation in enumerate(model.equations):
         for term in terms_of(equation):
@@ -45,68 +52,96 @@ def linear_totals(model: Model, values: Values) -> Array:
     basis = np.eye(n)
     for column in matrix:
         sums = basis @ column
-        sums[np.abs(sums) <= 1e-12 * (np.abs(basis) @ np.abs(column))] = 0.0
+        sums[np.abs(sums) <= _CANCELLED * (np.abs(basis) @ np.abs(column))] = 0.0
         if sums.any():
             pivot = int(np.flatnonzero(sums)[-1])
             basis = np.delete(basis - np.outer(sums / sums[pivot], basis[pivot]), pivot, axis=0)
     return np.array([row / row[np.flatnonzero(row)[0]] for row in basis]).reshape(-1, n)
 
 
-def _total(model: Model, row: Array, digits: int = 17) -> Expr:
-    pairs = zip(row.tolist(), model.variables, strict=True)
-    return total(number(float(f"{c:.{digits}g}")) * symbol(name) for c, name in pairs)
-
-
 @np.errstate(all="ignore")
 def conservation(run: Run, scheme: Scheme, task: Task) -> tuple[Conserved, ...]:
     """Each quantity that the ODE conserves, with its drift under the map up to time T."""
     model = run.model
-    rows = linear_totals(model, run.values)[:_MOST]
-    names = [to_text(_total(model, row, 6)) for row in rows]
-    exprs, sizes = ([_total(model, row) for row in own] for own in (rows, np.abs(rows)))
+    rows = linear_totals(model, run.values)[:_MOST_TOTALS]
+    quantities: list[Total | Invariant] = [Total(model.variables, tuple(r.tolist())) for r in rows]
     if model.invariant is not None:
-        names.append(" ".join(run.definition.invariant.split()))
-        exprs.append(model.invariant)
-    if not exprs:
+        quantities.append(Invariant(run.definition.invariant))
+    if not quantities:
         return ()
-
-    def levels(times: Array | float, states: Array, which: list[Expr] = exprs) -> Array:
-        at = dict(zip(model.variables, np.moveaxis(states, -2, 0), strict=True))
-        return evaluate(stable_forms(which, model.variables), {**run.values, TIME: times, **at})
-
-    starts = judged_starts(run)
-    first = levels(run.t0, starts)
-    # A total that starts at 0 is measured against its parts.
-    parts = levels(run.t0, np.abs(starts), [*sizes, *exprs[len(rows) :]])
-    units = np.where(np.abs(first) > 1e-9 * np.abs(parts), np.abs(first), np.abs(parts))
-    units[units == 0] = 1.0
-    drifts = np.zeros((2, len(exprs)))
-    for _, times, *blocks in paired_steps(run, scheme, np.array([run.h]), task):
-        known = np.isfinite(blocks[1]).all(axis=1) & np.isfinite(first)[:, None]
-        for index, block in enumerate(blocks):
-            change = np.abs(levels(times, block) - first[:, None]) / units[:, None]
-            drifts[index] = np.maximum(drifts[index], np.where(known, change, 0.0).max(axis=(1, 2)))
+    gauge = _Gauge(run, rows)
+    drifts, ode_drifts = gauge.drifts(scheme, task)
     # From a start at rest nothing drifts, so one step from beside it is tried too.
-    beside = np.where(starts == 0, 0.1 * np.abs(starts).max(), starts)[:, :1]
-    beside = beside * np.linspace(1.05, 1.15, len(beside))[:, None]
-    before = levels(run.t0, beside)
-
-    def moved(by: Scheme) -> Array:
-        later = build_system(model, by, run.values, run.t0).advance(beside, 1, task)
-        change = np.abs(levels(run.t0 + run.h, later) - before)
-        return np.asarray(change / np.maximum(units[:, :1], np.abs(before)))[:, 0]
-
-    kept = ((drifts[0] <= _KEPT) & ~(moved(scheme) > _KEPT)) | scheme.is_flow
-    keepers: list[Scheme | None] = [None] * len(exprs)
-    if lost := [i for i in range(len(rows)) if not kept[i]]:
-        # Every Runge–Kutta method keeps a total. Patankar's keeps populations positive too.
-        positive = moved(PATANKAR) <= _KEPT if not model.signed else np.zeros(len(exprs), bool)
-        for i in lost:
-            keeper = PATANKAR if positive[i] else RK4
-            keepers[i] = keeper if keeper.id != scheme.id else None
+    kept = ((drifts <= KEPT) & ~(gauge.change_beside(scheme, task) > KEPT)) | scheme.is_flow
+    lost_totals = np.flatnonzero(~kept[: len(rows)]).tolist()
+    keepers = _keepers(gauge, lost_totals, scheme, task)
+    # A declared invariant may not be one, as after an edit of the equations.
+    holds_in_ode = (ode_drifts < _TRULY_INVARIANT) & np.isfinite(gauge.at_starts).any(axis=1)
     return tuple(
-        Conserved(name, bool(kept[i]), float(drifts[0, i]), i < len(rows), keepers[i])
-        for i, name in enumerate(names)
-        # A declared invariant may not be one, as after an edit of the equations.
-        if i < len(rows) or (drifts[1, i] < 1e-5 and np.isfinite(first[i]).any())
+        Conserved(quantity, bool(kept[i]), float(drifts[i]), keepers.get(i))
+        for i, quantity in enumerate(quantities)
+        if isinstance(quantity, Total) or holds_in_ode[i]
     )
+
+
+class _Gauge:
+    """Measures changes in the totals with these rows of coefficients, and then in any invariant."""
+
+    def __init__(self, run: Run, rows: Array) -> None:
+        self.run = run
+        variables, invariant = run.model.variables, run.model.invariant
+
+        def with_invariant(weights: Array) -> list[Expr]:
+            totals = [Total(variables, tuple(row.tolist())).expr() for row in weights]
+            return totals if invariant is None else [*totals, invariant]
+
+        self._exprs = with_invariant(rows)
+        self._starts = judged_starts(run)
+        self.at_starts = self._levels(self._exprs, run.t0, self._starts)  # quantities × starts
+        # A change is relative to the level at the start; if that is 0, to the sizes of its parts.
+        sizes = np.abs(self.at_starts)
+        parts = np.abs(self._levels(with_invariant(np.abs(rows)), run.t0, np.abs(self._starts)))
+        self._units = np.where(sizes > _STARTS_AT_ZERO * parts, sizes, parts)
+        self._units[self._units == 0] = 1.0
+
+    def _levels(self, exprs: list[Expr], times: Array | float, states: Array) -> Array:
+        """Each expression's value at the states, whose last axis but one is the variables."""
+        variables = self.run.model.variables
+        at = dict(zip(variables, np.moveaxis(states, -2, 0), strict=True))
+        return evaluate(stable_forms(exprs, variables), {**self.run.values, TIME: times, **at})
+
+    def drifts(self, scheme: Scheme, task: Task) -> Array:
+        """Each quantity's largest relative change up to T: a row for the map, one for the ODE."""
+        first, units = self.at_starts[:, None], self._units[:, None]
+        drifts = np.zeros((2, len(self._exprs)))
+        for _, times, mapped, solved in paired_steps(
+            self.run, scheme, np.array([self.run.h]), task
+        ):
+            known = np.isfinite(solved).all(axis=1) & np.isfinite(first)
+            for row, states in enumerate((mapped, solved)):
+                change = np.abs(self._levels(self._exprs, times, states) - first) / units
+                drifts[row] = np.maximum(drifts[row], np.where(known, change, 0.0).max(axis=(1, 2)))
+        return drifts
+
+    def change_beside(self, scheme: Scheme, task: Task) -> Array:
+        """Each quantity's relative change in one step, from a state beside the first start."""
+        run, starts = self.run, self._starts
+        beside = np.where(starts == 0, _IN_PLACE_OF_ZERO * np.abs(starts).max(), starts)[:, :1]
+        beside = beside * np.linspace(*_PUSHES, len(beside))[:, None]
+        later = build_system(run.model, scheme, run.values, run.t0).advance(beside, 1, task)
+        before = self._levels(self._exprs, run.t0, beside)
+        change = np.abs(self._levels(self._exprs, run.t0 + run.h, later) - before)
+        return np.asarray(change / np.maximum(self._units[:, :1], np.abs(before)))[:, 0]
+
+
+def _keepers(gauge: _Gauge, lost: list[int], scheme: Scheme, task: Task) -> dict[int, Scheme]:
+    """For each total that `scheme` has lost, by its index, another scheme that keeps it.
+
+    Every Runge–Kutta method keeps a total. Patankar's is preferred where it does, since it keeps
+    populations positive too.
+    """
+    keepers: dict[int, Scheme] = dict.fromkeys(lost, RK4)
+    if lost and not gauge.run.model.signed:
+        changes = gauge.change_beside(PATANKAR, task)
+        keepers |= {index: PATANKAR for index in lost if changes[index] <= KEPT}
+    return {index: keeper for index, keeper in keepers.items() if keeper.id != scheme.id}

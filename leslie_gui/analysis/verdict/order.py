@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from leslie_gui.analysis.verdict.accuracy import ode_alone
-from leslie_gui.analysis.verdict.results import Order
+from leslie_gui.analysis.verdict.results import Jump, Order, TermFactors, WrongRate, WrongTerms
 from leslie_gui.analysis.verdict.trials import reference
 from leslie_gui.core.arrays import Array, Values
 from leslie_gui.core.dynamics.system import build_system
@@ -23,169 +23,224 @@ from leslie_gui.core.session.run import Part, Run
 from leslie_gui.core.symbolic.calculus import directional, jacobian
 from leslie_gui.core.symbolic.evaluation import evaluate
 from leslie_gui.core.symbolic.expression import ONE, STEP, TIME, Expr, substitute, symbol
-from leslie_gui.core.symbolic.printing import to_text
 from leslie_gui.core.symbolic.solving.recurrence import later
 from leslie_gui.core.symbolic.stable_forms import stable_forms
-from leslie_gui.core.symbolic.terms import Term, sum_of, terms_of
+from leslie_gui.core.symbolic.terms import Term, terms_of
 from leslie_gui.core.task import Task
-from leslie_gui.report.numbers import short
 
-_STATES, _HALVINGS, _SUBSTEPS = 48, 26, 32
-_NOISE, _SAME = 2e-12, 1e-8
-_MOST_CANDIDATES, _MOST_NAMED = 60, 4
+# The seeded states.
+_STATES = 48
+_LARGEST_PEAK = 1e20  # a variable that goes higher has escaped, and is sized by its start instead
+_ABSENT_START = 1e-3  # of its peak: stands for the start of a variable that starts at 0
+_STRETCH = 1.7  # takes the probes, which lie from 0.2 to 0.9, to both sides of 1
 
+# The test of consistency.
+_SLOWEST_RATE = 1e-12  # per unit of time; keeps the time scale finite where nothing moves
+_TINY_STEP = 1e-7  # of the fastest time scale: stands for h = 0 where a formula is undefined there
+_JUMP = 1e-5  # the relative change in a variable at h = 0 that shows F ≠ x
+_SAME_RATE = 1e-8  # how far ∂F/∂h may be from f, relative to the size of f's terms
+_SAME_RATE_NEARBY = 1e-4  # likewise, where ∂F/∂h had to be taken at the tiny step
+_UNDERFLOW = 1e-300  # added to sizes that may be 0
+
+# The measurement of the order.
+_LARGEST_STEP = 0.5  # of the fastest time scale
+_HALVINGS = 26  # how many steps are tried, each half the one before
+_SUBSTEPS = 32  # of RK4, which stand for the ODE over one step
+_NOISE = 2e-12  # a smaller relative error of one step is rounding
+_STEADY = 0.2  # the most by which the last two slopes of log error against log h may differ
+_QUANTILE = 0.25  # of the slopes over the states, since a kink may lower a few
+_SHORT_OF_WHOLE = 0.3  # a slope this far below a whole number still counts as that number
+
+# The search for the terms that differ.
+_MOST_CANDIDATES = 60  # terms that are tried
+_FIT_STATES = 4 * _MOST_CANDIDATES
+_FIT_STEP = 1e-9  # in units of time: stands for h = 0, as the tiny step does above
+_LEAST_DIFFERENCE = 1e-4  # of the rates: a state where they differ by less gets no more weight
+_EXPLAINED = 1e-7  # the relative residual below which the terms account for the difference
+_MOST_NAMED = 4  # more terms than this explain nothing to a reader
+_FACTOR_DECIMALS = 6  # to which a fitted factor is rounded, so that an absent term's is 0
 
 _orders: Memo[Order] = Memo(64)
 
 
 def order_of(run: Run, scheme: Scheme, task: Task) -> Order:
+    """The order that a built-in scheme declares, or else the measured one, cached."""
     if scheme.order is not None or scheme.is_flow or run.model.is_map:
         return Order(scheme.order)
     ode = ode_alone(run).ignoring(Part.LATER_STARTS | Part.CRITERIA)
     return _orders.get((ode.key(), scheme), lambda: _measured(ode, scheme, task))
 
 
-def _states(run: Run, count: int, task: Task) -> dict[str, Array]:
-    """Around the most that each variable reaches, where no term is lost beside a trace of a start.
+def _seeded_states(run: Run, count: int, task: Task) -> dict[str, Array]:
+    """`count` values of each variable and of the time, at which to compare scheme and ODE.
 
-    The second half lie anywhere between that and the start.
+    The first half lie around the most that each variable reaches along the ODE, where no term is
+    lost beside a tiny start. The others lie anywhere between that and the start, on a log scale.
     """
     start, peak = np.abs(run.starts[0]), reference(run, task).peak[:, 0]
-    peak = np.where((peak > 0) & (peak < 1e20), peak, np.where(start > 0, start, start.max() or 1))
+    fallback = np.where(start > 0, start, start.max() or 1)
+    peak = np.where((peak > 0) & (peak < _LARGEST_PEAK), peak, fallback)
     shares = np.random.default_rng(1958).random((count, len(start)))
     shares[: (count + 1) // 2] = 0
-    sizes = peak * np.where(start > 0, start / peak, 1e-3) ** shares
-    sizes *= np.where(np.array(run.starts[0]) < 0, -1.7, 1.7)
-    scales = dict(zip(run.model.variables, sizes.T, strict=True))
-    found = probes(run.model.variables, {}, count)
-    return {k: v * scales[k] if k != TIME else v + run.t0 for k, v in found.items()}
+    sizes = peak * np.where(start > 0, start / peak, _ABSENT_START) ** shares
+    sizes *= np.where(np.array(run.starts[0]) < 0, -_STRETCH, _STRETCH)
+    unscaled = probes(run.model.variables, {}, count)
+    states = {
+        name: unscaled[name] * size for name, size in zip(run.model.variables, sizes.T, strict=True)
+    }
+    return states | {TIME: unscaled[TIME] + run.t0}
 
 
 @np.errstate(all="ignore")
 def _measured(run: Run, scheme: Scheme, task: Task) -> Order:
+    """Test that F = x and ∂F/∂h = f at h = 0, and if so measure the order."""
     model, names = run.model, run.model.variables
-    at: Values = {**run.parameters, **_states(run, _STATES, task)}
+    at: Values = {**run.parameters, **_seeded_states(run, _STATES, task)}
     rule, x = scheme.discretise(model, run.values), np.array([at[name] for name in names])
     f = evaluate(model.rhs, at)
     slopes = evaluate(jacobian(model.rhs, names), at).reshape(len(names), *x.shape)
-    reach = np.abs(f) + np.nansum(np.abs(slopes * x), axis=1)
-    fastest = np.fmax((reach / np.abs(x)).max(axis=0), 1e-12 + model.depends_on_time)
-    image, speed = _first_order(rule, at, 1e-7 / fastest)
-    for name, old, new in zip(names, x, image, strict=True):
-        if (np.abs(new - old) > 1e-5 * np.abs(old)).any():
-            return Order(0, f"{later(name)} does not tend to {name} as {model.step_name} → 0")
-    exactly = np.isfinite(evaluate(directional(rule, {STEP: ONE}), {**at, STEP: 0.0}))
-    differs = np.abs(speed - f) > np.where(exactly, _SAME, 1e-4) * reach + 1e-300
+    # |f| + Σ|x ∂f/∂x| is about the size of f's terms, even where they cancel.
+    term_sizes = np.abs(f) + np.nansum(np.abs(slopes * x), axis=1)
+    # A forcing is taken to change at a rate of about 1.
+    least_rate = 1 + _SLOWEST_RATE if model.depends_on_time else _SLOWEST_RATE
+    fastest_rate = np.fmax((term_sizes / np.abs(x)).max(axis=0), least_rate)
+    image, speed = _at_zero_step(rule, at, _TINY_STEP / fastest_rate)
+    jumps = (np.abs(image - x) > _JUMP * np.abs(x)).any(axis=1)
+    if jumps.any():
+        return Order(0, Jump(names[int(jumps.argmax())]))
+    defined_at_zero = np.isfinite(evaluate(directional(rule, {STEP: ONE}), {**at, STEP: 0.0}))
+    room = np.where(defined_at_zero, _SAME_RATE, _SAME_RATE_NEARBY) * term_sizes + _UNDERFLOW
+    differs = (np.abs(speed - f) > room).any(axis=1)
     if differs.any():
-        return Order(0, _slip(run, scheme, int(differs.any(axis=1).argmax()), task))
-    return _from_errors(_errors(model, rule, at, 0.5 / fastest, task))
+        index = int(differs.argmax())
+        slip = _wrong_terms(run, scheme, index, task) or _wrong_rate(run, scheme, index, task)
+        return Order(0, slip)
+    return _from_errors(_step_errors(model, rule, at, _LARGEST_STEP / fastest_rate, task))
 
 
-def _first_order(rule: tuple[Expr, ...], at: Values, tiny: Array | float) -> list[Array]:
+def _at_zero_step(rule: tuple[Expr, ...], at: Values, tiny: Array | float) -> list[Array]:
     """F and ∂F/∂h at h = 0, or at a `tiny` step where they are undefined there."""
     exprs = [*rule, *directional(rule, {STEP: ONE})]
     exact, near = (evaluate(exprs, {**at, STEP: step}) for step in (0.0, tiny))
     return np.split(np.where(np.isfinite(exact), exact, near), 2)
 
 
-def _errors(model: Model, rule: tuple[Expr, ...], at: Values, largest: Array, task: Task) -> Array:
-    """The relative error of one step, as halvings × states."""
+def _step_errors(
+    model: Model, rule: tuple[Expr, ...], at: Values, largest: Array, task: Task
+) -> Array:
+    """The relative error of one step, worst over the variables, as halvings × states."""
     steps = (largest * 0.5 ** np.arange(_HALVINGS)[:, None]).ravel()
     lanes = {k: np.tile(v, _HALVINGS) if np.ndim(v) else v for k, v in at.items()}
     start = np.array([lanes[name] for name in model.variables])
     fine = {**lanes, STEP: steps / _SUBSTEPS}
-    exact = build_system(model, RK4, fine, lanes[TIME], compile_map=False)
-    true = exact.advance(start, _SUBSTEPS, task)
-    found = evaluate(rule, {**lanes, STEP: steps})
-    return np.asarray(np.abs((found - true) / start).max(axis=0)).reshape(_HALVINGS, -1)
+    ode = build_system(model, RK4, fine, lanes[TIME], compile_map=False)
+    solved = ode.advance(start, _SUBSTEPS, task)
+    mapped = evaluate(rule, {**lanes, STEP: steps})
+    return np.asarray(np.abs((mapped - solved) / start).max(axis=0)).reshape(_HALVINGS, -1)
 
 
 def _from_errors(errors: Array) -> Order:
-    """The order that the last halvings above rounding show. A kink may lower it at a few states."""
+    """The order p, from the power p + 1 at which the errors fall until rounding hides them."""
     defined = np.isfinite(errors[-1])
     if defined.any() and not (errors[:, defined] > _NOISE).any():
         return Order(None, exact=True)
     powers = []
-    for own in errors.T:
-        slopes = np.log2(own[:-1] / own[1:])[own[1:] > _NOISE]
-        if len(slopes) > 1 and abs(slopes[-1] - slopes[-2]) < 0.2:
+    for at_state in errors.T:
+        slopes = np.log2(at_state[:-1] / at_state[1:])[at_state[1:] > _NOISE]
+        if len(slopes) > 1 and abs(slopes[-1] - slopes[-2]) < _STEADY:
             powers.append(slopes[-1])
     if not powers:
         return Order(None)
-    return Order(max(math.floor(np.quantile(powers, 0.25) + 0.3) - 1, 0) or None)
+    order = math.floor(np.quantile(powers, _QUANTILE) + _SHORT_OF_WHOLE) - 1
+    return Order(order if order > 0 else None)
 
 
-@np.errstate(all="ignore")
-def _slip(run: Run, scheme: Scheme, index: int, task: Task) -> str:
-    model, name = run.model, run.model.variables[index]
-    ode = terms_of(model.equations[index])
-    shapes = _candidates(run, scheme, ode)
-    count = 4 * _MOST_CANDIDATES
-    # Parameters vary too, so that terms which differ only in them can be told apart.
-    at = probes((), run.parameters, count) | _states(run, count, task)
-    rule = scheme.discretise(model, run.values)
-    speed, f = _first_order(rule, at, 1e-9)[1][index], evaluate(model.rhs, at)[index]
-    columns = evaluate(stable_forms([shape.expr() for shape in shapes], model.variables), at)
-    known = np.isfinite(speed - f) & np.isfinite(columns).all(axis=0)
-    lead = f"in d{name}/dt, as {model.step_name} → 0, it"
-    weights = 1 / (np.abs(speed - f) + 1e-4 * (np.abs(speed) + np.abs(f)) + 1e-300)
-    if changes := _explained(((speed - f) * weights)[known], (columns * weights)[:, known]):
-        own = {frozenset(term.powers): term.coefficient for term in ode}
-        pairs = [(shapes[k], own.get(frozenset(shapes[k].powers), 0.0), c) for k, c in changes]
-        before = _text([shape * Term(old) for shape, old, _ in pairs])
-        after = _text([shape * Term(round(old + change, 6)) for shape, old, change in pairs])
-        if before and after:
-            return f"{lead} has {after} where the ODE has {before}"
-        return f"{lead} lacks the ODE's {before}" if before else f"{lead} has an extra {after}"
-    start: Values = {**run.parameters, **_states(run, 1, task)}
-    mapped = _first_order(rule, start, 1e-9)[1][index, 0]
-    place = ", ".join(
-        f"{x} = {short(float(np.ravel(start[x])[0]), 3)}" for x in model.variables[:4]
-    )
-    true = evaluate(model.rhs, start)[index, 0]
-    return f"{lead} gives {short(mapped)} at {place}, where the ODE gives {short(true)}"
+def _rates(run: Run, scheme: Scheme, index: int, at: Values) -> tuple[Array, Array]:
+    """One variable's rate of change at each state: the scheme's as h → 0, and the ODE's."""
+    _, speed = _at_zero_step(scheme.discretise(run.model, run.values), at, _FIT_STEP)
+    return speed[index], evaluate(run.model.rhs, at)[index]
 
 
-def _text(terms: list[Term]) -> str:
-    kept = [term for term in terms if term.coefficient]
-    return to_text(sum_of(kept)).replace("-", "−") if kept else ""
-
-
-def _candidates(run: Run, scheme: Scheme, ode: list[Term]) -> list[Term]:
-    """The ODE's terms, and the scheme's without their primes and their factors of the step."""
+def _wrong_terms(run: Run, scheme: Scheme, index: int, task: Task) -> WrongTerms | None:
+    """The few terms that account for ∂F/∂h − f in the variable at `index`; None if no few do."""
     model = run.model
-    unprimed = {later(name): symbol(name) for name in model.variables}
+    ode_terms = terms_of(model.equations[index])
+    candidates = _candidates(run, scheme, ode_terms)
+    # Parameters vary too, so that terms which differ only in them can be told apart.
+    at = probes((), run.parameters, _FIT_STATES) | _seeded_states(run, _FIT_STATES, task)
+    speed, f = _rates(run, scheme, index, at)
+    difference = speed - f
+    columns = evaluate(stable_forms([term.expr() for term in candidates], model.variables), at)
+    known = np.isfinite(difference) & np.isfinite(columns).all(axis=0)
+    weights = 1 / (
+        np.abs(difference) + _LEAST_DIFFERENCE * (np.abs(speed) + np.abs(f)) + _UNDERFLOW
+    )
+    changes = _sparse_fit((difference * weights)[known], (columns * weights)[:, known])
+    if not 0 < len(changes) <= _MOST_NAMED:
+        return None
+    in_ode = {frozenset(term.powers): term.coefficient for term in ode_terms}
+    terms = []
+    for column, change in changes.items():
+        term = candidates[column]
+        factor = in_ode.get(frozenset(term.powers), 0.0)
+        terms.append(TermFactors(term, factor, round(factor + change, _FACTOR_DECIMALS)))
+    return WrongTerms(model.variables[index], tuple(terms))
+
+
+def _wrong_rate(run: Run, scheme: Scheme, index: int, task: Task) -> WrongRate:
+    """The two rates of the variable at `index`, at one seeded state."""
+    variables, seeded = run.model.variables, _seeded_states(run, 1, task)
+    speed, f = _rates(run, scheme, index, {**run.parameters, **seeded})
+    state = tuple(float(seeded[name][0]) for name in variables)
+    return WrongRate(variables[index], state, ode=float(f[0]), scheme=float(speed[0]))
+
+
+def _candidates(run: Run, scheme: Scheme, ode_terms: list[Term]) -> list[Term]:
+    """The terms that may differ, each with coefficient 1.
+
+    They are the ODE's, and then the scheme's without their primes and their factors of the step.
+    """
+    model = run.model
     posed = scheme.equations(model, run.values)
-    stepwise = {STEP}
+    of_the_step = {STEP}  # and the helpers that depend on it, such as a denominator φ
     for name, expr in posed.where:
-        stepwise |= {name} if expr.symbols & stepwise else set()
-    plain = {name: expr for name, expr in posed.where if name not in stepwise}
-    sides = substitute(substitute([x for pair in posed.equations for x in pair], plain), unprimed)
-    found: dict[object, Term] = {}
-    for term in (*ode, *(term for side in sides for term in terms_of(side))):
-        powers = tuple(pair for pair in term.powers if not pair[0].symbols & {*stepwise, *plain})
-        found.setdefault(frozenset(powers), Term(1.0, powers))
-    return list(found.values())[:_MOST_CANDIDATES]
+        if expr.symbols & of_the_step:
+            of_the_step.add(name)
+    helpers = {name: expr for name, expr in posed.where if name not in of_the_step}
+    unprimed = {later(name): symbol(name) for name in model.variables}
+    sides = [side for equation in posed.equations for side in equation]
+    sides = substitute(substitute(sides, helpers), unprimed)
+    dropped = {*of_the_step, *helpers}
+    candidates: dict[object, Term] = {}
+    for term in (*ode_terms, *(term for side in sides for term in terms_of(side))):
+        powers = tuple((base, power) for base, power in term.powers if not base.symbols & dropped)
+        candidates.setdefault(frozenset(powers), Term(1.0, powers))
+    return list(candidates.values())[:_MOST_CANDIDATES]
 
 
-def _explained(difference: Array, columns: Array) -> list[tuple[int, float]]:
-    """A few columns, with the multiples of them that sum to the difference; none if no few do."""
+def _sparse_fit(target: Array, columns: Array) -> dict[int, float]:
+    """Multiples of some `columns`, by their indices, that sum to `target`; empty if none do.
+
+    It is a fit by least squares, from which each column is dropped in turn if the rest will do.
+    """
     sizes = np.linalg.norm(columns, axis=1)
-    if len(difference) < 2 * len(columns) or not np.isfinite(sizes).all():
-        return []
-    units = columns / (sizes[:, None] + 1e-300)
+    if len(target) < 2 * len(columns) or not np.isfinite(sizes).all():
+        return {}
+    units = columns / (sizes[:, None] + _UNDERFLOW)
 
-    def misfit(chosen: list[int]) -> tuple[float, Array]:
-        weights = np.linalg.lstsq(units[chosen].T, difference)[0]
-        rest = np.linalg.norm(difference - weights @ units[chosen]) / np.linalg.norm(difference)
-        return float(rest), weights
+    def multiples(chosen: list[int]) -> Array:
+        return np.asarray(np.linalg.lstsq(units[chosen].T, target)[0])
 
-    # The scheme's terms go first, so that of two alike the ODE's stays.
+    def fits(chosen: list[int]) -> bool:
+        residual = target - multiples(chosen) @ units[chosen]
+        return bool(np.linalg.norm(residual) / np.linalg.norm(target) < _EXPLAINED)
+
     chosen = list(range(len(columns)))
-    if not misfit(chosen)[0] < 1e-7:
-        return []
-    for k in reversed(range(len(columns))):
-        fewer = [other for other in chosen if other != k]
-        chosen = fewer if fewer and misfit(fewer)[0] < 1e-7 else chosen
-    weights = misfit(chosen)[1] / sizes[chosen]
-    return list(zip(chosen, weights.tolist(), strict=True)) * (len(chosen) <= _MOST_NAMED)
+    if not fits(chosen):
+        return {}
+    # The last are dropped first, so that of two terms that are alike the ODE's stays.
+    for column in reversed(range(len(columns))):
+        fewer = [other for other in chosen if other != column]
+        if fewer and fits(fewer):
+            chosen = fewer
+    return dict(zip(chosen, (multiples(chosen) / sizes[chosen]).tolist(), strict=True))

@@ -23,6 +23,11 @@ RANKING_DOMAIN = Domain(
     {Trait.MAP: "{model} is a map already, so it has no schemes to compare."},
 )
 
+_INSTANT = 1e-12  # of T: an ODE that does not last even so long is undefined at the start
+# Steps are compared to so many digits. Two schemes may share a critical step, and its rounding
+# error must not break the tie.
+_TIE_DIGITS = 7
+
 
 @dataclass(frozen=True)
 class Standing:
@@ -30,20 +35,20 @@ class Standing:
 
     scheme: Scheme
     assessment: Assessment | None = None
-    refusal: str = ""
+    refusal: SchemeError | None = None
 
 
 def contenders(run: Run) -> list[Scheme]:
-    """In the order of judging: the model's own first, and the slow implicit ones last."""
-    own = run.model.schemes
-    return sorted(run.formulas, key=lambda scheme: (scheme.id not in own, scheme.is_implicit))
+    """The schemes in the order of judging: the model's own first, the slow implicit ones last."""
+    typed = run.model.schemes
+    return sorted(run.formulas, key=lambda scheme: (scheme.id not in typed, scheme.is_implicit))
 
 
 def obstacle(run: Run, task: Task) -> NotApplicable | None:
     """Why there can be no ranking; None if there can be one."""
     if refusal := RANKING_DOMAIN.refusal(run.model):
         return refusal
-    if not any(ode_lasts(run, 1e-12 * horizon(run), task)):
+    if not any(ode_lasts(run, _INSTANT * horizon(run), task)):
         return NotApplicable(
             "The ODE is undefined at the start, so there is no orbit to compare with."
         )
@@ -57,21 +62,27 @@ def rankings(run: Run, task: Task) -> Iterator[list[Standing]]:
     standings = [Standing(scheme) for scheme in contenders(run)]
     for index, scheme in enumerate(contenders(run)):
         try:
-            found = assess(run, scheme, task.part(index, len(standings)))
+            assessment = assess(run, scheme, task.part(index, len(standings)))
         except SchemeError as error:
-            standings[index] = Standing(scheme, refusal=str(error))
+            standings[index] = Standing(scheme, refusal=error)
         else:
-            standings[index] = Standing(scheme, found)
+            standings[index] = Standing(scheme, assessment)
         yield sorted(standings, key=_place)
 
 
 def rank(run: Run, task: Task) -> list[Standing]:
+    """The finished ranking: the last of `rankings`."""
     return deque(rankings(run, task), maxlen=1)[0]
 
 
 def _place(standing: Standing) -> tuple[float, ...]:
-    if (found := standing.assessment) is None:
-        return (2 if standing.refusal else 1,)
-    # Two schemes may share a critical step, and its rounding error must not break the tie.
-    steps = (math.inf if h is None else float(f"{h:.7g}") for h in (found.h_safe, found.h_accurate))
-    return 0, bool(found.order.slip), *(-step for step in steps)
+    """The key for sorting: judged schemes by merit, then those waiting, then the refused."""
+    assessment = standing.assessment
+    if assessment is None:
+        return (2,) if standing.refusal else (1,)
+    safe, accurate = (
+        math.inf if h is None else float(f"{h:.{_TIE_DIGITS}g}")
+        for h in (assessment.h_safe, assessment.h_accurate)
+    )
+    is_inconsistent = assessment.order.slip is not None
+    return 0, is_inconsistent, -safe, -accurate

@@ -15,19 +15,22 @@ from leslie_gui.files.atomic import write_bytes
 from leslie_gui.files.csv_file import save_csv
 from leslie_gui.files.figures.contents import Drawn, NothingToDraw, figure_scenes
 from leslie_gui.files.figures.embedded import ENDINGS
-from leslie_gui.report.methods import figure_notes, methods
+from leslie_gui.files.figures.methods import methods
 from leslie_gui.files.session_file import SUFFIX, save_session
-from leslie_gui.report.verdict.documents import whole_latex, whole_table
+from leslie_gui.report.verdict.documents import verdict_in_tables
+from leslie_gui.report.writers.latex import write_latex
 from leslie_gui.scenes.scene import Scene
 from leslie_gui.scenes.tabulate import tabulate
 from leslie_gui.scenes.typeset import MATPLOTLIB_LOCK
 
-CSV, TEX = ".csv", ".tex"
+CSV = ".csv"
+TEX = ".tex"
 
 
 def render(scenes: Sequence[Scene], session: Session, ending: str, task: Task) -> Drawn:
     """The scenes as panels in the session's style, in the format that `ending` names."""
     with MATPLOTLIB_LOCK:
+        # Matplotlib is slow to import, and most commands never draw.
         from leslie_gui.files.figures.drawing import draw
 
         return draw(scenes, session, ending, task)
@@ -73,39 +76,48 @@ def export_all(
             f"Cannot make the folder {folder}: {error.strerror}. Choose another place."
         ) from None
     save_session(folder / f"session{SUFFIX}", session)
-    notes: list[Note] = []
-    told: dict[str, tuple[Note, ...]] = {}
-    drawn, memo = [], Memo[Scene](1)
-    panels = len(session.figure.views) > 1
-    parts = len(views) + 1 + panels
+    has_panels = len(session.figure.views) > 1
+    parts = len(views) + (2 if has_panels else 1)  # the views, the verdict and the panels
     # A height that suits several panels would not suit one.
-    single = session.replace(figure=session.figure.replace(height_mm=None)) if panels else session
+    single = (
+        session.replace(figure=session.figure.replace(height_mm=None)) if has_panels else session
+    )
+    notes: list[Note] = []
+    figure_notes: dict[str, tuple[Note, ...]] = {}  # by the name of each figure that is written
     for index, view in enumerate(views):
-        part, alone = task.part(index, parts), with_views(single, [view])
         try:
-            told[view] = export(folder / f"{view}{ending}", alone, part, memo)
+            figure_notes[view] = _export_view(folder, single, view, ending, task.part(index, parts))
         except NothingToDraw as reason:
             notes.append(reason.as_note())
-            continue
-        export(folder / f"{view}{CSV}", alone, part, memo)
-        if figure_scenes(alone, part, memo)[0].latex:
-            export(folder / f"{view}{TEX}", alone, part, memo)
-        drawn.append(view)
-        notes += told[view]
+        else:
+            notes += figure_notes[view]
+    drawn = [view for view in views if view in figure_notes]
     assessments, problems = _export_verdict(folder, session, task.part(len(views), parts))
     notes += problems
-    if panels:
-        told["panels"] = export(folder / f"panels{ending}", session, task.part(parts - 1, parts))
-        notes += told["panels"]
-    text = "\n\n".join(filter(None, [methods(session, drawn, assessments), figure_notes(told)]))
-    write_bytes(folder / "methods.txt", f"{text}\n".encode())
+    if has_panels:
+        last_part = task.part(parts - 1, parts)
+        figure_notes["panels"] = export(folder / f"panels{ending}", session, last_part)
+        notes += figure_notes["panels"]
+    write_bytes(folder / "methods.txt", methods(session, drawn, assessments, figure_notes).encode())
     return tuple(dict.fromkeys(notes))
+
+
+def _export_view(
+    folder: Path, session: Session, view: str, ending: str, task: Task
+) -> tuple[Note, ...]:
+    """Write one view's figure, its CSV and any LaTeX table; return the figure's notes."""
+    alone, memo = with_views(session, [view]), Memo[Scene](1)
+    notes = export(folder / f"{view}{ending}", alone, task, memo)
+    export(folder / f"{view}{CSV}", alone, task, memo)
+    if figure_scenes(alone, task, memo)[0].latex:
+        export(folder / f"{view}{TEX}", alone, task, memo)
+    return notes
 
 
 def _export_verdict(
     folder: Path, session: Session, task: Task
 ) -> tuple[list[Assessment], list[Note]]:
-    """Return the verdict on each scheme that has one, and why any other has none."""
+    """Write the verdict's tables. Return each scheme's assessment, and why any has none."""
     try:
         local = judge(session, Task(whole=task))
     except InputError as reason:
@@ -117,6 +129,8 @@ def _export_verdict(
         except InputError as reason:
             text = f"The verdict on {scheme.title} covers only the equilibria. {reason}"
             problems.append(Note(NoteKind.PARTIAL, text, Place(scheme=scheme.id)))
-    save_csv(folder / f"verdict{CSV}", whole_table(local, assessments), task)
-    write_bytes(folder / "verdict.tex", whole_latex(local, assessments).encode())
+    tables = verdict_in_tables(local, assessments)
+    assert tables.columns is not None
+    save_csv(folder / f"verdict{CSV}", tables.columns, task)
+    write_bytes(folder / f"verdict{TEX}", write_latex(tables).encode())
     return assessments, problems

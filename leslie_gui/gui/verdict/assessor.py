@@ -16,11 +16,9 @@ from leslie_gui.core.task import Task
 from leslie_gui.gui.hand import Hand
 from leslie_gui.gui.plots.stage import ThreadStage
 from leslie_gui.gui.worker import Worker
+from leslie_gui.report.verdict.page import MAX_EQUILIBRIA, Finding
 
-MAX_EQUILIBRIA = 16
-
-# Each scheme's assessment so far, or why it can have none.
-Findings: TypeAlias = dict[Scheme, Assessment | str]
+Findings: TypeAlias = dict[Scheme, Finding]
 
 
 class Assessor(ThreadStage):
@@ -38,36 +36,40 @@ class Assessor(ThreadStage):
         return self.result or {}
 
     def follow(self, session: Session) -> None:
-        if ((key := session.ignoring(VERDICT_IGNORES).key()), None) == self._key:
+        """Start again if the session has changed in any way that the verdict depends on."""
+        key = session.ignoring(VERDICT_IGNORES).key()
+        if (key, None) == self._key:
             return
-        shown = self.result, self.problem, self.scanned, self._scheme_ids
+        before = self.result, self.problem, self.scanned, self._scheme_ids
         self.clear()
         if (scan_key := ode_alone(session).key()) != self._scan_key:
             self._scan_key, self.scanned = scan_key, {}
         self._scheme_ids = session.scheme_ids
         self.want(key, partial(_findings, session))
-        if shown != (None, "", self.scanned, self._scheme_ids):
+        # In a drag there is soon nothing left to forget, and the panel need not be drawn again.
+        if before != (None, "", self.scanned, self._scheme_ids):
             self.updated.emit()
 
     def arrive(self, result: tuple[object, Findings]) -> None:
-        for scheme, found in result[1].items():
-            if isinstance(found, Assessment) and found.scan:
-                self.scanned[scheme] = found
+        for scheme, finding in result[1].items():
+            if isinstance(finding, Assessment) and finding.scan:
+                self.scanned[scheme] = finding
         super().arrive(result)
 
     def note_cancelled(self) -> None:
         self.fail("Cancelled, so the verdict is incomplete. F5 computes it again.")
 
 
-def is_finished(found: Assessment | str | None) -> bool:
-    if isinstance(found, Assessment):
-        return found.scan is not None or found.model.is_map
-    return found is not None
+def is_finished(finding: Finding | None) -> bool:
+    """Whether no more is to come for a scheme, as when it has been refused."""
+    if isinstance(finding, Assessment):
+        return finding.is_finished
+    return finding is not None
 
 
 def _findings(session: Session, task: Task) -> Iterator[Findings]:
-    """Every scheme at the present step first, since the scans take far longer."""
-    found: Findings = {}
+    """The findings as they grow: every scheme at the present step first, then the slow scans."""
+    findings: Findings = {}
     shares = [0.0] * len(session.schemes)
 
     def report(index: int, fraction: float) -> None:
@@ -81,9 +83,9 @@ def _findings(session: Session, task: Task) -> Iterator[Findings]:
     while running:
         for scheme, stages in list(running.items()):
             try:
-                found[scheme] = next(stages)
+                findings[scheme] = next(stages)
             except InputError as refusal:
-                found[scheme] = str(refusal)
-            if is_finished(found[scheme]):
+                findings[scheme] = refusal
+            if is_finished(findings[scheme]):
                 del running[scheme]
-            yield dict(found)
+            yield dict(findings)

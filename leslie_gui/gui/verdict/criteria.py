@@ -16,12 +16,12 @@ from leslie_gui.gui.widgets.number_field import NumberField
 
 
 def _read_or_default(text: str) -> float:
-    """NaN stands for an empty field."""
+    """The typed number, or NaN for an empty field, which asks for the default."""
     return read_number(text) if text.strip() else math.nan
 
 
 def _shifted(value: float, places: int) -> float:
-    """The decimal point moved, so that 7 % is 0.07 and reads back as 7."""
+    """The value times 10^places, exactly in decimal, so that 7 % is 0.07 and reads back as 7."""
     return float(Decimal(repr(value)).scaleb(places))
 
 

@@ -7,12 +7,13 @@ from leslie_gui.analysis.stability.local_verdict import LocalVerdict
 from leslie_gui.analysis.verdict.results import Assessment
 from leslie_gui.gui.controls.slider import SliderMark
 from leslie_gui.report.numbers import short
-from leslie_gui.report.stability.sentences import changes, place_text, window_text
+from leslie_gui.report.stability.sentences import changes, place_text
+from leslie_gui.report.stability.windows import window_text
 from leslie_gui.report.verdict.phrases import failure_text
 
 
 def local_marks(verdict: LocalVerdict) -> list[SliderMark]:
-    """Each change of stability, and lesser changes where they show.
+    """A mark at each step where stability changes, and at lesser changes where they show.
 
     Overshoot and rotation show only at an equilibrium that is not unstable.
     """
@@ -30,7 +31,7 @@ def local_marks(verdict: LocalVerdict) -> list[SliderMark]:
 
 
 def safe_marks(assessment: Assessment) -> list[SliderMark]:
-    """The safe step, if the scheme has one."""
+    """A mark at the safe step, if the scheme has one."""
     step, limit = assessment.h_safe, assessment.limit
     if not step or limit is None:
         return []

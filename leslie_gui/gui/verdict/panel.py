@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
-from html import escape
 
 from PySide6.QtCore import QEvent, QUrl, Signal, Slot
 from PySide6.QtGui import QGuiApplication
@@ -21,24 +20,34 @@ from leslie_gui.analysis.verdict.results import Assessment
 from leslie_gui.core.task import Task
 from leslie_gui.gui.controls.slider import SliderMark
 from leslie_gui.gui.document import Document
-from leslie_gui.gui.verdict.assessor import MAX_EQUILIBRIA, Assessor, is_finished
+from leslie_gui.gui.theme import qcolour
+from leslie_gui.gui.verdict.assessor import Assessor, is_finished
 from leslie_gui.gui.verdict.criteria import CriteriaBar
-from leslie_gui.report.stability.panel_table import equilibria_table
 from leslie_gui.gui.verdict.marks import local_marks, safe_marks
-from leslie_gui.gui.verdict.markup import paragraph, tinted
-from leslie_gui.report.verdict.page import DETAILS, REMEDY, summary
 from leslie_gui.gui.widgets.labels import Message, describe
 from leslie_gui.gui.widgets.veil import Veil
 from leslie_gui.gui.worker import Channel, Worker
-from leslie_gui.report.stability.sentences import caveats, no_equilibria
-from leslie_gui.report.verdict.documents import scopes, whole_latex, whole_table, whole_text
-from leslie_gui.report.writers.csv import csv_chunks
+from leslie_gui.report.document import Document as Report
+from leslie_gui.report.stability.windows import STEP_LINK
+from leslie_gui.report.verdict.documents import verdict_in_tables, verdict_in_words
+from leslie_gui.report.verdict.page import (
+    DETAILS,
+    MAX_EQUILIBRIA,
+    REMEDY,
+    finished_assessments,
+    verdict_page,
+)
+from leslie_gui.report.writers.csv import write_csv
+from leslie_gui.report.writers.html import Colours, write_html
+from leslie_gui.report.writers.latex import write_latex
+from leslie_gui.report.writers.text import write_text
 
-_Writer = Callable[[LocalVerdict, Sequence[Assessment]], str]
-_FORMATS: dict[str, _Writer] = {
-    "As &text": whole_text,
-    "As &CSV": lambda local, whole: "".join(csv_chunks(whole_table(local, whole), Task())),
-    "As &LaTeX": whole_latex,
+_Builder = Callable[[LocalVerdict, Sequence[Assessment]], Report]
+_Writer = Callable[[Report], str]
+_COPIES: dict[str, tuple[_Builder, _Writer]] = {
+    "As &text": (verdict_in_words, write_text),
+    "As &CSV": (verdict_in_tables, write_csv),
+    "As &LaTeX": (verdict_in_tables, write_latex),
 }
 
 
@@ -55,9 +64,11 @@ class VerdictPanel(QWidget):
         super().__init__()
         self.verdict: LocalVerdict | None = None
         self._document = document
-        self._key, self._problem, self._html = b"", "", ""
+        self._key = b""  # of the run whose table is shown or on its way; empty if there is none
+        self._problem = ""  # why the table could not be computed
+        self._html = ""
         self._marks: list[SliderMark] = []
-        self._unfolded: set[str] = set()
+        self._unfolded: set[str] = set()  # the ids of the schemes with their checklists open
         self._channel = Channel(worker, self, "quick", "Judging the equilibria")
         self._channel.result.connect(self._show)
         self._channel.finished.connect(self._offer_copy)
@@ -95,8 +106,8 @@ class VerdictPanel(QWidget):
         self.copy.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
         describe(self.copy, "Copy the verdict", "Copy the finished verdict as text, CSV or LaTeX")
         menu = QMenu(self.copy)
-        for title, write in _FORMATS.items():
-            menu.addAction(title).triggered.connect(partial(self._copy, write))
+        for title, (build, write) in _COPIES.items():
+            menu.addAction(title).triggered.connect(partial(self._copy, build, write))
         self.copy.setMenu(menu)
         foot = QHBoxLayout()
         foot.setContentsMargins(6, 0, 4, 2)
@@ -113,9 +124,11 @@ class VerdictPanel(QWidget):
 
     @Slot()
     def _refresh(self) -> None:
+        """Ask for a new table and new headlines, as far as they are out of date."""
         session = self._document.session
 
         def work(task: Task) -> Iterator[LocalVerdict]:
+            """The table at once, and again with any spurious fixed points, which take longer."""
             first = judge(session, task, MAX_EQUILIBRIA, extras=False)
             yield first
             if (whole := judge(session, task, MAX_EQUILIBRIA)) != first:
@@ -143,17 +156,13 @@ class VerdictPanel(QWidget):
     @Slot(str)
     def _fail(self, message: str) -> None:
         self._veil.setVisible(False)
-        self._problem = message + " The table below is an earlier one." * bool(self.verdict)
+        self._problem = f"{message} The table below is an earlier one." if self.verdict else message
         self._render()
 
     @Slot()
     def _stop(self) -> None:
         self._key = b""
         self._fail("Cancelled; F5 or any change starts it again.")
-
-    def _finished(self) -> list[Assessment]:
-        found = self.assessor.findings.values()
-        return [own for own in found if isinstance(own, Assessment) and is_finished(own)]
 
     @Slot()
     def _render(self) -> None:
@@ -164,6 +173,9 @@ class VerdictPanel(QWidget):
             position = bar.value()
             self.page.setHtml(html)
             bar.setValue(position)
+        self._send_marks()
+
+    def _send_marks(self) -> None:
         marks = local_marks(self.verdict) if self.verdict else []
         for scheme in self._document.session.schemes:
             if scheme in self.assessor.scanned:
@@ -174,38 +186,39 @@ class VerdictPanel(QWidget):
 
     def _page(self) -> str:
         schemes, stopped = self._document.session.schemes, bool(self.assessor.problem)
-        parts = [summary(schemes, self.assessor.findings, self._unfolded, stopped)]
-        if verdict := self.verdict:
-            parts.append(equilibria_table(verdict, self.palette().window().color().name()))
-            notes = [no_equilibria(verdict.model)] * (not verdict.equilibria) + caveats(verdict)
-            parts += [paragraph(escape(note), above=6) for note in notes]
-        parts += [paragraph(tinted(note, "grey"), above=6) for note in scopes(self._finished())]
-        return "".join(parts)
+        page = verdict_page(schemes, self.assessor.findings, self.verdict, self._unfolded, stopped)
+        shade = self.palette().window().color().name()
+        return write_html(page, Colours(lambda role: qcolour(role).name(), shade))
 
     @Slot()
     def _offer_copy(self) -> None:
         """Only a verdict that is whole and current may go into a paper."""
         findings, schemes = self.assessor.findings, self._document.session.schemes
-        table = bool(self.verdict and self._key) and not (self._channel.busy or self._problem)
-        self.copy.setEnabled(table and all(is_finished(findings.get(own)) for own in schemes))
+        has_table = bool(self.verdict and self._key) and not (self._channel.busy or self._problem)
+        has_headlines = all(is_finished(findings.get(scheme)) for scheme in schemes)
+        self.copy.setEnabled(has_table and has_headlines)
 
-    def _copy(self, write: _Writer, checked: bool = False) -> None:
+    def _copy(self, build: _Builder, write: _Writer, checked: bool = False) -> None:
         if self.verdict is not None:
-            QGuiApplication.clipboard().setText(write(self.verdict, self._finished()))
+            report = build(self.verdict, finished_assessments(self.assessor.findings))
+            QGuiApplication.clipboard().setText(write(report))
 
     @Slot(QUrl)
     def _follow_link(self, link: QUrl) -> None:
-        session = self._document.session
-        if link.toString().startswith(DETAILS):
+        session, address = self._document.session, link.toString()
+        if address.startswith(DETAILS):
             self._unfolded ^= {link.path()}
             self._render()
-        elif link.toString().startswith(REMEDY):
-            for found in self._finished():
-                if found.scheme.id == link.path():
-                    changed = session.with_denominator(link.path(), found.remedy)
-                    self._document.edit(changed, "Apply the denominator")
-        elif not session.model.is_map:
+        elif address.startswith(REMEDY):
+            self._apply_remedy(link.path())
+        elif address.startswith(STEP_LINK) and not session.model.is_map:
             self._document.edit(session.replace(h=float(link.fragment())), "Go to a critical step")
+
+    def _apply_remedy(self, scheme_id: str) -> None:
+        for assessment in finished_assessments(self.assessor.findings):
+            if assessment.scheme.id == scheme_id:
+                changed = self._document.session.with_denominator(scheme_id, assessment.remedy)
+                self._document.edit(changed, "Apply the denominator")
 
     def changeEvent(self, event: QEvent, /) -> None:
         if event.type() == QEvent.Type.PaletteChange:

@@ -1,20 +1,21 @@
-"""A verdict as text, CSV, LaTeX and JSON."""
+"""The local verdict as Documents, and as plain values for JSON."""
 
 import math
 import re
-import textwrap
+from dataclasses import dataclass
 from typing import Any
 
 from leslie_gui.analysis.equilibria.linearisation import Linearisation
 from leslie_gui.analysis.equilibria.search import Equilibrium
 from leslie_gui.analysis.stability.departures import Departure
 from leslie_gui.analysis.stability.local_verdict import Judgement, LocalVerdict
-from leslie_gui.core.schemes import (
-    Scheme,
-)
+from leslie_gui.core.models.model import Model
+from leslie_gui.core.schemes import MAP, Scheme
 from leslie_gui.core.symbolic.printing import latex_name
-from leslie_gui.report.columns import Columns, aligned
-from leslie_gui.report.numbers import eigenvalues_text, short, state_text
+from leslie_gui.report.columns import Columns
+from leslie_gui.report.document import Column, Document, Row, Section, Table, prose
+from leslie_gui.report.inline import Inline, Math, joined
+from leslie_gui.report.numbers import eigenvalues, number, short, state
 from leslie_gui.report.stability.sentences import (
     caveats,
     changes,
@@ -22,160 +23,207 @@ from leslie_gui.report.stability.sentences import (
     headline,
     headlines,
     lack_text,
-    modulus_text,
     scope,
-    window_text,
 )
+from leslie_gui.report.stability.windows import window_phrase, window_text
 
-_WIDTH = 100
-_CSV_COLUMNS = ("system", "stability", "kind", "eigenvalue_real", "eigenvalue_imaginary")
-_CSV_STEPS = ("consistent", "h_stability", "bifurcation", "h_alternation", "h_rotation")
+_DIGITS = 5  # of an eigenvalue or its modulus
+_CLASS_KEYS = ("stability", "kind", "eigenvalue_real", "eigenvalue_imaginary")
+_COMPARISON_KEYS = ("consistent", "h_stability", "bifurcation", "h_alternation", "h_rotation")
+# A number in a scheme's name, unless it goes on from a letter as in RK4.
+_NUMBER_IN_NAME = re.compile(r"(?<![A-Za-z])(\d[\d.]*)")
 
 
-def _rows(verdict: LocalVerdict) -> list[tuple[Equilibrium, str, Linearisation, Judgement | None]]:
+@dataclass(frozen=True)
+class Entry:
+    """One row of the table of equilibria: a point under the ODE or under one map."""
+
+    point: Equilibrium
+    scheme: Scheme | None  # None for the ODE
+    linearisation: Linearisation
+    judgement: Judgement | None = None  # if it is a scheme at an equilibrium of the ODE
+    is_spurious: bool = False  # the ODE lacks this point
+
+    @property
+    def system(self) -> str:
+        if self.scheme is None:
+            return "ODE"
+        return f"{self.scheme.title} only" if self.is_spurious else self.scheme.title
+
+
+def entries(verdict: LocalVerdict) -> list[Entry]:
     """Each equilibrium under the ODE and under each scheme, then the spurious fixed points."""
-    rows: list[tuple[Equilibrium, str, Linearisation, Judgement | None]] = []
+    if verdict.model.is_map:
+        return [Entry(point, MAP, point.linearisation) for point in verdict.equilibria]
+    rows = []
     for index, point in enumerate(verdict.equilibria):
-        if verdict.model.is_map:
-            rows.append((point, "Map", point.linearisation, None))
-            continue
-        rows.append((point, "ODE", point.linearisation, None))
+        rows.append(Entry(point, None, point.linearisation))
         for scheme, judgements in verdict.judgements.items():
-            rows.append((point, scheme.title, judgements[index].map, judgements[index]))
+            rows.append(Entry(point, scheme, judgements[index].map, judgements[index]))
     for scheme, points in verdict.spurious.items():
-        rows += [(p, f"{scheme.title} only", p.linearisation, None) for p in points]
+        rows += [Entry(point, scheme, point.linearisation, is_spurious=True) for point in points]
     return rows
 
 
-def point_text(point: Equilibrium, digits: int = 4) -> str:
-    return state_text(point.state, digits) + " on a line" * (not point.isolated)
+def local_document(verdict: LocalVerdict) -> Document:
+    """The headlines, the table of equilibria, and what the verdict does not cover."""
+    table = Section([equilibria_table(verdict)])
+    return Document([prose(*headlines(verdict)), table, prose(*caveats(verdict), scope(verdict))])
 
 
-def _cells(verdict: LocalVerdict) -> list[list[str]]:
-    """The table for reading, with its heading."""
+def equilibria_document(verdict: LocalVerdict) -> Document:
+    """The table of equilibria alone, with the numbers behind it."""
+    blocks = [entry_values(entry) for entry in entries(verdict)]
+    columns = Columns(column_names(verdict.model), blocks)
+    return Document([Section([equilibria_table(verdict)])], columns)
+
+
+def equilibria_table(verdict: LocalVerdict) -> Table:
+    """A row for each entry. A point is named only in the first of its rows."""
     model = verdict.model
+    rows: list[Row] = []
+    previous = None
+    for entry in entries(verdict):
+        place = "" if entry.point is previous else _place(entry.point)
+        rows.append([place, *_cells(verdict, entry)])
+        previous = entry.point
+    steps = "" if model.is_map else "Critical steps"
+    heading: Row = [_variables(model), "System", "Class", "Eigenvalues", "Modulus", steps]
+    at = "" if model.is_map else f", at {model.step_name} = {short(verdict.h, 6)}"
+    columns = [*(Column() for _ in heading[:-1]), Column(long=True)]
+    return Table([heading], rows, model.name + at, columns=columns)
+
+
+def modulus(local: Linearisation) -> Inline:
+    """The largest modulus of a map's multipliers, which decides its stability."""
+    return number(max(map(abs, local.eigenvalues)), _DIGITS) if local.eigenvalues else ""
+
+
+def _variables(model: Model) -> Math:
     names = ", ".join(model.variables)
-    table = [[f"({names})" if "," in names else names, "System", "Class", "Eigenvalues"]]
-    table[0].append("Modulus")
-    table[0].append("" if model.is_map else "Critical steps")
-    last = None
-    for point, system, local, judgement in _rows(verdict):
-        found = changes(judgement) if judgement else []
-        steps = (f"{what} {window_text(verdict, window)}" for window, what in found)
-        place = point_text(point) if point is not last else ""
-        modulus = "" if system == "ODE" else modulus_text(local)
-        numbers = eigenvalues_text(local.eigenvalues, 5) or lack_text(local.lack), modulus
-        table.append([place, system, class_text(local), *numbers, "; ".join(steps)])
-        last = point
-    return table
+    latex = ", ".join(map(latex_name, model.variables))
+    return Math(f"({names})" if len(model.variables) > 1 else names, latex)
 
 
-def _caption(verdict: LocalVerdict) -> str:
-    model = verdict.model
-    return model.name + ("" if model.is_map else f", at {model.step_name} = {short(verdict.h, 6)}")
+def _place(point: Equilibrium) -> Inline:
+    return state(point.state), "" if point.isolated else " on a line"
 
 
-def table_lines(verdict: LocalVerdict) -> list[str]:
-    """The table in aligned columns under its caption; nothing if there is no equilibrium."""
-    table = _cells(verdict)
-    lines = aligned(table)
-    return [f"{_caption(verdict)}:", *lines] * (len(table) > 1)
+def _cells(verdict: LocalVerdict, entry: Entry) -> list[Inline]:
+    """An entry's system, class, eigenvalues, modulus and critical steps."""
+    local = entry.linearisation
+    return [
+        _name(entry.system),
+        class_text(local),
+        eigenvalues(local.eigenvalues, _DIGITS) or lack_text(local.lack),
+        modulus(local) if entry.scheme else "",
+        _critical_steps(verdict, entry.judgement) if entry.judgement else "",
+    ]
 
 
-def verdict_text(verdict: LocalVerdict) -> str:
-    def paragraph(sentences: list[str]) -> list[str]:
-        return [line for sentence in sentences for line in textwrap.wrap(sentence, _WIDTH)]
-
-    parts = [paragraph([sentence for _, sentence in headlines(verdict)])]
-    parts.append(table_lines(verdict))
-    parts.append(paragraph([*caveats(verdict), scope(verdict)]))
-    return "\n\n".join("\n".join(part) for part in parts if part) + "\n"
+def _name(name: str) -> Inline:
+    """A system's name with any number in it as mathematics, like the table's other numbers."""
+    parts = _NUMBER_IN_NAME.split(name)  # words and numbers by turns
+    return tuple(Math(part, part) if index % 2 else part for index, part in enumerate(parts))
 
 
-def verdict_table(verdict: LocalVerdict) -> Columns:
-    """The verdict as a table with a row for each eigenvalue, at full precision."""
-    blocks: list[list[Any]] = []
-    for point, system, local, judgement in _rows(verdict):
-        real: list[float | None] = [z.real for z in local.eigenvalues] or [None]
-        imaginary: list[float | None] = [z.imag for z in local.eigenvalues] or [None]
-        own = _comparison(judgement)
-        named = (None, None) if judgement and not judgement.kept else (local.stability, local.kind)
-        row = [*point.state, point.isolated, system, *named, real, imaginary]
-        row += [own[name] for name in _CSV_STEPS]
-        blocks.append([str(cell).lower() if isinstance(cell, bool) else cell for cell in row])
-    return Columns((*verdict.model.variables, "isolated", *_CSV_COLUMNS, *_CSV_STEPS), blocks)
+def _critical_steps(verdict: LocalVerdict, judgement: Judgement) -> Inline:
+    """Each change with its window. The lone h of "at every h" is mathematics only at the end."""
+    phrases: list[Inline] = []
+    told = changes(judgement)
+    for position, (window, what) in enumerate(told, start=1):
+        has_an_end = window.start > 0 or window.end < math.inf
+        phrase = window_phrase if has_an_end or position == len(told) else window_text
+        phrases.append((what, " ", phrase(verdict, window)))
+    return joined("; ", phrases)
 
 
-def verdict_latex(verdict: LocalVerdict) -> str:
-    """The verdict as a LaTeX `tabular` that needs no package."""
-    heading, *body = ([_latex(cell) for cell in row] for row in _cells(verdict))
-    heading[0] = f"${', '.join(map(latex_name, verdict.model.variables))}$"
-    lines = [" & ".join(row) + r" \\" for row in (heading, *body)]
-    caption = " ".join(_caption(verdict).split())
-    table = [r"\begin{tabular}{lllllp{4cm}}", r"\hline", lines[0], r"\hline", *lines[1:], r"\hline"]
-    return "\n".join([f"% {caption}", *table, r"\end{tabular}", ""])
+def column_names(model: Model) -> tuple[str, ...]:
+    """The header of the CSV, whose rows come from `entry_values`."""
+    return *model.variables, "isolated", "system", *_CLASS_KEYS, *_COMPARISON_KEYS
 
 
-def _latex(text: str) -> str:
-    """A cell with its numbers in math mode. Nothing is escaped, so pass no text of the user's."""
+def entry_values(entry: Entry) -> list[Any]:
+    """An entry at full precision, as a block of Columns with a row for each eigenvalue."""
+    local = entry.linearisation
+    real: list[float | None] = [z.real for z in local.eigenvalues] or [None]
+    imaginary: list[float | None] = [z.imag for z in local.eigenvalues] or [None]
+    is_kept = entry.judgement is None or entry.judgement.kept
+    values = [
+        *entry.point.state,
+        entry.point.isolated,
+        entry.system,
+        *((local.stability, local.kind) if is_kept else (None, None)),
+        real,
+        imaginary,
+        *_comparison(entry.judgement).values(),
+    ]
+    return [str(value).lower() if isinstance(value, bool) else value for value in values]
 
-    def formula(match: re.Match[str]) -> str:
-        signs = match[0].replace("−", "-").replace("±", r"\pm ").replace("  ", " ")
-        signs = re.sub("step(?: size)?", r"\\mbox{\g<0>}", signs)
-        return "$" + re.sub(r"e(-?\d+)", r" \\times 10^{\1}", signs) + "$"
 
-    number = r"−?\d[\d.]*(?:e−?\d+)?"
-    window = rf"(?:{number} < )?\b(?:h|step(?: size)?) < {number}"
-    pattern = rf"{window}|(?<![A-Za-z])(?:h = |±)?{number}(?: ± {number})?i?|\bh$"
-    return re.sub(pattern, formula, text).replace("–", "--")
+def scheme_values(model: Model, scheme: Scheme) -> list[Any]:
+    """Likewise for a scheme that has no entry: its name, and empty cells."""
+    before = len(model.variables) + 1
+    after = len(_CLASS_KEYS) + len(_COMPARISON_KEYS)
+    return [*[None] * before, scheme.title, *[None] * after]
 
 
 def _comparison(judgement: Judgement | None) -> dict[str, Any]:
+    """How a scheme compares with the ODE at one equilibrium, under the keys of CSV and JSON."""
     if judgement is None:
-        return dict.fromkeys(_CSV_STEPS)
+        return dict.fromkeys(_COMPARISON_KEYS)
     steps = judgement.steps
-    found = steps.stability, steps.bifurcation or None, steps.alternation, steps.rotation
-    return dict(zip(_CSV_STEPS, (judgement.consistent, *found), strict=True))
+    values = steps.stability, steps.bifurcation or None, steps.alternation, steps.rotation
+    return dict(zip(_COMPARISON_KEYS, (judgement.consistent, *values), strict=True))
 
 
 def verdict_json(verdict: LocalVerdict, scheme: Scheme) -> dict[str, Any]:
     """One scheme's verdict as plain values. docs/mathematics.md describes the keys."""
     model = verdict.model
-
-    def local(found: Linearisation, kept: bool = True) -> dict[str, Any]:
-        pairs = [[z.real, z.imag] for z in found.eigenvalues]
-        stability, kind = (found.stability, found.kind) if kept else (None, None)
-        return {"eigenvalues": pairs, "stability": stability, "kind": kind}
-
-    def place(point: Equilibrium) -> dict[str, Any]:
-        state = dict(zip(model.variables, point.state, strict=True))
-        return {"state": state, "isolated": point.isolated}
-
-    def window(found: Departure) -> dict[str, Any]:
-        return {
-            "from": found.start,
-            "to": found.end if found.end < math.inf else None,
-            "stability": found.map.stability,
-            "bifurcation": found.bifurcation or None,
-        }
-
     return {
         "summary": headline(verdict, scheme),
-        "equilibria": [
-            {
-                **place(judgement.equilibrium),
-                "ode": None if model.is_map else local(judgement.equilibrium.linearisation),
-                "map": local(judgement.map, judgement.kept),
-                "kept": judgement.kept,
-                **_comparison(None if model.is_map else judgement),
-                "coefficient": judgement.steps.direction.coefficient,
-                "criticality": judgement.steps.direction.criticality,
-                "windows": None if model.is_map else list(map(window, judgement.steps.departures)),
-            }
-            for judgement in verdict.judgements[scheme]
+        "equilibria": [_judgement_json(model, each) for each in verdict.judgements[scheme]],
+        "spurious": [
+            {**_point_json(model, point), "map": _linearisation_json(point.linearisation)}
+            for point in verdict.spurious[scheme]
         ],
-        "spurious": [{**place(p), "map": local(p.linearisation)} for p in verdict.spurious[scheme]],
         "h_searched": list(verdict.searched) if verdict.searched else None,
-        "partial": bool(verdict.search.partial),
+        "partial": verdict.search.partial is not None,
         "notes": caveats(verdict),
+    }
+
+
+def _judgement_json(model: Model, judgement: Judgement) -> dict[str, Any]:
+    point, steps = judgement.equilibrium, judgement.steps
+    return {
+        **_point_json(model, point),
+        "ode": None if model.is_map else _linearisation_json(point.linearisation),
+        "map": _linearisation_json(judgement.map, judgement.kept),
+        "kept": judgement.kept,
+        **_comparison(None if model.is_map else judgement),
+        "coefficient": steps.direction.coefficient,
+        "criticality": steps.direction.criticality,
+        "windows": None if model.is_map else list(map(_departure_json, steps.departures)),
+    }
+
+
+def _point_json(model: Model, point: Equilibrium) -> dict[str, Any]:
+    sizes = dict(zip(model.variables, point.state, strict=True))
+    return {"state": sizes, "isolated": point.isolated}
+
+
+def _linearisation_json(local: Linearisation, kept: bool = True) -> dict[str, Any]:
+    return {
+        "eigenvalues": [[z.real, z.imag] for z in local.eigenvalues],
+        "stability": local.stability if kept else None,
+        "kind": local.kind if kept else None,
+    }
+
+
+def _departure_json(departure: Departure) -> dict[str, Any]:
+    return {
+        "from": departure.start,
+        "to": departure.end if departure.end < math.inf else None,
+        "stability": departure.map.stability,
+        "bifurcation": departure.bifurcation or None,
     }

@@ -1,91 +1,98 @@
-"""The verdict's table as HTML: at each equilibrium, the ODE's class and each scheme's."""
+"""The table of equilibria for the window's narrow panel.
 
-import re
-from html import escape
+Each point is a shaded heading. Under it each system has a row, with its critical steps in another.
+"""
 
-from leslie_gui.analysis.equilibria.linearisation import Linearisation
+from collections.abc import Iterator
+
+from leslie_gui.analysis.equilibria.linearisation import ON_BOUNDARY, Linearisation
 from leslie_gui.analysis.equilibria.search import Equilibrium
-from leslie_gui.analysis.stability.departures import Window
 from leslie_gui.analysis.stability.local_verdict import Judgement, LocalVerdict
 from leslie_gui.core.models.model import Model
-from leslie_gui.gui.verdict.assessor import MAX_EQUILIBRIA
-from leslie_gui.gui.verdict.markup import table, tinted, unbroken
-from leslie_gui.report.numbers import eigenvalues_text, short
-from leslie_gui.report.stability.sentences import (
-    changes,
-    class_text,
-    lack_text,
-    modulus_text,
-    window_text,
+from leslie_gui.core.schemes import Scheme
+from leslie_gui.report.document import Cell, Column, Row, Table
+from leslie_gui.report.inline import NO_BREAK, Inline, Styled, joined
+from leslie_gui.report.numbers import IMAGINARY_NOISE, eigenvalues, eigenvalues_text, short
+from leslie_gui.report.stability.documents import modulus
+from leslie_gui.report.stability.sentences import MOST_COORDINATES, changes, class_text, lack_text
+from leslie_gui.report.stability.windows import window_phrase
+
+_MOST_EIGENVALUES = 3  # the least stable, a pair counting once; the tooltip has them all
+_NEAR_CIRCLE = 0.006  # a modulus this close to 1 gets more digits, to show on which side it lies
+
+_HEADING = ("System", "Class", "Eigenvalues", "Modulus")
+_COLUMNS = (
+    Column(share=15, unbroken=True, indented=True),
+    Column(share=31),
+    Column(),
+    Column(share=16, unbroken=True),
 )
-from leslie_gui.scenes.scene import Role
-
-_MAX_EIGENVALUES = 3  # the least stable; the tooltip and the copies have them all
-_COLUMNS = ("System", "Class", "Eigenvalues", "Modulus")
-_GAP = "padding-left: 8px"
 
 
-def equilibria_table(verdict: LocalVerdict, band: str) -> str:
-    """`band` is the colour behind each equilibrium's name."""
-    model, rows = verdict.model, []
+def panel_table(verdict: LocalVerdict, most_spurious: int) -> Table:
+    """The judged equilibria, and then the first `most_spurious` fixed points of each scheme."""
+    model = verdict.model
+    rows: list[Row] = []
     for index, point in enumerate(verdict.equilibria):
-        rows.append(_heading(model, point, band))
+        rows.append(_point_heading(model, point))
         if not model.is_map:
-            rows.append(_row("ODE", "ode", point.linearisation))
+            rows.append(_ode_row(point.linearisation))
         for scheme, judgements in verdict.judgements.items():
-            judgement = judgements[index]
-            steps = _steps(verdict, judgement)
-            rows.append(_row(scheme.title, scheme, judgement.map, judgement.consistent, steps))
+            rows += _judgement_rows(verdict, scheme, judgements[index])
     for scheme, points in verdict.spurious.items():
-        for point in points[:MAX_EQUILIBRIA]:
-            rows.append(_heading(model, point, band, ": the ODE lacks this one"))
-            rows.append(_row(scheme.title, scheme, point.linearisation, False))
-    columns = _cells(*(tinted(name, "grey") for name in _COLUMNS))
-    return table(rows and [columns, *rows], 8)
+        for point in points[:most_spurious]:
+            rows.append(_point_heading(model, point, ": the ODE lacks this one"))
+            rows.append(_map_row(scheme, point.linearisation, consistent=False))
+    return Table([_HEADING], rows, columns=_COLUMNS)
 
 
-def _cells(system: str, kind: str, eigenvalues: str, modulus: str) -> str:
-    return (
-        f'<tr><td width="15%" style="{_GAP}; white-space: nowrap">{system}</td>'
-        f'<td width="31%" style="{_GAP}">{kind}</td><td style="{_GAP}">{eigenvalues}</td>'
-        f'<td width="16%" style="{_GAP}; white-space: nowrap">{modulus}</td></tr>'
-    )
-
-
-def _heading(model: Model, point: Equilibrium, band: str, remark: str = "") -> str:
+def _point_heading(model: Model, point: Equilibrium, remark: str = "") -> Row:
+    """The point's coordinates; if it has many, only those that are not 0."""
     sizes = [
-        f"{name}\N{NO-BREAK SPACE}=\N{NO-BREAK SPACE}{short(size)}"
+        f"{name}{NO_BREAK}={NO_BREAK}{short(size)}"
         for name, size in zip(model.variables, point.state, strict=True)
-        if size or len(point.state) <= 3
+        if size or len(point.state) <= MOST_COORDINATES
     ]
     text = ", ".join(sizes) or "All 0"
-    text += ", the others 0" * (0 < len(sizes) < len(point.state))
-    text += ", on a line of equilibria" * (not point.isolated)
-    return f'<tr><td colspan="4" bgcolor="{band}">{escape(text + remark)}</td></tr>'
+    if 0 < len(sizes) < len(point.state):
+        text += ", the others 0"
+    if not point.isolated:
+        text += ", on a line of equilibria"
+    return [Cell(text + remark, span=len(_COLUMNS), shaded=True)]
 
 
-def _row(
-    title: str, role: Role, local: Linearisation, consistent: bool = True, steps: str = ""
-) -> str:
+def _judgement_rows(verdict: LocalVerdict, scheme: Scheme, judgement: Judgement) -> Iterator[Row]:
+    yield _map_row(scheme, judgement.map, judgement.consistent)
+    steps = [
+        (what, " ", window_phrase(verdict, window, NO_BREAK)) for window, what in changes(judgement)
+    ]
+    if steps:
+        yield ["", Cell(joined("; ", steps), span=len(_COLUMNS) - 1)]
+
+
+def _ode_row(local: Linearisation) -> Row:
+    return [Styled("ODE", colour="ode"), class_text(local), _leading(local, is_map=False), ""]
+
+
+def _map_row(scheme: Scheme, local: Linearisation, consistent: bool) -> Row:
+    """A class that is not the ODE's stands out."""
     name = class_text(local)
-    shown = escape(name) if consistent else f"<b>{tinted(name, 'warning')}</b>"
-    upper = [z for z in local.eigenvalues if z.imag >= -1e-7 * abs(z.real)]
-    leading = sorted(upper, key=lambda z: z.real if role == "ode" else abs(z))[-_MAX_EIGENVALUES:]
-    # Rounding must not hide on which side of the unit circle a multiplier lies.
-    close = role != "ode" and any(1e-10 < abs(abs(z) - 1) < 0.006 for z in leading)
-    numbers = eigenvalues_text(sorted(leading, key=upper.index), 3 + 2 * close).replace(" ± ", "±")
-    numbers = escape(numbers + ", …" * (len(leading) < len(upper)) or lack_text(local.lack))
-    tip = escape(eigenvalues_text(local.eigenvalues, 6))
-    modulus = "" if role == "ode" else escape(modulus_text(local))
-    row = _cells(tinted(title, role), shown, f'<span title="{tip}">{numbers}</span>', modulus)
-    return row + f'<tr><td></td><td colspan="3" style="{_GAP}">{steps}</td></tr>' * bool(steps)
+    return [
+        Styled(scheme.title, colour=scheme),
+        name if consistent else Styled(name, bold=True, colour="warning"),
+        _leading(local, is_map=True),
+        modulus(local),
+    ]
 
 
-def _steps(verdict: LocalVerdict, judgement: Judgement) -> str:
-    """The critical steps, each a link that sets h."""
-
-    def linked(window: Window) -> str:
-        text = unbroken(window_text(verdict, window, lambda step, shown: f"[{step!r}|{shown}]"))
-        return re.sub(r"\[(.*?)\|(.*?)\]", r'<a href="#\1">\2</a>', text)
-
-    return "; ".join(f"{escape(what)} {linked(window)}" for window, what in changes(judgement))
+def _leading(local: Linearisation, is_map: bool) -> Inline:
+    """The few least stable eigenvalues, with all of them in a tooltip."""
+    if not local.eigenvalues:
+        return lack_text(local.lack)
+    one_of_each_pair = [z for z in local.eigenvalues if z.imag >= -IMAGINARY_NOISE * abs(z.real)]
+    by_instability = sorted(one_of_each_pair, key=lambda z: abs(z) if is_map else z.real)
+    leading = sorted(by_instability[-_MOST_EIGENVALUES:], key=one_of_each_pair.index)
+    is_close = is_map and any(ON_BOUNDARY < abs(abs(z) - 1) < _NEAR_CIRCLE for z in leading)
+    shown = eigenvalues(leading, 5 if is_close else 3, compact=True)
+    more = ", …" if len(leading) < len(one_of_each_pair) else ""
+    return Styled((shown, more), tip=eigenvalues_text(local.eigenvalues, 6))

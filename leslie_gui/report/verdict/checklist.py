@@ -1,173 +1,237 @@
 """The lines under the headline: one for each property, and how far they were judged."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Sequence
 from dataclasses import dataclass
+from enum import StrEnum
 
-from leslie_gui.analysis.verdict.results import Assessment, Property
+from leslie_gui.analysis.verdict.conservation import KEPT
+from leslie_gui.analysis.verdict.results import Assessment, Conserved, Property, Scan
 from leslie_gui.core.errors import in_words
+from leslie_gui.report.document import Check
 from leslie_gui.report.numbers import percent, short, state_text
 from leslie_gui.report.stability.sentences import place_text
 from leslie_gui.report.verdict.phrases import (
-    doubt,
     drift_text,
     failure_text,
     ode_is_decided,
     ode_negativity_text,
+    quantity_name,
+    slip_text,
     step_text,
+    undecided_from,
 )
+from leslie_gui.report.verdict.present_step import LEAST_ERROR
+
+_MOST_LISTED = 3  # points, or spans of steps, in one line
+_HUGE_ERROR = 10  # from so many times a variable's range on, an error is not given in per cent
+
+
+class Topic(StrEnum):
+    """What a line of the checklist is about. The values are the names that it shows."""
+
+    CONSISTENCY = "Consistency"
+    EQUILIBRIA = "Equilibria"
+    STABILITY = "Stability"
+    POSITIVITY = "Positivity"
+    FATE = "Fate"
+    ACCURACY = "Accuracy"
+    CONSERVATION = "Conservation"
 
 
 @dataclass(frozen=True)
-class Check:
-    name: str
-    holds: bool | None  # at the present step; None if that is not known
-    text: str
+class TopicCheck(Check):
+    """A line of the verdict's checklist. It `holds` or not at the present step."""
+
+    name: Topic
 
 
-def _limit(assessment: Assessment, failing: Property, kept: str) -> str:
+def checklist(assessment: Assessment) -> list[TopicCheck]:
+    """A line for each property that applies; none for a model that is run as it stands."""
+    if assessment.model.is_map or assessment.scheme.is_flow:
+        return []
+    checks: list[TopicCheck | None] = []
+    # These two are known of a built-in scheme, and have to be found out for any other.
+    if assessment.scheme.order is None:
+        checks += [_consistency(assessment), _equilibria(assessment)]
+    checks += [_stability(assessment), _positivity(assessment), _fate(assessment)]
+    checks.append(_accuracy(assessment))
+    checks += [_conservation(conserved, assessment.until) for conserved in assessment.conserved]
+    return [check for check in checks if check]
+
+
+def _extent(assessment: Assessment, failing: Property, if_kept: str) -> str:
+    """Up to which step a property is kept and what happens then; `if_kept` if it never fails."""
     name = assessment.model.step_name
     if failing not in assessment.steps:
-        return kept if assessment.scan or failing == "stability" else "scanning the steps…"
+        return if_kept if assessment.scan or failing == "stability" else "scanning the steps…"
     failure = failure_text(assessment, failing)
     if not assessment.steps[failing]:
         return f"even at the smallest step {failure}"
     step = step_text(assessment, failing)
-    if failing == "fate" and (unsure := doubt(assessment, assessment.steps[failing])):
+    if failing == "fate" and (unsure := undecided_from(assessment, assessment.steps[failing])):
         return f"undecided from {name} = {short(unsure, 2)}; at {step} {failure}"
     return f"kept for {name} < {step}; then {failure}"
 
 
-def checklist(assessment: Assessment) -> list[Check]:
-    """A line for each property that applies."""
-    model, outcomes, scan = assessment.model, assessment.outcomes, assessment.scan
-    if model.is_map or assessment.scheme.is_flow:
-        return []
-    checks = [*_own_checks(assessment), *_stability(assessment)]
-    if not model.signed:
-        text = _limit(assessment, "positivity", "observed at every step tried, not proved")
-        holds: bool | None = all(o.negative is None for o in outcomes)
-        if assessment.proved_positive:
-            text = "proved for every step"
-        elif all(o.ode_negative for o in outcomes):
-            holds, text = None, f"not judged: {ode_negativity_text(assessment)}"
-        checks.append(Check("Positivity", holds, text))
-    same = [o.same_fate for o in outcomes]
-    tried = "that could be judged" if scan and scan.undecided else "tried"
-    text = _limit(assessment, "fate", f"the ODE's at every step {tried}")
-    holds_now = False if False in same else None if None in same else True
-    checks.append(
-        Check(
-            "Fate", holds_now, text if ode_is_decided(assessment) else "the ODE's own is undecided"
-        )
-    )
-    within = None if _ode_ends(assessment) else assessment.error <= assessment.tolerance
-    checks.append(Check("Accuracy", within, _accuracy(assessment)))
-    for own in assessment.conserved:
-        subject = own.quantity if own.linear else "the invariant"
-        text = (
-            f"{subject} is kept"
-            if own.kept
-            else drift_text(own, assessment.until)
-            if own.drift > 1e-9 or math.isnan(own.drift)
-            else f"{subject} is not kept from other starts"
-        )
-        text += f"; {own.keeper.title} keeps it" if own.keeper else ""
-        checks.append(Check("Conservation", own.kept, text))
-    return checks
-
-
-def _own_checks(assessment: Assessment) -> Iterator[Check]:
-    """What is known of a built-in scheme, and has to be found out for any other."""
-    scheme, order, local = assessment.scheme, assessment.order, assessment.local
-    if scheme.order is not None:
-        return
+def _consistency(assessment: Assessment) -> TopicCheck:
+    order = assessment.order
     if order.slip:
-        yield Check("Consistency", False, order.slip)
-    elif order.exact:
-        yield Check("Consistency", True, "exact, to rounding")
-    elif order.value:
-        yield Check("Consistency", True, f"of order {order.value}")
-    else:
-        yield Check("Consistency", None, "its order could not be measured")
+        return TopicCheck(Topic.CONSISTENCY, False, slip_text(assessment.model, order.slip))
+    if order.exact:
+        return TopicCheck(Topic.CONSISTENCY, True, "exact, to rounding")
+    if order.value:
+        return TopicCheck(Topic.CONSISTENCY, True, f"of order {order.value}")
+    return TopicCheck(Topic.CONSISTENCY, None, "its order could not be measured")
+
+
+def _equilibria(assessment: Assessment) -> TopicCheck | None:
+    """Whether the map's fixed points are the ODE's equilibria, no fewer and no more."""
+    scheme, local = assessment.scheme, assessment.local
     moved = [j.equilibrium for j in local.judgements[scheme] if not j.kept]
-    extra = [state_text(point.state, 3) for point in local.spurious[scheme]]
-    if moved or extra:
-        more = ["others"] * (len(extra) > 3)
-        parts = [f"{place_text(local.model, point)} is not kept" for point in moved[:3]]
-        parts += [
-            f"at this step it rests at {in_words(extra[:3] + more)}, unlike the ODE"
-            for _ in extra[:1]
-        ]
-        yield Check("Equilibria", False, "; ".join(parts))
-    elif scheme.keeps_fixed_points and not local.model.depends_on_time:
-        yield Check("Equilibria", True, "just the ODE's")
-    elif local.equilibria:
-        yield Check("Equilibria", True, "kept, and no other fixed point found at this step")
+    faults = [f"{place_text(local.model, point)} is not kept" for point in moved[:_MOST_LISTED]]
+    if spurious := [state_text(point.state, 3) for point in local.spurious[scheme]]:
+        faults.append(f"at this step it rests at {_first_few(spurious, 'others')}, unlike the ODE")
+    if faults:
+        return TopicCheck(Topic.EQUILIBRIA, False, "; ".join(faults))
+    if scheme.keeps_fixed_points and not local.model.depends_on_time:
+        return TopicCheck(Topic.EQUILIBRIA, True, "just the ODE's")
+    if local.equilibria:
+        text = "kept, and no other fixed point found at this step"
+        return TopicCheck(Topic.EQUILIBRIA, True, text)
+    return None
 
 
-def _stability(assessment: Assessment) -> Iterator[Check]:
+def _first_few(items: list[str], rest: str) -> str:
+    """The first few items in words, and then `rest` if there are more."""
+    return in_words(items if len(items) <= _MOST_LISTED else [*items[:_MOST_LISTED], rest])
+
+
+def _stability(assessment: Assessment) -> TopicCheck | None:
     judgements = assessment.local.judgements[assessment.scheme]
-    kept = [j for j in judgements if j.kept]
-    if kept:
-        where = " at the equilibria that are kept" * (len(kept) < len(judgements))
-        text = _limit(assessment, "stability", f"kept at every step tried{where}")
-        yield Check("Stability", all(j.consistent for j in kept), text)
-    elif judgements:
-        yield Check("Stability", None, "not judged, since no equilibrium is kept")
+    if not judgements:
+        return None
+    kept = [judgement for judgement in judgements if judgement.kept]
+    if not kept:
+        return TopicCheck(Topic.STABILITY, None, "not judged, since no equilibrium is kept")
+    where = " at the equilibria that are kept" if len(kept) < len(judgements) else ""
+    text = _extent(assessment, "stability", f"kept at every step tried{where}")
+    return TopicCheck(Topic.STABILITY, all(judgement.consistent for judgement in kept), text)
+
+
+def _positivity(assessment: Assessment) -> TopicCheck | None:
+    if assessment.model.signed:
+        return None
+    holds = all(outcome.negative is None for outcome in assessment.outcomes)
+    if assessment.proved_positive:
+        return TopicCheck(Topic.POSITIVITY, holds, "proved for every step")
+    if all(outcome.ode_negative for outcome in assessment.outcomes):
+        return TopicCheck(Topic.POSITIVITY, None, f"not judged: {ode_negativity_text(assessment)}")
+    text = _extent(assessment, "positivity", "observed at every step tried, not proved")
+    return TopicCheck(Topic.POSITIVITY, holds, text)
+
+
+def _fate(assessment: Assessment) -> TopicCheck:
+    same = {outcome.same_fate for outcome in assessment.outcomes}
+    holds: bool | None = True
+    if False in same:
+        holds = False
+    elif None in same:
+        holds = None
+    if not ode_is_decided(assessment):
+        return TopicCheck(Topic.FATE, holds, "the ODE's own is undecided")
+    tried = "that could be judged" if assessment.scan and assessment.scan.undecided else "tried"
+    text = _extent(assessment, "fate", f"the ODE's at every step {tried}")
+    return TopicCheck(Topic.FATE, holds, text)
+
+
+def _accuracy(assessment: Assessment) -> TopicCheck:
+    if any(o.excursion and o.excursion.ode_ends for o in assessment.outcomes):
+        text = f"not judged: the ODE cannot be followed to t = {short(assessment.until, 4)}"
+        return TopicCheck(Topic.ACCURACY, None, text)
+    text = _error_text(assessment.error)
+    if assessment.scan:
+        text += f"; within {percent(assessment.tolerance)} {_accurate_steps(assessment)}"
+    return TopicCheck(Topic.ACCURACY, assessment.error <= assessment.tolerance, text)
+
+
+def _error_text(error: float) -> str:
+    if not math.isfinite(error):
+        return "no finite error"
+    if error <= LEAST_ERROR:
+        return "no error"
+    if error < _HUGE_ERROR:
+        return f"error {percent(error)}"
+    return f"error {short(error, 2)} times the range"
+
+
+def _accurate_steps(assessment: Assessment) -> str:
+    step = assessment.h_accurate
+    if step is None:
+        return "at every step tried"
+    return f"for {assessment.model.step_name} < {short(step, 2)}" if step else "at no step tried"
+
+
+def _conservation(conserved: Conserved, until: float) -> TopicCheck:
+    if conserved.kept:
+        text = f"{quantity_name(conserved.quantity)} is kept"
+    elif conserved.drift <= KEPT:
+        text = f"{quantity_name(conserved.quantity)} is not kept from other starts"
+    else:
+        text = drift_text(conserved, until)
+    if conserved.keeper:
+        text += f"; {conserved.keeper.title} keeps it"
+    return TopicCheck(Topic.CONSERVATION, conserved.kept, text)
 
 
 def remedy_text(assessment: Assessment) -> str:
-    """The offer of a denominator, if there is one."""
+    """The offer of a denominator; "" if there is none to offer."""
+    if not (formula := assessment.remedy):
+        return ""
     name = assessment.model.step_name
-    return (
-        f"With φ = {assessment.remedy} in the place of {name}, every step stays below the safe one."
-    ) * bool(assessment.remedy)
-
-
-def _ode_ends(assessment: Assessment) -> bool:
-    return any(o.excursion and o.excursion.ode_ends for o in assessment.outcomes)
-
-
-def _accuracy(assessment: Assessment) -> str:
-    if _ode_ends(assessment):
-        return f"not judged: the ODE cannot be followed to t = {short(assessment.until, 4)}"
-    error, step = assessment.error, assessment.h_accurate
-    now = f"error {percent(error)}" if error < 10 else f"error {short(error, 2)} times the range"
-    if not 1e-7 < error < math.inf:
-        now = "no error" if error < 1 else "no finite error"
-    if assessment.scan is None:
-        return now
-    within = f"within {percent(assessment.tolerance)}"
-    if step is None:
-        return f"{now}; {within} at every step tried"
-    return f"{now}; {within} " + (
-        f"for {assessment.model.step_name} < {short(step, 2)}" if step else "at no step tried"
-    )
+    return f"With φ = {formula} in the place of {name}, every step stays below the safe one."
 
 
 def scope(assessment: Assessment) -> str:
-    """From which starts, over which steps and for how long it was judged."""
+    """From which starts, over which steps and for how long it was judged.
+
+    Without a scan there is nothing to say, unless some starts were left out.
+    """
     scan, name, count = assessment.scan, assessment.model.step_name, len(assessment.outcomes)
-    first = "the first " * bool(assessment.unjudged_starts)
-    starts = "the start" if count == 1 else f"{first}{count} starts"
+    starts = "the start" if count == 1 else f"{count} starts"
+    if assessment.unjudged_starts:
+        starts = f"the first {count} starts"
     if scan is None or assessment.scheme.is_flow:
-        return f"Orbits are judged from {starts}." * bool(first)
+        return f"Orbits are judged from {starts}." if assessment.unjudged_starts else ""
     low, high = map(short, scan.searched)
     text = (
         f"Orbits are judged from {starts}, for {name} from {low} to {high}, and the error up to "
         f"t = {short(assessment.until, 4)}."
     )
-    if 0 < (assessment.h_accurate or 0) < scan.searched[0]:
+    if scan.accuracy and scan.accuracy < scan.searched[0]:
         text += " The error is followed to smaller steps."
     if searched := assessment.local.searched:
         text += f" Stability is judged from {short(searched[0])} to {short(searched[1])}."
-    gaps = [(a, b) for a, b in scan.undecided if a < assessment.steps.get("fate", math.inf)]
-    if gaps and ode_is_decided(assessment):
-        spans = (
-            f"at {short(a, 2)}" if a == b else f"from {short(a, 2)} to {short(b, 2)}"
-            for a, b in gaps[:3]
-        )
-        where = in_words([*spans, *["elsewhere"] * (len(gaps) > 3)])
-        text += f" The fate is undecided for {name} {where}."
+    if ode_is_decided(assessment) and (spans := _undecided_steps(assessment, scan)):
+        text += f" The fate is undecided for {name} {_first_few(spans, 'elsewhere')}."
     return text
+
+
+def _undecided_steps(assessment: Assessment, scan: Scan) -> list[str]:
+    """Each span of undecided fates that begins before the fate is known to fail."""
+    return [
+        f"at {short(low, 2)}" if low == high else f"from {short(low, 2)} to {short(high, 2)}"
+        for low, high in scan.undecided
+        if low < assessment.steps.get("fate", math.inf)
+    ]
+
+
+def scopes(assessments: Sequence[Assessment]) -> list[str]:
+    """What was searched: once if it is the same for all the schemes, otherwise for each."""
+    titles: dict[str, list[str]] = {}
+    for assessment in assessments:
+        if text := scope(assessment):
+            titles.setdefault(text, []).append(assessment.scheme.title)
+    if len(titles) == 1:
+        return list(titles)
+    return [f"{', '.join(names)}: {text}" for text, names in titles.items()]

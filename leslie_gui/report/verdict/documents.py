@@ -1,4 +1,4 @@
-"""The whole verdict on several schemes, to copy or export: text, CSV and LaTeX."""
+"""The whole verdict as Documents: in words for reading, and in tables for a paper."""
 
 import math
 from collections.abc import Sequence
@@ -7,99 +7,140 @@ from typing import Any
 from leslie_gui.analysis.stability.local_verdict import LocalVerdict
 from leslie_gui.analysis.verdict.results import Assessment
 from leslie_gui.report.columns import Columns
-from leslie_gui.report.numbers import short
-from leslie_gui.report.stability.documents import verdict_latex, verdict_table
-from leslie_gui.report.tabular import latex_number, latex_text, tabular
-from leslie_gui.report.verdict.checklist import scope
-from leslie_gui.report.verdict.headline import headline
-from leslie_gui.report.verdict.plain_values import assessment_text
+from leslie_gui.report.document import (
+    Cell,
+    Checklist,
+    Document,
+    Paragraph,
+    Row,
+    Section,
+    Table,
+    prose,
+)
+from leslie_gui.report.inline import THIN_SPACE, Inline, Math, unbroken
+from leslie_gui.report.numbers import number
+from leslie_gui.report.stability.documents import (
+    column_names,
+    entries,
+    entry_values,
+    equilibria_table,
+    scheme_values,
+)
+from leslie_gui.report.stability.sentences import caveats
+from leslie_gui.report.verdict.checklist import checklist, remedy_text, scope, scopes
+from leslie_gui.report.verdict.headline import headline, plain_headline
 
-_COLUMNS = ("grade", "h_safe", "limit", "h_positive", "h_fate", "h_accurate", "error", "summary")
-
-
-def plain_headline(assessment: Assessment) -> str:
-    return headline(assessment).replace("\N{NO-BREAK SPACE}", " ")
-
-
-def scopes(assessments: Sequence[Assessment]) -> list[str]:
-    """What was searched: once if it is the same for all the schemes, otherwise for each."""
-    owners: dict[str, list[str]] = {}
-    for own in assessments:
-        if text := scope(own):
-            owners.setdefault(text, []).append(own.scheme.title)
-    return [f"{', '.join(names)}: " * (len(owners) > 1) + text for text, names in owners.items()]
-
-
-def whole_text(local: LocalVerdict, assessments: Sequence[Assessment]) -> str:
-    """What `leslie analyze` prints for each scheme, and why any does not apply."""
-    refusals = [f"{refusal}\n" for refusal in local.refusals.values()]
-    return "\n".join([*map(assessment_text, assessments), *refusals])
+_KEYS = ("grade", "h_safe", "limit", "h_positive", "h_fate", "h_accurate", "error", "summary")
+_NOT_JUDGED = "–"
 
 
-def whole_table(local: LocalVerdict, assessments: Sequence[Assessment]) -> Columns:
-    """The table of equilibria, each scheme's rows with its whole verdict.
+def verdict_in_words(local: LocalVerdict, assessments: Sequence[Assessment]) -> Document:
+    """Each scheme's headline, checklist, equilibria and notes; then why any does not apply."""
+    sections = [section for assessment in assessments for section in _sections(assessment)]
+    sections += [Section([Paragraph(str(error), wrap=False)]) for error in local.refusals.values()]
+    return Document(sections)
+
+
+def _sections(assessment: Assessment) -> list[Section]:
+    notes = remedy_text(assessment), *caveats(assessment.local), scope(assessment)
+    return [
+        prose(unbroken(headline(assessment))),
+        Section([Checklist(checklist(assessment))]),
+        Section([equilibria_table(assessment.local)]),
+        prose(*map(unbroken, notes)),
+    ]
+
+
+def verdict_in_tables(local: LocalVerdict, assessments: Sequence[Assessment]) -> Document:
+    """The headlines, a table of the steps at which each property fails, and that of the equilibria.
+
+    If no scheme has been scanned, as for a model that is a map, there is only the second table.
+    """
+    words = prose(*map(headline, assessments), *scopes(assessments)).blocks
+    if scanned := [assessment for assessment in assessments if assessment.scan]:
+        sections = [Section([*words, _steps_table(local.h, scanned)])]
+        if local.equilibria:
+            sections.append(Section([equilibria_table(local)]))
+    else:
+        sections = [Section([*words, equilibria_table(local)])]
+    return Document(sections, _columns(local, assessments))
+
+
+def _steps_table(h: float, scanned: Sequence[Assessment]) -> Table:
+    groups: Row = [
+        "",
+        Cell("First step at which it fails", span=4),
+        Cell(("At ", Math("h =", "h ="), " ", number(h, 6)), span=2),
+    ]
+    accuracy = "Accuracy (", _percentage(scanned[0].tolerance, 4), ")"
+    error = "Error, ", Math("T =", "T ="), " ", number(scanned[0].until)
+    names: Row = ["Scheme", "Stability", "Positivity", "Fate", accuracy, error, "Grade"]
+    return Table([groups, names], [_steps_row(assessment) for assessment in scanned])
+
+
+def _steps_row(assessment: Assessment) -> Row:
+    steps, error = assessment.steps, assessment.error
+    is_undecided = "fate" not in steps and assessment.scan and assessment.scan.undecided
+    return [
+        assessment.scheme.title,
+        _first_step(steps.get("stability"), 3) if assessment.local.equilibria else _NOT_JUDGED,
+        _positivity(assessment),
+        "undecided" if is_undecided else _first_step(steps.get("fate"), 2),
+        _first_step(assessment.h_accurate, 2),
+        _percentage(error, 2) if math.isfinite(error) else "not finite",
+        assessment.grade or "",
+    ]
+
+
+def _positivity(assessment: Assessment) -> Inline:
+    if assessment.positivity is None:
+        return _NOT_JUDGED
+    if assessment.positivity == "proved":
+        return "never (proved)"
+    return _first_step(assessment.steps.get("positivity"), 2)
+
+
+def _first_step(step: float | None, digits: int) -> Inline:
+    if step is None:
+        return "none found"
+    return number(step, digits) if step else "the smallest"
+
+
+def _percentage(fraction: float, digits: int) -> Inline:
+    return number(100 * fraction, digits), f"{THIN_SPACE}%"
+
+
+def _columns(local: LocalVerdict, assessments: Sequence[Assessment]) -> Columns:
+    """The table of equilibria, with each scheme's whole verdict added to its rows.
 
     Where there is no equilibrium, a scheme has one row.
     """
-    table, cells = verdict_table(local), {own.scheme.title: _cells(own) for own in assessments}
-    system = len(local.model.variables) + 1
-    rows = [list(row) for row in table.blocks]
-    for title in cells:
-        if not any(row[system] == title for row in rows):
-            rows.append([title if index == system else None for index in range(len(table.names))])
-    blank = [None] * len(_COLUMNS)
-    blocks = [row + cells.get(str(row[system]), blank) for row in rows]
-    return Columns((*table.names, *_COLUMNS), blocks)
+    verdicts = {assessment.scheme: _values(assessment) for assessment in assessments}
+    blank = [None] * len(_KEYS)
+    blocks, listed = [], set()
+    for entry in entries(local):
+        if entry.scheme in verdicts and not entry.is_spurious:
+            blocks.append(entry_values(entry) + verdicts[entry.scheme])
+            listed.add(entry.scheme)
+        else:
+            blocks.append(entry_values(entry) + blank)
+    for scheme, values in verdicts.items():
+        if scheme not in listed:
+            blocks.append(scheme_values(local.model, scheme) + values)
+    return Columns((*column_names(local.model), *_KEYS), blocks)
 
 
-def _cells(own: Assessment) -> list[Any]:
-    if own.model.is_map:
-        return [*[None] * (len(_COLUMNS) - 1), plain_headline(own)]
-    steps = own.steps.get("positivity"), own.steps.get("fate"), own.h_accurate
-    return [own.grade, own.h_safe, own.limit, *steps, own.error, plain_headline(own)]
-
-
-def whole_latex(local: LocalVerdict, assessments: Sequence[Assessment]) -> str:
-    """A `tabular` of the steps at which each property fails, and that of the equilibria.
-
-    They need no package. The headlines and notes are comments, since they hold users' names.
-    """
-    comments = [*map(plain_headline, assessments), *scopes(assessments)]
-    rows = [_latex_row(own) for own in assessments if own.scan]
-    if not rows:
-        return "".join(f"% {' '.join(text.split())}\n" for text in comments) + verdict_latex(local)
-    groups = [
-        "",
-        r"\multicolumn{4}{l}{First step at which it fails}",
-        rf"\multicolumn{{2}}{{l}}{{At $h =$ {latex_number(short(local.h, 6))}}}",
-    ]
-    accuracy = f"Accuracy ({_latex_percent(assessments[0].tolerance, 4)})"
-    error = f"Error, $T =$ {latex_number(short(assessments[0].until))}"
-    names = ["Scheme", "Stability", "Positivity", "Fate", accuracy, error, "Grade"]
-    steps = tabular(comments, "l" * len(names), [groups, names], rows)
-    return f"{steps}\n{verdict_latex(local)}" if local.equilibria else steps
-
-
-def _latex_percent(fraction: float, digits: int) -> str:
-    return rf"{latex_number(short(100 * fraction, digits))}\,\%"
-
-
-def _latex_step(step: float | None, digits: int) -> str:
-    if step is None:
-        return "none found"
-    return latex_number(short(step, digits)) if step else "the smallest"
-
-
-def _latex_row(own: Assessment) -> list[str]:
-    steps = own.steps
-    undecided = "fate" not in steps and own.scan is not None and own.scan.undecided
-    positivity = _latex_step(steps.get("positivity"), 2)
-    return [
-        latex_text(own.scheme.title),
-        _latex_step(steps.get("stability"), 3) if own.local.equilibria else "--",
-        {None: "--", "proved": "never (proved)"}.get(own.positivity, positivity),
-        "undecided" if undecided else _latex_step(steps.get("fate"), 2),
-        _latex_step(own.h_accurate, 2),
-        _latex_percent(own.error, 2) if math.isfinite(own.error) else "not finite",
-        own.grade or "",
-    ]
+def _values(assessment: Assessment) -> list[Any]:
+    """A value for each of the keys. A model that is a map has only its summary."""
+    values: dict[str, Any] = {"summary": plain_headline(assessment)}
+    if not assessment.model.is_map:
+        values |= {
+            "grade": assessment.grade,
+            "h_safe": assessment.h_safe,
+            "limit": assessment.limit,
+            "h_positive": assessment.steps.get("positivity"),
+            "h_fate": assessment.steps.get("fate"),
+            "h_accurate": assessment.h_accurate,
+            "error": assessment.error,
+        }
+    return [values.get(key) for key in _KEYS]

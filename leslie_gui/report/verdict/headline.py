@@ -1,60 +1,60 @@
 """The headline: what is kept, up to which step, and how far off it is at this one."""
 
-import math
+from dataclasses import dataclass
 
 from leslie_gui.analysis.verdict.results import Assessment, Outcome
 from leslie_gui.core.errors import in_words
-from leslie_gui.report.numbers import percent, short, state_text
-from leslie_gui.report.stability import sentences as local_words
+from leslie_gui.core.models.model import Model
+from leslie_gui.report.inline import plain
+from leslie_gui.report.numbers import rounded, short, state_text
+from leslie_gui.report.stability.sentences import headline as local_headline
+from leslie_gui.report.verdict.endings import MOST_WRITTEN_OUT, Ending, ending_of, ending_text
 from leslie_gui.report.verdict.phrases import (
-    doubt,
-    drift_text,
     failure_text,
-    fate_text,
-    negativity_text,
     ode_is_decided,
-    ode_negativity_text,
-    parting_text,
-    start_clause,
+    slip_text,
     step_text,
-    widest,
+    undecided_from,
 )
+from leslie_gui.report.verdict.present_step import present_text
 
-_MOST_STARTS = 3
-
-
-def _kept(assessment: Assessment) -> str:
-    """What the map shares with the ODE, after the scheme's name."""
-    fates = [outcome.ode for outcome in assessment.outcomes if outcome.ode]
-    kinds = {(fate.kind, fate.closed) for fate in fates if fate.kind != "undecided"}
-    if not kinds:
-        kept = ["the stability of the equilibria"] * bool(assessment.local.equilibria)
-        kept += ["populations positive"] * (not assessment.model.signed)
-        return f"keeps {' and keeps '.join(kept)}" if kept else "shows no fault"
-    if len(kinds) > 1:
-        return "takes each start where the ODE does"
-    [(kind, closed)] = kinds
-    cycle = "closed orbits" if closed else "limit cycle"
-    return {
-        "equilibrium": "settles where the ODE does",
-        "cycle": f"keeps the ODE's {'forced cycle' if assessment.model.depends_on_time else cycle}",
-        "chaos": "keeps the ODE's chaos",
-        "escape": f"{'runs away' if fates[0].negative else 'grows without bound'}, like the ODE,",
-    }[kind].replace(
-        "where the ODE does",
-        "on the ODE's line of equilibria" if _on_line(assessment) else "where the ODE does",
-    )
+_MOST_DESTINIES = 3  # that get a sentence each
+_WIDE_DOUBT = 3  # fates undecided over more than this factor below a failure belong in the headline
 
 
-def _on_line(assessment: Assessment) -> bool:
-    lines = {point.face for point in assessment.local.equilibria if not point.isolated}
-    return any(
-        o.ode and o.ode.state and tuple(map(bool, o.ode.state)) in lines
-        for o in assessment.outcomes
-    )
+@dataclass(frozen=True)
+class _Destiny:
+    """All that is said of where one start leads. Starts with the same destiny share a sentence."""
+
+    ending: Ending
+    exponent: float | None  # the Lyapunov exponent of chaos, as shown
+    turns_negative: bool  # on its way to an attractor
+
+
+def headline(assessment: Assessment) -> str:
+    """The whole verdict in a few sentences. Until the scan has ended, only the present step."""
+    title = assessment.scheme.title
+    if assessment.model.is_map:
+        sentences = _destinies(assessment)
+        if assessment.local.equilibria:
+            sentences.append(local_headline(assessment.local, assessment.scheme))
+        return " ".join(sentences)
+    if assessment.scheme.is_flow:
+        return " ".join([f"{title} is the ODE's own solution.", *_destinies(assessment)])
+    if slip := assessment.order.slip:
+        return f"{title} is not consistent with the ODE: {slip_text(assessment.model, slip)}."
+    if assessment.scan is None:
+        return f"{title}: {present_text(assessment, 'at')}"
+    return " ".join(filter(None, [_extent(assessment), present_text(assessment)]))
+
+
+def plain_headline(assessment: Assessment) -> str:
+    """The headline with ordinary spaces only, as for JSON or CSV."""
+    return plain(headline(assessment))
 
 
 def _extent(assessment: Assessment) -> str:
+    """Up to which step the map behaves like the ODE, and what fails there."""
     title, name, limit = assessment.scheme.title, assessment.model.step_name, assessment.limit
     if limit is None:
         undecided = assessment.scan and assessment.scan.undecided and ode_is_decided(assessment)
@@ -62,10 +62,12 @@ def _extent(assessment: Assessment) -> str:
         return f"{title} {_kept(assessment)} at every step {tried}."
     failure = failure_text(assessment, limit)
     if not assessment.steps[limit]:
-        tried = " tried" * (limit != "stability")
-        return f"{title} departs from the ODE even at the smallest step{tried}: {failure}."
-    step, unsure = step_text(assessment, limit), doubt(assessment, assessment.steps[limit])
-    if unsure and 3 * unsure < assessment.steps[limit]:
+        # Linearisation holds down to h = 0, but a scan has a least step.
+        smallest = "the smallest step" if limit == "stability" else "the smallest step tried"
+        return f"{title} departs from the ODE even at {smallest}: {failure}."
+    step = step_text(assessment, limit)
+    unsure = undecided_from(assessment, assessment.steps[limit])
+    if unsure and _WIDE_DOUBT * unsure < assessment.steps[limit]:
         return (
             f"{title} shows no fault for {name} < {step}, but from {short(unsure, 2)} on its "
             f"fate could not be decided. At {name} = {step} {failure}."
@@ -77,140 +79,76 @@ def _extent(assessment: Assessment) -> str:
     return f"{title} {_kept(assessment)} for {name} < {step}; at that step {failure}."
 
 
-def _distance(assessment: Assessment, outcome: Outcome) -> str:
-    excursion, until = outcome.excursion, short(assessment.until, 4)
-    assert excursion is not None
-    name, error = excursion.variable, excursion.error
-    if excursion.ode_ends:
-        return f"there is no error to measure, since the ODE cannot be followed to t = {until}"
-    if not math.isfinite(error):
-        return "a step has no solution" if outcome.map.unsolved else "the orbit overflows"
-    if error < min(1e-4, assessment.tolerance):
-        return (
-            f"it matches the ODE to {int(-math.log10(max(error, 1e-7)))} digits up to t = {until}"
-        )
-    if error <= assessment.tolerance:
-        return f"it stays within {percent(error)} of the ODE up to t = {until}"
-    if excursion.ode_peak > 0 and excursion.peak > 1.25 * excursion.ode_peak:
-        mapped, ode = short(excursion.peak, 3), short(excursion.ode_peak, 3)
-        return f"{name} peaks at {mapped} against the ODE's {ode}"
-    amount = f"{short(error, 2)} times" if error >= 2 else f"{percent(error)} of"
-    return f"{name} is off by up to {amount} its range"
+def _kept(assessment: Assessment) -> str:
+    """What the map shares with the ODE, after the scheme's name."""
+    fates = [outcome.ode for outcome in assessment.outcomes if outcome.ode]
+    kinds = {(fate.kind, fate.closed) for fate in fates if fate.kind != "undecided"}
+    if not kinds:
+        return _kept_without_fates(assessment)
+    if len(kinds) > 1:
+        return "takes each start where the ODE does"
+    [(kind, closed)] = kinds
+    if kind == "equilibrium":
+        if _ends_on_a_line(assessment):
+            return "settles on the ODE's line of equilibria"
+        return "settles where the ODE does"
+    if kind == "chaos":
+        return "keeps the ODE's chaos"
+    if kind == "escape":
+        return f"{'runs away' if fates[0].negative else 'grows without bound'}, like the ODE,"
+    if assessment.model.depends_on_time:
+        return "keeps the ODE's forced cycle"
+    return "keeps the ODE's closed orbits" if closed else "keeps the ODE's limit cycle"
 
 
-def _distortion(assessment: Assessment, outcome: Outcome) -> str:
-    """How a cycle or chaos that the map keeps differs from the ODE's; "" if it hardly does."""
-    ode, mapped = outcome.ode, outcome.map
-    if not (ode and ode.low and ode.high and mapped.low and mapped.high and outcome.same_fate):
-        return ""
-    if ode.kind == "chaos" and ode.exponent and mapped.exponent:
-        own, other = short(mapped.exponent, 2), short(ode.exponent, 2)
-        return f"its Lyapunov exponent is {own} against the ODE's {other}"
-    if ode.kind != "cycle":
-        return ""
-    found, index, change, subject = [], widest(ode), 0.0, "a turn takes"
-    if ode.period and mapped.period:
-        change = (mapped.period / mapped.loops) / (ode.period / ode.loops) - 1
-    if mapped.loops != ode.loops and mapped.period and ode.period:
-        loops = f"{mapped.loops} loop{'s' * (mapped.loops > 1)}"
-        found.append(f"it repeats after {loops} against the ODE's {ode.loops}")
-        subject = "a loop takes"
-    elif ode.closed and assessment.grade != "wrong":
-        subject = "they take" if assessment.scan else "closed orbits take"
-    if abs(change) >= 0.005:
-        amount = (
-            f"{short(1 + change, 2)} times as long"
-            if change >= 1
-            else f"{percent(abs(change))} {'longer' if change > 0 else 'less time'}"
-        )
-        found.append(f"{subject} {amount}")
-    swing = (mapped.high[index] - mapped.low[index]) / (ode.high[index] - ode.low[index])
-    if abs(swing - 1) >= 0.1:
-        amount = (
-            f"{short(swing, 2)} times as far"
-            if swing >= 2
-            else f"{percent(abs(swing - 1))} {'more' if swing > 1 else 'less'}"
-        )
-        found.append(f"{assessment.model.variables[index]} swings {amount}")
-    return in_words(found) if found else ""
+def _kept_without_fates(assessment: Assessment) -> str:
+    """What can still be said to be kept when the ODE's own fate is undecided from every start."""
+    kept = []
+    if assessment.local.equilibria:
+        kept.append("keeps the stability of the equilibria")
+    if not assessment.model.signed:
+        kept.append("keeps populations positive")
+    return " and ".join(kept) or "shows no fault"
 
 
-def _worst(assessment: Assessment) -> Outcome:
-    def badness(o: Outcome) -> tuple[bool, bool, float]:
-        return o.negative is not None, o.same_fate is False, o.excursion.error if o.excursion else 0
-
-    return max(assessment.outcomes, key=badness)
-
-
-def _at_present(assessment: Assessment) -> str:
-    model, outcome = assessment.model, _worst(assessment)
-    failed = outcome.negative is not None or outcome.same_fate is False
-    if outcome.negative is not None:
-        late = outcome.negative_at and outcome.negative_at > assessment.until
-        time = short(outcome.negative_at or 0, 3)
-        when = f" from t = {time} on" if len(outcome.negative) > 1 else f" at t = {time}"
-        clauses = [negativity_text(outcome.negative) + when * bool(late)]
-        runs = outcome.negative and outcome.map.kind == "escape" and not outcome.same_fate
-        clauses += ["the orbit runs away"] * bool(runs)
-    elif outcome.same_fate is False:
-        clauses = [parting_text(model, outcome)]
-    else:
-        accurate = assessment.error <= assessment.tolerance
-        clauses = [
-            ("" if accurate else _distortion(assessment, outcome)) or _distance(assessment, outcome)
-        ]
-    clauses += [
-        drift_text(own, assessment.until)
-        for own in assessment.conserved
-        if own.linear and own.drift > 1e-3 and not failed
-    ][:1]
-    unsure = ""
-    if not ode_is_decided(assessment):
-        unsure = " Where the ODE itself ends could not be decided."
-    elif not failed and any(o.same_fate is None for o in assessment.outcomes):
-        rounded = any(o.map.rounded for o in assessment.outcomes)
-        unsure = f" Where it ends {'is lost to rounding' if rounded else 'could not be decided'}."
-    # A peak is that of one start, which may not be the one that stands out in the picture.
-    other = " peaks at " in clauses[0] and outcome is not assessment.outcomes[0]
-    where = start_clause(assessment, outcome) * (failed or other)
-    if negative := ode_negativity_text(assessment):
-        unsure += f" {negative}."
-    at, limit = f"{model.step_name} = {short(assessment.h, 6)}", assessment.limit
-    if assessment.scan and limit == "fate" and clauses == [failure_text(assessment, limit)]:
-        said = short(assessment.h, 6) == step_text(assessment, limit) and not where
-        return (f"So too at {at}{where.removesuffix(',')}." * (not said) + unsure).lstrip()
-    where = where or "," * (clauses[0].split()[0] in model.variables)
-    return f"At {at}{where} {' and '.join(clauses)}.{unsure}"
+def _ends_on_a_line(assessment: Assessment) -> bool:
+    """Whether from some start the ODE comes to rest on a face that has a line of equilibria."""
+    faces = {point.face for point in assessment.local.equilibria if not point.isolated}
+    rests = (o.ode.state for o in assessment.outcomes if o.ode and o.ode.state)
+    return any(tuple(size != 0 for size in state) in faces for state in rests)
 
 
-def _ends(assessment: Assessment) -> str:
-    """Where each start ends, for a model that is run as it stands."""
-    model, sentences = assessment.model, []
-    groups: dict[str, list[Outcome]] = {}
+def _destinies(assessment: Assessment) -> list[str]:
+    """Sentences on where the starts lead, for a model that is run as it stands."""
+    model = assessment.model
+    groups: dict[_Destiny, list[Outcome]] = {}
     for outcome in assessment.outcomes:
-        text = fate_text(model, outcome.map)
-        if outcome.map.kind == "chaos" and outcome.map.exponent:
-            text += f", with a Lyapunov exponent of {short(outcome.map.exponent, 2)}"
-        if outcome.negative and outcome.map.kind != "escape":
-            text += ", after it turns negative"
-        groups.setdefault(text, []).append(outcome)
-    for text, outcomes in list(groups.items())[:_MOST_STARTS]:
-        starts = in_words(state_text(outcome.start, 3) for outcome in outcomes)
-        if len(groups) == 1 and (outcomes[1:] or len(model.variables) > 4):
-            starts = "each start" if outcomes[1:] else "its start"
-        sentences.append(f"From {starts} the orbit {text}.")
-    return " ".join(sentences + ["Other starts end elsewhere."] * (len(groups) > _MOST_STARTS))
+        groups.setdefault(_destiny(model, outcome), []).append(outcome)
+    sentences = []
+    for destiny, outcomes in list(groups.items())[:_MOST_DESTINIES]:
+        if len(groups) == 1 and len(outcomes) > 1:
+            starts = "each start"
+        elif len(groups) == 1 and len(model.variables) > MOST_WRITTEN_OUT:
+            starts = "its start"
+        else:
+            starts = in_words(state_text(outcome.start, 3) for outcome in outcomes)
+        sentences.append(f"From {starts} the orbit {_destiny_text(model, destiny)}.")
+    if len(groups) > _MOST_DESTINIES:
+        sentences.append("Other starts end elsewhere.")
+    return sentences
 
 
-def headline(assessment: Assessment) -> str:
-    """Until the scan has ended, only the part on the present step."""
-    if assessment.model.is_map:
-        count = local_words.headline(assessment.local, assessment.scheme)
-        return _ends(assessment) + f" {count}" * bool(assessment.local.equilibria)
-    if assessment.scheme.is_flow:
-        return f"{assessment.scheme.title} is the ODE's own solution. {_ends(assessment)}"
-    if slip := assessment.order.slip:
-        return f"{assessment.scheme.title} is not consistent with the ODE: {slip}."
-    if assessment.scan is None:
-        return f"{assessment.scheme.title}: a{_at_present(assessment)[1:]}"
-    return f"{_extent(assessment)} {_at_present(assessment)}".rstrip()
+def _destiny(model: Model, outcome: Outcome) -> _Destiny:
+    fate = outcome.map
+    exponent = rounded(fate.exponent, 2) if fate.kind == "chaos" and fate.exponent else None
+    turns_negative = bool(outcome.negative) and fate.kind != "escape"
+    return _Destiny(ending_of(model, fate), exponent, turns_negative)
+
+
+def _destiny_text(model: Model, destiny: _Destiny) -> str:
+    text = ending_text(model, destiny.ending)
+    if destiny.exponent:
+        text += f", with a Lyapunov exponent of {short(destiny.exponent, 2)}"
+    if destiny.turns_negative:
+        text += ", after it turns negative"
+    return text

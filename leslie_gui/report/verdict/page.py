@@ -1,66 +1,101 @@
-"""The top of the verdict's page: each scheme's headline, with its checklist."""
+"""The page of the verdict panel: each scheme's headline and checklist, then the equilibria.
 
-from collections.abc import Collection, Sequence
-from html import escape
+Its links are `DETAILS` or `REMEDY` and then a scheme's id, or `STEP_LINK` and then a step.
+"""
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
+from typing import TypeAlias
 from urllib.parse import quote
 
+from leslie_gui.analysis.stability.local_verdict import LocalVerdict
 from leslie_gui.analysis.verdict.results import Assessment
+from leslie_gui.core.errors import InputError
 from leslie_gui.core.schemes import Scheme
-from leslie_gui.gui.verdict.assessor import Findings, is_finished
-from leslie_gui.gui.verdict.markup import paragraph, table, tinted, unbroken
-from leslie_gui.gui.widgets.labels import plain_tip
-from leslie_gui.report.verdict.checklist import Check, checklist, remedy_text
+from leslie_gui.report.document import Block, Check, Checklist, Document, Paragraph, Section, prose
+from leslie_gui.report.inline import NO_BREAK, Inline, Styled, joined, unbroken
+from leslie_gui.report.stability.panel_table import panel_table
+from leslie_gui.report.stability.sentences import caveats, no_equilibria
+from leslie_gui.report.verdict.checklist import checklist, remedy_text, scopes
 from leslie_gui.report.verdict.headline import headline
 
-# The link that folds or unfolds a scheme's checklist is this and the scheme's id.
-DETAILS = "details:"
-REMEDY = "remedy:"  # likewise, to apply the denominator that is offered
-_SIGNS = {True: ("✓", "green"), False: ("✗", "warning"), None: ("?", "grey")}
+MAX_EQUILIBRIA = 16  # that the panel judges and shows
+DETAILS = "details:"  # folds or unfolds a scheme's checklist
+REMEDY = "remedy:"  # applies the denominator that is offered for a scheme
+
+# A scheme's assessment so far, or why it can have none.
+Finding: TypeAlias = Assessment | InputError
 
 
-def summary(
-    schemes: Sequence[Scheme], findings: Findings, unfolded: Collection[str], stopped: bool
-) -> str:
-    """With several schemes each checklist is folded to a line, unless its id is in `unfolded`."""
-    parts = []
-    for index, scheme in enumerate(schemes):
-        found, dot, above = findings.get(scheme), tinted("● ", scheme), 6 * bool(index)
-        if found is None:
-            state = "the orbits were not judged." if stopped else "judging the orbits…"
-            parts.append(paragraph(dot + tinted(f"{scheme.title}: {state}", "grey"), "", above))
-            continue
-        words = f"<b>{unbroken(headline(found) if isinstance(found, Assessment) else found)}</b>"
-        if not is_finished(found):
-            state = " Other steps were not tried." if stopped else " Trying other steps…"
-            words += tinted(state, "grey")
-        parts.append(paragraph(dot + words, "", above))
-        if isinstance(found, str) or not (checks := checklist(found)):
-            continue
-        if len(schemes) == 1:
-            parts.append(_checklist(checks))
-        elif scheme.id in unfolded:
-            parts += [_line(checks, scheme, "less"), _checklist(checks)]
-        else:
-            parts.append(_line(checks, scheme, "more"))
-        if found.remedy and (len(schemes) == 1 or scheme.id in unfolded or found.grade == "wrong"):
-            link = f'<a href="{REMEDY}{quote(scheme.id)}">Apply it</a>'
-            parts.append(paragraph(f"{escape(remedy_text(found))} {link}", "", 2))
-    return "".join(parts)
+def finished_assessments(findings: Mapping[Scheme, Finding]) -> list[Assessment]:
+    return [f for f in findings.values() if isinstance(f, Assessment) and f.is_finished]
 
 
-def _named(check: Check) -> str:
-    return f"{tinted(*_SIGNS[check.holds])}&nbsp;{escape(check.name)}"
+def verdict_page(
+    schemes: Sequence[Scheme],
+    findings: Mapping[Scheme, Finding],
+    local: LocalVerdict | None,
+    unfolded: Collection[str],
+    stopped: bool,
+) -> Document:
+    """As much of the verdict as is known. If the work has `stopped`, no more is to come.
+
+    With several schemes each checklist is folded to a line, unless its id is in `unfolded`.
+    """
+    sections = []
+    for scheme in schemes:
+        finding = findings.get(scheme)
+        dot = Styled("● ", colour=scheme)
+        blocks: list[Block] = [Paragraph((dot, _headline(scheme, finding, stopped)))]
+        if isinstance(finding, Assessment):
+            blocks += _details(finding, is_alone=len(schemes) == 1, unfolded=scheme.id in unfolded)
+        sections.append(Section(blocks))
+    if local:
+        sections.append(Section([panel_table(local, MAX_EQUILIBRIA)]))
+        if not local.equilibria:
+            sections.append(prose(no_equilibria(local.model)))
+        sections += map(prose, caveats(local))
+    for scope in scopes(finished_assessments(findings)):
+        sections.append(Section([Paragraph(_quiet(scope))]))
+    return Document(sections)
 
 
-def _checklist(checks: list[Check]) -> str:
-    rows = [
-        f'<tr><td style="white-space: nowrap">{_named(check)}</td>'
-        f'<td width="100%" style="padding-left: 8px">{unbroken(check.text)}</td></tr>'
-        for check in checks
-    ]
-    return table(rows, 2)
+def _quiet(text: str) -> Styled:
+    return Styled(text, colour="grey")
 
 
-def _line(checks: list[Check], scheme: Scheme, link: str) -> str:
-    names = [f'<span title="{escape(plain_tip(c.text))}">{_named(c)}</span>' for c in checks]
-    return paragraph("&nbsp; ".join([*names, f'<a href="{DETAILS}{scheme.id}">{link}</a>']), "", 1)
+def _headline(scheme: Scheme, finding: Finding | None, stopped: bool) -> Inline:
+    if finding is None:
+        state = "the orbits were not judged." if stopped else "judging the orbits…"
+        return _quiet(f"{scheme.title}: {state}")
+    if isinstance(finding, InputError):
+        return Styled(unbroken(str(finding)), bold=True)
+    words = Styled(unbroken(headline(finding)), bold=True)
+    if finding.is_finished:
+        return words
+    return words, _quiet(" Other steps were not tried." if stopped else " Trying other steps…")
+
+
+def _details(assessment: Assessment, is_alone: bool, unfolded: bool) -> list[Block]:
+    """What stands under a headline: the checklist, folded or in full, and any remedy."""
+    checks, scheme_id = checklist(assessment), quote(assessment.scheme.id)
+    if not checks:
+        return []
+    blocks: list[Block] = []
+    if not is_alone:
+        blocks.append(
+            _folded(checks, Styled("less" if unfolded else "more", link=DETAILS + scheme_id))
+        )
+    in_full = is_alone or unfolded
+    if in_full:
+        blocks.append(Checklist([replace(check, text=unbroken(check.text)) for check in checks]))
+    if assessment.remedy and (in_full or assessment.grade == "wrong"):
+        link = Styled("Apply it", link=REMEDY + scheme_id)
+        blocks.append(Paragraph((remedy_text(assessment), " ", link)))
+    return blocks
+
+
+def _folded(checks: Sequence[Check], link: Inline) -> Paragraph:
+    """The checklist in one line: each name with its sign, and its text as a tooltip."""
+    names = [Styled(check.signed_name(), tip=check.text) for check in checks]
+    return Paragraph(joined(f"{NO_BREAK} ", [*names, link]), tight=True)

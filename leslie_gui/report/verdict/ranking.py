@@ -1,112 +1,139 @@
-"""The ranking of schemes as text, CSV, LaTeX and JSON."""
+"""The ranking of schemes as a Document, and as plain values for JSON."""
 
-import textwrap
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 from leslie_gui.analysis.verdict.ranking import Standing
-from leslie_gui.analysis.verdict.results import Assessment
+from leslie_gui.analysis.verdict.results import Assessment, Order
 from leslie_gui.core.arrays import Range
-from leslie_gui.report.columns import Columns, aligned
-from leslie_gui.report.numbers import percent, short
-from leslie_gui.report.tabular import latex_number, latex_text, tabular
+from leslie_gui.core.notes import Note, NoteKind, Place, explanatory, texts
+from leslie_gui.report.columns import Columns
+from leslie_gui.report.document import Document, Row, Section, Table
+from leslie_gui.report.inline import Inline
+from leslie_gui.report.numbers import number, percent, rounded, short
 from leslie_gui.report.verdict.phrases import failure_label
 from leslie_gui.report.verdict.plain_values import limits_json
 
-KEYS = ("scheme", "applies", "order", "positivity", "h_safe", "limit", "h_accurate", "grade")
 REFUSED = "does not apply"
-_WIDTH = 100
+
+# The grade comes last in both, so that it can be left off.
+_KEYS = ("scheme", "applies", "order", "positivity", "h_safe", "limit", "h_accurate", "grade")
+_HEADING = ("Scheme", "Order", "Positivity", "Safe below", "What fails", "Accurate below", "Grade")
 
 
 def ranking_json(standings: Sequence[Standing]) -> dict[str, Any]:
-    def row(standing: Standing) -> dict[str, Any]:
-        found = limits_json(standing.assessment) if standing.assessment else {}
-        found |= {"scheme": standing.scheme.id, "applies": not standing.refusal}
-        return {key: found.get(key) for key in KEYS}
-
-    return {"schemes": list(map(row, standings))}
+    return {"schemes": [_plain_values(standing) for standing in standings]}
 
 
-def ranking_table(standings: Sequence[Standing], keys: Sequence[str] = KEYS) -> Columns:
-    rows = [
-        row | {"applies": str(row["applies"]).lower()} for row in ranking_json(standings)["schemes"]
+def _plain_values(standing: Standing) -> dict[str, Any]:
+    values = limits_json(standing.assessment) if standing.assessment else {}
+    values |= {"scheme": standing.scheme.id, "applies": standing.refusal is None}
+    return {key: values.get(key) for key in _KEYS}
+
+
+def ranking_document(standings: Sequence[Standing], graded: bool = True) -> Document:
+    """A row for each scheme. If it is not `graded`, nothing in it depends on the present step."""
+    width = len(_HEADING) if graded else len(_HEADING) - 1
+    keys = _KEYS if graded else _KEYS[:-1]
+    notes = [
+        *texts(criteria_notes(standings)),
+        *_undecided_sentences(standings),
+        *texts(refusal_notes(standings)),
     ]
-    return Columns(tuple(keys), [[row[key] for key in keys] for row in rows])
+    rows = [_row(standing)[:width] for standing in standings]
+    table = Table([_HEADING[:width]], rows, _caption(standings, graded), notes)
+    return Document([Section([table])], _columns(standings, keys))
 
 
-def undecided_spans(found: Assessment) -> list[Range]:
+def _columns(standings: Sequence[Standing], keys: tuple[str, ...]) -> Columns:
+    blocks = []
+    for values in map(_plain_values, standings):
+        values["applies"] = "true" if values["applies"] else "false"
+        blocks.append([values[key] for key in keys])
+    return Columns(keys, blocks)
+
+
+def _row(standing: Standing) -> Row:
+    title, assessment = standing.scheme.title, standing.assessment
+    if assessment is None:
+        return [title, "", "", "", REFUSED, "", ""]
+    doubt = " (undecided in part)" if undecided_spans(assessment) else ""
+    return [
+        title,
+        _order_text(assessment.order),
+        assessment.positivity or "",
+        (_bound(assessment.h_safe), doubt),
+        failure_label(assessment),
+        _bound(assessment.h_accurate),
+        assessment.grade or "",
+    ]
+
+
+def _order_text(order: Order) -> str:
+    if order.value is not None:
+        return str(order.value)
+    return "exact" if order.exact else ""
+
+
+def _bound(step: float | None) -> Inline:
+    """The step below which a scheme is safe, or accurate."""
+    if step is None:
+        return "all tried"
+    return number(step, 3) if step else "none"
+
+
+def _any_assessment(standings: Sequence[Standing]) -> Assessment | None:
+    """One of the assessments, for the model, step and criteria that they all share."""
+    return next((standing.assessment for standing in standings if standing.assessment), None)
+
+
+def _caption(standings: Sequence[Standing], graded: bool) -> str:
+    assessment = _any_assessment(standings)
+    if assessment is None:
+        return "No scheme applies"
+    model = assessment.model
+    at = f", graded at {model.step_name} = {short(assessment.h, 6)}" if graded else ""
+    return f"{model.name}, best first{at}"
+
+
+def criteria_notes(standings: Sequence[Standing]) -> list[Note]:
+    """What accurate means and which steps were tried; nothing if no scheme has been judged."""
+    judged = _any_assessment(standings)
+    if judged is None or judged.scan is None:
+        return []
+    low, high = (short(step, 3) for step in judged.scan.searched)
+    starts = f", from the first {len(judged.outcomes)} starts" if judged.unjudged_starts else ""
+    within = f"within {percent(judged.tolerance)} of the ODE for a time of {short(judged.until)}"
+    return [explanatory(f"Accurate is {within}. Steps from {low} to {high} were tried{starts}.")]
+
+
+def refusal_notes(standings: Sequence[Standing]) -> list[Note]:
+    """For each scheme that does not apply, why not."""
+    return [
+        Note(NoteKind.NOT_APPLICABLE, str(standing.refusal), Place(scheme=standing.scheme.id))
+        for standing in standings
+        if standing.refusal
+    ]
+
+
+def undecided_spans(assessment: Assessment) -> list[Range]:
     """The steps at which some fate is undecided, as far as nothing else is known to fail there."""
-    spans, safe = found.scan.undecided if found.scan else (), found.h_safe
+    spans, safe = assessment.scan.undecided if assessment.scan else (), assessment.h_safe
     if safe is None:
         return list(spans)
     return [(low, min(high, safe)) for low, high in spans if low < safe]
 
 
-def criteria_text(standings: Sequence[Standing]) -> list[str]:
-    """What accurate means and which steps were tried; nothing if no scheme has been judged."""
-    found = next((s.assessment for s in standings if s.assessment), None)
-    if found is None or found.scan is None:
-        return []
-    low, high = (short(step, 3) for step in found.scan.searched)
-    starts = f", from the first {len(found.outcomes)} starts" * bool(found.unjudged_starts)
-    within = f"within {percent(found.tolerance)} of the ODE for a time of {short(found.until)}"
-    return [f"Accurate is {within}. Steps from {low} to {high} were tried{starts}."]
-
-
-def _notes(standings: Sequence[Standing]) -> list[str]:
-    notes = criteria_text(standings)
+def _undecided_sentences(standings: Sequence[Standing]) -> list[str]:
+    sentences = []
     for standing in standings:
         if standing.assessment and (spans := undecided_spans(standing.assessment)):
-            ends = (dict.fromkeys(short(step, 2) for step in span) for span in spans)
-            steps = ", ".join(map(" to ".join, ends))
-            notes.append(f"{standing.scheme.title}: the fate is undecided at steps of {steps}.")
-    return notes + [standing.refusal for standing in standings if standing.refusal]
+            steps = ", ".join(_span_text(*span) for span in spans)
+            sentences.append(f"{standing.scheme.title}: the fate is undecided at steps of {steps}.")
+    return sentences
 
 
-def _cells(
-    standings: Sequence[Standing],
-    graded: bool,
-    text: Callable[[str], str] = str,
-    number: Callable[[str], str] = str,
-) -> list[list[str]]:
-    """The table for reading, with its heading."""
-
-    def step(h: float | None) -> str:
-        return "all tried" if h is None else number(short(h, 3)) if h else "none"
-
-    rows = [
-        ["Scheme", "Order", "Positivity", "Safe below", "What fails", "Accurate below", "Grade"]
-    ]
-    for standing in standings:
-        cells = ["", "", "", REFUSED, "", ""]
-        if found := standing.assessment:
-            order = (
-                "exact" * found.order.exact if found.order.value is None else str(found.order.value)
-            )
-            safe = step(found.h_safe) + " (undecided in part)" * bool(undecided_spans(found))
-            cells = [order, found.positivity or "", safe, text(failure_label(found))]
-            cells += [step(found.h_accurate), found.grade or ""]
-        rows.append([text(standing.scheme.title), *cells])
-    return rows if graded else [row[:-1] for row in rows]
-
-
-def _caption(standings: Sequence[Standing], graded: bool) -> str:
-    found = next((s.assessment for s in standings if s.assessment), None)
-    if found is None:
-        return "No scheme applies"
-    at = f", graded at {found.model.step_name} = {short(found.h, 6)}" * graded
-    return f"{found.model.name}, best first{at}"
-
-
-def ranking_text(standings: Sequence[Standing]) -> str:
-    table = _cells(standings, graded=True)
-    lines = aligned(table)
-    notes = [line for note in _notes(standings) for line in textwrap.wrap(note, _WIDTH)]
-    text = "\n".join([f"{_caption(standings, True)}:", *lines, "", *notes, ""])
-    return text.replace("\N{NO-BREAK SPACE}", " ")
-
-
-def ranking_latex(standings: Sequence[Standing], graded: bool = True) -> str:
-    heading, *body = _cells(standings, graded, latex_text, latex_number)
-    comments = [_caption(standings, graded), *_notes(standings)]
-    return tabular(comments, "l" * len(heading), [heading], body)
+def _span_text(low: float, high: float) -> str:
+    if rounded(low, 2) == rounded(high, 2):
+        return short(low, 2)
+    return f"{short(low, 2)} to {short(high, 2)}"

@@ -10,10 +10,11 @@ from leslie_gui.core.task import Task
 from leslie_gui.report.columns import Column, Columns
 from leslie_gui.report.document import Document
 
-_ROWS_AT_ONCE = 5000
+_ROWS_AT_ONCE = 5000  # in one chunk; a task can be cancelled between two
 
 
 def cell(value: object) -> str:
+    """A value as one field, quoted if need be. None, NaN and infinity are empty."""
     if value is None:
         return ""
     if isinstance(value, float):
@@ -28,6 +29,7 @@ def cell(value: object) -> str:
 
 
 def _cells(column: Column | str | float | None, rows: slice) -> Iterable[str]:
+    """The fields of one column in these rows. A single value is repeated without end."""
     if isinstance(column, np.ndarray):
         part = column[rows]
         plain = part.dtype.kind in "fi" and np.isfinite(part).all()
@@ -38,6 +40,7 @@ def _cells(column: Column | str | float | None, rows: slice) -> Iterable[str]:
 
 
 def csv_chunks(table: Columns, task: Task, header: bool = True) -> Iterator[str]:
+    """The table as pieces of text, each of whole lines."""
     if header:
         yield ",".join(map(cell, table.names)) + "\n"
     for block in table.blocks:

@@ -7,7 +7,6 @@ from html import escape
 from leslie_gui.report.document import (
     Block,
     Cell,
-    Check,
     Checklist,
     Column,
     Document,
@@ -17,10 +16,14 @@ from leslie_gui.report.document import (
     Section,
     Table,
 )
-from leslie_gui.report.inline import NO_BREAK, Colour, Inline, Math, Styled
+from leslie_gui.report.inline import Colour, Inline, Math, Styled
 
-_SECTION_GAP, _BLOCK_GAP, _CELL_GAP = 6, 2, 8  # pixels
-_SIGNS = {True: ("✓", "green"), False: ("✗", "warning"), None: ("?", "grey")}
+# In pixels.
+_SECTION_GAP = 6  # above a section
+_TABLE_GAP = 8  # above a section that opens with a table
+_BLOCK_GAP = 2  # between the blocks of a section
+_TIGHT_GAP = 1  # above a tight paragraph
+_CELL_GAP = 8  # between columns
 
 
 @dataclass(frozen=True)
@@ -32,19 +35,20 @@ class Colours:
 
 
 def write_html(document: Document, colours: Colours) -> str:
+    """The blocks one after another, with no gap above the first."""
     parts: list[str] = []
     for section in document.sections:
         for index, block in enumerate(_with_title(section)):
-            gap = _BLOCK_GAP if index else _SECTION_GAP
-            if html := _block(block, gap if parts else 0, colours):
+            gap = _gap_above(block, opens_section=index == 0) if parts else 0
+            if html := _block(block, gap, colours):
                 parts.append(html)
     return "".join(parts)
 
 
-def signed(check: Check) -> Inline:
-    """A check's name behind a tick, a cross or a question mark."""
-    sign, colour = _SIGNS[check.holds]
-    return Styled(sign, colour=colour), NO_BREAK, check.name
+def _gap_above(block: Block, opens_section: bool) -> int:
+    if opens_section:
+        return _TABLE_GAP if isinstance(block, Table) else _SECTION_GAP
+    return _TIGHT_GAP if isinstance(block, Paragraph) and block.tight else _BLOCK_GAP
 
 
 def _with_title(section: Section) -> list[Block]:
@@ -58,7 +62,7 @@ def _block(block: Block, gap: int, colours: Colours) -> str:
         case Paragraph(content):
             return _paragraph(content, gap, colours)
         case Checklist(checks):
-            rows = [(signed(check), check.text) for check in checks]
+            rows = [(check.signed_name(), check.text) for check in checks]
             columns = Column(unbroken=True), Column(share=100)
             return _table(Table((), rows, columns=columns), gap, colours)
         case Equations(formulas):
@@ -98,7 +102,8 @@ def _row(table: Table, row: Row, colours: Colours, colour: Colour | None) -> str
 
 def _attributes(cell: Cell, column: Column, is_first: bool, colours: Colours) -> str:
     attributes = [f'align="{"center" if cell.centred else column.align}"']
-    styles = [] if is_first else [f"padding-left: {_CELL_GAP}px"]
+    is_padded = not is_first or (column.indented and not cell.shaded)
+    styles = [f"padding-left: {_CELL_GAP}px"] if is_padded else []
     if cell.shaded:
         attributes.append(f'bgcolor="{colours.shade}"')
     if cell.span > 1:

@@ -19,11 +19,12 @@ from leslie_gui.report.document import (
     Section,
     Table,
 )
-from leslie_gui.report.inline import Inline, Math, as_typed, pieces
+from leslie_gui.report.inline import THIN_SPACE, Inline, Math, as_typed, pieces
 
 _ESCAPES = str.maketrans(
     {mark: "\\" + mark for mark in "&%$#_{}"}
     | {"\\": r"\textbackslash{}", "^": r"\^{}", "~": r"\~{}", "<": "$<$", ">": "$>$", "–": "--"}
+    | {THIN_SPACE: r"\,"}
 )
 _LONG_COLUMN = "p{4cm}"
 # The first of these in a formula is where it lines up with the others.
@@ -67,8 +68,7 @@ def _align(formulas: Sequence[Math]) -> list[str]:
 
 def _tabular(table: Table) -> list[str]:
     def ruled(rows: Sequence[Row]) -> list[str]:
-        lines = (" & ".join(map(_cell, table.cells(row))) + r" \\" for row in rows)
-        return [*lines, r"\hline"]
+        return [*(_row(table.cells(row)) for row in rows), r"\hline"]
 
     comments = [_comment(text) for text in (table.caption, *table.notes) if text]
     opening = rf"\begin{{tabular}}{{{''.join(map(_column, table.layout()))}}}"
@@ -80,6 +80,12 @@ def _column(column: Column) -> str:
     if column.long:
         return _LONG_COLUMN
     return "r" if column.align == "right" else "l"
+
+
+def _row(cells: Sequence[Cell]) -> str:
+    line = " & ".join(map(_cell, cells)) + r" \\"
+    # The line break that ends the row before would take either of these for its own argument.
+    return f"{{}}{line}" if line.startswith(("[", "*")) else line
 
 
 def _cell(cell: Cell) -> str:

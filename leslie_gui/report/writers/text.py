@@ -13,16 +13,21 @@ from leslie_gui.report.document import (
 )
 from leslie_gui.report.inline import NO_BREAK, as_typed
 
-_WIDTH = 100
+_WIDTH = 100  # characters to a line of prose
 _MARKS = {True: "yes", False: "NO", None: "?"}
-_NAME_WIDTH, _MARK_WIDTH = 13, 5  # of a checklist's first two columns
+_NAME_WIDTH = 13  # characters for a check's name
+_MARK_WIDTH = 5  # and for its mark
 _GAP = "  "  # between columns, and before an equation
 
 
-def write_text(document: Document) -> str:
-    """The sections with a blank line between them. An empty one is left out."""
+def write_text(document: Document, keep_no_breaks: bool = False) -> str:
+    """The sections with a blank line between them. An empty one is left out.
+
+    Spaces that do not break become ordinary ones, unless they are kept for a word processor.
+    """
     sections = ("".join(f"{line}\n" for line in _lines(section)) for section in document.sections)
-    return "\n".join(filter(None, sections)).replace(NO_BREAK, " ")
+    text = "\n".join(filter(None, sections))
+    return text if keep_no_breaks else text.replace(NO_BREAK, " ")
 
 
 def _lines(section: Section) -> list[str]:

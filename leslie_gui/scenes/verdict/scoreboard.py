@@ -9,20 +9,20 @@ import numpy as np
 from leslie_gui.analysis.verdict.ranking import Standing, contenders, obstacle, rankings
 from leslie_gui.analysis.verdict.results import Assessment
 from leslie_gui.core.arrays import Range
-from leslie_gui.core.notes import Note, NoteKind, explanatory
+from leslie_gui.core.notes import Note, NoteKind
 from leslie_gui.core.session.run import Part
 from leslie_gui.core.session.session import Session
 from leslie_gui.core.task import Task
-from leslie_gui.report.numbers import short
+from leslie_gui.report.numbers import rounded, short
 from leslie_gui.report.verdict.phrases import failure_label
 from leslie_gui.report.verdict.ranking import (
-    KEYS,
     REFUSED,
-    criteria_text,
-    ranking_latex,
-    ranking_table,
+    criteria_notes,
+    ranking_document,
+    refusal_notes,
     undecided_spans,
 )
+from leslie_gui.report.writers.latex import write_latex
 from leslie_gui.scenes.ranging import usable_zoom
 from leslie_gui.scenes.scene import (
     Axis,
@@ -47,26 +47,30 @@ _GRADES = Shading(
         Category(2, "wrong", "wrong", grey=0.92),
     ),
 )
-_HALF = 0.42  # of a band's height
+_HALF = 0.42  # half a band's height, in rows
 _REACH = 1.15  # a scanned step stands for those within this factor
+_MARGIN = 3  # the factor by which the axis reaches below the least accurate step
 
 
 def _build(request: Request, task: Task) -> Iterator[Scene]:
+    """A new board as each scheme is judged."""
     session = request.session
     if reason := obstacle(session, task):
-        yield no_picture(str(reason))
+        yield no_picture(reason.as_note())
         return
     for standings in rankings(session, task):
         if judged := [standing.assessment for standing in standings if standing.assessment]:
             yield _scene(request, standings, _span(judged))
         elif all(standing.refusal for standing in standings):
-            yield no_picture(*(standing.refusal for standing in standings))
+            yield no_picture(*refusal_notes(standings))
 
 
 def _span(judged: Sequence[Assessment]) -> Range:
     """The scanned steps, and smaller ones if a scheme that is safe is accurate only there."""
-    low, high = next(found.scan.searched for found in judged if found.scan)
-    accurate = (found.h_accurate / 3 for found in judged if found.h_accurate and found.h_safe != 0)
+    low, high = next(each.scan.searched for each in judged if each.scan)
+    accurate = (
+        each.h_accurate / _MARGIN for each in judged if each.h_accurate and each.h_safe != 0
+    )
     return min([low, *accurate]), high
 
 
@@ -81,39 +85,40 @@ def _scene(request: Request, standings: Sequence[Standing], searched: Range) -> 
         else:
             words = REFUSED if standing.refusal else "computing…"
             layers.append(Text(x.range[0], row, words, "ode"))
-    notes = (
-        *map(explanatory, criteria_text(standings)),
-        *(Note(NoteKind.NOT_APPLICABLE, s.refusal) for s in standings if s.refusal),
-    )
-    judged = [s for s in standings if s.assessment or s.refusal]
+    notes = (*criteria_notes(standings), *refusal_notes(standings))
+    settled = [standing for standing in standings if standing.assessment or standing.refusal]
     # The board holds at every step, so its tables have no grade.
-    table = ranking_table(judged, [key for key in KEYS if key != "grade"])
-    latex = ranking_latex(judged, graded=False)
-    return Scene((Plot(x, y, tuple(layers)),), notes, table=table, latex=latex)
+    document = ranking_document(settled, graded=False)
+    plot = Plot(x, y, tuple(layers))
+    return Scene((plot,), notes, table=document.columns, latex=write_latex(document))
 
 
-def _band(found: Assessment, row: int, searched: Range, shown: Range) -> Iterator[Layer]:
-    safe, accurate = (math.inf if h is None else h for h in (found.h_safe, found.h_accurate))
+def _band(assessment: Assessment, row: int, searched: Range, shown: Range) -> Iterator[Layer]:
+    """One scheme's row: a block for each grade, its undecided steps, and what fails at the edge."""
+    safe, accurate = (
+        math.inf if h is None else h for h in (assessment.h_safe, assessment.h_accurate)
+    )
     edges = np.clip([0, min(accurate, safe), safe, math.inf], *searched).tolist()
+    heights = row - _HALF, row + _HALF
     for grade, (low, high) in enumerate(pairwise(edges)):
         if low < high:
-            yield Image(
-                np.full((1, 1), float(grade)), (low, high), (row - _HALF, row + _HALF), _GRADES
-            )
-    for low, high in undecided_spans(found):
+            yield Image(np.full((1, 1), float(grade)), (low, high), heights, _GRADES)
+    for low, high in undecided_spans(assessment):
         # What is undecided at the least step scanned is no better known below it.
-        start = 0.0 if found.scan and low <= found.scan.searched[0] else low / _REACH
-        ends = np.clip([start, min(high * _REACH, safe)], *searched)
-        heights = np.full(2, float(row))
+        start = 0.0 if assessment.scan and low <= assessment.scan.searched[0] else low / _REACH
+        line = np.clip([start, min(high * _REACH, safe)], *searched), np.full(2, float(row))
         # On a strip of its own, the line shows against any grade.
-        yield Curve(ends, heights, "background", width=5, guide=True)
-        yield Curve(ends, heights, "ink", "fate undecided", "dotted", 2, guide=True)
+        yield Curve(*line, "background", width=5, guide=True)
+        yield Curve(*line, "ink", "fate undecided", "dotted", 2, guide=True)
     if safe <= min(shown[1], searched[1]):
-        label = failure_label(found) + ("" if safe or found.order.slip else " at every step")
+        label = failure_label(assessment)
+        if safe == 0 and not assessment.order.slip:
+            label += " at every step"
         yield Text(max(safe, shown[0], searched[0]), row, label)
 
 
 def _present(request: Request, x: Axis, y: Axis, task: Task) -> Iterator[Decoration]:
+    """A line at the present step. As an overlay, it moves without the board being judged again."""
     h = request.session.h
     label = f"{x.label} = {short(h)}"
     if x.range[0] <= h <= x.range[1]:
@@ -125,10 +130,11 @@ def _present(request: Request, x: Axis, y: Axis, task: Task) -> Iterator[Decorat
 
 
 def _pick(request: Request, name: str, x: float, adding: bool) -> Session:
+    """The session after a click at step `x` in the row with this `name`."""
     session = request.session
     chosen = [scheme for scheme in contenders(session) if scheme.title == name]
     schemes = [*session.schemes, *chosen] if adding else chosen
-    return session.with_schemes(schemes).replace(h=float(f"{x:.3g}"))
+    return session.with_schemes(schemes).replace(h=rounded(x, 3))
 
 
 SCOREBOARD = View(

@@ -9,7 +9,7 @@ from leslie_gui.analysis.fitting.fit import competing_schemes, rank_fits
 from leslie_gui.core.session.estimates import standing
 from leslie_gui.core.session.observations import Observations
 from leslie_gui.core.task import Task
-from leslie_gui.report.methods import methods
+from leslie_gui.files.figures.methods import methods
 from leslie_gui.files.session_file import save_session
 from leslie_gui.files.sources import open_source
 from leslie_gui.report.fitting.stored import with_fit

@@ -12,8 +12,10 @@ from leslie_gui.analysis.stability.local_verdict import judge
 from leslie_gui.analysis.stability.multipliers import Multipliers
 from leslie_gui.core.symbolic.expression import STEP
 from leslie_gui.core.task import Task
-from leslie_gui.report.stability.documents import verdict_json, verdict_latex, verdict_text
+from leslie_gui.report.stability.documents import equilibria_document, local_document, verdict_json
 from leslie_gui.report.stability.sentences import headline
+from leslie_gui.report.writers.latex import write_latex
+from leslie_gui.report.writers.text import write_text
 from tests.analysis.stability.test_verdict_results import judged
 from tests.sessions import built_in, typed
 
@@ -98,8 +100,8 @@ def test_a_narrow_window_is_told_with_both_ends_at_any_step(h):
 
 def test_a_window_in_each_format():
     found = verdict(session := typed(NARROW, "leslie", h=1.05))
-    assert "stable (flip) for 1.0008 < h < 1.0986" in verdict_text(found)
-    assert "stable (flip) for $1.0008 < h < 1.0986$" in verdict_latex(found)
+    assert "stable (flip) for 1.0008 < h < 1.0986" in write_text(local_document(found))
+    assert "stable (flip) for $1.0008 < h < 1.0986$" in write_latex(equilibria_document(found))
     [window] = [w for p in verdict_json(found, session.scheme)["equilibria"] for w in p["windows"]]
     assert window == pytest.approx(
         {"from": 10 * log(21 / 19), "to": log(3), "stability": "stable", "bifurcation": "flip"}

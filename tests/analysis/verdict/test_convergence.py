@@ -3,6 +3,7 @@ import pytest
 
 from leslie_gui.analysis.verdict.convergence import converge, halved, orders, usual_largest
 from leslie_gui.core.task import Task
+from leslie_gui.report.verdict.convergence import finding_text
 from tests.sessions import built_in, typed
 
 
@@ -29,9 +30,9 @@ def test_eulers_error_on_decay_has_a_closed_form():
 
 def test_leslies_logistic_map_is_exact_but_a_fine_step_alone_is_not():
     exact = study(built_in("logistic", "leslie"))
-    assert (exact.finding, exact.order) == ("exact", None)
+    assert (finding_text(exact), exact.order) == ("exact", None)
     assert np.isnan(exact.observed).all()
-    assert study(built_in("logistic", "rk4"), 0.004, 2).finding == "no order measured"
+    assert finding_text(study(built_in("logistic", "rk4"), 0.004, 2)) == "no order measured"
 
 
 def test_an_order_is_found_between_saturation_and_noise():

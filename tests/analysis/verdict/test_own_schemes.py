@@ -8,6 +8,7 @@ from leslie_gui import load, parse
 from leslie_gui.analysis.verdict import ranking
 from leslie_gui.analysis.verdict.order import order_of
 from leslie_gui.core.task import Task
+from leslie_gui.report.verdict.phrases import slip_text
 from tests.core.schemes.test_typed import MICKENS, PREY
 
 SIS = "dS/dt = g*I - b*S*I\ndI/dt = b*S*I - g*I\nb = 3, g = 0.5\nS(0) = 0.9, I(0) = 0.1\n"
@@ -71,7 +72,8 @@ mu = 4e-5, S(0) = 1e7, E(0) = 0, I(0) = 10
 @pytest.mark.parametrize(("text", "term"), [(HIV, "k*V*T"), (SEI, "mu*I")], ids=["HIV", "SEI"])
 def test_a_term_that_is_tiny_at_the_start_still_counts(text, term):
     slipped, whole = (parse(own)._session for own in (text, f"{text} - {term}'"))
-    assert f"lacks the ODE's −{term}" in order_of(slipped, slipped.scheme, Task()).slip
+    slip = order_of(slipped, slipped.scheme, Task()).slip
+    assert f"lacks the ODE's −{term}" in slip_text(slipped.model, slip)
     assert order_of(whole, whole.scheme, Task()).value == 1
 
 

@@ -1,4 +1,4 @@
-from leslie_gui.report.methods import methods
+from leslie_gui.files.figures.methods import methods
 from leslie_gui.scenes.registry import VIEWS
 
 

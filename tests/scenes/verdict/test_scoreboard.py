@@ -8,7 +8,8 @@ from leslie_gui.core.errors import SchemeError
 from leslie_gui.core.schemes import find_scheme
 from leslie_gui.core.task import Task
 from leslie_gui.files.figures.inks import Inks
-from leslie_gui.report.verdict.ranking import ranking_json, ranking_text
+from leslie_gui.report.verdict.ranking import ranking_document, ranking_json
+from leslie_gui.report.writers.text import write_text
 from leslie_gui.scenes.palette import rgb
 from leslie_gui.scenes.registry import VIEWS
 from leslie_gui.scenes.scene import Axis, Text
@@ -72,7 +73,9 @@ def test_undecided_steps_and_a_scheme_that_does_not_apply_are_shown(monkeypatch)
     assert line.x[0] < 1 < line.x[1] == pytest.approx(2)
     standings = ranking.rank(built_in("logistic"), Task())
     assert list(ranking_json(standings)["schemes"][-1].values()) == ["seno", False, *[None] * 6]
-    assert "Euler: the fate is undecided at steps of 1 to 2." in ranking_text(standings)
+    assert "Euler: the fate is undecided at steps of 1 to 2." in write_text(
+        ranking_document(standings)
+    )
 
 
 @pytest.mark.parametrize("view", ["scoreboard", "convergence"])
