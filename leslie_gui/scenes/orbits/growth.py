@@ -57,16 +57,26 @@ def size_axis(session: Session, name: str, chosen: Range | None, task: Task) -> 
         return Axis(name, (low, high))
     low, high = size_range(session, name, task)
     # An orbit that dies out would leave the equilibria above it out of sight.
-    sizes = [point.state[0] for point in points]
-    reach = _MOST_WIDENING * max(abs(low), abs(high))
-    near = [size for size in sizes if abs(size) < reach] if len(sizes) <= _FEW_EQUILIBRIA else []
-    if stable and not any(size in near or low <= size <= high for size in stable):
-        near.append(min(stable, key=abs))
+    near = _equilibria_to_show([point.state[0] for point in points], stable, low, high)
     low, high = min([low, *near]), max([high, *near])
     if session.model.signed or high <= 0:
         margin = _SIGNED_MARGIN * (high - low)
         return Axis(name, (low - margin, high + margin))
     return Axis(name, (min(low, -_ROOM_BELOW_ZERO * high), _HEADROOM * high))
+
+
+def _equilibria_to_show(
+    sizes: list[float], stable: list[float], low: float, high: float
+) -> list[float]:
+    """The equilibria near the orbits, which span `low` to `high`, unless there are many.
+
+    The stable one nearest to 0 is added if no stable one would be in view.
+    """
+    reach = _MOST_WIDENING * max(abs(low), abs(high))
+    near = [size for size in sizes if abs(size) < reach] if len(sizes) <= _FEW_EQUILIBRIA else []
+    if stable and not any(size in near or low <= size <= high for size in stable):
+        near.append(min(stable, key=abs))
+    return near
 
 
 def graph_sizes(session: Session, axis: Axis, count: int = SAMPLES) -> Array:
