@@ -111,24 +111,24 @@ class Cursor:
         self.language = language
         self.tokens = tokenize(text, language)
         self.position = 0
+        self.layout = Layout.LINES
         self._text = text
-        self._layouts = [Layout.LINES]
+        self._depth = 0
         self._peeks_left = _PEEKS_PER_TOKEN * len(self.tokens)
-
-    @property
-    def layout(self) -> Layout:
-        return self._layouts[-1]
 
     @contextmanager
     def nested(self, layout: Layout | None = None) -> Iterator[None]:
         """Go one level deeper, with a new `layout` or with the present one."""
-        if len(self._layouts) > _MAX_NESTING:
+        if self._depth >= _MAX_NESTING:
             raise self.unexpected(f"This is nested past the limit of {_MAX_NESTING} levels")
-        self._layouts.append(layout or self.layout)
+        outer_layout = self.layout
+        self.layout = layout or outer_layout
+        self._depth += 1
         try:
             yield
         finally:
-            self._layouts.pop()
+            self.layout = outer_layout
+            self._depth -= 1
 
     def peek(self) -> Token:
         """The next token, which is not taken. In a FREE layout, ends of lines are passed over."""
@@ -136,7 +136,7 @@ class Cursor:
         if self._peeks_left == 0:
             raise self.tokens[self.position].error("The script cannot be read from here.")
         self._peeks_left -= 1
-        while self.layout is Layout.FREE and self.tokens[self.position].kind is TokenKind.NEWLINE:
+        while self.tokens[self.position].text == "\n" and self.layout is Layout.FREE:
             self.position += 1
         return self.tokens[self.position]
 
