@@ -36,7 +36,7 @@ _PUSHES = (1.05, 1.15)  # the first and last variables are multiplied by these, 
 
 @np.errstate(all="ignore")
 def linear_totals(model: Model, values: Values) -> Array:
-    """A basis of the conserved totals, as rows of coefficients in reduced echelon form."""
+    """A basis of the conserved totals, as rows of coefficients whose first that is not 0 is 1."""
     n, moving = len(model.variables), {*model.variables, TIME}
     # For each product of variables and time, its coefficient in each equation.
     columns: dict[frozenset[tuple[Expr, float]], Array] = defaultdict(lambda: np.zeros(n))
