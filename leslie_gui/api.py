@@ -15,11 +15,12 @@ from leslie_gui.analysis.attractors.measures import MEASURES, Given, past_transi
 from leslie_gui.analysis.bifurcations.study import finished_study
 from leslie_gui.analysis.conditions.finding import find_conditions
 from leslie_gui.analysis.stability.local_verdict import judge
+from leslie_gui.analysis.sweeps.cautions import Cautions
 from leslie_gui.analysis.sweeps.limits import checked_axes, checked_steps
 from leslie_gui.analysis.sweeps.sweep import Sweep, grid, kept_states
 from leslie_gui.analysis.verdict.assess import assess
 from leslie_gui.analysis.verdict.ranking import rank
-from leslie_gui.core.arrays import Array, Mask
+from leslie_gui.core.arrays import Array
 from leslie_gui.core.dynamics.running import run_orbits
 from leslie_gui.core.dynamics.system import build_system
 from leslie_gui.core.errors import MAX_ORBIT_VALUES, InputError, suggestion
@@ -33,7 +34,7 @@ from leslie_gui.notation.foreign.translation import all_notes, translate
 from leslie_gui.report.bifurcations.documents import study_json
 from leslie_gui.report.derivation.conditions import conditions_document
 from leslie_gui.report.stability.documents import verdict_json
-from leslie_gui.report.sweeps import caution_text
+from leslie_gui.report.sweeps import caution_note
 from leslie_gui.report.verdict.plain_values import assessment_json
 from leslie_gui.report.verdict.ranking import ranking_json
 from leslie_gui.report.writers.latex import write_latex
@@ -249,14 +250,14 @@ def _use_arrays(point: dict[str, Any]) -> None:
         linearisation["eigenvalues"] = np.array([complex(*pair) for pair in pairs], dtype=complex)
 
 
-def _log(sweep: Sweep, cautions: dict[str, Mask]) -> None:
+def _log(sweep: Sweep, cautions: Cautions) -> None:
     """Log a sweep's cautions, for which its array has no room.
 
     They are not Python warnings, so that a program that turns those into errors still runs.
     """
-    for what, lanes in cautions.items():
+    for caution, lanes in cautions.items():
         if lanes.any():
-            logging.getLogger("leslie_gui").warning("%s", caution_text(sweep, lanes, what))
+            logging.getLogger("leslie_gui").warning("%s", caution_note(sweep, lanes, caution).text)
 
 
 def load(source: str | os.PathLike[str]) -> Model:

@@ -39,6 +39,8 @@ executables = [
     EXE(
         modules,
         analysis.scripts,
+        # A bundle ignores PYTHONHASHSEED, and the count of SymPy's work depends on it.
+        [("hash_seed=0", None, "OPTION")],
         exclude_binaries=True,
         name=name,
         console=console,

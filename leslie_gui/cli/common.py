@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TypeAlias, TypeVar
 
 from leslie_gui.core.errors import InputError, suggestion
-from leslie_gui.core.notes import Note, NoteKind
+from leslie_gui.core.notes import Note, NoteKind, Severity
 from leslie_gui.core.numbers import read_count, read_number
 from leslie_gui.core.schemes import (
     SCHEMES,
@@ -21,7 +21,7 @@ from leslie_gui.files.sources import open_source
 from leslie_gui.files.xppaut.populations import settle_signs
 from leslie_gui.report.columns import Columns
 from leslie_gui.report.document import Document
-from leslie_gui.report.writers.csv import csv_chunks, write_csv
+from leslie_gui.report.writers.csv import csv_chunks
 from leslie_gui.report.writers.latex import write_latex
 from leslie_gui.report.writers.text import write_text
 
@@ -151,21 +151,23 @@ def set_aside(path: Path, session: Session) -> None:
 
 
 def tell(note: Note) -> None:
-    """Print a note on standard error, after its severity."""
-    warn(note.text, note.severity)
+    print_message(note.severity, note.text)
 
 
-def warn(message: str, kind: str = "warning") -> None:
-    print(f"leslie: {kind}: {message}", file=sys.stderr)
+def print_message(severity: Severity, text: str) -> None:
+    print(f"leslie: {severity}: {text}", file=sys.stderr)
 
 
 def print_document(document: Document, form: str | None) -> None:
     """Print a document as "csv" or "latex", or else as text."""
-    writers = {"csv": write_csv, "latex": write_latex}
-    sys.stdout.write(writers.get(form or "text", write_text)(document))
+    if form == "csv" and document.columns:
+        print_columns(document.columns)
+    else:
+        sys.stdout.write(write_latex(document) if form == "latex" else write_text(document))
 
 
-def print_table(table: Columns, header: bool = True) -> None:
+def print_columns(table: Columns, header: bool = True) -> None:
+    """Print CSV a chunk at a time, so that a long table is never one string."""
     sys.stdout.writelines(csv_chunks(table, Task(), header))
 
 

@@ -20,8 +20,9 @@ from leslie_gui.cli import (
     run,
     sweep,
 )
-from leslie_gui.cli.common import warn
+from leslie_gui.cli.common import print_message
 from leslie_gui.core.errors import InputError
+from leslie_gui.core.notes import Severity
 
 COMMANDS = (
     listing,
@@ -41,7 +42,7 @@ class _Warnings(logging.Handler):
     """Shows what the library logs in the form of the command's own warnings."""
 
     def emit(self, record: logging.LogRecord) -> None:
-        warn(record.getMessage())
+        print_message(Severity.WARNING, record.getMessage())
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -65,7 +66,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         args.command(args)
         sys.stdout.flush()
     except InputError as error:
-        warn(str(error), "error")
+        print_message(error.severity, str(error))
         return 2
     except KeyboardInterrupt:
         return 130
@@ -73,7 +74,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         # Otherwise Python fails once more, flushing the same output as it exits.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         if not isinstance(error, BrokenPipeError):
-            warn(f"Cannot write the output: {error.strerror}.", "error")
+            print_message(Severity.ERROR, f"Cannot write the output: {error.strerror}.")
             return 2
     finally:
         log.removeHandler(handler)

@@ -7,7 +7,7 @@ from leslie_gui.cli.common import (
     add_command,
     add_source,
     keep_session,
-    print_table,
+    print_columns,
     progress,
     read_session,
     tell,
@@ -30,6 +30,6 @@ def _run(args: argparse.Namespace) -> None:
     keep_session(args, s)
     auxiliary = auxiliary_values(model, s.values, orbit.times, orbit.states)
     columns = [orbit.times, *orbit.states.T, *auxiliary.T]
-    print_table(Columns(("t", *model.variables, *model.auxiliary), [columns]))
+    print_columns(Columns(("t", *model.variables, *model.auxiliary), [columns]))
     for warning in orbit.warnings:
         tell(warning)

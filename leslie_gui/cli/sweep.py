@@ -16,7 +16,7 @@ from leslie_gui.cli.common import (
     add_source,
     assignment,
     keep_session,
-    print_table,
+    print_columns,
     progress,
     read_session,
     tell,
@@ -147,7 +147,7 @@ def _tell_cautions(sweep: Sweep, cautions: Cautions) -> None:
             tell(caution_note(sweep, lanes, caution, onset))
     if sweep.scheme.is_flow:
         for doubt in flow_doubts(sweep.run.model):
-            tell(Note(NoteKind.ROUNDING, doubt))
+            tell(doubt)
 
 
 def _print_measure(sweep: Sweep, name: str, given: Given, task: Task) -> Cautions:
@@ -156,7 +156,7 @@ def _print_measure(sweep: Sweep, name: str, given: Given, task: Task) -> Caution
     measured = measure.compute(sweep, given, task)
     columns = np.nan_to_num(measured.columns).astype(int) if name == "period" else measured.columns
     labels = map(sweep.run.model.label, sweep.varied)
-    print_table(Columns((*labels, *measure.columns), [[*sweep.varied.values(), *columns]]))
+    print_columns(Columns((*labels, *measure.columns), [[*sweep.varied.values(), *columns]]))
     return {Caution.NOT_FINITE: np.isnan(measured.columns[0]), **measured.cautions}
 
 
@@ -173,7 +173,7 @@ def _print_states(sweep: Sweep, task: Task) -> Cautions:
         for block in kept_states(batch, batch_task):
             finite = np.logical_and.accumulate(np.isfinite(block).all(axis=1) & going)
             below |= ((block < floor).any(axis=1) & finite).any(axis=0)
-            print_table(_state_columns(batch, block, finite, done), header)
+            print_columns(_state_columns(batch, block, finite, done), header)
             header, done, going = False, done + len(block), finite[-1]
         negative.append(below & (not sweep.run.model.signed))
         ended.append(~going)

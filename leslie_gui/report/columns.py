@@ -19,9 +19,3 @@ class Columns:
 
     names: tuple[str, ...]
     blocks: Sequence[Sequence[Column | str | float | None]]
-
-
-def aligned(rows: Sequence[Sequence[str]]) -> list[str]:
-    """The rows as lines, in columns that are flush left."""
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]

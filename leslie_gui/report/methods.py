@@ -1,29 +1,21 @@
 """A paragraph for a paper's methods: what was computed, with which values, after whom."""
 
-import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 from leslie_gui._version import __version__
-from leslie_gui.analysis.fitting.losses import LOSSES
 from leslie_gui.analysis.verdict.results import Assessment
 from leslie_gui.core.errors import in_words
 from leslie_gui.core.notes import Note
 from leslie_gui.core.schemes import Scheme, offered
-from leslie_gui.core.session.estimates import standing
-from leslie_gui.core.session.observations import Estimates
 from leslie_gui.core.session.session import Session
 from leslie_gui.core.symbolic.printing import format_number, to_text
 from leslie_gui.report.document import Document, Paragraph, Section
-from leslie_gui.report.fitting.documents import interval_text
-from leslie_gui.report.numbers import rounded
+from leslie_gui.report.fitting.methods import fitting_sentences, stated_number
 from leslie_gui.report.verdict.checklist import Topic, checklist, scopes
 from leslie_gui.report.verdict.headline import plain_headline
 
 _MOST_STARTS = 10  # that are listed
-# A number with more digits than anyone types came from a fit or a slider, and is rounded.
-_TYPED_DIGITS = 10
-_DIGITS = 4  # that are left of such a number
 
 
 @dataclass(frozen=True)
@@ -47,8 +39,7 @@ def methods_document(
         _schemes(session),
         _orbits(session),
         *_verdicts(assessments),
-        _data(session),
-        *_fits(session),
+        *fitting_sentences(session),
         *map(_settings, settings),
         f"All was computed with Leslie {__version__}.",
     ]
@@ -69,11 +60,6 @@ def _figure_notes(notes: Mapping[str, Sequence[Note]]) -> Section:
     return Section(items, "Notes on the figures and their tables:" if items else "")
 
 
-def _number(value: float) -> str:
-    was_typed = rounded(value, _TYPED_DIGITS) == value
-    return format_number(value if was_typed else rounded(value, _DIGITS))
-
-
 def _cited(source: str) -> str:
     return f" [{source}]" if source else ""
 
@@ -92,14 +78,14 @@ def _model(session: Session) -> str:
 
 
 def _parameters(session: Session) -> str:
-    values = [f"{name} = {_number(value)}" for name, value in session.parameters.items()]
+    values = [f"{name} = {stated_number(value)}" for name, value in session.parameters.items()]
     return f"Unless varied, the parameters were {in_words(values)}." if values else ""
 
 
 def _schemes(session: Session) -> str:
     if session.model.is_map:
         return ""
-    step = f"{session.model.step_name} = {_number(session.h)}"
+    step = f"{session.model.step_name} = {stated_number(session.h)}"
     maps = [scheme for scheme in session.schemes if not scheme.is_flow]
     if not maps:
         return f"Its solution was sampled at intervals of {step}."
@@ -123,12 +109,12 @@ def _orbits(session: Session) -> str:
         joined = ", ".join(coordinates)
         return f"({joined})" if len(session.model.variables) > 1 else joined
 
-    starts = [point(map(_number, start)) for start in session.starts[:_MOST_STARTS]]
+    starts = [point(map(stated_number, start)) for start in session.starts[:_MOST_STARTS]]
     if more := len(session.starts) - len(starts):
         starts.append(f"{more} more")
     return (
         f"Orbits were followed for {session.steps} steps from "
-        f"{point(session.model.variables)} = {in_words(starts)} at t = {_number(session.t0)}."
+        f"{point(session.model.variables)} = {in_words(starts)} at t = {stated_number(session.t0)}."
     )
 
 
@@ -140,7 +126,7 @@ def _verdicts(assessments: Sequence[Assessment]) -> list[str]:
     sentences = [
         f"Dynamic consistency with the ODE was judged by {_criteria(maps)}. "
         "The error is the largest difference from the ODE as a share of each variable's range, "
-        f"and its tolerance was {_number(100 * maps[0].tolerance)} %.",
+        f"and its tolerance was {stated_number(100 * maps[0].tolerance)} %.",
         *scopes(maps),
     ]
     for assessment in maps:
@@ -164,71 +150,3 @@ def _criteria(assessments: Sequence[Assessment]) -> str:
 def _settings(view: ViewSettings) -> str:
     numbers = [f"{label.lower()} = {format_number(value)}" for label, value in view.numbers]
     return f"The {view.title.lower()} view used {in_words(numbers)}." if numbers else ""
-
-
-def _data(session: Session) -> str:
-    if (data := session.data) is None or not data.counts:
-        return ""
-    return (
-        f"The data, “{data.name}”, are {len(data.times)} observations of {in_words(data.counts)}."
-    )
-
-
-def _fits(session: Session) -> list[str]:
-    """Sentences on the fits that the figures show: method, estimates and ranking."""
-    if not standing(session):
-        return []
-    fits = session.fit.estimates
-    best, names = fits[0], [_fitted(session, fit) for fit in fits]
-    how = (
-        f"along one orbit{' for each experiment' * bool(best.groups)} from the first observed time"
-    )
-    how = "each predicted from the state observed before it" if best.one_step else how
-    sentences = [
-        f"We fitted {in_words(names)} by {LOSSES[best.loss].method.format(f'{best.counts:,}')}, "
-        f"{how}. Estimates are given ± their standard errors."
-    ]
-    for name, fit in zip(names, fits, strict=True):
-        labels = {key: f"{key}({_number(fit.t0)})" for key in fit.initial}
-        found = [
-            f"{labels.get(key, key)} = {_estimate(value, fit.errors[key])}"
-            + f" (95 % profile interval {interval_text(fit.profiles.get(key), 4)})"
-            * (key in fit.profiles)
-            for key, value in fit.values.items()
-            if key in fit.errors
-        ]
-        scores = f"residual sum of squares {_number(fit.rss)}"
-        if fit.log_likelihood is not None:
-            scores = f"log-likelihood {fit.log_likelihood:.2f}"
-            scores += f", dispersion k = {_number(fit.dispersion or 0)}" * bool(fit.dispersion)
-        if fit.aicc is not None and best.aicc is not None:
-            scores += f", AICc {fit.aicc:.1f}"
-            scores += f", ΔAICc {fit.aicc - best.aicc:.1f}" * (fit is not best)
-        sentences += [f"For {name}, {in_words(found)} ({scores}).", *fit.warnings]
-    if held := [key for key in best.values if key not in best.errors]:
-        starts = (f"the start of {key}" if key in best.initial else key for key in held)
-        sentences.append(f"We held {in_words(starts)} fixed.")
-    if fits[1:]:
-        applied = _fitted(session, standing(session)[0])
-        sentences.append(
-            f"Orbits and residuals show each at its own estimates, and all else those of {applied}."
-        )
-    return sentences
-
-
-def _fitted(session: Session, fit: Estimates) -> str:
-    if session.model.is_map:
-        return "the map"
-    return f"the {fit.title}" + " map" * (fit.h is not None)
-
-
-def _estimate(value: float, error: float | None) -> str:
-    """An estimate to the place of its standard error's second digit."""
-    if error is None:
-        return f"{_number(value)} (standard error not determined)"
-    if error <= 1e-6 * abs(value) or not error:
-        return f"{format_number(float(f'{value:.7g}'))} ± {error:.2g}"
-    places = 1 - math.floor(math.log10(float(f"{error:.2g}")))
-    if -5 < places < 7:
-        return " ± ".join(f"{round(x, places):z.{max(places, 0)}f}" for x in (value, error))
-    return " ± ".join(format_number(round(x, places)) for x in (value, error))

@@ -60,8 +60,3 @@ def caution_note(sweep: Sweep, lanes: Mask, caution: Caution, onset: Onset | Non
         count = f"no fewer than {others:,}" if is_bound else f"{others:,}"
         text += f"; so too at {count} more of the {sweep.lanes:,} values"
     return Note(kind, text, Place(scheme=sweep.scheme.id, step=onset.step if onset else None))
-
-
-def caution_text(sweep: Sweep, lanes: Mask, caution: str) -> str:
-    """The sentence of `caution_note` alone, for a log."""
-    return caution_note(sweep, lanes, Caution(caution)).text

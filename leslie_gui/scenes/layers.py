@@ -66,7 +66,9 @@ def dots(scheme: Scheme, x: Sequence[Array], y: Sequence[Array], shown: float = 
     """A scheme's orbits, in dots that shrink as they crowd. The fraction `shown` is in view."""
     count = shown * sum(map(len, x))
     size = next((size for most, size in _DOT_SIZES.items() if count <= most), _SMALLEST_DOT)
-    return Points(np.concatenate(x), np.concatenate(y), scheme, scheme.title, size=size)
+    return Points(
+        np.concatenate(x), np.concatenate(y), scheme, scheme.title, size=size, is_orbit=True
+    )
 
 
 def failure_marks(

@@ -56,6 +56,7 @@ class Points:
     filled: bool = True
     guide: bool = False
     pinned: bool = False  # a warning, which moves to the edge sooner than go out of sight
+    is_orbit: bool = False  # a scheme's own dots, which take its marker where there is no colour
 
 
 class Cutoff(Enum):
@@ -137,6 +138,7 @@ class Shading:
     categories: tuple[Category, ...] = ()
     range: Range | None = None
     opacity: float = 1.0
+    subject: str = ""  # what a note calls the image, if not "the <label> map"
 
 
 @dataclass(frozen=True)

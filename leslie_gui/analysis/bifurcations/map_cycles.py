@@ -18,7 +18,7 @@ from leslie_gui.core.symbolic.expression import STEP
 from leslie_gui.core.task import Task
 
 # The longest cycle that may be solved for, and the longest that is by default, in steps.
-MAX_PERIOD = 32
+MAX_SOLVED_PERIOD = 32
 USUAL_PERIOD = 8
 
 # An orbit runs for so many steps before its period is guessed.

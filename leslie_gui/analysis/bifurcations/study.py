@@ -8,7 +8,7 @@ from leslie_gui.analysis.bifurcations.caveats import Refused
 from leslie_gui.analysis.bifurcations.curves import CurveSearch
 from leslie_gui.analysis.bifurcations.family import Family
 from leslie_gui.analysis.bifurcations.limit_cycles import add_limit_cycles
-from leslie_gui.analysis.bifurcations.map_cycles import MAX_PERIOD, USUAL_PERIOD
+from leslie_gui.analysis.bifurcations.map_cycles import MAX_SOLVED_PERIOD, USUAL_PERIOD
 from leslie_gui.analysis.equilibria.search import EQUILIBRIA_DOMAIN
 from leslie_gui.core.arrays import Range
 from leslie_gui.core.errors import InputError
@@ -52,8 +52,12 @@ def finished_study(
     spans = _checked_spans(run.model, list(vary))
     if period is None:
         period = USUAL_PERIOD if len(spans) == 1 else 1
-    if isinstance(period, bool) or not isinstance(period, int) or not 1 <= period <= MAX_PERIOD:
-        raise InputError(f"The period must be a whole number from 1 to {MAX_PERIOD}.")
+    if (
+        isinstance(period, bool)
+        or not isinstance(period, int)
+        or not 1 <= period <= MAX_SOLVED_PERIOD
+    ):
+        raise InputError(f"The period must be a whole number from 1 to {MAX_SOLVED_PERIOD}.")
     study = Study(run, run.scheme, spans, period)
     for _ in study.work(task):
         pass

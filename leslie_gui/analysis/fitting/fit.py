@@ -18,7 +18,7 @@ from leslie_gui.analysis.fitting.search import finished, refined_fully, search
 from leslie_gui.analysis.fitting.statistics import aicc, counts_for_aicc, standard_errors
 from leslie_gui.core.arrays import Array
 from leslie_gui.core.errors import InputError
-from leslie_gui.core.schemes import EXACT, MAP, ODE, Scheme
+from leslie_gui.core.schemes import EXACT, MAP, Scheme
 from leslie_gui.core.session.observations import Profile
 from leslie_gui.core.session.run import Run
 from leslie_gui.core.task import Task
@@ -66,10 +66,6 @@ class _Solved(NamedTuple):
     fit: Fit
     problem: Problem
     minimum: Minimum
-
-
-def fit_title(scheme: Scheme) -> str:
-    return ODE.title if scheme.is_flow else scheme.title
 
 
 def competing_schemes(run: Run) -> tuple[Scheme, ...]:

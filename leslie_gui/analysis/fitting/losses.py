@@ -46,15 +46,6 @@ class Loss:
     is_discrete = False  # whether it is a distribution of whole counts
 
     @property
-    def method(self) -> str:
-        return {
-            "squares": "least squares on {} counts",
-            "log": "least squares on {} logarithms",
-            "poisson": "the Poisson likelihood of {} counts",
-            "negative-binomial": "the negative binomial likelihood of {} counts",
-        }[self.id]
-
-    @property
     def further_unknowns(self) -> int:
         """How many parameters of the errors are estimated too: here, their variance."""
         return 1

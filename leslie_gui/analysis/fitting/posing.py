@@ -9,12 +9,12 @@ from leslie_gui.analysis.fitting.losses import LOSSES, Loss
 from leslie_gui.analysis.fitting.prediction import observed_states, tallies
 from leslie_gui.analysis.fitting.problem import Problem
 from leslie_gui.analysis.fitting.sampling import after_gaps, sampling_interval, steps_needed
+from leslie_gui.core.advice import AdviceError, FlagHint, Wording
 from leslie_gui.core.arrays import Array
 from leslie_gui.core.errors import InputError, in_words
 from leslie_gui.core.models.model import Model
 from leslie_gui.core.notes import Place
 from leslie_gui.core.schemes import Scheme
-from leslie_gui.core.session.advice import AdviceError, FlagHint, Wording
 from leslie_gui.core.session.observations import Observations, start_name
 from leslie_gui.core.session.run import Run
 

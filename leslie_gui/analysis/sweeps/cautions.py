@@ -1,8 +1,8 @@
 """The ways in which a lane of a sweep may not show what it seems to."""
 
 from dataclasses import dataclass
-from enum import StrEnum, auto
-from typing import Any, TypeAlias
+from enum import Enum, auto
+from typing import TypeAlias
 
 from leslie_gui.analysis.sweeps.sweep import Sweep
 from leslie_gui.core.arrays import Mask
@@ -16,7 +16,7 @@ CHECKED_LANES = 256
 _MOST_REPLAYED_VALUES = MAX_ORBIT_VALUES // 10
 
 
-class Caution(StrEnum):
+class Caution(Enum):
     NEGATIVE = auto()  # a population is below 0 in the kept steps
     NOT_FINITE = auto()  # the orbit, or its measure, stops being finite
     UNSETTLED = auto()  # it has no fate within the longest run that is tried
@@ -31,7 +31,7 @@ class Caution(StrEnum):
 SUPERSTABLE_EXPONENT = -30
 
 # The lanes to which each Caution applies, in the order in which they are to be told.
-Cautions: TypeAlias = dict[Any, Mask]
+Cautions: TypeAlias = dict[Caution, Mask]
 
 
 @dataclass(frozen=True)

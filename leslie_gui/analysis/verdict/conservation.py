@@ -20,7 +20,7 @@ from leslie_gui.core.session.run import Run
 from leslie_gui.core.symbolic.evaluation import evaluate
 from leslie_gui.core.symbolic.expression import TIME, Expr
 from leslie_gui.core.symbolic.stable_forms import stable_forms
-from leslie_gui.core.symbolic.terms import Term, terms_of
+from leslie_gui.core.symbolic.terms import Term
 from leslie_gui.core.task import Task
 
 KEPT = 1e-9  # the largest relative change in a quantity that counts as conserved
@@ -40,8 +40,8 @@ def linear_totals(model: Model, values: Values) -> Array:
     n, moving = len(model.variables), {*model.variables, TIME}
     # For each product of variables and time, its coefficient in each equation.
     columns: dict[frozenset[tuple[Expr, float]], Array] = defaultdict(lambda: np.zeros(n))
-    for row, equation in enumerate(model.equations):
-        for term in terms_of(equation):
+    for row, terms in enumerate(model.terms.values()):
+        for term in terms:
             shape = frozenset(pair for pair in term.powers if pair[0].symbols & moving)
             factor = Term(term.coefficient, tuple(p for p in term.powers if p not in shape)).expr()
             columns[shape][row] += float(evaluate(stable_forms([factor], ()), values)[0])

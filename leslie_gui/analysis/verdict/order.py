@@ -6,6 +6,7 @@ small Runge–Kutta steps. Where ∂F/∂h − f is not 0, it is fitted by a few
 """
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -164,7 +165,7 @@ def _rates(run: Run, scheme: Scheme, index: int, at: Values) -> tuple[Array, Arr
 def _wrong_terms(run: Run, scheme: Scheme, index: int, task: Task) -> WrongTerms | None:
     """The few terms that account for ∂F/∂h − f in the variable at `index`; None if no few do."""
     model = run.model
-    ode_terms = terms_of(model.equations[index])
+    ode_terms = model.terms[model.variables[index]]
     candidates = _candidates(run, scheme, ode_terms)
     # Parameters vary too, so that terms which differ only in them can be told apart.
     at = probes((), run.parameters, _FIT_STATES) | _seeded_states(run, _FIT_STATES, task)
@@ -195,7 +196,7 @@ def _wrong_rate(run: Run, scheme: Scheme, index: int, task: Task) -> WrongRate:
     return WrongRate(variables[index], state, ode=float(f[0]), scheme=float(speed[0]))
 
 
-def _candidates(run: Run, scheme: Scheme, ode_terms: list[Term]) -> list[Term]:
+def _candidates(run: Run, scheme: Scheme, ode_terms: Sequence[Term]) -> list[Term]:
     """The terms that may differ, each with coefficient 1.
 
     They are the ODE's, and then the scheme's without their primes and their factors of the step.

@@ -140,7 +140,7 @@ def _solver_doubts(model: Model, values: Values, orbit: Orbit, floors: Array) ->
 
     That is so if variables sink to the size of their absolute errors, and would then grow again.
     """
-    yield from (Note(NoteKind.ROUNDING, doubt) for doubt in flow_doubts(model))
+    yield from flow_doubts(model)
     sizes, least = np.abs(orbit.states), np.maximum(_FEW_ERRORS * floors, UNDERFLOW)
     with_absolute_error = (floors > UNDERFLOW) & sizes.any(axis=0)
     starting_too_small = (sizes[0] > 0) & (sizes[0] < least) & ~with_absolute_error

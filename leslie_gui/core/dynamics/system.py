@@ -9,6 +9,7 @@ from leslie_gui.core.dynamics.ode.flow import TOLERANCE, Flow
 from leslie_gui.core.dynamics.ode.sentinels import MAX_SENTINELS, sentinel_rates
 from leslie_gui.core.models.model import Model
 from leslie_gui.core.models.traits import Domain, Trait
+from leslie_gui.core.notes import Note, NoteKind
 from leslie_gui.core.schemes import Scheme
 from leslie_gui.core.symbolic.expression import Expr
 from leslie_gui.core.task import Task
@@ -37,14 +38,15 @@ class System(Protocol):
         ...
 
 
-def flow_doubts(model: Model) -> tuple[str, ...]:
+def flow_doubts(model: Model) -> tuple[Note, ...]:
     """Why no solution of this ODE can be vouched for, from its equations alone."""
     if model.is_map or len(sentinel_rates(model.rhs, model.variables)) <= MAX_SENTINELS:
         return ()
-    return (
+    text = (
         f"there are more than {MAX_SENTINELS} thresholds in the state, so the solver could "
-        "miss a narrow window",
+        "miss a narrow window"
     )
+    return (Note(NoteKind.ROUNDING, text),)
 
 
 def build_system(

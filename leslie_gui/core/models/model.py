@@ -19,13 +19,17 @@ from leslie_gui.core.errors import (
 from leslie_gui.core.models.definition import Definition, Parameter
 from leslie_gui.core.models.functions import Helper, Inliner, parse_signature
 from leslie_gui.core.models.own_schemes import MAX_SCHEMES, read_scheme
+from leslie_gui.core.models.signs import Signs
+from leslie_gui.core.models.splitting import Split, split, terms_by_variable
 from leslie_gui.core.models.traits import Trait
+from leslie_gui.core.models.transfers import Transfer, transfers
 from leslie_gui.core.notes import Place
 from leslie_gui.core.symbolic.evaluation import evaluate
 from leslie_gui.core.symbolic.expression import STEP, TIME, Expr, substitute, symbol
 from leslie_gui.core.symbolic.parser import parse
 from leslie_gui.core.symbolic.solving.recurrence import later
 from leslie_gui.core.symbolic.stable_forms import stable_forms
+from leslie_gui.core.symbolic.terms import Term
 from leslie_gui.core.symbolic.tokens import is_name, normal_name, tokenize
 
 DEFAULT_START = 0.1  # of a variable whose start is not given
@@ -102,6 +106,19 @@ class Model:
     def rhs(self) -> tuple[Expr, ...]:
         """The right-hand sides, ready to be evaluated and differentiated."""
         return stable_forms(self.equations, self.variables)
+
+    @cached_property
+    def terms(self) -> dict[str, tuple[Term, ...]]:
+        """Each variable's equation, multiplied out into terms."""
+        return terms_by_variable(self)
+
+    def split(self, variable: str, values: Values) -> Split:
+        """An ODE's equation for the population N as rate·N + gains − losses·N, at these values."""
+        return split(self, variable, Signs(self, values))
+
+    def transfers(self, values: Values) -> list[Transfer]:
+        """An ODE's flows between its populations, and to and from the outside, at these values."""
+        return transfers(self, values)
 
     @property
     def populations(self) -> int:

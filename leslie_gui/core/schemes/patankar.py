@@ -9,7 +9,7 @@ from dataclasses import replace
 
 from leslie_gui.core.arrays import Values
 from leslie_gui.core.models.model import Model
-from leslie_gui.core.models.transfers import OUTSIDE, Transfer, transfers
+from leslie_gui.core.models.transfers import OUTSIDE, Transfer
 from leslie_gui.core.schemes.formulas import Namer, h, quotient, with_names
 from leslie_gui.core.schemes.posed import Posed
 from leslie_gui.core.symbolic.expression import (
@@ -34,7 +34,7 @@ class Patankar(Posed):
     keeps_fixed_points = sorts_terms = True
 
     def equations(self, model: Model, values: Values) -> Recurrence:
-        return _balances(model, *_with_named_rates(transfers(model, values), Namer(model), "p"))
+        return _balances(model, *_with_named_rates(model.transfers(values), Namer(model), "p"))
 
 
 class Patankar2(Posed):
@@ -49,7 +49,7 @@ class Patankar2(Posed):
     sorts_terms = True
 
     def equations(self, model: Model, values: Values) -> Recurrence:
-        flows, namer = transfers(model, values), Namer(model)
+        flows, namer = model.transfers(values), Namer(model)
         flows_at_x, first_rates = _with_named_rates(flows, namer, "p")
         stage = {x: symbol(namer(f"y_{x}")) for x in model.variables}
         # The first step's formulas, in which each next value x′ is renamed y.

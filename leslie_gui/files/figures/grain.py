@@ -8,7 +8,6 @@ from leslie_gui.core.notes import Note, explanatory
 from leslie_gui.scenes.ranging import normalised
 from leslie_gui.scenes.scene import Density, Image, Plot
 
-_NAMES = {"basin": "the basins", "regime": "the regimes"}
 _FINE_ENOUGH = 0.98  # of the resolution asked for; whole numbers of cells fall a little short
 
 
@@ -21,10 +20,13 @@ def grains(plot: Plot, inches: tuple[float, float]) -> Iterator[tuple[str, float
             counts = np.array(image.cells.shape[::-1])
             # One species' basins are a single row, which has no grain up the page.
             dpi = (counts / np.multiply(shares, inches))[counts > 1].min()
-            key = image.colouring
-            name = _NAMES.get(key.label, f"the {key.label} map")
-            name = "the diagram" if isinstance(key, Density) else name
-            yield name, float(dpi)
+            yield _name(image), float(dpi)
+
+
+def _name(image: Image) -> str:
+    if isinstance(colouring := image.colouring, Density):
+        return "the diagram"
+    return colouring.subject or f"the {colouring.label} map"
 
 
 def grain_notes(dpi_by_image: dict[str, float], dpi: float) -> tuple[Note, ...]:

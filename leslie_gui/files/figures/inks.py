@@ -103,7 +103,7 @@ class Inks:
 
     def _points(self, points: Points) -> dict[str, Any]:
         shape, scheme = points.marker, points.colour
-        if self.greyscale and isinstance(scheme, Scheme) and points.label == scheme.title:
+        if self.greyscale and isinstance(scheme, Scheme) and points.is_orbit:
             shape = scheme.marker
         marker, scale = _MARKERS[shape]
         colour = self.colour(points.colour)

@@ -15,9 +15,9 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
+from leslie_gui.core.advice import FlagHint, advice
 from leslie_gui.core.arrays import Array, Mask
 from leslie_gui.core.notes import Note, NoteKind, Place
-from leslie_gui.core.session.advice import FlagHint, advice
 from leslie_gui.core.task import Task
 from leslie_gui.files.tables.header import words
 from leslie_gui.files.tables.options import AmbiguityError, ReadOptions, folded, quoted

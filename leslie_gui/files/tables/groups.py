@@ -5,8 +5,8 @@ from collections.abc import Collection
 
 import numpy as np
 
+from leslie_gui.core.advice import FlagHint, advice
 from leslie_gui.core.notes import Note, NoteKind, Place
-from leslie_gui.core.session.advice import FlagHint, advice
 from leslie_gui.files.tables.columns import Column, labels
 from leslie_gui.files.tables.header import names_time
 from leslie_gui.files.tables.options import folded, quoted

@@ -7,10 +7,10 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
+from leslie_gui.core.advice import AdviceError, FlagHint, advice
 from leslie_gui.core.arrays import Array, Mask
 from leslie_gui.core.errors import InputError, suggestion
 from leslie_gui.core.notes import Note, NoteKind, Place
-from leslie_gui.core.session.advice import AdviceError, FlagHint, advice
 from leslie_gui.core.session.observations import MAX_OBSERVED_VALUES, Observations, increasing
 from leslie_gui.files.tables.columns import Column, as_label, labels
 from leslie_gui.files.tables.groups import pooling_notes

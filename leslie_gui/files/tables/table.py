@@ -11,10 +11,10 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
+from leslie_gui.core.advice import FlagHint, advice
 from leslie_gui.core.arrays import Mask
 from leslie_gui.core.errors import MAX_DATA_BYTES, InputError, suggestion
 from leslie_gui.core.notes import Note, NoteKind, Place, texts
-from leslie_gui.core.session.advice import FlagHint, advice
 from leslie_gui.core.task import Task
 from leslie_gui.files.tables.columns import Column, Strings, typed_columns
 from leslie_gui.files.tables.delimited import find_separator, is_comment, labelled_lines, text_rows

@@ -22,11 +22,11 @@ from leslie_gui.analysis.fitting.fit import Ranking, competing_schemes, rank_fit
 from leslie_gui.analysis.fitting.losses import LOSSES
 from leslie_gui.analysis.fitting.posing import fit_step, free_parameters
 from leslie_gui.analysis.orbits.comparison import ORBITS_IGNORE
+from leslie_gui.core.advice import window_text
 from leslie_gui.core.errors import InputError
 from leslie_gui.core.notes import texts
 from leslie_gui.core.numbers import read_number
 from leslie_gui.core.schemes import EXACT, Scheme
-from leslie_gui.core.session.advice import window_text
 from leslie_gui.core.session.observations import LossId, Observations
 from leslie_gui.core.session.session import Session
 from leslie_gui.core.symbolic.printing import format_number

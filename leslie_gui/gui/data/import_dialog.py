@@ -21,8 +21,8 @@ from PySide6.QtWidgets import (
 )
 
 from leslie_gui.analysis.fitting.applying import with_data
+from leslie_gui.core.advice import window_text
 from leslie_gui.core.errors import InputError
-from leslie_gui.core.session.advice import window_text
 from leslie_gui.core.session.observations import Observations
 from leslie_gui.files.tables.doubts import Doubt
 from leslie_gui.files.tables.matching import Matching

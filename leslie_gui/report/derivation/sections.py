@@ -4,8 +4,6 @@ The LaTeX of each formula is also fit for matplotlib's mathtext, which sets it i
 """
 
 from leslie_gui.core.models.model import Model
-from leslie_gui.core.models.signs import Signs
-from leslie_gui.core.models.splitting import split
 from leslie_gui.core.schemes import (
     Scheme,
 )
@@ -106,9 +104,9 @@ def model_lines(model: Model) -> list[Math]:
 def term_lines(run: Run, scheme: Scheme) -> list[Math]:
     """Each species' rate, gains and losses, and any terms of the scheme's own."""
     model, values = run.model, run.values
-    notation, signs, lines = Notation(model), Signs(model, values), []
+    notation, lines = Notation(model), []
     for name in model.variables:
-        part = split(model, name, signs)
+        part = model.split(name, values)
         terms = {"rate": part.linear, "gains": part.gains, "losses": part.losses}
         terms |= scheme.own_terms(model, name, values)
         for word, expr in terms.items():

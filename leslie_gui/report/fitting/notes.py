@@ -19,10 +19,10 @@ from leslie_gui.analysis.fitting.findings import (
 )
 from leslie_gui.analysis.fitting.fit import Fit, Ranking
 from leslie_gui.analysis.fitting.statistics import HIGH_CORRELATION
+from leslie_gui.core.advice import FlagHint, advice, wording_of
 from leslie_gui.core.errors import InputError, NotApplicable, in_words
 from leslie_gui.core.notes import Note, NoteKind, Place, explanatory
 from leslie_gui.core.schemes import Scheme
-from leslie_gui.core.session.advice import FlagHint, advice, wording_of
 from leslie_gui.report.fitting.names import fit_title
 
 _FLAWS = {

@@ -7,7 +7,6 @@ from typing import TypeAlias
 import numpy as np
 
 from leslie_gui.analysis.fitting.experiments import delays
-from leslie_gui.analysis.fitting.fit import fit_title
 from leslie_gui.analysis.fitting.present import Counts, predictions
 from leslie_gui.analysis.orbits.comparison import compare_schemes, ode_curves
 from leslie_gui.core.arrays import Range
@@ -16,6 +15,7 @@ from leslie_gui.core.notes import Note, NoteKind, explanatory
 from leslie_gui.core.schemes import Scheme
 from leslie_gui.core.session.session import Session
 from leslie_gui.core.task import Task
+from leslie_gui.report.fitting.names import fit_title
 from leslie_gui.report.orbits import comparison_notes
 from leslie_gui.scenes.layers import (
     ODE_LABEL,

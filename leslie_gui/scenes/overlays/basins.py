@@ -196,7 +196,12 @@ class _Basins:
         notes = tuple(self._notes(cells))
         cells[cells == UNSETTLED] = np.nan
         x, y = self._axes
-        image = Image(cells, x.range, y.range, Shading("basin", present, opacity=_OPACITY))
+        image = Image(
+            cells,
+            x.range,
+            y.range,
+            Shading("basin", present, opacity=_OPACITY, subject="the basins"),
+        )
         return Decoration((image,) if present else (), notes, under=True)
 
     def _notes(self, cells: Array) -> Iterator[Note]:

@@ -3,7 +3,7 @@
 import contextlib
 from collections.abc import Callable, Mapping, Sequence
 
-from leslie_gui.analysis.bifurcations.map_cycles import MAX_PERIOD
+from leslie_gui.analysis.bifurcations.map_cycles import MAX_SOLVED_PERIOD
 from leslie_gui.analysis.bifurcations.study import Study
 from leslie_gui.core.arrays import Range
 from leslie_gui.core.errors import SchemeError
@@ -20,7 +20,9 @@ _MOST_NOTES = 2
 
 def period_option(default: int) -> Option:
     tip = "The most steps in a map's cycle that is followed"
-    return Option("period", "Longest cycle", default, tip, limits=(min(default, 2), MAX_PERIOD))
+    return Option(
+        "period", "Longest cycle", default, tip, limits=(min(default, 2), MAX_SOLVED_PERIOD)
+    )
 
 
 def studies_of(

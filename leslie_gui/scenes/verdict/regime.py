@@ -132,7 +132,9 @@ def _scene(x: Axis, y: Axis, systems: Sequence[Scheme], regimes: Array) -> Scene
     for code in np.unique(codes[~is_blank]).tolist():
         first, second = (REGIMES[index] for index in divmod(int(code), len(REGIMES)))
         categories.append(Category(code, _colour(first, second), _label(systems, first, second)))
-    image = Image(codes, x.range, y.range, Shading("regime", tuple(categories)))
+    image = Image(
+        codes, x.range, y.range, Shading("regime", tuple(categories), subject="the regimes")
+    )
     blank = explanatory("Where it is blank there is no such equilibrium.")
     return Scene((Plot(x, y, (image,)),), (blank,) if is_blank.any() else ())
 

@@ -1,8 +1,8 @@
 import pytest
 
+from leslie_gui.core.advice import window_text
 from leslie_gui.core.errors import InputError
 from leslie_gui.core.notes import NoteKind, Place, Severity
-from leslie_gui.core.session.advice import window_text
 from leslie_gui.core.task import Task
 from leslie_gui.files.tables.matching import Matching, observe
 from leslie_gui.files.tables.options import ReadOptions

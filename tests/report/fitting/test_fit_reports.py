@@ -3,12 +3,12 @@ import pytest
 
 from leslie_gui.analysis.fitting.findings import BetweenSteps, Flaw, WeakEstimates, Weakness
 from leslie_gui.analysis.fitting.fit import rank_fits
+from leslie_gui.core.advice import window_text
 from leslie_gui.core.errors import InputError
 from leslie_gui.core.notes import NoteKind, Place, Severity
 from leslie_gui.core.schemes import EXACT, MAP
 from leslie_gui.core.schemes.leslie import LESLIE
 from leslie_gui.core.schemes.runge_kutta import EULER
-from leslie_gui.core.session.advice import window_text
 from leslie_gui.core.task import Task
 from leslie_gui.report.fitting.documents import brief_estimates
 from leslie_gui.report.fitting.methods import fitting_sentences
