@@ -4,7 +4,9 @@ import io
 import math
 import os
 import shlex
+import tempfile
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -29,6 +31,25 @@ def pytest_addoption(parser):
         help=f"move the start of each map's orbit of more than {_LONG_ORBIT} steps by so many ulps",
     )
     parser.addoption("--thorough", action="store_true", help="run every repeat of the slow tests")
+
+
+def pytest_configure(config):
+    """Keep compiled kernels and matplotlib's list of fonts out of the user's own caches."""
+    if hasattr(config, "cache"):
+        folder = config.cache.mkdir("leslie")
+    else:  # under -p no:cacheprovider
+        temporary = tempfile.TemporaryDirectory()
+        config.add_cleanup(temporary.cleanup)
+        folder = Path(temporary.name)
+    os.environ["LESLIE_CACHE"] = str(folder)
+    os.environ["MPLCONFIGDIR"] = str(folder / "matplotlib")
+
+
+@pytest.fixture(autouse=True)
+def own_folders(tmp_path, monkeypatch):
+    """Keep settings, recovery files and saved models out of the user's own folders."""
+    for kind in "CONFIG", "DATA", "STATE":
+        monkeypatch.setenv(f"XDG_{kind}_HOME", str(tmp_path / kind.lower()))
 
 
 def pytest_collection_modifyitems(config, items):

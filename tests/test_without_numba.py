@@ -8,6 +8,7 @@ from importlib.util import find_spec
 
 import pytest
 
+from tests.patience import PATIENCE
 from tests.sampling import sampled
 
 COMMAND = "import sys; from leslie_gui.cli.main import main; sys.exit(main(sys.argv[1:]))"
@@ -51,7 +52,9 @@ def crippled(request, tmp_path):
 
     def run(*arguments):
         command = [sys.executable, "-c", *arguments]
-        done = subprocess.run(command, env=environment, capture_output=True, text=True, timeout=120)
+        done = subprocess.run(
+            command, env=environment, capture_output=True, text=True, timeout=PATIENCE
+        )
         assert done.returncode == 0, done.stderr
         return done.stdout, done.stderr
 

@@ -5,14 +5,8 @@ from leslie_gui.gui.document import Document
 from leslie_gui.gui.verdict.assessor import Assessor
 from leslie_gui.gui.window import MainWindow
 from leslie_gui.gui.worker import Worker
-from tests.gui.driver import PATIENCE_MS, Driver
-
-
-@pytest.fixture(autouse=True)
-def own_folders(tmp_path, monkeypatch):
-    """Keep settings, recovery files and saved models out of the real home folder."""
-    for kind in "CONFIG", "DATA", "STATE":
-        monkeypatch.setenv(f"XDG_{kind}_HOME", str(tmp_path / kind.lower()))
+from tests.gui.driver import Driver
+from tests.patience import PATIENCE_MS
 
 
 @pytest.fixture

@@ -19,11 +19,10 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QFileDialog, QLineEdit, QMenu, QMessageBox
 
 from leslie_gui.scenes.palette import rgb
+from tests.patience import PATIENCE, PATIENCE_MS
 
 LEFT, RIGHT = Qt.MouseButton.LeftButton, Qt.MouseButton.RightButton
 PLAIN, SHIFT = Qt.KeyboardModifier.NoModifier, Qt.KeyboardModifier.ShiftModifier
-# Only a test that fails waits so long.
-PATIENCE_MS = 120_000
 
 # pyqtgraph otherwise drops mouse moves that come faster than a hand could make them.
 pg.setConfigOption("mouseRateLimit", 0)
@@ -88,7 +87,7 @@ class Driver:
         assert QTest.qWaitForWindowActive(self.window, PATIENCE_MS)
 
     def settle(self):
-        deadline = time.monotonic() + PATIENCE_MS / 1000
+        deadline = time.monotonic() + PATIENCE
         calm = 0
         while calm < 3:
             assert time.monotonic() < deadline, "the window never came to rest"

@@ -17,6 +17,7 @@ from shiboken6 import isValid
 
 from leslie_gui.gui import scheduler, worker
 from leslie_gui.scenes import progressive
+from tests.patience import PATIENCE
 
 _TICK_MS = 20
 _END = object()
@@ -139,7 +140,9 @@ class _Scheduler(scheduler.Scheduler):
 
     def _rest(self):
         with self._changed:
-            assert self._changed.wait_for(self._at_rest, 300), "a job never came to its next result"
+            assert self._changed.wait_for(self._at_rest, PATIENCE), (
+                "a job never came to its next result"
+            )
 
     def _at_rest(self):
         taken = Counter(job.pace for job in self._running.values())

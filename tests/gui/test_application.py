@@ -6,6 +6,7 @@ import sys
 import pytest
 
 from leslie_gui.files.session_file import save_session
+from tests.patience import PATIENCE
 from tests.sessions import built_in
 
 # `steps` is a generator, which goes on when the condition that it yielded holds.
@@ -59,7 +60,7 @@ def run(tmp_path):
     def run(*steps, early="pass"):
         code = CHILD.format(early=early, steps="\n    ".join(steps))
         command = [sys.executable, "-c", code, path]
-        done = subprocess.run(command, capture_output=True, text=True, timeout=120)
+        done = subprocess.run(command, capture_output=True, text=True, timeout=PATIENCE)
         assert done.returncode == 0, done.stderr
         assert "Traceback" not in done.stderr
 

@@ -6,7 +6,8 @@ from PySide6.QtGui import QKeySequence, QScreen
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QPushButton
 
-from tests.gui.driver import PATIENCE_MS, type_into
+from tests.gui.driver import type_into
+from tests.patience import PATIENCE_MS
 
 
 def test_the_editor_opens_from_any_field(open_window):

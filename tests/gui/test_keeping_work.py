@@ -14,7 +14,8 @@ from leslie_gui.files.figures.embedded import embedding
 from leslie_gui.files.session_file import encode_session, save_session
 from leslie_gui.files.sources import open_file
 from leslie_gui.files.user_models import user_models
-from tests.gui.driver import PATIENCE_MS, drop, type_into
+from tests.gui.driver import drop, type_into
+from tests.patience import PATIENCE, PATIENCE_MS
 from tests.sessions import built_in, typed
 
 Button = QMessageBox.StandardButton
@@ -322,7 +323,7 @@ sys.exit(app.main(["logistic"]))
 def test_an_unfinished_line_is_recovered_after_kill_9(author, tmp_path):
     with subprocess.Popen([sys.executable, "-c", CHILD]) as child:
         try:
-            deadline = time.monotonic() + 90
+            deadline = time.monotonic() + PATIENCE
             while not any('(1 -"' in x.read_text() for x in tmp_path.glob("state/**/*.leslie")):
                 assert time.monotonic() < deadline
                 time.sleep(0.05)

@@ -10,6 +10,7 @@ from PySide6.QtWidgets import QApplication, QMessageBox
 from leslie_gui.gui.error_report import ErrorReport
 from leslie_gui.gui.session_files import recent_files
 from tests.gui.driver import SHIFT, drop, type_into
+from tests.patience import PATIENCE
 
 Button = QMessageBox.StandardButton
 
@@ -162,7 +163,7 @@ def test_work_is_recovered_after_kill_9(open_window, tmp_path):
     action = "window.document.edit(window.document.session.replace(h=0.777), 'Edit')"
     with launch(action) as child:
         try:
-            deadline = time.monotonic() + 90
+            deadline = time.monotonic() + PATIENCE
             while not list((tmp_path / "state").rglob("*.leslie")):
                 assert time.monotonic() < deadline
                 time.sleep(0.05)
@@ -196,7 +197,7 @@ def test_closing_in_the_middle_of_a_sweep_exits_cleanly():
     """
     with launch(action) as child:
         try:
-            assert child.wait(90) == 0
+            assert child.wait(PATIENCE) == 0
         finally:
             child.kill()
         assert "Traceback" not in child.stderr.read()

@@ -8,6 +8,7 @@ from leslie_gui.core.errors import InputError
 from leslie_gui.gui.status import StatusBar
 from leslie_gui.gui.worker import Channel
 from tests.gui.driver import LEFT
+from tests.patience import PATIENCE, PATIENCE_MS
 
 
 class Listener(QObject):
@@ -40,7 +41,7 @@ def test_the_newest_request_wins(worker, settle):
     for live in False, True:
         listener, first = Listener(worker, "instant", live=live), Endless()
         listener.channel.call(first)
-        assert first.started.wait(30)
+        assert first.started.wait(PATIENCE)
         for number in range(50):
             listener.channel.call(lambda task, number=number: number)
         settle()
@@ -59,11 +60,11 @@ def test_a_sweep_never_delays_the_orbits_and_can_be_cancelled(worker, qtbot):
     )
     slow.channel.call(sweep)
     fast.channel.call(lambda task: threading.current_thread() is not threading.main_thread())
-    qtbot.waitUntil(lambda: fast.heard == [True] and status.bar.value() == 250, timeout=30_000)
+    qtbot.waitUntil(lambda: fast.heard == [True] and status.bar.value() == 250, timeout=PATIENCE_MS)
     assert not sweep.stopped.is_set()
-    with qtbot.waitSignal(slow.channel.cancelled):
+    with qtbot.waitSignal(slow.channel.cancelled, timeout=PATIENCE_MS):
         qtbot.mouseClick(status.cancel, LEFT)
-    assert sweep.stopped.wait(30)
+    assert sweep.stopped.wait(PATIENCE)
     assert slow.heard == []
 
 
@@ -84,6 +85,6 @@ def test_bad_input_is_a_message_and_a_fault_is_reported(worker, settle, qtbot):
 def test_shutting_down_stops_what_is_running(worker):
     listener, sweep = Listener(worker, "slow"), Endless()
     listener.channel.call(sweep)
-    assert sweep.started.wait(30)
+    assert sweep.started.wait(PATIENCE)
     worker.shut_down()
     assert sweep.stopped.is_set()

@@ -18,6 +18,7 @@ from leslie_gui.core.memo import Memo
 from leslie_gui.core.schemes import MAP
 from leslie_gui.core.symbolic.program import compile_program
 from leslie_gui.core.task import Task
+from tests.patience import PATIENCE
 from tests.sessions import built_in
 
 pytest.importorskip("numba")
@@ -56,7 +57,7 @@ def settled():
 
 
 def wait_for_compiler():
-    deadline = time.monotonic() + 120
+    deadline = time.monotonic() + PATIENCE
     while supply.is_compiling():
         assert time.monotonic() < deadline
         time.sleep(0.02)
@@ -128,7 +129,7 @@ def test_numpy_answers_while_another_process_compiles(restart, monkeypatch, capl
     compiled_here, go_on, compile_there = restart(), threading.Event(), supply._Background._compile
 
     def held(background, source):
-        assert go_on.wait(120), "the work waited for its kernel"
+        assert go_on.wait(PATIENCE), "the work waited for its kernel"
         return compile_there(background, source)
 
     monkeypatch.setattr(supply._Background, "_compile", held)
@@ -174,7 +175,7 @@ def test_shutting_down_ends_the_compiler(restart, monkeypatch, caplog):
     monkeypatch.setattr(supply, "_start_compiler", lambda: started.put(new := start()) or new)
     supply.compile_in_background()
     assert supply.kernels("dop853", SOURCE) is None
-    process = started.get(timeout=120)
+    process = started.get(timeout=PATIENCE)
     supply.shut_down()
     assert process.poll() is not None
     assert not caplog.records
@@ -186,4 +187,4 @@ def test_stored_kernels_load_in_a_process_without_numba():
         "import sys; from leslie_gui.core.dynamics.kernels.supply import kernels;"
         "sys.modules['numba'] = None; assert kernels('iteration', 'dop853')"
     )
-    subprocess.run([sys.executable, "-c", script], check=True, timeout=60)
+    subprocess.run([sys.executable, "-c", script], check=True, timeout=PATIENCE)

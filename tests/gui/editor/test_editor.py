@@ -17,7 +17,8 @@ from leslie_gui.gui.worker import Channel
 from leslie_gui.notation.reading import read_notation
 from leslie_gui.scenes.registry import VIEWS
 from leslie_gui.scenes.scene import Points
-from tests.gui.driver import PATIENCE_MS, SHIFT, drop, submenu
+from tests.gui.driver import SHIFT, drop, submenu
+from tests.patience import PATIENCE_MS
 from tests.sampling import sampled
 from tests.test_awkward_models import TEN
 
@@ -216,7 +217,7 @@ def test_a_saved_model_reopens_as_it_was_seen(qtbot, editor, document, enter, cl
     qtbot.keyClicks(editor.name, "../My fish")
     enter("N' = r*N*(1 - N)")
     document.edit(document.session.with_values({"r": 0.3}).replace(h=2.0), "Slide")
-    with qtbot.waitSignal(editor.saved) as saved:
+    with qtbot.waitSignal(editor.saved, timeout=PATIENCE_MS) as saved:
         click(editor.save)
     assert saved.args == [user_folder() / "my-fish.toml"]
     reopened = open_file(saved.args[0]).session

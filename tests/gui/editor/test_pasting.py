@@ -2,8 +2,8 @@ import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QGuiApplication
 
-from tests.gui.driver import PATIENCE_MS
 from tests.notation.foreign.samples import DESOLVE
+from tests.patience import PATIENCE_MS
 
 CONTROL = Qt.KeyboardModifier.ControlModifier
 

@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QWidget
 from leslie_gui.core.errors import InputError
 from leslie_gui.files.sources import open_file
 from leslie_gui.gui.export import dialog as module
-from tests.gui.driver import PATIENCE_MS
+from tests.patience import PATIENCE
 from tests.sessions import built_in
 
 LEFT = Qt.MouseButton.LeftButton
@@ -148,11 +148,11 @@ def test_cancel_stops_the_writing_and_leaves_the_dialog_open(user, tmp_path, mon
     monkeypatch.setattr(module, "export", held)
     try:
         user.click("Export", wait=False)
-        assert begun.wait(PATIENCE_MS / 1000)
+        assert begun.wait(PATIENCE)
         user.click("Close", wait=False)
     finally:
         go_on.set()
-    assert ended.wait(PATIENCE_MS / 1000)
+    assert ended.wait(PATIENCE)
     user.settle()
     assert user.dialog.isVisible()
     assert not list(tmp_path.glob("*.png"))

@@ -10,7 +10,8 @@ from leslie_gui.analysis.sweeps.sweep import Sweep
 from leslie_gui.core.schemes import MAP
 from leslie_gui.gui import status
 from leslie_gui.scenes.scene import Image
-from tests.gui.driver import LEFT, PATIENCE_MS, RIGHT, pixels
+from tests.gui.driver import LEFT, RIGHT, pixels
+from tests.patience import PATIENCE, PATIENCE_MS
 from tests.sessions import built_in
 
 DIAGRAM = "bifurcation"
@@ -106,7 +107,7 @@ def test_a_long_sweep_delays_no_orbit_and_can_be_cancelled(open_window, qtbot, m
     qtbot.waitUntil(lambda: sweeping() and cancel.isVisible(), timeout=PATIENCE_MS)
     QTest.mouseClick(cancel, LEFT)
     assert not sweeping()
-    assert all(stopped.wait(PATIENCE_MS / 1000) for stopped in running.values())
+    assert all(stopped.wait(PATIENCE) for stopped in running.values())
     user.settle()
     assert "Cancelled" in user.pane(DIAGRAM).problem.text()
 

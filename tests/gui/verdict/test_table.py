@@ -9,7 +9,8 @@ from PySide6.QtWidgets import QApplication
 from leslie_gui.core.schemes.leslie import SENO
 from leslie_gui.core.schemes.runge_kutta import EULER
 from leslie_gui.files.examples import example_paths
-from tests.gui.driver import LEFT, PATIENCE_MS, PLAIN, submenu, type_into
+from tests.gui.driver import LEFT, PLAIN, submenu, type_into
+from tests.patience import PATIENCE_MS
 from tests.sessions import built_in, typed
 
 
