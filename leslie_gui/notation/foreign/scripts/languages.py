@@ -141,5 +141,9 @@ def _without_prose(text: str) -> str:
 
 
 def _is_prose(line: str) -> bool:
-    """Whether it is the editor's `description:`, `source:` or `signed:`, and is not indented."""
+    """Whether it begins with an unindented `d…:` or `s…:`.
+
+    That is meant for the editor's `description:`, `source:` and `signed:`, but Python's
+    `sigma: float = 1` passes too.
+    """
     return is_property(line) and line.startswith(("d", "s"))

@@ -86,7 +86,11 @@ class BuiltIns:
         return filled(fill, self._quantities.integer(sizes[0]))
 
     def _range(self, name: str, args: Vector) -> Range:
-        """range(last), or seq(first, last) with or without a step, and their like."""
+        """range(last), or seq(first, last) with or without a step, and their like.
+
+        In Python 1 is taken off the end, which is right only for a step of 1, and not for linspace.
+        No harm follows, as the end is used only where the step is 1.
+        """
         if len(args.items) == 1:
             first: Value = number(self._language.first_index)
             last = args.items[0]

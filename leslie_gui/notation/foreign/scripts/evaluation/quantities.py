@@ -21,7 +21,8 @@ from leslie_gui.notation.foreign.scripts.evaluation.values import (
 )
 from leslie_gui.notation.statements import NotationError
 
-_MAX_DEFINITION_DEPTH = 20  # names defined by names; a value that lies deeper counts as no number
+# The longest chain of names, as in c = b + 1; b = a + 1; a = 1, that `number` follows to a number.
+_MAX_DEFINITION_DEPTH = 20
 
 
 class Quantities:

@@ -36,14 +36,15 @@ class SeriesAccess:
         else be a negative constant, which in Python counts from the end.
         """
         index_node = only_index(node, self._language)
-        last = _appending_offset(series) if series.written else _appending_offset(series) - 1
-        with_end = scope.child({"end": series.counter + last})
+        # The array's last element is the one that this turn has appended, if it has yet.
+        end_offset = _appending_offset(series) if series.written else _appending_offset(series) - 1
+        with_end = scope.child({"end": series.counter + end_offset})
         index = scalar(self._evaluator.value(index_node, with_end), index_node)
         at_zero = self._quantities.number(index, {series.counter.name: ZERO})
         at_one = self._quantities.number(index, {series.counter.name: ONE})
         if at_zero is not None:
             if self._language is PYTHON and at_zero == at_one and at_zero < 0:
-                return last + 1 + int(max(at_zero, -MAX_OFFSET))
+                return end_offset + 1 + int(max(at_zero, -MAX_OFFSET))
             if at_one == at_zero + 1 and at_zero % 1 == 0 and abs(at_zero) <= MAX_OFFSET:
                 return int(at_zero)
         raise index_node.error("This index cannot be read. Write one such as i + 1 or i - 1.")

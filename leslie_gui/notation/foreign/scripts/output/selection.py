@@ -18,7 +18,8 @@ from leslie_gui.notation.foreign.scripts.systems.system import System
 from leslie_gui.notation.statements import NotationError
 
 _MAX_QUANTITIES = 2 * MAX_PARAMETERS  # in one model: its parameters, and as many formulas again
-_MAX_START_DEPTH = 50  # names defined by names, that are written out within a start
+# How far a chain of names is written out within a start. Those beyond stay names of the model.
+_MAX_START_DEPTH = 50
 
 
 @dataclass(frozen=True)
@@ -75,7 +76,10 @@ class _Selector:
         return quantity in self.definitions or quantity in self._states
 
     def _value(self, quantity: Quantity) -> Expr | None:
-        """Its value. A name that was used before its assignment takes that, if it is a number."""
+        """Its value. A name that was used before its assignment takes that, if it is a number.
+
+        If the name ends the script as an error, as all that a loop assigns to do, that is raised.
+        """
         quantities = self._quantities
         if quantity.value is not None or quantities.unassigned.get(quantity.name) is not quantity:
             return quantity.value

@@ -78,7 +78,10 @@ class BareLines:
         return is_plausible and not names_a_number
 
     def _is_computed(self, value: Value) -> bool:
-        """Whether it is a quantity that comes to no number, or is something that was not read."""
+        """Whether it is a quantity that comes to no number, or is something that was not read.
+
+        So dN <- r * N is computed if N has no value, but d <- 2 * b is not if b is a number.
+        """
         if isinstance(value, NotationError):
             return True
         return self._quantities.name_of(value) != "" and self._quantities.number(value) is None

@@ -21,7 +21,9 @@ from leslie_gui.notation.foreign.scripts.systems.solvers import solver_calls
 from leslie_gui.notation.statements import NotationError
 
 _MAX_WRITTEN_TURNS = MAX_VARIABLES  # enough for a loop over the variables of the largest model
-_DEPENDENCY_PASSES = 2  # over a loop's assignments, in search of the names that its runs depend on
+# How many assignments back a run's inputs are sure to be traced. A change to a name further back,
+# as to a in b <- a; c <- b; d <- c; ode(d, …), is missed, and so gets no note.
+_DEPENDENCY_PASSES = 2
 
 
 class Loops:

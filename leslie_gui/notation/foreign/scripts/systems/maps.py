@@ -36,7 +36,10 @@ class Maps:
         self.runs: list[System | NotationError] = []  # for each loop that has variables, or fails
 
     def iterate(self, counter_name: str, first: int | None, body: Node, scope: Scope) -> None:
-        """Record the map that `body` iterates. `first` is the counter's first value, if known."""
+        """Record the map that `body` iterates. `first` is the counter's first value, if known.
+
+        A model that uses the counter keeps it as a named formula of the time, such as i = t + 1.
+        """
         first_count = self._language.first_index if first is None else first
         counter = self._quantities.new(counter_name, symbol(TIME) + first_count).symbol
         array_names = _filled_arrays(body, counter_name)

@@ -137,7 +137,7 @@ class Solvers:
         if self._language is JULIA:
             function_args = solver_arguments_in_julia(function, state, self._parameters(given))
         else:
-            # Only the presence of tfirst is looked at, and not its value.
+            # Only the presence of tfirst is looked at, so tfirst=False is misread as True.
             state_first = solver.state_first and not given.get(_Role.TIME_FIRST)
             leading = [state, symbol(TIME)] if state_first else [symbol(TIME), state]
             function_args = [*leading, *_passed_on(given), *surplus]
