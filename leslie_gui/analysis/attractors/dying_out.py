@@ -2,7 +2,9 @@
 
 A species' `size` is its largest |x| in the last quarter of a window, and its `peak` is the largest
 that it has had. Its invasion rate is the logarithm of its growth in one step, by the equations'
-linearisation in that species, averaged along the orbit of the others.
+linearisation in that species, averaged along the orbit of the others. Several species have one rate
+together, from the leading eigenvalue of their block of the Jacobian. A constant inflow is no part
+of that rate, so a species that is still falling towards a level below GONE·peak counts as extinct.
 """
 
 import numpy as np

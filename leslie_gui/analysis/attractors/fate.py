@@ -81,6 +81,7 @@ _PATIENT_QUARTER = 1024
 # The test for chaos runs for one more window, in so many parts, whose scatter gives its error.
 _CHAOS_PARTS = 2 * QUARTERS
 # A cycle repels if a tangent vector grows by more than so many e-folds in MAX_PERIOD steps on it.
+# That is about 6 % a step, and more than shear gives on a neutral cycle: about ln MAX_PERIOD.
 _REPELLING_GROWTH = 7.0
 
 
@@ -114,7 +115,11 @@ FOR_PLANES = Effort(precision=1e-2, map_steps=2**10, flow_samples=2**9)
 
 @dataclass(frozen=True)
 class Fates:
-    """The fates of many orbits. Each array has an entry for each lane, or is variables × lanes."""
+    """The fates of many orbits. Each array has an entry for each lane, or is variables × lanes.
+
+    Read `period` and `exponent` together with `kind`. A fate that was withdrawn leaves them set,
+    and an orbit that rests beyond ESCAPE has a period too.
+    """
 
     kind: NDArray[np.int_]  # values of Kind
     period: NDArray[np.int_]  # 1 at an equilibrium, k on a map's k-cycle, and otherwise 0
@@ -286,7 +291,7 @@ class _Search:
         )
 
     def _precision(self, window: Window) -> float:
-        """The effort's precision, relaxed in the long windows of an ODE whose right side jumps."""
+        """The effort's precision, relaxed in long windows if the model `_has_jumps`."""
         if window.quarter >= _KINKED_QUARTER and _has_jumps(self._sweep):
             return max(self._effort.precision, _KINKED_PRECISION)
         return self._effort.precision
@@ -311,7 +316,7 @@ class _Search:
         """Take back any fate, other than an escape, in which a species only looks extinct.
 
         That species' peak starts afresh from its present size, so the next window judges it on its
-        own scale.
+        own scale. Only the lane's `kind` is reset.
         """
         fates, peak = self.fates, self.fates.peak[:, lanes]
         on_attractor = fates.settled[lanes] & (fates.kind[lanes] != Kind.ESCAPE)
@@ -383,7 +388,10 @@ def _sampling_factor(window: Window) -> Array:
 
 
 def _has_jumps(sweep: Sweep) -> bool:
-    """Whether the model is an ODE whose right side or its slope jumps, with time or the state."""
+    """Whether the model is an ODE whose right side jumps, whichever scheme runs it.
+
+    A corner, as of abs, min or max, counts too if it is in time alone, but not if in the state.
+    """
     model = sweep.run.model
     if model.is_map:
         return False

@@ -41,7 +41,8 @@ Eigenvalues: TypeAlias = Callable[[Sequence[Node]], Spectra]
 
 # Telling the sides of the boundary apart.
 # An eigenvalue whose margin is no larger than this is neutral: rounding could give it either sign.
-# The margin is a pure number: |μ| − 1 for a map, and about Re λ/|λ| for an ODE.
+# The margin is a pure number: |μ| − 1 for a map, and about Re λ/|λ| for an ODE. There |λ| is
+# raised by a small share of the largest (see `margins`), so a real λ near 0 can be neutral too.
 NEUTRAL_MARGIN = 1e-9
 # A change of sign may pass over so many neutral nodes in a row. More are a neutral stretch.
 _MOST_NEUTRAL_NODES = 2
@@ -84,7 +85,7 @@ _COMPLEX_SHARE = 1e-4
 
 # A centre that loses its stability.
 # The largest |μ| must change by more than this between a neutral node and an unstable neighbour.
-# Less is a slow drift across the neutral margin.
+# Less is a slow drift across the neutral margin, which may not even reach _CENTRE_LEVEL.
 _CENTRE_RISE = 1e-4
 # The distance is 0 all along the centre, so the point is put where it reaches this level instead.
 _CENTRE_LEVEL = 1e-6
@@ -139,6 +140,9 @@ def ranked_sides(spectra: Spectra, is_map: bool, neutral_margin: Array | float) 
 
     It is −1 for stable, 1 for unstable, 0 within `neutral_margin` of the boundary, and NaN if the
     eigenvalue is unknown. `neutral_margin` is one number, or a column with one for each node.
+
+    These ranks are by margin. For an ODE that order can differ from the order by distance, but
+    only among eigenvalues whose real parts have the same sign.
     """
     ranked = np.sort(margins(spectra, is_map), axis=1)
     return np.where(np.abs(ranked) <= neutral_margin, 0.0, np.sign(ranked))

@@ -66,7 +66,7 @@ _EARLY_PER_DECADE = 100
 # It follows each orbit for so many steps, or for fewer if it would hold more numbers than this.
 _EARLY_ORBIT_LENGTH = 100
 _EARLY_MOST_VALUES = 1_000_000
-# Its map is run again by the scan, about so many times, which tells whether compiling pays.
+# The whole scan's work on this map is reckoned as so many such searches, to tell if compiling pays.
 _EARLY_REPEATS = 16
 
 # Closing in on a failure.
@@ -319,13 +319,13 @@ def _tightened(bracket: _Bracket, steps: Array, outcomes: dict[float, list[Outco
 
 
 def _are_inaccurate(run: Run, scheme: Scheme, steps: Array, task: Task) -> list[bool]:
-    """For each step, whether the error up to time T passes the tolerance, from any start."""
-    errors = differences(run, scheme, steps, task).errors.max(axis=(0, 2))
+    """For each step, whether the error up to time T exceeds the tolerance, from any start."""
+    errors = differences(run, scheme, steps, task).errors.max(axis=(0, 2))  # variables and starts
     return list(errors > run.criteria.tolerance)
 
 
 def _first_inaccurate_step(run: Run, scheme: Scheme, grid: Array, task: Task) -> float | None:
-    """The least step whose error up to time T passes the tolerance; None if no step's does.
+    """The least step whose error up to time T exceeds the tolerance; None if no step's does.
 
     It is 0 if even the least step tried is inaccurate, or if the ODE's solution ends before T.
 
