@@ -133,7 +133,7 @@ def test_greyscale_has_no_colour_and_still_tells_schemes_apart(painted):
         return pixels[..., 0] < 200
 
     at, nowhere = np.array([0.5]), Curve(LINE + 5, LINE, "ode", "ODE", width=2)
-    seno, euler = (Points(at, at, s, s.title, size=20) for s in (SENO, EULER))
+    seno, euler = (Points(at, at, s, s.title, size=20, is_orbit=True) for s in (SENO, EULER))
     assert (shape(seno) != shape(euler)).sum() > 100
     ode, scheme = (Curve(LINE, LINE, role, str(role), width=2) for role in ("ode", SENO))
     assert (shape(ode) & ~shape(scheme, nowhere)).sum() > 100
