@@ -1,5 +1,7 @@
 """Short ways to a session, and to what a view shows of it."""
 
+from pathlib import Path
+
 import numpy as np
 
 from leslie_gui.analysis.attractors.tangent import lyapunov_exponents
@@ -9,6 +11,9 @@ from leslie_gui.core.models.definition import Definition
 from leslie_gui.core.session.session import Zoom, new_session
 from leslie_gui.core.task import Task
 from leslie_gui.scenes.registry import VIEWS
+
+# Small models and counts on which a plausible method gives a wrong answer.
+HARD_CASES = Path(__file__).parent / "hard_cases"
 
 
 def _session(definition, schemes, values):

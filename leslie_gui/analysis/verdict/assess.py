@@ -16,7 +16,8 @@ from leslie_gui.analysis.verdict.accuracy import (
 )
 from leslie_gui.analysis.verdict.conservation import conservation
 from leslie_gui.analysis.verdict.order import order_of
-from leslie_gui.analysis.verdict.results import Assessment, Excursion, Outcome
+from leslie_gui.analysis.verdict.outcomes import Excursion, Outcome
+from leslie_gui.analysis.verdict.results import Assessment
 from leslie_gui.analysis.verdict.scanning import scan
 from leslie_gui.analysis.verdict.trials import reference, try_steps
 from leslie_gui.core.memo import Memo

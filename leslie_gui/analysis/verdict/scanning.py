@@ -33,7 +33,8 @@ from leslie_gui.analysis.verdict.accuracy import (
     ode_alone,
     ode_lasts,
 )
-from leslie_gui.analysis.verdict.results import Failure, Outcome, Scan
+from leslie_gui.analysis.verdict.outcomes import Outcome
+from leslie_gui.analysis.verdict.results import Failure, Scan
 from leslie_gui.analysis.verdict.trials import reference, try_steps
 from leslie_gui.core.arrays import Array, Range
 from leslie_gui.core.dynamics.system import build_system

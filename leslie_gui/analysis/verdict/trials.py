@@ -13,7 +13,7 @@ from leslie_gui.analysis.equilibria.linearisation import spectra
 from leslie_gui.analysis.equilibria.newton import model_field, solve
 from leslie_gui.analysis.sweeps.sweep import Sweep
 from leslie_gui.analysis.verdict.accuracy import judged_starts, ode_alone
-from leslie_gui.analysis.verdict.results import Outcome
+from leslie_gui.analysis.verdict.outcomes import Outcome
 from leslie_gui.core.arrays import Array, Indices, Mask
 from leslie_gui.core.dynamics.system import build_system
 from leslie_gui.core.memo import Memo

@@ -9,7 +9,7 @@ from enum import Enum
 from typing import TypeAlias
 
 from leslie_gui.analysis.attractors.description import Fate
-from leslie_gui.analysis.verdict.results import Outcome
+from leslie_gui.analysis.verdict.outcomes import Outcome
 from leslie_gui.core.errors import in_words
 from leslie_gui.core.models.model import Model
 from leslie_gui.report.numbers import rounded, short, state_text

@@ -2,7 +2,8 @@
 
 from dataclasses import dataclass
 
-from leslie_gui.analysis.verdict.results import Assessment, Outcome
+from leslie_gui.analysis.verdict.outcomes import Outcome
+from leslie_gui.analysis.verdict.results import Assessment
 from leslie_gui.core.errors import in_words
 from leslie_gui.core.models.model import Model
 from leslie_gui.report.inline import plain

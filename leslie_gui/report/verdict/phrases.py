@@ -3,12 +3,12 @@
 import math
 from dataclasses import replace
 
+from leslie_gui.analysis.verdict.outcomes import Outcome
 from leslie_gui.analysis.verdict.results import (
     Assessment,
     Conserved,
     Invariant,
     Jump,
-    Outcome,
     Property,
     Slip,
     Total,

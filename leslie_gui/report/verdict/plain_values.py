@@ -4,7 +4,8 @@ import math
 from typing import Any
 
 from leslie_gui.analysis.attractors.description import Fate
-from leslie_gui.analysis.verdict.results import Assessment, Conserved, Outcome
+from leslie_gui.analysis.verdict.outcomes import Outcome
+from leslie_gui.analysis.verdict.results import Assessment, Conserved
 from leslie_gui.core.models.model import Model
 from leslie_gui.report.stability.documents import verdict_json
 from leslie_gui.report.verdict.headline import plain_headline

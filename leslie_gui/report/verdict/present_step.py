@@ -4,7 +4,8 @@ import math
 from dataclasses import dataclass
 
 from leslie_gui.analysis.attractors.description import Fate
-from leslie_gui.analysis.verdict.results import Assessment, Outcome, Total
+from leslie_gui.analysis.verdict.outcomes import Outcome
+from leslie_gui.analysis.verdict.results import Assessment, Total
 from leslie_gui.core.errors import in_words
 from leslie_gui.core.models.model import Model
 from leslie_gui.report.numbers import percent, rounded, short, state_text
