@@ -17,6 +17,7 @@ from leslie_gui.analysis.equilibria.reliability import jittered_jacobian, reliab
 from leslie_gui.core.arrays import Array, Mask, Values
 from leslie_gui.core.dynamics.corners import off_corners
 from leslie_gui.core.models.model import Model
+from leslie_gui.core.models.plane import Plane
 from leslie_gui.core.schemes import EXACT, Scheme
 from leslie_gui.core.symbolic.evaluation import evaluate
 from leslie_gui.core.symbolic.expression import STEP
@@ -85,13 +86,16 @@ def scheme_field(model: Model, scheme: Scheme, values: Values) -> Field:
 class Lineariser:
     """The eigenvalues of the ODE or of one scheme, for any lanes within `values`.
 
-    Those of the exact flow over a step h are e^(hλ), from the ODE's λ.
+    Those of the exact flow over a step h are e^(hλ), from the ODE's λ. With a `plane`, which the
+    scheme must keep, they are those within it.
     """
 
-    def __init__(self, model: Model, scheme: Scheme, values: Values) -> None:
+    def __init__(
+        self, model: Model, scheme: Scheme, values: Values, plane: Plane | None = None
+    ) -> None:
         self._is_sampled = scheme is EXACT
         self._is_derived = not (model.is_map or scheme.is_flow)
-        self._field = scheme_field(model, scheme, values)
+        self._field = scheme_field(model, scheme, values).on(plane)
 
     def __call__(self, values: Values, states: Array, task: Task, checked: bool = True) -> Spectra:
         """The eigenvalues at each state: NaN if they overflow, or if `checked` finds them noise."""
@@ -134,18 +138,18 @@ def spectra(
 
     A map's can be `checked`, so that nothing in them comes from rounding.
     """
-    eigenvalues = np.full(states.shape, np.nan, complex)
+    eigenvalues = np.full((len(states), field.dimension), np.nan, complex)
     if field.is_map:
         states = off_corners(field.exprs, field.variables, values, states.T).T
     for first in range(0, len(states), field.batch):
         task.check()
         part = slice(first, first + field.batch)
         part_values = select_lanes(values, part)
-        slopes = jacobians(field, part_values, states[part])
+        slopes = field.within(jacobians(field, part_values, states[part]))
         known = np.asarray((np.abs(slopes) < _LARGEST_SLOPE).all(axis=(1, 2)))
         eigenvalues[part][known] = np.linalg.eigvals(slopes[known])
         if checked:
-            again = _jittered(field, part_values, states[part], known)
+            again = field.within(_jittered(field, part_values, states[part], known))
             eigenvalues[part] = reliable(eigenvalues[part], slopes, again)
             eigenvalues[part][_past_a_pole(field, part_values, states[part])] = np.nan
     return eigenvalues

@@ -4,7 +4,7 @@ A variable that starts at 0 stays there: each lane searches one face of the stat
 step multiplies every variable by a factor, within a trust region that keeps a population positive.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -12,9 +12,10 @@ import numpy as np
 
 from leslie_gui.core.arrays import Array, Lanes, Mask, Values
 from leslie_gui.core.models.model import Model
+from leslie_gui.core.models.plane import Plane
 from leslie_gui.core.symbolic.calculus import jacobian
 from leslie_gui.core.symbolic.evaluation import evaluate
-from leslie_gui.core.symbolic.expression import Expr, symbol, walk
+from leslie_gui.core.symbolic.expression import ZERO, Expr, symbol, total, walk
 from leslie_gui.core.task import Task
 
 _MAX_ITERATIONS = 60
@@ -61,6 +62,24 @@ class Field:
     variables: tuple[str, ...]
     is_map: bool
     signed: bool  # the variables may be negative
+    plane: Plane | None = None  # to which its equilibria and eigenvalues are confined
+
+    def on(self, plane: Plane | None) -> "Field":
+        """The field on a plane that it keeps. States still have every variable, with tallies 0."""
+        if plane is None or plane.is_trivial:
+            return self
+        pairs = zip(self.variables, self.exprs, strict=True)
+        exprs = tuple(ZERO if name in plane.tallies else expr for name, expr in pairs)
+        return replace(self, exprs=exprs, plane=plane)
+
+    @property
+    def dimension(self) -> int:
+        """How many eigenvalues it has."""
+        return len(self.plane.free if self.plane else self.variables)
+
+    def within(self, slopes: Array) -> Array:
+        """Its Jacobians within its plane."""
+        return self.plane.restrict_jacobian(slopes) if self.plane else slopes
 
     @cached_property
     def change(self) -> "Field":
@@ -68,7 +87,20 @@ class Field:
         if not self.is_map:
             return self
         changes = tuple(map(_change, self.exprs, map(symbol, self.variables)))
-        return Field(changes, self.variables, False, self.signed)
+        return replace(self, exprs=changes, is_map=False)
+
+    @cached_property
+    def balance(self) -> "Field":
+        """What Newton's method makes 0: `change`, with each total in place of a redundant row."""
+        plane, sizes = self.plane, list(map(symbol, self.variables))
+        if plane is None:
+            return self.change
+        rows = dict(zip(self.variables, self.change.exprs, strict=True))
+        rows |= {name: symbol(name) for name in plane.tallies}
+        totals = zip(plane.dependent, plane.weight_formulas, plane.level_formulas, strict=True)
+        for name, weights, level in totals:
+            rows[name] = total(w * x for w, x in zip(weights, sizes, strict=True)) - level
+        return Field(tuple(rows.values()), self.variables, False, self.signed)
 
     @cached_property
     def _with_slopes(self) -> tuple[Expr, ...]:
@@ -109,7 +141,7 @@ def select_lanes(values: Values, chosen: Any) -> dict[str, Lanes]:
 
 def solve(field: Field, values: Values, seeds: Array, task: Task) -> Array:
     """The equilibrium that Newton's method reaches from each seed (lanes × variables), or NaN."""
-    change = field.change
+    change = field.balance
     roots = np.full(seeds.shape, np.nan)
     with np.errstate(all="ignore"):
         for first in range(0, len(seeds), change.batch):

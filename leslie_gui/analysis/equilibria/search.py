@@ -3,6 +3,9 @@
 Newton's method is run from many seeds on each face of the state space, that is, for each set of
 variables that may be 0. Further rounds start around and between the roots, until none is new. The
 roots are then told apart as simple, multiple, on a line of equilibria, or without a Jacobian.
+
+On the plane of some conserved totals, states have all the variables, with tallies 0, and the
+eigenvalues are those within the plane.
 """
 
 import itertools
@@ -29,6 +32,7 @@ from leslie_gui.core.arrays import Array, Mask, Values
 from leslie_gui.core.dynamics.system import build_system
 from leslie_gui.core.memo import Memo
 from leslie_gui.core.models.model import Model
+from leslie_gui.core.models.plane import Plane
 from leslie_gui.core.models.traits import Domain, Trait
 from leslie_gui.core.schemes import MAP, Scheme
 from leslie_gui.core.schemes.leslie import SENO
@@ -66,6 +70,7 @@ class Equilibrium:
     linearisation: Linearisation
     zeros: int = 0  # how many eigenvalues are 0, or multipliers 1
     isolated: bool = True  # otherwise a sample of a line or surface, one for each stability
+    plane: Plane | None = None  # within which it is isolated or not, and has its eigenvalues
 
     @property
     def face(self) -> tuple[bool, ...]:
@@ -114,16 +119,22 @@ EQUILIBRIA_DOMAIN = Domain(
 _searches: Memo[Search] = Memo(20_000, lambda search: 100 + len(search.equilibria))
 
 
-def find_equilibria(model: Model, values: Mapping[str, float], task: Task) -> Search:
-    """The model's equilibria at these values, cached. Empty, if EQUILIBRIA_DOMAIN refuses it."""
+def find_equilibria(
+    model: Model, values: Mapping[str, float], task: Task, plane: Plane | None = None
+) -> Search:
+    """The model's equilibria at these values, on `plane` if there is one, cached.
+
+    Empty, if EQUILIBRIA_DOMAIN refuses the model.
+    """
     if not EQUILIBRIA_DOMAIN.accepts(model):
         return Search()
-    key = (model, tuple(values[name] for name in model.parameters))
+    field = model_field(model).on(plane)
+    key = (model, field.plane, tuple(values[name] for name in model.parameters))
 
     def compute() -> Search:
         sampled = 2 ** len(model.variables) > MAX_FACES
         hints = _surviving_species(model, values, task) if sampled else None
-        return search(model_field(model), values, model.start, task, hints)
+        return search(field, values, model.start, task, hints)
 
     return _searches.get(key, compute)
 
@@ -163,16 +174,21 @@ def search(
     `start` gives each variable's typical size. `hints` are states at or near which to seed too.
     """
     rng = np.random.default_rng(0)
-    n = len(start)
-    typical = np.where(np.abs(start) > 0, np.abs(start), 1.0)
+    tallies = field.plane.tallies if field.plane else ()
+    sought = np.array([name not in tallies for name in field.variables])
+    n = int(sought.sum())
+    typical = _typical_sizes(start, field.plane)
     budget = min(_MAX_SEEDS, 2 * field.change.batch)
     faces = chosen_faces(n, min(MAX_FACES, budget), rng)
-    seeds = first_seeds(faces, typical, budget, field.signed, rng)
+    some = first_seeds(faces, typical[sought], budget, field.signed, rng)
+    seeds = np.zeros((len(some), len(start)))
+    seeds[:, sought] = some
     if hints is not None and hints.size:
+        hints = np.where(sought, hints, 0.0)
         seeds = np.concatenate([seeds, hints, further_seeds(hints, budget // 4, rng)])
     partial: Shortfall | None = FacesSampled(len(faces), 2**n) if len(faces) < 2**n else None
     known = Search()
-    roots = np.empty((0, n))
+    roots = np.empty((0, len(start)))
     for _ in range(_ROUNDS):
         roots = distinct(np.concatenate([roots, solve(field, values, seeds, task)]))
         before, known = known, classify_roots(field, values, roots, typical, task)
@@ -183,6 +199,19 @@ def search(
     else:
         partial = partial or StillGrowing()
     return Search(known.equilibria, known.singular, partial or known.partial)
+
+
+def _typical_sizes(start: tuple[float, ...], plane: Plane | None) -> Array:
+    """Each variable's start, or 1 for 0. One that is in totals has an equal share of the least."""
+    typical = np.where(np.abs(start) > 0, np.abs(start), 1.0)
+    if plane is None or not plane.dependent:
+        return typical
+    weights = np.abs(plane.matrix)
+    shares = np.abs(plane.levels) / np.count_nonzero(weights, axis=1)
+    with np.errstate(all="ignore"):
+        sizes = shares[:, None] / weights
+    least = np.where(sizes > 0, sizes, np.inf).min(axis=0)
+    return np.where(np.isfinite(least), least, typical)
 
 
 def alike(a: Array, b: Array, tolerance: float = _SAME) -> Mask:
@@ -229,7 +258,7 @@ def classify_roots(
     def equilibrium(index: int) -> Equilibrium:
         linearisation = classify(eigenvalues[index], field.is_map)
         state = tuple(roots[index].tolist())
-        return Equilibrium(state, linearisation, int(zeros[index]), not sliding[index])
+        return Equilibrium(state, linearisation, int(zeros[index]), not sliding[index], field.plane)
 
     samples = _samples_of_lines(map(equilibrium, np.flatnonzero(on_lines & ~line_ends).tolist()))
     isolated = zeros == 0
@@ -264,7 +293,9 @@ def _count_zeros(change: Field, values: Values, roots: Array, task: Task) -> NDA
     """How many eigenvalues are 0 at each root: no larger than the root's error can make them."""
     nudge = _ROOT_ERROR * _generic_direction(roots.shape[1])
     moved = np.concatenate([roots, roots * (1 + nudge), roots * (1 - nudge)])
-    sizes = np.sort(np.abs(spectra(change, values, moved, task))).reshape(3, *roots.shape)
+    sizes = np.sort(np.abs(spectra(change, values, moved, task))).reshape(
+        3, len(roots), change.dimension
+    )
     at_root, beside = sizes[0], sizes[1:]
     doubt = np.abs(beside - at_root).max(axis=0) + _EIGENVALUE_NOISE * at_root[:, -1:]
     counts: NDArray[np.int_] = (at_root <= doubt).sum(axis=1)

@@ -1,18 +1,12 @@
-"""What the ODE conserves, and whether the map does.
-
-A linear total c·x is conserved if Σ cᵢ fᵢ is identically 0. With each fᵢ multiplied out into terms,
-c lies in the left null space of the matrix of their coefficients.
-"""
-
-from collections import defaultdict
+"""What the ODE conserves, and whether the map does."""
 
 import numpy as np
 
 from leslie_gui.analysis.verdict.accuracy import judged_starts, paired_steps
 from leslie_gui.analysis.verdict.results import Conserved, Invariant, Total
-from leslie_gui.core.arrays import Array, Values
+from leslie_gui.core.arrays import Array
 from leslie_gui.core.dynamics.system import build_system
-from leslie_gui.core.models.model import Model
+from leslie_gui.core.models.totals import linear_totals
 from leslie_gui.core.schemes import Scheme
 from leslie_gui.core.schemes.patankar import PATANKAR
 from leslie_gui.core.schemes.runge_kutta import RK4
@@ -20,43 +14,16 @@ from leslie_gui.core.session.run import Run
 from leslie_gui.core.symbolic.evaluation import evaluate
 from leslie_gui.core.symbolic.expression import TIME, Expr
 from leslie_gui.core.symbolic.stable_forms import stable_forms
-from leslie_gui.core.symbolic.terms import Term
 from leslie_gui.core.task import Task
 
 KEPT = 1e-9  # the largest relative change in a quantity that counts as conserved
 _TRULY_INVARIANT = 1e-5  # the relative drift along the ODE past which a declared invariant is none
 _MOST_TOTALS = 6  # that are judged
-_CANCELLED = 1e-12  # a sum of coefficients is 0 if it is a smaller share of their sizes
-_STARTS_AT_ZERO = 1e-9  # likewise a total, beside the sizes of its parts
+_STARTS_AT_ZERO = 1e-9  # a total is 0 if it is a smaller share of the sizes of its parts
 
 # The state beside the first start, from which one more step is tried.
 _IN_PLACE_OF_ZERO = 0.1  # of the largest start
 _PUSHES = (1.05, 1.15)  # the first and last variables are multiplied by these, others in between
-
-
-@np.errstate(all="ignore")
-def linear_totals(model: Model, values: Values) -> Array:
-    """A basis of the conserved totals, as rows of coefficients whose first that is not 0 is 1."""
-    n, moving = len(model.variables), {*model.variables, TIME}
-    # For each product of variables and time, its coefficient in each equation.
-    columns: dict[frozenset[tuple[Expr, float]], Array] = defaultdict(lambda: np.zeros(n))
-    for row, terms in enumerate(model.terms.values()):
-        for term in terms:
-            shape = frozenset(pair for pair in term.powers if pair[0].symbols & moving)
-            factor = Term(term.coefficient, tuple(p for p in term.powers if p not in shape)).expr()
-            columns[shape][row] += float(evaluate(stable_forms([factor], ()), values)[0])
-    matrix = np.array([c / np.abs(c).max() for c in columns.values() if c.any()]).reshape(-1, n)
-    if not np.isfinite(matrix).all():
-        return np.empty((0, n))
-    # Rows of the identity, combined until every term cancels. Each keeps its own units.
-    basis = np.eye(n)
-    for column in matrix:
-        sums = basis @ column
-        sums[np.abs(sums) <= _CANCELLED * (np.abs(basis) @ np.abs(column))] = 0.0
-        if sums.any():
-            pivot = int(np.flatnonzero(sums)[-1])
-            basis = np.delete(basis - np.outer(sums / sums[pivot], basis[pivot]), pivot, axis=0)
-    return np.array([row / row[np.flatnonzero(row)[0]] for row in basis]).reshape(-1, n)
 
 
 @np.errstate(all="ignore")
