@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from leslie_gui.analysis.attractors.fate import Effort, Fates
+from leslie_gui.analysis.attractors.multipliers import exact_exponents
 from leslie_gui.analysis.attractors.tangent import mean_and_error, tangent_growth
 from leslie_gui.analysis.attractors.window import QUARTERS
 from leslie_gui.analysis.sweeps.sweep import Sweep
@@ -27,13 +28,14 @@ def converged_exponents(
 ) -> tuple[Array, Array]:
     """The largest exponent per step of h, and its standard error, from where the orbits ended.
 
-    Ever longer runs are made until error ≤ ½·precision^¼·|exponent|, or until a part of the next
-    run would be as long as the effort's longest quarter.
+    At an equilibrium or a k-cycle it is exact. Elsewhere ever longer runs are made until
+    error ≤ ½·precision^¼·|exponent|, or until a part of the next run would be as long as the
+    effort's longest quarter.
     """
     longest, relative_error = effort.longest_quarter(sweep), effort.precision**0.25 / 2
     part_steps = np.maximum(fates.quarter // 2, _LEAST_STEPS)
-    exponents, errors = np.full((2, sweep.lanes), np.nan)
-    going = np.ones(sweep.lanes, bool)
+    exponents, errors = exact_exponents(sweep, fates, task), np.zeros(sweep.lanes)
+    going = np.isnan(exponents)
     while going.any():
         task.report(1 - going.mean())
         # Lanes whose parts are equally long run together, the shortest first.
