@@ -41,7 +41,8 @@ from leslie_gui.core.task import Task
 # Sizes of formulas, in nodes.
 _LONGEST_ASKED = 3000  # With any formula longer than this, SymPy is not asked.
 _LONGEST_FIRST = 90  # A quantity's first formula is kept only up to this size.
-_SHORT_CLOSED_FORM = 30  # One in the parameters alone replaces any other, up to this size.
+_SHORT_CLOSED_FORM = 30  # One in the parameters alone is preferred up to this size,
+_SHORT_CLOSED_FORM_GROWTH = 3  # unless it is over so many times as long as one such as 1 − x*.
 # Otherwise a formula replaces an earlier one if it is at most so many times as long.
 _CLOSED_FORM_GROWTH = 1.5  # for one in the parameters alone
 _SHORTENED_GROWTH = 2  # for one that SymPy has only rewritten
@@ -149,10 +150,11 @@ class Formulas:
 
     @cached_property
     def _entry_forms(self) -> list[list[Expr]]:
-        """Each entry of the Jacobian, in one form or in two that are equal at the equilibrium.
+        """Each entry of the Jacobian, in one or more forms that are equal at the equilibrium.
 
         Where x is not 0, f/x is 0 for an ODE and F/x is 1 for a map. Taking that from x's diagonal
-        entry often shortens it.
+        entry often shortens it. If F is a product, dividing x's row by F/x cancels their common
+        factors, such as Ricker's exponential.
         """
         names, system = self._model.variables, self._system
         forms = [[slope] for slope in self._elementary(jacobian(system.exprs, names))]
@@ -161,6 +163,9 @@ class Formulas:
             if self._here[x] and self._at_rest:
                 diagonal = forms[index * (len(names) + 1)]
                 diagonal.append(diagonal[0] - right / symbol(x) + per_head_at_rest)
+                if system.is_map and right.op in ("mul", "div"):
+                    for entry_forms in forms[index * len(names) : (index + 1) * len(names)]:
+                        entry_forms.append(entry_forms[0] * symbol(x) / right)
         return forms
 
     @cached_property
@@ -253,7 +258,8 @@ def _longest_allowed(earlier: Expr | None, is_closed: bool) -> float:
     if earlier is None:
         return _LONGEST_FIRST
     if is_closed:
-        return max(_CLOSED_FORM_GROWTH * earlier.size, _SHORT_CLOSED_FORM)
+        short = min(_SHORT_CLOSED_FORM, _SHORT_CLOSED_FORM_GROWTH * earlier.size)
+        return max(_CLOSED_FORM_GROWTH * earlier.size, short)
     return _SHORTENED_GROWTH * earlier.size
 
 

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 import sympy
 
-from leslie_gui import load
+from leslie_gui import load, parse
 from leslie_gui.analysis.conditions import asking, finding
 from leslie_gui.analysis.conditions.finding import Obstacle, find_conditions
 from leslie_gui.analysis.conditions.inequalities import entry, inequalities, invariants
@@ -17,7 +17,7 @@ from leslie_gui.report.derivation.conditions import conditions_document
 from leslie_gui.report.derivation.sections import equations_of
 from leslie_gui.report.writers.text import write_text
 from leslie_gui.scenes.typeset import typeset
-from tests.sessions import built_in
+from tests.sessions import HARD_CASES, built_in
 
 
 def formula(text, left):
@@ -126,3 +126,17 @@ def test_time_spent_waiting_counts_against_no_limit():
         "time.sleep(2)\n"
     )
     assert subprocess.run([sys.executable, "-c", script], check=False).returncode == 0
+
+
+def test_an_equilibriums_own_equation_cancels_rickers_exponential():
+    text = load(HARD_CASES / "ricker-competition.toml").conditions()
+    coexistence = text.split("\n\n")[1]
+    assert "  J[1,1] = 1 - x* ≈ 0.6875" in coexistence and "exp" not in coexistence
+
+
+def test_it_cancels_a_saturating_factor_too():
+    text = parse("x -> x*R/(1 + x)^b\nR = 5\nb = 2").conditions()
+    slope = formula(text.split("\n\n")[1].replace("x*", "X"), "J")
+    at = {"X": 5**0.5 - 1, "R": 5, "b": 2}
+    assert float(slope.subs(at)) == pytest.approx(1 - 2 * (1 - 5**-0.5))
+    assert sympy.count_ops(slope) <= 7
