@@ -1,10 +1,12 @@
 """Running a model from its starts, by a scheme, the solver or the model's own closed form."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from leslie_gui.core.arrays import Array, Values
+from leslie_gui.core.dynamics.lost_digits import SAMPLES, find_lost_digits
 from leslie_gui.core.dynamics.ode.flow import TOLERANCE, Flow
 from leslie_gui.core.dynamics.ode.solver import Ending
 from leslie_gui.core.dynamics.orbit import Orbit, checked_orbit
@@ -12,6 +14,7 @@ from leslie_gui.core.dynamics.system import System, build_system
 from leslie_gui.core.errors import MAX_ORBIT_VALUES, InputError
 from leslie_gui.core.models.model import Model
 from leslie_gui.core.models.traits import Domain, Trait
+from leslie_gui.core.notes import Note, NoteKind, Place
 from leslie_gui.core.schemes import Scheme
 from leslie_gui.core.symbolic.calculus import directional
 from leslie_gui.core.symbolic.evaluation import evaluate
@@ -32,6 +35,8 @@ _MAX_CLOSED_FORM_TIMES = 200_000
 _START_TOLERANCE = 1e-12
 # and its slope must be the ODE's to within this share of the largest slope along the orbit.
 _SLOPE_TOLERANCE = 1e-9
+# An ODE's orbit of fewer samples than this is too coarse to show where it rests.
+_FEWEST_SAMPLES = 50
 _CLOSED_FORM_DOMAIN = Domain("A closed form", {Trait.ODE})
 
 
@@ -60,6 +65,7 @@ def run_orbits(
     rows = _closed_form(model, at_start, times - t0) if scheme.is_flow else None
     endings: dict[int, Ending] = {}
     floors: Array | None = None
+    is_closed_form = rows is not None
     if rows is None:
         system = build_system(model, scheme, values, t0, tolerance)
         rows = _advanced(system, state, steps, task, report)
@@ -71,8 +77,35 @@ def run_orbits(
     for lane, columns in enumerate(_by_lane(rows)):
         ending = endings.get(lane, Ending.SINGULAR) if defined[lane] else None
         errors = None if floors is None else floors[:, lane]
-        orbits.append(checked_orbit(model, scheme, values, times, columns.T, ending, errors))
+        orbit = checked_orbit(model, scheme, values, times, columns.T, ending, errors)
+        if defined[lane] and not is_closed_form:
+            doubts = _lost_digits_warnings(model, values, orbit, times, task)
+            orbit = replace(orbit, warnings=(*orbit.warnings, *doubts))
+        orbits.append(orbit)
     return orbits
+
+
+def _lost_digits_warnings(
+    model: Model, values: Values, orbit: Orbit, planned: Array, task: Task
+) -> list[Note]:
+    """A warning if the orbit leaves an equilibrium by error alone. It may end before `planned`."""
+    times, states, scheme = orbit.times, orbit.states, orbit.scheme
+    if scheme.is_flow and 1 < len(planned) < _FEWEST_SAMPLES and np.isfinite(planned[-1]):
+        # A whole rest may lie between two samples, so the ODE is sampled again more finely.
+        times = np.linspace(planned[0], planned[-1], SAMPLES)
+        values = {**values, STEP: times[1] - times[0]}
+        flow = build_system(model, scheme, values, times[0])
+        finer = _advanced(flow, states[:1].T, SAMPLES - 1, task, report=False)[1:, :, 0]
+        states = np.vstack([states[:1], finer[np.isfinite(finer).all(axis=1)]])
+    lost = find_lost_digits(model, scheme, values, times[: len(states)], states)
+    if lost is None:
+        return []
+    name, step = model.variables[lost.variable], int(np.searchsorted(planned, lost.time))
+    text = (
+        f"by step {step} {name} is so near an equilibrium that has begun to repel that the errors "
+        "in its last digits grow, so its later course is uncertain"
+    )
+    return [Note(NoteKind.ROUNDING, text, Place(scheme=scheme.id, step=step, name=name))]
 
 
 def _advanced(system: System, state: Array, steps: int, task: Task, report: bool) -> Array:

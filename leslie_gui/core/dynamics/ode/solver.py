@@ -2,7 +2,8 @@
 
 LSODA runs in legs. A leg ends at a jump of the forcing, or where LSODA gets stuck, as it does where
 the solution arrives at 0, crosses a switch or blows up. One Euler step at the resolution of time
-then takes it across, or shows that the solution ends there.
+then takes it across, or shows that the solution ends there. Where it is stuck by stiffness alone,
+Radau's method takes over.
 """
 
 import math
@@ -18,6 +19,7 @@ from leslie_gui.core.dynamics.kernels.layout import MAX_SOLVER_STEPS, RELATIVE_F
 from leslie_gui.core.dynamics.ode.error_control import absolute_floors
 from leslie_gui.core.dynamics.ode.forcing import forcing_of
 from leslie_gui.core.dynamics.ode.lsoda import Stuck, lsoda
+from leslie_gui.core.dynamics.ode.radau import radau
 from leslie_gui.core.symbolic.calculus import derivative
 from leslie_gui.core.symbolic.evaluation import evaluate
 from leslie_gui.core.symbolic.expression import TIME, Expr
@@ -58,6 +60,9 @@ _STILL_TOLERANCES = 1e5
 _STILL_SHARE = 1e-2
 # The solution ends after more stalls in a row than this.
 _MAX_STALLS = 4
+
+# A stall is due to stiffness if every relative rate is below this share of the fastest damping.
+_QUASI_STEADY = 1e-3
 
 # After LSODA was stuck, tolerances are checked against the right side's rounding at each leg. Such
 # a leg is as long as so many of the steps at which it was stuck,
@@ -132,6 +137,7 @@ class Solver:
         self._stalls = 0  # legs in a row that made no progress
         self._last_step = 0.0  # LSODA's, when it was last stuck
         self._noisy_for = 0.0  # the length of a leg while rounding sets the tolerances; else 0
+        self._too_stiff = False  # for LSODA, so Radau's method takes the legs
         jumps = breakpoints[:, 0] < breakpoints[:, 2]
         jumps[[0, -1]] = True
         self._turns = breakpoints[~jumps, 1] - origin
@@ -227,22 +233,10 @@ class Solver:
     def _leg(self, end: float) -> None:
         """Run LSODA once towards `end`, and write the samples that it reaches."""
         now, before = self._now, self._state
-        rtol, atol = self._tolerances()
+        tolerances = self._tolerances()
         samples, stops = self._plan_leg(end)
         times = np.union1d(samples, stops)
-        # Lanes do not affect each other, so the Jacobian of many is banded.
-        band = len(self._variables) - 1 if self._lanes > 1 else None
-        rows, stuck = lsoda(
-            self._slope,
-            before,
-            np.append(0.0, times - now),
-            rtol=rtol,
-            atol=atol,
-            tcrit=stops - now,
-            mxstep=_LEG_STEPS,
-            ml=band,
-            mu=band,
-        )
+        rows, stuck = self._integrate(np.append(0.0, times - now), stops - now, *tolerances)
         places = np.searchsorted(times, samples) + 1
         reached = rows[places[places < len(rows)]]
         self._rows[self._done : self._done + len(reached)] = reached
@@ -258,12 +252,25 @@ class Solver:
         else:
             self._get_past(stuck, stops[-1])
 
+    def _integrate(
+        self, lapses: Array, stops: Array, rtol: Any, atol: Array
+    ) -> tuple[Array, Stuck | None]:
+        """The states after these lapses of time, as far as one leg gets. No step passes a stop."""
+        if self._too_stiff:
+            return radau(self._slope, self._state, lapses, float(np.max(rtol)), atol, _LEG_STEPS)
+        # Lanes do not affect each other, so the Jacobian of many is banded.
+        band = len(self._variables) - 1 if self._lanes > 1 else None
+        options = {"tcrit": stops, "mxstep": _LEG_STEPS, "ml": band, "mu": band}
+        return lsoda(self._slope, self._state, lapses, rtol=rtol, atol=atol, **options)
+
     def _plan_leg(self, end: float) -> tuple[Array, Array]:
         """The samples of the next leg, and the times that LSODA must not step over.
 
         Those are the turns of the forcing and then the leg's own end, which is at most `end`.
         """
         turns = self._turns[np.searchsorted(self._turns, self._now, "right") :][:_LEG_SAMPLES]
+        if self._too_stiff:  # Radau knows no stops, so each turn ends its leg.
+            end = min([end, *turns[:1]])
         if self._noisy_for:
             length = max(self._noisy_for, _NOISY_RESOLUTIONS * self._resolution())
             end = min(end, self._now + length, *turns[:1])
@@ -294,11 +301,18 @@ class Solver:
         still = (moved <= near).reshape(self._lanes, -1)[:, self._of_model].all()
         stalled = lapse <= _STALLED_RESOLUTIONS * self._resolution() or (switches and still)
         self._stalls = self._stalls + 1 if stalled else 0
+        if stalled and not (switches or self._too_stiff):
+            self._too_stiff = self._is_quasi_steady()
         self._steps += _LEG_STEPS
         if self._stalls > _MAX_STALLS:
             raise _Ended(Ending.SLIDING if switches else Ending.SINGULAR)
         if self._steps > MAX_SOLVER_STEPS:
             raise _Ended(Ending.TOO_LONG)
+
+    def _is_quasi_steady(self) -> bool:
+        """Whether every variable changes slowly beside the fastest damping, unlike in a blow-up."""
+        _, damping, pace = self._bounds_and_rates()
+        return bool(pace.max() < _QUASI_STEADY * damping.max())
 
     def _tolerances(self) -> tuple[Any, Array]:
         """The relative and absolute errors allowed in the next leg.
@@ -320,6 +334,12 @@ class Solver:
         It is f's rounding error over the rate at which errors are forgotten: the damping |∂f/∂x|,
         plus the pace |f/x|, plus the inverse of the longest time over which they may add up.
         """
+        bound, damping, pace = self._bounds_and_rates()
+        memory = _NOISE_MEMORY * self._last_step + _LEAST_MEMORY
+        return _NOISE_SAFETY * _EPSILON * bound / (damping + pace + 1 / memory)
+
+    def _bounds_and_rates(self) -> tuple[Array, Array, Array]:
+        """Each variable's rounding error of f in epsilons, damping |∂f/∂x| and pace |f/x|."""
         n = len(self._variables)
         at = dict(zip(self._variables, self._state.reshape(-1, n).T, strict=True))
         exprs = _bounds_and_slopes(self._rhs, self._variables)
@@ -327,8 +347,7 @@ class Solver:
         rows[~np.isfinite(rows)] = 0.0
         bound, damping = rows[:n].T.ravel(), np.abs(rows[n:].T.ravel())
         pace = np.abs(self._rates(self._state, 0.0)) / (np.abs(self._state) + RELATIVE_FLOOR)
-        memory = _NOISE_MEMORY * self._last_step + _LEAST_MEMORY
-        return _NOISE_SAFETY * _EPSILON * bound / (damping + pace + 1 / memory)
+        return bound, damping, pace
 
 
 @lru_cache(maxsize=32)
