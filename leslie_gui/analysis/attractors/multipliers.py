@@ -65,10 +65,12 @@ def _refined_jacobians(
         solvable = np.isfinite(determinants) & (determinants != 0)
         moves = np.zeros(states.shape)
         moves[solvable] = np.linalg.solve(slopes[solvable], residuals[solvable, :, None])[..., 0]
-        is_small = (np.abs(moves) <= _LARGEST_CORRECTION * peaks).all(axis=1)
+        is_small = np.asarray((np.abs(moves) <= _LARGEST_CORRECTION * peaks).all(axis=1))
         moved = np.where(is_small[:, None], states - moves, states)
         new_images, new_matrices = _iterated(field, values, moved, period, task)
-        better = np.isfinite(new_matrices).all(axis=(1, 2)) & np.isfinite(new_images).all(axis=1)
+        better = np.asarray(
+            np.isfinite(new_matrices).all(axis=(1, 2)) & np.isfinite(new_images).all(axis=1)
+        )
         states = np.where(better[:, None], moved, states)
         images = np.where(better[:, None], new_images, images)
         matrices = np.where(better[:, None, None], new_matrices, matrices)

@@ -25,9 +25,8 @@ def radau(
     """The state at each of `times`, which begin at 0, or at as many as `max_steps` steps reach."""
     from scipy.integrate import Radau
 
-    method: Any = Radau(
-        lambda time, state: slope(state, time), 0.0, start, times[-1], rtol=rtol, atol=atol
-    )
+    tolerances: dict[str, Any] = {"rtol": rtol, "atol": atol}
+    method: Any = Radau(lambda time, state: slope(state, time), 0.0, start, times[-1], **tolerances)
     rows = [start]
     for _ in range(max_steps):
         method.step()
