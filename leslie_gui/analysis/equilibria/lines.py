@@ -1,7 +1,7 @@
-"""On a line of equilibria, the point that a start leads to.
+"""A run's equilibria: those on the plane through its first start, and where it ends on a line.
 
-A conserved total, as in an epidemic without births, picks one point of the line. The critical steps
-of any other belong to a population of another size.
+A line may be left within the plane, as I = 0 is in an epidemic without births. The start picks one
+point of it, and the critical steps of any other belong to another epidemic.
 """
 
 from dataclasses import replace
@@ -19,6 +19,7 @@ from leslie_gui.analysis.equilibria.search import (
 from leslie_gui.core.arrays import Array
 from leslie_gui.core.dynamics.system import build_system
 from leslie_gui.core.memo import Memo
+from leslie_gui.core.models.totals import Plane, plane_through
 from leslie_gui.core.schemes import own_dynamics
 from leslie_gui.core.session.run import Part, Run
 from leslie_gui.core.symbolic.expression import STEP
@@ -37,12 +38,17 @@ _EXTINCT = 1e-12
 _end_points: Memo[tuple[Equilibrium, ...]] = Memo(64)
 
 
+def run_plane(run: Run) -> Plane:
+    """The plane through the first start."""
+    return plane_through(run.model, run.values, run.starts[0])
+
+
 def run_equilibria(run: Run, task: Task) -> Search:
-    """The model's equilibria, led by the point of a line at which the first start ends, if any.
+    """The equilibria on the run's plane, led by any point of a line at which the first start ends.
 
     That point replaces the line's other sample of the same face and stability.
     """
-    search = find_equilibria(run.model, run.values, task)
+    search = find_equilibria(run.model, run.values, task, run_plane(run))
     if all(point.isolated for point in search.equilibria):
         return search
     run = run.ignoring(Part.ORBITS & ~Part.FIRST_START)
@@ -67,7 +73,8 @@ def _end_point(run: Run, search: Search, task: Task) -> tuple[Equilibrium, ...]:
     if root is None:
         return ()
     typical = np.where(root[0] == 0, np.abs(root).max() or 1.0, np.abs(root[0]))
-    points = classify_roots(model_field(run.model), run.values, root, typical, task).equilibria
+    field = model_field(run.model).on(run_plane(run))
+    points = classify_roots(field, run.values, root, typical, task).equilibria
     return tuple(point for point in points if not point.isolated)
 
 
@@ -77,7 +84,8 @@ def _root_at_the_end(run: Run, search: Search, task: Task) -> Array | None:
     A map's stretches are counted in steps, and an ODE's in units of 1/|λ| for the median of the
     eigenvalues at its equilibria. After each, Newton's method starts from the orbit's end.
     """
-    model, field = run.model, model_field(run.model)
+    model, plane = run.model, run_plane(run)
+    field = model_field(model).on(plane)
     rates = [abs(z) for point in search.equilibria for z in point.linearisation.eigenvalues if z]
     unit = 1.0 if model.is_map or not rates else 1 / float(np.median(rates))
     state = np.array(run.starts[:1], dtype=float)
@@ -86,6 +94,7 @@ def _root_at_the_end(run: Run, search: Search, task: Task) -> Array | None:
         h, steps = (1.0, length) if model.is_map else (unit * length, 1)
         system = build_system(model, own_dynamics(model), run.values | {STEP: h})
         state = system.advance(state.T.copy(), steps, task).T
+        state[:, plane.indices(plane.tallies)] = 0.0
         if not np.isfinite(state).all():
             return None
         seed = np.where(np.abs(state) < _EXTINCT * np.abs(state).max(), 0.0, state)

@@ -72,6 +72,13 @@ class Field:
         exprs = tuple(ZERO if name in plane.tallies else expr for name, expr in pairs)
         return replace(self, exprs=exprs, plane=plane)
 
+    @cached_property
+    def reduced(self) -> "Field":
+        """The same field in the free variables of its plane alone."""
+        if self.plane is None:
+            return self
+        return Field(self.plane.restrict(self.exprs), self.plane.free, self.is_map, self.signed)
+
     @property
     def dimension(self) -> int:
         """How many eigenvalues it has."""

@@ -26,7 +26,12 @@ from leslie_gui.analysis.equilibria.linearisation import (
     spectra,
 )
 from leslie_gui.analysis.equilibria.newton import Field, model_field, solve
-from leslie_gui.analysis.equilibria.seeds import chosen_faces, first_seeds, further_seeds
+from leslie_gui.analysis.equilibria.seeds import (
+    chosen_faces,
+    first_seeds,
+    further_seeds,
+    typical_sizes,
+)
 from leslie_gui.analysis.equilibria.smoothness import on_a_kink, resolved
 from leslie_gui.core.arrays import Array, Mask, Values
 from leslie_gui.core.dynamics.system import build_system
@@ -148,21 +153,29 @@ def _surviving_species(model: Model, values: Values, task: Task) -> Array:
 
 
 def find_spurious(
-    model: Model, scheme: Scheme, values: Mapping[str, float], task: Task
+    model: Model,
+    scheme: Scheme,
+    values: Mapping[str, float],
+    task: Task,
+    plane: Plane | None = None,
 ) -> tuple[Equilibrium, ...]:
-    """The scheme's fixed points that the ODE lacks: Newton's method on the ODE moves off them."""
+    """The scheme's fixed points that the ODE lacks: Newton's method on the ODE moves off them.
+
+    They are sought on `plane` if there is one, which the scheme must keep.
+    """
     if scheme.keeps_fixed_points or not EQUILIBRIA_DOMAIN.accepts(model):
         return ()
-    hints = [point.state for point in find_equilibria(model, values, task).equilibria[:_MAX_HINTS]]
+    ode = model_field(model).on(plane)
+    hints = [p.state for p in find_equilibria(model, values, task, plane).equilibria[:_MAX_HINTS]]
 
     def compute() -> Search:
-        field = scheme_field(model, scheme, values)
+        field = scheme_field(model, scheme, values).on(plane)
         points = search(field, values, model.start, task, np.array(hints)).equilibria
         states = np.array([point.state for point in points]).reshape(-1, len(model.variables))
-        moved = ~alike(solve(model_field(model), values, states, task), states, _SAME_IF_MULTIPLE)
+        moved = ~alike(solve(ode, values, states, task), states, _SAME_IF_MULTIPLE)
         return Search(tuple(itertools.compress(points, moved)))
 
-    key = (model, scheme, tuple(values[name] for name in (STEP, *model.parameters)))
+    key = (model, scheme, ode.plane, tuple(values[name] for name in (STEP, *model.parameters)))
     return _searches.get(key, compute).equilibria
 
 
@@ -177,7 +190,7 @@ def search(
     tallies = field.plane.tallies if field.plane else ()
     sought = np.array([name not in tallies for name in field.variables])
     n = int(sought.sum())
-    typical = _typical_sizes(start, field.plane)
+    typical = typical_sizes(start, field.plane)
     budget = min(_MAX_SEEDS, 2 * field.change.batch)
     faces = chosen_faces(n, min(MAX_FACES, budget), rng)
     some = first_seeds(faces, typical[sought], budget, field.signed, rng)
@@ -199,19 +212,6 @@ def search(
     else:
         partial = partial or StillGrowing()
     return Search(known.equilibria, known.singular, partial or known.partial)
-
-
-def _typical_sizes(start: tuple[float, ...], plane: Plane | None) -> Array:
-    """Each variable's start, or 1 for 0. One that is in totals has an equal share of the least."""
-    typical = np.where(np.abs(start) > 0, np.abs(start), 1.0)
-    if plane is None or not plane.dependent:
-        return typical
-    weights = np.abs(plane.matrix)
-    shares = np.abs(plane.levels) / np.count_nonzero(weights, axis=1)
-    with np.errstate(all="ignore"):
-        sizes = shares[:, None] / weights
-    least = np.where(sizes > 0, sizes, np.inf).min(axis=0)
-    return np.where(np.isfinite(least), least, typical)
 
 
 def alike(a: Array, b: Array, tolerance: float = _SAME) -> Mask:

@@ -9,6 +9,7 @@ import itertools
 import numpy as np
 
 from leslie_gui.core.arrays import Array, Mask
+from leslie_gui.core.models.plane import Plane
 
 _SEEDS_ON_AN_AXIS = 60  # on a face with one variable, if the budget allows
 _SEEDS_ON_A_FACE = 180  # likewise with more variables
@@ -19,6 +20,19 @@ _ROUND_MULTIPLES = (1, 0.1, 10)  # of the start, which are the first seeds on ea
 _FURTHER_SEEDS = 60  # in a later round, besides those for each root
 _FURTHER_SEEDS_PER_ROOT = 20
 _SPREADS = (-3, 0.3)  # around a root: log₁₀ of the least and greatest standard deviation of ln |x|
+
+
+def typical_sizes(start: tuple[float, ...], plane: Plane | None) -> Array:
+    """Each variable's start, or 1 for 0. One that is in totals has an equal share of the least."""
+    typical = np.where(np.abs(start) > 0, np.abs(start), 1.0)
+    if plane is None or not plane.dependent:
+        return typical
+    weights = np.abs(plane.matrix)
+    shares = np.abs(plane.levels) / np.count_nonzero(weights, axis=1)
+    with np.errstate(all="ignore"):
+        sizes = shares[:, None] / weights
+    least = np.where(sizes > 0, sizes, np.inf).min(axis=0)
+    return np.where(np.isfinite(least), least, typical)
 
 
 def chosen_faces(n: int, most: int, rng: np.random.Generator) -> Mask:

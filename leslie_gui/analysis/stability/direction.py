@@ -18,7 +18,7 @@ def direction_of(run: Run, scheme: Scheme, point: Equilibrium, departure: Depart
     """Whether the flip or Neimark–Sacker bifurcation that starts a departure is supercritical.
 
     Any other departure gets an empty Direction. So does an equilibrium with a zero eigenvalue, such
-    as one of a line, where the normal form does not apply.
+    as one of a line, where the normal form does not apply. The scheme must keep the point's plane.
     """
     model, is_flip = run.model, departure.bifurcation == "flip"
     if point.zeros or not (is_flip or departure.bifurcation == "Neimark–Sacker"):
@@ -30,7 +30,9 @@ def direction_of(run: Run, scheme: Scheme, point: Equilibrium, departure: Depart
         # An absent variable has no scale of its own, so it takes that of its start, or else 1.
         start_sizes = [abs(size) or 1.0 for size in model.start]
         sizes = np.where(state[0] != 0, 0.0, start_sizes)
-        field = scheme_field(model, scheme, values)
+        if point.plane:
+            state, sizes = point.plane.project(state), point.plane.project(sizes)
+        field = scheme_field(model, scheme, values).on(point.plane).reduced
         return coefficients(field, values, state, sizes, is_flip).direction()
 
     return _directions.get((run.key(), scheme, point, departure.start), compute)

@@ -2,6 +2,8 @@
 
 It rests on linearisation alone. It gives the class at the present step, and the steps at which a
 scheme departs from the ODE. What orbits do far from equilibrium is left to `analysis.verdict`.
+
+A model with conserved totals is judged on the plane through the first start.
 """
 
 import math
@@ -9,8 +11,9 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from leslie_gui.analysis.equilibria.kept_plane import kept_plane, seen_from
 from leslie_gui.analysis.equilibria.linearisation import Lack, Linearisation
-from leslie_gui.analysis.equilibria.lines import run_equilibria
+from leslie_gui.analysis.equilibria.lines import run_equilibria, run_plane
 from leslie_gui.analysis.equilibria.search import Equilibrium, Search, find_spurious
 from leslie_gui.analysis.stability.critical_steps import StepScan, step_range
 from leslie_gui.analysis.stability.departures import CriticalSteps
@@ -20,6 +23,7 @@ from leslie_gui.core.arrays import Range
 from leslie_gui.core.errors import SchemeError
 from leslie_gui.core.memo import Memo
 from leslie_gui.core.models.model import Model
+from leslie_gui.core.models.plane import Plane
 from leslie_gui.core.schemes import MAP, Scheme
 from leslie_gui.core.session.run import Part, Run
 from leslie_gui.core.symbolic.evaluation import evaluate
@@ -50,11 +54,17 @@ class Judgement:
     map: Linearisation
     steps: CriticalSteps = field(default_factory=CriticalSteps)
     kept: bool = True  # it is a fixed point of the map; if not, the rest means nothing
+    leaves_plane: bool = False  # the map loses a total, which gives it a further multiplier 1
 
     @property
     def consistent(self) -> bool:
-        """Whether, at the present step, the map has this equilibrium with the ODE's stability."""
-        return self.kept and self.map.stability == self.equilibrium.linearisation.stability
+        """Whether, at the present step, the map has this equilibrium with the ODE's stability.
+
+        Across the plane the ODE is neutral, and so a map that leaves the plane need be no more.
+        """
+        ode = self.equilibrium.linearisation.stability
+        expected = "neutral" if self.leaves_plane and ode == "stable" else ode
+        return self.kept and self.map.stability == expected
 
 
 @dataclass(frozen=True)
@@ -69,6 +79,7 @@ class LocalVerdict:
     spurious: dict[Scheme, tuple[Equilibrium, ...]]  # fixed points that the ODE lacks
     refusals: dict[Scheme, SchemeError]  # of the schemes that do not apply
     searched: Range | None  # the steps; None if there was nothing to search
+    plane: Plane  # through the first start
 
 
 def judge(run: Run, task: Task, most: int | None = None, extras: bool = True) -> LocalVerdict:
@@ -77,12 +88,12 @@ def judge(run: Run, task: Task, most: int | None = None, extras: bool = True) ->
     Without `extras` spurious fixed points are not looked for, which can take far longer.
     """
     run = run.ignoring(LOCAL_VERDICT_IGNORES)
-    model, values = run.model, run.values
+    model, values, plane = run.model, run.values, run_plane(run)
     search = run_equilibria(run, task)
     points = search.equilibria[:most]
     if model.is_map:
-        as_it_stands = tuple(Judgement(point, point.linearisation) for point in points)
-        return LocalVerdict(model, run.h, search, points, {MAP: as_it_stands}, {MAP: ()}, {}, None)
+        own = tuple(Judgement(point, point.linearisation) for point in points)
+        return LocalVerdict(model, run.h, search, points, {MAP: own}, {MAP: ()}, {}, None, plane)
     usual = step_range(points)
     low, high = _widened(usual, run.h)
     judgements, spurious, refusals = {}, {}, {}
@@ -95,10 +106,13 @@ def judge(run: Run, task: Task, most: int | None = None, extras: bool = True) ->
         else:
             linearised, least_scanned = _scanned(run, scheme, points, usual, high, task)
             low = min(low, least_scanned)
-        judgements[scheme] = tuple(_completed(run, scheme, each) for each in linearised)
-        spurious[scheme] = find_spurious(model, scheme, values, task) if extras else ()
+        kept = kept_plane(model, scheme, values, plane)
+        judgements[scheme] = tuple(_completed(run, scheme, kept, each) for each in linearised)
+        spurious[scheme] = find_spurious(model, scheme, values, task, kept) if extras else ()
     searched = (low, high) if points else None
-    return LocalVerdict(model, run.h, search, points, judgements, spurious, refusals, searched)
+    return LocalVerdict(
+        model, run.h, search, points, judgements, spurious, refusals, searched, plane
+    )
 
 
 def _widened(steps: Range, h: float) -> Range:
@@ -159,16 +173,18 @@ def _cached_scan(
     return _scans.get((run.key(), scheme, points, usual, high), compute)
 
 
-def _completed(run: Run, scheme: Scheme, judgement: Judgement) -> Judgement:
+def _completed(run: Run, scheme: Scheme, kept: Plane | None, judgement: Judgement) -> Judgement:
     """The judgement with what a scan of multipliers cannot tell.
 
     That is whether the equilibrium is kept at all, why multipliers may be missing, and the
-    direction of the first bifurcation.
+    direction of the first bifurcation. `kept` is the plane of the totals that the scheme keeps.
     """
     point = judgement.equilibrium
     if _moves(run, scheme, point):
         no_multipliers = replace(judgement.map, eigenvalues=(), lack=Lack.NOT_KEPT)
         return Judgement(point, no_multipliers, kept=False)
+    in_kept_plane = seen_from(point, kept)
+    judgement = replace(judgement, leaves_plane=in_kept_plane is not point)
     if scheme.is_implicit:
         judgement = replace(judgement, map=replace(judgement.map, lack=Lack.UNDEFINED))
     if not judgement.steps.stability:
@@ -176,7 +192,7 @@ def _completed(run: Run, scheme: Scheme, judgement: Judgement) -> Judgement:
     first, *others = judgement.steps.departures
     first = replace(
         first,
-        direction=direction_of(run, scheme, point, first),
+        direction=direction_of(run, scheme, in_kept_plane, first),
         is_onset=point.linearisation.stability == "stable",
     )
     return replace(judgement, steps=replace(judgement.steps, departures=(first, *others)))
@@ -193,6 +209,8 @@ def _moves(run: Run, scheme: Scheme, point: Equilibrium) -> bool:
     images = evaluate(scheme.discretise(model, run.values), {**at, STEP: steps, TIME: run.t0})
     sizes = np.abs(point.state)
     room = _MOVED * np.where(sizes > 0, sizes, sizes.max()) + _MOVED_FLOOR
+    if point.plane:
+        room[point.plane.indices(point.plane.tallies)] = np.inf
     return bool((np.abs(images.T - point.state) > room).any())
 
 

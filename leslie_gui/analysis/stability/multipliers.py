@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from leslie_gui.analysis.equilibria.kept_plane import kept_plane, seen_from
 from leslie_gui.analysis.equilibria.linearisation import (
     ON_BOUNDARY,
     Lineariser,
@@ -41,13 +42,16 @@ _ROUNDING_RATIO = 10
 class Multipliers:
     """A scheme's multipliers at some equilibria, as functions of the step.
 
-    `rates` are the ODE's eigenvalues there, as equilibria × n.
+    `rates` are the ODE's eigenvalues there, as equilibria × n. Both are taken within the points'
+    plane, or if the scheme leaves it, within that of the totals that it keeps.
     """
 
     def __init__(
         self, model: Model, scheme: Scheme, values: Values, points: Sequence[Equilibrium]
     ) -> None:
-        self._linearise = Lineariser(model, scheme, values)
+        plane = kept_plane(model, scheme, values, points[0].plane)
+        points = [seen_from(point, plane) for point in points]
+        self._linearise = Lineariser(model, scheme, values, plane)
         self._values = values
         self._states = np.array([point.state for point in points])
         self._zeros = np.array([point.zeros for point in points])

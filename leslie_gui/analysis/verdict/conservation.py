@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from leslie_gui.analysis.equilibria.lines import run_plane
 from leslie_gui.analysis.verdict.accuracy import judged_starts, paired_steps
 from leslie_gui.analysis.verdict.results import Conserved, Invariant, Total
 from leslie_gui.core.arrays import Array
@@ -91,10 +92,11 @@ class _Gauge:
         return drifts
 
     def change_beside(self, scheme: Scheme, task: Task) -> Array:
-        """Each quantity's relative change in one step, from a state beside the first start."""
+        """Each quantity's relative change in one step, from beside the first start on its plane."""
         run, starts = self.run, self._starts
         beside = np.where(starts == 0, _IN_PLACE_OF_ZERO * np.abs(starts).max(), starts)[:, :1]
         beside = beside * np.linspace(*_PUSHES, len(beside))[:, None]
+        beside = run_plane(run).nearest(beside.T, run.model.signed).T
         later = build_system(run.model, scheme, run.values, run.t0).advance(beside, 1, task)
         before = self._levels(self._exprs, run.t0, beside)
         change = np.abs(self._levels(self._exprs, run.t0 + run.h, later) - before)

@@ -3,6 +3,8 @@
 A map F is consistent if F = x and ∂F/∂h = f at h = 0, which is tested with exact derivatives at
 seeded states. Its order is p if the error of one step falls as h^(p + 1), measured against many
 small Runge–Kutta steps. Where ∂F/∂h − f is not 0, it is fitted by a few terms of either equation.
+
+The states lie on the plane of the first start's conserved totals, since a scheme may use them.
 """
 
 import math
@@ -10,14 +12,16 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from leslie_gui.analysis.equilibria.lines import run_plane
 from leslie_gui.analysis.verdict.accuracy import ode_alone
 from leslie_gui.analysis.verdict.results import Jump, Order, TermFactors, WrongRate, WrongTerms
 from leslie_gui.analysis.verdict.trials import reference
-from leslie_gui.core.arrays import Array, Values
+from leslie_gui.core.arrays import Array, Mask, Values
 from leslie_gui.core.dynamics.system import build_system
 from leslie_gui.core.memo import Memo
 from leslie_gui.core.models.model import Model
 from leslie_gui.core.models.own_schemes import probes
+from leslie_gui.core.models.totals import plane_through
 from leslie_gui.core.schemes import Scheme
 from leslie_gui.core.schemes.runge_kutta import RK4
 from leslie_gui.core.session.run import Part, Run
@@ -34,6 +38,10 @@ _STATES = 48
 _LARGEST_PEAK = 1e20  # a variable that goes higher has escaped, and is sized by its start instead
 _ABSENT_START = 1e-3  # of its peak: stands for the start of a variable that starts at 0
 _STRETCH = 1.7  # takes the probes, which lie from 0.2 to 0.9, to both sides of 1
+# A scheme may find a variable as a total less the others, with the rounding of that total. So a
+# variable's errors are measured against its size plus this share of the most that the total allows.
+_SHARE_OF_TOTAL = 1e-3
+_SAME_LEVEL = 1e-9  # a parameter this near to a total's level, relatively, may stand for it
 
 # The test of consistency.
 _SLOWEST_RATE = 1e-12  # per unit of time; keeps the time scale finite where nothing moves
@@ -77,6 +85,7 @@ def _seeded_states(run: Run, count: int, task: Task) -> dict[str, Array]:
 
     The first half lie around the most that each variable reaches along the ODE, where no term is
     lost beside a tiny start. The others lie anywhere between that and the start, on a log scale.
+    All are then brought to the plane through the start.
     """
     start, peak = np.abs(run.starts[0]), reference(run, task).peak[:, 0]
     fallback = np.where(start > 0, start, start.max() or 1)
@@ -86,10 +95,16 @@ def _seeded_states(run: Run, count: int, task: Task) -> dict[str, Array]:
     sizes = peak * np.where(start > 0, start / peak, _ABSENT_START) ** shares
     sizes *= np.where(np.array(run.starts[0]) < 0, -_STRETCH, _STRETCH)
     unscaled = probes(run.model.variables, {}, count)
-    states = {
-        name: unscaled[name] * size for name, size in zip(run.model.variables, sizes.T, strict=True)
-    }
-    return states | {TIME: unscaled[TIME] + run.t0}
+    sizes *= np.column_stack([unscaled[name] for name in run.model.variables])
+    states = run_plane(run).nearest(sizes, run.model.signed)
+    return dict(zip(run.model.variables, states.T, strict=True)) | {TIME: unscaled[TIME] + run.t0}
+
+
+def _error_scales(run: Run, x: Array) -> Array:
+    """What an error in each variable is relative to, at the states `x` (variables × states)."""
+    weights = np.abs(run_plane(run).matrix)[:, :, None]
+    most = np.where(weights > 0, (weights * np.abs(x)).sum(axis=1, keepdims=True) / weights, 0.0)
+    return np.asarray(np.abs(x) + _SHARE_OF_TOTAL * most.max(axis=0, initial=0.0))
 
 
 @np.errstate(all="ignore")
@@ -106,17 +121,31 @@ def _measured(run: Run, scheme: Scheme, task: Task) -> Order:
     least_rate = 1 + _SLOWEST_RATE if model.depends_on_time else _SLOWEST_RATE
     fastest_rate = np.fmax((term_sizes / np.abs(x)).max(axis=0), least_rate)
     image, speed = _at_zero_step(rule, at, _TINY_STEP / fastest_rate)
-    jumps = (np.abs(image - x) > _JUMP * np.abs(x)).any(axis=1)
+    scales = _error_scales(run, x)
+    jumps = (np.abs(image - x) > _JUMP * scales).any(axis=1)
     if jumps.any():
         return Order(0, Jump(names[int(jumps.argmax())]))
     defined_at_zero = np.isfinite(evaluate(directional(rule, {STEP: ONE}), {**at, STEP: 0.0}))
     room = np.where(defined_at_zero, _SAME_RATE, _SAME_RATE_NEARBY) * term_sizes + _UNDERFLOW
     differs = (np.abs(speed - f) > room).any(axis=1)
     if differs.any():
-        index = int(differs.argmax())
+        # A variable that is found from a total only passes on the slip of another.
+        own = differs & ~_found_from_totals(rule, at, names, _TINY_STEP / fastest_rate)
+        index = int((own if own.any() else differs).argmax())
         slip = _wrong_terms(run, scheme, index, task) or _wrong_rate(run, scheme, index, task)
         return Order(0, slip)
-    return _from_errors(_step_errors(model, rule, at, _LARGEST_STEP / fastest_rate, task))
+    errors = _step_errors(model, rule, at, _LARGEST_STEP / fastest_rate, task)
+    return _from_errors((errors / scales[:, None]).max(axis=0))
+
+
+def _found_from_totals(
+    rule: tuple[Expr, ...], at: Values, names: tuple[str, ...], tiny: Array
+) -> Mask:
+    """The variables that are put back at h = 0 when the state is moved off its plane."""
+    off = {name: _STRETCH * at[name] for name in names}
+    x = np.array(list(off.values()))
+    image, _ = _at_zero_step(rule, {**at, **off}, tiny)
+    return np.asarray((np.abs(image - x) > _JUMP * np.abs(x)).any(axis=1))
 
 
 def _at_zero_step(rule: tuple[Expr, ...], at: Values, tiny: Array | float) -> list[Array]:
@@ -129,7 +158,7 @@ def _at_zero_step(rule: tuple[Expr, ...], at: Values, tiny: Array | float) -> li
 def _step_errors(
     model: Model, rule: tuple[Expr, ...], at: Values, largest: Array, task: Task
 ) -> Array:
-    """The relative error of one step, worst over the variables, as halvings × states."""
+    """The error of one step, as variables × halvings × states."""
     steps = (largest * 0.5 ** np.arange(_HALVINGS)[:, None]).ravel()
     lanes = {k: np.tile(v, _HALVINGS) if np.ndim(v) else v for k, v in at.items()}
     start = np.array([lanes[name] for name in model.variables])
@@ -137,7 +166,7 @@ def _step_errors(
     ode = build_system(model, RK4, fine, lanes[TIME], compile_map=False)
     solved = ode.advance(start, _SUBSTEPS, task)
     mapped = evaluate(rule, {**lanes, STEP: steps})
-    return np.asarray(np.abs((mapped - solved) / start).max(axis=0)).reshape(_HALVINGS, -1)
+    return np.asarray(np.abs(mapped - solved)).reshape(len(start), _HALVINGS, -1)
 
 
 def _from_errors(errors: Array) -> Order:
@@ -168,7 +197,8 @@ def _wrong_terms(run: Run, scheme: Scheme, index: int, task: Task) -> WrongTerms
     ode_terms = model.terms[model.variables[index]]
     candidates = _candidates(run, scheme, ode_terms)
     # Parameters vary too, so that terms which differ only in them can be told apart.
-    at = probes((), run.parameters, _FIT_STATES) | _seeded_states(run, _FIT_STATES, task)
+    varied = probes((), _apart_from_the_plane(run), _FIT_STATES)
+    at: Values = {**run.parameters, **varied, **_seeded_states(run, _FIT_STATES, task)}
     speed, f = _rates(run, scheme, index, at)
     difference = speed - f
     columns = evaluate(stable_forms([term.expr() for term in candidates], model.variables), at)
@@ -186,6 +216,19 @@ def _wrong_terms(run: Run, scheme: Scheme, index: int, task: Task) -> WrongTerms
         factor = in_ode.get(frozenset(term.powers), 0.0)
         terms.append(TermFactors(term, factor, round(factor + change, _FACTOR_DECIMALS)))
     return WrongTerms(model.variables[index], tuple(terms))
+
+
+def _apart_from_the_plane(run: Run) -> dict[str, float]:
+    """The parameters that are no part of a total: neither in a weight, nor equal to its level."""
+    plane = plane_through(run.model, run.values, run.starts[0], run.parameters)
+    in_weights = {name for row in plane.weight_formulas for w in row for name in w.symbols}
+    levels = run_plane(run).levels
+    return {
+        name: value
+        for name, value in run.parameters.items()
+        if name not in in_weights
+        and not any(math.isclose(value, level, rel_tol=_SAME_LEVEL) for level in levels)
+    }
 
 
 def _wrong_rate(run: Run, scheme: Scheme, index: int, task: Task) -> WrongRate:

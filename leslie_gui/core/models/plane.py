@@ -17,6 +17,11 @@ from leslie_gui.core.symbolic.expression import Expr, substitute, symbol, total
 
 _CANCELLED = 1e-13  # a dependent variable is 0 if it is a smaller share of the parts of its total
 _ON_PLANE = 1e-9  # a state is on the plane if each total is within this share of its parts' sizes
+# A state is brought to the plane in at most so many rounds, in each of which a population
+# shrinks by no more than this share.
+_MAX_ROUNDS = 60
+_MOST_SHRINKING = 0.75
+_ARRIVED = 1e-14  # the relative change in a round at which it is there
 
 
 @dataclass(frozen=True)
@@ -45,6 +50,18 @@ class Plane:
     def without_totals(self) -> "Plane":
         """The space of all the variables but the tallies, in which a scheme may leave the plane."""
         return Plane(self.variables, self.tallies)
+
+    def with_only(self, rows: Sequence[int]) -> "Plane":
+        """The wider plane of some of the totals, by their indices."""
+        return Plane(
+            self.variables,
+            self.tallies,
+            tuple(self.dependent[row] for row in rows),
+            tuple(self.weights[row] for row in rows),
+            tuple(self.levels[row] for row in rows),
+            tuple(self.weight_formulas[row] for row in rows),
+            tuple(self.level_formulas[row] for row in rows),
+        )
 
     def indices(self, names: Sequence[str]) -> list[int]:
         """The places of some variables, such as `free`, among them all."""
@@ -111,6 +128,27 @@ class Plane:
             is_rounding = np.abs(left) <= _CANCELLED * np.abs(parts).sum(axis=-1)
             states[..., index] = np.where(is_rounding, 0.0, left)
         return states
+
+    def nearest(self, states: Array, signed: bool) -> Array:
+        """States (lanes × variables) moved onto the plane, each variable by a share of its size.
+
+        Populations stay positive if the plane has room for that. Tallies stay as they are.
+        """
+        if not (self.dependent and np.isfinite(states).all() and np.isfinite(self.matrix).all()):
+            return states
+        for _ in range(_MAX_ROUNDS):
+            parts = self.matrix * np.abs(states)[:, None, :]
+            sizes = np.abs(parts).sum(axis=2, keepdims=True)
+            sizes[sizes == 0] = 1.0
+            lacking = (self.levels - states @ self.matrix.T)[..., None]
+            shares = (np.linalg.pinv(parts / sizes) @ (lacking / sizes))[..., 0]
+            if not (np.abs(shares) > _ARRIVED).any():
+                break
+            allowed = shares if signed else np.maximum(shares, -_MOST_SHRINKING)
+            states = states + np.abs(states) * allowed
+        is_tally = np.isin(self.variables, self.tallies)
+        lifted = np.where(is_tally, states, self.lift(self.project(states)))
+        return np.where(self.holds(states)[:, None], states, lifted)
 
     def holds(self, states: Array, tolerance: float = _ON_PLANE) -> Mask:
         """Which states lie on the plane, to a `tolerance` relative to the parts of each total."""

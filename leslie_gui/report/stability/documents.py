@@ -16,6 +16,7 @@ from leslie_gui.report.columns import Columns
 from leslie_gui.report.document import Column, Document, Row, Section, Table, prose
 from leslie_gui.report.inline import Inline, Math, joined
 from leslie_gui.report.numbers import eigenvalues, number, short, state
+from leslie_gui.report.stability.planes import plane_json, sizes_of
 from leslie_gui.report.stability.sentences import (
     caveats,
     changes,
@@ -84,11 +85,11 @@ def equilibria_table(verdict: LocalVerdict) -> Table:
     rows: list[Row] = []
     previous = None
     for entry in entries(verdict):
-        place = "" if entry.point is previous else _place(entry.point)
+        place = "" if entry.point is previous else _place(model, entry.point)
         rows.append([place, *_cells(verdict, entry)])
         previous = entry.point
     steps = "" if model.is_map else "Critical steps"
-    heading: Row = [_variables(model), "System", "Class", "Eigenvalues", "Modulus", steps]
+    heading: Row = [_variables(verdict), "System", "Class", "Eigenvalues", "Modulus", steps]
     at = "" if model.is_map else f", at {model.step_name} = {short(verdict.h, 6)}"
     columns = [*(Column() for _ in heading[:-1]), Column(long=True)]
     return Table([heading], rows, model.name + at, columns=columns)
@@ -99,14 +100,14 @@ def modulus(local: Linearisation) -> Inline:
     return number(max(map(abs, local.eigenvalues)), _DIGITS) if local.eigenvalues else ""
 
 
-def _variables(model: Model) -> Math:
-    names = ", ".join(model.variables)
-    latex = ", ".join(map(latex_name, model.variables))
-    return Math(f"({names})" if len(model.variables) > 1 else names, latex)
+def _variables(verdict: LocalVerdict) -> Math:
+    shown = [name for name in verdict.model.variables if name not in verdict.plane.tallies]
+    names, latex = ", ".join(shown), ", ".join(map(latex_name, shown))
+    return Math(f"({names})" if len(shown) > 1 else names, latex)
 
 
-def _place(point: Equilibrium) -> Inline:
-    return state(point.state), "" if point.isolated else " on a line"
+def _place(model: Model, point: Equilibrium) -> Inline:
+    return state(list(sizes_of(model, point).values())), "" if point.isolated else " on a line"
 
 
 def _cells(verdict: LocalVerdict, entry: Entry) -> list[Inline]:
@@ -150,7 +151,7 @@ def entry_values(entry: Entry) -> list[Any]:
     imaginary: list[float | None] = [z.imag for z in local.eigenvalues] or [None]
     is_kept = entry.judgement is None or entry.judgement.kept
     values = [
-        *entry.point.state,
+        *_state_values(entry.point),
         entry.point.isolated,
         entry.system,
         *((local.stability, local.kind) if is_kept else (None, None)),
@@ -159,6 +160,12 @@ def entry_values(entry: Entry) -> list[Any]:
         *_comparison(entry.judgement).values(),
     ]
     return [str(value).lower() if isinstance(value, bool) else value for value in values]
+
+
+def _state_values(point: Equilibrium) -> list[float | None]:
+    """The size of every variable, with None for a tally."""
+    tallies = point.plane.indices(point.plane.tallies) if point.plane else []
+    return [None if index in tallies else size for index, size in enumerate(point.state)]
 
 
 def scheme_values(model: Model, scheme: Scheme) -> list[Any]:
@@ -189,6 +196,7 @@ def verdict_json(verdict: LocalVerdict, scheme: Scheme) -> dict[str, Any]:
         ],
         "h_searched": list(verdict.searched) if verdict.searched else None,
         "partial": verdict.search.partial is not None,
+        "plane": plane_json(verdict.plane),
         "notes": caveats(verdict),
     }
 
@@ -200,6 +208,7 @@ def _judgement_json(model: Model, judgement: Judgement) -> dict[str, Any]:
         "ode": None if model.is_map else _linearisation_json(point.linearisation),
         "map": _linearisation_json(judgement.map, judgement.kept),
         "kept": judgement.kept,
+        "leaves_plane": judgement.leaves_plane,
         **_comparison(None if model.is_map else judgement),
         "coefficient": steps.direction.coefficient,
         "criticality": steps.direction.criticality,
@@ -208,7 +217,7 @@ def _judgement_json(model: Model, judgement: Judgement) -> dict[str, Any]:
 
 
 def _point_json(model: Model, point: Equilibrium) -> dict[str, Any]:
-    sizes = dict(zip(model.variables, point.state, strict=True))
+    sizes = dict(zip(model.variables, _state_values(point), strict=True))
     return {"state": sizes, "isolated": point.isolated}
 
 

@@ -14,6 +14,7 @@ from leslie_gui.report.document import Cell, Column, Row, Table
 from leslie_gui.report.inline import NO_BREAK, Inline, Styled, joined
 from leslie_gui.report.numbers import IMAGINARY_NOISE, eigenvalues, eigenvalues_text, short
 from leslie_gui.report.stability.documents import modulus
+from leslie_gui.report.stability.planes import sizes_of
 from leslie_gui.report.stability.sentences import MOST_COORDINATES, changes, class_text, lack_text
 from leslie_gui.report.stability.windows import window_phrase
 
@@ -48,13 +49,14 @@ def panel_table(verdict: LocalVerdict, most_spurious: int) -> Table:
 
 def _point_heading(model: Model, point: Equilibrium, remark: str = "") -> Row:
     """The point's coordinates; if it has many, only those that are not 0."""
+    state = sizes_of(model, point)
     sizes = [
         f"{name}{NO_BREAK}={NO_BREAK}{short(size)}"
-        for name, size in zip(model.variables, point.state, strict=True)
-        if size or len(point.state) <= MOST_COORDINATES
+        for name, size in state.items()
+        if size or len(state) <= MOST_COORDINATES
     ]
     text = ", ".join(sizes) or "All 0"
-    if 0 < len(sizes) < len(point.state):
+    if 0 < len(sizes) < len(state):
         text += ", the others 0"
     if not point.isolated:
         text += ", on a line of equilibria"

@@ -22,6 +22,7 @@ from leslie_gui.analysis.stability.local_verdict import Judgement, LocalVerdict
 from leslie_gui.core.models.model import Model
 from leslie_gui.core.schemes import Scheme
 from leslie_gui.report.numbers import short, state_text
+from leslie_gui.report.stability.planes import plane_sentences, sizes_of
 from leslie_gui.report.stability.windows import step_text, window_text
 
 MOST_COORDINATES = 3  # an equilibrium with more variables is not written out in full
@@ -78,11 +79,12 @@ _LACKS = {
 
 def place_text(model: Model, point: Equilibrium) -> str:
     """An equilibrium's name within a sentence, after the word "equilibrium"."""
-    if len(point.state) == 1:
-        return f"{model.variables[0]} = {state_text(point.state, 3)}"
-    if len(point.state) <= MOST_COORDINATES:
-        return state_text(point.state, 3)
-    return f"with {sum(point.face)} of {len(point.state)} variables present"
+    names, sizes = zip(*sizes_of(model, point).items(), strict=True)
+    if len(sizes) == 1:
+        return f"{names[0]} = {state_text(sizes, 3)}"
+    if len(sizes) <= MOST_COORDINATES:
+        return state_text(sizes, 3)
+    return f"with {sum(point.face)} of {len(sizes)} variables present"
 
 
 def class_text(local: Linearisation) -> str:
@@ -304,7 +306,7 @@ def partial_search_text(shortfall: Shortfall) -> str:
 
 def caveats(verdict: LocalVerdict) -> list[str]:
     """Sentences on what the verdict does not cover."""
-    search, sentences = verdict.search, []
+    search, sentences = verdict.search, plane_sentences(verdict)
     if search.partial:
         sentences.append(partial_search_text(search.partial))
     if len(verdict.equilibria) < len(search.equilibria):
@@ -319,14 +321,16 @@ def caveats(verdict: LocalVerdict) -> list[str]:
             "and first at the point where the first start ends, if there is one."
         )
     if search.singular:
-        places = ", ".join(state_text(state, 3) for state in search.singular[:_MOST_SINGULAR])
+        tallies = verdict.plane.indices(verdict.plane.tallies)
+        states = np.delete(search.singular[:_MOST_SINGULAR], tallies, axis=1).tolist()
+        places = ", ".join(state_text(state, 3) for state in states)
         sentences.append(f"Left out, since the equations are singular there: {places}.")
     return sentences
 
 
 def _line_text(model: Model, sample: Equilibrium) -> str:
     """A sentence on the line or surface of equilibria on which this one lies."""
-    absent = [name for name, there in zip(model.variables, sample.face, strict=True) if not there]
+    absent = [name for name, size in sizes_of(model, sample).items() if not size]
     where = f" with {' = '.join(absent)} = 0" if absent else ""
     shape = "line" if sample.zeros == 1 or sum(sample.face) == 1 else "surface"
     return f"There is a {shape} of equilibria{where}."

@@ -1,11 +1,16 @@
-"""Equilibria marked by class, over the phase plane or on one species' growth-rate axis."""
+"""Equilibria marked by class, over the phase plane or on one species' growth-rate axis.
+
+With conserved totals they are those on the plane through the first start.
+"""
 
 from collections.abc import Iterator
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from leslie_gui.analysis.equilibria.kept_plane import kept_plane
 from leslie_gui.analysis.equilibria.linearisation import sides, spectra
+from leslie_gui.analysis.equilibria.lines import run_plane
 from leslie_gui.analysis.equilibria.newton import model_field, solve
 from leslie_gui.analysis.equilibria.search import (
     EQUILIBRIA_DOMAIN,
@@ -15,7 +20,7 @@ from leslie_gui.analysis.equilibria.search import (
     find_spurious,
 )
 from leslie_gui.core.arrays import Array, Mask
-from leslie_gui.core.schemes.scheme import Marker
+from leslie_gui.core.schemes.scheme import Marker, Scheme
 from leslie_gui.core.session.run import Part
 from leslie_gui.core.session.session import Session
 from leslie_gui.core.task import Task
@@ -23,7 +28,7 @@ from leslie_gui.scenes.edges import off_scale
 from leslie_gui.scenes.planes.state_plane import plane_names
 from leslie_gui.scenes.ranging import normalised, spaced
 from leslie_gui.scenes.scene import Axis, Decoration, Layer, Points, Role
-from leslie_gui.scenes.view import Option, Overlay, Request, ignoring
+from leslie_gui.scenes.view import Ignored, Option, Overlay, Request
 
 _MAX_SHOWN = 48  # isolated equilibria
 _ALONG_A_LINE = 60  # seeds on each diagonal of the plot, from which a line of equilibria is found
@@ -48,7 +53,11 @@ def _options(session: Session) -> list[Option]:
 def _build(request: Request, x: Axis, y: Axis, task: Task) -> Iterator[Decoration]:
     """The model's equilibria, and then those with the schemes' spurious points, which are slow."""
     session, model = request.session, request.session.model
-    points = find_equilibria(model, session.values, task).equilibria
+    plane = run_plane(session)
+    if any(model.variables[column] in plane.tallies for column in _columns(request)):
+        yield Decoration()  # A tally has no size at an equilibrium.
+        return
+    points = find_equilibria(model, session.values, task, plane).equilibria
     layers: list[Layer] = []
 
     def mark(
@@ -74,10 +83,22 @@ def _build(request: Request, x: Axis, y: Axis, task: Task) -> Iterator[Decoratio
     yield Decoration(tuple(layers))
     if len(model.variables) <= 2:
         for scheme in session.schemes:
-            for point in find_spurious(model, scheme, session.values, task):
+            for point in _spurious(session, scheme, task):
                 stable = point.linearisation.stability == "stable"
                 mark([point.state], scheme, f"{scheme.title} only", "square", _POINT_SIZE, stable)
     yield Decoration(tuple(layers))
+
+
+def _spurious(session: Session, scheme: Scheme, task: Task) -> tuple[Equilibrium, ...]:
+    if scheme.keeps_fixed_points:
+        return ()
+    plane = kept_plane(session.model, scheme, session.values, run_plane(session))
+    return find_spurious(session.model, scheme, session.values, task, plane)
+
+
+def _ignores(request: Request) -> Ignored:
+    starts = Part.LATER_STARTS if run_plane(request.session).dependent else Part.STARTS
+    return Ignored(starts | Part.LENGTH | Part.COUNTS)
 
 
 def class_name(point: Equilibrium) -> str:
@@ -100,7 +121,7 @@ def _line(request: Request, point: Equilibrium, x: Axis, y: Axis, task: Task) ->
     for column, axis, order in zip(_columns(request), (x, y), (1, -1), strict=False):
         along = spaced(axis, _ALONG_A_LINE, centres=True)
         seeds[:, column] = np.concatenate([along, along[::order]]) if point.face[column] else 0.0
-    field = model_field(model)
+    field = model_field(model).on(point.plane)
     seeds = seeds[model.signed | (seeds >= 0).all(axis=1)]
     states = distinct(solve(field, session.values, seeds, task))
     eigenvalues = spectra(field, session.values, states, task)
@@ -116,6 +137,6 @@ def _columns(request: Request) -> list[int]:
 EQUILIBRIA = Overlay(
     _build,
     _options,
-    ignores=ignoring(Part.STARTS | Part.LENGTH | Part.COUNTS),
+    ignores=_ignores,
     is_on=lambda request: request.flag("equilibria"),
 )

@@ -21,6 +21,7 @@ from leslie_gui.core.session.session import Session
 from leslie_gui.core.task import Task
 from leslie_gui.report.columns import Columns
 from leslie_gui.report.numbers import short
+from leslie_gui.report.stability.planes import plane_text
 from leslie_gui.report.stability.sentences import class_text, no_equilibria, place_text
 from leslie_gui.scenes.layers import ODE_LABEL, joined
 from leslie_gui.scenes.scene import Axis, Curve, Layer, Plot, Points, Scene, no_picture
@@ -65,10 +66,11 @@ def _build(request: Request, task: Task) -> Iterator[Scene]:
     point = points[number - 1]
     eigenvalues = np.array(point.linearisation.eigenvalues)
     owner = "map" if model.is_map else ODE_LABEL
+    within = f", where {plane_text(point.plane)}" if point.plane and point.plane.dependent else ""
     notes = [
         explanatory(
             f"Equilibrium {number} of {len(points)}, {place_text(model, point)}: "
-            f"{class_text(point.linearisation)} in the {owner}."
+            f"{class_text(point.linearisation)} in the {owner}{within}."
         )
     ]
     rows: list[Block] = []
