@@ -1,37 +1,27 @@
 """The session being edited, its history, and the file that it belongs to."""
 
 import itertools
-from dataclasses import dataclass
+from collections.abc import Sequence
 from pathlib import Path
 
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QUndoCommand, QUndoStack
 
-from leslie_gui.core.models.kinship import could_be_edit
+from leslie_gui.core.models.definition import Definition
 from leslie_gui.core.session.session import Session
-from leslie_gui.files.session_file import Draft
+from leslie_gui.files.session_file import Draft, Opened
 from leslie_gui.files.user_models import file_stem
 from leslie_gui.gui.hand import Hand
+from leslie_gui.gui.unsaved import Ledger, Piece, loses_counts
 
 _UNDO_LIMIT = 500
-
-
-@dataclass(frozen=True)
-class Filed:
-    """A piece of work as it was opened or last saved. One from a model or a figure has no path."""
-
-    work: int
-    session: Session
-    draft: Draft | None = None
-    path: Path | None = None
-    fingerprint: bytes = b""
 
 
 class Document(QObject):
     """The open session. Widgets read `session` on `changed`, and change it only through `edit`.
 
     Each route to another model begins another piece of `work`. A file belongs to one piece, and
-    undo goes back to an earlier piece with its file.
+    undo goes back to an earlier piece with its file. A piece stays `unsaved` when it is left.
     """
 
     changed = Signal()
@@ -48,7 +38,8 @@ class Document(QObject):
         self.draft: Draft | None = None
         self._works = itertools.count()
         self.work = next(self._works)
-        self._filed = {self.work: Filed(self.work, session)}
+        self._ledger = Ledger()
+        self._ledger.file(self.piece)
         self.history = QUndoStack(self)
         self.history.setUndoLimit(_UNDO_LIMIT)
         self._gesture = 0
@@ -56,24 +47,25 @@ class Document(QObject):
         self.hand.rested.connect(self.settled)
 
     @property
-    def modified(self) -> bool:
-        """Whether there is unsaved work. Which tabs are in front is saved, but does not count."""
-        now = _content(self.session, self.draft)
-        return all(_content(filed.session, filed.draft) != now for filed in self._filed.values())
-
-    def continues(self, filed: Filed) -> bool:
-        """Whether the work on show is a later state of `filed`, which saving may thus replace."""
-        leaving, had_left = (bool(x and x.new_model) for x in (self.draft, filed.draft))
-        return (
-            filed.work == self.work
-            and (had_left or not leaving)
-            and could_be_edit(filed.session.definition, self.session.definition)
-        )
+    def piece(self) -> Piece:
+        """The work on show."""
+        return Piece(self.work, self.session, self.draft)
 
     @property
-    def filed(self) -> Filed | None:
-        filed = self._filed.get(self.work)
-        return filed if filed and self.continues(filed) else None
+    def modified(self) -> bool:
+        """Whether the work on show has unsaved changes."""
+        return self._ledger.is_changed(self.piece)
+
+    def unsaved(self) -> list[Piece]:
+        """All that closing would lose: the work on show first, and then the newest."""
+        return self._ledger.unsaved(self.piece)
+
+    def file_of(self, piece: Piece) -> Piece | None:
+        return self._ledger.file_of(piece)
+
+    @property
+    def filed(self) -> Piece | None:
+        return self.file_of(self.piece)
 
     @property
     def path(self) -> Path | None:
@@ -92,12 +84,33 @@ class Document(QObject):
 
         Edits in a row with the same `merge` are one undo step, until `end_gesture`.
         """
-        if session.checked().whole_key() != self.session.whole_key():
-            if new_work:
-                self.end_gesture()
-            work = next(self._works) if new_work else self.work
-            gesture = None if merge is None else (merge, self._gesture)
-            self.history.push(_Edit(self, session, work, description, gesture))
+        if session.checked().whole_key() == self.session.whole_key():
+            return
+        old, ledger = self.session, self._ledger
+        if new_work:
+            self.end_gesture()
+        elif session.definition != old.definition and loses_counts(old, session):
+            # The edited model has no place for some counts, so they stay with the model as it was.
+            aside = next(self._works)
+            ledger.latest[aside] = old
+            ledger.for_counts.add(aside)
+        work = next(self._works) if new_work else self.work
+        ledger.latest[self.work] = old
+        ledger.note_edit(work, session)
+        gesture = None if merge is None else (merge, self._gesture)
+        self.history.push(_Edit(self, session, work, description, gesture))
+
+    def pick(self, definition: Definition) -> None:
+        """Change to a model that is in a file already. Until it is touched, it is not unsaved."""
+        self.edit(self.session.with_model(definition), "Change the model", new_work=True)
+        self._ledger.picked[self.work] = self.session
+        self.status_changed.emit()
+
+    def return_to(self, work: int) -> None:
+        """Show a piece of work again, as it was left."""
+        self.end_gesture()
+        self._ledger.latest[self.work] = self.session
+        self.history.push(_Edit(self, self._ledger.latest[work], work, "Change the model", None))
 
     def end_gesture(self) -> None:
         self._gesture += 1
@@ -128,24 +141,35 @@ class Document(QObject):
         path: Path | None = None,
         fingerprint: bytes = b"",
         draft: Draft | None = None,
-        unsaved: bool = False,
     ) -> None:
         """Replace the session and its file, and clear the history."""
         self.history.clear()
         self.work, self.draft = next(self._works), draft
-        filed = Filed(self.work, session, draft, path, fingerprint)
-        self._filed = {} if unsaved else {self.work: filed}
+        self._ledger = Ledger()
+        self._ledger.file(Piece(self.work, session, draft, path, fingerprint))
         self.show(session)
 
+    def recover(self, copies: Sequence[Opened]) -> None:
+        """Replace all work with these unsaved pieces, and show the last."""
+        self.history.clear()
+        self._ledger = ledger = Ledger()
+        for copy in copies:
+            self.work, self.draft = next(self._works), copy.draft
+            ledger.latest[self.work] = copy.session
+            ledger.recovered.add(self.work)
+        self.show(ledger.latest[self.work])
+
     def mark_saved(self, session: Session, path: Path | None, fingerprint: bytes = b"") -> None:
-        self._filed = {work: filed for work, filed in self._filed.items() if filed.path != path}
-        self._filed[self.work] = Filed(self.work, session, self.draft, path, fingerprint)
+        """Note that the work on show is in this file."""
+        self.mark_filed(Piece(self.work, session, self.draft, path, fingerprint))
+
+    def mark_filed(self, piece: Piece) -> None:
+        self._ledger.file(piece)
         self.status_changed.emit()
 
-
-def _content(session: Session, draft: Draft | None) -> tuple[object, ...]:
-    # Dictionaries are equal in any order, but that of the equations matters.
-    return session.replace(showing=()), tuple(session.definition.equations), draft
+    def mark_model_saved(self, definition: Definition, path: Path) -> None:
+        self._ledger.model_files[path] = definition
+        self.status_changed.emit()
 
 
 class _Edit(QUndoCommand):

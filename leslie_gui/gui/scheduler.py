@@ -4,15 +4,18 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Literal, TypeAlias
 
 from leslie_gui.core.task import Cancelled, Task
 from leslie_gui.scenes.view import Pace
 
 Work = Callable[[Task], Iterator[Any]]
 
-# Frames are drawn one at a time. An export must not wait for a sweep.
-_THREADS: dict[Pace, int] = {"instant": 1, "quick": 2, "slow": 4}
+# Each pool has threads of its own, so that its work waits for that of no other.
+Pool: TypeAlias = Pace | Literal["saving", "typesetting"]
+
+# Frames are drawn one at a time. Each channel that saves has a thread to itself.
+_THREADS: dict[Pool, int] = {"instant": 1, "quick": 2, "slow": 4, "saving": 5, "typesetting": 3}
 
 
 @dataclass(eq=False)
@@ -20,7 +23,7 @@ class Job:
     """Work to run. Jobs with one `owner` run one at a time, and only the newest of them waits."""
 
     owner: object
-    pace: Pace
+    pace: Pool
     work: Work
     task: Task = field(init=False)
     submitted: float = field(default_factory=time.monotonic)
@@ -87,11 +90,11 @@ class Scheduler:
         for thread in self._threads:
             thread.join(max(0.0, deadline - time.monotonic()))
 
-    def _serve(self, pace: Pace) -> None:
+    def _serve(self, pace: Pool) -> None:
         while self._run_next(pace):
             pass
 
-    def _run_next(self, pace: Pace) -> bool:
+    def _run_next(self, pace: Pool) -> bool:
         job = self._take(pace)
         if job is None:
             return False
@@ -110,7 +113,7 @@ class Scheduler:
             self._changed.notify_all()
         return True
 
-    def _take(self, pace: Pace) -> Job | None:
+    def _take(self, pace: Pool) -> Job | None:
         with self._changed:
             while not self._closed:
                 for owner, job in self._waiting.items():

@@ -1,6 +1,6 @@
 """Opening, saving and recovering sessions, and asking before work is discarded."""
 
-import contextlib
+from dataclasses import replace
 from pathlib import Path
 
 from PySide6.QtCore import QObject, Signal
@@ -11,10 +11,12 @@ from leslie_gui.core.notes import texts
 from leslie_gui.files.atomic import has_changed
 from leslie_gui.files.session_file import SUFFIX, Opened, save_session
 from leslie_gui.files.sources import open_file, open_source
-from leslie_gui.gui.autosave import Autosave
+from leslie_gui.files.user_models import file_stem
+from leslie_gui.gui.autosave import Autosave, delete, set_aside
 from leslie_gui.gui.document import Document
-from leslie_gui.gui.questions import Button, ask
+from leslie_gui.gui.questions import Button, ask, ask_to_recover, ask_to_review, ask_to_save
 from leslie_gui.gui.settings import settings
+from leslie_gui.gui.unsaved import Piece
 from leslie_gui.gui.widgets.dialogs import ask_open_path, ask_save_path, show_problem, unused
 from leslie_gui.gui.worker import Channel, Worker
 
@@ -62,9 +64,62 @@ class SessionFiles(QObject):
 
     def save(self) -> bool:
         self._document.about_to_save.emit()
-        filed = self._document.filed
+        return self._save(self._document.piece)
+
+    def save_as(self) -> bool:
+        self._document.about_to_save.emit()
+        return self._save_as(self._document.piece, self._document.path)
+
+    def may_discard(self) -> bool:
+        """True if there is no unsaved work, on show or not, or the user saves it or lets it go."""
+        self._document.about_to_save.emit()
+        pieces = self._document.unsaved()
+        if len(pieces) > 1:
+            answer = ask_to_review(pieces, self._window)
+            if answer != Button.Save:
+                return answer == Button.Discard
+        return all(map(self._may_discard, pieces))
+
+    def offer_recovery(self) -> None:
+        """Offer the work that crashes left, window by window. Cancel keeps it for a later run."""
+        problems = []
+        for orphans in iter(self.autosave.claim_orphan, None):
+            readable = {}
+            for orphan in orphans:
+                try:
+                    readable[orphan] = open_file(orphan)
+                except InputError:
+                    problems.append(
+                        "Some work left by an earlier run could not be recovered. "
+                        f"Its file cannot be read, and is kept as {set_aside(orphan)}."
+                    )
+            if readable and self._offer(readable) != Button.Discard:
+                break
+        if problems:
+            self.opened.emit("\n".join(problems))
+
+    def _offer(self, copies: dict[Path, Opened]) -> int:
+        # Unfinished text belongs to the work that was on show, and that comes last.
+        ordered = sorted(copies.values(), key=lambda copy: copy.draft is not None)
+        pieces = [Piece(0, copy.session, copy.draft) for copy in reversed(ordered)]
+        answer = ask_to_recover(pieces, self._window)
+        if answer == Button.Open:
+            self._document.recover(ordered)
+            self.autosave.adopt(list(copies))
+            if len(copies) > 1:
+                self.told.emit("The rest of the work is in the list of models, under Not saved.")
+        elif answer == Button.Discard:
+            delete(list(copies))
+        return answer
+
+    def _may_discard(self, piece: Piece) -> bool:
+        answer = ask_to_save(self._document, piece, self._window)
+        return self._save(piece) if answer == Button.Save else answer == Button.Discard
+
+    def _save(self, piece: Piece) -> bool:
+        filed = self._document.file_of(piece)
         if filed is None or filed.path is None:
-            return self.save_as()
+            return self._save_as(piece, None)
         if has_changed(filed.path, filed.fingerprint):
             question = (
                 f"Another window or program has changed {filed.path.name}. "
@@ -73,63 +128,29 @@ class SessionFiles(QObject):
             answers = {Button.Save: "Save &as…", Button.Yes: "&Replace"}
             answer = ask(self._window, "The file has changed", question, answers)
             if answer != Button.Yes:
-                return answer == Button.Save and self._save_as(None)
-        return self._save_to(filed.path)
+                return answer == Button.Save and self._save_as(piece, None)
+        return self._save_to(piece, filed.path)
 
-    def save_as(self) -> bool:
-        self._document.about_to_save.emit()
-        return self._save_as(self._document.path)
-
-    def may_discard(self) -> bool:
-        """True if there is no unsaved work, or the user saves it or lets it go."""
-        self._document.about_to_save.emit()
-        if not self._document.modified:
-            return True
-        path, name = self._document.path, self._document.session.definition.name
-        question = f"Save the changes to {path.name}?" if path else f"Save the work on {name}?"
-        if self._document.draft:
-            question += " The unfinished text in the editor would be saved too."
-        answers = {Button.Save: "&Save", Button.Discard: "&Discard"}
-        answer = ask(self._window, "Unsaved work", question, answers)
-        return self.save() if answer == Button.Save else answer == Button.Discard
-
-    def offer_recovery(self) -> None:
-        """Offer the work that a crash left, if any. Cancel keeps it for the next launch."""
-        orphan = self.autosave.claim_orphan()
-        if orphan is None:
-            return
-        try:
-            left = open_file(orphan)
-        except InputError as error:
-            self.told.emit(f"Work left by an earlier run could not be recovered. {error}")
-            return
-        name = left.session.definition.name
-        if left.draft and left.draft.new_model:
-            name = left.draft.name or "a new model"
-        question = f"Leslie stopped while there was unsaved work on {name}. Open it?"
-        answers = {Button.Open: "&Open", Button.Discard: "&Discard"}
-        answer = ask(self._window, "Recover unsaved work", question, answers)
-        if answer == Button.Open:
-            self._document.load(left.session, draft=left.draft, unsaved=True)
-            self.autosave.adopt(orphan)
-        elif answer == Button.Discard:
-            with contextlib.suppress(OSError):
-                orphan.unlink()
-
-    def _save_as(self, own: Path | None) -> bool:
-        proposal = own or unused(Path(self._document.stem + SUFFIX))
+    def _save_as(self, piece: Piece, own: Path | None) -> bool:
+        filed = self._document.file_of(piece)
+        stem = filed.path.stem if filed and filed.path else file_stem(piece.name)
+        proposal = own or unused(Path(stem + SUFFIX))
         path = ask_save_path(self._window, "Save the session", "Sessions (*.leslie)", proposal)
-        return path is not None and self._save_to(path)
+        return path is not None and self._save_to(piece, path)
 
-    def _save_to(self, path: Path) -> bool:
-        session = self._document.session
+    def _save_to(self, piece: Piece, path: Path) -> bool:
+        if piece.work == self._document.work:
+            piece = self._document.piece  # A fit may have ended while a dialog was open.
         try:
-            written = save_session(path, session, self._document.draft)
+            written = save_session(path, piece.session, piece.draft)
         except InputError as error:
             show_problem(self._window, "Not saved", str(error))
+            # The piece's own file may be what cannot be written, and Save as needs it on show.
+            if piece.work != self._document.work and self._document.draft is None:
+                self._document.return_to(piece.work)
             return False
         _remember(path)
-        self._document.mark_saved(session, path, written)
+        self._document.mark_filed(replace(piece, path=path, fingerprint=written))
         self.told.emit(f"Saved {path}")
         return True
 

@@ -17,6 +17,7 @@ from leslie_gui.gui.tools import Tools
 from leslie_gui.gui.verdict.conditions import ConditionsPanel
 from leslie_gui.gui.verdict.panel import VerdictPanel
 from leslie_gui.gui.widgets.dialogs import open_at
+from leslie_gui.gui.widgets.formulas import Formulas
 from leslie_gui.gui.worker import Worker
 from leslie_gui.gui.workspace import Workspace
 
@@ -113,6 +114,8 @@ class MainWindow(QMainWindow):
         self.workspace.recompute()
         self.verdict.recompute()
         self.conditions.recompute()
+        for formulas in self.findChildren(Formulas):
+            formulas.recompute()
 
     def reset_layout(self) -> None:
         self.sidebar.reset_layout()

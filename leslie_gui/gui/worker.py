@@ -11,8 +11,7 @@ from shiboken6 import isValid
 
 from leslie_gui.core.errors import InputError
 from leslie_gui.core.task import Task
-from leslie_gui.gui.scheduler import Job, News, Scheduler, Work
-from leslie_gui.scenes.view import Pace
+from leslie_gui.gui.scheduler import Job, News, Pool, Scheduler, Work
 
 _GRACE_MS = 150
 
@@ -95,7 +94,7 @@ class Channel(QObject):
     cancelled = Signal()
 
     def __init__(
-        self, worker: Worker, parent: QObject, pace: Pace, label: str = "", live: bool = False
+        self, worker: Worker, parent: QObject, pace: Pool, label: str = "", live: bool = False
     ) -> None:
         super().__init__(parent)
         self.label = label

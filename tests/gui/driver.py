@@ -16,7 +16,7 @@ from PySide6.QtGui import (
     QWheelEvent,
 )
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QApplication, QFileDialog, QLineEdit, QMenu, QMessageBox
+from PySide6.QtWidgets import QApplication, QFileDialog, QLineEdit, QListView, QMenu, QMessageBox
 
 from leslie_gui.scenes.palette import rgb
 from tests.patience import PATIENCE, PATIENCE_MS
@@ -153,6 +153,8 @@ class Driver:
         def reply():
             dialog = QApplication.activeModalWidget()
             if isinstance(dialog, QFileDialog):
+                # A proposed file that is in the folder gets selected, and would outrank the text.
+                dialog.findChild(QListView, "listView").clearSelection()
                 field = dialog.findChild(QLineEdit, "fileNameEdit")
                 field.setText(str(waiting.pop(0)))
                 QTest.keyClick(field, Qt.Key.Key_Return)

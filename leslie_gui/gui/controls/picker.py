@@ -19,7 +19,8 @@ from leslie_gui.core.models.definition import Definition
 from leslie_gui.core.session.run import Part
 from leslie_gui.core.session.session import Session
 from leslie_gui.gui.document import Document
-from leslie_gui.gui.questions import may_drop_draft
+from leslie_gui.gui.questions import caption, may_drop_draft
+from leslie_gui.gui.unsaved import Piece
 from leslie_gui.gui.widgets.formulas import Formulas
 from leslie_gui.gui.widgets.labels import Message, PlainLabel, describe, plain_tip, tool_button
 from leslie_gui.gui.widgets.text_field import TextField
@@ -27,7 +28,7 @@ from leslie_gui.gui.worker import Channel, Worker
 from leslie_gui.report.derivation.sections import map_lines, model_lines
 from leslie_gui.report.inline import Math
 
-_POSITION = Qt.ItemDataRole.UserRole  # of an item's model in `_definitions`
+_POSITION = Qt.ItemDataRole.UserRole  # of an item's model or work in `_choices`
 _KEYWORDS = Qt.ItemDataRole.UserRole + 1  # the text that a search looks in
 _LONGEST_LABEL = 600  # characters that are shown of a description or a source
 
@@ -38,7 +39,9 @@ class ModelPicker(QWidget):
     def __init__(self, document: Document, worker: Worker) -> None:
         super().__init__()
         self._document = document
-        self._definitions: list[Definition] = []
+        self._own: list[Definition] = []
+        self._left: list[Piece] = []  # unsaved work that is not on show
+        self._choices: list[Definition | Piece] = []
         self._described: bytes | None = None  # the key of the run that is on show
         self._derivation = Channel(worker, self, "quick")
         self._items = QStandardItemModel(self)
@@ -61,6 +64,7 @@ class ModelPicker(QWidget):
         self._derivation.result.connect(self._show_lines)
         self._derivation.failed.connect(self.message.say)
         document.settled.connect(self._refresh)
+        document.status_changed.connect(self._follow_unsaved)
         self.list_models([])
 
     def _build_chooser(self) -> None:
@@ -85,25 +89,43 @@ class ModelPicker(QWidget):
         self.edit.clicked.connect(self.edit_requested)
 
     def list_models(self, own: Iterable[Definition]) -> None:
-        """List the user's own models, and then the catalogue by its groups."""
-        groups = {"Your models": [(definition.name, definition) for definition in own]}
+        """List unsaved work that was left, the user's own models, and the catalogue's groups."""
+        self._own = list(own)
+        groups = {"Your models": [(definition.name, definition) for definition in self._own]}
         for key, definition in catalogue().items():
             groups.setdefault(definition.group, []).append((key, definition))
         self._items.clear()
-        self._definitions = []
+        self._choices = []
+        if self._left:
+            self._items.appendRow(self._heading("Not saved"))
+        for piece in self._left:
+            self._add(piece, caption(piece), piece.name, caption(piece))
         for group, members in groups.items():
             if members:
                 self._items.appendRow(self._heading(group))
             for key, model in members:
-                item = QStandardItem(model.name)
-                item.setData(len(self._definitions), _POSITION)
                 words = model.name, key, group, model.description, model.source
-                item.setData(" ".join((*words, key.replace("-", " "))), _KEYWORDS)
-                item.setToolTip(plain_tip(model.description))
-                self._items.appendRow(item)
-                self._definitions.append(model)
+                keywords = " ".join((*words, key.replace("-", " ")))
+                self._add(model, model.name, keywords, model.description)
         self._described = None
         self._refresh()
+
+    def _add(self, choice: Definition | Piece, name: str, keywords: str, tip: str) -> None:
+        item = QStandardItem(name)
+        item.setData(len(self._choices), _POSITION)
+        item.setData(keywords, _KEYWORDS)
+        item.setToolTip(plain_tip(tip))
+        self._items.appendRow(item)
+        self._choices.append(choice)
+
+    def _follow_unsaved(self) -> None:
+        document = self._document
+        if document.hand.moving:
+            return
+        left = [piece for piece in document.unsaved() if piece.work != document.work]
+        if left != self._left:
+            self._left = left
+            self.list_models(self._own)
 
     def _heading(self, text: str) -> QStandardItem:
         item, font = QStandardItem(text), self.font()
@@ -143,15 +165,17 @@ class ModelPicker(QWidget):
         """Change to a listed model, or go back to the editor if the user would keep its draft."""
         if position is None:
             return
-        document, chosen = self._document, self._definitions[position]
+        document, chosen = self._document, self._choices[position]
         if chosen == document.session.definition:
             return
-        if may_drop_draft(document, self):
-            document.edit(document.session.with_model(chosen), "Change the model", new_work=True)
-        else:
+        if not may_drop_draft(document, self):
             self._described = None
             self._refresh()
             self.edit_requested.emit()
+        elif isinstance(chosen, Piece):
+            document.return_to(chosen.work)
+        else:
+            document.pick(chosen)
 
     def _refresh(self) -> None:
         session = self._document.session
@@ -159,8 +183,8 @@ class ModelPicker(QWidget):
             return
         self._described = key
         definition = session.definition
-        listed = definition in self._definitions
-        position = self._definitions.index(definition) if listed else -1
+        listed = definition in self._choices
+        position = self._choices.index(definition) if listed else -1
         self.combo.setPlaceholderText(definition.name)
         self.combo.setCurrentIndex(self.combo.findData(position, _POSITION))
         source = definition.source and f"Source: {definition.source}"

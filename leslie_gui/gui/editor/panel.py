@@ -24,7 +24,7 @@ from leslie_gui.core.models.definition import Definition
 from leslie_gui.core.models.kinship import plainly_same
 from leslie_gui.core.session.session import Session
 from leslie_gui.files.session_file import Draft
-from leslie_gui.gui.document import Document, Filed
+from leslie_gui.gui.document import Document
 from leslie_gui.gui.editor.derivation import DerivationView
 from leslie_gui.gui.editor.insert_menu import InsertMenu
 from leslie_gui.gui.editor.offers import Offers
@@ -32,6 +32,7 @@ from leslie_gui.gui.editor.saving import ModelSaver
 from leslie_gui.gui.editor.text import ModelText
 from leslie_gui.gui.editor.values import WrittenValues
 from leslie_gui.gui.questions import may_drop_draft
+from leslie_gui.gui.unsaved import Piece
 from leslie_gui.gui.widgets.labels import Message, PlainLabel, describe
 from leslie_gui.gui.worker import Channel, Worker
 from leslie_gui.notation.foreign.rewriting import Question
@@ -82,14 +83,14 @@ class EditorPanel(QWidget):
         self._draft: Draft | None = None
         # The model whose equations the text box watches, and the file at that time.
         self._watched = BLANK
-        self._filed: Filed | None = None
+        self._filed: Piece | None = None
         self._texts: dict[bytes, str] = {}  # as typed, with comments, for undo to come back to
         self._unvalued: tuple[str, ...] = ()  # the parameters that the text gives no value
         self._fresh = False  # the text began blank, and has not been a model yet
         self._pasted: tuple[int, int] | None = None  # since the last key, and not yet read
         self._emptied = ""  # the text that a blank start took away, which undo brings back
         self._then: Callable[[Session], None] | None = None  # to call once the text is read
-        self._channel = Channel(worker, self, "quick")
+        self._channel = Channel(worker, self, "saving")  # Save begins by reading the text
         self._pause = QTimer(self, singleShot=True, interval=_PAUSE_MS)
         self._saver = ModelSaver(document, worker, self)
         self.name, self.text = QLineEdit(placeholderText=BLANK.name), ModelText()

@@ -67,7 +67,7 @@ class ExportDialog(QDialog):
         self.form, self.preview = StyleForm(self._first_style), Preview(worker, self._memo)
         self.status, self.message = PlainLabel(quiet=True), Message()
         self.notes = QPlainTextEdit(readOnly=True, tabChangesFocus=True)
-        self._writer = Channel(worker, self, "quick")
+        self._writer = Channel(worker, self, "saving")
         self._lay_out(ending or str(settings().value("export-format", ".png")))
 
         self.form.changed.connect(self._restyle)

@@ -1,6 +1,7 @@
 """Typeset formulas, one under another."""
 
-from collections.abc import Sequence
+import time
+from collections.abc import Iterator, Sequence
 
 from PySide6.QtCore import QRectF, QSize, Qt
 from PySide6.QtGui import QImage, QPainter, QPaintEvent, QResizeEvent
@@ -13,34 +14,42 @@ from leslie_gui.scenes.typeset import typeset
 
 _SMALLEST_SCALE = 0.7
 _MAX_LINES = 80
+# Seconds after which the formulas not yet set are shown as text, in place of the former ones.
+_LONGEST_WAIT = 1.0
+
+_Line = tuple[QImage | None, str]
 
 
 class Formulas(QWidget):
-    """A column of formulas. One that is too wide shrinks, or failing that is shown as text."""
+    """A column of formulas. One that is too wide shrinks, or failing that is shown as text.
+
+    So is one that takes long to come, or whose typesetting is cancelled.
+    """
 
     def __init__(self, worker: Worker, gap: int = 2) -> None:
         super().__init__()
         self._gap = gap
         self._lines: tuple[tuple[str, str], ...] = ()
-        self._set: list[tuple[QImage | None, str]] = []
-        self._channel = Channel(worker, self, "quick")
+        self._set: list[_Line] = []
+        self._cancelled = False
+        self._channel = Channel(worker, self, "typesetting", "Typesetting")
         self._channel.result.connect(self._show)
+        self._channel.cancelled.connect(self._show_as_text)
         self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
 
     def set_lines(self, lines: Sequence[tuple[str, str]]) -> None:
         """Show these formulas, each given as its LaTeX and its plain text."""
         if tuple(lines) == self._lines:
             return
-        self._lines = shown = tuple(lines)
-        size = 1.15 * self.fontInfo().pixelSize() * self.devicePixelRatioF()
+        self._lines = tuple(lines)
         plain = "\n".join(text for _, text in lines)
         self.setAccessibleName(plain)
         self.setToolTip(plain_tip(plain[:2000]))
+        self._typeset()
 
-        def work(task: Task) -> list[tuple[QImage | None, str]]:
-            return [(_image(latex, size, task), text) for latex, text in shown[:_MAX_LINES]]
-
-        self._channel.call(work)
+    def recompute(self) -> None:
+        if self._cancelled:
+            self._typeset()
 
     def sizeHint(self) -> QSize:
         return QSize(200, round(self._places()[-1].bottom()) + 1 if self._set else 0)
@@ -58,7 +67,28 @@ class Formulas(QWidget):
                 else:
                     painter.drawText(place, Qt.TextFlag.TextWordWrap, text)
 
-    def _show(self, lines: list[tuple[QImage | None, str]]) -> None:
+    def _typeset(self) -> None:
+        shown, self._cancelled = self._lines[:_MAX_LINES], False
+        size = 1.15 * self.fontInfo().pixelSize() * self.devicePixelRatioF()
+        asked = time.monotonic()
+
+        def work(task: Task) -> Iterator[list[_Line]]:
+            lines: list[_Line] = [(None, text) for _, text in shown]
+            waiting = True
+            for index, (latex, text) in enumerate(shown):
+                if waiting and time.monotonic() - asked > _LONGEST_WAIT:
+                    waiting = False
+                    yield lines.copy()
+                lines[index] = _image(latex, size, task), text
+            yield lines
+
+        self._channel.submit(work)
+
+    def _show_as_text(self) -> None:
+        self._cancelled = True
+        self._show([(None, text) for _, text in self._lines[:_MAX_LINES]])
+
+    def _show(self, lines: list[_Line]) -> None:
         self._set = lines
         self.updateGeometry()
         self.update()
