@@ -19,7 +19,7 @@ from leslie_gui.cli.common import (
 from leslie_gui.core.numbers import read_number
 from leslie_gui.core.session.session import Session
 from leslie_gui.report.stability.documents import equilibria_document, local_document, verdict_json
-from leslie_gui.report.verdict.documents import verdict_in_words
+from leslie_gui.report.verdict.documents import annotated_equilibria, verdict_in_words
 from leslie_gui.report.verdict.plain_values import assessment_json
 
 
@@ -45,9 +45,8 @@ def with_criteria(args: argparse.Namespace, session: Session) -> Session:
 def _analyze(args: argparse.Namespace) -> None:
     session = with_criteria(args, read_session(args))
     scheme, whole = session.scheme, None
-    is_table = args.format in ("csv", "latex")  # of the equilibria, which needs no orbit
     with progress() as task:
-        if args.local or is_table:
+        if args.local or args.format == "csv":  # The CSV is of the equilibria, and needs no orbit.
             local = judge(session.with_schemes([scheme]), task)
         else:
             whole = assess(session, scheme, task)
@@ -58,7 +57,9 @@ def _analyze(args: argparse.Namespace) -> None:
     if args.format == "json":
         values = assessment_json(whole) if whole else verdict_json(local, scheme)
         print(json.dumps(values, indent=1, ensure_ascii=False, allow_nan=False))
-    elif is_table:
+    elif whole and args.format == "latex":
+        print_document(annotated_equilibria(whole), "latex")
+    elif args.format in ("csv", "latex"):
         print_document(equilibria_document(local), args.format)
     else:
         print_document(verdict_in_words(local, [whole]) if whole else local_document(local), "text")

@@ -1,5 +1,6 @@
 """The whole verdict on one scheme, as plain data."""
 
+import math
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
@@ -16,7 +17,8 @@ Grade: TypeAlias = Literal["accurate", "qualitative", "wrong"]
 Property: TypeAlias = Literal["stability", "positivity", "fate"]
 Positivity: TypeAlias = Literal["proved", "observed", "fails"]
 
-_SAME_STEP = 1.01  # steps within this factor count as one, since a scan is good only to 1 %
+_SCAN_ERROR = 1.01  # a scan's bound is within this factor of the step that fails
+_SAME_STEP = 1 + 1e-7  # steps within this factor differ only by the error of the step of stability
 
 
 @dataclass(frozen=True)
@@ -50,10 +52,12 @@ class Conserved:
 
 @dataclass(frozen=True)
 class Failure:
-    """The least step at which a property fails, with an orbit that shows it."""
+    """Where a property first fails, with an orbit that shows it."""
 
-    step: float  # 0 if it fails at the least step that was tried
+    step: float  # the bound: every step tried below it passed; 0 if the least of all failed
     outcome: Outcome
+    seen_at: float  # the step of that orbit, which is the least that failed
+    flickers: bool = False  # it comes and goes with h, so there may be narrow windows further down
 
 
 @dataclass(frozen=True)
@@ -63,7 +67,7 @@ class Scan:
     searched: Range
     positivity: Failure | None = None
     fate: Failure | None = None
-    accuracy: float | None = None  # the least step at which the error exceeds the tolerance
+    accuracy: float | None = None  # the bound below which every step tried was accurate
     undecided: tuple[Range, ...] = ()  # steps at which some fate could not be decided
 
 
@@ -143,23 +147,42 @@ class Assessment:
         return self.scan is not None or self.model.is_map
 
     @property
-    def steps(self) -> dict[Property, float]:
-        """The first step at which each property fails, for those that do, the most basic first."""
-        steps: dict[Property, float] = {}
+    def h_stability(self) -> float | None:
+        """The first step at which some equilibrium is not as stable as the ODE's."""
         losses = (judgement.steps.stability for judgement in self.local.judgements[self.scheme])
-        if (stability := min((h for h in losses if h is not None), default=None)) is not None:
-            steps["stability"] = stability
+        return min((h for h in losses if h is not None), default=None)
+
+    @property
+    def failures(self) -> dict[Property, Failure]:
+        """The properties that the scan saw to fail, the more basic first."""
+        failures: dict[Property, Failure] = {}
         if self.scan and self.scan.positivity:
-            steps["positivity"] = self.scan.positivity.step
+            failures["positivity"] = self.scan.positivity
         if self.scan and self.scan.fate:
-            steps["fate"] = self.scan.fate.step
-        # A scan that ends just short of the exact step of stability has found that step.
-        exact = stability or 0.0
-        return {name: exact if h <= exact <= _SAME_STEP * h else h for name, h in steps.items()}
+            failures["fate"] = self.scan.fate
+        return failures
+
+    def next_failure(self, step: float) -> float:
+        """The least step, from about this one on, at which the scan saw a property first fail."""
+        seen = (failure.seen_at for failure in self.failures.values())
+        return min((h for h in seen if step <= _SAME_STEP * h), default=math.inf)
+
+    @property
+    def steps(self) -> dict[Property, float]:
+        """The bound below which each property holds, for those that fail, the most basic first."""
+        exact = self.h_stability
+        steps: dict[Property, float] = {} if exact is None else {"stability": exact}
+        for name, failure in self.failures.items():
+            # If stability is lost between the last step to pass and the first to fail, that is it.
+            if exact is not None and 0 < failure.step <= exact <= _SAME_STEP * failure.seen_at:
+                steps[name] = min(exact, failure.seen_at)
+            else:
+                steps[name] = failure.step
+        return steps
 
     @property
     def limit(self) -> Property | None:
-        """The property that fails first. A near tie goes to the more basic one."""
+        """The property that fails first. A tie goes to the more basic one."""
         steps = self.steps
         least = min(steps.values(), default=0.0)
         return next((name for name, step in steps.items() if step <= _SAME_STEP * least), None)
@@ -176,7 +199,9 @@ class Assessment:
         # With time in the equations, a shorter step is not the same as a slower clock.
         if not safe or self.model.depends_on_time or self.scheme.denominator:
             return ""
-        return safe_denominator(safe, self.model.step_name)
+        # The denominator leaves its own margin, so it is measured from the step that fails.
+        fails = min(self.next_failure(safe), self.h_stability or math.inf, _SCAN_ERROR * safe)
+        return safe_denominator(fails, self.model.step_name)
 
     @property
     def h_accurate(self) -> float | None:

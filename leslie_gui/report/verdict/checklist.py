@@ -11,6 +11,7 @@ from leslie_gui.core.errors import in_words
 from leslie_gui.report.document import Check
 from leslie_gui.report.numbers import percent, short, state_text
 from leslie_gui.report.stability.sentences import place_text
+from leslie_gui.report.verdict.bounds import bound_text, rounded_down
 from leslie_gui.report.verdict.phrases import (
     drift_text,
     failure_text,
@@ -18,7 +19,6 @@ from leslie_gui.report.verdict.phrases import (
     ode_negativity_text,
     quantity_name,
     slip_text,
-    step_text,
     undecided_from,
 )
 from leslie_gui.report.verdict.present_step import LEAST_ERROR
@@ -68,9 +68,11 @@ def _extent(assessment: Assessment, failing: Property, if_kept: str) -> str:
     failure = failure_text(assessment, failing)
     if not assessment.steps[failing]:
         return f"even at the smallest step {failure}"
-    step = step_text(assessment, failing)
+    step = bound_text(assessment, failing)
     if failing == "fate" and (unsure := undecided_from(assessment, assessment.steps[failing])):
         return f"undecided from {name} = {short(unsure, 2)}; at {step} {failure}"
+    if failing in assessment.failures and assessment.failures[failing].flickers:
+        return f"kept at the steps tried below {name} = {step}; then, at some steps, {failure}"
     return f"kept for {name} < {step}; then {failure}"
 
 
@@ -169,7 +171,9 @@ def _accurate_steps(assessment: Assessment) -> str:
     step = assessment.h_accurate
     if step is None:
         return "at every step tried"
-    return f"for {assessment.model.step_name} < {short(step, 2)}" if step else "at no step tried"
+    if not step:
+        return "at no step tried"
+    return f"for {assessment.model.step_name} < {short(rounded_down(step, 2), 2)}"
 
 
 def _conservation(conserved: Conserved, until: float) -> TopicCheck:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from leslie_gui.analysis.stability.local_verdict import LocalVerdict
-from leslie_gui.analysis.verdict.results import Assessment
+from leslie_gui.analysis.verdict.results import Assessment, Property
 from leslie_gui.report.columns import Columns
 from leslie_gui.report.document import (
     Cell,
@@ -18,7 +18,7 @@ from leslie_gui.report.document import (
     prose,
 )
 from leslie_gui.report.inline import THIN_SPACE, Inline, Math, unbroken
-from leslie_gui.report.numbers import number
+from leslie_gui.report.numbers import number, short
 from leslie_gui.report.stability.documents import (
     column_names,
     entries,
@@ -27,11 +27,13 @@ from leslie_gui.report.stability.documents import (
     scheme_values,
 )
 from leslie_gui.report.stability.sentences import caveats
+from leslie_gui.report.verdict.bounds import rounded_down, shown_bound
 from leslie_gui.report.verdict.checklist import checklist, remedy_text, scope, scopes
 from leslie_gui.report.verdict.headline import headline, plain_headline
 
 _KEYS = ("grade", "h_safe", "limit", "h_positive", "h_fate", "h_accurate", "error", "summary")
 _NOT_JUDGED = "–"
+_HOLDS = {True: "holds", False: "fails", None: "not known"}
 
 
 def verdict_in_words(local: LocalVerdict, assessments: Sequence[Assessment]) -> Document:
@@ -42,21 +44,38 @@ def verdict_in_words(local: LocalVerdict, assessments: Sequence[Assessment]) -> 
 
 
 def _sections(assessment: Assessment) -> list[Section]:
-    notes = remedy_text(assessment), *caveats(assessment.local), scope(assessment)
     return [
         prose(unbroken(headline(assessment))),
         Section([Checklist(checklist(assessment))]),
         Section([equilibria_table(assessment.local)]),
-        prose(*map(unbroken, notes)),
+        prose(*map(unbroken, _notes(assessment))),
     ]
 
 
+def _notes(assessment: Assessment) -> list[str]:
+    return [remedy_text(assessment), *caveats(assessment.local), scope(assessment)]
+
+
+def _findings(assessment: Assessment) -> list[str]:
+    """The headline, and each line of the checklist as a sentence with no sign to carry it."""
+    at = f"at {assessment.model.step_name} = {short(assessment.h, 6)}"
+    lines = (f"{c.name} ({_HOLDS[c.holds]} {at}): {c.text}." for c in checklist(assessment))
+    return [headline(assessment), *lines]
+
+
+def annotated_equilibria(assessment: Assessment) -> Document:
+    """The table of equilibria for a paper, and after it all else that the verdict says in words."""
+    words = prose(*_findings(assessment), *_notes(assessment))
+    return Document([Section([equilibria_table(assessment.local)]), words])
+
+
 def verdict_in_tables(local: LocalVerdict, assessments: Sequence[Assessment]) -> Document:
-    """The headlines, a table of the steps at which each property fails, and that of the equilibria.
+    """The words, a table of the steps at which each property fails, and that of the equilibria.
 
     If no scheme has been scanned, as for a model that is a map, there is only the second table.
     """
-    words = prose(*map(headline, assessments), *scopes(assessments)).blocks
+    findings = (line for each in assessments for line in (*_findings(each), remedy_text(each)))
+    words = prose(*findings, *caveats(local), *scopes(assessments)).blocks
     if scanned := [assessment for assessment in assessments if assessment.scan]:
         sections = [Section([*words, _steps_table(local.h, scanned)])]
         if local.equilibria:
@@ -79,14 +98,14 @@ def _steps_table(h: float, scanned: Sequence[Assessment]) -> Table:
 
 
 def _steps_row(assessment: Assessment) -> Row:
-    steps, error = assessment.steps, assessment.error
+    steps, error, accurate = assessment.steps, assessment.error, assessment.h_accurate
     is_undecided = "fate" not in steps and assessment.scan and assessment.scan.undecided
     return [
         assessment.scheme.title,
-        _first_step(steps.get("stability"), 3) if assessment.local.equilibria else _NOT_JUDGED,
+        _bound(assessment, "stability", 3) if assessment.local.equilibria else _NOT_JUDGED,
         _positivity(assessment),
-        "undecided" if is_undecided else _first_step(steps.get("fate"), 2),
-        _first_step(assessment.h_accurate, 2),
+        "undecided" if is_undecided else _bound(assessment, "fate", 2),
+        _first_step(accurate and rounded_down(accurate, 2), 2),
         _percentage(error, 2) if math.isfinite(error) else "not finite",
         assessment.grade or "",
     ]
@@ -97,7 +116,12 @@ def _positivity(assessment: Assessment) -> Inline:
         return _NOT_JUDGED
     if assessment.positivity == "proved":
         return "never (proved)"
-    return _first_step(assessment.steps.get("positivity"), 2)
+    return _bound(assessment, "positivity", 2)
+
+
+def _bound(assessment: Assessment, failing: Property, digits: int) -> Inline:
+    step = shown_bound(assessment, failing, digits) if failing in assessment.steps else None
+    return _first_step(step, digits)
 
 
 def _first_step(step: float | None, digits: int) -> Inline:

@@ -6,15 +6,19 @@ from typing import Any
 from leslie_gui.analysis.verdict.ranking import Standing
 from leslie_gui.analysis.verdict.results import Assessment, Order
 from leslie_gui.core.arrays import Range
+from leslie_gui.core.errors import in_words
 from leslie_gui.core.notes import Note, NoteKind, Place, explanatory, texts
 from leslie_gui.report.columns import Columns
 from leslie_gui.report.document import Document, Row, Section, Table
 from leslie_gui.report.inline import Inline
 from leslie_gui.report.numbers import number, percent, rounded, short
+from leslie_gui.report.verdict.bounds import rounded_down, shown_bound
 from leslie_gui.report.verdict.phrases import failure_label
 from leslie_gui.report.verdict.plain_values import limits_json
 
 REFUSED = "does not apply"
+
+_DIGITS = 3  # of a bound
 
 # The grade comes last in both, so that it can be left off.
 _KEYS = ("scheme", "applies", "order", "positivity", "h_safe", "limit", "h_accurate", "grade")
@@ -58,13 +62,14 @@ def _row(standing: Standing) -> Row:
     if assessment is None:
         return [title, "", "", "", REFUSED, "", ""]
     doubt = " (undecided in part)" if undecided_spans(assessment) else ""
+    safe, accurate, limit = assessment.h_safe, assessment.h_accurate, assessment.limit
     return [
         title,
         _order_text(assessment.order),
         assessment.positivity or "",
-        (_bound(assessment.h_safe), doubt),
+        (_bound(shown_bound(assessment, limit, _DIGITS) if safe and limit else safe), doubt),
         failure_label(assessment),
-        _bound(assessment.h_accurate),
+        _bound(rounded_down(accurate, _DIGITS) if accurate else accurate),
         assessment.grade or "",
     ]
 
@@ -79,7 +84,7 @@ def _bound(step: float | None) -> Inline:
     """The step below which a scheme is safe, or accurate."""
     if step is None:
         return "all tried"
-    return number(step, 3) if step else "none"
+    return number(step, _DIGITS) if step else "none"
 
 
 def _any_assessment(standings: Sequence[Standing]) -> Assessment | None:
@@ -101,10 +106,16 @@ def criteria_notes(standings: Sequence[Standing]) -> list[Note]:
     judged = _any_assessment(standings)
     if judged is None or judged.scan is None:
         return []
-    low, high = (short(step, 3) for step in judged.scan.searched)
+    scans = {s.scheme: s.assessment.scan for s in standings if s.assessment and s.assessment.scan}
+    lows, highs = zip(*(scan.searched for scan in scans.values()), strict=True)
+    shared = max(lows), min(highs)
+    low, high = (short(step, 3) for step in shared)
+    further = [scheme.title for scheme, scan in scans.items() if scan.searched != shared]
+    others = f", and further ones for {in_words(further)}" if further else ""
     starts = f", from the first {len(judged.outcomes)} starts" if judged.unjudged_starts else ""
     within = f"within {percent(judged.tolerance)} of the ODE for a time of {short(judged.until)}"
-    return [explanatory(f"Accurate is {within}. Steps from {low} to {high} were tried{starts}.")]
+    tried = f"Steps from {low} to {high} were tried{starts}{others}"
+    return [explanatory(f"Accurate is {within}. {tried}.")]
 
 
 def refusal_notes(standings: Sequence[Standing]) -> list[Note]:

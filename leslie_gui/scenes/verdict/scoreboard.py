@@ -67,11 +67,11 @@ def _build(request: Request, task: Task) -> Iterator[Scene]:
 
 def _span(judged: Sequence[Assessment]) -> Range:
     """The scanned steps, and smaller ones if a scheme that is safe is accurate only there."""
-    low, high = next(each.scan.searched for each in judged if each.scan)
+    lows, highs = zip(*(each.scan.searched for each in judged if each.scan), strict=True)
     accurate = (
         each.h_accurate / _MARGIN for each in judged if each.h_accurate and each.h_safe != 0
     )
-    return min([low, *accurate]), high
+    return min([*lows, *accurate]), max(highs)
 
 
 def _scene(request: Request, standings: Sequence[Standing], searched: Range) -> Scene:
@@ -98,7 +98,11 @@ def _band(assessment: Assessment, row: int, searched: Range, shown: Range) -> It
     safe, accurate = (
         math.inf if h is None else h for h in (assessment.h_safe, assessment.h_accurate)
     )
-    edges = np.clip([0, min(accurate, safe), safe, math.inf], *searched).tolist()
+    # Another scheme's scan may reach further than this one's, which backs no grade out there.
+    end = assessment.scan.searched[1] if assessment.scan and safe == math.inf else math.inf
+    edges = np.clip(
+        [0, min(accurate, safe), safe, end], searched[0], min(end, searched[1])
+    ).tolist()
     heights = row - _HALF, row + _HALF
     for grade, (low, high) in enumerate(pairwise(edges)):
         if low < high:
