@@ -7,7 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from leslie_gui.cli.common import Commands, add_command, assignment, print_document, tell, typed
-from leslie_gui.core.errors import InputError
+from leslie_gui.core.errors import InputError, in_words
 from leslie_gui.core.notes import Note, NoteKind, Place
 from leslie_gui.core.numbers import read_count
 from leslie_gui.core.session.observations import Observations
@@ -18,6 +18,7 @@ from leslie_gui.files.tables.guess import (
     count_columns,
     guess_layout,
     guess_matching,
+    guess_pairs,
     guess_series,
     guess_time,
 )
@@ -50,6 +51,13 @@ def add_table_options(parser: argparse.ArgumentParser) -> None:
         ("--where", "COLUMN=VALUE", "keep only these rows"),
     ):
         add(flag, metavar=form, type=assignment, action="append", default=[], help=what)
+    add(
+        "--pairs",
+        metavar="NAME=BEFORE:AFTER",
+        action="append",
+        default=[],
+        help="a variable's two columns, in rows that are each one step and have no times",
+    )
     add("--by", metavar="COLUMN", help="the column that names each row's experiment")
     add("--from", metavar="T", dest="first", default="", help="the first time or date to keep")
     add("--to", metavar="T", dest="last", default="", help="the last")
@@ -91,6 +99,10 @@ def _notes_on_guesses(
     args: argparse.Namespace, table: TypedTable, matching: Matching, variables: Sequence[str]
 ) -> list[Note]:
     """A note with the options that were guessed, and one for each guess that is weak."""
+    if matching.paired:
+        (name, before), (_, after) = matching.before[0], matching.series[0]
+        text = f"Guessed --pairs {quoted(f'{name}={before}:{after}')}."
+        return [] if args.pairs else [Note(NoteKind.ASSUMPTION, text)]
     options, doubts = [], []
     if args.time is None:
         options.append(f"--time {quoted(matching.time)}")
@@ -130,6 +142,10 @@ def _matching(
     args: argparse.Namespace, table: TypedTable, variables: Sequence[str], others: Sequence[str]
 ) -> Matching:
     """The matching that the options give, with a guess for all that they leave open."""
+    if args.pairs:
+        return _given_pairs(args, table)
+    if not _series_flags(args) and (pairs := guess_pairs(table, variables)):
+        return replace(pairs, where=tuple(args.where))
     time = table.column(args.time).name if args.time else guess_time(table)
     series, species, counts = tuple(args.column), args.species, args.counts
     if not series and not variables:
@@ -151,10 +167,39 @@ def _matching(
     return Matching(time, series, tuple(args.where), species, counts, args.time_unit, by, span)
 
 
+def _series_flags(args: argparse.Namespace) -> list[str]:
+    """The options in use that only a table with times can take."""
+    given = {"--time": args.time, "--column": args.column, "--by": args.by}
+    given |= {"--species": args.species, "--counts": args.counts, "--time-unit": args.time_unit}
+    given |= {"--from": args.first, "--to": args.last}
+    return [flag for flag, value in given.items() if value]
+
+
+def _given_pairs(args: argparse.Namespace, table: TypedTable) -> Matching:
+    if flags := _series_flags(args):
+        raise InputError(f"--pairs takes rows without times, so leave out {in_words(flags)}.")
+    pairs = [_pair(text, table) for text in args.pairs]
+    before = tuple((name, column) for name, column, _ in pairs)
+    after = tuple((name, column) for name, _, column in pairs)
+    return Matching("", after, tuple(args.where), before=before)
+
+
+def _pair(text: str, table: TypedTable) -> tuple[str, str, str]:
+    """The three names in NAME=BEFORE:AFTER. A column's own name may have a colon."""
+    name, _, columns = text.partition("=")
+    splits = [(columns[:at], columns[at + 1 :]) for at, x in enumerate(columns) if x == ":"]
+    splits = [split for split in splits if all(map(str.strip, split))]
+    if not (name.strip() and splits):
+        raise InputError(
+            f"--pairs {quoted(text)} should be NAME=BEFORE:AFTER, as in N=parents:offspring."
+        )
+    before, after = next((split for split in splits if all(map(table.find, split))), splits[0])
+    return name.strip(), table.column(before).name, table.column(after).name
+
+
 def _run(args: argparse.Namespace) -> None:
     """Print the counts that the options match, or the whole table if none asks for a matching."""
-    columns = args.column, args.time, args.species, args.counts, args.by
-    if any(columns) or args.time_unit or args.first or args.last:
+    if args.pairs or _series_flags(args):
         print_document(counts_document(read_observations(args, ())), "csv")
     else:
         _print_whole_table(args)

@@ -25,7 +25,7 @@ from leslie_gui.core.errors import InputError, suggestion
 from leslie_gui.core.models.model import Model
 from leslie_gui.core.notes import Note, NoteKind, Place
 from leslie_gui.core.numbers import read_number
-from leslie_gui.core.session.observations import FitSettings, check_quantity
+from leslie_gui.core.session.observations import Bound, FitSettings, check_quantity
 from leslie_gui.core.session.session import Session
 from leslie_gui.report.fitting.documents import ranking_document
 from leslie_gui.report.fitting.notes import late_formula_note, ranking_notes
@@ -41,6 +41,13 @@ def register(commands: Commands) -> None:
     file.required = False
     add("--free", metavar="a,b,…", action="append", help="the parameters to fit (default: all)")
     add("--hold", metavar="X,Y,…", action="append", help="variables whose start is not fitted")
+    add(
+        "--bound",
+        metavar="NAME=LO:HI",
+        action="append",
+        default=[],
+        help="keep a parameter or a start in this range; either end may be empty",
+    )
     add("--loss", choices=tuple(LOSSES), help="least squares (default), on logs, or a likelihood")
     add(
         "--one-step",
@@ -66,7 +73,7 @@ def _run(args: argparse.Namespace) -> None:
         _print_json(ranking, args.compare)
     else:
         print_document(ranking_document(ranking), "text")
-    for note in *ranking_notes(ranking), *_notes_on_options(args, session.model, best):
+    for note in *ranking_notes(ranking), *_notes_on_options(args, session, best):
         tell(note)
 
 
@@ -77,9 +84,11 @@ def _with_counts(args: argparse.Namespace, session: Session) -> Session:
         check_quantity(model, name)
     if args.file is not None:
         data = read_observations(args, model.variables, [*model.auxiliary])
+        for name in data.counts if data.paired else ():
+            model.index(name)  # refuses what is no variable
         # The model's further starts are not those of the groups.
         return session.replace(data=data, starts=session.starts[:1])
-    if session.data is None or args.time or args.column or args.where or args.by:
+    if session.data is None or args.time or args.column or args.where or args.by or args.pairs:
         raise InputError("Name a FILE of counts after the SOURCE.")
     if not (args.first or args.last):
         return session
@@ -95,8 +104,16 @@ def _print_json(ranking: Ranking, with_ranking: bool) -> None:
     print(json.dumps(result, indent=1, ensure_ascii=False, allow_nan=False))
 
 
-def _notes_on_options(args: argparse.Namespace, model: Model, best: Fit) -> Iterator[Note]:
+def _notes_on_options(args: argparse.Namespace, session: Session, best: Fit) -> Iterator[Note]:
     """What the options, or the lack of them, did to the fit unasked."""
+    model = session.model
+    for name, bound in _bounds(args, model).items():
+        if name not in best.bounds and bound != (None, None):
+            text = f"{name} is not fitted, so its bound has no effect."
+            yield Note(NoteKind.POSSIBLE_SLIP, text, Place(name=name))
+    if best.paired and not (model.is_map or session.fit.h):
+        text = "Each pair is taken to span one unit of time. For another span, give --h."
+        yield Note(NoteKind.ASSUMPTION, text)
     # Dates are counted from the first one kept, so the fit itself cannot see that it starts late.
     if args.first and best.following and best.t0 == 0:
         yield late_formula_note(best.following, args.first)
@@ -119,8 +136,31 @@ def _settings(args: argparse.Namespace, session: Session) -> FitSettings:
         model.index(name)  # refuses what is no variable
     options = {"free": free, "held": held, "loss": args.loss, "h": args.h}
     options |= {"one_step": args.one_step, "profile": args.profile}
+    bounds = session.fit.bounds | _bounds(args, model)
+    options["bounds"] = {name: bound for name, bound in bounds.items() if bound != (None, None)}
     given = {name: value for name, value in options.items() if value is not None}
     return msgspec.structs.replace(session.fit, **given)
+
+
+def _bounds(args: argparse.Namespace, model: Model) -> dict[str, Bound]:
+    """The bounds that the options give. One with two empty ends lifts a session's."""
+    bounds: dict[str, Bound] = {}
+    for text in args.bound:
+        name, _, ends = (part.strip() for part in text.partition("="))
+        if not name or ends.count(":") != 1:
+            raise InputError(
+                f"--bound '{text}' should be NAME=LO:HI, as in r=0:2.5, r=0: or r=:2.5."
+            )
+        if name not in (known := (*model.parameters, *model.variables)):
+            remedy = suggestion(name, known)
+            raise InputError(f"{model.name} has no parameter or variable '{name}'. {remedy}")
+        if name in bounds:
+            raise InputError(
+                f"{name} is bounded twice. Give both ends in one --bound {name}=LO:HI."
+            )
+        low, high = (read_number(end) if end.strip() else None for end in ends.split(":"))
+        bounds[name] = low, high
+    return bounds
 
 
 def _names(lists: list[str] | None) -> tuple[str, ...] | None:

@@ -108,6 +108,15 @@ def observed(session: Session, name: str) -> tuple[Array, Array]:
     return np.array(session.data.times)[known], counts[known]
 
 
+def counted_pairs(session: Session, name: str) -> tuple[Array, Array]:
+    """A variable's counts before and after each step, without gaps, if the data are pairs."""
+    data = session.data
+    counts = data.counts.get(name, ()) if data and data.paired else ()
+    pairs = np.array(counts, float).reshape(-1, 2)
+    before, after = pairs[np.isfinite(pairs).all(axis=1)].T
+    return before, after
+
+
 def group_styles(session: Session) -> dict[str, tuple[Role, Marker]]:
     """Each experiment's colour and marker by its label, which is "" for ungrouped data."""
     labels = session.data.labels if session.data else ()
@@ -167,7 +176,7 @@ def delayed(session: Session, orbits: Sequence[Orbit]) -> list[Orbit]:
 def orbit_table(
     session: Session, curves: Sequence[Orbit], orbits: dict[Scheme, list[Orbit]]
 ) -> Columns:
-    """The table of an orbit view: the ODE's rows, each scheme's, then the data's."""
+    """The table of an orbit view: the ODE's rows, each scheme's, then any timed counts."""
     names = quantities(session)
     groups = {ODE_LABEL: curves, **{s.title: runs for s, runs in orbits.items()}}
     blocks: list[list[Array | Sequence[str] | int | None]] = [
@@ -175,7 +184,7 @@ def orbit_table(
         for label, group in groups.items()
         for start, orbit in enumerate(group, 1)
     ]
-    if data := session.data:
+    if (data := session.data) and not data.paired:
         counts = [np.array(data.counts[n], float) if n in data.counts else None for n in names]
         blocks.append([data.groups or data.name or "Data", None, np.array(data.times), *counts])
     return Columns(("layer", "start", "t", *names), blocks)

@@ -6,6 +6,7 @@ import numpy as np
 
 from leslie_gui.analysis.fitting.experiments import Experiment, experiments
 from leslie_gui.analysis.fitting.fit import Fit
+from leslie_gui.analysis.fitting.posing import fit_step, is_paired
 from leslie_gui.analysis.fitting.sampling import step_positions
 from leslie_gui.core.session.observations import Observations
 from leslie_gui.core.session.session import Session, ViewState
@@ -17,7 +18,7 @@ _MAX_SHOWN_STEPS = 20_000
 def with_data(session: Session, data: Observations) -> Session:
     """The session with these counts, and with an orbit that starts on each experiment's first.
 
-    The orbits last as long as the counts, and the views lose their zoom.
+    The orbits last as long as the counts, unless those are pairs, and the views lose their zoom.
     """
     views = {name: ViewState(state.options) for name, state in session.views.items()}
     session = session.replace(data=data, views=views)
@@ -27,7 +28,7 @@ def with_data(session: Session, data: Observations) -> Session:
     for index, experiment in enumerate(experiments(data, session.model)):
         start = {name: x for name, x in _first_counts(experiment).items() if name in variables}
         session = session.with_start(index, start | dict.fromkeys(experiment.absent, 0.0))
-    return _spanning_counts(session, data.times[0], session.h)
+    return _spanning_counts(session, data.times[0], fit_step(session) if data.paired else session.h)
 
 
 def at_fitted_values(session: Session, fit: Fit) -> Session:
@@ -54,6 +55,8 @@ def _spanning_counts(session: Session, t0: float, h: float) -> Session:
 
     If those are too many, an ODE gets a larger step, and the orbit of a map stops short.
     """
+    if is_paired(session):
+        return session.replace(t0=t0, h=h)
     span = session.data.times[-1] - t0 if session.data else 0.0
     steps = float(step_positions(np.array(span), h))
     if steps > _MAX_SHOWN_STEPS and not session.model.is_map:

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from leslie_gui.analysis.fitting.constraints import starts_on_bounds
 from leslie_gui.analysis.fitting.findings import (
     AbsentSpecies,
     AfterGaps,
@@ -15,6 +16,7 @@ from leslie_gui.analysis.fitting.findings import (
     Flaw,
     ImpossibleCount,
     LateFormula,
+    OnBound,
     Overdispersed,
     WeakEstimates,
     Weakness,
@@ -23,7 +25,7 @@ from leslie_gui.analysis.fitting.least_squares import Minimum
 from leslie_gui.analysis.fitting.losses import LEAST_MEAN, MOST_DISPERSION
 from leslie_gui.analysis.fitting.problem import Problem
 from leslie_gui.analysis.fitting.sampling import after_gaps, sampling_interval, step_positions
-from leslie_gui.analysis.fitting.search import at_zero
+from leslie_gui.analysis.fitting.search import on_bounds
 from leslie_gui.core.arrays import Array
 from leslie_gui.core.session.observations import Observations, increasing
 
@@ -57,11 +59,15 @@ def _check_search(problem: Problem, minimum: Minimum) -> Iterator[Finding]:
         yield Flaw.NOT_CONVERGED
     if minimum.rss > _rss_of_constants(problem) > 0:
         yield Flaw.WORSE_THAN_CONSTANT
+    reached = on_bounds(problem, minimum) | starts_on_bounds(problem, minimum.estimate)
+    own = {name: end for name, end in reached.items() if end in problem.bounds.get(name, ())}
+    for name, end in own.items():
+        yield OnBound(name, end, is_upper=end == problem.bounds[name][1])
+    if at_zero := tuple(name for name in reached if name not in own):
+        yield WeakEstimates(Weakness.AT_ZERO, at_zero)
     turned_negative = (problem.guess > 0) & (minimum.estimate < 0) & problem.without_minimum
-    suspects = {Weakness.AT_ZERO: at_zero(problem, minimum), Weakness.NEGATIVE: turned_negative}
-    for weakness, mask in suspects.items():
-        if mask.any():
-            yield WeakEstimates(weakness, tuple(itertools.compress(problem.names, mask)))
+    if negative := tuple(itertools.compress(problem.names, turned_negative)):
+        yield WeakEstimates(Weakness.NEGATIVE, negative)
 
 
 def _rss_of_constants(problem: Problem) -> float:
@@ -83,6 +89,8 @@ def _check_counts_used(problem: Problem, data: Observations) -> Iterator[Finding
         if experiment.label and experiment.absent:
             yield AbsentSpecies(experiment.absent, experiment.label)
     first = problem.experiments[0]
+    if problem.paired:
+        return
     if problem.one_step:
         yield from _check_gaps(problem)
     elif problem.following and first.t0 > sampling_interval(first.times):

@@ -21,7 +21,9 @@ class Flaw(Enum):
 class Weakness(Enum):
     """Why the estimate of an unknown, or its standard error, is in doubt."""
 
-    AT_ZERO = auto()  # it is on its bound
+    AT_ZERO = auto()  # it is on a bound of 0
+    RUNAWAY = auto()  # any larger size fits as well
+    INTERVAL_CUT = auto()  # its profile interval ends at a bound of the user's
     NEGATIVE = auto()  # it began positive, and the model declares no minimum for it
     NO_EFFECT = auto()  # the residuals do not depend on it
     UNIDENTIFIABLE = auto()  # they depend only on its combination with others
@@ -33,6 +35,22 @@ class Weakness(Enum):
 class WeakEstimates:
     weakness: Weakness
     names: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class OnBound:
+    """An unknown, or a start that follows a formula, ended on a bound of the user's."""
+
+    name: str
+    value: float
+    is_upper: bool
+
+
+@dataclass(frozen=True)
+class Remembered:
+    """A warning as a session stored it, to be quoted."""
+
+    text: str
 
 
 @dataclass(frozen=True)
@@ -96,6 +114,8 @@ class TooFewForAicc:
 Finding: TypeAlias = (
     Flaw
     | WeakEstimates
+    | OnBound
+    | Remembered
     | BetweenSteps
     | AbsentSpecies
     | AfterGaps

@@ -8,18 +8,25 @@ import numpy as np
 
 from leslie_gui.analysis.fitting.chaos import is_chaotic
 from leslie_gui.analysis.fitting.diagnostics import diagnose
-from leslie_gui.analysis.fitting.findings import Finding, Flaw, TooFewForAicc
+from leslie_gui.analysis.fitting.findings import (
+    Finding,
+    Flaw,
+    TooFewForAicc,
+    WeakEstimates,
+    Weakness,
+)
 from leslie_gui.analysis.fitting.least_squares import Minimum, with_information
 from leslie_gui.analysis.fitting.losses import Loss
-from leslie_gui.analysis.fitting.posing import pose
+from leslie_gui.analysis.fitting.posing import bounds_in_force, pose
 from leslie_gui.analysis.fitting.problem import Problem
 from leslie_gui.analysis.fitting.profile import BetterFit, profiles
+from leslie_gui.analysis.fitting.runaway import runaways
 from leslie_gui.analysis.fitting.search import finished, refined_fully, search
 from leslie_gui.analysis.fitting.statistics import aicc, counts_for_aicc, standard_errors
 from leslie_gui.core.arrays import Array
 from leslie_gui.core.errors import InputError
 from leslie_gui.core.schemes import EXACT, MAP, Scheme
-from leslie_gui.core.session.observations import Profile
+from leslie_gui.core.session.observations import Bound, Profile
 from leslie_gui.core.session.run import Run
 from leslie_gui.core.task import Task
 
@@ -50,6 +57,13 @@ class Fit:
     groups: dict[str, dict[str, float]]  # each experiment's start; empty for ungrouped data
     beginnings: dict[str, float]  # and the time of that start
     profiles: dict[str, Profile] = field(default_factory=dict)
+    bounds: dict[str, Bound] = field(default_factory=dict)  # the user's, where they applied
+    paired: bool = False
+
+    @property
+    def has_step(self) -> bool:
+        """Whether the fit depends on `h`, as the ODE's does only across pairs."""
+        return self.paired or not self.scheme.is_flow
 
 
 @dataclass(frozen=True)
@@ -100,12 +114,24 @@ def _profiled(run: Run, solved: _Solved, task: Task) -> Fit:
         if fit.chaotic:
             return fit
         try:
-            return replace(fit, profiles=profiles(problem, minimum, fit.standard_errors, task))
+            return _with_profiles(
+                fit, problem, profiles(problem, minimum, fit.standard_errors, task)
+            )
         except BetterFit as better:
             minimum = refined_fully(problem, better.estimate, task) or minimum
             problem, minimum = finished(problem, minimum, task)
             fit = _as_fit(run, problem, minimum, task)
     return replace(fit, findings=(*fit.findings, Flaw.PROFILES_UNSETTLED))
+
+
+def _with_profiles(fit: Fit, problem: Problem, found: dict[str, Profile]) -> Fit:
+    cut = tuple(
+        name
+        for name, profile in found.items()
+        if ({profile.low, profile.high} - {None}) & {*problem.bounds.get(name, ())}
+    )
+    findings = (WeakEstimates(Weakness.INTERVAL_CUT, cut),) if cut else ()
+    return replace(fit, profiles=found, findings=(*fit.findings, *findings))
 
 
 def _as_fit(run: Run, problem: Problem, minimum: Minimum, whole: Task) -> Fit:
@@ -132,7 +158,12 @@ def _as_fit(run: Run, problem: Problem, minimum: Minimum, whole: Task) -> Fit:
             errors, weak = standard_errors(informed, problem.names, variance=1)
         else:
             errors, weak = standard_errors(minimum, problem.names)
-        findings += weak
+        if gone := tuple(runaways(problem, minimum, task)):
+            errors |= dict.fromkeys(gone)
+            findings.append(WeakEstimates(Weakness.RUNAWAY, gone))
+        for each in weak:
+            if names := tuple(name for name in each.names if name not in gone):
+                findings.append(replace(each, names=names))
 
     values = problem.given | dict(zip(problem.names, estimate.tolist(), strict=True))
     starts = _starts(problem, estimate)
@@ -156,6 +187,8 @@ def _as_fit(run: Run, problem: Problem, minimum: Minimum, whole: Task) -> Fit:
         following=problem.following,
         groups=starts if run.data.groups else {},
         beginnings=beginnings if run.data.groups else {},
+        bounds=bounds_in_force(run),
+        paired=problem.paired,
     )
 
 

@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from leslie_gui.analysis.fitting.constraints import feasible, slack_sizes
 from leslie_gui.analysis.fitting.losses import LOSSES
 from leslie_gui.analysis.fitting.problem import Problem
 from leslie_gui.core.arrays import Array
@@ -19,8 +20,10 @@ from leslie_gui.core.task import Task
 _RSS_TOLERANCE = 1e-11
 _X_TOLERANCE = 1e-10
 _GRADIENT_TOLERANCE = 1e-14
-# An x that is bounded by 0 starts no lower than this, as SciPy must start inside its bounds.
+# An x starts at least so far from a bound, as SciPy must start inside its bounds.
 _INSIDE_BOUND = 1e-9
+# The weight on a start that is out of bounds by its formula, relative to its size and the data's.
+_PENALTY = 1e4
 # The step of the central differences, relative to x.
 _NUDGE = 1e-6
 # A smaller x gets the step of one of this size, so that the difference is not lost in rounding.
@@ -51,8 +54,10 @@ class Minimum:
 
 
 def rss_of(problem: Problem, trial: Array, task: Task) -> float:
-    """The residual sum of squares of a trial; infinite where the model fails."""
+    """The residual sum of squares of a trial; infinite if a start or the model fails."""
     with np.errstate(all="ignore"):
+        if not (problem.slack(trial[:, None]) >= 0).all():
+            return math.inf
         rss = float((problem.residuals(trial[:, None], task) ** 2).sum())
     return rss if rss < _LARGEST_RSS else math.inf
 
@@ -64,17 +69,22 @@ def refine(problem: Problem, trial: Array, evaluations: int, task: Task) -> Mini
     if not len(trial):  # as in the profile of a lone unknown
         rss, no_columns = rss_of(problem, trial, task), np.empty((len(problem.counts), 0))
         return Minimum(trial, rss, no_columns, trial, True) if rss < math.inf else None
-    bounded = problem.never_negative
+    if (inside := feasible(problem, trial)) is None:
+        return None
+    trial = inside
     scale = _sensitive_scale(problem, trial, task)
     # SciPy's test of the gradient is absolute, so residuals go in units of the data.
     unit = float(np.abs(problem.loss.scaled(problem.counts)).max()) or 1.0
+    weights = _PENALTY * unit / slack_sizes(problem, trial)
     # SciPy asks for the residuals and then for the Jacobian at one point. One run gives both.
     latest: dict[bytes, tuple[Array, Array]] = {}
 
     def linearised(x: Array) -> tuple[Array, Array]:
         if x.tobytes() not in latest:
             latest.clear()
-            latest[x.tobytes()] = _linearised(problem, x, scale, task)
+            misfit, slopes = _linearised(problem, x, scale, task)
+            penalty, penalty_slopes = _penalties(problem, x, scale, weights)
+            latest[x.tobytes()] = np.append(misfit, penalty), np.vstack([slopes, penalty_slopes])
         return latest[x.tobytes()]
 
     def residuals(x: Array) -> Array:
@@ -83,7 +93,9 @@ def refine(problem: Problem, trial: Array, evaluations: int, task: Task) -> Mini
     def jacobian(x: Array) -> Array:
         return linearised(x)[1] / unit
 
-    start = np.where(bounded, np.maximum(trial / scale, _INSIDE_BOUND), trial / scale)
+    low, high = (end / scale for end in problem.box)
+    inset = np.minimum(_INSIDE_BOUND, (high - low) / 2)
+    start = np.clip(trial / scale, low + inset, high - inset)
     with np.errstate(all="ignore"):
         if not np.isfinite(linearised(start)[0]).all():
             return None
@@ -91,14 +103,28 @@ def refine(problem: Problem, trial: Array, evaluations: int, task: Task) -> Mini
             residuals,
             start,
             jacobian,
-            (np.where(bounded, 0.0, -np.inf), np.inf),
+            (low, high),
             ftol=_RSS_TOLERANCE,
             xtol=_X_TOLERANCE,
             gtol=_GRADIENT_TOLERANCE,
             max_nfev=evaluations,
         )
-    rss = float(((result.fun * unit) ** 2).sum())
-    return Minimum(result.x * scale, rss, np.asarray(result.jac) * unit, scale, result.status > 0)
+    if (estimate := feasible(problem, result.x * scale)) is None:
+        return None
+    counts = len(problem.counts)
+    rss = float(((result.fun[:counts] * unit) ** 2).sum())
+    if result.fun[counts:].any():
+        rss = rss_of(problem, estimate, task)
+    return Minimum(estimate, rss, np.asarray(result.jac)[:counts] * unit, scale, result.status > 0)
+
+
+def _penalties(problem: Problem, x: Array, scale: Array, weights: Array) -> tuple[Array, Array]:
+    """Further residuals at x, with their Jacobian: each negative slack, times its weight."""
+    steps = _NUDGE * np.maximum(np.abs(x), _LEAST_NUDGED)
+    lanes = x[:, None] + np.hstack([np.zeros((len(x), 1)), np.diag(steps)])
+    slack = weights[:, None] * problem.slack(lanes * scale[:, None])
+    slopes = np.nan_to_num((slack[:, 1:] - slack[:, :1]) / steps)
+    return np.minimum(slack[:, 0], 0), np.where(slack[:, :1] < 0, slopes, 0.0)
 
 
 def with_information(problem: Problem, minimum: Minimum, task: Task) -> Minimum:
@@ -118,8 +144,10 @@ def _linearised(problem: Problem, x: Array, scale: Array, task: Task) -> tuple[A
     The residuals are infinite if the model fails at x or at any of its nudged neighbours.
     """
     size = len(x)
-    up = _NUDGE * np.maximum(np.abs(x), _LEAST_NUDGED)
-    down = np.where(problem.never_negative & (x <= up), 0.0, up)
+    low, high = (end / scale for end in problem.box)
+    step = _NUDGE * np.maximum(np.abs(x), _LEAST_NUDGED)
+    down = np.where(x - low <= step, 0.0, step)
+    up = np.where((high - x <= step) & (down > 0), 0.0, step)
     lanes = x[:, None] + np.hstack([np.zeros((size, 1)), np.diag(up), -np.diag(down)])
     residuals = problem.residuals(lanes * scale[:, None], task)
     jacobian = (residuals[:, 1 : size + 1] - residuals[:, size + 1 :]) / (up + down)

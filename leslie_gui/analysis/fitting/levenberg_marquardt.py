@@ -41,9 +41,12 @@ def best_trials(misfit: Misfit, trials: Array, count: int) -> Array:
     return trials[:, order[np.isfinite(costs[order])]]
 
 
-def descend(misfit: Misfit, trials: Array, steps: int) -> Array:
-    """The trials after so many steps, the best first, less any that fail at the outset."""
-    trials = best_trials(misfit, trials, trials.shape[1])
+def descend(misfit: Misfit, trials: Array, steps: int, boxed: Callable[[Array], Array]) -> Array:
+    """The trials after so many steps, the best first, less any that fail at the outset.
+
+    `boxed` brings trials back within their bounds.
+    """
+    trials = best_trials(misfit, boxed(trials), trials.shape[1])
     if not trials.size:
         return trials
     unknowns, lanes = trials.shape
@@ -55,6 +58,7 @@ def descend(misfit: Misfit, trials: Array, steps: int) -> Array:
             damped = curvature + shift[:, None, None] * np.eye(unknowns)
             step = -np.linalg.solve(damped, gradient[..., None])[..., 0].T
             moved = trials * np.exp(step / np.maximum(1, np.abs(step).max(axis=0) / _LONGEST_STEP))
+            moved = boxed(moved)
             new_cost, new_gradient, new_curvature = _linearised(misfit, moved)
             better = new_cost < cost
             trials = np.where(better, moved, trials)

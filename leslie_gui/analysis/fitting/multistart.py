@@ -69,13 +69,13 @@ def multistart(problem: Problem, task: Task, report: Callable[[float], None]) ->
     population = max(_FEWEST_TRIALS, min(_MOST_TRIALS, _LANES // (len(problem.names) + 1)))
     half, quarter = population // 2, population // 4
     guess = _first_guess(problem)
-    drawn = _draws(problem, guess, population * _DRAWS, rng)
+    drawn = _within_box(problem, _draws(problem, guess, population * _DRAWS, rng), rng)
     pools = [guess[:, None], drawn]
     # These also join the fit of the whole as they are, in case the short stretches mislead.
     direct = [guess[:, None]]
     if (slopes := slope_misfit(problem, task)) is not None:
         candidates = best_trials(slopes, drawn, 2 * population)
-        matched = descend(slopes, candidates, _SLOPE_STEPS)[:, :quarter]
+        matched = descend(slopes, candidates, _SLOPE_STEPS, problem.boxed)[:, :quarter]
         pools += [matched, _scattered(matched, _SLOPE_SCATTER, 2 * population, rng)]
         direct.append(matched)
 
@@ -85,15 +85,16 @@ def multistart(problem: Problem, task: Task, report: Callable[[float], None]) ->
     if not problem.one_step:
         for stage, horizon in enumerate(_HORIZONS, 1):
             report(stage / (len(_HORIZONS) + 3))
-            trials = descend(path_misfit(problem, horizon, task), trials, _HORIZON_STEPS)
+            stretch = path_misfit(problem, horizon, task)
+            trials = descend(stretch, trials, _HORIZON_STEPS, problem.boxed)
 
     whole = path_misfit(problem, 1.0, task)
     report(_PROGRESS_AT_WHOLE)
     trials = np.hstack([trials, *direct, best_trials(whole, drawn, quarter)])
-    trials = descend(whole, trials, _WHOLE_STEPS)
+    trials = descend(whole, trials, _WHOLE_STEPS, problem.boxed)
     report(_PROGRESS_AT_FINAL)
     neighbours = _scattered(trials[:, :_FINAL_CENTRES], _FINAL_SCATTER, half, rng)
-    return descend(whole, np.hstack([trials[:, :half], neighbours]), _FINAL_STEPS)
+    return descend(whole, np.hstack([trials[:, :half], neighbours]), _FINAL_STEPS, problem.boxed)
 
 
 def _counted_starts(problem: Problem) -> dict[str, float]:
@@ -118,7 +119,19 @@ def _first_guess(problem: Problem) -> Array:
     """The run's values, with each start at its first count and no 0, which has no logarithm."""
     values = problem.given | _counted_starts(problem)
     guess = np.array([values[name] or _INSTEAD_OF_ZERO for name in problem.names])
-    return np.where(problem.never_negative, np.abs(guess), guess)
+    guess = np.where(problem.never_negative, np.abs(guess), guess)
+    guess = np.where(problem.box[1] <= 0, -np.abs(guess), guess)
+    return problem.boxed(guess[:, None])[:, 0]
+
+
+def _within_box(problem: Problem, trials: Array, rng: np.random.Generator) -> Array:
+    """The trials in the box. A value outside two finite bounds is drawn again between them."""
+    boxed = problem.boxed(trials)
+    for row, (low, high) in enumerate(zip(*problem.box, strict=True)):
+        if np.isfinite(high - low):
+            outside = boxed[row] != trials[row]
+            boxed[row, outside] = rng.uniform(low, high, outside.sum())
+    return boxed
 
 
 def _draws(problem: Problem, guess: Array, count: int, rng: np.random.Generator) -> Array:
@@ -160,7 +173,7 @@ def _typical_sizes(problem: Problem) -> list[float]:
 
 def _typical_rates(problem: Problem) -> list[float]:
     """The rates that the span of the data, and any period in them, suggest."""
-    rates = [_EVENTS_IN_SPAN / problem.span]
+    rates = [1 / problem.h if problem.paired else _EVENTS_IN_SPAN / problem.span]
     if period := period_of(problem):
         rates += [2 * math.pi / period] * _FREQUENCY_WEIGHT
     return rates

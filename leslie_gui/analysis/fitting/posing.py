@@ -1,9 +1,11 @@
 """From a run's counts and settings to the Problem that they state, or to the reason why not."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
+from leslie_gui.analysis.fitting.constraints import feasible
 from leslie_gui.analysis.fitting.experiments import Experiment, experiments
 from leslie_gui.analysis.fitting.losses import LOSSES, Loss
 from leslie_gui.analysis.fitting.prediction import observed_states, tallies
@@ -15,7 +17,7 @@ from leslie_gui.core.errors import InputError, in_words
 from leslie_gui.core.models.model import Model
 from leslie_gui.core.notes import Place
 from leslie_gui.core.schemes import Scheme
-from leslie_gui.core.session.observations import Observations, start_name
+from leslie_gui.core.session.observations import Bound, Observations, start_name
 from leslie_gui.core.session.run import Run
 
 # Parameters and starts in one fit.
@@ -29,6 +31,24 @@ def free_parameters(run: Run) -> tuple[str, ...]:
     return tuple(name for name in run.model.parameters if chosen is None or name in chosen)
 
 
+def is_paired(run: Run) -> bool:
+    return run.data is not None and run.data.paired
+
+
+def is_one_step(run: Run) -> bool:
+    """Whether each count is predicted from the state before it: by choice, or as one of a pair."""
+    return run.fit.one_step or is_paired(run)
+
+
+def bounds_in_force(run: Run) -> dict[str, Bound]:
+    """The bounds on what a fit can move: free parameters, and starts, also through a formula."""
+    starts = set(run.model.variables) - fixed_starts(run) - set(run.fit.held)
+    if not is_one_step(run):
+        starts.update(run.following(run.starts[0]))
+    names = *free_parameters(run), *(x for x in run.model.variables if x in starts)
+    return {name: run.fit.bounds[name] for name in names if name in run.fit.bounds}
+
+
 def fixed_starts(run: Run) -> set[str]:
     """The variables whose start is never fitted, whatever the user holds.
 
@@ -36,7 +56,7 @@ def fixed_starts(run: Run) -> set[str]:
     follow a formula and, if an increase or an auxiliary quantity is counted, the tallies.
     """
     model = run.model
-    if run.fit.one_step:
+    if is_one_step(run):
         return set(model.variables)
     fixed = set(run.following(run.starts[0]))
     if run.data and not run.data.counts.keys() <= set(model.variables):
@@ -47,7 +67,7 @@ def fixed_starts(run: Run) -> set[str]:
 def fit_step(run: Run) -> float:
     """The step at which schemes are fitted: the one chosen for fits, or the sampling interval.
 
-    A model that is a map steps once a unit of time.
+    A model that is a map steps once a unit of time, and so by default does a pair.
     """
     if run.model.is_map or (data := run.data) is None:
         return run.h
@@ -61,7 +81,9 @@ def without_unknowns(run: Run, scheme: Scheme, h: float) -> Problem:
     if run.data is None:
         raise InputError("There are no counts to fit. Import some first.")
     model = run.model
-    groups = experiments(run.data, model)
+    if run.data.paired and model.depends_on_time:
+        raise InputError("This model depends on t, and pairs have no times. Import a time series.")
+    groups = experiments(run.data, model, h)
     starts = run.starts if len(run.starts) == len(groups) else run.starts[:1] * len(groups)
     given = run.parameters | {
         start_name(name, experiment.label): size
@@ -69,7 +91,7 @@ def without_unknowns(run: Run, scheme: Scheme, h: float) -> Problem:
         for name, size in zip(model.variables, start, strict=True)
     }
     problem = Problem(model, scheme, h, LOSSES[run.fit.loss], groups, (), given)
-    return _one_step_ahead(problem) if run.fit.one_step else problem
+    return _one_step_ahead(problem) if is_one_step(run) else problem
 
 
 def pose(run: Run, scheme: Scheme) -> Problem:
@@ -77,7 +99,9 @@ def pose(run: Run, scheme: Scheme) -> Problem:
     problem = _with_unknowns(without_unknowns(run, scheme, fit_step(run)), run)
     _check_size(problem)
     assert run.data is not None
-    _check_counts(run.data, run.model, problem.loss)
+    _check_bounds(problem)
+    counted = problem.experiments if problem.paired else experiments(run.data, run.model)
+    _check_counts(run.data, counted, problem.loss)
     if not scheme.is_flow:
         # Each of these refuses now what would otherwise fail in the middle of the search.
         steps_needed(_longest_predictions(problem), problem.h)
@@ -100,7 +124,13 @@ def _with_unknowns(problem: Problem, run: Run) -> Problem:
                     given[name] = 0.0
             elif variable not in not_fitted:
                 names.append(name)
-    return replace(problem, names=tuple(names), given=given, following=run.following(run.starts[0]))
+    bounds = {
+        start_name(name, each.label) if name in run.model.variables else name: bound
+        for name, bound in bounds_in_force(run).items()
+        for each in problem.experiments
+    }
+    following = run.following(run.starts[0])
+    return replace(problem, names=tuple(names), given=given, following=following, bounds=bounds)
 
 
 def _one_step_ahead(problem: Problem) -> Problem:
@@ -113,7 +143,8 @@ def _one_step_ahead(problem: Problem) -> Problem:
     for experiment, states in zip(problem.experiments, observed, strict=True):
         _check_observed(problem.model, experiment, states)
         at = experiment.at
-        follows_state = (at > 0) & ~np.isnan(states[at - 1]).any(axis=1)
+        follows = at % 2 == 1 if experiment.paired else at > 0
+        follows_state = follows & ~np.isnan(states[at - 1]).any(axis=1)
         predictable.append(experiment.kept(follows_state & ~after_gaps(experiment.times)[at]))
     return replace(problem, experiments=tuple(predictable), observed=observed)
 
@@ -121,6 +152,12 @@ def _one_step_ahead(problem: Problem) -> Problem:
 def _check_observed(model: Model, experiment: Experiment, states: Array) -> None:
     """Refuse a fit one step ahead if a variable is never counted, or there are replicates."""
     unseen = [name for i, name in enumerate(model.variables) if np.isnan(states[:, i]).all()]
+    if unseen and experiment.paired:
+        raise InputError(
+            f"A fit to pairs needs a pair of columns for every variable, and there is none "
+            f"for {in_words(unseen)}.",
+            Place(name=unseen[0]),
+        )
     if unseen:
         raise InputError(
             f"A fit one step ahead needs counts of every variable, and there are none "
@@ -171,11 +208,30 @@ def _check_size(problem: Problem) -> None:
         )
 
 
-def _check_counts(data: Observations, model: Model, loss: Loss) -> None:
+def _check_bounds(problem: Problem) -> None:
+    """Refuse bounds that leave a start no room, and held values that put one out of bounds."""
+    for name in problem.bounds:
+        low, high = problem.range_of(name)
+        if low >= high:
+            raise InputError(
+                f"{name} is a population, so its upper bound must be above 0.", Place(name=name)
+            )
+    if feasible(problem, problem.guess) is None:
+        slack = problem.slack(problem.boxed(problem.guess[:, None]))[:, 0]
+        limit = problem.formula_limits[int((slack >= 0).argmin())]
+        raise InputError(
+            f"By its formula, the start of {limit.name} is "
+            f"{'below' if limit.side > 0 else 'above'} {limit.value:g}, and no values within the "
+            "bounds were found that mend it. Change the values or the bounds.",
+            Place(name=limit.name),
+        )
+
+
+def _check_counts(data: Observations, counted: Sequence[Experiment], loss: Loss) -> None:
     """Refuse counts that are impossible under the loss, and name the first of them."""
     refused = sorted(
         (int(each.rows[index]), each.quantities[each.quantity[index]], float(each.values[index]))
-        for each in experiments(data, model)
+        for each in counted
         for index in np.flatnonzero(loss.refuses(each.values))
     )
     if not refused:

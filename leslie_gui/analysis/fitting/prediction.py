@@ -147,7 +147,7 @@ def observed_states(model: Model, experiment: Experiment) -> Array:
             continue
         if name in experiment.absent or name in tallies(model, experiment.quantities):
             states[:, index] = 0
-        elif source := _lagged_variable(model, name):
+        elif not experiment.paired and (source := _lagged_variable(model, name)):
             previous = np.roll(states[:, model.index(source)], 1)
             states[:, index] = np.where(one_unit_later, previous, np.nan)
     return states

@@ -26,7 +26,7 @@ class Counts:
 
     names: list[str]  # of the quantities
     labels: list[str]  # of the experiments
-    times: Array
+    times: Array  # mere places in a sequence, for pairs
     values: Array
 
     @classmethod

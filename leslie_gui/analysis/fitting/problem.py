@@ -1,7 +1,9 @@
 """What is fitted to what: the unknowns, the counts, and the residuals between model and data."""
 
-from dataclasses import dataclass, replace
+import math
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,9 +13,19 @@ from leslie_gui.analysis.fitting.prediction import along_orbit, one_step_ahead
 from leslie_gui.core.arrays import Array, Lanes, Mask
 from leslie_gui.core.models.model import Model
 from leslie_gui.core.schemes import Scheme
-from leslie_gui.core.session.observations import start_name
+from leslie_gui.core.session.observations import Bound, start_name
 from leslie_gui.core.symbolic.expression import STEP
 from leslie_gui.core.task import Task
+
+
+class FormulaLimit(NamedTuple):
+    """One end of the range of a start that follows its formula."""
+
+    name: str  # of the start, with its experiment
+    experiment: int
+    variable: int
+    value: float
+    side: int  # 1 if the start must be above the value, and −1 if below
 
 
 @dataclass(frozen=True)
@@ -32,6 +44,11 @@ class Problem:
     given: dict[str, float]  # every parameter and start, as the run has them
     following: tuple[str, ...] = ()  # the variables whose start follows its formula
     observed: tuple[Array, ...] = ()  # for a fit one step ahead, each experiment's states
+    bounds: dict[str, Bound] = field(default_factory=dict)  # the user's, by parameter or start
+
+    @property
+    def paired(self) -> bool:
+        return self.experiments[0].paired
 
     @property
     def one_step(self) -> bool:
@@ -49,25 +66,65 @@ class Problem:
 
     @property
     def guess(self) -> Array:
-        """The trial with the run's own values."""
+        """The trial with the run's own values, which may be out of bounds."""
         return np.array([self.given[name] for name in self.names])
+
+    def range_of(self, name: str) -> tuple[float, float]:
+        """The least and the greatest value of a parameter or a start.
+
+        A population is never negative. Nor is a parameter whose min and value are not, unless the
+        user gives it a lower bound of its own, or an upper one that is not positive.
+        """
+        low, high = self.bounds.get(name, (None, None))
+        high = math.inf if high is None else high
+        if name not in self.model.parameters and not self.model.signed:
+            return max(low or 0.0, 0.0), high
+        if low is not None:
+            return low, high
+        least = self.model.parameters[name].min if name in self.model.parameters else None
+        keeps_sign = least is not None and least >= 0 and self.given[name] >= 0 and high > 0
+        return 0.0 if keeps_sign else -math.inf, high
+
+    @cached_property
+    def box(self) -> tuple[Array, Array]:
+        """The least and the greatest value of each unknown."""
+        low, high = np.array([self.range_of(name) for name in self.names]).reshape(-1, 2).T
+        return low, high
+
+    def boxed(self, trials: Array) -> Array:
+        """The trials, with each unknown that is out of the box moved to its nearer end."""
+        low, high = self.box
+        return np.clip(trials, low[:, None], high[:, None])
+
+    @cached_property
+    def formula_limits(self) -> tuple[FormulaLimit, ...]:
+        """The finite ends of the ranges of the starts that follow a formula."""
+        return tuple(
+            FormulaLimit(name, index, self.model.index(variable), end, side)
+            for index, experiment in enumerate(() if self.one_step else self.experiments)
+            for variable in self.following
+            if variable not in experiment.absent
+            for name in [start_name(variable, experiment.label)]
+            for end, side in zip(self.range_of(name), (1, -1), strict=True)
+            if math.isfinite(end)
+        )
+
+    def slack(self, trials: Array) -> Array:
+        """How far inside each of the `formula_limits` each trial is, as limits × lanes."""
+        limits = self.formula_limits
+        if not (limits and trials.shape[1]):
+            return np.empty((len(limits), trials.shape[1]))
+        starts = [self.unpack(trials, experiment)[1] for experiment in self.experiments]
+        return np.array([x.side * (starts[x.experiment][x.variable] - x.value) for x in limits])
 
     @property
     def never_negative(self) -> Mask:
-        """Which unknowns are bounded by 0: populations, and parameters with min and value ≥ 0."""
-
-        def bounded(name: str) -> bool:
-            if name not in self.model.parameters:
-                return not self.model.signed
-            low = self.model.parameters[name].min
-            return low is not None and low >= 0 and self.given[name] >= 0
-
-        return np.array([bounded(name) for name in self.names], bool)
+        return self.box[0] >= 0
 
     @property
     def without_minimum(self) -> Mask:
-        """Which unknowns are parameters with no declared minimum."""
-        entries = map(self.model.parameters.get, self.names)
+        """Which unknowns are parameters with no declared minimum, and no bounds of the user's."""
+        entries = (None if x in self.bounds else self.model.parameters.get(x) for x in self.names)
         return np.array([entry is not None and entry.min is None for entry in entries], bool)
 
     def unpack(self, trials: Array, experiment: Experiment) -> tuple[dict[str, Lanes], Array]:

@@ -16,6 +16,7 @@ import numpy as np
 from leslie_gui.analysis.fitting.least_squares import Minimum, refine
 from leslie_gui.analysis.fitting.losses import MOST_DISPERSION
 from leslie_gui.analysis.fitting.problem import Problem
+from leslie_gui.analysis.fitting.runaway import runaways
 from leslie_gui.analysis.fitting.search import with_dispersion
 from leslie_gui.core.arrays import Array
 from leslie_gui.core.session.observations import Profile
@@ -50,6 +51,8 @@ _SHORTENING = 3
 _LEVEL = 0.01
 # A profile that is level at so many times the estimate, or at that fraction of it, stays so.
 _FAR = 20
+# An unknown that has run off still hardly matters at so many times its onset.
+_ABOVE_ONSET = 30
 
 # The most secant steps towards an end that has been bracketed.
 _SECANT_STEPS = 6
@@ -95,10 +98,11 @@ def profiles(
     metered = _Metered(task)
     top = problem.log_likelihood(best.estimate, metered)
     allowed = _ALLOWED_ORBITS * max(metered.used, _LEAST_ORBIT_WORK)
-    results = {}
+    onsets, results = runaways(problem, best, metered), {}
     for index, name in enumerate(names):
-        path = _path(problem, best, name, errors.get(name))
-        profiler = _Profiler(problem, name, path, top, allowed, task.part(index, len(names)))
+        path = _path(problem, best, name, errors.get(name), onsets.get(name))
+        part = task.part(index, len(names))
+        profiler = _Profiler(problem, name, path, top, allowed, onsets, part)
         results[name] = profiler.run(best.estimate)
     return results
 
@@ -129,7 +133,9 @@ class _Path:
     size: float  # its magnitude or, if that is larger, the scale at which it matters
     unit: float  # of the steps
     keeps_sign: bool
+    floor: float
     ceiling: float
+    onset: float  # the size below which it matters: less than the centre's only if it has run off
 
     def value(self, distance: float) -> float:
         """centre + distance. What keeps its sign nears 0 exponentially, once it has halved."""
@@ -137,29 +143,41 @@ class _Path:
         if self.keeps_sign and centre == 0 and distance < 0:
             return 0.0
         if self.keeps_sign and distance * centre < -(centre**2) / 2:
-            return centre / 2 * math.exp(2 * distance / centre + 1)
-        return min(centre + distance, self.ceiling)
+            value = centre / 2 * math.exp(2 * distance / centre + 1)
+        else:
+            value = centre + distance
+        return min(max(value, self.floor), self.ceiling)
+
+    def first_step(self, side: int) -> float:
+        """The first step to this side. From where an estimate has run off, it leads far back."""
+        back = _ABOVE_ONSET * self.onset / abs(self.centre) if self.centre else 1.0
+        if side * self.centre < 0 and back < 1 / 2:
+            return self.centre / 2 * (math.log(2 * back) - 1)
+        return side * _FIRST_STEP * self.unit
 
     def is_far(self, value: float) -> bool:
-        near_zero = self.keeps_sign and abs(value) < abs(self.centre) / _FAR
+        near_zero = self.keeps_sign and abs(value) < self.onset / _FAR
         return near_zero or abs(value) > _FAR * max(self.size, self.unit)
 
 
-def _path(problem: Problem, best: Minimum, name: str, error: float | None) -> _Path:
+def _path(
+    problem: Problem, best: Minimum, name: str, error: float | None, onset: float | None
+) -> _Path:
     if name == DISPERSION:
         centre = size = float(problem.loss.dispersion or 0)
-        bounded, ceiling = True, MOST_DISPERSION
+        floor, ceiling = 0.0, MOST_DISPERSION
     else:
         index = problem.names.index(name)
         centre = float(best.estimate[index])
         size = max(abs(centre), float(best.scale[index]))
-        bounded, ceiling = bool(problem.never_negative[index]), math.inf
+        floor, ceiling = problem.range_of(name)
     # On a ridge of equal fits, some other unknown runs off to infinity as this one nears 0.
-    keeps_sign = bounded or (error is None and centre != 0)
+    keeps_sign = floor == 0 or (error is None and centre != 0)
     unit = error or _UNIT_OF_SIZE * size
     if keeps_sign and centre != 0:
         unit = min(unit, _UNIT_OF_SIZE * size)
-    return _Path(centre, size, max(unit, _LEAST_UNIT * size), keeps_sign, ceiling)
+    unit = max(unit, _LEAST_UNIT * size)
+    return _Path(centre, size, unit, keeps_sign, floor, ceiling, abs(onset or centre))
 
 
 class _Point(NamedTuple):
@@ -183,24 +201,28 @@ class _Profiler:
     path: _Path
     top: float  # the maximum of the log-likelihood
     allowed: float  # the work for one value, in checks of the task
+    onsets: dict[str, float]  # of the unknowns that have run off
     task: Task
     refits: dict[float, _Refit] = field(default_factory=dict)
 
     def run(self, estimate: Array) -> Profile:
         self.refits[self.path.centre] = _Refit(0.0, estimate)
-        low = self._end(-_FIRST_STEP * self.path.unit)
-        high = self._end(_FIRST_STEP * self.path.unit)
+        low, high = (self._end(self.path.first_step(side)) for side in (-1, 1))
         values = sorted(self.refits)
         return Profile(tuple(values), tuple(self.refits[value].drop for value in values), low, high)
 
     def _end(self, step: float) -> float | None:
-        """The end of the interval on the side of this first step, or None if it is open."""
+        """The end of the interval on the side of this first step, or None if it is open.
+
+        A bound of the user's ends it too.
+        """
         inner = _Point(0.0, 0.0)
+        longest = self.path.unit if self.name in self.onsets else math.inf
         for _ in range(_OUTWARD_STEPS):
             distance = inner.distance + step
             value = self.path.value(distance)
             if value == self.path.value(inner.distance):  # at a bound
-                return None
+                return value if value in self.problem.bounds.get(self.name, ()) else None
             height = self._height(value, inner.height + _MOST_RISE)
             if height == math.inf:
                 step /= _SHORTENING
@@ -210,6 +232,7 @@ class _Profiler:
             rise, inner = height - inner.height, _Point(distance, height)
             if rise < _LEVEL and self.path.is_far(value):
                 return None
+            step = math.copysign(min(abs(step), longest), step)
             step *= min(_AIMED_RISE / max(rise, _LEAST_RISE), _MOST_LENGTHENING)
         return None
 
@@ -269,9 +292,10 @@ class _Profiler:
 
     @np.errstate(all="ignore")
     def _guesses(self, value: float) -> Array:
-        """Three trials: the nearest fit, and a line and a power law through the nearest two.
+        """Trials: the nearest fit, and a line and a power law through the nearest two.
 
         Where an extrapolated unknown is undefined or out of bounds, that of the nearest fit stays.
+        One that has run off has no slope to come back by, so it is also tried where it matters.
         """
         by_nearness = sorted(self.refits, key=lambda known: abs(known - value))
         # At first there is only one fit, which then stands for both.
@@ -280,5 +304,10 @@ class _Profiler:
         line = nearest + (nearest - second) * (value - a) / (a - b)
         power = nearest * (nearest / second) ** (np.log(value / a) / np.log(a / b))
         guesses = np.array([nearest, line, power]).T
-        usable = np.isfinite(guesses) & ((guesses >= 0) | ~self.problem.never_negative[:, None])
-        return np.where(usable, guesses, nearest[:, None])
+        usable = np.isfinite(guesses) & (guesses == self.problem.boxed(guesses))
+        guesses = np.where(usable, guesses, nearest[:, None])
+        for name, onset in self.onsets.items():
+            returned = np.tile(nearest[:, None], 2)
+            returned[self.problem.names.index(name)] = onset, _ABOVE_ONSET * onset
+            guesses = np.hstack([guesses, self.problem.boxed(returned)])
+        return guesses

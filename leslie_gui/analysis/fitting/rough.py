@@ -100,7 +100,14 @@ def slope_misfit(problem: Problem, task: Task) -> Misfit | None:
     misfits = [misfit for each in problem.experiments if (misfit := _slopes(problem, each, task))]
     if not misfits or problem.model.parameters.keys().isdisjoint(problem.names):
         return None
-    return lambda trials: np.concatenate([misfit(trials) for misfit in misfits])
+    return _confined(problem, lambda trials: np.concatenate([misfit(trials) for misfit in misfits]))
+
+
+def _confined(problem: Problem, misfit: Misfit) -> Misfit:
+    """The misfit, failing for a trial in which a formula puts a start out of bounds."""
+    if not problem.formula_limits:
+        return misfit
+    return lambda trials: np.where((problem.slack(trials) >= 0).all(axis=0), misfit(trials), np.nan)
 
 
 def _slopes(problem: Problem, experiment: Experiment, task: Task) -> Misfit | None:
@@ -115,7 +122,7 @@ def _slopes(problem: Problem, experiment: Experiment, task: Task) -> Misfit | No
     if not (counted & np.nan_to_num(states).any(axis=0)).any():
         return None
     filled = np.array([_interpolated(times, series) for series in states.T[counted]])
-    rows = _spread_out(len(times) - 1)
+    rows = 2 * _spread_out(len(times) // 2) if experiment.paired else _spread_out(len(times) - 1)
     before, after = filled[:, rows, None], filled[:, rows + 1, None]
     gaps = np.diff(times)[rows, None]
     largest = np.abs(filled).max(axis=1)[:, None, None]
@@ -153,7 +160,11 @@ def path_misfit(problem: Problem, horizon: float, task: Task) -> Misfit:
     whole = rough_span(problem)
     thinned, floors = [], []
     for experiment in problem.experiments:
-        early = experiment.averaged(_spread_out(_times_within(problem, experiment, horizon, whole)))
+        if experiment.paired:
+            chosen = experiment.at[_spread_out(len(experiment.at))]
+        else:
+            chosen = _spread_out(_times_within(problem, experiment, horizon, whole))
+        early = experiment.averaged(chosen)
         largest = np.fmax.reduce(np.abs(experiment.means), axis=0, initial=_TINY_SIZE)
         thinned.append(early)
         floors.append(_SIZE_FLOOR * largest[early.quantity, None])
@@ -173,7 +184,7 @@ def path_misfit(problem: Problem, horizon: float, task: Task) -> Misfit:
             predicted = np.abs(predicted)
         return problem.loss.residuals(counts, predicted)
 
-    return misfit
+    return _confined(problem, misfit)
 
 
 def _times_within(problem: Problem, experiment: Experiment, horizon: float, whole: float) -> int:

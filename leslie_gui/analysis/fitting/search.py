@@ -6,12 +6,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from leslie_gui.analysis.fitting.constraints import feasible
 from leslie_gui.analysis.fitting.least_squares import Minimum, refine, rss_of
 from leslie_gui.analysis.fitting.losses import Loss
 from leslie_gui.analysis.fitting.multistart import multistart
 from leslie_gui.analysis.fitting.problem import Problem
 from leslie_gui.analysis.fitting.rough import rough_span
-from leslie_gui.core.arrays import Array, Mask
+from leslie_gui.core.arrays import Array
 from leslie_gui.core.errors import InputError
 from leslie_gui.core.task import Task
 
@@ -35,9 +36,9 @@ _MORE_EVALUATIONS = 150
 _ALTERNATIONS = 12
 # The relative change of the dispersion at which those turns stop.
 _DISPERSION_TOLERANCE = 1e-6
-# An estimate below this share of its scale is on its bound of 0.
+# An estimate within this share of its scale from a bound is on it.
 _ON_BOUND = 1e-6
-# It is set to exactly 0 unless that raises the rss by more than this share.
+# It is set exactly to the bound unless that raises the rss by more than this share.
 _SAME_RSS = 1e-7
 
 # The shares of the progress bar.
@@ -52,7 +53,8 @@ def search(problem: Problem, task: Task) -> tuple[Problem, Minimum]:
     if (span := rough_span(problem)) < problem.span:
         trials = [_extended(problem, trial, span, task) for trial in trials[:_EXTENDED]]
     # The run's own values compete too: the multistart's rough orbits fail on stiff models.
-    minima = _refine_best(problem, [*trials, problem.guess], task)
+    own = feasible(problem, problem.guess)
+    minima = _refine_best(problem, trials if own is None else [*trials, own], task)
     if not minima:
         raise _no_orbit(problem.loss)
     task.report(_MULTISTART_SHARE + _REFINING_SHARE)
@@ -65,13 +67,16 @@ def refined_fully(problem: Problem, trial: Array, task: Task) -> Minimum | None:
 
 
 def finished(problem: Problem, best: Minimum, task: Task) -> tuple[Problem, Minimum]:
-    """Let a minimum converge, fit any dispersion, and put estimates on a bound exactly at 0."""
+    """Let a minimum converge, fit any dispersion, and put estimates near a bound exactly on it."""
     if not best.converged:
         best = refined_fully(problem, best.estimate, task) or best
     problem, best = with_dispersion(problem, best, task)
     # SciPy only approaches a bound.
-    snapped = np.where(at_zero(problem, best), 0.0, best.estimate)
-    if snapped.all() or rss_of(problem, snapped, task) > best.rss * (1 + _SAME_RSS):
+    reached = on_bounds(problem, best)
+    snapped = np.array(
+        [reached.get(*pair) for pair in zip(problem.names, best.estimate, strict=True)]
+    )
+    if not reached or rss_of(problem, snapped, task) > best.rss * (1 + _SAME_RSS):
         return problem, best
     return problem, replace(best, estimate=snapped)
 
@@ -97,9 +102,12 @@ def with_dispersion(
     return problem, best
 
 
-def at_zero(problem: Problem, minimum: Minimum) -> Mask:
-    """Which estimates are on their bound of 0."""
-    return problem.never_negative & (minimum.estimate < _ON_BOUND * minimum.scale)
+def on_bounds(problem: Problem, minimum: Minimum) -> dict[str, float]:
+    """The unknowns whose estimates are on a bound, each with that bound."""
+    low, high = problem.box
+    nearer = np.where(minimum.estimate - low <= high - minimum.estimate, low, high)
+    reached = np.abs(minimum.estimate - nearer) < _ON_BOUND * np.minimum(minimum.scale, high - low)
+    return {problem.names[index]: float(nearer[index]) for index in np.flatnonzero(reached)}
 
 
 def _distinct(trials: Array) -> list[Array]:

@@ -28,6 +28,8 @@ def subject(run: Run) -> str:
         counts = data.times, data.counts
         if data.groups or data.counts.keys() - model.equations.keys():
             counts = counts, data.groups, model.auxiliary
+        if data.paired:
+            counts = counts, "paired"
     encoded = msgspec.json.encode((equations, counts), order="sorted")
     return hashlib.sha256(encoded).hexdigest()[:_DIGEST_LENGTH]
 

@@ -20,6 +20,20 @@ MAX_OBSERVED_SIZE = 1e100
 MAX_GROUPS = 50
 
 LossId: TypeAlias = Literal["squares", "log", "poisson", "negative-binomial"]
+# The least and the greatest value that a fit may give an unknown. None leaves that end as it is.
+Bound: TypeAlias = tuple[float | None, float | None]
+
+
+def check_bound(name: str, bound: Bound) -> None:
+    """Refuse a bound whose ends are not finite, or leave no room between them."""
+    low, high = bound
+    if not all(end is None or math.isfinite(end) for end in bound):
+        raise InputError(f"The bounds of {name} must be finite numbers.")
+    if low is not None and high is not None and low >= high:
+        remedy = " To keep it at one value, hold it fixed." if low == high else ""
+        raise InputError(
+            f"The lower bound of {name}, {low:g}, must be below the upper one, {high:g}.{remedy}"
+        )
 
 
 def increasing(quantity: str) -> str | None:
@@ -44,18 +58,23 @@ def check_quantity(model: Model, name: str) -> None:
 class RowPlace:
     """Where a row of counts is. In a message it reads "t = 3 in jar 1 (row 12)"."""
 
-    time: float
+    time: float | None  # None for a pair
     group: str  # "" if the data are not grouped
     line: int | None  # in its file, if that is known
 
     def __str__(self) -> str:
+        if self.time is None:
+            return "a pair" if self.line is None else f"row {self.line}"
         group = f" in {self.group}" if self.group else ""
         line = "" if self.line is None else f" (row {self.line})"
         return f"t = {self.time:g}{group}{line}"
 
 
 class Observations(Stored, frozen=True):
-    """Counts by quantity, in rows sorted by time. Replicates repeat a time; a gap is None."""
+    """Counts by quantity, in rows sorted by time. Replicates repeat a time; a gap is None.
+
+    If `paired`, the rows come in twos, a state and the state one step later, and every time is 0.
+    """
 
     name: str
     times: tuple[float, ...]
@@ -63,6 +82,7 @@ class Observations(Stored, frozen=True):
     time_unit: str = ""
     groups: tuple[str, ...] = ()  # each row's experiment, if there are several
     lines: tuple[int, ...] = ()  # each row's place in its file, where that is known
+    paired: bool = False
 
     def __post_init__(self) -> None:
         columns = self.counts.values()
@@ -80,6 +100,8 @@ class Observations(Stored, frozen=True):
             raise InputError(f"Times and counts must be within ±{MAX_OBSERVED_SIZE:g}.")
         if any(later < earlier for earlier, later in pairwise(self.times)):
             raise InputError("The times of the data must be in increasing order.")
+        if self.paired and (len(self.times) % 2 or any(self.times) or self.groups):
+            raise InputError("Pairs need two rows each, with times of 0 and no groups.")
 
     @property
     def labels(self) -> tuple[str, ...]:
@@ -90,11 +112,14 @@ class Observations(Stored, frozen=True):
         return tuple(dict.fromkeys(self.groups[row] for row in rows))
 
     def place(self, row: int) -> RowPlace:
+        time = None if self.paired else self.times[row]
         group = self.groups[row] if self.groups else ""
-        return RowPlace(self.times[row], group, self.lines[row] if self.lines else None)
+        return RowPlace(time, group, self.lines[row] if self.lines else None)
 
     def between(self, first: float, last: float) -> "Observations":
         """The rows in this closed range of times, less any quantity that has no count there."""
+        if self.paired:
+            raise InputError("The counts are pairs, which have no times to choose from.")
         rows = [row for row, time in enumerate(self.times) if first <= time <= last]
         counts = {name: tuple(column[row] for row in rows) for name, column in self.counts.items()}
         counts = {name: column for name, column in counts.items() if column.count(None) < len(rows)}
@@ -108,6 +133,10 @@ class Observations(Stored, frozen=True):
     @property
     def summary(self) -> str:
         """One sentence on how many counts there are, of what, and when."""
+        if self.paired:
+            pairs = len(self.times) // 2
+            noun = "pairs" if pairs > 1 else "pair"
+            return f"{pairs:,} {noun} of {', '.join(self.counts)}, before and after one step."
         number = sum(len(column) - column.count(None) for column in self.counts.values())
         noun = "counts" if number > 1 else "count"
         span = f"t = {self.times[0]:.6g} to {self.times[-1]:.6g} {self.time_unit}".rstrip()
@@ -138,7 +167,7 @@ class Estimates(Stored, frozen=True):
 
     scheme: str
     title: str
-    h: float | None  # None for the ODE
+    h: float | None  # None for the ODE, unless it was fitted to pairs
     loss: LossId
     t0: float
     parameters: dict[str, float]
@@ -153,6 +182,9 @@ class Estimates(Stored, frozen=True):
     one_step: bool = False
     groups: dict[str, dict[str, float]] = {}  # each experiment's start
     profiles: dict[str, Profile] = {}
+    bounds: dict[str, Bound] = {}  # those of the settings that applied
+    following: tuple[str, ...] = ()  # the variables whose start follows its formula
+    chaotic: bool = False
 
     @property
     def values(self) -> dict[str, float]:
@@ -176,6 +208,7 @@ class FitSettings(Stored, frozen=True):
     subject: str = ""  # a digest of the equations and counts that they were fitted to
     one_step: bool = False  # each count is predicted from the one before
     profile: bool = False  # the best fit gets profile-likelihood intervals
+    bounds: dict[str, Bound] = {}  # by parameter, or by variable for its starts
 
     @property
     def choices(self) -> "FitSettings":
@@ -185,3 +218,5 @@ class FitSettings(Stored, frozen=True):
     def __post_init__(self) -> None:
         if self.h is not None and not 0 < self.h < math.inf:
             raise InputError(f"The step must be a positive finite number, not {self.h:g}.")
+        for name, bound in self.bounds.items():
+            check_bound(name, bound)

@@ -20,7 +20,8 @@ from leslie_gui.core.arrays import Array, Mask
 from leslie_gui.core.notes import Note, NoteKind, Place
 from leslie_gui.core.task import Task
 from leslie_gui.files.tables.header import words
-from leslie_gui.files.tables.options import AmbiguityError, ReadOptions, folded, quoted
+from leslie_gui.files.tables.options import AmbiguityError, ReadOptions, quoted
+from leslie_gui.files.tables.spelling import canonical
 from leslie_gui.files.tables.values import (
     EXACT_MARK,
     GAPS,
@@ -91,7 +92,7 @@ def labels(column: Column, limit: int = _MOST_LABELS) -> list[str]:
     spellings: dict[str, str] = {}
     for cell in dict.fromkeys(column.cells.tolist()):
         if label := as_label(column, cell):
-            spellings.setdefault(folded(label), label)
+            spellings.setdefault(canonical(label), label)
         if len(spellings) == limit:
             break
     return list(spellings.values())

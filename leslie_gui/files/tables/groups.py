@@ -9,7 +9,8 @@ from leslie_gui.core.advice import FlagHint, advice
 from leslie_gui.core.notes import Note, NoteKind, Place
 from leslie_gui.files.tables.columns import Column, labels
 from leslie_gui.files.tables.header import names_time
-from leslie_gui.files.tables.options import folded, quoted
+from leslie_gui.files.tables.options import quoted
+from leslie_gui.files.tables.spelling import canonical
 from leslie_gui.files.tables.table import TypedTable
 
 _MAX_NOTES = 3
@@ -30,13 +31,15 @@ def pooling_notes(
     """
     clock = table.column(time)
     species_names = table.column(species).cells.tolist() if species else [""] * len(table.lines)
-    samples = list(zip(clock.cells.tolist(), map(folded, species_names), strict=True))
+    samples = list(zip(clock.cells.tolist(), map(canonical, species_names), strict=True))
     rows_per_sample = Counter(samples)
     replicates = max(rows_per_sample.values())
-    in_use = {folded(name) for name in (time, species or "", *chosen)}
+    in_use = {
+        column.name for name in (time, species or "", *chosen) if (column := table.find(name))
+    }
     notes = []
     for column in table.columns:
-        if folded(column.name) in in_use or (column.cells == "").mean() > _MOST_EMPTY:
+        if column.name in in_use or (column.cells == "").mean() > _MOST_EMPTY:
             continue
         cells = column.cells.tolist()
         groups = len(set(cells))

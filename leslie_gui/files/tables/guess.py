@@ -11,11 +11,15 @@ from leslie_gui.files.tables.columns import Column, labels
 from leslie_gui.files.tables.header import names_time, unnamed, words
 from leslie_gui.files.tables.matching import Matching
 from leslie_gui.files.tables.options import folded, quoted
+from leslie_gui.files.tables.spelling import meant_by
 from leslie_gui.files.tables.table import TypedTable
 
 _SPECIES_WORDS = {"species", "taxon", "variable", "organism", "population", "name", "compartment"}
 _COUNT_WORDS = {"count", "counts", "value", "abundance", "density", "individuals", "number", "n"}
 _INDEX_WORDS = {"rep", "replicate", "id", "plot", "site", "row", "index"}
+# The names of the two columns of a table of pairs.
+_BEFORE_WORDS = {"before", "parent", "parents", "stock", "spawners", "ssb"}
+_AFTER_WORDS = {"after", "offspring", "progeny", "recruits", "recruitment"}
 # What the field's usual letters stand for.
 _ROLES = {
     "H": ("prey", "host", "herbivore"),
@@ -47,6 +51,8 @@ def guess_matching(
     The `others`, which are auxiliary quantities, match only columns with their very names. If one
     does, the variables are held to that too.
     """
+    if not time and (pairs := guess_pairs(table, variables)):
+        return pairs
     time = time or guess_time(table)
     namesakes = _namesakes(table, (*variables, *others), time)
     if namesakes.keys() & {*others}:
@@ -64,6 +70,21 @@ def guess_matching(
     return Matching(time, guess_series(candidates, variables))
 
 
+def guess_pairs(table: TypedTable, variables: Sequence[str]) -> Matching | None:
+    """Pairs of one variable, if no column is a time and two are named as parents and offspring."""
+    if len(variables) != 1 or any(
+        c.kind in ("date", "hours") or names_time(c.name) for c in table.columns
+    ):
+        return None
+    before, after = (
+        [c.name for c in table.columns if c.kind == "number" and known & set(words(c.name))]
+        for known in (_BEFORE_WORDS, _AFTER_WORDS)
+    )
+    if len(before) != 1 or len(after) != 1 or before == after:
+        return None
+    return Matching("", ((variables[0], after[0]),), before=((variables[0], before[0]),))
+
+
 def _namesakes(table: TypedTable, quantities: Sequence[str], time: str) -> dict[str, str]:
     """For each quantity that has one, the column of numbers with its name, other than the time."""
     columns = {quantity: table.find(quantity) for quantity in quantities}
@@ -77,10 +98,18 @@ def _namesakes(table: TypedTable, quantities: Sequence[str], time: str) -> dict[
 def guess_time(table: TypedTable) -> str:
     """Of the columns of values that vary: one named like a time, else of dates, else the first."""
 
-    def rank(column: Column) -> tuple[bool, bool, bool, bool, bool]:
+    def rank(column: Column) -> tuple[bool, ...]:
         named = names_time(column.name)
         exact = named and len(words(column.name)) == 1
-        return column.kind != "text", varies(column), named, column.kind != "number", exact
+        beside_t = column.name == "T" and any(other.name == "t" for other in table.columns)
+        return (
+            column.kind != "text",
+            varies(column),
+            named,
+            column.kind != "number",
+            exact,
+            not beside_t,
+        )
 
     return max(table.columns, key=rank).name
 
@@ -91,7 +120,7 @@ def count_columns(table: TypedTable, time: str) -> list[str]:
         column.name
         for column in table.columns
         if column.kind == "number"
-        and folded(column.name) != folded(time)
+        and column is not table.find(time)
         and varies(column)
         and not _is_time_or_index(column)
     ]
@@ -121,9 +150,9 @@ def guess_layout(
     """The columns of species and of counts; both None if `source` is a column of a wide table."""
     if species is None and table.find(source) is None:
         entries = {c.name: labels(c) for c in table.columns if c.kind == "text"}
-        holders = (name for name, cells in entries.items() if folded(source) in map(folded, cells))
+        holders = (name for name, cells in entries.items() if meant_by(source, cells))
         species = next(holders, None)
-        if species is None and entries:
+        if species is None and entries and not meant_by(source, (c.name for c in table.columns)):
             known = [*(c.name for c in table.columns), *chain.from_iterable(entries.values())]
             raise InputError(
                 f"'{table.name}' has no column or species {quoted(source)}. "
@@ -154,23 +183,28 @@ def guess_series(names: Sequence[str], variables: Sequence[str]) -> tuple[tuple[
     With no likeness at all, only the last variable and the last name that are left are paired.
     """
     likenesses = {(x, name): likeness(x, name) for x in variables for name in names}
-    pairs: dict[str, str] = {}
+    pairs: dict[str, list[str]] = {}
     for level in Likeness:
         if level == Likeness.NONE and not len(names) == len(variables) == len(pairs) + 1:
             break
         for variable in variables:
             alike = [name for name in names if likenesses[variable, name] == level]
-            alike = [name for name in alike if name not in pairs.values()]
-            if variable not in pairs and (name := _only_fit(variable, alike, level)) is not None:
-                pairs[variable] = name
-    return tuple((x, pairs[x]) for x in variables if x in pairs)
+            alike = [name for name in alike if name not in chain(*pairs.values())]
+            if variable not in pairs and (spellings := _only_fit(variable, alike, level)):
+                pairs[variable] = spellings
+    return tuple((x, name) for x in variables for name in pairs.get(x, ()))
 
 
-def _only_fit(variable: str, names: list[str], level: Likeness) -> str | None:
-    """The only name or, of several such as Infected and Sick, the only one with the initial."""
+def _only_fit(variable: str, names: list[str], level: Likeness) -> list[str]:
+    """The only name or, of several such as Infected and Sick, the only one with the initial.
+
+    A word for the variable's role is one name in any capitals, as prey and Prey are.
+    """
+    if level == Likeness.ROLE and len(set(map(folded, names))) == 1:
+        return names
     if len(names) > 1 and level < Likeness.INITIAL:
         names = [name for name in names if folded(name).startswith(folded(variable))]
-    return names[0] if len(names) == 1 else None
+    return names if len(names) == 1 else []
 
 
 def likeness(variable: str, name: str) -> Likeness:

@@ -78,15 +78,15 @@ def unnamed(position: int) -> str:
 
 def unique_names(names: list[str]) -> list[str]:
     """Blank names become `column3`, and a repeated `N` becomes `N (2)`."""
-    taken: dict[str, str] = {}
+    taken: dict[str, None] = {}
     for position, name in enumerate(names, 1):
         stem = name = name or unnamed(position)
         copy = 1
-        while name.casefold() in taken:
+        while name in taken:
             copy += 1
             name = f"{stem} ({copy})"
-        taken[name.casefold()] = name
-    return list(taken.values())
+        taken[name] = None
+    return list(taken)
 
 
 def _given_header(

@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter, defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, TypeAlias
 
@@ -15,6 +16,7 @@ from leslie_gui.core.session.observations import MAX_OBSERVED_VALUES, Observatio
 from leslie_gui.files.tables.columns import Column, as_label, labels
 from leslie_gui.files.tables.groups import pooling_notes
 from leslie_gui.files.tables.options import folded, quoted
+from leslie_gui.files.tables.spelling import canonical, meant_by, merged_notes, spelling_notes
 from leslie_gui.files.tables.table import TypedTable, skipped, unread_notes
 from leslie_gui.files.tables.times import as_clock, numeric_times, rows_within
 from leslie_gui.files.tables.values import is_value, number_readings
@@ -34,6 +36,8 @@ class Matching:
     `species` whose rows hold its numbers in the column `counts`. A variable that is paired twice
     has replicates. Several values for one column of `where` are alternatives. `by` names each
     row's experiment, and `span` has the first and last time or date to keep, as typed.
+
+    With no `time`, each row is one step: from the columns in `before` to those in `series`.
     """
 
     time: str
@@ -44,14 +48,19 @@ class Matching:
     time_unit: str | None = None
     by: str | None = None
     span: tuple[str, str] = "", ""
+    before: tuple[tuple[str, str], ...] = ()
+
+    @property
+    def paired(self) -> bool:
+        return not self.time
 
 
 def rows_with(column: Column, value: str) -> Mask:
-    """The rows that hold `value`, as text in any letter case or as a number; or an error.
+    """The rows that hold `value`, as the text that it means or as a number; or an error.
 
     Where the text matches, a number is compared as well only if it and the column have one reading.
     """
-    same = [cell for cell in set(column.cells.tolist()) if cell.casefold() == folded(value)]
+    same = meant_by(value, set(column.cells.tolist()))
     rows = np.isin(column.cells, np.array(same, dtype=column.cells.dtype))
     if column.kind == "number" and not (column.doubt and rows.any()):
         point, comma = number_readings(value.strip())
@@ -64,6 +73,20 @@ def rows_with(column: Column, value: str) -> Mask:
             Place(name=column.name),
         )
     return rows
+
+
+def _choice_notes(column: Column, values: Sequence[str]) -> list[Note]:
+    """Notes on the labels that these values merge, and on look-alikes that none of them picks."""
+    if column.kind != "text":
+        return []
+    cells = list(dict.fromkeys(column.cells.tolist()))
+    chosen = [meant_by(value, cells) for value in dict.fromkeys(values)]
+    firsts = [same[0] for same in chosen if same]
+    left = [cell for cell in cells if not any(cell in same for same in chosen)]
+    notes = [note for same in chosen for note in merged_notes(column.name, same)]
+    for first in firsts:
+        notes += spelling_notes(column.name, [first, *left], [first])
+    return notes
 
 
 def filtered(
@@ -80,7 +103,11 @@ def filtered(
     if not keep.any():
         raise InputError("No row passes all of the filters. Remove one of them.")
     text = f"The filter keeps {keep.sum():,} of {len(keep):,} rows."
-    return table.take(keep), [Note(NoteKind.LEFT_OUT, text)]
+    notes = [Note(NoteKind.LEFT_OUT, text)]
+    for name in passes:
+        values = [value for asked, value in where if table.column(asked).name == name]
+        notes += _choice_notes(table.column(name), values)
+    return table.take(keep), notes
 
 
 def observe(table: TypedTable, matching: Matching) -> tuple[Observations, list[Note]]:
@@ -88,23 +115,70 @@ def observe(table: TypedTable, matching: Matching) -> tuple[Observations, list[N
     if not matching.series:
         raise InputError("Match at least one variable to a column of counts.")
     table, filter_notes = filtered(table, matching.where)
+    if matching.paired:
+        pairs, notes = _pairs(table, matching)
+        return pairs, [*table.notes, *filter_notes, *notes]
     clock = as_clock(table.column(matching.time))
     placed, placing_notes = _placed_rows(table, clock, matching)
     table, clock = table.take(placed), clock.take(placed)
 
     series, series_notes = _series(table, matching)
     used = np.any([~np.isnan(values) for _, values in series], axis=0) | _keeps_blanks(matching)
-    unused_notes = _unused_notes(table.take(~used), matching)
+    unused_notes = _unused_notes(table, used, matching)
     table, series = table.take(used), [(quantity, values[used]) for quantity, values in series]
 
     times, unit, time_notes = numeric_times(clock.take(used), matching.time_unit)
     observations = _observations(table, matching, times, unit, series)
     notes = [*table.notes, *filter_notes, *placing_notes, *series_notes, *unused_notes, *time_notes]
-    if not matching.by:
+    if matching.by:
+        groups = table.column(matching.by)
+        spellings = dict.fromkeys(as_label(groups, cell) for cell in groups.cells.tolist())
+        notes += spelling_notes(groups.name, spellings, spellings)
+    else:
         counts = [matching.counts] if matching.counts else [source for _, source in matching.series]
         chosen = [*counts, *dict(matching.where)]
         notes += pooling_notes(table, matching.time, matching.species, chosen)
     return observations, notes
+
+
+def _pairs(table: TypedTable, matching: Matching) -> tuple[Observations, list[Note]]:
+    """The rows that have the whole state before the step, and some count after it."""
+    before, after = dict(matching.before), dict(matching.series)
+    for name in before | after:
+        if name not in before or name not in after:
+            raise InputError(
+                f"Choose a column for {name} both before and after the step.", Place(name=name)
+            )
+        if table.column(before[name]) is table.column(after[name]):
+            raise InputError(
+                f"{quoted(after[name])} cannot be {name} both before and after the step.",
+                Place(name=name),
+            )
+    if len(before) + len(after) < len(matching.before) + len(matching.series):
+        raise InputError("A variable can have only one pair of columns. Put replicates in rows.")
+    both = tuple((name, half[name]) for half in (before, after) for name in after)
+    series, notes = _series(table, Matching("", both))
+    early, late = np.split(np.array([values for _, values in series]), 2)
+    used = ~np.isnan(early).any(axis=0) & ~np.isnan(late).all(axis=0)
+    if not used.any():
+        raise InputError("No row has counts both before and after the step.")
+    _check_size(2 * int(used.sum()), len(after))
+    notes += skipped(table.lines[~used], "without counts both before and after the step")
+    columns = np.stack([early[:, used], late[:, used]], axis=-1).reshape(len(after), -1).tolist()
+    counts = {
+        name: tuple(None if math.isnan(x) else x for x in column)
+        for name, column in zip(after, columns, strict=True)
+    }
+    lines = tuple(np.repeat(table.lines[used], 2).tolist())
+    return Observations(table.name, (0.0,) * len(lines), counts, lines=lines, paired=True), notes
+
+
+def _check_size(rows: int, quantities: int) -> None:
+    if rows * (quantities + 1) > MAX_OBSERVED_VALUES:
+        raise InputError(
+            f"A session holds at most {MAX_OBSERVED_VALUES:,} times and counts. "
+            "Filter the rows, or thin them."
+        )
 
 
 def _keeps_blanks(matching: Matching) -> bool:
@@ -146,7 +220,8 @@ def _series(table: TypedTable, matching: Matching) -> tuple[_Series, list[Note]]
             rows = rows_with(table.column(matching.species), source)
         values = np.where(rows, column.settled().values, np.nan)
         _check_counts(column, values, quantity, source)
-        _check_not_time(column, table.column(matching.time), quantity)
+        if not matching.paired:
+            _check_not_time(column, table.column(matching.time), quantity)
         chosen, place = table.take(rows), Place(name=column.name)
         notes += unread_notes(chosen, chosen.column(column.name))
         if (values < 0).any():
@@ -157,7 +232,22 @@ def _series(table: TypedTable, matching: Matching) -> tuple[_Series, list[Note]]
             notes.append(Note(NoteKind.POSSIBLE_SLIP, text, place))
         first_matched.setdefault(source, quantity)
         series.append((quantity, values))
-    return series, notes
+    if matching.species:
+        notes += _choice_notes(table.column(matching.species), list(first_matched))
+    spellings: dict[tuple[str, str], dict[str, None]] = defaultdict(dict)
+    for quantity, source in matching.series:
+        spellings[quantity, folded(source)][source] = None
+    for same in spellings.values():
+        notes += merged_notes(matching.species or table.name, same)
+    return (_as_one(series) if matching.species else series), notes
+
+
+def _as_one(series: _Series) -> _Series:
+    """A long table's series with each quantity once, so that replicates keep the file's order."""
+    merged: dict[str, Array] = {}
+    for quantity, values in series:
+        merged[quantity] = np.fmax(merged.get(quantity, values), values)
+    return list(merged.items())
 
 
 def _check_counts(column: Column, values: Array, quantity: str, source: str) -> None:
@@ -186,12 +276,14 @@ def _check_not_time(column: Column, clock: Column, quantity: str) -> None:
         )
 
 
-def _unused_notes(unused: TypedTable, matching: Matching) -> list[Note]:
+def _unused_notes(table: TypedTable, used: Mask, matching: Matching) -> list[Note]:
     """Notes on the unused rows. They name a long table's other species, as one may be misspelt."""
+    unused = table.take(~used)
     unmatched, notes = np.zeros(len(unused.lines), bool), []
     if matching.species and (species := unused.column(matching.species)).kind == "text":
-        matched = {folded(source) for _, source in matching.series}
-        unmatched = np.array([folded(name) not in matched for name in species.cells.tolist()], bool)
+        whole = table.column(matching.species)
+        matched = np.any([rows_with(whole, source) for _, source in matching.series], axis=0)
+        unmatched = ~matched[~used]
         names = ", ".join(map(quoted, labels(species.take(unmatched), _MOST_LISTED))) or "none"
         reason = f"whose {quoted(species.name)} is not matched: {names}"
         notes = skipped(unused.lines[unmatched], reason, column=species.name)
@@ -218,7 +310,7 @@ def _group_labels(column: Column) -> list[str]:
     """Each row's label, spelt as it first is in the file."""
     spelling: dict[str, str] = {}
     cells = [as_label(column, cell) for cell in column.cells.tolist()]
-    return [spelling.setdefault(folded(cell), cell) for cell in cells]
+    return [spelling.setdefault(canonical(cell), cell) for cell in cells]
 
 
 class _Sample(NamedTuple):
@@ -254,11 +346,7 @@ def _merged(
                 sample = _Sample(time, row, columns_seen[quantity], group)
             first_rows.setdefault(sample, row)
             samples[sample] |= {} if math.isnan(count) else {quantity: count}
-        if len(samples) * (len(columns_seen) + 1) > MAX_OBSERVED_VALUES:
-            raise InputError(
-                f"A session holds at most {MAX_OBSERVED_VALUES:,} times and counts. "
-                "Filter the rows, or thin them."
-            )
+        _check_size(len(samples), len(columns_seen))
     order = sorted(samples)
     counts = {name: tuple(samples[sample].get(name) for sample in order) for name in columns_seen}
     return [first_rows[sample] for sample in order], counts

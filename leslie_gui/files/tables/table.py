@@ -20,6 +20,7 @@ from leslie_gui.files.tables.columns import Column, Strings, typed_columns
 from leslie_gui.files.tables.delimited import find_separator, is_comment, labelled_lines, text_rows
 from leslie_gui.files.tables.header import Header, find_header, names_time, unique_names
 from leslie_gui.files.tables.options import MAX_CELLS, MAX_COLUMNS, ReadOptions, Row, folded, quoted
+from leslie_gui.files.tables.spelling import heading_notes, meant_by
 from leslie_gui.files.tables.values import is_text, is_value
 from leslie_gui.files.tables.workbook import Sheet, is_workbook
 from leslie_gui.files.text import decode_text, read_bytes
@@ -59,14 +60,18 @@ class TypedTable:
     sheets: tuple[str, ...] = ()
 
     def find(self, name: str) -> Column | None:
-        """The column of that name, whatever its letter case and spacing."""
-        return next((c for c in self.columns if folded(c.name) == folded(name)), None)
+        """The column of that name, or else the only one that has it in other capitals."""
+        by_name = {column.name: column for column in self.columns}
+        names = [name] if name in by_name else meant_by(name, by_name)
+        return by_name[names[0]] if len(names) == 1 else None
 
     def column(self, name: str) -> Column:
         """As `find`, but a missing column is an error."""
         column = self.find(name)
         if column is None:
-            hint = suggestion(name, (c.name for c in self.columns))
+            names = [c.name for c in self.columns]
+            alike = " or ".join(map(quoted, meant_by(name, names)))
+            hint = f"Did you mean {alike}?" if alike else suggestion(name, names)
             raise InputError(
                 f"'{self.name}' has no column {quoted(name)}. {hint}", Place(name=name)
             )
@@ -165,6 +170,7 @@ def _table(
     lines, cells = _by_column(_body(chain(top, rows), header, separator, skips), header.names, name)
     for skip, skipped_lines in skips.items():
         notes += skipped(skipped_lines, skip.value)
+    notes += heading_notes(cells)
     columns, assumed = typed_columns(cells, lines, separator, options, task)
     return _without_remarks(
         TypedTable(name, tuple(columns), lines, (*notes, *assumed), header.line)

@@ -11,12 +11,12 @@ from PySide6.QtWidgets import (
 )
 
 from leslie_gui.analysis.fitting.fit import Fit, Ranking
-from leslie_gui.analysis.fitting.posing import fixed_starts, free_parameters
+from leslie_gui.analysis.fitting.posing import bounds_in_force, fixed_starts, free_parameters
 from leslie_gui.core.session.session import Session
 from leslie_gui.gui.theme import outline_base
 from leslie_gui.gui.widgets.labels import describe
 from leslie_gui.report.fitting.documents import brief_estimates, scores
-from leslie_gui.report.fitting.names import fit_label
+from leslie_gui.report.fitting.names import bound_text, fit_label
 
 # The role under which a cell with a tick keeps the name of its parameter or variable.
 _NAME = Qt.ItemDataRole.UserRole
@@ -69,6 +69,9 @@ class EstimatesTable(QTableWidget):
         self._fits = ranking.fits if ranking else ()
         labels = {name: name for name in model.parameters}
         labels |= {name: f"{name} at start" for name in model.variables if name not in fixed}
+        for name, bound in bounds_in_force(session).items():
+            if name in labels:
+                labels[name] = bound_text(labels[name], bound)
         free = {*free_parameters(session), *(set(model.variables) - set(session.fit.held))}
         if ranking is None:
             meanings = {name: entry.meaning for name, entry in model.parameters.items()}

@@ -20,17 +20,18 @@ from PySide6.QtWidgets import (
 
 from leslie_gui.analysis.fitting.fit import Ranking, competing_schemes, rank_fits
 from leslie_gui.analysis.fitting.losses import LOSSES
-from leslie_gui.analysis.fitting.posing import fit_step, free_parameters
+from leslie_gui.analysis.fitting.posing import fit_step, free_parameters, is_paired
 from leslie_gui.analysis.orbits.comparison import ORBITS_IGNORE
 from leslie_gui.core.advice import window_text
 from leslie_gui.core.errors import InputError
 from leslie_gui.core.notes import texts
 from leslie_gui.core.numbers import read_number
 from leslie_gui.core.schemes import EXACT, Scheme
-from leslie_gui.core.session.observations import LossId, Observations
+from leslie_gui.core.session.observations import Estimates, LossId, Observations
 from leslie_gui.core.session.session import Session
 from leslie_gui.core.symbolic.printing import format_number
 from leslie_gui.core.task import Task
+from leslie_gui.gui.data.bounds_dialog import BoundsDialog
 from leslie_gui.gui.data.choice import Choice
 from leslie_gui.gui.data.estimates_table import EstimatesTable
 from leslie_gui.gui.data.import_dialog import import_counts
@@ -42,7 +43,7 @@ from leslie_gui.gui.worker import Channel, Worker
 from leslie_gui.report.fitting.documents import headline, ranking_document
 from leslie_gui.report.fitting.names import LOSS_NAMES, fit_title
 from leslie_gui.report.fitting.notes import ranking_notes
-from leslie_gui.report.fitting.stored import with_fit
+from leslie_gui.report.fitting.stored import as_estimates, remembered, with_fit
 from leslie_gui.report.writers.text import write_text
 
 
@@ -64,7 +65,9 @@ def _rank_or_refuse(
 
 
 def _has_whole_counts(data: Observations | None) -> bool:
-    columns = data.counts.values() if data else ()
+    """Whether all that is predicted is whole. The first of a pair need not be."""
+    rows = slice(1, None, 2) if data and data.paired else slice(None)
+    columns = [column[rows] for column in data.counts.values()] if data else []
     counts = (count for column in columns for count in column if count is not None)
     return all(count >= 0 and count % 1 == 0 for count in counts)
 
@@ -77,6 +80,7 @@ class FitPanel(QWidget):
         self._document, self._worker = document, worker
         self.ranking: Ranking | None = None
         self._shown: tuple[object, ...] = ()  # the model, counts and settings on show
+        self._stored: tuple[Estimates, ...] = ()  # the session's fits, as last seen
         self._competing: tuple[Scheme, ...] = ()
         self._asked = document.session  # the session of the latest fit
         self._channel = Channel(worker, self, "slow", "Fitting")
@@ -164,6 +168,8 @@ class FitPanel(QWidget):
         for action in self.one_step, self.profile:
             action.setCheckable(True)
             action.triggered.connect(self._set_method)
+        self.bounds = self.menu.addAction("Bounds…", self._ask_bounds)
+        self.bounds.setToolTip("Keep parameters and starts within ranges")
         self.menu.setToolTipsVisible(True)
         self.menu.addSeparator()
         self.menu.addAction("Import other counts…", self._import)
@@ -180,9 +186,19 @@ class FitPanel(QWidget):
             chosen = self.target.value if self._competing else EXACT
             self._competing = competing_schemes(session)
             self.target.offer({scheme: fit_title(scheme) for scheme in self._competing}, chosen)
-        if self._shown == (inputs := (session.definition, session.data, session.fit.choices)):
+        inputs = session.definition, session.data, session.fit.choices
+        if (inputs, session.fit.estimates) == (self._shown, self._stored):
             return
-        self._shown, self.ranking = inputs, None
+        if inputs != self._shown:
+            self._show_inputs(session)
+        self._shown, self._stored = inputs, session.fit.estimates
+        on_show = tuple(map(as_estimates, self.ranking.fits)) if self.ranking else ()
+        if on_show != self._stored and (ranking := remembered(session)):
+            self._channel.abandon()
+            self._show_ranking(ranking)
+
+    def _show_inputs(self, session: Session) -> None:
+        self.ranking = None
         self._channel.abandon()
         self._pages.setCurrentWidget(self._with_counts if session.data else self._without_counts)
         self._show_choices(session)
@@ -204,11 +220,20 @@ class FitPanel(QWidget):
         self.loss.offer(offered, session.fit.loss)
         self.loss.view().setMinimumWidth(self.loss.view().sizeHintForColumn(0) + 24)
         self.one_step.setChecked(session.fit.one_step)
+        self.one_step.setVisible(not is_paired(session))
+        tip = "The schemes' step. Empty: the sampling interval"
+        self.step.setToolTip("The time that each pair spans" if is_paired(session) else tip)
         self.profile.setChecked(session.fit.profile)
 
     def _set_method(self) -> None:
         method = {"one_step": self.one_step.isChecked(), "profile": self.profile.isChecked()}
         self._change("Change the way to fit", **method)
+
+    def _ask_bounds(self) -> None:
+        dialog = BoundsDialog(self._document.session, self)
+        dialog.accepted.connect(lambda: self._change("Set the bounds", bounds=dialog.bounds))
+        dialog.finished.connect(dialog.deleteLater)
+        dialog.open()
 
     def _fit_ahead(self) -> None:
         """Fit the same schemes again, one step ahead."""
@@ -279,25 +304,26 @@ class FitPanel(QWidget):
 
     def _start(self, schemes: tuple[Scheme, ...]) -> None:
         if self._set_step():
+            self._refresh()
             self._asked = self._document.session
             self._channel.call(partial(_rank_or_refuse, self._asked, schemes))
             self._say(f"Fitting {', '.join(map(fit_title, schemes))}…", busy=True)
 
     def _show_result(self, result: Ranking | InputError) -> None:
+        """Show the fits, and apply the best unless the user has changed the orbit meanwhile."""
         if isinstance(result, InputError):
             self._complain(window_text(result.as_note()))
-        else:
-            self._show_ranking(result)
-
-    def _show_ranking(self, ranking: Ranking) -> None:
-        """Show the fits, and apply the best unless the user has changed the orbit meanwhile."""
+            return
+        self._show_ranking(result)
         session = self._document.session
-        self.ranking = ranking
-        self.table.show_fits(session, ranking)
-        self.table.setCurrentCell(-1, -1)
-        self._say(headline(ranking), [window_text(note) for note in ranking_notes(ranking)])
         if session.ignoring(ORBITS_IGNORE).key() == self._asked.ignoring(ORBITS_IGNORE).key():
             self._apply()
+
+    def _show_ranking(self, ranking: Ranking) -> None:
+        self.ranking = ranking
+        self.table.show_fits(self._document.session, ranking)
+        self.table.setCurrentCell(-1, -1)
+        self._say(headline(ranking), [window_text(note) for note in ranking_notes(ranking)])
 
     def _apply(self) -> None:
         if self.ranking is not None and (fit := self.table.chosen) is not None:

@@ -114,7 +114,8 @@ class ImportDialog(QDialog):
         if isinstance(self._outcome, Observations):
             session = with_data(self._document.session, self._outcome)
             # The counts come to the front, with what to do next.
-            self._document.edit(session.replace(showing=("series", "fit")), "Import counts")
+            view = "cobweb" if self._outcome.paired else "series"
+            self._document.edit(session.replace(showing=(view, "fit")), "Import counts")
             super().accept()
 
     def done(self, result: int, /) -> None:
@@ -231,6 +232,9 @@ def _question(outcome: _Outcome) -> tuple[str, list[str]]:
 def _roles(matching: Matching) -> dict[str, str]:
     """What each column in use is taken for."""
     roles = {column: "→ filter" for column, _ in matching.where}
+    if matching.paired:
+        roles |= {source: f"→ {variable} before" for variable, source in matching.before}
+        return roles | {source: f"→ {variable} after" for variable, source in matching.series}
     if matching.species and matching.counts:
         roles |= {matching.species: "→ species", matching.counts: "→ counts"}
     else:

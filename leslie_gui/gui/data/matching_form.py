@@ -18,6 +18,7 @@ from leslie_gui.gui.widgets.labels import PlainLabel, describe
 from leslie_gui.gui.widgets.text_field import TextField
 
 _FILTERS = 3  # the most that the form offers
+_NO_TIME = "(none: each row is one step)"
 
 
 class MatchingForm(QWidget):
@@ -31,7 +32,7 @@ class MatchingForm(QWidget):
         self._reading: Reading | None = None
         # The variables, and TIME, whose columns are no longer guesses.
         self.settled: frozenset[str] = frozenset()
-        self.time = Choice[str]("Time", "The column of times or dates")
+        self.time = Choice[str]("Time", "The column of times or dates, or none for pairs of counts")
         self.unit = Choice[str | None]("Unit of time", "The unit in which dates are counted")
         self.species = Choice[str | None](
             "Layout", "Whether each species has a column, or rows that name it"
@@ -41,12 +42,20 @@ class MatchingForm(QWidget):
             name: Choice[tuple[str, ...]](f"Counts of {name}", f"Which counts are those of {name}")
             for name in (*variables, *others)
         }
+        self.before, self.after = (
+            {
+                name: Choice[str | None](f"{name} {when}", f"The column of {name} {when} the step")
+                for name in variables
+            }
+            for when in ("before", "after")
+        )
+        self._halves = [boxes[name] for name in variables for boxes in (self.before, self.after)]
         self.total = Choice[str | None]("Increase of", "For new cases since the time before")
         self.increase = Choice[tuple[str, ...]]("Counts of the increase", "Which counts are new")
         self.by = Choice[str | None]("Experiments", "Each has its own start; all share parameters")
         self.span = [TextField(placeholderText=word) for word in ("first", "last")]
-        ends = QWidget()
-        row = QHBoxLayout(ends)
+        self._ends = QWidget()
+        row = QHBoxLayout(self._ends)
         row.setContentsMargins(0, 0, 0, 0)
         for field, word in zip(self.span, ("First", "Last"), strict=True):
             describe(field, f"{word} time", "A time or a date. Empty keeps all")
@@ -65,6 +74,7 @@ class MatchingForm(QWidget):
             ("Layout", self.species),
             ("counts in", self.counts),
             *self.series.items(),
+            *((box.accessibleName(), box) for box in self._halves),
             ("Increase of", self.total),
             ("counted in", self.increase),
             ("Experiments", self.by),
@@ -76,18 +86,25 @@ class MatchingForm(QWidget):
         for label, choice in rows:
             self._form.addRow(PlainLabel(label, wrap=False), choice)
             choice.activated.connect(self._chosen)
-        self._form.addRow(PlainLabel("Times", wrap=False), ends)
+        self._form.addRow(PlainLabel("Times", wrap=False), self._ends)
         self.hide()
 
     @property
     def matching(self) -> Matching:
+        where = tuple((column.value, value.value) for column, value in self.filters if column.value)
+        if not self.time.value:
+            before, after = (
+                tuple((name, box.value) for name, box in half.items() if box.value)
+                for half in (self.before, self.after)
+            )
+            return Matching("", after, where, before=before)
         boxes = dict(self.series)
         if self.total.value:
             boxes[f"change({self.total.value})"] = self.increase
         return Matching(
             self.time.value,
             tuple((name, source) for name, box in boxes.items() for source in box.value),
-            tuple((column.value, value.value) for column, value in self.filters if column.value),
+            where,
             self.species.value,
             self.counts.value if self.species.value else None,
             self.unit.value,
@@ -139,15 +156,17 @@ class MatchingForm(QWidget):
         self._show_layout(reading, matching)
         self._show_series(reading, matching)
         self._show_groupings(reading, matching)
+        self._show_pairs(reading, matching)
         self._show_filters(reading.entries, matching.where)
 
     def _show_time(self, reading: Reading, matching: Matching) -> None:
-        self.time.offer({name: name for name in reading.entries}, matching.time)
+        self.time.offer({**{name: name for name in reading.entries}, "": _NO_TIME}, matching.time)
         self.unit.offer(
             {None: "(as the dates suggest)", **{unit: unit for unit in TIME_UNITS}},
             matching.time_unit,
         )
-        self._form.setRowVisible(self.unit, reading.table.column(self.time.value).kind == "date")
+        clock = reading.table.find(self.time.value)
+        self._form.setRowVisible(self.unit, clock is not None and clock.kind == "date")
 
     def _show_layout(self, reading: Reading, matching: Matching) -> None:
         """Offer a wide table, or a long one with its columns of species and of counts."""
@@ -184,6 +203,21 @@ class MatchingForm(QWidget):
             {None: "(all one)", **{name: f"Named in {name}" for name in groupings}}, matching.by
         )
         self._form.setRowVisible(self.by, bool(groupings))
+
+    def _show_pairs(self, reading: Reading, matching: Matching) -> None:
+        """Without a time, offer two columns for each variable, and hide all that needs times."""
+        offered: dict[str | None, str] = {None: "(choose)"}
+        offered |= {c.name: c.name for c in reading.table.columns if c.kind == "number"}
+        for boxes, chosen in (self.before, matching.before), (self.after, matching.series):
+            for name, box in boxes.items():
+                box.offer(offered, dict(chosen).get(name))
+                self._form.setRowVisible(box, matching.paired)
+        timed: list[QWidget] = [self.species, *self.series.values(), self.total, self._ends]
+        for row in timed:
+            self._form.setRowVisible(row, not matching.paired)
+        if matching.paired:
+            for row in self.counts, self.increase, self.by:
+                self._form.setRowVisible(row, False)
 
     def _show_filters(
         self, entries: dict[str, list[str]], where: Sequence[tuple[str, str]]

@@ -66,8 +66,9 @@ def preview(
     try:
         shown = filtered(table, matching.where)[0]
         outcome, notes = observe(table, matching)
-        doubt = None if TIME in settled else time_doubt(table, matching.time)
-        outcome = doubt or series_doubt(table, matching, variables, settled) or outcome
+        if not matching.paired:
+            doubt = None if TIME in settled else time_doubt(table, matching.time)
+            outcome = doubt or series_doubt(table, matching, variables, settled) or outcome
     except InputError as error:
         outcome = error
     shown = shown.take(slice(_PREVIEW_CELLS // len(table.columns)))

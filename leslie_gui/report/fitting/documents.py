@@ -27,7 +27,14 @@ class _EstimateCells:
 
 
 def counts_document(data: Observations) -> Document:
-    """The times, the counts and any groups. It has only numbers, to be written as CSV."""
+    """The times, the counts and any groups, or the pairs. It is to be written as CSV."""
+    if data.paired:
+        halves = {
+            f"{name} {when}": column[first::2]
+            for name, column in data.counts.items()
+            for first, when in enumerate(("before", "after"))
+        }
+        return Document((), Columns(tuple(halves), [tuple(halves.values())]))
     names, columns = ("t", *data.counts), (data.times, *data.counts.values())
     if data.groups:
         return Document((), Columns((*names, "group"), [(*columns, data.groups)]))
@@ -47,6 +54,8 @@ def headline(ranking: Ranking) -> str:
     best, *others = ranking.fits
     if not others:
         ahead = ", each predicted from the one before" if best.one_step else ""
+        if best.paired:
+            ahead = ", each predicted from the first of its pair"
         return f"{fit_label(best)}: {fit_method(best.loss.id, best.counts)}{ahead}."
     if any(fit.chaotic for fit in ranking.fits):
         return "A fitted orbit is chaotic, so these fits cannot be ranked. Fit one step ahead."

@@ -4,12 +4,13 @@ import math
 from collections.abc import Iterator
 
 from leslie_gui.core.errors import in_words
+from leslie_gui.core.schemes import EXACT
 from leslie_gui.core.session.estimates import standing
-from leslie_gui.core.session.observations import Estimates
+from leslie_gui.core.session.observations import Estimates, start_name
 from leslie_gui.core.session.run import Run
 from leslie_gui.core.symbolic.printing import format_number
 from leslie_gui.report.fitting.documents import interval_text
-from leslie_gui.report.fitting.names import fit_method
+from leslie_gui.report.fitting.names import bound_text, fit_method
 
 # A number with more significant digits than this was not typed, but came from a fit or a slider.
 _TYPED_DIGITS = 10
@@ -32,7 +33,11 @@ def stated_number(value: float) -> str:
 def fitting_sentences(run: Run) -> list[str]:
     """Sentences on the run's counts, and on any fits that stand: method, estimates and ranking."""
     sentences = []
-    if data := run.data:
+    if (data := run.data) and data.paired:
+        step = "one step" if run.model.is_map else f"one step of {stated_number(run.h)}"
+        pairs = f"{len(data.times) // 2} pairs of observations of {in_words(data.counts)}"
+        sentences.append(f"The data, “{data.name}”, are {pairs}, before and after {step}.")
+    elif data:
         observations = f"{len(data.times)} observations of {in_words(data.counts)}"
         sentences.append(f"The data, “{data.name}”, are {observations}.")
     if applied_first := standing(run):
@@ -45,16 +50,22 @@ def _on_fits(run: Run, applied: Estimates) -> Iterator[str]:
     best = fits[0]
     yield (
         f"We fitted {in_words(_what_was_fitted(run, fit) for fit in fits)} by "
-        f"{fit_method(best.loss, best.counts)}, {_how_predicted(best)}. "
+        f"{fit_method(best.loss, best.counts)}, {_how_predicted(run, best)}. "
         "Estimates are given ± their standard errors."
     )
+    if best.bounds:
+        yield f"We required {in_words(_bounds(best))}."
     for fit in fits:
         estimates = in_words(_estimates(fit))
         yield f"For {_what_was_fitted(run, fit)}, {estimates} ({_scores(fit, best)})."
         yield from fit.warnings
-    if held := [name for name in best.values if name not in best.errors]:
+    by_formula = [start_name(x, label) for x in best.following for label in best.groups or [""]]
+    if held := [name for name in best.values if name not in (*best.errors, *by_formula)]:
         phrases = (f"the start of {name}" if name in best.initial else name for name in held)
         yield f"We held {in_words(phrases)} fixed."
+    if not best.one_step:
+        for name in best.following:
+            yield f"The start of {name} followed its formula, {run.definition.initial.get(name)}."
     if len(fits) > 1:
         yield (
             "Orbits and residuals show each at its own estimates, and all else those of "
@@ -65,10 +76,18 @@ def _on_fits(run: Run, applied: Estimates) -> Iterator[str]:
 def _what_was_fitted(run: Run, fit: Estimates) -> str:
     if run.model.is_map:
         return "the map"
-    return f"the {fit.title}" if fit.h is None else f"the {fit.title} map"
+    return f"the {fit.title}" if fit.scheme == EXACT.id else f"the {fit.title} map"
 
 
-def _how_predicted(fit: Estimates) -> str:
+def _bounds(fit: Estimates) -> Iterator[str]:
+    """A phrase for each bound, such as "R ≤ 2.8" or "1 ≤ N(0) ≤ 5"."""
+    for name, bound in fit.bounds.items():
+        yield bound_text(f"{name}({stated_number(fit.t0)})" if name in fit.initial else name, bound)
+
+
+def _how_predicted(run: Run, fit: Estimates) -> str:
+    if run.data and run.data.paired:
+        return "each predicted from the first state of its pair"
     if fit.one_step:
         return "each predicted from the state observed before it"
     each = " for each experiment" if fit.groups else ""

@@ -12,7 +12,9 @@ from leslie_gui.analysis.fitting.findings import (
     Flaw,
     ImpossibleCount,
     LateFormula,
+    OnBound,
     Overdispersed,
+    Remembered,
     TooFewForAicc,
     WeakEstimates,
     Weakness,
@@ -59,6 +61,11 @@ _WEAKNESSES = {
     Weakness.AT_ZERO: (
         "The search stopped at the bound of 0 for {}, where standard errors are only a rough guide."
     ),
+    Weakness.RUNAWAY: (
+        "The counts set no limit on the size of {}: any larger one fits as well, so the estimate "
+        "means only “large”. Quote the end of its profile interval, or hold it fixed."
+    ),
+    Weakness.INTERVAL_CUT: "The profile interval of {} is cut short by a bound.",
     Weakness.NEGATIVE: (
         "The estimate is negative for {}. If that has no meaning, give the parameter min = 0 "
         "(in the editor, a range such as in [0, 10])."
@@ -112,10 +119,14 @@ def finding_note(finding: Finding) -> Note:
         case WeakEstimates(weakness, names):
             text = _WEAKNESSES[weakness].format(in_words(names))
             return Note(NoteKind.DOUBTFUL_FIT, text, Place(name=names[0]))
-        case BetweenSteps():
-            return Note(NoteKind.DOUBTFUL_FIT, _interpolation(finding))
+        case OnBound():
+            return _bound_note(finding)
+        case Remembered() | BetweenSteps():
+            text = finding.text if isinstance(finding, Remembered) else _interpolation(finding)
+            return Note(NoteKind.DOUBTFUL_FIT, text)
         case AbsentSpecies(names, label):
-            text = f"{in_words(names)} is taken to be absent from {label}."
+            verb = "are" if len(names) > 1 else "is"
+            text = f"{in_words(names)} {verb} taken to be absent from {label}."
             return Note(NoteKind.DOUBTFUL_DATA, text, Place(name=names[0]))
         case AfterGaps(times):
             text = f"Left out, since the count before is missing: {times:,} of the times."
@@ -151,6 +162,14 @@ def late_formula_note(names: Sequence[str], when: str) -> Note:
         "began earlier, give that start a number, and it will be fitted."
     )
     return Note(NoteKind.DOUBTFUL_FIT, text, Place(name=names[0]))
+
+
+def _bound_note(finding: OnBound) -> Note:
+    text = (
+        f"The fit ends on the {'upper' if finding.is_upper else 'lower'} bound of "
+        f"{finding.value:.10g} for {finding.name}, where standard errors are only a rough guide."
+    )
+    return Note(NoteKind.DOUBTFUL_FIT, text, Place(name=finding.name))
 
 
 def _interpolation(finding: BetweenSteps) -> str:

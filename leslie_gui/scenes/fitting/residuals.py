@@ -6,12 +6,15 @@ from typing import Any
 
 import numpy as np
 
+from leslie_gui.analysis.fitting.experiments import Experiment
 from leslie_gui.analysis.fitting.losses import LOSSES, Loss
+from leslie_gui.analysis.fitting.posing import is_paired
 from leslie_gui.analysis.fitting.present import Counts, predictions
 from leslie_gui.core.arrays import Array
 from leslie_gui.core.notes import Note, NoteKind, explanatory
 from leslie_gui.core.schemes import Scheme
 from leslie_gui.core.session.estimates import standing
+from leslie_gui.core.session.observations import Observations
 from leslie_gui.core.session.session import Session
 from leslie_gui.core.task import Task
 from leslie_gui.report.columns import Columns
@@ -52,7 +55,9 @@ def _build(request: Request, task: Task) -> Iterator[Scene]:
         scheme: _fitted_loss(session, scheme).residuals(counts.values, values)
         for scheme, values in predicted.items()
     }
-    notes = prediction_notes(caveats, session.fit.one_step) + _gap_notes(residuals)
+    notes = prediction_notes(
+        caveats, session.fit.one_step and not session.data.paired
+    ) + _gap_notes(residuals)
     if not any(np.isfinite(values).any() for values in residuals.values()):
         yield no_picture(*notes)
         return
@@ -62,9 +67,15 @@ def _build(request: Request, task: Task) -> Iterator[Scene]:
         notes.append(explanatory("All use the present parameters, not each its own fit."))
     show = str(request.options.get("show", _EACH))
     names = session.data.counts if show == _EACH else [show]
-    x = Axis("t", request.zoom().x or auto_range([], trusted=[counts.times]), window=True)
-    plots = tuple(_plot(request, i, x, name, counts, residuals) for i, name in enumerate(names))
-    yield Scene(plots, tuple(notes), table=_columns(session, counts, predicted, residuals))
+    along = _before_steps(session.data, experiments[0]) if session.data.paired else counts.times
+    plots = tuple(_plot(request, i, along, name, counts, residuals) for i, name in enumerate(names))
+    table = _columns(session, along, counts, predicted, residuals)
+    yield Scene(plots, tuple(notes), stacked=not session.data.paired, table=table)
+
+
+def _before_steps(data: Observations, pairs: Experiment) -> Array:
+    """For each count after a step, that of the same variable before it."""
+    return np.array(list(data.counts.values()), float)[pairs.quantity, pairs.rows - 1]
 
 
 def _fitted_loss(session: Session, scheme: Scheme) -> Loss:
@@ -77,13 +88,17 @@ def _fitted_loss(session: Session, scheme: Scheme) -> Loss:
 
 
 def _columns(
-    session: Session, counts: Counts, predicted: dict[Scheme, Array], residuals: dict[Scheme, Array]
+    session: Session,
+    along: Array,
+    counts: Counts,
+    predicted: dict[Scheme, Array],
+    residuals: dict[Scheme, Array],
 ) -> Columns:
     """The view's CSV: a row for each scheme and count."""
     residual = LOSS_NAMES[session.fit.loss].residual_column
-    names = "layer", "variable", "t", "count", "model", residual
+    names = "layer", "variable", "before" if is_paired(session) else "t", "count", "model", residual
     blocks: list[Sequence[Any]] = [
-        (fit_title(scheme), counts.names, counts.times, counts.values, predicted[scheme], values)
+        (fit_title(scheme), counts.names, along, counts.values, predicted[scheme], values)
         for scheme, values in residuals.items()
     ]
     if session.data and session.data.groups:
@@ -102,13 +117,21 @@ def _gap_notes(residuals: dict[Scheme, Array]) -> list[Note]:
 def _plot(
     request: Request,
     index: int,
-    x: Axis,
+    along: Array,
     name: str,
     counts: Counts,
     residuals: dict[Scheme, Array],
 ) -> Plot:
-    """The residuals of the quantity `name`, on an axis that is symmetric about 0."""
+    """The residuals of the quantity `name`, on an axis that is symmetric about 0.
+
+    They lie `along` the times or, for pairs, the counts before the step.
+    """
     of_quantity, groups = np.array(counts.names) == name, np.array(counts.labels)
+    if is_paired(request.session):
+        span = request.zoom(index).x or auto_range([], trusted=[along[of_quantity]])
+        x = Axis(f"{name}(n)", span, window=True)
+    else:
+        x = Axis("t", request.zoom().x or auto_range([], trusted=[along]), window=True)
     layers: list[Layer] = [Curve(np.array(x.range), np.zeros(2), "muted", guide=True)]
     sizes = []
     for scheme, values in residuals.items():
@@ -119,7 +142,7 @@ def _plot(
             rows = drawn & (groups == group)
             legend = f"{fit_title(scheme)}, {group}" if group else fit_title(scheme)
             marker = group_marker if group else scheme.marker
-            points = counts.times[rows], values[rows]
+            points = along[rows], values[rows]
             layers.append(
                 Points(*points, colour, legend, marker, size=6, filled=not scheme.is_flow)
             )

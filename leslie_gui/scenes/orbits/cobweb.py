@@ -15,7 +15,14 @@ from leslie_gui.core.schemes import (
 from leslie_gui.core.session.session import Session
 from leslie_gui.core.task import Task
 from leslie_gui.report.orbits import comparison_notes
-from leslie_gui.scenes.layers import ODE_LABEL, data_points, dots, failure_marks, joined
+from leslie_gui.scenes.layers import (
+    ODE_LABEL,
+    counted_pairs,
+    data_points,
+    dots,
+    failure_marks,
+    joined,
+)
 from leslie_gui.scenes.orbits.growth import (
     graph_sizes,
     iterate,
@@ -81,6 +88,11 @@ def _build(request: Request, task: Task) -> Iterator[Scene]:
                 f"The data appear here when two counts are {gap:g} apart: set h to their interval.",
             ),
         )
+    starts, results = counted_pairs(session, name)
+    if lag == 1:
+        layers += data_points(session, starts, results)
+    elif len(starts):
+        notes += (Note(NoteKind.LEFT_OUT, "The pairs appear here when Iterate is 1."),)
     y = Axis(f"{name}(n + {lag})", zoom.y or whole)
     ends = np.array([min(*x.range, *y.range), max(*x.range, *y.range)])
     diagonal = Curve(ends, ends, "muted", dash="dashed", guide=True)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from leslie_gui.analysis.equilibria.search import find_equilibria
+from leslie_gui.analysis.fitting.posing import is_paired
 from leslie_gui.analysis.orbits.comparison import compare_schemes, ode_curves
 from leslie_gui.core.arrays import Array, Range
 from leslie_gui.core.dynamics.system import build_system
@@ -19,6 +20,7 @@ from leslie_gui.core.task import Task
 from leslie_gui.report.orbits import comparison_notes
 from leslie_gui.scenes.layers import (
     ODE_LABEL,
+    counted_pairs,
     data_points,
     dots,
     failure_marks,
@@ -119,7 +121,11 @@ def growth_scene(request: Request, task: Task) -> Scene:
             values.append(change)
     times, counts = mean_counts(session, name)
     measured = np.diff(counts) / np.diff(times)
-    layers += data_points(session, counts[:-1], measured)
+    counts = counts[:-1]
+    if is_paired(session):
+        counts, after = counted_pairs(session, name)
+        measured = (after - counts) / session.h
+    layers += data_points(session, counts, measured)
     label = f"Change in {name} per step" if model.is_map else f"d{name}/dt"
     span = auto_range(values, trusted=trusted)
     y = Axis(label, request.zoom().y or widened(span, [measured, recurring_peaks(runs, span)]))
@@ -136,9 +142,9 @@ def time_note(session: Session) -> tuple[Note, ...]:
 
 
 def mean_counts(session: Session, name: str) -> tuple[Array, Array]:
-    """Each observed time once, with its mean count; none if there are several experiments."""
+    """Each observed time once, with its mean count; none for pairs or several experiments."""
     times, counts = observed(session, name)
-    if session.data and len(session.data.labels) > 1:
+    if session.data and (session.data.paired or len(session.data.labels) > 1):
         times, counts = times[:0], counts[:0]
     distinct, which = np.unique(times, return_inverse=True)
     return distinct, np.bincount(which, counts) / np.bincount(which)

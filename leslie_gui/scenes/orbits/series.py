@@ -7,12 +7,14 @@ from typing import TypeAlias
 import numpy as np
 
 from leslie_gui.analysis.fitting.experiments import delays
+from leslie_gui.analysis.fitting.posing import is_paired
 from leslie_gui.analysis.fitting.present import Counts, predictions
 from leslie_gui.analysis.orbits.comparison import compare_schemes, ode_curves
 from leslie_gui.core.arrays import Range
 from leslie_gui.core.dynamics.orbit import Orbit
 from leslie_gui.core.notes import Note, NoteKind, explanatory
 from leslie_gui.core.schemes import Scheme
+from leslie_gui.core.session.observations import Observations
 from leslie_gui.core.session.session import Session
 from leslie_gui.core.task import Task
 from leslie_gui.report.fitting.names import fit_title
@@ -49,6 +51,11 @@ _TIME_MARGIN = 0.015  # of the time shown, left free at each end
 _SHORTFALL = 1e-6  # of the time shown; the ODE's curve may end so much early without a note
 
 _OrbitsByScheme: TypeAlias = dict[Scheme, list[Orbit]]
+
+
+def _timed_counts(session: Session) -> Observations | None:
+    """The counts, unless they are pairs, which have no place on an axis of time."""
+    return None if is_paired(session) else session.data
 
 
 def _apart(session: Session) -> list[str]:
@@ -100,8 +107,10 @@ def _build(request: Request, task: Task) -> Iterator[Scene]:
         notes += (
             Note(NoteKind.LEFT_OUT, f"The orbits go on to t = {end:.6g}; zoom out to see more."),
         )
+    if is_paired(session):
+        notes += (explanatory("The pairs have no times. See them in Cobweb and Residuals."),)
     scene = Scene(plots, notes, table=orbit_table(session, curves, orbits))
-    if session.data and session.fit.one_step:
+    if _timed_counts(session) and session.fit.one_step:
         scene = _with_predictions(scene, session, groups, task)
     yield scene
 
@@ -116,7 +125,7 @@ def _names_by_plot(request: Request) -> list[list[str]]:
 
 def _early_end(request: Request, curves: Sequence[Orbit], orbits: _OrbitsByScheme) -> float | None:
     """The time at which to stop the axis, if later cycles would crowd it and show nothing new."""
-    if request.session.data or request.zoom().x:
+    if _timed_counts(request.session) or request.zoom().x:
         return None
     cut = _legible_until(curves)
     if cut and any(_changes_after(cut, orbit) for runs in orbits.values() for orbit in runs):
@@ -126,7 +135,8 @@ def _early_end(request: Request, curves: Sequence[Orbit], orbits: _OrbitsBySchem
 
 def _time_range(session: Session, end: float, cut: float | None) -> Range:
     """The times of the orbits and the data, or those up to `cut`, with a margin."""
-    times = np.array([session.t0, end, *(session.data.times if session.data else ())])
+    data = _timed_counts(session)
+    times = np.array([session.t0, end, *(data.times if data else ())])
     first, last = float(times.min()), cut or float(times.max())
     margin = _TIME_MARGIN * (last - first) or 1.0
     return first - margin, last + margin
@@ -214,10 +224,8 @@ def _plot(
     else:
         layers = _layers_by_start(session, names, in_view, curves, orbits)
     for name in names:
-        if session.data and name in session.data.counts:
-            layers += row_points(
-                session, *np.array([session.data.times, session.data.counts[name]], float)
-            )
+        if (data := _timed_counts(session)) and name in data.counts:
+            layers += row_points(session, *np.array([data.times, data.counts[name]], float))
     label = ", ".join(names) if len(names) <= _MAX_STACKED else "All variables"
     log = request.flag("log")
     chosen = usable_zoom(request.zoom(index).y, log)

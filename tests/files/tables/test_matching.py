@@ -31,16 +31,19 @@ def test_a_long_table_gives_what_the_wide_one_does():
     data = [observe(table, guess_matching(table, PREY_PREDATOR))[0] for table in (long, wide)]
     assert (data[0].times, data[0].counts) == (data[1].times, data[1].counts)
     assert data[0].counts == {"H": (10, 12, 13), "P": (2, 3, None)}
+    [note] = observe(long, guess_matching(long, PREY_PREDATOR))[1]
+    assert note.text.endswith("'prey' and 'Prey' differ only in capitals, and were taken for one.")
 
 
 def test_a_misspelt_species_is_named():
     table = read("Day,Species,Count\n0,hare,10\n1,hares,12\n2,hare,\n3,Hare,14\n")
     matching = Matching("Day", (("H", "hare"),), species="Species", counts="Count")
     assert [note.text for note in observe(table, matching)[1]] == [
-        "Skipped 1 row whose 'Species' is not matched: 'hares' (line 3).",
+        "In 'Species', 'hare' and 'Hare' differ only in capitals, and were kept apart.",
+        "Skipped 2 rows whose 'Species' is not matched: 'hares', 'Hare' (lines 3, 5).",
         "Skipped 1 row without a count for the matched variables (line 4).",
     ]
-    with pytest.raises(InputError, match=r"no column or species 'hair'\. Did you mean 'hare'"):
+    with pytest.raises(InputError, match=r"no column or species 'hair'\. Did you mean 'Hare'"):
         guess_layout(table, "Day", "hair", None, None)
 
 
@@ -59,7 +62,7 @@ def test_filters():
     assert counts(("Food", "low"), ("Food", "mid")) == (1, 4)
     assert counts(("Food", "high"), ("Dose", "1.0")) == (3,)
     assert counts(("Dose", "0.5")) == (1, 2)
-    with pytest.raises(InputError, match="Did you mean 'High'"):
+    with pytest.raises(InputError, match="Did you mean 'high'"):
         counts(("Food", "hihg"))
     with pytest.raises(InputError, match="all of the filters"):
         counts(("Food", "low"), ("Dose", "1"))

@@ -129,7 +129,7 @@ def test_everything_left_out_is_reported():
 
 def test_headers():
     assert list(understood("1,2\n3,4\n")) == ["column1", "column2"]
-    assert list(understood("t,N,n\n1,2,3\n")) == ["t", "N", "n (2)"]
+    assert list(understood("t,N,n,N\n1,2,3,4\n")) == ["t", "N", "n", "N (2)"]
     assert understood('"t" "N"\n"1" 0 5\n"2" 1 6\n')["N"] == [5, 6]
     assert understood("Time,1,2\n0,5,6\n1,7,8\n2,9,9\n")["2"] == [6, 8, 9]
     assert understood(SAVED["second table"], header_line=6)["Voles"] == [2]

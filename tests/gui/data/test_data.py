@@ -5,10 +5,13 @@ import pytest
 from PySide6.QtCore import QPoint, Qt
 from PySide6.QtGui import QGuiApplication
 
+from leslie_gui.files.session_file import decode_session, encode_session
 from leslie_gui.files.sources import open_source
+from leslie_gui.gui.data.bounds_dialog import BoundsDialog
 from leslie_gui.gui.data.fit_panel import FitPanel
 from leslie_gui.gui.data.import_dialog import ImportDialog
-from tests.sessions import labelled, scene_of
+from tests.gui.driver import type_into
+from tests.sessions import HARD_CASES, labelled, scene_of
 
 LEFT = Qt.MouseButton.LeftButton
 
@@ -234,3 +237,67 @@ def test_a_chaotic_fit_offers_one_step_ahead(qtbot, document, panel, dialog_on, 
     qtbot.mouseClick(panel.ahead_button, LEFT)
     settle()
     assert document.session.parameters["r"] == pytest.approx(3.013229, rel=1e-6)
+
+
+def cells_of(table):
+    columns = range(table.columnCount())
+    rows = [[table.item(row, at).text() for at in columns] for row in range(table.rowCount())]
+    return [[table.horizontalHeaderItem(at).text() for at in columns], *rows]
+
+
+def test_a_reopened_session_shows_its_fits(qtbot, document, panel, settle, pick):
+    unfitted = document.session
+    qtbot.mouseClick(panel.compare_button, LEFT)
+    settle()
+    shown, outcome = cells_of(panel.table), panel.outcome.toPlainText()
+    other, saved = panel.ranking.fits[1], encode_session(document.session)
+    for before in open_source("logistic").session, unfitted:
+        document.load(open_source("logistic").session)
+        settle()
+        for session in before, decode_session(saved).session:
+            document.load(session)
+            settle()
+        assert (cells_of(panel.table), panel.outcome.toPlainText()) == (shown, outcome)
+    click_cell(qtbot, panel.table, 0, 2)
+    qtbot.mouseClick(panel.apply_button, LEFT)
+    assert document.session.parameters == other.parameters
+    pick(panel.loss, "to counts")
+    assert cells_of(panel.table)[0] == ["Fit", "Meaning"]
+
+
+def test_pairs_are_imported_and_fitted_within_bounds(
+    qtbot, document, panel, dialog_on, settle, pick
+):
+    document.load(open_source("ricker-map").session)
+    dialog = dialog_on((HARD_CASES / "pairs.csv").read_text().replace("parents,offspring", "x,y"))
+    assert not dialog.form.before["N"].isVisible()
+    pick(dialog.form.time, "(none: each row is one step)")
+    assert not dialog.import_button.isEnabled()
+    pick(dialog.form.before["N"], "x")
+    pick(dialog.form.after["N"], "y")
+    qtbot.mouseClick(dialog.import_button, LEFT)
+    settle()
+    assert document.session.showing == ("cobweb", "fit")
+    pick(panel.loss, "Poisson")
+    panel.menu.popup(QPoint())
+    qtbot.mouseClick(panel.menu, LEFT, pos=panel.menu.actionGeometry(panel.bounds).center())
+    bounds = panel.findChild(BoundsDialog)
+    type_into(bounds.fields["r"][1], "much")
+    assert "'much' is not a number" in bounds.message.text()
+    type_into(bounds.fields["r"][1], "1.0296194")  # ln 2.8
+    qtbot.mouseClick(panel.fit_button, LEFT)
+    settle()
+    r, size = document.session.parameters.values()
+    assert (r, r / size) == (1.0296194, pytest.approx(0.00540884, rel=1e-6))
+    assert panel.table.item(0, 0).text() == "r ≤ 1.0296194"
+    assert "ends on the upper bound" in panel.outcome.toPlainText()
+    assert decode_session(encode_session(document.session)).session == document.session
+
+
+def test_genotypes_are_offered_apart(qtbot, document, dialog_on, pick):
+    document.load(open_source("logistic").session)
+    dialog = dialog_on("day,genotype,N\n0,AA,1\n0,aa,5\n1,AA,2\n1,aa,6\n")
+    pick(dialog.form.filters[0][0], "genotype")
+    pick(dialog.form.filters[0][1], "aa")
+    qtbot.mouseClick(dialog.import_button, LEFT)
+    assert document.session.data.counts == {"N": (5, 6)}
