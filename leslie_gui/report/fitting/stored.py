@@ -157,6 +157,6 @@ def fit_json(fit: Fit) -> dict[str, Any]:
             for label, start in fit.groups.items()
         },
         "intervals": {name: [ends.low, ends.high] for name, ends in fit.profiles.items()},
-        "pairs": fit.paired,
-        "bounds": fit.bounds,
+        **({"pairs": True} if fit.paired else {}),
+        **({"bounds": fit.bounds} if fit.bounds else {}),
     }
