@@ -137,7 +137,7 @@ def scan(
     # What fails at the grid's least step is not cleared by a smaller one, which is slow to show it.
     open_tests = [fails for fails, failure in known.items() if not failure or failure.step]
     beyond = _steps_beyond(span, h, any(any(map(fails, present)) for fails in open_tests))
-    record = {**survey.record, **_tried(ode, scheme, beyond, task), h: present}
+    record: _Record = {**survey.record, **_tried(ode, scheme, beyond, task), h: present}
     lowered = [fails for fails in open_tests if _fails_sooner(record, survey.record, fails)]
     record = _searched(ode, scheme, record, lowered, survey.resonant, task)
     failures = known | {fails: _failure(record, fails, survey.resonant, h) for fails in open_tests}
