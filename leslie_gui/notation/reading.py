@@ -11,7 +11,7 @@ import msgspec
 from leslie_gui.core.errors import ExpressionError, InputError, suggestion
 from leslie_gui.core.models.definition import Defaults, Definition
 from leslie_gui.core.models.functions import CircularFunctions, parse_signature
-from leslie_gui.core.models.model import compile_model
+from leslie_gui.core.models.model import DEFAULT_START, compile_model
 from leslie_gui.core.models.own_schemes import SchemeMistake
 from leslie_gui.core.notes import Note, NoteKind
 from leslie_gui.core.symbolic.expression import TIME
@@ -25,6 +25,8 @@ from leslie_gui.core.symbolic.indices import (
 )
 from leslie_gui.core.symbolic.parser import parse
 from leslie_gui.core.symbolic.tokens import Token, normal_name, tokenize
+from leslie_gui.notation.delays import length_of_time, refusal_of_delay
+from leslie_gui.notation.letters import merged_letters
 from leslie_gui.notation.schemes import separate
 from leslie_gui.notation.shifts import Shifts
 from leslie_gui.notation.slips import (
@@ -58,7 +60,8 @@ _TABLES = {
     "value": "functions",
 }
 _BY_TIME = re.compile(r"\s*[/∕⁄]\s*dt\b")  # the /dt of dN/dt
-_LOOSE_LAG = re.compile(r"[-−][12](?![\w.])")  # the -1 of x_n-1
+_LOOSE_LAG = re.compile(r"[-−](?:[12]|τ|tau)(?![\w.])")  # the -1 of x_n-1
+_BEFORE_BRACKET = re.compile(r"\b(\w+?)_?\s*(?=[(\[{])")  # the N of N(…) or N_{…}
 _ANSWERS = {"yes": True, "true": True, "no": False, "false": False}
 
 
@@ -68,6 +71,7 @@ class Reading:
     new_parameters: tuple[str, ...]  # those with no value in the text
     doubts: tuple[Note, ...]  # on what may not have been read as it was meant; each has a span
     run_together: dict[str, str]  # the product that each name such as rN may be
+    assumed_starts: tuple[str, ...]  # in place of those that the text lacks, such as N(0) = 0.1
 
 
 def read_notation(text: str, base: Definition = BLANK) -> Reading:
@@ -92,6 +96,7 @@ class _Reader:
 
     def __init__(self, parsed: list[Statement]) -> None:
         self._statements, self._schemes = separate(parsed)
+        self._sides = [x for s in parsed if s.kind not in PROPERTIES for x in (s.left, s.right)]
         self._equations = [s for s in self._statements if s.kind in ("ode", "map")]
         self._variables = {s.name for s in self._equations}
         self._defined = {s.name for s in self._statements if s.kind in _DEFINING}
@@ -104,6 +109,7 @@ class _Reader:
         self._fields: dict[str, Any] = defaultdict(dict)
         self._new: dict[str, Span] = {}  # names with no value, and where each first stands
         self._doubts: list[Note] = []
+        self._assumed_starts: list[str] = []
 
     def read(self, base: Definition) -> Reading:
         self._check_names()
@@ -112,6 +118,7 @@ class _Reader:
             self._doubt_flat_power(statement)
         self._add_next_values()
         self._add_lags()
+        self._list_missing_starts()
         only_in_schemes = self._add_schemes()
         definition = self._definition(base)
         try:
@@ -120,7 +127,8 @@ class _Reader:
             raise self._culprit(error).error(str(error)) from None
         self._doubt_names(definition, only_in_schemes)
         products = run_together(definition, self._new)
-        return Reading(definition, tuple(self._new), tuple(self._doubts), products)
+        doubts = (*merged_letters(self._sides), *self._doubts)
+        return Reading(definition, tuple(self._new), doubts, products, tuple(self._assumed_starts))
 
     def _definition(self, base: Definition) -> Definition:
         self._fields["parameters"] |= dict.fromkeys(self._new, NEW_PARAMETER)
@@ -145,8 +153,9 @@ class _Reader:
             name: f"{name} is in the scheme but not in the ODE, so it is a new parameter."
             for name in only_in_schemes
         }
-        for name, message in (strays | typed_slips(definition, self._new)).items():
-            self._doubt(places[name], message, name)
+        for name, message in (strays | typed_slips(definition, self._new, self._index)).items():
+            if name in places:  # as x_next is not, which the reader has made
+                self._doubt(places[name], message, name)
 
     def _add_next_values(self) -> None:
         """Where a right side uses x(n+1), make that a named expression: the equation of x."""
@@ -172,6 +181,14 @@ class _Reader:
                 if len(lags) < int(s.index):
                     raise s.left.error(f"No equation looks back as far as {s.left.text}.")
                 starts[lags[int(s.index) - 1]] = self._start(s)
+
+    def _list_missing_starts(self) -> None:
+        given = {(s.name, int(s.index or 0)) for s in self._statements if s.kind == "start"}
+        for name in (s.name for s in self._equations):
+            for lag in range(len(self._shifts.lags(name)) + 1):
+                if (name, lag) not in given:
+                    value = f"{name}(0)" if lag else DEFAULT_START
+                    self._assumed_starts.append(f"{name}({-lag}) = {value}")
 
     def _add_schemes(self) -> list[str]:
         """Enter the schemes, and return the new parameters that only they use."""
@@ -244,6 +261,7 @@ class _Reader:
         try:
             parse(right.text, self._arities)
         except ExpressionError as error:
+            self._refuse_delays(s.right)
             raise place_of(error.start, error.end).error(str(error)) from None
         known = {*self._defined, *self._shifted, *self._signatures.get(s, ()), TIME, "pi"}
         for token, following in itertools.pairwise(tokenize(right.text)):
@@ -254,6 +272,15 @@ class _Reader:
                 self._check_new_name(name, place, following, right.text[token.end :])
                 self._new.setdefault(name, place)
         return one_line(right.text)
+
+    def _refuse_delays(self, right: Span) -> None:
+        """Refuse a variable at a time that is no index, such as N(t - 1.5)."""
+        text = self._grammar.replace(right.text, lambda term: "1" * len(term.text))
+        for match in _BEFORE_BRACKET.finditer(text):
+            is_variable = normal_name(match[1]) in self._variables
+            if is_variable and (length := length_of_time(text[match.end() :], self._index)):
+                place = right.part(match.start(), match.end() + length)
+                raise refusal_of_delay(place, self._equations[0].kind == "map")
 
     def _check_new_name(self, name: str, place: Span, following: Token, rest: str) -> None:
         """Refuse a name that is surely not meant for a parameter. `rest` is the text behind it."""
@@ -267,24 +294,28 @@ class _Reader:
         if name == self._index:
             raise place.error(f"For the step's number write t. For a parameter add {name} = ….")
 
-    def _without_indices(self, right: Span) -> Span:
-        """The right side with N(t) and x(n) as N and x, and with x(n-1) under its own name.
-
-        Each is padded with spaces, so that columns hold.
-        """
-        grammar = IndexGrammar(
+    @property
+    def _grammar(self) -> IndexGrammar:
+        return IndexGrammar(
             letters=self._index,
             bare_subscripts=bool(self._equations[0].index),
             small_letters=self._index,
             small_shift=SmallShift.ANY,
         )
 
+    def _without_indices(self, right: Span) -> Span:
+        """The right side with N(t) and x(n) as N and x, and with x(n-1) under its own name.
+
+        Each is padded with spaces, so that columns hold.
+        """
+
         def plain(term: Indexed) -> str:
             if normal_name(term.name) not in self._variables or term.text in self._defined:
                 return term.text
             if term.shift:
                 place = right.part(term.start, term.end)
-                return self._shifted_name(term, place).ljust(len(term.text))
+                gap = " " if right.text[term.end : term.end + 1].isalnum() else ""  # as in x(n-1)y
+                return (self._shifted_name(term, place) + gap).ljust(len(term.text))
             if term.text[-1].isalpha() and (lag := _LOOSE_LAG.match(right.text, term.end)):
                 place, meant = (
                     right.part(term.start, lag.end()),
@@ -293,14 +324,11 @@ class _Reader:
                 self._doubt(place, f"{place.text} is read as a sum. For a lag, write {meant}.")
             return term.name.ljust(len(term.text))
 
-        return Span(grammar.replace(right.text, plain), right.start)
+        return Span(self._grammar.replace(right.text, plain), right.start)
 
     def _shifted_name(self, term: Indexed, place: Span) -> str:
         if self._equations[0].kind == "ode":
-            raise place.error(
-                "An ODE may use only the present state. Leslie has no delay equations, "
-                "but a map may have lags."
-            )
+            raise refusal_of_delay(place, is_map=False)
         name = self._shifts.name(normal_name(term.name), steps_in(term.shift), place)
         self._shifted.add(name)
         return name

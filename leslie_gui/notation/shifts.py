@@ -3,6 +3,7 @@
 from collections.abc import Collection
 
 from leslie_gui.core.errors import MAX_VARIABLES
+from leslie_gui.notation.delays import refusal_of_delay
 from leslie_gui.notation.statements import Span
 
 
@@ -17,7 +18,7 @@ class Shifts:
     def name(self, variable: str, steps: int | None, place: Span) -> str:
         """The name for x(n + steps), such as x_next or x_lag2. `steps` is None for x(n - a)."""
         if steps is None or steps > 1:
-            raise place.error("A map may use its earlier steps, as in x(n-1), but not this one.")
+            raise refusal_of_delay(place, is_map=True)
         if steps == 1:
             name = self._free(f"{variable}_next")
             self.ahead[name] = variable

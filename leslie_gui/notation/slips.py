@@ -14,6 +14,8 @@ from leslie_gui.core.symbolic.expression import TIME
 from leslie_gui.core.symbolic.parser import BUILT_IN
 from leslie_gui.core.symbolic.printing import GREEK
 from leslie_gui.core.symbolic.tokens import tokenize
+from leslie_gui.notation.letters import merged_letters
+from leslie_gui.notation.statements import Span
 
 NEW_PARAMETER = 1.0  # the value of a parameter that the text gives none
 # As a PDF gives 2 × 10⁻³ and 2 × 10⁵.
@@ -35,13 +37,23 @@ _RATES = {*"abcdefghkmqrK"}
 _CHANGE = re.compile(
     r"(?:d|D|Δ|delta|dot|next|new)_?(\w+?)(?:_?dt)?|(\w+?)_?(?:dot|prime|next|new|[nt]p?1)"
 )
+# N*(t - 1.5), which is what a reader of products makes of the delayed N(t - 1.5).
+_PRODUCT_LIKE_DELAY = re.compile(r"\b(\w++)\*([(\[]\s*t\s*[-−–](?:[^()\[\]]|\([^()]*+\))*+[)\]])")
+# The usual names of random terms: an increment of Brownian motion such as dW, or a word.
+_NOISE = re.compile(r"d[BWZ]_?(?:t|\d)?|(?i:noise|rand[no]?m?)_?\d?")
 # Cyrillic and Greek letters that look Latin, and digits that look like letters.
 _TWINS = str.maketrans("аеорсухАВЕКМНОРСТХΑΒΕΗΙΚΜΝΟΡΤΧο01", "aeopcyxABEKMHOPCTXABEHIKMNOPTXool")
+_TWINS |= str.maketrans("ɑßɣɛɸф", "αβγεφφ")  # and Latin and Cyrillic letters that look Greek
 
 
-def typed_slips(definition: Definition, unvalued: Collection[str]) -> dict[str, str]:
-    """A warning for each doubtful name. The text gave no value to the parameters in `unvalued`."""
-    slips = _Names(definition, unvalued, typed=True).slips()
+def typed_slips(
+    definition: Definition, unvalued: Collection[str], index: str = TIME
+) -> dict[str, str]:
+    """A warning for each doubtful name.
+
+    The text gave no value to the parameters in `unvalued`, and counts its steps by `index`.
+    """
+    slips = _Names(definition, unvalued, typed=True, index=index).slips()
     return {name: slip.warning for name, slip in slips.items()}
 
 
@@ -65,9 +77,29 @@ def stored_slips(definition: Definition) -> tuple[Note, ...]:
     """
     ones = [name for name, entry in definition.parameters.items() if entry == NEW_PARAMETER]
     slips = _Names(definition, ones, typed=False).slips()
-    return tuple(
-        Note(NoteKind.POSSIBLE_SLIP, slip.warning, Place(name=name)) for name, slip in slips.items()
-    )
+    warnings = [(name, slip.warning) for name, slip in slips.items()]
+    warnings += _products_like_delays(definition)
+    texts = (*_formulas(definition), *definition.equations, *definition.parameters)
+    warnings += [("", note.text) for note in merged_letters(Span(text, 0) for text in texts)]
+    return tuple(Note(NoteKind.POSSIBLE_SLIP, text, Place(name=name)) for name, text in warnings)
+
+
+def _products_like_delays(definition: Definition) -> list[tuple[str, str]]:
+    """Each variable N that a formula has as N*(t - …), with the warning on that."""
+    products = {
+        match[1]: match
+        for text in _formulas(definition)
+        for match in _PRODUCT_LIKE_DELAY.finditer(text)
+        if match[1] in definition.equations
+    }
+    return [
+        (
+            name,
+            f"{match[0]} is a product, and no delay: Leslie has no delay equations. "
+            f"If the product is meant, write {match[2]}*{name}.",
+        )
+        for name, match in products.items()
+    ]
 
 
 class _Slip(NamedTuple):
@@ -82,8 +114,12 @@ class _Names:
     known for sure, and weaker signs of a slip count too.
     """
 
-    def __init__(self, definition: Definition, unvalued: Collection[str], typed: bool) -> None:
+    def __init__(
+        self, definition: Definition, unvalued: Collection[str], typed: bool, index: str = TIME
+    ) -> None:
         self._typed = typed
+        self._index = index
+        self._functions = definition.functions
         self._is_map = definition.kind == "map"
         self._variables = list(definition.equations)
         tokens = [token.text for text in _formulas(definition) for token in tokenize(text)]
@@ -104,7 +140,18 @@ class _Names:
         for name in self._unvalued:
             if slip := self._unmeant_parameter(name):
                 slips[name] = slip
+        for key, body in self._functions.items():
+            name, arguments = parse_signature(key)
+            if arguments == (TIME,) and (warning := self._delayed_function(name, str(body))):
+                slips[name] = _Slip(warning)
         return slips
+
+    def _delayed_function(self, name: str, body: str) -> str:
+        """The warning for B(t - tau), where B(t) uses a variable, which stays at the present."""
+        used = next((x.text for x in tokenize(body) if x.text in self._variables), "")
+        if not used or f" {name} ( {TIME} - " not in self._text:
+            return ""
+        return f"{name}(t - …) uses the present {used}: Leslie has no delay equations."
 
     def _missed_aim(self, name: str) -> str:
         """The warning for a definition such as dS = … for an equation, N0 for a start, k for K."""
@@ -146,6 +193,11 @@ class _Names:
             return _Slip(f"{read} {remedy}")
         if self._typed and (factors := self.factors(name)):
             return _Slip(f"{read} For a product, write {'*'.join(factors)}.", is_product=True)
+        if name.endswith((f"_{TIME}", f"_{self._index}")) or _NOISE.fullmatch(name):
+            return _Slip(
+                f"{name} is read as a constant, the same at every step. Leslie has no noise. "
+                f"If it changes with time, write {name} = … as a formula in t."
+            )
         return None
 
     def _constant(self, name: str) -> str:
@@ -168,13 +220,15 @@ class _Names:
         return bool(in_wave) and not self._uses[TIME]
 
     def _indexed(self, name: str) -> str:
-        """The remedy for Nt, xn or x_t."""
+        """The remedy for Nt, xn or x_t, and for the delayed N_tau."""
         suffix = r"_?(?:[tnk]|old|prev|now)|_[ij]" if self._is_map else "_?t"
         for x in self._variables:
             # A stored ODE that also uses N may well mean another thing by Nt.
             is_suspect = self._typed or self._is_map or not self._uses[x]
             if is_suspect and re.fullmatch(rf"{re.escape(x)}(?:{suffix})", name):
                 return f"For the variable, write {x}."
+            if self._typed and re.fullmatch(rf"{re.escape(x)}_?(?:tau|τ|lag|delay(?:ed)?)", name):
+                return f"It is no earlier {x}: Leslie has no delay equations."
         return ""
 
     def _lookalike(self, name: str) -> str:

@@ -47,7 +47,9 @@ SEPARATOR = re.compile(
     r";|,(?=\s*+where\s+\w)|,(?=\s*+[^\W\d]\w*+(?:\((?:0|[-−]\d+)\))?\s*+=(?!=))"
 )
 _SECOND_DERIVATIVE = re.compile(r"''|″|′′|d\^?[2²]")
-_CONTINUATION = re.compile(r"\s*[-+−–*×·/)]")
+# A line that begins with a sign goes on from the one before, unless it is like -dU/dt = ….
+_NEGATED_DERIVATIVE = r"[-−–][^=,;]{0,50}?\bd ?\w{1,100}(?:\(t\))?\s*+/\s*+d\w++\s*+=(?!=)"
+_CONTINUATION = re.compile(rf"\s*+(?!{_NEGATED_DERIVATIVE})[-+−–*×·/)]")
 
 
 class NotationError(ExpressionError):

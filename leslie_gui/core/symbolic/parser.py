@@ -196,7 +196,10 @@ class Parser:
         guess = did_you_mean(name.text, [*BUILT_IN, *self._helpers])
         argument_begins = [token.text for token in self._tokens[self._position + 1 :][:2]]
         if argument_begins in (["t", "-"], ["n", "-"]):
-            message += " For a lag, give the earlier value a variable of its own."
+            message += (
+                " Leslie has no delay equations. For a map's lag, give the earlier value a "
+                "variable of its own."
+            )
         elif len(name.text) >= _SHORTEST_MISSPELLING and guess:
             message += f" {guess}"
         elif name.text in ("f", "g", "F", "G"):

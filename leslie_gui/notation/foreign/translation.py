@@ -1,10 +1,12 @@
 """Reading a text in any notation. What the editor's own reader takes keeps its meaning."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 from leslie_gui.core.models.definition import Definition
-from leslie_gui.core.notes import Note, NoteKind, explanatory
+from leslie_gui.core.notes import Note, NoteKind, Severity, explanatory
 from leslie_gui.notation.foreign.latex.layout import is_latex
 from leslie_gui.notation.foreign.latex.reading import from_latex
 from leslie_gui.notation.foreign.paper.products import with_products
@@ -18,6 +20,7 @@ from leslie_gui.notation.statements import NotationError, statements
 _MAX_LENGTH = 100_000  # characters; a longer text is not translated, for the time that would take
 _PLAIN = "plain text"
 _LATEX = "LaTeX"
+_LONGEST_LIST = 10  # starts that a note spells out
 
 
 @dataclass(frozen=True)
@@ -25,14 +28,18 @@ class Translation:
     reading: Reading  # of `text`
     text: str  # in the editor's notation
     notation: str = ""  # what it was written in, if not that
-    notes: tuple[Note, ...] = ()  # on what was left out or assumed; spans are in the original text
+    # On what was left out or assumed, the gravest first. Their spans are in the original text.
+    notes: tuple[Note, ...] = ()
     original_doubts: tuple[Note, ...] = ()  # the reading's, with their spans in the original text
 
     @cached_property
     def split(self) -> str:
         """The text with each name such as rN as a product; empty if there is none."""
         products = self.reading.run_together
-        return with_products(self.text, products) if products else ""
+        try:
+            return with_products(self.text, products) if products else ""
+        except NotationError:  # a formula is too long for the reader of products
+            return ""
 
 
 def translate(text: str, base: Definition = BLANK) -> Translation:
@@ -40,6 +47,35 @@ def translate(text: str, base: Definition = BLANK) -> Translation:
 
     Raises NotationError, which is a Question if the text has two readings.
     """
+    with _refusing_the_unforeseen(text):
+        return _with_notes_completed(_translate(text, base))
+
+
+def translate_paste(text: str, start: int, end: int, base: Definition) -> Translation:
+    """Translate a text in which the characters from `start` to `end` were just pasted.
+
+    A script that is pasted among other lines is translated by itself, so that they stay.
+    """
+    with _refusing_the_unforeseen(text):
+        return _with_notes_completed(_translate_paste(text, start, end, base))
+
+
+@contextmanager
+def _refusing_the_unforeseen(text: str) -> Iterator[None]:
+    """Turn any other exception into a refusal of the whole text, which has it as its cause."""
+    try:
+        yield
+    except NotationError:
+        raise
+    except Exception as error:
+        message = (
+            f"Leslie's reader failed on this text ({type(error).__name__}). "
+            "Paste only the equations, or type them, as in dN/dt = r*N."
+        )
+        raise NotationError(message, 0, len(text)) from error
+
+
+def _translate(text: str, base: Definition) -> Translation:
     try:
         return _as_it_stands(text, base)
     except NotationError as error:
@@ -64,32 +100,44 @@ def translate(text: str, base: Definition = BLANK) -> Translation:
     return Translation(reading, rewriting.text, notation, tuple(rewriting.notes), doubts)
 
 
-def translate_paste(text: str, start: int, end: int, base: Definition) -> Translation:
-    """Translate a text in which the characters from `start` to `end` were just pasted.
-
-    A script that is pasted among other lines is translated by itself, so that they stay.
-    """
+def _translate_paste(text: str, start: int, end: int, base: Definition) -> Translation:
     try:
         return _as_it_stands(text, base)
     except NotationError:
         rest = text[:start] + text[end:]
         if not (rest.strip() and language_of(text[start:end])) or language_of(rest):
-            return translate(text, base)
+            return _translate(text, base)
     try:
-        piece = translate(text[start:end])
+        piece = _translate(text[start:end], BLANK)
     except NotationError:
-        return translate(text, base)
+        return _translate(text, base)
     before, after = text[:start].rstrip(" "), text[end:].lstrip("\n")
     if before and not before.endswith("\n"):
         before += "\n"
     try:
-        whole = translate(before + piece.text + after, base)
+        whole = _translate(before + piece.text + after, base)
     except NotationError as error:
         message = f"This {piece.notation} code does not fit the other lines. {error.reason}"
         raise NotationError(message, start, end) from None
     # Their spans are in other texts than the one that was given.
     notes = tuple(Note(note.kind, note.text) for note in piece.notes + whole.notes)
     return replace(whole, notation=piece.notation or whole.notation, notes=notes)
+
+
+def _with_notes_completed(translation: Translation) -> Translation:
+    """With a note on the starts that another notation did not give, and the gravest note first."""
+    notes, starts = list(translation.notes), translation.reading.assumed_starts
+    if translation.notation and starts:
+        listed = ", ".join(starts[:_LONGEST_LIST]) + (", …" if starts[_LONGEST_LIST:] else "")
+        notes.append(Note(NoteKind.ASSUMPTION, f"No start was found, so the default is {listed}."))
+    return replace(translation, notes=tuple(sorted(notes, key=_rank)))
+
+
+def _rank(note: Note) -> int:
+    """0 for a warning, 1 for a doubt or an omission, 2 for an assumption, 3 for an explanation."""
+    if note.severity is not Severity.NOTE:
+        return 0
+    return {NoteKind.ASSUMPTION: 2, NoteKind.EXPLANATION: 3}.get(note.kind, 1)
 
 
 def _as_it_stands(text: str, base: Definition) -> Translation:
@@ -117,7 +165,7 @@ def _note_in_original(note: Note, rewriting: Rewriting) -> Note:
 def all_notes(translation: Translation) -> tuple[Note, ...]:
     """How the text was read, and all that was left out, assumed or doubtful in it.
 
-    Every span is in the text that was given to `translate`.
+    Those on the whole text come first. Every span is in the text that was given to `translate`.
     """
     if not translation.notation:
         return translation.reading.doubts
@@ -125,4 +173,5 @@ def all_notes(translation: Translation) -> tuple[Note, ...]:
     if unvalued := ", ".join(translation.reading.new_parameters):
         text = f"No value was found for these, so they are 1: {unvalued}."
         notes.append(Note(NoteKind.ASSUMPTION, text))
-    return (*notes, *translation.notes, *translation.original_doubts)
+    notes += sorted(translation.notes, key=lambda note: note.place.span is not None)
+    return (*notes, *translation.original_doubts)

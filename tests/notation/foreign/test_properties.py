@@ -12,6 +12,7 @@ from leslie_gui.notation.foreign.translation import translate
 from leslie_gui.notation.reading import read_notation
 from leslie_gui.notation.statements import NotationError
 from tests.notation.foreign.samples import SAMPLES, WHOLE_SCRIPTS
+from tests.sessions import HARD_CASES
 
 VALUES = {"x": 0.7, "a": 1.3, "b": 0.4}
 RULES = {
@@ -97,6 +98,7 @@ def damage(seed, count):
     """Each damaged text is read, or refused with a place. The result is how many were read."""
     chance, read = random.Random(seed), 0
     texts = [sample[1] for sample in SAMPLES] + 4 * list(WHOLE_SCRIPTS.values())
+    texts += [path.read_text(encoding="utf-8") for path in sorted(HARD_CASES.glob("pasted/*"))]
     tokens = [re.findall(r"\\?\w+|\s+|.", text) for text in texts]
     for _ in range(count):
         words = list(chance.choice(tokens))
@@ -111,6 +113,7 @@ def damage(seed, count):
             found = translate(text)
         except NotationError as error:
             assert 0 <= error.start <= error.end <= len(text), text
+            assert error.__cause__ is None, text  # which only an unforeseen exception has
         else:
             assert read_notation(found.text).definition == found.reading.definition, text
             read += 1
@@ -119,6 +122,11 @@ def damage(seed, count):
 
 def test_damaged_text_is_read_or_refused_with_a_place():
     assert 100 < damage(0, 1500) < 1400
+
+
+@pytest.mark.thorough
+def test_much_more_damaged_text_is_read_or_refused_with_a_place():
+    assert damage(1, 8000) > 500
 
 
 @pytest.mark.parametrize(

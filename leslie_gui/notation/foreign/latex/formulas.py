@@ -3,11 +3,10 @@ r"""One side of an equation in LaTeX, as the plain text of a paper: \frac{aN}{b}
 import re
 from dataclasses import replace
 
-from leslie_gui.core.notes import NoteKind
 from leslie_gui.core.symbolic.indices import latex_index
 from leslie_gui.core.symbolic.printing import GREEK
 from leslie_gui.notation.foreign.latex.cases import choice
-from leslie_gui.notation.foreign.latex.tokens import Piece, note_on
+from leslie_gui.notation.foreign.latex.tokens import Piece
 from leslie_gui.notation.foreign.latex.vocabulary import FUNCTIONS, Vocabulary
 
 _FONTS = ("mathrm", "mathit", "mathbf", "mathcal", "mathsf", "mathscr", "boldsymbol", "bm", "text")
@@ -245,9 +244,11 @@ class _Writer:
             piece = self._unread.pop()
         name, index, power = self._scripts(self._name(piece), piece)
         is_parameter = self._names.defined is not None and name not in self._names.variables
-        if is_parameter and name in GREEK and self._next_is("'"):
+        if is_parameter and index == "'":
+            name, index = f"{name}_prime", ""
+        elif is_parameter and not (index or power) and self._next_is("'"):
             self._unread.pop()
-            name += "_prime"
+            name, index, power = self._scripts(f"{name}_prime", piece)
         if dotted:
             self._factor(f"d{name}/dt", surely=True)
         elif not power:
@@ -304,11 +305,7 @@ class _Writer:
         if unshifted and name == "t":  # t_n is t
             return name, "", power
         if unshifted and not may_be_variable:  # r_n is one name
-            name += f"_{unshifted[1]}"
-            if name not in (names.defined or ()):
-                sentence = f"{name} is read as a constant, the same at every step."
-                names.notes.append(note_on([piece], NoteKind.ASSUMPTION, sentence))
-            return name, "", power
+            return f"{name}_{unshifted[1]}", "", power
         return name, index, power
 
     def _scripts_as_written(self, name: str, piece: Piece) -> tuple[str, str, str]:
@@ -316,7 +313,7 @@ class _Writer:
         index, power = "", ""
         while self._next_is("_", "^"):
             if self._unread.pop().text == "_":
-                label, step = self._subscript(piece)
+                label, step = self._subscript(name, piece)
                 if label:
                     name += f"_{label.replace(',', '')}"
                 if step:
@@ -329,7 +326,7 @@ class _Writer:
                 index, power = f"{index}'", ""
         return name, index, power
 
-    def _subscript(self, of: Piece) -> tuple[str, str]:
+    def _subscript(self, name: str, of: Piece) -> tuple[str, str]:
         """Take a subscript: its label, and the step at its end. Either may be empty."""
         if self._ahead(3) in ([*"max"], [*"min"]):  # r_max, typed without its braces
             label = "".join(self._unread.pop().text for _ in range(3))
@@ -337,6 +334,9 @@ class _Writer:
             label = _flat(self._argument(of)).replace(" ", "")
         before, _, last = label.rpartition(",")
         step = last if re.fullmatch("-[1-9]", last) else latex_index(last, self._names.letters)
+        is_variable = (f"{name}_{before}" if before else name) in self._names.variables
+        if is_variable and re.match(f"[t{self._names.letters}][-+]", last):
+            step = last  # even if it is a delay, which the paper's reader refuses as one
         if step:
             label = before
         if not re.fullmatch(r"[\w,]*", label):

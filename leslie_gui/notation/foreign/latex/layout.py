@@ -23,7 +23,8 @@ _GOES_ON = re.compile(r"\s*+(?:[-+=&]|\\(?:times|cdot|right|begin\{cases)\b)")
 _PROSE = re.compile(r"[^=]*?\b[A-Za-z]{2,}\s+[A-Za-z]{2,}\b[^=]*|\W*[A-Za-z]{3,}\W*")
 # A comment, or a line of the document's frame.
 _SETUP = re.compile(
-    r"\s*+(?:%|\\(?:documentclass|usepackage|(?:sub)*section|noindent|(?:begin|end)\{document))"
+    r"\s*+(?:%|\\(?:documentclass|usepackage|(?:sub)*section|noindent|(?:begin|end)\{document"
+    r"|(?:title|author|date|maketitle|chapter|tableofcontents|newpage|bibliography(?:style)?)\b))"
 )
 _LINKS = ("where", "with", "and", "for")
 _OPERATORS = ("+", "-", "*", "/", "=", "->")
@@ -114,13 +115,20 @@ def _flattened(row: list[Piece]) -> Iterator[Piece]:
             yield Piece("row", "", piece.start, piece.start)
             yield from _flattened(piece.inside)
             yield Piece("row", "", piece.end, piece.end)
-        elif piece.kind == "group" and any(x.is_sign("=") for x in piece.inside):
+        elif piece.kind == "group" and (
+            _is_alone(row, at) or any(x.is_sign("=") for x in piece.inside)
+        ):
             yield from _flattened(piece.inside)
         else:
             opens_system = piece.is_sign("(") and _is_environment(row, at + 1)
             closes_system = piece.is_sign(")") and _holds_equations(row, at - 1)
             if not (opens_system or closes_system):
                 yield piece
+
+
+def _is_alone(row: list[Piece], at: int) -> bool:
+    """Whether only punctuation stands beside this piece, as beside a boxed system."""
+    return at == 0 and all(piece.is_sign(",", ".", ";") for piece in row[1:])
 
 
 def _is_environment(row: list[Piece], at: int) -> bool:

@@ -10,6 +10,7 @@ from leslie_gui.notation.foreign.latex.layout import passages
 from leslie_gui.notation.foreign.latex.tokens import Piece, error_in, note_on
 from leslie_gui.notation.foreign.latex.vocabulary import Vocabulary
 from leslie_gui.notation.foreign.rewriting import Edit, Question, Rewriting, edited, instead
+from leslie_gui.notation.letters import merged_letters
 from leslie_gui.notation.statements import Span, sides
 
 # Each finds the variable in a left side that is written out: dN/dt, d/dt N and N'.
@@ -28,7 +29,8 @@ def from_latex(rewriting: Rewriting) -> None:
             typed_lefts += [left.text for left, _ in sides(span.text)]
         else:
             latex[span] = equations
-    names = _vocabulary(text, [row for rows in latex.values() for row in rows], typed_lefts)
+    rows = [row for equations in latex.values() for row in equations]
+    names = _vocabulary(text, rows, typed_lefts)
     edits = []
     for span, equations in latex.items():
         if lines := [(row, line) for row in equations if (line := _line(row, names))]:
@@ -37,7 +39,8 @@ def from_latex(rewriting: Rewriting) -> None:
             edits.append(Edit(span.start, min(span.end + 1, len(text)), ""))
     rewriting.apply(edits)
     _name_pi(rewriting)
-    for note in names.notes:
+    letters = (Span(text[x[0].start : x[-1].end], x[0].start) for x in rows)
+    for note in (*names.notes, *merged_letters(letters)):
         rewriting.add_note(note)
 
 

@@ -16,6 +16,7 @@ _SILENT = (
     r"|\\[,;:! ]|~|(?<=[=&+-])\{\}"
     r"|\\(?:left|right|[bB]igg?[lr]?)(?![A-Za-z])(?:\s*\.)?"
     r"|\\(?:nonumber|notag|displaystyle|textstyle|limits|rm|it|bf|hfill|thinspace)(?![A-Za-z])"
+    r"|\\boxed(?![A-Za-z])"
 )
 _TOKEN = re.compile(
     rf"(?P<silent>\s+|{_SILENT})"

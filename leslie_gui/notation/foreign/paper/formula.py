@@ -23,6 +23,8 @@ class Names:
     valued: frozenset[str]  # all that has a value, the variables included
     functions: frozenset[str]  # the text's own, and the built-in ones that it has not redefined
     letters: str  # that serve as indices
+    computed: frozenset[str]  # the names of formulas, as opposed to numbers
+    is_map: bool
 
     @classmethod
     def of(cls, parsed: list[Statement]) -> "Names":
@@ -33,7 +35,15 @@ class Names:
         for s in parsed:
             if s.kind == "step":
                 letters.update(letters_of_next_values(s.left.text))
-        return cls(variables, valued, frozenset(functions), "".join(sorted(letters)))
+        computed = frozenset(s.name for s in parsed if s.kind == "value" and _has_name(s.right))
+        is_map = any(s.kind == "map" for s in parsed)
+        return cls(
+            variables, valued, frozenset(functions), "".join(sorted(letters)), computed, is_map
+        )
+
+
+def _has_name(right: Span) -> bool:
+    return any(token.kind == "name" for token in scan(without_range(right).text))
 
 
 def _tokens(text: str, names: Names, is_start: bool) -> list[Token]:
@@ -87,6 +97,10 @@ class Formula:
     def has_bracketed_index(self, at: int) -> bool:
         """Whether the variable here is written like N(t)."""
         return self.text(at, at)[-1] in CLOSERS
+
+    def has_index(self, at: int) -> bool:
+        """Whether the variable here is written like N(t) or N_t."""
+        return normal_name(self.text(at, at)).rstrip("_") != self[at].text
 
     def replacing(self, first: int, last: int, text: str) -> Edit:
         return Edit(self.span.start + self[first].start, self.span.start + self[last].end, text)

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 from leslie_gui.core.symbolic.indices import is_round_index
 from leslie_gui.core.symbolic.parser import BUILT_IN
+from leslie_gui.notation.delays import length_of_time, refusal_of_delay
 from leslie_gui.notation.foreign.paper.formula import OPENERS, Formula
 from leslie_gui.notation.foreign.rewriting import Edit, Rewriting
 from leslie_gui.notation.slips import FLAT_POWER
@@ -73,6 +74,23 @@ def indices(rewriting: Rewriting, f: Formula) -> Iterator[Edit]:
             index, power = f.text(last + 1, end), f.span.text[token.end : f[last].end]
             if is_round_index(index, f.names.letters):
                 yield f.replacing(at, end, f.text(at, at) + index + power)
+
+
+def check_delays(rewriting: Rewriting, f: Formula) -> None:
+    """Refuse N(t - 1.5) and N²(t - 2τ). Ask about B(t - τ), where B names a formula."""
+    for at, token in enumerate(f.tokens):
+        if token.text not in f.names.variables | f.names.computed or f.has_index(at):
+            continue
+        bracket = f.factor_end(at) + 1
+        if not length_of_time(f.span.text[f[bracket].start :], f.names.letters):
+            continue
+        end = f.closer.get(bracket, bracket)
+        if token.text in f.names.variables:
+            raise refusal_of_delay(f.place(at, end), f.names.is_map)
+        if end > bracket + 2:  # a plain B(t) is asked about with the products
+            product = f"{f.text(at, bracket - 1)}*{f.text(bracket, end)}"
+            message = f"Is this the product {product}? Leslie has no delay equations."
+            raise rewriting.ask(f.place(at, end), message, product)
 
 
 def check_exponents(rewriting: Rewriting, f: Formula) -> None:

@@ -69,10 +69,14 @@ def _plain_derivatives(rewriting: Rewriting, equations: Sides) -> Iterator[Edit]
     """Write each derivative as dN/dt, with its factor moved to the right, and call the time t."""
     times: dict[str, Span] = {}  # each name for the time, and a left side that has it
     for left, right in equations:
-        if derivative := _derivative(left):
+        is_negated = left.text.startswith(("-", "−", "–"))
+        if derivative := _derivative(left.part(1) if is_negated else left):
             times[normal_name(derivative["time"])] = left
             yield instead(left, f"d{derivative['name']}/dt")
-            yield from _divided(right, (derivative["factor"] or "").strip(" *·"))
+            before, after = _division((derivative["factor"] or "").strip(" *·"))
+            if is_negated:
+                before, after = (f"-{before}", after) if before else ("-(", ")")
+            yield from around(right, before, after)
     for time, left in times.items():
         if time == "t":
             continue
@@ -94,10 +98,10 @@ def _derivative(left: Span) -> re.Match[str] | None:
     return match if left.text.count("(") == left.text.count(")") else None
 
 
-def _divided(right: Span, factor: str) -> list[Edit]:
-    """The edits that divide a right side by a factor, if there is one. For 1/N they multiply."""
+def _division(factor: str) -> tuple[str, str]:
+    """What goes before and after a right side to divide it by a factor. For 1/N it multiplies."""
     if not factor:
-        return []
+        return "", ""
     if reciprocal := _RECIPROCAL.fullmatch(factor):
-        return around(right, f"{reciprocal[1] or reciprocal[2]}*(", ")")
-    return around(right, "(", f")/{factor}" if factor.isalnum() else f")/({factor})")
+        return f"{reciprocal[1] or reciprocal[2]}*(", ")"
+    return "(", f")/{factor}" if factor.isalnum() else f")/({factor})"

@@ -26,11 +26,17 @@ _UNFINISHED = re.compile(r"[-+−–*×·/^=(\[{]$")
 _LINK = re.compile(r"\b(?:where|with|and)\s++(?=[^\s=]{1,100}+\s*+=)")
 # "dN dt =", as a PDF gives a fraction.
 _LOST_BAR = re.compile(r"(?<![\w/])d ?(\w{1,20}(?:\(t\))?)\s+d ?t\s*=")
+# The same with the denominators on a later line, which begins with dt and has no = sign.
+STACKED_FRACTION = (
+    r"^[ \t]*+[d∂] ?(\w{1,20}+(?:\(t\))?).*+\n(?:.*+\n){0,4}?"
+    r"[ \t]*+[d∂] ?t(?:[ \t]++[\w(][^=\n]*+)?[ \t\r]*+$"
+)
 
 
 def tidy_lines(rewriting: Rewriting) -> None:
     """Give each equation one line of its own, with no number or linking word."""
-    if lost := _LOST_BAR.search(rewriting.text):
+    text = rewriting.text
+    if lost := _LOST_BAR.search(text) or re.search(STACKED_FRACTION, text, re.MULTILINE):
         raise NotationError(
             f"The fraction bars were lost in copying. Write d{lost[1]}/dt, and put each / back on "
             "the right too.",

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 from leslie_gui.notation.foreign.paper.formula import Formula, formulas
 from leslie_gui.notation.foreign.paper.functions import (
     arguments,
+    check_delays,
     check_exponents,
     exponentials,
     indices,
@@ -29,7 +30,10 @@ def from_paper(rewriting: Rewriting, from_latex: bool = False) -> None:
     _in_each_formula(rewriting, spellings)
     if not from_latex:
         split_runs(rewriting)
-    for stage in indices, exponentials, arguments, products:
+    _in_each_formula(rewriting, indices)
+    for formula in formulas(rewriting.text):
+        check_delays(rewriting, formula)
+    for stage in exponentials, arguments, products:
         _in_each_formula(rewriting, stage)
 
 

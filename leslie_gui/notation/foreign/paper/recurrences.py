@@ -27,6 +27,10 @@ _INDICES = IndexGrammar(
 )
 # Functions whose names may look like a variable with its index on the line, as sin does for si.
 _FUNCTIONS_LIKE_INDEXED = ("sin", "min", "tan", "ln", "sign", "sqrt")
+# A word, and what may be the rest of its subscript: the -1 of Nt-1, or the -τ of Nt-τ.
+_WORD_AND_SHIFT = re.compile(
+    r"([^\W\d]\w*)([-−+][1-9](?![\w.])|[-−](?:\d+\.\d+|\d\d|\d?τ|tau)(?![\w.*]))?"
+)
 
 
 class _Value(NamedTuple):
@@ -61,12 +65,12 @@ def flattened_subscripts(rewriting: Rewriting, equations: Sides) -> Iterator[Edi
     whole_words = {*GREEK, *_FUNCTIONS_LIKE_INDEXED, *(left.text for left, _ in equations)}
     yield from (instead(left, at_step(match["name"], letter, 1)) for left, match in heads.items())
     for _, right in equations:
-        for word in re.finditer(r"([^\W\d]\w*)([-−+][1-9](?![\w.]))?", right.text):
+        for word in _WORD_AND_SHIFT.finditer(right.text):
             if word[1] in whole_words or not present.search(word[1]):
                 continue
             factors = " ".join(filter(None, present.split(word[1])))
             if shift := word[2]:
-                shifted, summed = f"{factors}({letter}{shift})", f"{word[1]} {shift[0]} {shift[1]}"
+                shifted, summed = f"{factors}({letter}{shift})", f"{word[1]} {shift[0]} {shift[1:]}"
                 message = f"Is {word[0]} another step's value, {shifted}, or the sum {summed}?"
                 raise rewriting.ask(right.part(*word.span()), message, shifted, summed)
             yield instead_of_match(right, word, factors)

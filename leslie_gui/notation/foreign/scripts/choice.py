@@ -11,13 +11,14 @@ If the first call of a solver cannot be read, that is the error. If the first lo
 have been about something else, so 3 and 4 are tried.
 """
 
+import re
 from collections.abc import Iterable
 from dataclasses import replace
 
 from leslie_gui.core.errors import in_words
 from leslie_gui.core.notes import Note, NoteKind
 from leslie_gui.notation.foreign.scripts.evaluation.scope import Scope
-from leslie_gui.notation.foreign.scripts.evaluation.values import Function, Value, Vector
+from leslie_gui.notation.foreign.scripts.evaluation.values import Function, Quantity, Value, Vector
 from leslie_gui.notation.foreign.scripts.interpreter import Interpreter
 from leslie_gui.notation.foreign.scripts.languages import MATLAB, R
 from leslie_gui.notation.foreign.scripts.syntax.nodes import Kind, Node
@@ -29,14 +30,23 @@ from leslie_gui.notation.statements import NotationError
 
 # Options of solvers that change the solution, in lower case.
 _UNSUPPORTED_OPTIONS = ("events", "callback", "forcings", "mass", "mass_matrix", "nonnegative")
+# Functions other than solvers whose keywords are such options, or may be handed on as such.
+_OPTION_TAKERS = ("odeset", "solve", "init", "remake", "ODEFunction")
+_RECORDS = ("list", "dict")
 _USUAL_COUNTERS = ("i", "j", "k", "n", "t")
 
 
 def find_system(script: Node, interpreter: Interpreter) -> System:
     """The script's model. The notes on it are added to those of the `interpreter`."""
-    _refuse_symbolic_equations(script)
+    _refuse_other_dialects(script)
     interpreter.notes.extend(_notes_on_options(script))
     _follow_top_level(script, interpreter)
+    system = _first_system(script, interpreter)
+    _check_variables_are_used(system, script, interpreter)
+    return system
+
+
+def _first_system(script: Node, interpreter: Interpreter) -> System:
     functions = {name: x for name, x in interpreter.top.names.items() if isinstance(x, Function)}
     _follow_drivers(functions.values(), interpreter)
 
@@ -61,20 +71,67 @@ def find_system(script: Node, interpreter: Interpreter) -> System:
     return system
 
 
-def _refuse_symbolic_equations(script: Node) -> None:
-    """Raise an error if the script has an equation such as MATLAB's diff(N, t) == r*N."""
+def _check_variables_are_used(system: System, script: Node, interpreter: Interpreter) -> None:
+    """If no right side uses a variable, the true variables were probably taken for constants.
+
+    One such equation may be meant, as dN/dt = b is, and so it only gets a note.
+    """
+    needed = interpreter.quantities.needed(system.right_sides)
+    if not {*system.variables, *system.lags}.isdisjoint(needed):
+        system.notes += _notes_on_namesakes(system, needed)
+        return
+    names = [variable.name for variable in system.variables]
+    text = f"No right side uses {in_words(names)}, which the script seems to have for its state."
+    if len(names) > 1:
+        raise script.error(f"{text} Name each rate after its variable, as dN is after N.")
+    system.notes.append(Note(NoteKind.POSSIBLE_SLIP, text))
+
+
+def _notes_on_namesakes(system: System, needed: list[Quantity]) -> list[Note]:
+    """A note for each variable I that is not `needed`, while another quantity such as I.host is."""
+    others = [x.name for x in needed if x not in system.variables and x not in system.lags]
+    return [
+        Note(
+            NoteKind.POSSIBLE_SLIP,
+            f"No right side uses {x.name}, and {other} is no variable. If they are one, "
+            "spell them alike.",
+        )
+        for x in system.variables
+        if x not in needed
+        for other in others
+        if re.match(rf"{re.escape(x.name)}[._](?!next|new)[^\W\d]", other)
+    ]
+
+
+def _refuse_other_dialects(script: Node) -> None:
+    """Raise an error for MATLAB's diff(N, t) == r*N, and for odin's deriv(N) <- r*N."""
+    for assignment in script.find(Kind.ASSIGN):
+        target = assignment.parts[0]
+        if assignment.text == "<-" and target.callee in ("deriv", "update"):
+            left = "dN/dt" if target.callee == "deriv" else "N(t+1)"
+            raise target.error(f"odin's {target.callee}(N) cannot be read. Write {left} = ….")
     for comparison in script.find(Kind.COMPARISON):
         if comparison.parts[0].callee == "diff":
             raise comparison.error("A symbolic equation cannot be read. Write it as dN/dt = ….")
 
 
 def _notes_on_options(script: Node) -> list[Note]:
-    """A note for each keyword or string, anywhere in the script, that names such an option."""
+    """A note for each such option that the script sets."""
     return [
         Note(NoteKind.LEFT_OUT, f"The solver's option {node.text} is left out.", node.place)
-        for node in script.walk()
-        if node.kind in (Kind.KEYWORD, Kind.STRING) and node.text.lower() in _UNSUPPORTED_OPTIONS
+        for call in script.find(Kind.CALL)
+        for node in call.parts[1:]
+        if node.text.lower() in _UNSUPPORTED_OPTIONS and _is_option(node, call.callee)
     ]
+
+
+def _is_option(argument: Node, callee: str) -> bool:
+    """Whether an argument with an option's name is one, unlike a plot's title or a body's mass."""
+    if argument.kind is Kind.STRING:
+        return callee == "odeset"
+    may_be_handed_on = callee in _RECORDS and argument.text.lower() != "mass"
+    takes_options = is_solver(callee) or callee in _OPTION_TAKERS
+    return argument.kind is Kind.KEYWORD and (takes_options or may_be_handed_on)
 
 
 def _follow_top_level(script: Node, interpreter: Interpreter) -> None:

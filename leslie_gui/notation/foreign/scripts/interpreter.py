@@ -66,7 +66,7 @@ def new_interpreter(language: Language) -> Interpreter:
     operators = Operators(evaluator, quantities, budget, language)
     series = SeriesAccess(evaluator, quantities, language)
     indexing = Indexing(evaluator, quantities, operands, series, language)
-    methods = Methods(evaluator, quantities, series)
+    methods = Methods(evaluator, quantities, series, language)
     assignments = Assignments(evaluator, quantities, indexing, series, methods, budget, language)
     control = Control(evaluator, quantities, series, budget)
     functions = Functions(evaluator, quantities, language)
@@ -75,7 +75,7 @@ def new_interpreter(language: Language) -> Interpreter:
     right_sides = RightSides(functions, matcher, quantities, notes, language)
     solvers = Solvers(right_sides, quantities, top.names, notes, language)
     maps = Maps(evaluator, quantities, series, language)
-    loops = Loops(evaluator, quantities, maps, notes)
+    loops = Loops(evaluator, quantities, maps, solvers, notes)
     calls = Calls(
         evaluator=evaluator,
         operands=operands,

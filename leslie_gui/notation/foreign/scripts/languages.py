@@ -9,6 +9,7 @@
 import re
 from dataclasses import dataclass
 
+from leslie_gui.notation.foreign.paper.lines import STACKED_FRACTION
 from leslie_gui.notation.statements import is_property
 
 _SEARCHED_LINE_LENGTH = 1000  # characters of each line; keeps the search for signatures quick
@@ -108,6 +109,7 @@ _SIGNATURES: list[tuple[Language | None, str]] = [
     (MATLAB, r"^[ \t]*+(?:function |syms |for \w+\s*=)"),
     # The signs below are weak, so an equation such as dN/dt = …, or any LaTeX, overrules them.
     (None, _OWN_NOTATION + r"|\\[A-Za-z]|[_^]\{"),
+    (None, STACKED_FRACTION),
     (MATHEMATICA, r"\[\w ?(?:\+ ?\d)?\]\s*==|\bD\["),
     (PYTHON, r"\b(?:np|math)\.\w|^[ \t]*+for \w+ in .*:|\blambda [\w, ]+:|^[ \t]*+d\w*\[0\]\s*="),
     (JULIA, r"^[ \t]*+d\w*\[1\]\s*="),

@@ -19,10 +19,11 @@ from leslie_gui.notation.foreign.scripts.output.selection import select
 from leslie_gui.notation.foreign.scripts.output.writing import notes_on_start, write
 from leslie_gui.notation.foreign.scripts.stated.collecting import states_equations
 from leslie_gui.notation.foreign.scripts.stated.lines import read_stated
-from leslie_gui.notation.foreign.scripts.syntax.nodes import Node
+from leslie_gui.notation.foreign.scripts.syntax.nodes import Kind, Node
 from leslie_gui.notation.foreign.scripts.syntax.statements import parse
 from leslie_gui.notation.foreign.scripts.systems.system import Dynamics
-from leslie_gui.notation.statements import NotationError
+from leslie_gui.notation.letters import merged_letters
+from leslie_gui.notation.statements import NotationError, Span
 
 
 def from_script(rewriting: Rewriting, language: Language) -> None:
@@ -44,6 +45,9 @@ def from_script(rewriting: Rewriting, language: Language) -> None:
         raise
     except InputError as error:  # which has no place in the text
         raise NotationError(str(error), 0, size) from None
+    if is_stated:  # whose names are merged by their normal form, unlike a program's
+        names = (Span(rewriting.text[x.start : x.end], x.start) for x in script.find(Kind.NAME))
+        notes += merged_letters(names)
     rewriting.apply([Edit(0, size, text)])
     if is_stated:
         restate(rewriting)  # the left sides are still as they were written, as in 2*dx/dt = …
@@ -60,4 +64,4 @@ def _read_program(script: Node, language: Language) -> tuple[str, list[Note]]:
         message = "Does this function give the rate of change, or the next value?"
         choices = {"An ODE": write(model, Dynamics.ODE), "A map": write(model, Dynamics.MAP)}
         raise Question(message, script.start, script.end, choices)
-    return write(model, system.dynamics), interpreter.notes + notes_on_start(model)
+    return write(model, system.dynamics), interpreter.notes + system.notes + notes_on_start(model)

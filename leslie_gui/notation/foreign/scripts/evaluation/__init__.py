@@ -16,5 +16,6 @@ The data:
     control      blocks, if and return
     calls        f(…), which is left to `functions`, `methods` or `built_ins`
 
-`vectors` has the arithmetic that they share, and `series` the arrays that a loop fills.
+`vectors` has the arithmetic that they share, `series` the arrays that a loop fills, and `sharing`
+the vectors that have several names.
 """

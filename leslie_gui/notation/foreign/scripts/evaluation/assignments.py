@@ -17,9 +17,10 @@ from leslie_gui.notation.foreign.scripts.evaluation.methods import Methods
 from leslie_gui.notation.foreign.scripts.evaluation.quantities import Quantities
 from leslie_gui.notation.foreign.scripts.evaluation.scope import Scope
 from leslie_gui.notation.foreign.scripts.evaluation.series import SeriesAccess
+from leslie_gui.notation.foreign.scripts.evaluation.sharing import change_in_place
 from leslie_gui.notation.foreign.scripts.evaluation.values import Series, Value, Vector
 from leslie_gui.notation.foreign.scripts.evaluation.vectors import elementwise, joined
-from leslie_gui.notation.foreign.scripts.languages import Language, R
+from leslie_gui.notation.foreign.scripts.languages import PYTHON, Language, R
 from leslie_gui.notation.foreign.scripts.syntax.nodes import BY_NAME, Kind, Node
 from leslie_gui.notation.foreign.scripts.syntax.queries import appended_item
 from leslie_gui.notation.statements import NotationError
@@ -54,7 +55,11 @@ class Assignments:
         if node.text not in ("=", "<-"):  # x += a is x = x + a
             source = replace(node, kind=Kind.OPERATION, text=node.text[0])
         value = self._evaluator.attempt(source, scope)
-        self._store(target, value, scope)
+        is_in_place = self._language is PYTHON and node.text != "=" and target.kind is Kind.NAME
+        if is_in_place and isinstance(scope.names.get(target.text), Vector):
+            change_in_place(target.text, value, scope, self._language)
+        else:
+            self._store(target, value, scope)
         return value
 
     def unpack(self, node: Node, scope: Scope) -> Value:
@@ -102,7 +107,7 @@ class Assignments:
             changed = error
         owner = target.parts[0]
         if owner.kind is Kind.NAME:
-            scope.names[owner.text] = changed  # with no new quantities for its items
+            change_in_place(owner.text, changed, scope, self._language)  # with no new quantities
         else:
             self._store(owner, changed, scope)
 
@@ -156,8 +161,8 @@ class Assignments:
         return vector
 
     def _name_items(self, target: Node, names: Value, scope: Scope) -> None:
-        """R's names(target) <- names. It does nothing unless there is one name for each item."""
+        """R's names(target) <- names. It does nothing unless each item is given a string."""
         items = joined(Vector((self._evaluator.value(target, scope),))).items
         keys = joined(Vector((names,))).items
-        if len(items) == len(keys):
+        if len(items) == len(keys) and all(isinstance(key, str) for key in keys):
             self._store(target, Vector(items, tuple(map(str, keys))), scope)

@@ -46,12 +46,11 @@ class BuiltIns:
         if name in _JOINING:
             return joined(joined(args))  # twice, as in hstack([a, b])
         if name.removesuffix("_like") in _FILLING:
-            return self._filled(name, list(args.items))
+            return self._filled(name, list(args.items), place)
         if not args.items:
             return None
         if name in _CONVERTING:
-            value = args.items[0]
-            return replace(value, is_list=False) if isinstance(value, Vector) else value
+            return _converted(name, args.items[0])
         if name in _RANGES:
             return self._range(name, args)
         if library.is_mathematical(name):
@@ -75,9 +74,11 @@ class BuiltIns:
                 return self._sum(args, place)
         return None
 
-    def _filled(self, name: str, args: list[Value]) -> Vector:
-        """zeros(n), ones(n, 1), full(n, x), fill(x, n), …. One that is left empty holds zeros."""
+    def _filled(self, name: str, args: list[Value], place: Node) -> Vector:
+        """zeros(n), ones(n, 1), full(n, x), fill(x, n), …. One that is left empty holds errors."""
         fill: Value = ONE if name.startswith("ones") else ZERO
+        if name.startswith(("empty", "similar", "nan")):
+            fill = place.error("An element of this is used, but is never set.")
         if name.startswith(("full", "fill")) and len(args) > 1:
             fill = args.pop(0 if name == "fill" else 1)
         sizes = [size for size in args if size is not ONE] or [ONE]
@@ -96,11 +97,13 @@ class BuiltIns:
             last = args.items[0]
         else:
             first, last = args.items[:2]
+        named = dict(args.named_items())
+        first, last = named.get("from", first), named.get("to", last)
         if self._language is PYTHON and isinstance(last, Expr):
             last = last - 1  # range(n) stops before n
         if name == "linspace" or not set(args.names) <= {"", "from", "to", "by"}:
             return Range(first, last, step=None)  # a third argument is no step there
-        return Range(first, last, step=args.items[2] if len(args.items) > 2 else ONE)
+        return Range(first, last, step=named.get("by", args.items[2] if args.items[2:] else ONE))
 
     def _sum(self, args: Vector, place: Node) -> Value:
         """The sum of a vector, or in R of all the arguments.
@@ -127,3 +130,10 @@ class BuiltIns:
             return library.applied(name, formulas, self._language, place)
 
         return elementwise(rule, args.items, place, self._budget)
+
+
+def _converted(name: str, value: Value) -> Value:
+    """The result of array(value) or the like: a copy, except that asarray keeps an array."""
+    if not isinstance(value, Vector) or (name == "asarray" and not value.is_list):
+        return value
+    return replace(value.copied(), is_list=False)

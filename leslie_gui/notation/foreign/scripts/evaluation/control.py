@@ -95,7 +95,8 @@ class Control:
         ):
             pairs = zip(if_true.items, if_false.items, strict=True)
             items = tuple(self._merged(condition, a, b, place) for a, b in pairs)
-            return replace(if_true, items=items)
+            merged = replace(if_true, items=items)
+            return merged if if_true.identity is if_false.identity else merged.copied()
         try:
             if isinstance(if_true, Series) and isinstance(if_false, Series):
                 return self._merged_series(condition, if_true, if_false, place)

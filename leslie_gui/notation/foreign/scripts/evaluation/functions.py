@@ -13,6 +13,7 @@ from leslie_gui.core.symbolic.expression import Expr
 from leslie_gui.notation.foreign.scripts.evaluation.evaluator import Evaluator
 from leslie_gui.notation.foreign.scripts.evaluation.quantities import Quantities
 from leslie_gui.notation.foreign.scripts.evaluation.scope import Scope
+from leslie_gui.notation.foreign.scripts.evaluation.sharing import hand_back_changes
 from leslie_gui.notation.foreign.scripts.evaluation.values import Function, Names, Value, Vector
 from leslie_gui.notation.foreign.scripts.evaluation.vectors import as_vector
 from leslie_gui.notation.foreign.scripts.languages import MATLAB, Language
@@ -43,6 +44,7 @@ class Functions:
         scope = replace(caller, names=outer_names.new_child())
         self._bind_arguments(function, args, scope)
         result = self._evaluator.value(body, scope)
+        hand_back_changes(scope, caller, self._language)
         if outputs:
             values = tuple(scope.names.get(output.text) for output in outputs)
             result = values[0] if len(values) == 1 else Vector(values)

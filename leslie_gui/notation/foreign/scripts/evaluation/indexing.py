@@ -60,6 +60,9 @@ class Indexing:
         if isinstance(whole, Series):
             return self._series.at(whole, self._series.offset(whole, node, scope))
         selection = self.selection(node, scope)
+        if selection is None and isinstance(whole, Vector):
+            is_view = self._language is PYTHON and not whole.is_list  # as in NumPy
+            return whole if is_view else whole.copied()
         if selection is None:
             return whole
         if isinstance(selection, list):

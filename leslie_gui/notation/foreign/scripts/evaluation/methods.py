@@ -10,8 +10,10 @@ from leslie_gui.notation.foreign.scripts.evaluation.evaluator import Evaluator
 from leslie_gui.notation.foreign.scripts.evaluation.quantities import Quantities
 from leslie_gui.notation.foreign.scripts.evaluation.scope import Scope
 from leslie_gui.notation.foreign.scripts.evaluation.series import SeriesAccess
+from leslie_gui.notation.foreign.scripts.evaluation.sharing import change_in_place
 from leslie_gui.notation.foreign.scripts.evaluation.values import Series, Value, Vector
 from leslie_gui.notation.foreign.scripts.evaluation.vectors import joined
+from leslie_gui.notation.foreign.scripts.languages import Language
 from leslie_gui.notation.foreign.scripts.syntax.nodes import Node
 from leslie_gui.notation.statements import NotationError
 
@@ -20,7 +22,10 @@ _CHANGING = ("update", "extend", "insert", "pop", "fill", "reverse", "sort")
 
 
 class Methods:
-    def __init__(self, evaluator: Evaluator, quantities: Quantities, series: SeriesAccess) -> None:
+    def __init__(
+        self, evaluator: Evaluator, quantities: Quantities, series: SeriesAccess, language: Language
+    ) -> None:
+        self._language = language
         self._evaluator = evaluator
         self._quantities = quantities
         self._series = series
@@ -30,7 +35,7 @@ class Methods:
         whole = scope.names.get(name)
         value = self._evaluator.attempt(item, scope)
         if isinstance(whole, Vector):
-            scope.names[name] = whole.with_item(len(whole.items), value)
+            change_in_place(name, whole.with_item(len(whole.items), value), scope, self._language)
         elif isinstance(whole, Series):
             try:
                 scope.names[name] = self._series.with_appended(whole, value, item)
@@ -42,15 +47,15 @@ class Methods:
     def call(self, method: Node, owner: Vector, args: Vector, scope: Scope) -> Value:
         """The result of any method but append. `method` is the FIELD p.update, and `owner` is p."""
         if method.text in _UNCHANGING:
-            return owner
+            return owner.copied()
         name = method.parts[0].text
         changes = joined(args)
         if method.text == "update" and all(changes.names):
             for key, item in changes.named_items():
                 owner = owner.with_item(key, item)
-            scope.names[name] = self._quantities.assigned(name, owner)
+            change_in_place(name, self._quantities.assigned(name, owner), scope, self._language)
             return None
         error = method.error(f"The method {method.text} cannot be read.")
         if method.text in _CHANGING:
-            scope.names[name] = error  # its old value would be wrong from here on
+            change_in_place(name, error, scope, self._language)  # its old value would be wrong
         raise error

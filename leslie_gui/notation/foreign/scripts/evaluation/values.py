@@ -53,6 +53,8 @@ class Vector:
     keys: tuple[str, ...] = ()  # a name or "" for each item; or empty, if none has a name
     fill: "Value" = None  # what lies beyond the items, as 0 does in zeros(n) for an unknown n
     is_list: bool = False  # a list of R or Python, which has no arithmetic
+    # The script's array that this is a state of. A changed copy keeps it; see `sharing`.
+    identity: object = field(default_factory=object, compare=False, repr=False)
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -68,6 +70,10 @@ class Vector:
         """The vector that has these `named_items`."""
         items = tuple(item for _, item in pairs)
         return Vector(items, tuple(name for name, _ in pairs), is_list=is_list)
+
+    def copied(self) -> "Vector":
+        """The same items as another array, which no change to this one reaches."""
+        return replace(self, identity=object())
 
     def item(self, position: int) -> "Value":
         """The item at `position`, from the end if that is negative; `fill` if there is none."""

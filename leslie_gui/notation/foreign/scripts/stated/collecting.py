@@ -54,6 +54,7 @@ def collect(script: Node, derivatives: Derivatives, language: Language) -> State
     collector = _Collector(derivatives, language)
     collector.search(script)
     if not collector.equations:
+        _refuse_nesting(script)
         raise script.error("There is no equation, such as n'[t] == r n[t] or x[n + 1] == r x[n].")
 
     lefts = [equation.left for equation in collector.equations]
@@ -77,6 +78,15 @@ def _refuse_conditions(script: Node) -> None:
         raise condition.error(
             "A condition with /; cannot be read, and Leslie has no delay equations."
         )
+
+
+def _refuse_nesting(script: Node) -> None:
+    """Raise an error for NestList and its kin, which iterate a function with no equation."""
+    for call in script.find(Kind.CALL):
+        if call.callee.startswith(("Nest", "FixedPoint", "Fold")):
+            raise call.parts[0].error(
+                f"{call.callee} cannot be read. Write the map as x[n + 1] == f[x[n]]."
+            )
 
 
 def _derivatives_in(side: Node, derivatives: Derivatives) -> list[Derivative]:

@@ -203,6 +203,9 @@ class ExpressionParser:
             return self._call_or_index(kind, left)
         if cursor.accept("'", ".'"):
             return cursor.node(Kind.PRIME, left.start, left)
+        if self._language is MATHEMATICA and cursor.accept("@"):  # f@x is f[x]
+            with cursor.nested():
+                return cursor.node(Kind.CALL, left.start, left, self._operand())
         if self._language is MATHEMATICA:
             return self._pattern(left) if cursor.accept("_") else None
         if cursor.accept("::"):

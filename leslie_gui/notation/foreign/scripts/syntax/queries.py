@@ -32,6 +32,28 @@ def assigned_names(node: Node) -> list[str]:
     return list(dict.fromkeys(names))
 
 
+def jumps(body: Node) -> list[Node]:
+    """Each break, continue, next and return that cuts short a turn of the loop with this `body`."""
+    found = []
+    waiting = [(body, True)]  # each node, and whether it stands as a statement
+    while waiting:
+        node, is_statement = waiting.pop()
+        words = ("break", "continue", "next") if is_statement else ("break", "continue")
+        if node.kind is Kind.RETURN or (node.kind is Kind.NAME and node.text in words):
+            found.append(node)
+        elif node.kind not in (Kind.FOR, Kind.FUNCTION):
+            waiting += [(part, node.kind in (Kind.BLOCK, Kind.IF)) for part in node.parts]
+    return found
+
+
+def names_changed_in_place(node: Node) -> set[str]:
+    """The names of which `node` assigns to an element, but never to the whole."""
+    targets = [assignment.parts[0] for assignment in node.find(Kind.ASSIGN)]
+    targets += [part for target in targets if target.kind is Kind.LIST for part in target.parts]
+    indexed = {target.parts[0].text for target in targets if target.kind is Kind.INDEX}
+    return indexed - {target.text for target in targets if target.kind is Kind.NAME}
+
+
 def appended_item(assignment: Node) -> Node | None:
     """The x of N <- c(N, x), N = append(N, x) or N = [N, x]; None for any other assignment."""
     target, source = assignment.parts

@@ -11,5 +11,6 @@ What they share:
     loops           which loops are maps
     right_sides     calling the model's function
     matching        which result belongs to which variable
+    starts          which vector is the start, if no solver says
     naming          what customary names, such as dN, mean
 """

@@ -9,9 +9,11 @@ for the names of rates. It gives the System of an ODE, or None if there are none
 
 import string
 
+from leslie_gui.core.symbolic.expression import Expr
 from leslie_gui.notation.foreign.scripts.evaluation.quantities import Quantities
 from leslie_gui.notation.foreign.scripts.evaluation.scope import Scope
 from leslie_gui.notation.foreign.scripts.evaluation.values import Function, Quantity, Value, Vector
+from leslie_gui.notation.foreign.scripts.evaluation.vectors import as_vector
 from leslie_gui.notation.foreign.scripts.syntax.nodes import Node
 from leslie_gui.notation.foreign.scripts.syntax.queries import names_in
 from leslie_gui.notation.foreign.scripts.systems.matching import Matcher
@@ -28,9 +30,9 @@ class BareLines:
         self._quantities = quantities
 
     def has_rates(self, top: Scope) -> bool:
-        """Whether a name like dN stands for a vector or for something computed."""
+        """Whether a name like dN stands for something computed, or a vector with such an item."""
         return any(
-            variable_of_rate(name) and (isinstance(value, Vector) or self._is_computed(value))
+            variable_of_rate(name) and any(map(self._varies, as_vector(value).items))
             for name, value in top.names.items()
         )
 
@@ -41,8 +43,12 @@ class BareLines:
             for name, value in top.names.items()
             if variable_of_rate(name) and not isinstance(value, Function)
         }
-        for name, value in candidates.items():
-            if isinstance(value, Vector) and (state := self._state_for(variable_of_rate(name))):
+        for name, value in list(candidates.items()):
+            if not isinstance(value, Vector):
+                continue
+            if not any(map(self._varies, value.items)):
+                del candidates[name]  # a table of numbers, such as deaths = [0.1, 0.2]
+            elif state := self._state_for(variable_of_rate(name)):
                 return self._matcher.system(value, state.symbol, top.fields, script)
         words = names_in(script)
         rates = [(name, x) for name, x in candidates.items() if self._is_rate(name, x, words)]
@@ -76,6 +82,11 @@ class BareLines:
         variable = variable_of_rate(name)
         is_plausible = variable in words or len(variable.rstrip(string.digits)) == 1
         return is_plausible and not names_a_number
+
+    def _varies(self, item: Value) -> bool:
+        """As `_is_computed`, but for a formula with no name too, as the items of a vector are."""
+        is_formula = isinstance(item, Expr) and self._quantities.number(item) is None
+        return is_formula or self._is_computed(item)
 
     def _is_computed(self, value: Value) -> bool:
         """Whether it is a quantity that comes to no number, or is something that was not read.

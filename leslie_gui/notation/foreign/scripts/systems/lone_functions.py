@@ -9,6 +9,7 @@
 import re
 from dataclasses import replace
 
+from leslie_gui.core.notes import Note, NoteKind
 from leslie_gui.core.symbolic.expression import TIME, Expr, symbol
 from leslie_gui.notation.foreign.scripts.evaluation.evaluator import Evaluator
 from leslie_gui.notation.foreign.scripts.evaluation.quantities import Quantities
@@ -25,7 +26,9 @@ from leslie_gui.notation.foreign.scripts.systems.naming import (
     variable_of_rate,
 )
 from leslie_gui.notation.foreign.scripts.systems.right_sides import RightSides, is_in_place
+from leslie_gui.notation.foreign.scripts.systems.starts import find_start
 from leslie_gui.notation.foreign.scripts.systems.system import Dynamics, System
+from leslie_gui.notation.statements import NotationError
 
 _STEPPING_NAME = re.compile("map|step|iter|update", re.IGNORECASE)
 
@@ -65,12 +68,30 @@ class LoneFunctions:
         Apart from the time and Julia's du, its first argument is the state, and the rest are
         parameters.
         """
+        start = _start(self._inputs(function)[0], top, has_time=bool(time_argument(function)))
+        try:
+            system = self._system_from(start, function, top)
+        except NotationError:
+            if not isinstance(start, Expr):
+                raise
+            system = self._system_from(None, function, top)  # x0 = 40 may start just one variable
+        if found := find_start(system, function, top, self._quantities):
+            vector_name, vector = found
+            system = self._system_from(vector, function, top)
+            text = f"The vector {vector_name} is taken for the start."
+            system.notes.append(Note(NoteKind.ASSUMPTION, text))
+        return replace(system, dynamics=_dynamics(name, function))
+
+    def _inputs(self, function: Function) -> list[str]:
+        """The name of the state, or "", and then those of the parameters."""
+        names = [argument.text for argument in function.arguments]
+        inputs = names[1:] if is_in_place(function, self._language) else names
+        return [x for x in inputs if x != time_argument(function)] or [""]
+
+    def _system_from(self, start: Value, function: Function, top: Scope) -> System:
         names = [argument.text for argument in function.arguments]
         time = time_argument(function)
-        inputs = names[1:] if is_in_place(function, self._language) else names
-        state_name, *parameter_names = [x for x in inputs if x != time] or [""]
-
-        start = _start(state_name, top, has_time=bool(time))
+        state_name, *parameter_names = self._inputs(function)
         values: dict[str, Value] = {time: symbol(TIME), state_name: self._right_sides.state(start)}
         for argument in function.arguments:
             if argument.text in parameter_names:
@@ -81,8 +102,7 @@ class LoneFunctions:
         state = values[state_name]
         if not time:
             args, state = self._with_separate_variables(function, args, state, state_name, top)
-        system = self._right_sides.system(function, args, state, top)
-        return replace(system, dynamics=_dynamics(name, function))
+        return self._right_sides.system(function, args, state, top)
 
     def _parameter(self, argument: Node, top: Scope, is_only: bool) -> Value:
         """What the script has under the argument's name; or else its default, or an unknown.

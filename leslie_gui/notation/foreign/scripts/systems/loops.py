@@ -3,36 +3,40 @@
 Which one depends on where the loop stands, and on what it holds:
 
     within the model or a map    for (i in 1:3) dy[i] <- …       every turn is written out
-    a survey                     for (r in rs) ode(…)            one turn, with r as a parameter
+    a survey                     for (r in rs) ode(…)            its first turn
     any other loop               for (i in 1:99) N[i + 1] <- …   as a map
 """
 
 from leslie_gui.core.errors import MAX_VARIABLES
 from leslie_gui.core.notes import Note, NoteKind
-from leslie_gui.core.symbolic.expression import number
+from leslie_gui.core.symbolic.expression import Expr, number
 from leslie_gui.notation.foreign.scripts.evaluation.evaluator import Evaluator
 from leslie_gui.notation.foreign.scripts.evaluation.quantities import Quantities
 from leslie_gui.notation.foreign.scripts.evaluation.scope import Scope
-from leslie_gui.notation.foreign.scripts.evaluation.values import Range, Value
+from leslie_gui.notation.foreign.scripts.evaluation.values import Range, Value, Vector
 from leslie_gui.notation.foreign.scripts.syntax.nodes import Kind, Node
-from leslie_gui.notation.foreign.scripts.syntax.queries import assigned_names, names_in
+from leslie_gui.notation.foreign.scripts.syntax.queries import assigned_names, jumps, names_in
 from leslie_gui.notation.foreign.scripts.systems.maps import Maps
-from leslie_gui.notation.foreign.scripts.systems.solvers import solver_calls
+from leslie_gui.notation.foreign.scripts.systems.solvers import Solvers, solver_calls
+from leslie_gui.notation.foreign.scripts.systems.system import System
 from leslie_gui.notation.statements import NotationError
 
 _MAX_WRITTEN_TURNS = MAX_VARIABLES  # enough for a loop over the variables of the largest model
-# How many assignments back a run's inputs are sure to be traced. A change to a name further back,
-# as to a in b <- a; c <- b; d <- c; ode(d, …), is missed, and so gets no note.
-_DEPENDENCY_PASSES = 2
 
 
 class Loops:
     def __init__(
-        self, evaluator: Evaluator, quantities: Quantities, maps: Maps, notes: list[Note]
+        self,
+        evaluator: Evaluator,
+        quantities: Quantities,
+        maps: Maps,
+        solvers: Solvers,
+        notes: list[Note],
     ) -> None:
         self._evaluator = evaluator
         self._quantities = quantities
         self._maps = maps
+        self._solvers = solvers
         self._notes = notes
 
     def loop(self, node: Node, scope: Scope) -> Value:
@@ -45,13 +49,34 @@ class Loops:
             return None
         self._note_lost_changes(node)
         if _is_survey(body):
-            scope.names[counter.text] = self._quantities.new(counter.text).symbol
-            self._evaluator.value(body, scope)
+            self._follow_first_turn(node, turns, scope)
         else:
             self._maps.iterate(counter.text, first, body, scope)
         error = NotationError("What a loop leaves cannot be read.", node.start, range_node.end)
         scope.names.update(dict.fromkeys(assigned_names(body), error))
         return None
+
+    def _follow_first_turn(self, loop: Node, turns: Value, scope: Scope) -> None:
+        """Follow a survey with its counter as a parameter, which has its first value if known."""
+        counter, _, body = loop.parts
+        first = self._first_value(turns)
+        scope.names[counter.text] = self._quantities.new(counter.text, first).symbol
+        solved, iterated = len(self._solvers.runs), len(self._maps.runs)
+        self._evaluator.attempt(body, scope)
+        if first is None:
+            return
+        text = f"The script runs once for each {counter.text}. This is its first run."
+        for run in (*self._solvers.runs[solved:], *self._maps.runs[iterated:]):
+            if isinstance(run, System):
+                run.notes.append(Note(NoteKind.ASSUMPTION, text, counter.place))
+
+    def _first_value(self, turns: Value) -> Expr | None:
+        """The counter's first value, if that comes to a number."""
+        first = turns.first if isinstance(turns, Range) else None
+        if isinstance(turns, Vector):
+            first = turns.item(0)
+        value = self._quantities.number(first)
+        return None if value is None else number(value)
 
     def _ends(self, turns: Value) -> tuple[int | None, int | None]:
         """The counter's first and last values, each if it is known and the counter goes up by 1."""
@@ -61,13 +86,13 @@ class Loops:
 
     def _write_out(self, loop: Node, first: int | None, last: int | None, scope: Scope) -> None:
         counter, range_node, body = loop.parts
-        if (
-            first is None
-            or last is None
-            or last - first + 1 > _MAX_WRITTEN_TURNS
-            or body.find(Kind.RETURN)
-        ):
-            raise range_node.error("This loop cannot be read. Write out its turns.")
+        if first is None or last is None or last - first + 1 > _MAX_WRITTEN_TURNS or jumps(body):
+            error = range_node.error(
+                "This loop within the model cannot be read: it needs a small, fixed number of "
+                "turns. Write out its turns, or paste it without the loop around it."
+            )
+            scope.names.update(dict.fromkeys(assigned_names(body), error))
+            raise error
         for turn in range(first, last + 1):
             scope.names[counter.text] = number(turn)
             self._evaluator.value(body, scope)
@@ -120,8 +145,13 @@ def _links_runs(body: Node, runs: list[Node]) -> bool:
 def _inputs_of_runs(runs: list[Node], assignments: list[Node]) -> set[str]:
     """The names within the `runs`, and those from which the `assignments` compute such names."""
     inputs = {name for run in runs for name in names_in(run)}
-    for _ in range(_DEPENDENCY_PASSES):
-        for assignment in assignments:
-            if inputs.intersection(assigned_names(assignment)):
-                inputs |= names_in(assignment.parts[1])
+    sources: dict[str, set[str]] = {}
+    for assignment in assignments:
+        for name in assigned_names(assignment):
+            sources.setdefault(name, set()).update(names_in(assignment.parts[1]))
+    waiting = list(inputs)
+    while waiting:  # each name comes once
+        found = sources.get(waiting.pop(), set()) - inputs
+        inputs |= found
+        waiting += found
     return inputs

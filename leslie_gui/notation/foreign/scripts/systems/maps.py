@@ -9,16 +9,24 @@ on from turn to turn in two ways:
 
 from dataclasses import replace
 
+from leslie_gui.core.notes import Note, NoteKind
 from leslie_gui.core.symbolic.expression import TIME, Expr, symbol
 from leslie_gui.notation.foreign.scripts.evaluation.evaluator import Evaluator
 from leslie_gui.notation.foreign.scripts.evaluation.quantities import Quantities
 from leslie_gui.notation.foreign.scripts.evaluation.scope import Scope
 from leslie_gui.notation.foreign.scripts.evaluation.series import MAX_OFFSET, SeriesAccess
+from leslie_gui.notation.foreign.scripts.evaluation.sharing import other_names
 from leslie_gui.notation.foreign.scripts.evaluation.values import Series, Value, Vector
 from leslie_gui.notation.foreign.scripts.evaluation.vectors import as_vector, scalar
 from leslie_gui.notation.foreign.scripts.languages import Language
 from leslie_gui.notation.foreign.scripts.syntax.nodes import Kind, Node
-from leslie_gui.notation.foreign.scripts.syntax.queries import appended_item, assigned_names
+from leslie_gui.notation.foreign.scripts.syntax.queries import (
+    appended_item,
+    assigned_names,
+    jumps,
+    names_changed_in_place,
+    names_in,
+)
 from leslie_gui.notation.foreign.scripts.systems.system import Dynamics, Lag, System
 from leslie_gui.notation.statements import NotationError
 
@@ -64,8 +72,26 @@ class Maps:
         except NotationError as error:
             self.runs.append(error)
             return
-        if system.variables:
+        if not system.variables:
+            return
+        try:
+            system.notes += map(_note_on_jump, jumps(body))
+            self._refuse_shared_vectors(body, scope, turn)
+        except NotationError as error:
+            self.runs.append(error)
+        else:
             self.runs.append(system)
+
+    def _refuse_shared_vectors(self, body: Node, before: Scope, after: Scope) -> None:
+        """Refuse a turn that changes a vector in place, if it also knows it by another name."""
+        used = names_in(body)
+        for name in sorted(names_changed_in_place(body)):
+            for scope in before, after:
+                if twins := used.intersection(other_names(name, scope, self._language)):
+                    raise body.error(
+                        f"{name} and {min(twins)} are one array, so that a change to either "
+                        "changes both. Make one a copy."
+                    )
 
     def _variables_for(self, name: str, start: Value) -> Value:
         """What stands for a carried name as the turn begins: a variable, or a Vector of them."""
@@ -122,6 +148,15 @@ class Maps:
             if variable and variable in needed:
                 system.variables.append(variable)
                 system.right_sides.append(scalar(new, body))
+
+
+def _note_on_jump(jump: Node) -> Note:
+    """The note on a break or a return. A jump to the next turn changes the map, and is refused."""
+    word = "return" if jump.kind is Kind.RETURN else jump.text
+    if word in ("continue", "next"):
+        raise jump.error(f"A loop's {word} cannot be read. Write if and else instead.")
+    text = f"The loop's {word} is left out, so the map goes on where the script stops."
+    return Note(NoteKind.LEFT_OUT, text, jump.place)
 
 
 def _as_series(name: str, value: Value, body: Node) -> Series:

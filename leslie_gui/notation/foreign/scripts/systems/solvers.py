@@ -12,7 +12,7 @@ from dataclasses import dataclass, replace
 from enum import Enum, auto
 
 from leslie_gui.core.notes import Note, NoteKind
-from leslie_gui.core.symbolic.expression import TIME, symbol
+from leslie_gui.core.symbolic.expression import TIME, ZERO, symbol
 from leslie_gui.notation.foreign.scripts.evaluation.quantities import Quantities
 from leslie_gui.notation.foreign.scripts.evaluation.scope import Scope
 from leslie_gui.notation.foreign.scripts.evaluation.values import (
@@ -23,7 +23,7 @@ from leslie_gui.notation.foreign.scripts.evaluation.values import (
     Vector,
 )
 from leslie_gui.notation.foreign.scripts.evaluation.vectors import as_vector
-from leslie_gui.notation.foreign.scripts.languages import JULIA, MATLAB, Language
+from leslie_gui.notation.foreign.scripts.languages import JULIA, MATLAB, PYTHON, Language
 from leslie_gui.notation.foreign.scripts.syntax.nodes import Kind, Node
 from leslie_gui.notation.foreign.scripts.systems.right_sides import (
     RightSides,
@@ -131,14 +131,17 @@ class Solvers:
         raise call.error("A solver's result cannot be read.")
 
     def _system(self, solver: _Solver, args: Vector, call: Node, scope: Scope) -> System:
+        if self._language is PYTHON and call.callee == "ode":
+            raise call.error(
+                "SciPy's class ode cannot be read. Paste only the function, or call solve_ivp."
+            )
         given, surplus = _by_role(solver, args)
         function = _solved_function(given.get(_Role.FUNCTION), call, scope)
         state = self._right_sides.state(given.get(_Role.START))
         if self._language is JULIA:
             function_args = solver_arguments_in_julia(function, state, self._parameters(given))
         else:
-            # Only the presence of tfirst is looked at, so tfirst=False is misread as True.
-            state_first = solver.state_first and not given.get(_Role.TIME_FIRST)
+            state_first = solver.state_first and not self._is_time_first(given, call)
             leading = [state, symbol(TIME)] if state_first else [symbol(TIME), state]
             function_args = [*leading, *_passed_on(given), *surplus]
         top_scope = replace(scope, names=self._top_names)
@@ -148,6 +151,12 @@ class Solvers:
         system.first_time = self._first_time(given.get(_Role.TIMES))
         return system
 
+    def _is_time_first(self, given: dict[_Role, Value], call: Node) -> bool:
+        flag = self._quantities.number(given.get(_Role.TIME_FIRST, ZERO))
+        if flag is None:
+            raise call.error("tfirst cannot be read. Write True or False.")
+        return flag != 0
+
     def _parameters(self, given: dict[_Role, Value]) -> Value:
         """The p of Julia's f(u, p, t), which is an unknown vector if the call gives none."""
         for role in _Role.EXTRA_ARGUMENTS, _Role.PARAMETERS:
@@ -155,13 +164,13 @@ class Solvers:
                 return given[role]
         return self._quantities.new("p").symbol
 
-    def _first_time(self, times: Value) -> float:
-        """The first of the `times`, or 0 if that comes to no number."""
+    def _first_time(self, times: Value) -> float | None:
+        """The first of the `times`; None if that comes to no number."""
         if isinstance(times, Range):
-            return self._quantities.number(times.first) or 0.0
+            return self._quantities.number(times.first)
         if isinstance(times, Vector):
-            return self._quantities.number(times.item(0)) or 0.0
-        return 0.0
+            return self._quantities.number(times.item(0))
+        return None
 
 
 def _by_role(solver: _Solver, args: Vector) -> tuple[dict[_Role, Value], list[Value]]:

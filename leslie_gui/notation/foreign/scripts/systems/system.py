@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from enum import Enum, auto
 from typing import NamedTuple
 
+from leslie_gui.core.notes import Note
 from leslie_gui.core.symbolic.expression import Expr
 from leslie_gui.notation.foreign.scripts.evaluation.values import Quantity
 
@@ -29,3 +30,4 @@ class System:
     right_sides: list[Expr]  # one for each variable
     lags: dict[Quantity, Lag] = field(default_factory=dict)  # what these quantities stand for
     first_time: float | None = 0.0  # the script's time at the start; None if it is not known
+    notes: list[Note] = field(default_factory=list)  # which count only if this is the model

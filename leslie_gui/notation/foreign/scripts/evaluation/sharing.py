@@ -1,0 +1,51 @@
+"""Vectors with several names. Python and Julia do not copy a vector when it is assigned or passed.
+
+A Vector never changes, so a change in place gives the changed copy to every name that has the same
+`identity`:
+
+    b = a; b[0] = 2      # a[0] is 2 too
+"""
+
+from dataclasses import replace
+
+from leslie_gui.notation.foreign.scripts.evaluation.scope import Scope
+from leslie_gui.notation.foreign.scripts.evaluation.values import Value, Vector
+from leslie_gui.notation.foreign.scripts.languages import JULIA, PYTHON, Language
+
+_SHARING = (PYTHON, JULIA)
+
+
+def other_names(name: str, scope: Scope, language: Language) -> list[str]:
+    """The other names in `scope` for the vector that `name` stands for."""
+    vector = scope.names.get(name)
+    if language not in _SHARING or not isinstance(vector, Vector):
+        return []
+    return [other for other in _names_of(vector, scope) if other != name]
+
+
+def change_in_place(name: str, changed: Value, scope: Scope, language: Language) -> None:
+    """Let `name`, and every other name of its vector, stand for `changed`."""
+    old = scope.names.get(name)
+    if isinstance(old, Vector) and isinstance(changed, Vector):
+        changed = replace(changed, identity=old.identity)
+    scope.names.update(dict.fromkeys([name, *other_names(name, scope, language)], changed))
+
+
+def hand_back_changes(called: Scope, caller: Scope, language: Language) -> None:
+    """Let the caller see what a function did to the vectors that they share."""
+    if language not in _SHARING:
+        return
+    for vector in list(called.local_names.values()):
+        if isinstance(vector, Vector):
+            stale = [x for x in _names_of(vector, caller) if caller.names[x] != vector]
+            caller.names.update(dict.fromkeys(stale, vector))
+
+
+def _names_of(vector: Vector, scope: Scope) -> list[str]:
+    return [
+        name
+        for layer in scope.names.maps
+        for name, value in layer.items()
+        if isinstance(value, Vector) and value.identity is vector.identity
+        if scope.names[name] is value  # which no inner layer hides
+    ]
