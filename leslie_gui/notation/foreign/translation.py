@@ -129,7 +129,8 @@ def _with_notes_completed(translation: Translation) -> Translation:
     notes, starts = list(translation.notes), translation.reading.assumed_starts
     if translation.notation and starts:
         listed = ", ".join(starts[:_LONGEST_LIST]) + (", …" if starts[_LONGEST_LIST:] else "")
-        notes.append(Note(NoteKind.ASSUMPTION, f"No start was found, so the default is {listed}."))
+        text = f"No start was found, so the default is {listed}."
+        notes.insert(0, Note(NoteKind.ASSUMPTION, text))
     return replace(translation, notes=tuple(sorted(notes, key=_rank)))
 
 

@@ -48,7 +48,10 @@ def test_a_paste_is_rewritten_as_one_undo_step(qtbot, editor, document, paste, w
     paste("y' = -y\n")
     paste(r"\dot{N} = rN(1 - \frac{N}{K})")
     assert editor.text.toPlainText() == "y' = -y\ndN/dt = r*N*(1 - N/K)"
-    assert editor.note.text() == "Rewritten from LaTeX. New sliders: r, K"
+    assert editor.note.text() == (
+        "Rewritten from LaTeX. No start was found, so the default is y(0) = 0.1, N(0) = 0.1. "
+        "New sliders: r, K"
+    )
     qtbot.keyClick(editor.text, Qt.Key.Key_Z, CONTROL)
     wait()
     assert (editor.text.toPlainText(), document.session.model.variables) == ("y' = -y\n", ("y",))
