@@ -106,6 +106,10 @@ class _Algebra:
             for x, text in zip(self._variables, self._problem["equations"], strict=True)
             if x in present
         ]
+        if self._problem["totals"]:
+            # Totals stand in for equations that follow from the others, or have become 0 = 0.
+            equations += map(self._read, self._problem["totals"])
+            equations = [equation for equation in equations if equation != 0]
         for solution in sympy.solve(equations, present, dict=True, check=False, simplify=False):
             if len(solution) == len(present) and self._is_the_equilibrium(solution):
                 state = {x: _shortest(form) for x, form in solution.items()}

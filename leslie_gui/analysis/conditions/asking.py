@@ -30,6 +30,7 @@ class Problem(TypedDict):
     values: dict[str, float]  # of every name, with the variables at the equilibrium
     variables: list[str]
     equations: list[str]  # each is 0 at the equilibrium; empty if it is not to be solved for
+    totals: list[str]  # further such equations, one for each conserved total
     entries: list[list[str]]  # of the Jacobian, row by row, each in one or more equal forms
     derived: list[str]  # formulas in the entries, which are named j0, j1, …
 

@@ -7,13 +7,19 @@ from enum import Enum, auto
 from leslie_gui.analysis.conditions.asking import ask
 from leslie_gui.analysis.conditions.formulas import Formulas
 from leslie_gui.analysis.conditions.inequalities import entry, inequalities, invariants
+from leslie_gui.analysis.equilibria.kept_plane import kept_plane
 from leslie_gui.analysis.equilibria.linearisation import Stability, scheme_field
 from leslie_gui.analysis.equilibria.newton import Field, model_field
 from leslie_gui.analysis.equilibria.search import Equilibrium, find_equilibria
 from leslie_gui.analysis.equilibria.smoothness import is_piecewise
+from leslie_gui.core.memo import Memo
+from leslie_gui.core.models.model import Model
+from leslie_gui.core.models.plane import Plane
+from leslie_gui.core.models.totals import plane_through
 from leslie_gui.core.schemes import Scheme
-from leslie_gui.core.session.run import Run
-from leslie_gui.core.symbolic.expression import ZERO, Expr, symbol
+from leslie_gui.core.schemes.formulas import Namer
+from leslie_gui.core.session.run import Part, Run
+from leslie_gui.core.symbolic.expression import ZERO, Expr, symbol, total
 from leslie_gui.core.symbolic.solving.roots import solvers
 from leslie_gui.core.task import Task
 
@@ -64,6 +70,8 @@ class AtEquilibrium:
 @dataclass(frozen=True)
 class Conditions:
     is_map: bool  # so the inequalities are Jury's, and otherwise Routh and Hurwitz's
+    totals: tuple[Quantity, ...]  # that are conserved, with their values at the first start
+    coordinates: tuple[str, ...]  # the variables of the Jacobian's rows and columns
     jacobian: tuple[Expr, ...]  # at any state, row by row; empty unless each entry has a formula
     equilibria: tuple[AtEquilibrium, ...]
     finished: bool  # SymPy did all its work within its budget
@@ -71,29 +79,61 @@ class Conditions:
     has_singular: bool  # an equilibrium at which the model itself has no Jacobian is left out
 
 
+_found: Memo[Conditions | Obstacle] = Memo(8)
+
+
 def find_conditions(run: Run, scheme: Scheme, task: Task) -> Conditions | Obstacle:
-    """The conditions for the scheme's map, or with `exact` for the ODE."""
-    model, values = run.model, run.values
-    if len(model.variables) > MAX_VARIABLES:
+    """The conditions for the scheme's map, or with `exact` for the ODE.
+
+    If the ODE conserves totals at all values of its parameters, the equilibria are those on the
+    plane through the first start. The Jacobian is taken within the totals that the scheme keeps.
+    """
+    plane = plane_through(run.model, run.values, run.starts[0], varied=run.parameters)
+    run = run.ignoring(Part.ORBITS & ~Part.STEP)
+    return _found.get((run.key(), scheme, plane), lambda: _on_plane(run, scheme, plane, task))
+
+
+def _on_plane(run: Run, scheme: Scheme, plane: Plane, task: Task) -> Conditions | Obstacle:
+    model = run.model
+    if len(plane.free) > MAX_VARIABLES:
         return Obstacle.TOO_MANY_VARIABLES
-    system = scheme_field(model, scheme, values)
-    search = find_equilibria(model, values, task)
+    system = scheme_field(model, scheme, run.values)
+    search = find_equilibria(model, run.values, task, plane)
     if not search.equilibria:
         return Obstacle.NO_EQUILIBRIUM
+    system = system.on(kept_plane(model, scheme, run.values, plane))
+    if system.dimension > MAX_VARIABLES:
+        return Obstacle.TOO_MANY_VARIABLES
+    totals = _named_totals(model, plane)
+    values = run.values | {each.name.name: each.value for each in totals}
+    at_rest = model_field(model).on(replace(plane, level_formulas=tuple(t.name for t in totals)))
     points = search.equilibria[:MAX_EQUILIBRIA]
-    at_points = [Formulas(model, system, values, point, task) for point in points]
+    at_points = [Formulas(model, system, values, point, task, at_rest) for point in points]
     general = _at_any_state(run, system, points[0], task)
     # SymPy may never solve for a state with many species, so those with fewest come first.
     in_order = sorted(at_points, key=lambda formulas: sum(formulas.point.face))
     finished = _shorten([general, *in_order] if general else in_order, task)
     return Conditions(
         is_map=system.is_map,
-        jacobian=_whole_jacobian(general, len(model.variables)) if general else (),
+        totals=totals,
+        coordinates=system.plane.free if system.plane else model.variables,
+        jacobian=_whole_jacobian(general, system.dimension) if general else (),
         equilibria=tuple(_at_equilibrium(formulas, system) for formulas in at_points),
         finished=finished,
         has_more=len(search.equilibria) > MAX_EQUILIBRIA,
         has_singular=bool(search.singular),
     )
+
+
+def _named_totals(model: Model, plane: Plane) -> tuple[Quantity, ...]:
+    """Each total under a name that the model does not use, so that formulas can hold it."""
+    namer, sizes = Namer(model), list(map(symbol, model.variables))
+    totals: list[Quantity] = []
+    for weights, level in zip(plane.weight_formulas, plane.levels, strict=True):
+        name = namer("T" if len(plane.levels) == 1 else f"T{len(totals) + 1}")
+        formula = total(weight * size for weight, size in zip(weights, sizes, strict=True))
+        totals.append(Quantity(symbol(name), formula, level))
+    return tuple(totals)
 
 
 def _at_any_state(run: Run, system: Field, near: Equilibrium, task: Task) -> Formulas | None:
@@ -106,7 +146,7 @@ def _at_any_state(run: Run, system: Field, near: Equilibrium, task: Task) -> For
         for size, start in zip(near.state, model.start, strict=True)
     )
     anywhere = replace(near, state=state, isolated=True)
-    return Formulas(model, system, run.values, anywhere, task, at_rest=False)
+    return Formulas(model, system, run.values, anywhere, task, at_rest=None)
 
 
 def _shorten(in_order: Sequence[Formulas], task: Task) -> bool:
@@ -130,11 +170,13 @@ def _whole_jacobian(formulas: Formulas, n: int) -> tuple[Expr, ...]:
 
 
 def _at_equilibrium(formulas: Formulas, system: Field) -> AtEquilibrium:
-    point, n = formulas.point, len(system.variables)
+    point, n = formulas.point, system.dimension
     if not formulas.has_jacobian():
         return AtEquilibrium(point)
     sizes: Sequence[Expr | None] = formulas.state or [None if x else ZERO for x in point.state]
-    state = map(Quantity, map(symbol, system.variables), sizes, point.state)
+    tallies = system.plane.tallies if system.plane else ()
+    every = map(Quantity, map(symbol, system.variables), sizes, point.state)
+    state = [size for size in every if size.name.name not in tallies]
     named = [*map(entry, range(n * n)), *map(symbol, invariants(n))]
     left_sides = [*named, *inequalities(n, system.is_map)]
     quantities = tuple(map(Quantity, left_sides, formulas.best, formulas.present_values()))

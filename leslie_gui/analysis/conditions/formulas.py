@@ -7,6 +7,7 @@ parser, and kept if it has the right value both at the present parameters and at
 import itertools
 from collections.abc import Mapping, Sequence
 from functools import cached_property
+from operator import mul
 
 import numpy as np
 
@@ -20,7 +21,7 @@ from leslie_gui.core.arrays import Array, Lanes
 from leslie_gui.core.dynamics.corners import off_corners
 from leslie_gui.core.errors import InputError
 from leslie_gui.core.models.model import Model
-from leslie_gui.core.symbolic.calculus import jacobian
+from leslie_gui.core.symbolic.calculus import derivative, jacobian
 from leslie_gui.core.symbolic.evaluation import evaluate
 from leslie_gui.core.symbolic.expression import (
     ONE,
@@ -31,6 +32,7 @@ from leslie_gui.core.symbolic.expression import (
     rebuilt,
     substitute,
     symbol,
+    total,
     walk,
 )
 from leslie_gui.core.symbolic.parser import parse
@@ -59,7 +61,10 @@ _AGREEMENT = 1e-7
 
 
 class Formulas:
-    """The best formulas so far for one equilibrium, or with `at_rest` off for any state.
+    """The best formulas so far for one equilibrium, or for any state.
+
+    `at_rest` is the model's field on the plane of the equilibrium, or None for any state.
+    The Jacobian is that of `system`, within its own plane if it has one.
 
     The quantities are the Jacobian's entries row by row, then its invariants, and then the left
     sides of the inequalities. `best` has a formula or None for each. `state` has each variable's
@@ -73,7 +78,7 @@ class Formulas:
         values: Mapping[str, float],
         point: Equilibrium,
         task: Task,
-        at_rest: bool = True,
+        at_rest: Field | None,
     ) -> None:
         self.point = point
         self._model = model
@@ -82,7 +87,7 @@ class Formulas:
         self._task = task
         self._at_rest = at_rest
         self._here = {**values, **dict(zip(model.variables, point.state, strict=True))}
-        n = len(model.variables)
+        n = system.dimension
         named = invariants(n)
         self._derived = [*named.values(), *substitute(inequalities(n, system.is_map), named)]
         # SymPy's name for each symbol, and for each supremum, which has no formula.
@@ -113,7 +118,10 @@ class Formulas:
     def problem(self) -> Problem | None:
         """What to ask SymPy; None if the formulas are too long for it."""
         entries = self._entry_forms
-        equations = self._elementary(model_field(self._model).change.exprs)
+        field = self._at_rest or model_field(self._model)
+        equations = self._elementary(field.change.exprs)
+        balances = dict(zip(field.variables, field.balance.exprs, strict=True))
+        totals = [balances[name] for name in field.plane.dependent] if field.plane else []
         if any(e.size > _LONGEST_ASKED for e in (*equations, *itertools.chain(*entries))):
             return None
         aliases = self._aliases | {entry(index): f"j{index}" for index in range(len(entries))}
@@ -133,6 +141,7 @@ class Formulas:
             values=dict(zip(self._aliases.values(), numbers, strict=True)),
             variables=[aliases[symbol(x)] for x in self._model.variables],
             equations=list(map(text, equations)) if self._at_rest else [],
+            totals=list(map(text, totals)),
             entries=[list(map(text, forms)) for forms in entries],
             derived=list(map(text, self._derived)) if self._at_rest else [],
         )
@@ -149,6 +158,27 @@ class Formulas:
         return elementary(exprs, self._model.variables, self._here)
 
     @cached_property
+    def _free(self) -> tuple[str, ...]:
+        """The variables of the Jacobian's rows and columns."""
+        return self._system.plane.free if self._system.plane else self._model.variables
+
+    @cached_property
+    def _ways(self) -> list[list[Expr]]:
+        """For each free variable, how every variable moves with it within the plane."""
+        plane = self._system.plane
+        solved = plane.solved() if plane else {}
+        state = [solved.get(name, symbol(name)) for name in self._model.variables]
+        return [[derivative(size, name) for size in state] for name in self._free]
+
+    def _entries(self, slopes: Array) -> Array:
+        """Whole Jacobians (samples × n × n) as their entries within the plane × samples."""
+        if self._system.plane:
+            ways = evaluate([share for way in self._ways for share in way], self._samples)
+            basis = ways.reshape(len(self._free), -1, len(slopes)).T
+            slopes = slopes[:, self._system.plane.indices(self._free)] @ basis
+        return slopes.reshape(len(slopes), -1).T
+
+    @cached_property
     def _entry_forms(self) -> list[list[Expr]]:
         """Each entry of the Jacobian, in one or more forms that are equal at the equilibrium.
 
@@ -157,14 +187,18 @@ class Formulas:
         factors, such as Ricker's exponential.
         """
         names, system = self._model.variables, self._system
-        forms = [[slope] for slope in self._elementary(jacobian(system.exprs, names))]
+        free, slopes = self._free, self._elementary(jacobian(system.exprs, names))
+        rows = [slopes[i * len(names) : (i + 1) * len(names)] for i in map(names.index, free)]
+        forms = [[total(map(mul, row, way))] for row in rows for way in self._ways]
+        rights = dict(zip(names, self._elementary(system.exprs), strict=True))
         per_head_at_rest = 1 if system.is_map else 0
-        for index, (x, right) in enumerate(zip(names, self._elementary(system.exprs), strict=True)):
+        for index, x in enumerate(free):
+            right = rights[x]
             if self._here[x] and self._at_rest:
-                diagonal = forms[index * (len(names) + 1)]
+                diagonal = forms[index * (len(free) + 1)]
                 diagonal.append(diagonal[0] - right / symbol(x) + per_head_at_rest)
                 if system.is_map and right.op in ("mul", "div"):
-                    for entry_forms in forms[index * len(names) : (index + 1) * len(names)]:
+                    for entry_forms in forms[index * len(free) : (index + 1) * len(free)]:
                         entry_forms.append(entry_forms[0] * symbol(x) / right)
         return forms
 
@@ -182,7 +216,7 @@ class Formulas:
         }
         seeds = np.array([self.point.state] * 2)
         if self._at_rest:
-            states = solve(model_field(self._model), lanes, seeds, self._task)
+            states = solve(self._at_rest, lanes, seeds, self._task)
         else:
             states = seeds * np.linspace(*_STATE_FACTORS, seeds.shape[1])
         states[0] = self.point.state
@@ -201,7 +235,7 @@ class Formulas:
             slopes = jacobians(self._system, self._samples, self._sample_states)
         else:
             slopes = self._system.linearise(self._samples, self._sample_states)[1]
-        entries = _as_rows(slopes)
+        entries = self._entries(slopes)
         return np.concatenate([entries, evaluate(self._derived, _by_name(entries))])
 
     @cached_property
@@ -212,11 +246,11 @@ class Formulas:
         quantities to first order.
         """
         n = len(self._model.variables)
-        entries = self._true_values[: n * n]
+        entries = self._true_values[: len(self._free) ** 2]
         moved_states = (self._sample_states * (1 + _STATE_ERROR * unit) for unit in np.eye(n))
         moved_slopes = (self._system.linearise(self._samples, x)[1] for x in moved_states)
         entry_errors = _ENTRY_ERROR * np.abs(entries) + sum(
-            np.nan_to_num(np.abs(_as_rows(slopes) - entries)) for slopes in moved_slopes
+            np.nan_to_num(np.abs(self._entries(slopes) - entries)) for slopes in moved_slopes
         )
         named = _by_name(entries)
         sensitivities = evaluate(jacobian(tuple(self._derived), tuple(named)), named)
@@ -261,11 +295,6 @@ def _longest_allowed(earlier: Expr | None, is_closed: bool) -> float:
         short = min(_SHORT_CLOSED_FORM, _SHORT_CLOSED_FORM_GROWTH * earlier.size)
         return max(_CLOSED_FORM_GROWTH * earlier.size, short)
     return _SHORTENED_GROWTH * earlier.size
-
-
-def _as_rows(slopes: Array) -> Array:
-    """Jacobians (samples × n × n) as entries × samples."""
-    return slopes.reshape(len(slopes), -1).T
 
 
 def _by_name(entries: Array) -> dict[str, Array]:

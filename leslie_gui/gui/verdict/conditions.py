@@ -29,8 +29,8 @@ from leslie_gui.report.document import Section
 from leslie_gui.report.writers.latex import write_latex
 from leslie_gui.report.writers.text import write_text
 
-_IGNORED = Part.LENGTH | Part.STARTS | Part.COUNTS | Part.CRITERIA
-_MOST_SECTIONS = MAX_EQUILIBRIA + 2  # with the general Jacobian and the closing remarks
+_IGNORED = Part.LENGTH | Part.LATER_STARTS | Part.COUNTS | Part.CRITERIA
+_MOST_SECTIONS = MAX_EQUILIBRIA + 3  # with the general Jacobian and the closing remarks
 
 
 def _report(run: Run, scheme: Scheme, task: Task) -> Report:

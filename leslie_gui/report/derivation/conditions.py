@@ -18,6 +18,7 @@ from leslie_gui.analysis.conditions.inequalities import (
     entry,
     invariants,
 )
+from leslie_gui.core.errors import in_words
 from leslie_gui.core.models.model import Model
 from leslie_gui.core.schemes import Scheme
 from leslie_gui.core.schemes.formulas import tidy
@@ -44,13 +45,19 @@ def conditions_document(
         return Document([_remark(f"Formulas are written for up to {MAX_VARIABLES} variables.")])
     if conditions is Obstacle.NO_EQUILIBRIUM:
         return Document([_remark(no_equilibria(model))])
-    subject, sections = _subject(model, scheme), []
+    subject, sections, n = _subject(model, scheme), [], len(conditions.coordinates)
+    if conditions.totals:
+        lines = list(map(_JacobianNotation(model, n, starred=False).with_value, conditions.totals))
+        sections.append(Section([Equations(lines)], "Conserved by the model, from the first start"))
     if conditions.jacobian:
-        notation = _JacobianNotation(model, starred=False)
+        notation = _JacobianNotation(model, n, starred=False)
         lines = [notation.equation(entry(i), slope) for i, slope in enumerate(conditions.jacobian)]
-        sections.append(Section([Equations(lines)], f"The Jacobian of {subject}"))
-    sections += [_section(at, model, subject, conditions.is_map) for at in conditions.equilibria]
-    return Document([*sections, _remark(" ".join(_caveats(conditions, len(model.variables))))])
+        title = f"The Jacobian of {subject}"
+        if n < len(model.variables):
+            title += f", in {in_words(conditions.coordinates)}"
+        sections.append(Section([Equations(lines)], title))
+    sections += [_section(at, model, subject, conditions) for at in conditions.equilibria]
+    return Document([*sections, _remark(" ".join(_caveats(conditions, model)))])
 
 
 def _subject(model: Model, scheme: Scheme) -> str:
@@ -63,7 +70,10 @@ def _remark(text: str) -> Section:
     return Section([Paragraph(text, wrap=False)])
 
 
-def _caveats(conditions: Conditions, n: int) -> Iterator[str]:
+def _caveats(conditions: Conditions, model: Model) -> Iterator[str]:
+    n = len(conditions.coordinates)
+    if n < len(model.variables) and not conditions.jacobian:
+        yield f"J is in {in_words(conditions.coordinates)} alone."
     if MINORS in invariants(n):
         yield "minors is the sum of J's principal minors of size 2."
     if n > MAX_ORDER:
@@ -77,16 +87,18 @@ def _caveats(conditions: Conditions, n: int) -> Iterator[str]:
     yield "The formulas hold while the parameters keep their signs, and each test its outcome."
 
 
-def _section(at: AtEquilibrium, model: Model, subject: str, is_map: bool) -> Section:
-    title = f"At the equilibrium {state_text(at.point.state)}"
+def _section(at: AtEquilibrium, model: Model, subject: str, conditions: Conditions) -> Section:
+    tallies = at.point.plane.tallies if at.point.plane else ()
+    sizes = zip(model.variables, at.point.state, strict=True)
+    title = f"At the equilibrium {state_text([x for name, x in sizes if name not in tallies])}"
     if not at.point.isolated:
         title += ", one of a line"
     if not at.has_jacobian:
         return _remark(f"{title}, {subject} does not rest or has no Jacobian.")
     if at.stability:
-        rule = "Jury's conditions" if is_map else "the Routh–Hurwitz conditions"
+        rule = "Jury's conditions" if conditions.is_map else "the Routh–Hurwitz conditions"
         title += f", {subject} is {_OUTCOMES[at.stability]} by {rule}"
-    notation = _JacobianNotation(model, starred=True)
+    notation = _JacobianNotation(model, len(conditions.coordinates), starred=True)
     lines = [*map(notation.with_value, at.quantities), *map(notation.inequality, at.inequalities)]
     return Section([Equations(lines)], title)
 
@@ -94,15 +106,14 @@ def _section(at: AtEquilibrium, model: Model, subject: str, is_map: bool) -> Sec
 class _JacobianNotation(Notation):
     """A model's notation with J[1,2], tr and det, and if `starred` x* for an equilibrium's x.
 
-    Text writes products with a dot, since the star is taken.
+    The Jacobian is n × n. Text writes products with a dot, since the star is taken.
     """
 
-    def __init__(self, model: Model, starred: bool) -> None:
+    def __init__(self, model: Model, n: int, starred: bool) -> None:
         super().__init__(model)
         if starred:
             for name in model.variables:
                 self.rename(name, name + _STAR, f"{{{latex_name(name)}^{{*}}}}")
-        n = len(model.variables)
         if n == 1:
             self.rename(entry(0).name, "J", "J")
         else:

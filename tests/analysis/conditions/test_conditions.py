@@ -140,3 +140,25 @@ def test_it_cancels_a_saturating_factor_too():
     at = {"X": 5**0.5 - 1, "R": 5, "b": 2}
     assert float(slope.subs(at)) == pytest.approx(1 - 2 * (1 - 5**-0.5))
     assert sympy.count_ops(slope) <= 7
+
+
+def test_a_closed_model_has_its_conditions_on_the_plane_of_its_start():
+    model = load(HARD_CASES / "closed-sirs.toml").replace(scheme="exact")
+    text = model.conditions()
+    assert "  T = U + Y + Z ≈ 500" in text and "line" not in text
+    assert sympy.simplify(formula(text, "det") - sympy.sympify("w*(b*T/500 - 1/4)")) == 0
+    assert "(208.3, 40.23, 251.4), the ODE is stable" in text
+    # In a population of 105 the disease cannot invade, as b·105/500 < 1/4.
+    assert "(105, 0, 0), the ODE is stable" in model.replace(start={"U": 100}).conditions()
+
+
+def test_a_total_may_have_weights_that_are_parameters():
+    chemostat = parse("s' = -u*s*x/Y + m*x/Y\nx' = u*s*x - m*x\nY = 0.5; u = 2; m = 1\ns(0) = 3")
+    text = chemostat.replace(scheme="exact", start={"x": 1}).conditions()
+    # s + x/Y = 5, so at s = m/u the Jacobian is −u·x/Y = −u·(5 − m/u).
+    assert "(0.5, 2.25), the ODE is stable" in text and "true (it is 9)" in text
+
+
+def test_a_tally_has_no_part_in_the_conditions():
+    text = load(HARD_CASES / "cumulative.toml").replace(scheme="exact").conditions()
+    assert "(0.3667, 0.05758), the ODE is stable" in text and "C*" not in text
