@@ -42,6 +42,8 @@ _VANISHING = 1e-12
 
 # A per-capita slope, x ∂f/∂x − f, that is below this share of |f| has cancelled, and is 0.
 _CANCELLED = 1e-14
+# A total that is off by this share of its parts is met. Its smallest part would chase the rounding.
+_TOTAL_ROUNDING = 1e-15
 # The weight of the step's own size in the least squares, in which rows and columns have size 1.
 _DAMPING = 1e-11
 # Scaled residuals are cut to this size, so that their squares do not overflow.
@@ -107,7 +109,7 @@ class Field:
         totals = zip(plane.dependent, plane.weight_formulas, plane.level_formulas, strict=True)
         for name, weights, level in totals:
             rows[name] = total(w * x for w, x in zip(weights, sizes, strict=True)) - level
-        return Field(tuple(rows.values()), self.variables, False, self.signed)
+        return replace(self.change, exprs=tuple(rows.values()))
 
     @cached_property
     def _with_slopes(self) -> tuple[Expr, ...]:
@@ -213,6 +215,10 @@ def _relative_step(field: Field, values: Values, x: Array, per_capita: Mask) -> 
     unused = ~present[:, None, :] | (~present & (f == 0))[:, :, None]
     matrix = np.where(unused, 0.0, slopes * x[:, None, :])
     row_sizes = np.einsum("lij->li", np.abs(matrix))
+    if field.plane:
+        rows = field.plane.indices(field.plane.dependent)
+        is_rounding = np.abs(f[:, rows]) <= _TOTAL_ROUNDING * row_sizes[:, rows]
+        f[:, rows] = np.where(is_rounding, 0.0, f[:, rows])
     balanced = (np.abs(f) <= _BALANCED * row_sizes).all(axis=1)
     flat = np.flatnonzero(balanced & (present & (row_sizes == 0)).any(axis=1))
     if flat.size:

@@ -13,19 +13,17 @@ With each gᵢ multiplied out into terms, c lies in the left null space of their
 `analysis.equilibria.search.find_equilibria` takes a plane, and `Field.on` puts a field on one.
 """
 
-from collections import defaultdict
 from collections.abc import Collection, Sequence
 from functools import lru_cache
 
 import numpy as np
 
 from leslie_gui.core.arrays import Array, Values
+from leslie_gui.core.models.changes import change_terms, coefficients, coefficients_at
 from leslie_gui.core.models.model import Model
 from leslie_gui.core.models.plane import Plane
 from leslie_gui.core.symbolic.evaluation import evaluate
-from leslie_gui.core.symbolic.expression import ONE, TIME, ZERO, Expr, number, symbol, total
-from leslie_gui.core.symbolic.stable_forms import stable_forms
-from leslie_gui.core.symbolic.terms import Term, terms_of
+from leslie_gui.core.symbolic.expression import ONE, ZERO, Expr, number, symbol, total
 
 __all__ = ["Plane", "linear_totals", "plane_through", "tallies"]
 
@@ -35,51 +33,23 @@ _ARBITRARY = (0.55, 0.95)  # a parameter times a factor in this range has no spe
 _MAX_RAYS = 256  # ways for unread variables to grow within the totals that are followed
 
 
-@lru_cache(maxsize=64)
-def _changes(model: Model) -> tuple[tuple[Term, ...], ...]:
-    """The terms of each variable's change: f for an ODE, and F − x for a map."""
-    if not model.is_map:
-        return tuple(model.terms.values())
-    pairs = zip(model.equations, model.variables, strict=True)
-    return tuple(tuple(terms_of(equation - symbol(name))) for equation, name in pairs)
-
-
-@lru_cache(maxsize=64)
-def _coefficients(model: Model) -> tuple[Expr, ...]:
-    """For each product of variables and time, its coefficient in each equation, in one flat row."""
-    n, moving = len(model.variables), {*model.variables, TIME}
-    shapes: dict[frozenset[tuple[Expr, float]], list[Expr]] = defaultdict(lambda: [ZERO] * n)
-    for row, terms in enumerate(_changes(model)):
-        for term in terms:
-            shape = frozenset(pair for pair in term.powers if pair[0].symbols & moving)
-            factor = Term(term.coefficient, tuple(p for p in term.powers if p not in shape))
-            shapes[shape][row] += factor.expr()
-    return stable_forms([entry for shape in shapes.values() for entry in shape], ())
-
-
-def _matrix(model: Model, values: Values) -> Array:
-    """The coefficients at these values, as products × variables."""
-    entries = _coefficients(model)
-    distinct = list(dict.fromkeys([ZERO, *entries]))
-    known = dict(zip(distinct, evaluate(distinct, values).ravel().tolist(), strict=True))
-    return np.array([known[entry] for entry in entries]).reshape(-1, len(model.variables))
-
-
 @np.errstate(all="ignore")
-def _null_rows(matrix: Array) -> tuple[Array, list[int], list[int]]:
+def _null_rows(with_sizes: Array) -> tuple[Array, list[int], list[int]]:
     """A basis of the c with matrix · c = 0, each row's own column, and the products that bind.
 
     Rows of the identity are combined until every product cancels, so each keeps its own units. A
     row has 1 in its own column, where the others have 0. The earliest columns possible are taken.
+    `with_sizes` is the matrix, and the sizes to which its rounding is relative.
     """
+    matrix, sizes = with_sizes
     n = matrix.shape[1]
     if not np.isfinite(matrix).all():
         return np.empty((0, n)), [], []
     basis, own, binding = np.eye(n), list(range(n)), []
     for index in np.flatnonzero(matrix.any(axis=1)).tolist():
-        product = matrix[index] / np.abs(matrix[index]).max()
+        product, size = with_sizes[:, index] / sizes[index].max()
         sums = basis @ product
-        sums[np.abs(sums) <= _CANCELLED * (np.abs(basis) @ np.abs(product))] = 0.0
+        sums[np.abs(sums) <= _CANCELLED * (np.abs(basis) @ size)] = 0.0
         if sums.any():
             pivot = int(np.flatnonzero(sums)[-1])
             taken = np.outer(sums / sums[pivot], basis[pivot])
@@ -92,7 +62,7 @@ def _null_rows(matrix: Array) -> tuple[Array, list[int], list[int]]:
 
 def linear_totals(model: Model, values: Values) -> Array:
     """A basis of the conserved totals, as rows of coefficients whose first that is not 0 is 1."""
-    basis, _, _ = _null_rows(_matrix(model, values))
+    basis, _, _ = _null_rows(coefficients_at(model, values))
     rows = [row / row[np.flatnonzero(row)[0]] for row in basis]
     return np.array(rows).reshape(-1, len(model.variables))
 
@@ -107,7 +77,9 @@ def _arbitrary(values: Values, names: Collection[str], seed: int = 0) -> Values:
 @lru_cache(maxsize=64)
 def _unread(model: Model) -> tuple[str, ...]:
     """The variables on which no change depends, not even their own."""
-    factors = {factor for terms in _changes(model) for term in terms for factor, _ in term.powers}
+    factors = {
+        factor for terms in change_terms(model) for term in terms for factor, _ in term.powers
+    }
     read = {name for factor in factors for name in factor.symbols}
     return tuple(name for name in model.variables if name not in read)
 
@@ -158,19 +130,19 @@ def _plane(
     values = dict(zip(model.parameters, numbers, strict=True))
     names, counted = model.variables, tallies(model)
     order = _fittest_to_depend(model, start)
-    matrix = _matrix(model, _arbitrary(values, varied) if varied else values)[:, order]
+    matrix = coefficients_at(model, _arbitrary(values, varied) if varied else values)[..., order]
     basis, own, binding = _null_rows(matrix)
     if len(own) in (0, len(order)):
         return Plane(names, counted)
     rows = [[number(weight) for weight in row] for row in basis.tolist()]
     if varied:
-        other, _, _ = _null_rows(_matrix(model, _arbitrary(values, varied, 1))[:, order])
+        other, _, _ = _null_rows(coefficients_at(model, _arbitrary(values, varied, 1))[..., order])
         if other.shape != basis.shape:
             return Plane(names, counted)
         moves = np.abs(other - basis) > _SAME_WEIGHT * np.abs(basis)
         if moves.any():
-            entries = np.array(_coefficients(model), object).reshape(-1, len(names))
-            solved = _null_formulas(entries[binding][:, order].tolist(), matrix[binding], own)
+            entries = np.array(coefficients(model)[0], object).reshape(-1, len(names))
+            solved = _null_formulas(entries[binding][:, order].tolist(), matrix[0, binding], own)
             for row, column in np.argwhere(moves).tolist():
                 rows[row][column] = solved[row][column]
     by_index = [dict(zip(order, row, strict=True)) for row in rows]
@@ -203,7 +175,9 @@ def _fittest_to_depend(model: Model, start: tuple[float, ...]) -> list[int]:
 
     def rank(index: int) -> tuple[bool, bool, float]:
         name = model.variables[index]
-        stays_absent = all(dict(t.powers).get(symbol(name), 0) > 0 for t in _changes(model)[index])
+        stays_absent = all(
+            dict(t.powers).get(symbol(name), 0) > 0 for t in change_terms(model)[index]
+        )
         return name not in _unread(model), stays_absent, -abs(start[index])
 
     counted = tallies(model)

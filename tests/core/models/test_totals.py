@@ -47,6 +47,25 @@ def test_a_map_has_totals_and_tallies() -> None:
     assert plane.lift(np.array([100.0, 200.0])).tolist() == [700, 100, 200, 0]
 
 
+@pytest.mark.parametrize(
+    ("equations", "is_map"),
+    [
+        ({"N": "g*P - P*N/(Y + N)", "P": "N*P/(N + Y) - g*P"}, False),
+        ({"S": "S*exp(-b*I) + g*I", "I": "S*(1 - exp(-I*b)) + (1 - g)*I"}, True),
+        ({"S": "S/(1 + b*I) + g*I/(1 + g)", "I": "I/(1 + g) + b*S*I/(1 + b*I)"}, True),
+        ({"S": "S*exp(-b^2/9) + g*I", "I": "(1 - g)*I + S - S/exp(b^2/9)"}, True),
+    ],
+)
+def test_a_total_is_found_however_it_is_written(equations: dict[str, str], is_map: bool) -> None:
+    plane = plane_through(model_of(equations, is_map), VALUES, (9, 1))
+    assert plane.matrix[0] == pytest.approx([1, 1])
+
+
+def test_a_slow_leak_is_no_total() -> None:
+    model = model_of(SIRS | {"R": "g*I - w*R - 1e-9*R"})
+    assert plane_through(model, VALUES, (990, 10, 0)).is_trivial
+
+
 def test_a_total_by_accident_is_left_out_when_its_rate_varies() -> None:
     model = model_of(SIRS | {"I": "b*S*I - g*I - m*I"})
     assert plane_through(model, VALUES, (990, 10, 0), ["b"]).levels == (1000,)
