@@ -33,7 +33,7 @@ def kept_plane(model: Model, scheme: Scheme, values: Values, plane: Plane | None
     """The plane of those totals that the scheme keeps at every step; `plane` itself if all."""
     if plane is None or not plane.dependent or model.is_map or scheme.is_flow:
         return plane
-    key = (model, scheme, plane, tuple(values[name] for name in model.parameters))
+    key = (model, scheme, plane, tuple(float(values[name]) for name in model.parameters))
     return _planes.get(key, lambda: plane.with_only(_kept_totals(model, scheme, values, plane)))
 
 

@@ -98,6 +98,7 @@ def _root_at_the_end(run: Run, search: Search, task: Task) -> Array | None:
         if not np.isfinite(state).all():
             return None
         seed = np.where(np.abs(state) < _EXTINCT * np.abs(state).max(), 0.0, state)
+        seed = plane.nearest(seed, model.signed)  # The solver's error has taken it a little off.
         root = solve(field, run.values, seed, task)
         if alike(seed, root, _ARRIVED).all():
             break

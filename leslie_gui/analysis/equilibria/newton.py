@@ -200,6 +200,8 @@ def _per_capita_rows(field: Field, values: Values, count: int) -> Mask:
     vanishes = np.diag(evaluate(field.exprs, field.at(select_lanes(values, 0), probes))) == 0
     odd_lanes = np.arange(count) % 2 == 1
     rows: Mask = (vanishes & (not field.signed)) | odd_lanes[:, None]
+    if field.plane:  # A total is linear as it stands.
+        rows[:, field.plane.indices(field.plane.dependent)] = False
     return rows
 
 

@@ -63,6 +63,7 @@ _NEARBY = 0.2  # if that finds another root within this, the two lie on a line o
 _TRACE = 1e-9  # of its typical size: given to an absent variable, to step onto the next face
 _TRACE_SURVIVES = 0.9  # the trace is on a line too if Newton's method changes it by no more
 
+_REMNANT = 1e-12  # a smaller share of a total may be only what rounding has left of it
 _EIGENVALUE_NOISE = 1e-14  # the rounding in an eigenvalue, as a share of the largest
 # Outside these sizes of a variable, rounding alone makes a slowly changing field look like a line.
 _LEAST_ON_A_LINE = 1e-12
@@ -203,7 +204,8 @@ def search(
     known = Search()
     roots = np.empty((0, len(start)))
     for _ in range(_ROUNDS):
-        roots = distinct(np.concatenate([roots, solve(field, values, seeds, task)]))
+        found = _without_remnants(field, values, solve(field, values, seeds, task), task)
+        roots = distinct(np.concatenate([roots, found]))
         before, known = known, classify_roots(field, values, roots, typical, task)
         if len(known.equilibria) <= len(before.equilibria):
             break
@@ -212,6 +214,19 @@ def search(
     else:
         partial = partial or StillGrowing()
     return Search(known.equilibria, known.singular, partial or known.partial)
+
+
+def _without_remnants(field: Field, values: Values, roots: Array, task: Task) -> Array:
+    """The roots with 0 for what is lost in the rounding of its totals, where that is a root too."""
+    if field.plane is None or not field.plane.dependent:
+        return roots
+    weights = np.abs(field.plane.matrix)
+    parts = np.abs(roots)[:, None, :] * weights
+    is_lost = (parts <= _REMNANT * parts.sum(axis=2, keepdims=True)).all(axis=1)
+    remnants = is_lost & weights.any(axis=0) & (roots != 0)
+    seeds = np.where(remnants.any(axis=1, keepdims=True), np.where(remnants, 0.0, roots), np.nan)
+    again = solve(field, values, seeds, task)
+    return np.where(alike(seeds, again)[:, None], again, roots)
 
 
 def alike(a: Array, b: Array, tolerance: float = _SAME) -> Mask:
@@ -319,7 +334,10 @@ def _lines(
     """
 
     def settled(seeds: Array, tried: Mask) -> Array:
-        return solve(field, values, np.where(tried[:, None], seeds, np.nan), task)
+        seeds = np.where(tried[:, None], seeds, np.nan)
+        if field.plane:  # Newton's method would make a small variable give way to a large one.
+            seeds[tried] = field.plane.nearest(seeds[tried], field.signed)
+        return solve(field, values, seeds, task)
 
     sliding, ends = np.zeros((2, len(roots)), bool)
     if not multiple.any():

@@ -106,14 +106,21 @@ def test_a_map_is_judged_on_its_plane():
     assert spectrum(found["equilibria"][0]["map"]) == pytest.approx([0.7])
 
 
-@pytest.mark.parametrize("size", [1, 1e9])
-def test_a_plain_epidemic_keeps_its_line(size):
-    sir = {"S": f"-2*S*I/{size}", "I": f"2*S*I/{size} - I", "R": "I"}
+@pytest.mark.parametrize(("size", "r0"), [(1, 2), (1e9, 2), (1e7, 15)])
+def test_a_plain_epidemic_keeps_its_line(size, r0):
+    sir = {"S": f"-{r0}*S*I/{size}", "I": f"{r0}*S*I/{size} - I", "R": "I"}
     found = local(typed(sir, "euler", initial={"S": 0.99 * size, "I": 0.01 * size, "R": 0.0}))
-    left = brentq(lambda s: s - 0.99 * np.exp(-2 * (1 - s)), 0, 0.5)
+    left = brentq(lambda s: s - 0.99 * np.exp(-r0 * (1 - s)), 0, 0.5)
     assert states(found)[0] == pytest.approx(size * np.array([left, 0, 1 - left]), rel=1e-4)
     assert not any(point["isolated"] for point in found["equilibria"])
     assert "There is a line of equilibria with I = 0." in found["notes"]
+
+
+def test_rounding_in_a_total_makes_no_equilibrium():
+    sird = {"S": "-3*S*I", "I": "3*S*I - I", "R": "0.999*I", "D": "0.001*I"}
+    found = local(typed(sird, "euler", initial={"S": 0.99, "I": 0.01, "R": 0.0, "D": 0.0}))
+    assert [point["isolated"] for point in found["equilibria"]] == [False, False]
+    assert not found["partial"]
 
 
 @pytest.mark.parametrize("scheme", ["euler", "seno", "mickens"])
