@@ -28,6 +28,7 @@ from leslie_gui.report.derivation.sections import Notation
 from leslie_gui.report.document import Document, Equations, Paragraph, Section
 from leslie_gui.report.inline import Math
 from leslie_gui.report.numbers import number, state_text
+from leslie_gui.report.stability.planes import sizes_of
 from leslie_gui.report.stability.sentences import no_equilibria
 
 _DIGITS = 6
@@ -88,9 +89,7 @@ def _caveats(conditions: Conditions, model: Model) -> Iterator[str]:
 
 
 def _section(at: AtEquilibrium, model: Model, subject: str, conditions: Conditions) -> Section:
-    tallies = at.point.plane.tallies if at.point.plane else ()
-    sizes = zip(model.variables, at.point.state, strict=True)
-    title = f"At the equilibrium {state_text([x for name, x in sizes if name not in tallies])}"
+    title = f"At the equilibrium {state_text([*sizes_of(model, at.point).values()])}"
     if not at.point.isolated:
         title += ", one of a line"
     if not at.has_jacobian:
