@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from leslie_gui.analysis.attractors.escape import ESCAPE, escaped
+from leslie_gui.analysis.attractors.escape import UNMEASURABLE, is_huge
 from leslie_gui.analysis.attractors.fate import FOR_PICTURES, Fates, Kind, find_fates
 from leslie_gui.analysis.attractors.period import MAX_PERIOD
 from leslie_gui.analysis.attractors.window import QUARTERS
@@ -81,7 +81,7 @@ def _box(states: Array) -> Array:
 
 
 def _bounded(boxes: Array) -> Mask:
-    return np.asarray((np.abs(boxes) < ESCAPE).all(axis=(0, 1)))
+    return np.asarray((np.abs(boxes) < UNMEASURABLE).all(axis=(0, 1)))
 
 
 def _cloud_sweep(sweep: Sweep, fates: Fates) -> Sweep:
@@ -103,8 +103,10 @@ def find_attractors(
     lanes = np.flatnonzero(fates.settled & (fates.kind != Kind.ESCAPE) & ~fates.rounded)
     settled, elapsed = fates.part(lanes), fates.time - sweep.times
     duration = float(np.quantile(elapsed[lanes] if lanes.size else elapsed, _SETTLED_SHARE))
+    tally = fates.tally[:, 0]
+    pushed = [row for row in pushed if not tally[row]] or np.flatnonzero(~tally).tolist()
     if scale is None:
-        scale = _typical_sizes(sweep.start, settled)
+        scale = _typical_sizes(sweep.start, settled, tally)
     chosen = _representatives(np.array([settled.low, settled.high]) / scale[:, None])
     attractors = []
     if chosen:
@@ -116,14 +118,15 @@ def find_attractors(
     return AttractorSet(tuple(attractors), scale, duration, lost)
 
 
-def _typical_sizes(starts: Array, settled: Fates) -> Array:
+def _typical_sizes(starts: Array, settled: Fates, tally: Mask) -> Array:
     """For each variable, the larger of its largest start and its median size once settled.
 
-    A variable for which both are 0 takes the largest of the others, or else 1.
+    A variable for which both are 0 takes the largest of the others, or else 1. A tally's is
+    infinite, so that it adds nothing to a distance.
     """
     once_settled = np.median(settled.size, axis=1) if settled.kind.size else 0.0
     sizes = np.maximum(np.abs(starts).max(axis=1), once_settled)
-    return np.where(sizes > 0, sizes, sizes.max() or 1.0)
+    return np.where(tally, np.inf, np.where(sizes > 0, sizes, sizes.max() or 1.0))
 
 
 def _attractors_among(
@@ -193,7 +196,8 @@ def destinations(sweep: Sweep, attractor_set: AttractorSet, task: Task) -> Array
     """For each start, the index of the attractor that it reaches within the sweep's transient.
 
     An orbit can pass close to an attractor on its way elsewhere, so it must be seen there twice, or
-    at the end. One that reaches none is ESCAPED, ROUNDED or UNSETTLED.
+    at the end. One that reaches none is ESCAPED, ROUNDED or UNSETTLED. A huge orbit is followed on
+    for as long as it is finite, since it may come back.
     """
     reached = np.full(sweep.lanes, float(UNSETTLED))
     system, state, lanes, done = sweep.system(), sweep.start, np.arange(sweep.lanes), 0
@@ -201,9 +205,8 @@ def destinations(sweep: Sweep, attractor_set: AttractorSet, task: Task) -> Array
         steps = min(max(done, sweep.transient // _FIRST_LOOK, 1), sweep.transient - done)
         state = sweep.advance(system, state, done, steps, task)
         done += steps
-        seen_at, bounded = np.full(lanes.size, float(ESCAPED)), ~escaped(state)
-        seen_at[bounded] = _attractor_at(state[:, bounded].T, attractor_set)
-        going = bounded & ((seen_at == UNSETTLED) | (seen_at != reached[lanes]))
+        seen_at = _attractor_at(state.T, attractor_set)
+        going = np.isfinite(state).all(axis=0) & ((seen_at < 0) | (seen_at != reached[lanes]))
         # A cloud has gaps, so an orbit that is near none may yet be where it was last seen.
         reached[lanes] = np.where(seen_at == UNSETTLED, reached[lanes], seen_at)
         state, lanes = state[:, going], lanes[going]
@@ -215,17 +218,22 @@ def destinations(sweep: Sweep, attractor_set: AttractorSet, task: Task) -> Array
 
 
 def _attractor_at(states: Array, attractor_set: AttractorSet) -> Array:
-    """For each row of `states`, the index of the nearest cloud within _CAPTURE; else UNSETTLED."""
+    """For each row of `states`, the index of the nearest cloud within _CAPTURE.
+
+    With none it is ESCAPED if the state `is_huge`, and otherwise UNSETTLED.
+    """
     from scipy.spatial import KDTree
 
+    elsewhere = np.where(is_huge(states.T), ESCAPED, UNSETTLED)
     if not attractor_set.attractors:
-        return np.full(len(states), UNSETTLED)
+        return elsewhere
     clouds = [attractor.states for attractor in attractor_set.attractors]
     # Where no point is near enough, the tree answers with the index after its last.
     owners = np.append(np.repeat(np.arange(len(clouds)), list(map(len, clouds))), UNSETTLED)
     tree = KDTree(np.concatenate(clouds) / attractor_set.scale)
-    _, nearest = tree.query(states / attractor_set.scale, distance_upper_bound=_CAPTURE)
-    return np.asarray(owners[nearest])
+    points = np.where(np.abs(states) < UNMEASURABLE, states, UNMEASURABLE) / attractor_set.scale
+    _, nearest = tree.query(points, distance_upper_bound=_CAPTURE)
+    return np.where(owners[nearest] == UNSETTLED, elsewhere, owners[nearest])
 
 
 def counterparts(attractor_set: AttractorSet, reference: AttractorSet) -> list[int | None]:

@@ -9,6 +9,7 @@ from leslie_gui.analysis.attractors.diagram import extrema
 from leslie_gui.analysis.attractors.fate import FOR_NUMBERS, FOR_PICTURES, Fates, Kind
 from leslie_gui.analysis.attractors.lyapunov import converged_exponents
 from leslie_gui.analysis.attractors.period import cycle_period, loops_in_period, turn_period
+from leslie_gui.analysis.attractors.troughs import TRACE, through_troughs
 from leslie_gui.analysis.attractors.window import QUARTERS
 from leslie_gui.analysis.sweeps.sweep import Sweep, kept_states
 from leslie_gui.core.arrays import Array
@@ -36,7 +37,10 @@ _MOST_VALUES = 1_000_000
 
 @dataclass(frozen=True)
 class Fate:
-    """Periods and exponents are in units of time. What does not apply to the kind is None."""
+    """Periods and exponents are in units of time. What does not apply to the kind is None.
+
+    A tally has no part in a fate: it counts as a survivor, and its state and range are given as 0.
+    """
 
     kind: FateName
     survivors: tuple[bool, ...]  # for each variable
@@ -51,23 +55,35 @@ class Fate:
     steps: int = 0  # k, if it is a scheme's k-cycle and that is its period
     negative: bool = False  # a variable was negative on the way
     unsolved: bool = False  # it counts as an escape, since an implicit step had no solution
+    fell_back: bool = False  # it rose beyond any population's size, and came down again
 
 
 def outline(fates: Fates, lane: int) -> Fate:
     """What is known of a lane without running it further. Species that died out are at 0."""
     rounded, survivors = bool(fates.rounded[lane]), fates.survivors[:, lane]
     kind = Kind.UNDECIDED if rounded else Kind(fates.kind[lane])
+    fell_back = bool(fates.fell_back[lane])
+    if fell_back and not np.isfinite(fates.state[:, lane]).all():
+        survivors = np.ones_like(survivors)  # Nothing was seen to die out before the overflow.
     negative = bool(np.isfinite(fates.negative_at[:, lane]).any())
-    fate = Fate(_NAMES[kind], tuple(survivors.tolist()), rounded, negative=negative)
+    fate = Fate(
+        _NAMES[kind], tuple(survivors.tolist()), rounded, negative=negative, fell_back=fell_back
+    )
     if kind in (Kind.UNDECIDED, Kind.ESCAPE):
         return fate
+    present = survivors & ~fates.tally[:, lane]
     state, low, high = (
-        tuple(np.where(survivors, values[:, lane], 0.0).tolist())
+        tuple(np.where(present, values[:, lane], 0.0).tolist())
         for values in (fates.state, fates.low, fates.high)
     )
     if kind is Kind.EQUILIBRIUM:
         return replace(fate, state=state, low=state, high=state)
-    return replace(fate, low=low, high=high)
+    return replace(fate, low=_true_lows(np.array(low), fates.stays_deep[lane]), high=high)
+
+
+def _true_lows(low: Array, stays_deep: bool) -> tuple[float, ...]:
+    """The least values, with 0 for a trough whose depth was not followed to scale."""
+    return tuple(np.where(stays_deep & (low < TRACE), 0.0, low).tolist())
 
 
 def describe(sweep: Sweep, fates: Fates, task: Task) -> list[Fate]:
@@ -84,11 +100,13 @@ def _described(sweep: Sweep, fates: Fates, task: Task) -> Fate:
     fate = replace(fate, exponent=_exponent(sweep, fates, task))
     if fate.kind == "equilibrium":
         return fate
+    if np.isfinite(fates.turn[0]):  # Even samples would miss the jumps of a relaxation cycle.
+        return replace(fate, period=float(fates.turn[0]), loops=int(fates.loops[0]))
     states, interval = _traced(sweep, fates, task)
     # An ODE's peaks lie between its samples.
     reached = np.vstack([states, extrema(states)]) if sweep.scheme.is_flow else states
     low, high = np.nanmin(reached, axis=0), np.nanmax(reached, axis=0)
-    fate = replace(fate, low=tuple(low.tolist()), high=tuple(high.tolist()))
+    fate = replace(fate, low=_true_lows(low, fates.stays_deep[0]), high=tuple(high.tolist()))
     if fate.kind == "chaos":
         return fate
     model, k = sweep.run.model, int(fates.period[0])
@@ -110,6 +128,8 @@ def _exponent(sweep: Sweep, fates: Fates, task: Task) -> float | None:
     """One lane's largest Lyapunov exponent per unit of time; None if it is not finite."""
     if fates.on_closed_curve[0] and not sweep.run.model.depends_on_time:
         return 0.0  # A shift along the curve neither grows nor shrinks.
+    if fates.stays_deep[0]:
+        return None  # A tangent vector is not followed through deep troughs.
     effort = FOR_NUMBERS if fates.kind[0] == Kind.CHAOS else FOR_PICTURES
     [per_step], _ = converged_exponents(sweep, fates, effort, task)
     exponent = float(per_step / sweep.steps[0])
@@ -125,7 +145,7 @@ def _traced(sweep: Sweep, fates: Fates, task: Task) -> tuple[Array, float]:
     else:
         one_window = QUARTERS * finer * int(fates.quarter[0])
         steps = min(max(one_window, _LEAST_STEPS), _MOST_VALUES // len(fates.state))
-    onward = fates.onward(sweep)
+    onward = fates.onward(through_troughs(sweep) if fates.stays_deep[0] else sweep)
     onward = replace(onward, keep=steps, varied={**onward.varied, STEP: np.array([interval])})
     states = np.concatenate(list(kept_states(onward, task)))[:, :, 0]
-    return states * fates.survivors[:, 0], interval
+    return np.where((fates.survivors & ~fates.tally)[:, 0], states, 0.0), interval

@@ -1,4 +1,4 @@
-"""The period of an orbit. Every period that is found by recurrence or return is found here.
+"""The period of an orbit. Only that of a relaxation cycle is found elsewhere, in `relaxation.py`.
 
 - `period_of`: the whole number of steps after which a settled orbit repeats.
 - `nearest_return`: a guess at that number, for an orbit that may not have settled yet.
@@ -46,7 +46,7 @@ _LOOP_REACH = 0.2
 # With fewer crossings of the section there are not two loops to compare.
 _LEAST_CROSSINGS = 3
 # The most loops that one turn may hold, as it does after period doublings.
-_MOST_LOOPS = 16
+MOST_LOOPS = 16
 # Two crossings are at one place if they are within this share of each variable's range, beyond the
 # error of interpolation: for the samples of an ODE, and for the steps of a map.
 _SMOOTH_SECTION_RETURN = 1e-3
@@ -172,12 +172,12 @@ def turn_period(states: Array, smooth: bool) -> float | None:
     crossings recur. `smooth` says that the samples are an ODE's. None if there are too few loops.
     """
     points = _normalised(states)
-    rises = _rises(points)
-    if len(rises) < _LEAST_CROSSINGS:
+    before = rises(points[:, 0])
+    if len(before) < _LEAST_CROSSINGS:
         return None
-    fractions = points[rises, 0] / (points[rises, 0] - points[rises + 1, 0])
-    loop_times = np.diff(rises + fractions)
-    crossings = points[rises] + fractions[:, None] * (points[rises + 1] - points[rises])
+    fractions = points[before, 0] / (points[before, 0] - points[before + 1, 0])
+    loop_times = np.diff(before + fractions)
+    crossings = points[before] + fractions[:, None] * (points[before + 1] - points[before])
     # Straight lines between the samples blur the section, the more so the fewer they are.
     blur = np.abs(np.diff(points, 2, axis=0)).max()
     within = blur + (_SMOOTH_SECTION_RETURN if smooth else _STEPPED_SECTION_RETURN)
@@ -188,7 +188,7 @@ def turn_period(states: Array, smooth: bool) -> float | None:
 
 def _loops_to_recur(marks: Array, within: float) -> int:
     """The fewest loops after which the `marks` (a row for each loop) recur; 1 if they never do."""
-    for loops in range(1, min(_MOST_LOOPS, len(marks) // 2) + 1):
+    for loops in range(1, min(MOST_LOOPS, len(marks) // 2) + 1):
         if np.abs(marks[loops:] - marks[:-loops]).max() < within:
             return loops
     return 1
@@ -224,7 +224,7 @@ def _turns_of_rotation(points: Array) -> int:
 
 def loops_in_period(states: Array, period: float) -> int:
     """How many loops an orbit (samples × variables) makes in `period` samples; at least 1."""
-    return max(round(len(_rises(_normalised(states))) * period / len(states)), 1)
+    return max(round(len(rises(_normalised(states)[:, 0])) * period / len(states)), 1)
 
 
 def _normalised(states: Array) -> Array:
@@ -239,13 +239,12 @@ def _normalised(states: Array) -> Array:
     return np.asarray((states - (low + high) / 2)[:, chosen] / ((high - low)[chosen] + _TINY))
 
 
-def _rises(points: Array) -> Indices:
-    """The samples just before the first normalised variable rises through 0, one for each loop.
+def rises(leading: Array) -> Indices:
+    """The samples just before a variable, scaled to ±½, rises through 0, one for each loop.
 
     Of several rises on one way from −_LOOP_REACH to +_LOOP_REACH, only the last counts.
     """
-    leading = points[:, 0]
-    rises = np.flatnonzero((leading[:-1] < 0) & (leading[1:] >= 0))
+    upward = np.flatnonzero((leading[:-1] < 0) & (leading[1:] >= 0))
     far = np.flatnonzero(np.abs(leading) > _LOOP_REACH)
     arrivals_on_top = far[1:][np.diff(np.sign(leading[far])) > 0]
-    return rises[np.searchsorted(rises, arrivals_on_top) - 1]
+    return upward[np.searchsorted(upward, arrivals_on_top) - 1]

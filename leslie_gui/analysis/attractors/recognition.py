@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from leslie_gui.analysis.attractors.dying_out import GONE, is_gone
-from leslie_gui.analysis.attractors.escape import escaped
+from leslie_gui.analysis.attractors.escape import is_huge
 from leslie_gui.analysis.attractors.period import MAX_PERIOD, RETURN, period_of
 from leslie_gui.analysis.attractors.tangent import mean_and_error
 from leslie_gui.analysis.attractors.window import Window
@@ -28,6 +28,11 @@ from leslie_gui.core.arrays import Array, Mask
 _MAP_NOISE = 1e-13
 # The error that builds up along an ODE's solution, in multiples of the solver's tolerance.
 _SOLVER_NOISE = 100
+
+# An escape.
+
+# A variable that rises by less than this factor in a quarter may be closing in on a huge level.
+_GROWING = 1.01
 
 # A rare species on its way up.
 
@@ -60,6 +65,13 @@ _STEADY_DRIFT = 0.1
 _DRIFT_OVER_NOISE = 100
 # Quarters nearly agree if they do so to this share of the standard deviation.
 _NEARLY = 1e-2
+
+# A relaxation cycle.
+
+# Its range in one half of the window is within this share of that in the other: for the samples of
+# an ODE, which may miss a peak, and for the steps of a map.
+_SAMPLED_RANGE_CHANGE = 0.1
+_STEPPED_RANGE_CHANGE = 1e-2
 
 # Chaos.
 
@@ -95,10 +107,29 @@ class Evidence:
     def gone(self) -> Mask:
         return is_gone(self.window, self.peak)
 
+    @cached_property
+    def swinging(self) -> Mask:
+        """For each variable and lane: whether it swings, and is not gone."""
+        return np.asarray(_swings(self) & ~self.gone)
 
-def has_escaped(window: Window) -> Mask:
-    """Escape: some variable has size ≥ ESCAPE or is not finite, unless the solver gave up."""
-    return np.asarray(escaped(window.size) & ~window.abandoned)
+    @property
+    def least_drift(self) -> float:
+        """The share of a variable's size below which a drift may be noise."""
+        return _DRIFT_OVER_NOISE * self.relative_noise
+
+
+def has_ended(window: Window) -> Mask:
+    """Escape: some variable is not finite, and not because the solver gave up."""
+    return np.asarray(~np.isfinite(window.size).all(axis=0) & ~window.abandoned)
+
+
+def is_running_away(window: Window) -> Mask:
+    """Escape, when no more can be seen: some variable has size ≥ ESCAPE, and is still growing.
+
+    Its largest |x| rises from each quarter to the next, by a factor above _GROWING.
+    """
+    growing = (window.sizes[1:] > _GROWING * window.sizes[:-1]).all(axis=0)
+    return is_huge(np.where(growing, window.size, 0.0))
 
 
 def is_recovering(evidence: Evidence) -> Mask:
@@ -144,8 +175,7 @@ def is_at_rest(evidence: Evidence) -> Mask:
 
 def is_regular_cycle(evidence: Evidence, precision: float) -> Mask:
     """A cycle or an invariant curve: the quarters agree, and a species that is not gone swings."""
-    swinging = (_swings(evidence) & ~evidence.gone).any(axis=0)
-    return np.asarray(_quarters_agree(evidence, precision) & swinging)
+    return np.asarray(_quarters_agree(evidence, precision) & evidence.swinging.any(axis=0))
 
 
 def is_nearly_regular(evidence: Evidence) -> Mask:
@@ -177,6 +207,21 @@ def _quarters_agree(evidence: Evidence, precision: float) -> Mask:
     drifts = (np.abs(b - a) < _STEADY_DRIFT * np.abs(a)) & (np.abs(b) > _DRIFT_OVER_NOISE * noise)
     agree = (close & ~drifts).all(axis=0)
     return np.asarray((evidence.gone | agree).all(axis=0))
+
+
+def may_be_relaxing(evidence: Evidence) -> Mask:
+    """The cheap test that a relaxation cycle must pass: some variable swings in the same range.
+
+    Its range over Q1 and Q2 is compared with that over Q3 and Q4. Every variable that does not
+    swing must be gone, or keep its mean from Q2 to Q4 within the least drift.
+    """
+    window, is_flow = evidence.window, evidence.sweep.scheme.is_flow
+    early = window.high[:2].max(axis=0) - window.low[:2].min(axis=0)
+    late = window.high[2:].max(axis=0) - window.low[2:].min(axis=0)
+    allowed = _SAMPLED_RANGE_CHANGE if is_flow else _STEPPED_RANGE_CHANGE
+    same = evidence.swinging & (np.abs(late - early) <= allowed * late)
+    still = np.abs(window.mean[-1] - window.mean[1]) <= evidence.least_drift * window.size
+    return np.asarray(same.any(axis=0) & (evidence.swinging | evidence.gone | still).all(axis=0))
 
 
 def swings_in_steady_range(evidence: Evidence) -> Mask:

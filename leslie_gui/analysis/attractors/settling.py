@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from leslie_gui.analysis.attractors.escape import escaped
+from leslie_gui.analysis.attractors.escape import is_huge
 from leslie_gui.analysis.attractors.fate import Effort, Fates, Kind, find_fates
 from leslie_gui.analysis.attractors.period import period_of, tail_length
 from leslie_gui.analysis.sweeps.sweep import Sweep, kept_states
@@ -43,6 +43,8 @@ def settle(sweep: Sweep, effort: Effort, task: Task, extend: bool = True) -> Set
     """Take the sweep's transient and, if it may `extend` that, go on where more is needed."""
     after = skip_transient(sweep, Task(whole=task))
     fates = find_fates(after, effort, task, sweep.start)
+    # The steps that are kept are plain ones, which would lose a species in such a trough.
+    fates = replace(fates, rounded=fates.rounded | fates.stays_deep)
     was_enough = _starts_on_attractor(after, fates, Task(whole=task))
     if not extend:
         return Settling(after, fates, ~was_enough)
@@ -64,6 +66,7 @@ def _starts_on_attractor(sweep: Sweep, fates: Fates, task: Task) -> Mask:
     start, low, high = sweep.start, fates.low, fates.high
     slack = _ON_ATTRACTOR * np.maximum(fates.size, _LEAST_SIZE * fates.peak)
     slack += _GAPS * (high - low) * (fates.period == 0)
+    slack[fates.tally] = np.inf
     in_range = (np.abs(np.clip(start, low, high) - start) <= slack).all(axis=0)
     on_attractor = in_range & np.isin(fates.kind, [Kind.EQUILIBRIUM, Kind.CHAOS])
     cycles = in_range & (fates.kind == Kind.CYCLE)
@@ -73,7 +76,7 @@ def _starts_on_attractor(sweep: Sweep, fates: Fates, task: Task) -> Mask:
         for block in kept_states(onward, task):
             passes = (np.abs(block - start[:, lanes]) <= slack[:, lanes]).all(axis=1)
             on_attractor[lanes] |= passes.any(axis=0)
-    return np.asarray(on_attractor | escaped(start))
+    return np.asarray(on_attractor | (is_huge(start) & (fates.kind == Kind.ESCAPE)))
 
 
 def settled_periods(sweep: Sweep, fates: Fates, task: Task) -> Array:
@@ -97,9 +100,12 @@ def _periods_at_h(sweep: Sweep, fates: Fates, cycles: Indices, task: Task) -> Ar
     wanted = (2 * fates.quarter * fates.step / sweep.steps)[cycles].max()
     steps = int(np.clip(wanted, tail_length(sweep), _MOST_STEPS))
     onward = replace(sweep.resumed(fates.state, fates.time).part(cycles), keep=steps)
+    judged = ~fates.tally[:, 0]
     periods = np.concatenate(
         [
-            period_of(np.concatenate(list(kept_states(batch, batch_task))), batch.start)
+            period_of(
+                np.concatenate(list(kept_states(batch, batch_task)))[:, judged], batch.start[judged]
+            )
             for batch, batch_task in onward.batches(task, steps)
         ]
     )

@@ -5,12 +5,13 @@ invariant curve the quarters therefore agree to many digits. On a transient they
 they scatter.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from leslie_gui.analysis.attractors.birkhoff import birkhoff_weights
+from leslie_gui.analysis.attractors.escape import falls_back, is_huge
 from leslie_gui.analysis.attractors.period import tail_length
 from leslie_gui.analysis.sweeps.sweep import Sweep, kept_states
 from leslie_gui.core.arrays import Array, Mask, over_rows
@@ -44,6 +45,7 @@ class Window:
     negative_at: Array  # variables × lanes: the steps to the first negative value, or infinity
     bend: Array  # variables × lanes: an ODE's largest second difference in the last quarter
     abandoned: Mask  # the ODE's solver gave up, though the solution goes on
+    fell_back: Mask  # the orbit was beyond ESCAPE, and came down again
 
     @cached_property
     def sizes(self) -> Array:
@@ -54,6 +56,22 @@ class Window:
     def size(self) -> Array:
         """The largest |x| of each variable in the last quarter."""
         return np.asarray(self.sizes[-1])
+
+    def without(self, variables: Mask) -> "Window":
+        """The window as if these variables were 0 throughout."""
+        if not variables.any():
+            return self
+        hidden = variables[:, None]
+        return replace(
+            self,
+            low=np.where(hidden, 0.0, self.low),
+            high=np.where(hidden, 0.0, self.high),
+            mean=np.where(hidden, 0.0, self.mean),
+            deviation=np.where(hidden, 0.0, self.deviation),
+            tail=np.where(hidden, 0.0, self.tail),
+            samples=np.where(hidden, 0.0, self.samples),
+            bend=np.where(hidden, 0.0, self.bend),
+        )
 
 
 @np.errstate(all="ignore")
@@ -94,6 +112,8 @@ class _Summary:
         self._tail = self._start[None]
         self._bend = np.zeros(shape)
         self._negative_at = np.full(shape, np.inf)
+        self._highest_norm = np.abs(self._start).max(axis=0)  # kept up only beyond ESCAPE
+        self._fell_back = np.zeros(sweep.lanes, bool)
 
     def add(self, block: Array) -> None:
         """Take in the next states (steps × variables × lanes), which are overwritten."""
@@ -101,6 +121,7 @@ class _Summary:
         self._low[quarter] = np.minimum(self._low[quarter], over_rows(np.minimum, block))
         self._high[quarter] = np.maximum(self._high[quarter], over_rows(np.maximum, block))
         self._note_first_negatives(block, quarter)
+        self._note_falls(block, quarter)
         self._take_samples(block, quarter, offset)
         if self._is_flow and quarter == QUARTERS - 1:
             bend = np.abs(np.diff(block, 2, axis=0)).max(axis=0, initial=0.0)
@@ -122,6 +143,16 @@ class _Summary:
             below = block[:, suspect] < NEGATIVE
             first_below = self._done + 1.0 + below.argmax(axis=0)
             self._negative_at[suspect] = np.where(below.any(axis=0), first_below, np.inf)
+
+    def _note_falls(self, block: Array, quarter: int) -> None:
+        reach = np.vstack([self._low[quarter], self._high[quarter], self._highest_norm])
+        suspect = is_huge(reach) & np.isfinite(self._highest_norm) & ~self._fell_back
+        if suspect.any():
+            norms = np.vstack(
+                [self._highest_norm[suspect], np.abs(block[:, :, suspect]).max(axis=1)]
+            )
+            self._fell_back[suspect] = falls_back(norms)
+            self._highest_norm[suspect] = norms.max(axis=0)
 
     def _take_samples(self, block: Array, quarter: int, offset: int) -> None:
         """Gather this quarter's samples. They replace the last ones if a lane ends it finite."""
@@ -147,4 +178,5 @@ class _Summary:
             negative_at=self._negative_at,
             bend=self._bend,
             abandoned=abandoned,
+            fell_back=self._fell_back,
         )

@@ -12,6 +12,7 @@ from leslie_gui.analysis.attractors.description import Fate
 from leslie_gui.analysis.verdict.outcomes import Outcome
 from leslie_gui.core.errors import in_words
 from leslie_gui.core.models.model import Model
+from leslie_gui.core.models.totals import tallies
 from leslie_gui.report.numbers import rounded, short, state_text
 
 MOST_WRITTEN_OUT = 4  # variables of a state that a sentence gives
@@ -23,7 +24,7 @@ _MOST_EXCHANGED = 4  # species that are named as surviving or dying out unlike i
 class Rest:
     """An equilibrium."""
 
-    state: tuple[float, ...]  # empty if there are too many variables to give
+    state: tuple[float, ...]  # without tallies; empty if there are too many variables to give
     present: int  # variables that are not 0
 
 
@@ -47,6 +48,7 @@ class NoAttractor(Enum):
     FALLS = "turns negative and runs away"
     GROWS = "grows without bound"
     ROUNDED = "is lost to rounding"
+    SWINGS = "rises and falls over dozens of powers of ten, and has not settled"
     UNSETTLED = "has not settled"
 
 
@@ -87,12 +89,14 @@ Parting: TypeAlias = OtherSurvivors | ChaosLost | CycleLost | OtherEnding
 
 def ending_of(model: Model, fate: Fate) -> Ending:
     if fate.state is not None:
-        return _rest(fate.state)
+        return _rest(model, fate.state)
     if fate.unsolved:
         return NoAttractor.UNSOLVED
     if fate.kind == "escape":
         return NoAttractor.FALLS if fate.negative and not model.signed else NoAttractor.GROWS
     if fate.kind == "undecided":
+        if fate.fell_back and all(fate.survivors):
+            return NoAttractor.SWINGS
         return NoAttractor.ROUNDED if fate.rounded else NoAttractor.UNSETTLED
     absent = _absent(model, fate)
     named = absent if len(absent) <= _MOST_ABSENT else ()
@@ -101,7 +105,13 @@ def ending_of(model: Model, fate: Fate) -> Ending:
     return Cycle(named, fate.closed, rounded(fate.period or 0.0, 4), fate.steps)
 
 
-def _rest(state: tuple[float, ...]) -> Rest:
+def _judged(model: Model) -> list[str]:
+    """The variables that have a part in a fate."""
+    return [name for name in model.variables if name not in tallies(model)]
+
+
+def _rest(model: Model, whole: tuple[float, ...]) -> Rest:
+    state = tuple(whole[model.index(name)] for name in _judged(model))
     digits = 4 if len(state) == 1 else 3
     shown = state if len(state) <= MOST_WRITTEN_OUT else ()
     return Rest(tuple(rounded(size, digits) for size in shown), sum(size != 0 for size in state))
@@ -131,11 +141,13 @@ def ending_text(model: Model, ending: Ending) -> str:
 
 
 def _place(model: Model, rest: Rest) -> str:
+    names = _judged(model)
     if len(rest.state) == 1:
-        return f"{model.variables[0]} = {short(rest.state[0], 4)}"
+        return f"{names[0]} = {short(rest.state[0], 4)}"
     if rest.state:
-        return state_text(rest.state, 3)
-    return f"an equilibrium with {rest.present} of {len(model.variables)} variables present"
+        named = f"({', '.join(names)}) = " if tallies(model) else ""
+        return named + state_text(rest.state, 3)
+    return f"an equilibrium with {rest.present} of {len(names)} variables present"
 
 
 def _without(absent: tuple[str, ...]) -> str:
@@ -160,7 +172,7 @@ def parting_of(model: Model, outcome: Outcome) -> Parting:
     if ode.kind == "cycle" and ode.low and ode.high and mapped.state:
         index = widest(ode)
         low, high = rounded(ode.low[index], 3), rounded(ode.high[index], 3)
-        return CycleLost(_rest(mapped.state), model.variables[index], low, high)
+        return CycleLost(_rest(model, mapped.state), model.variables[index], low, high)
     return OtherEnding(ending_of(model, mapped), ending_of(model, ode))
 
 

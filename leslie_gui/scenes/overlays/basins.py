@@ -232,12 +232,16 @@ class _Basins:
         """Where an equilibrium is, or the range of the shown variable that oscillates most."""
         scale = self._attractor_sets[0].scale
         box = np.where(np.abs(attractor.box) > _SHOWN_AS_ZERO * scale, attractor.box, 0.0)
+        # A tally has an infinite scale, and no place of its own to name.
+        named = [i for i in self._shown if np.isfinite(scale[i])] or [int(scale.argmin())]
         low, high = ([f"{x:.3g}".replace("-", "−") for x in ends] for ends in box)
         if not attractor.is_equilibrium:
-            widest = max(self._shown, key=lambda i: round(float(np.ptp(box[:, i]) / scale[i]), 1))
+            widest = max(named, key=lambda i: round(float(np.ptp(box[:, i]) / scale[i]), 1))
             name = self._session.model.variables[widest]
             return f"Oscillates, {name} {low[widest]} to {high[widest]}"
-        place = ", ".join(low[i] for i in self._shown)
+        place = ", ".join(low[i] for i in named)
+        if named != list(self._shown):
+            return f"To {self._session.model.variables[named[0]]} = {place}"
         return f"To ({place})" if len(self._shown) > 1 else f"To {place}"
 
 

@@ -118,7 +118,7 @@ def _measure(sweep: Sweep, lyapunov: bool, extend: bool, task: Task) -> tuple[Ar
         cells[settling.unsettled] = _UNSETTLED
     loses_species = (~fates.survivors & (fates.peak > 0)).any(axis=0) & fates.settled
     loses_species &= not sweep.run.model.signed
-    cells[loses_species & ~fates.survivors.any(axis=0)] = _EXTINCTION
+    cells[loses_species & ~(fates.survivors & ~fates.tally).any(axis=0)] = _EXTINCTION
     cells[(fates.kind == Kind.ESCAPE) | np.isnan(cells)] = _ESCAPE
     cells[fates.rounded] = _ROUNDING
     return cells, loses_species & (cells < _ESCAPE)

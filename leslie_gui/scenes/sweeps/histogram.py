@@ -103,6 +103,8 @@ class Histogram:
         """The least and greatest value on each attractor that `begin` last found."""
         fates = self._settling.fates
         shown = ~self._settling.unsettled
+        if fates.tally[self._variable, 0]:  # It has no range, only the count that it has reached.
+            return np.tile(self._settling.onward.start[self._variable, shown], (2, 1))
         return np.array([fates.low[self._variable, shown], fates.high[self._variable, shown]])
 
     def tally(self, columns: Indices, rounds: Iterator[Array], y: Axis) -> None:
