@@ -12,7 +12,7 @@ of one kernel call.
    dense, over the factor of 2 below the first failure.
 3. If the property flickers, holding again just above that failure, there may be narrower windows
    below. They are sought ten times as densely again, until a stretch below the lowest is clear.
-4. A last pass closes in on the first failure, to 0.5 %.
+4. A last pass closes in on the first failure, to 0.5 %, and tries the round numbers there.
 
 Accuracy is the error against the ODE up to the time T of the run's criteria. It is tried on the
 same grid, and its first failure is closed in on likewise. None of this depends on the present step,
@@ -42,6 +42,7 @@ from leslie_gui.analysis.verdict.step_grid import (
     inner_steps,
     lattice,
     resonant_steps,
+    round_steps,
     step_span,
 )
 from leslie_gui.analysis.verdict.trials import try_steps
@@ -261,7 +262,9 @@ def _next_steps(record: _Record, fails: _Test, resonant: Sequence[float]) -> lis
     looks_closer = failed not in resonant and _repays_a_closer_look(record, fails, failed)
     if looks_closer and (steps := untried(failed / _NEARBY, _DENSEST)):
         return steps
-    return inner_steps(passed, failed, _INNER_STEPS) if failed > _NARROW * passed else []
+    if failed > _NARROW * passed:
+        return inner_steps(passed, failed, _INNER_STEPS)
+    return round_steps(passed, failed)
 
 
 def _repays_a_closer_look(record: _Record, fails: _Test, failed: float) -> bool:

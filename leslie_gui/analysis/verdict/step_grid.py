@@ -120,6 +120,14 @@ def inner_steps(low: float, high: float, count: int) -> list[float]:
     return [roundest(step) for step in steps] if spacing < _FINE_SPACING else steps
 
 
+def round_steps(low: float, high: float) -> list[float]:
+    """The numbers of _ROUND_DIGITS digits strictly within a narrow bracket."""
+    unit = 10.0 ** (math.floor(math.log10(low)) + 1 - _ROUND_DIGITS)
+    multiples = range(math.floor(low / unit), math.ceil(high / unit) + 1)
+    steps = {float(f"{k * unit:.{_ROUND_DIGITS}g}") for k in multiples}
+    return sorted(step for step in steps if low < step < high)
+
+
 def resonant_steps(run: Run, searched: Range, task: Task) -> list[float]:
     """For a forced model, the period of the ODE's first cycle and half of it, if within `searched`.
 

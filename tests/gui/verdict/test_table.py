@@ -71,6 +71,7 @@ def test_the_verdict_copies_as_text_csv_and_latex(open_window, whole_verdict):
     assert float(rows[1]["h_safe"]) == pytest.approx(2, rel=0.01)
     latex = copied("LaTeX")
     assert "Leslie & none found & never (proved) & none found & none found &" in latex
+    assert "% Positivity (holds at h = 1.5): kept for h < 3; then N turns negative." in latex
     assert latex.endswith("\\end{tabular}\n")
 
 
