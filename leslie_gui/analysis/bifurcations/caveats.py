@@ -15,6 +15,9 @@ class Circumstance(Enum):
     CENTRE = auto()  # an equilibrium is a centre over a whole range
     NO_JACOBIAN = auto()  # an equilibrium lies at a kink or a pole
     LINE_OF_EQUILIBRIA = auto()
+    TOTAL_LOST = auto()  # the scheme leaves the plane of a conserved total
+    BROKE_OFF = auto()  # the linear algebra failed, and the rest of the search was not made
+    BRANCH_NOT_STARTED = auto()  # an equilibrium was found, and no branch through it
     DEGENERATE_EQUILIBRIUM = auto()  # it has an eigenvalue 0 at an arbitrary value
     DEGENERATE_BIFURCATION = auto()  # its curve could not be started
     KINK_WITHOUT_CURVE = auto()  # a search for curves met Kinks

@@ -14,6 +14,8 @@ parameter that varies. `find_crossings` works in four steps:
 2. It finds the folds, where the path turns back in the parameter.
 3. It finds the zeros of each rank's distance, and names each by the eigenvalue that is critical.
 4. For a map, it finds where a centre's multipliers meet at −1 and leave the unit circle.
+
+A flip or a complex pair at the very end of the range counts too, though no sign changes there.
 """
 
 from collections import defaultdict
@@ -101,6 +103,7 @@ class Crossing:
     kind: CrossingKind
     node: Node
     is_double: bool = False  # a flip at which both multipliers of a centre are −1
+    is_at_end: bool = False  # of the path, so that only one side of it was seen
 
 
 @np.errstate(all="ignore")
@@ -123,6 +126,7 @@ def find_crossings(
     if find_folds:
         search.add_folds()
     search.add_zeros()
+    search.add_ends()
     if is_map:
         search.add_flips_of_centres()
     by_arc = search.crossings_by_arc
@@ -263,7 +267,7 @@ class _CrossingSearch:
         for arc in sign_changes(speeds, directions):
             self._turning_arcs.add(arc)
             ends = self._path.arcs[arc]
-            if _orientation(ends.start) == _orientation(ends.end):
+            if _orientation(ends.start) == _orientation(ends.end) and self._may_fold(arc):
                 self._add_fold(arc)
 
     def add_zeros(self) -> None:
@@ -272,6 +276,17 @@ class _CrossingSearch:
             for arc in sign_changes(self._distances[:, rank], self._sides[:, rank]):
                 if not self._is_lower_of_a_pair(arc, rank) and self._is_worth_locating(arc, rank):
                     self._add_zero(arc, rank)
+
+    def add_ends(self) -> None:
+        """Add a flip or a complex crossing at an end node that is neutral, if the next is not."""
+        arcs, last = self._path.arcs, len(self._path.arcs)
+        for arc, end, inner, node in (0, 0, 1, arcs[0].start), (last - 1, last, -2, arcs[-1].end):
+            for rank in np.flatnonzero((self._sides[end] == 0) & (np.abs(self._sides[inner]) == 1))[
+                -1:
+            ]:
+                kind = self._kind_of_zero(arc, rank, self._spectra[end])
+                if kind in ("flip", "complex"):
+                    self.crossings_by_arc[arc].append(Crossing(kind, node, is_at_end=True))
 
     def add_flips_of_centres(self) -> None:
         """Add a flip where a centre's multipliers meet at −1, and one leaves the unit circle.
@@ -286,10 +301,17 @@ class _CrossingSearch:
         for arc in np.flatnonzero(joins_neutral_and_unstable & is_steep).tolist():
             if self._is_worth_locating(arc, top_rank):
                 node, spectrum = self._locate(arc, top_rank, _CENTRE_LEVEL)
-                if np.isnan(spectrum).any():
-                    continue
-                if abs(self._critical_eigenvalue(spectrum) + 1) <= _CENTRE_FLIP_GAP:
+                if (np.abs(spectrum + 1) <= _CENTRE_FLIP_GAP).sum() > 1:
                     self.crossings_by_arc[arc].append(Crossing("flip", node, is_double=True))
+
+    def _may_fold(self, arc: int) -> bool:
+        """Whether a real eigenvalue may pass 0 (for a map, 1) in this arc or beside it.
+
+        If none does, the turn is an error in the tangent, as where a cycle all but collapses.
+        """
+        near = self._spectra[max(arc - 1, 0) : arc + 3]
+        parities = (near.real > fold_eigenvalue(self._is_map)).sum(axis=1) % 2
+        return bool(np.isnan(near).any() or np.ptp(parities))
 
     def _add_fold(self, arc: int) -> None:
         """Locate the turn in this arc, and add it as a fold if an eigenvalue is critical there.

@@ -1,11 +1,12 @@
 """Curves of bifurcations over two values, and the special points on them.
 
 Seeds are the bifurcations along six lines, round the edge of the box and across its middle, and
-the points at which one kind of curve begins on another.
+along two through the present values; and the points at which one kind of curve begins on another.
 """
 
 from collections import defaultdict, deque
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -37,6 +38,7 @@ from leslie_gui.analysis.bifurcations.special_points import (
     loose_ends,
     special_point,
 )
+from leslie_gui.analysis.bifurcations.visibility import are_seen
 from leslie_gui.analysis.equilibria.smoothness import is_piecewise
 from leslie_gui.core.arrays import Array
 from leslie_gui.core.task import Task
@@ -45,6 +47,9 @@ from leslie_gui.core.task import Task
 _MAX_CURVES = 24
 # A bifurcation that Newton's method moves by more than so many units is not on the curve found.
 _LARGEST_SEED_SHIFT = 1e-3
+# A line passes the present values by this share of the other range, since on a round value a
+# symmetry can make a branch point that lies on no curve.
+_ASIDE = 1.3e-3
 # The kinds of curve that meet at a point.
 _MEETING: dict[BifurcationType, tuple[BifurcationType, ...]] = {
     "bogdanov-takens": ("fold", "hopf"),
@@ -60,6 +65,7 @@ class _Line(NamedTuple):
     varied: int  # the index of the free value that varies along it
     share: float  # of its range, at which the other is held
     anchors: Sequence[float]  # the shares of the line at which equilibria are searched for
+    is_extra: bool = False  # it only adds curves, and what goes wrong on it is not told
 
 
 _MIDDLE_AND_EDGES = ANCHORS[:3]
@@ -73,13 +79,12 @@ _LINES = (
 class CurveSearch:
     """Finds the curves of a family with two free values.
 
-    Those of a map's cycles of up to `period` steps are included, and some are sought from `start`.
+    Those of a map's cycles of up to `period` steps are included. Some are sought from the start.
     """
 
-    def __init__(self, family: Family, start: Sequence[float], period: int) -> None:
+    def __init__(self, family: Family, period: int) -> None:
         self.family = family
         self.findings = Findings()
-        self._start = start
         self._longest_period = period
         self._paths: dict[BifurcationType, list[tuple[FixedPoints, Path]]] = defaultdict(list)
         self._seeds: deque[tuple[Critical, Node]] = deque()
@@ -96,8 +101,9 @@ class CurveSearch:
 
     def _untraced_seeds(self, task: Task) -> Iterator[tuple[Critical, Node]]:
         """Each seed that lies on no curve so far, as soon as the search of the lines gives it."""
-        for done, line in enumerate(_LINES):
-            task.report(done / len(_LINES))
+        lines = [*_LINES, *_present_lines(self.family)]
+        for done, line in enumerate(lines):
+            task.report(done / len(lines))
             for _ in self._seed_from(line, Task(whole=task)):
                 while self._seeds:
                     system, seed = self._seeds.popleft()
@@ -110,12 +116,8 @@ class CurveSearch:
         """Make seeds of the bifurcations along a line. Yields after each branch on the line."""
         family = self.family
         at = family.at_shares([line.share, line.share])
-        values = {**family.values, **dict(family.named(at))}
-        span = {family.names[line.varied]: tuple(family.spans[line.varied])}
-        on_line = Family(family.model, family.scheme, values, span)
-        search = BranchSearch(
-            on_line, self._start, self._longest_period, line.anchors, with_directions=False
-        )
+        on_line = family.along(line.varied, at)
+        search = BranchSearch(on_line, self._longest_period, line.anchors, is_for_seeds=True)
         for _ in search.work(task):
             if not self._paths:  # The units stay as they are once a seed has been looked at.
                 family.sizes = on_line.sizes
@@ -124,16 +126,22 @@ class CurveSearch:
                 branch = located.system
                 x, [value] = branch.unpack(located.node.u)
                 at[line.varied] = value
-                points = FixedPoints(family, branch.face, branch.period, branch.of_ode)
-                self._add_seed(located.point.type, points, points.pack(x, at), line.varied)
+                points = replace(branch, family=family)
+                u = points.pack(x, at)
+                self._add_seed(located.point.type, points, u, line.varied, line.is_extra)
             search.located.clear()
             yield
-        for caveat in search.findings.caveats:
+        for caveat in () if line.is_extra else search.findings.caveats:
             self.findings.add_caveat(_for_the_plane(caveat))
 
     @np.errstate(all="ignore")
     def _add_seed(
-        self, kind: BifurcationType, points: FixedPoints, u: Array, varied: int = 0
+        self,
+        kind: BifurcationType,
+        points: FixedPoints,
+        u: Array,
+        varied: int = 0,
+        is_extra: bool = False,
     ) -> None:
         """Queue the curve through a bifurcation that was found along the free value `varied`."""
         system, units = critical_system(kind, points, u, varied), points.units(u)
@@ -145,7 +153,7 @@ class CurveSearch:
             node = correct(system, u, tangent)
         if node and np.abs((node.u - u) / units).max() < _LARGEST_SEED_SHIFT:
             self._seeds.append((system, node))
-        else:
+        elif not is_extra:
             self.findings.add_caveat(Circumstance.DEGENERATE_BIFURCATION)
 
     @np.errstate(all="ignore")
@@ -159,18 +167,25 @@ class CurveSearch:
         # Later seeds are compared with a copy, which the special points will not split.
         self._paths[system.kind].append((system.points, Path(list(path.arcs), [])))
         for kind, node in locate_special_points(system, path, task):
-            self._record(kind, system, node)
+            self._record(kind, system, node, task)
         nodes = [node for node in path.nodes if not system.is_past_end(node.u)]
-        return _as_locus(system, nodes) if len(nodes) > 1 else None
+        return _as_locus(system, nodes, task) if len(nodes) > 1 else None
 
-    def _record(self, kind: BifurcationType, system: Critical, node: Node) -> None:
+    def _record(self, kind: BifurcationType, system: Critical, node: Node, task: Task) -> None:
         """Add a special point unless it is known, and seed any other curve that meets it."""
-        point = special_point(kind, system.points, node)
+        point = special_point(kind, system.points, node, task)
         if is_new(point, self.findings.points, self.family):
             self.findings.points.append(point)
             for other in _MEETING.get(kind, ()):
                 if other != system.kind:
                     self._add_seed(other, system.points, node.u)
+
+
+def _present_lines(family: Family) -> list[_Line]:
+    """The two lines that cross beside the present values, each with its search for equilibria."""
+    shares = (family.present - family.spans[:, 0]) / np.ptp(family.spans, axis=1)
+    aside = shares + np.where(shares < 0.5, _ASIDE, -_ASIDE)
+    return [_Line(i, aside[1 - i], [shares[i]], is_extra=True) for i in (0, 1)]
 
 
 def _for_the_plane(caveat: Caveat) -> Caveat:
@@ -182,11 +197,15 @@ def _for_the_plane(caveat: Caveat) -> Caveat:
     return caveat
 
 
-def _as_locus(system: Critical, nodes: Sequence[Node]) -> Locus:
+def _as_locus(system: Critical, nodes: Sequence[Node], task: Task) -> Locus:
     points, family = system.points, system.points.family
-    x, at = points.unpack(np.array([node.u for node in nodes]))
+    u = np.array([node.u for node in nodes])
     signs = np.zeros(len(nodes))
     if system.kind in CHANGE_OF_DIRECTION:
         signs = points.coefficients(nodes, system.kind == "flip").signs
     period = points.period if family.is_map else None
-    return Locus(system.kind, period, at, x, signs, shared=family.is_derived and system.is_of_ode)
+    shared, seen = (
+        family.is_derived and system.is_of_ode,
+        are_seen(system.kind, points, nodes, task),
+    )
+    return Locus(system.kind, period, u[:, -2:], points.states(u)[:, 0], signs, shared, seen)

@@ -1,7 +1,8 @@
 """A family of ODEs or maps: a model under one scheme, with one or two values set free.
 
 A free value is a parameter or the step. Throughout this folder, `x` is a state and `at` holds the
-free values.
+free values. On the plane of some conserved totals, `x` has only the plane's free variables, and
+`Family.whole` gives the state that is reported.
 """
 
 import itertools
@@ -12,9 +13,12 @@ from typing import TypeAlias
 import numpy as np
 
 from leslie_gui.analysis.bifurcations.differentiated import Differentiated
-from leslie_gui.analysis.equilibria.linearisation import Lineariser, scheme_field
+from leslie_gui.analysis.bifurcations.planes import keeps_totals, lineariser_on, restricted
+from leslie_gui.analysis.equilibria.linearisation import scheme_field
+from leslie_gui.analysis.equilibria.newton import model_field
 from leslie_gui.core.arrays import Array, Lanes, Range
 from leslie_gui.core.models.model import Model
+from leslie_gui.core.models.totals import Plane
 from leslie_gui.core.schemes import ODE, Scheme
 from leslie_gui.core.symbolic.expression import STEP
 
@@ -29,16 +33,28 @@ _LEAST_STEP = 1e-4
 _SAMPLES_PER_RANGE = 9
 # A range counts as at least this wide, relative to its ends, so that its unit is above rounding.
 _LEAST_WIDTH = 1e-7
+# What is left of a total for its dependent variable is Newton's error, below this share of it.
+_NOTHING_LEFT = 1e-11
+# A search at the present values is made this share of each beside it, lest it be a special one.
+_BESIDE_PRESENT = 1.37e-5
 
 
 class Family:
     """The model under one scheme, over `spans`. The scheme `exact` stands for the ODE itself.
 
+    It lives on `plane`, unless the scheme loses the totals. `start` has all the variables.
+
     Raises SchemeError if the scheme does not apply.
     """
 
     def __init__(
-        self, model: Model, scheme: Scheme, values: Mapping[str, float], spans: Mapping[str, Range]
+        self,
+        model: Model,
+        scheme: Scheme,
+        values: Mapping[str, float],
+        spans: Mapping[str, Range],
+        plane: Plane,
+        start: Sequence[float],
     ) -> None:
         self.model = model
         self.scheme = ODE if scheme.is_flow else scheme
@@ -47,8 +63,13 @@ class Family:
         self.spans = np.array([_usable_span(name, span) for name, span in spans.items()])
         along_each = np.linspace(self.spans[:, 0], self.spans[:, 1], _SAMPLES_PER_RANGE).T
         samples = self.lanes(np.array(list(itertools.product(*along_each))))
-        self.field = scheme_field(model, self.scheme, samples)
-        self.eigenvalues = Lineariser(model, self.scheme, samples)
+        middle = dict(self.named(self.spans.mean(axis=1)))
+        self.loses_totals = not keeps_totals(model, self.scheme, plane, values, middle)
+        self.plane = plane.without_totals if self.loses_totals else plane
+        self.whole_start = start
+        self.start = self.plane.project(np.array(start))
+        self.field = restricted(scheme_field(model, self.scheme, samples), self.plane)
+        self.eigenvalues = lineariser_on(self.plane, model, self.scheme, samples)
         self.is_map = self.field.is_map
         self.is_derived = self.is_map and not model.is_map  # a map that a scheme made from an ODE
         # The unit of each free value.
@@ -56,7 +77,29 @@ class Family:
             np.ptp(self.spans, axis=1), _LEAST_WIDTH * np.abs(self.spans).max(axis=1)
         )
         # The typical and the largest size of each variable, until `take_sizes` knows better.
-        self.sizes = self.largest = np.where(np.abs(model.start) > 0, np.abs(model.start), 1.0)
+        sizes = np.abs(self.plane.project(np.array(model.start)))
+        self.sizes = self.largest = np.where(sizes > 0, sizes, 1.0)
+
+    def along(self, index: int, at: Array) -> "Family":
+        """The family in which only one free value varies, on the line through `at`."""
+        span = {self.names[index]: tuple(self.spans[index])}
+        return Family(
+            self.model, self.scheme, self.values_at(at), span, self.plane, self.whole_start
+        )
+
+    def whole(self, x: Array, at: Array) -> Array:
+        """States in all the variables, with tallies 0. `at` is one row, or one for each lane."""
+        plane = self.plane
+        if plane.is_trivial:
+            return x
+        lanes = at if at.ndim == 1 else at.reshape(len(at), *[1] * (x.ndim - 2), -1)
+        values = {**self.values, **dict(zip(self.names, np.moveaxis(lanes, -1, 0), strict=True))}
+        states, dependent = plane.lift(x, values), plane.indices(plane.dependent)
+        is_error = np.abs(states[..., dependent]) < _NOTHING_LEFT * (
+            np.abs(states) @ np.abs(plane.matrix).T
+        )
+        states[..., dependent] = np.where(is_error, 0.0, states[..., dependent])
+        return states
 
     def take_sizes(self, states: Array) -> None:
         """Set each variable's sizes from its values other than 0 in these states, if it has any.
@@ -73,7 +116,7 @@ class Family:
     @cached_property
     def rule(self) -> Differentiated:
         """The map, or the ODE's right-hand side if the family is no map."""
-        return Differentiated(self.field.exprs, self.model.variables, self.names, self.values)
+        return Differentiated(self.field.exprs, self.plane.free, self.names, self.values)
 
     @cached_property
     def ode(self) -> Differentiated:
@@ -83,7 +126,8 @@ class Family:
         """
         if not self.is_derived:
             return self.rule
-        return Differentiated(self.model.rhs, self.model.variables, self.names, self.values)
+        rhs = restricted(model_field(self.model), self.plane).exprs
+        return Differentiated(rhs, self.plane.free, self.names, self.values)
 
     @property
     def may_differ_from_ode(self) -> bool:
@@ -93,6 +137,19 @@ class Family:
     def lanes(self, at: Array) -> dict[str, Lanes]:
         """All values, with a lane for each row of `at`."""
         return {**self.values, **dict(zip(self.names, at.T, strict=True))}
+
+    def values_at(self, at: Array) -> dict[str, float]:
+        """All values, at one point of the family."""
+        return {**self.values, **dict(self.named(at))}
+
+    @property
+    def present(self) -> Array:
+        """The free values just beside those that the run has, and within their ranges."""
+        at = np.array([self.values[name] for name in self.names])
+        low, high = self.spans.T
+        at = np.clip(at, low, high)
+        shift = _BESIDE_PRESENT * np.minimum(np.where(at == 0, np.inf, np.abs(at)), self.widths)
+        return np.asarray(np.where(at + shift < high, at + shift, at - shift))
 
     def at_shares(self, shares: Sequence[float]) -> Array:
         """The free values at these shares of their ranges, from 0 at the low end to 1."""

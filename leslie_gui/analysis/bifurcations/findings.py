@@ -8,7 +8,7 @@ import numpy as np
 from leslie_gui.analysis.bifurcations.caveats import Caveat, makes_partial
 from leslie_gui.analysis.equilibria.linearisation import Spectra
 from leslie_gui.analysis.equilibria.normal_forms import Direction
-from leslie_gui.core.arrays import Array, Indices
+from leslie_gui.core.arrays import Array, Indices, Mask
 
 # These are the spellings of JSON and CSV.
 BifurcationType: TypeAlias = Literal[
@@ -51,6 +51,7 @@ class Point:
     period: int | float | None  # steps for a map, a time for a limit cycle, None for an ODE at rest
     direction: Direction = field(default_factory=Direction)
     orbit: tuple[tuple[float, ...], ...] = ()  # a cycle's states, or its least and greatest
+    seen: bool = True  # it changes what is seen: nothing else makes the state unstable
 
 
 @dataclass(frozen=True)
@@ -97,6 +98,7 @@ class Locus:
     states: Array  # points × variables
     signs: Array  # 1 where it is supercritical, −1 subcritical, and otherwise 0
     shared: bool  # it is a scheme's curve, and the ODE has the same one
+    seen: Mask  # for each point, as for a Point
 
 
 @dataclass

@@ -25,6 +25,8 @@ _EXTINCT_AT_REST = 1e-10
 _EXTINCT_IN_CYCLE = 1e-7
 # In a cycle, a population's unit is at most so many times itself, so no step leaps past a trough.
 _COARSEST_TROUGH_UNIT = 15
+# A variable that is solved for, though it was 0 at the seed, is 0 within this share of its size.
+_STILL_ZERO = 1e-11
 
 
 def face_of(x: Array) -> tuple[int, ...]:
@@ -43,6 +45,7 @@ class FixedPoints(DefiningSystem):
     face: tuple[int, ...]
     period: int = 1
     of_ode: bool = False  # they are the ODE's equilibria, under a scheme or not
+    zeros: tuple[int, ...] = ()  # on the face though 0 at the seed, as a velocity is at rest
 
     @cached_property
     def box(self) -> dict[int, Range]:  # type: ignore[override]
@@ -115,12 +118,26 @@ class FixedPoints(DefiningSystem):
             states.append(self.family.rule(states[-1], at)[0])
         return np.stack(states, axis=-2)
 
+    def states(self, u: Array) -> Array:
+        """The `orbits` as they are reported, in all the model's variables."""
+        orbits, zeros = self.orbits(u), list(self.zeros)
+        is_error = np.abs(orbits[..., zeros]) < _STILL_ZERO * self.family.sizes[zeros]
+        orbits[..., zeros] = np.where(is_error, 0.0, orbits[..., zeros])
+        return self.family.whole(orbits, self.unpack(u)[1])
+
     def admits(self, before: Array, u: Array) -> bool:
         """A branch ends at infinity, where a population dies out, or where a cycle collapses."""
         x, signed = u[: len(self.face)], self.family.model.signed
         typical, largest = self._sizes
-        if not ((np.abs(x) < _INFINITE * largest).all() and (signed or (x > 0).all())):
+        if not (np.abs(x) < _INFINITE * largest).all():
             return False
+        if not signed:
+            if (self.zeros or self.family.plane.dependent) and (self.states(u) < 0).any():
+                return False
+            if self.zeros:
+                x = np.where(np.isin(self.face, self.zeros), typical, x)
+            if not (x > 0).all():
+                return False
         if self.period == 1:
             return signed or bool((x > _EXTINCT_AT_REST * typical).all())
         orbit = self.orbits(u)
@@ -149,7 +166,9 @@ class FixedPoints(DefiningSystem):
         x, at = self.unpack(np.array([node.u for node in nodes]))
         if self.period == 1:
             # A single node is a trial in locating a point between two that have been checked.
-            return family.eigenvalues(family.lanes(at), x, task, checked=len(nodes) > 1)
+            return family.eigenvalues(
+                family.lanes(at), family.whole(x, at), task, checked=len(nodes) > 1
+            )
         matrices = family.rule(x, at, self.period)[1][..., : x.shape[1]]
         is_finite = np.isfinite(matrices).all(axis=(1, 2))
         multipliers = np.full(x.shape, np.nan, complex)
@@ -160,4 +179,14 @@ class FixedPoints(DefiningSystem):
         """The normal form's coefficient at nodes on a flip, or else of a complex pair."""
         family = self.family
         x, at = self.unpack(np.array([node.u for node in nodes]))
-        return coefficients(family.field, family.lanes(at), x, family.sizes, is_flip, self.period)
+        try:
+            return coefficients(
+                family.field, family.lanes(at), x, family.sizes, is_flip, self.period
+            )
+        except np.linalg.LinAlgError:
+            # At a double eigenvalue a resolvent may be singular to the last bit.
+            if len(nodes) == 1:
+                return Coefficients(np.array([np.nan]), np.array([np.inf]), is_flip)
+        halves = nodes[: len(nodes) // 2], nodes[len(nodes) // 2 :]
+        a, b = (self.coefficients(half, is_flip) for half in halves)
+        return Coefficients(np.append(a.values, b.values), np.append(a.errors, b.errors), is_flip)

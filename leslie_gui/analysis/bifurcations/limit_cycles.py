@@ -33,6 +33,7 @@ from leslie_gui.analysis.bifurcations.family import Family
 from leslie_gui.analysis.bifurcations.findings import BifurcationType, Branch, Findings, Point
 from leslie_gui.analysis.bifurcations.paths import Ending, Path
 from leslie_gui.analysis.bifurcations.special_points import Located
+from leslie_gui.analysis.bifurcations.visibility import is_otherwise_stable
 from leslie_gui.analysis.equilibria.linearisation import Spectra
 from leslie_gui.core.arrays import Array
 from leslie_gui.core.task import Task
@@ -97,7 +98,8 @@ def _follow_from(hopf: Located, findings: Findings, task: Task) -> Branch | None
     first = None if is_degenerate else _first_cycle(hopf)
     path = follow(first, task) if first else None
     if path is None or not path.arcs:
-        findings.add_caveat(HopfWithoutCycles(origin, is_degenerate))
+        if not hopf.is_at_end:  # where the cycles may all lie beyond the range
+            findings.add_caveat(HopfWithoutCycles(origin, is_degenerate))
         return None
     multipliers = _remembered_multipliers(task)
     if len(path.arcs) > 1 and np.isnan(multipliers([path.arcs[-1].end])).any():
@@ -109,8 +111,8 @@ def _follow_from(hopf: Located, findings: Findings, task: Task) -> Branch | None
     for crossing in crossings:
         if crossing.kind == "unclear":
             findings.add_caveat(UnclearChanges((family.named(crossing.node.u[-1:]),)))
-        else:
-            findings.points.append(_bifurcation(crossing, family))
+        elif not crossing.is_at_end:
+            findings.points.append(_bifurcation(crossing, family, multipliers))
     branch = _as_branch(path, multipliers)
     [(ending, _)] = path.endings
     if ending is not Ending.EDGE:
@@ -161,23 +163,30 @@ def _remembered_multipliers(task: Task) -> Eigenvalues:
     return multipliers
 
 
+def _samples(node: Node) -> Array:
+    """States round the cycle, in all the model's variables."""
+    system = _collocation(node)
+    return system.family.whole(system.samples(node.u), node.u[-1:])
+
+
 def _extremes(states: Array) -> Array:
     """The least and the greatest of each variable, as 2 × variables."""
     return np.array([states.min(axis=0), states.max(axis=0)])
 
 
-def _bifurcation(crossing: Crossing, family: Family) -> Point:
+def _bifurcation(crossing: Crossing, family: Family, multipliers: Eigenvalues) -> Point:
     """A crossing as it is reported, at the state in which the first variable is least."""
     kind, node = crossing.kind, crossing.node
     if kind == "branch" and abs(node.tangent[-1]) < _FOLD_SPEED * family.widths[0]:
         kind = "fold"
-    states = _collocation(node).samples(node.u)
+    states = _samples(node)
     return Point(
         _TYPES[kind],
         at=(float(node.u[-1]),),
         state=tuple(states[states[:, 0].argmin()].tolist()),
         period=float(np.exp(node.u[-2])),
         orbit=tuple(map(tuple, _extremes(states).tolist())),
+        seen=bool(is_otherwise_stable(_TYPES[kind], multipliers([node]), is_map=True)[0]),
     )
 
 
@@ -186,7 +195,7 @@ def _as_branch(path: Path, multipliers: Eigenvalues) -> Branch:
     nodes = [node for node in path.nodes if np.isfinite(multipliers([node])).all()] or path.nodes
     spectra = multipliers(nodes)
     log_periods, at = np.array([node.u[-2:] for node in nodes]).T
-    extremes = np.array([_extremes(_collocation(node).samples(node.u)) for node in nodes])
+    extremes = np.array([_extremes(_samples(node)) for node in nodes])
     sides = ranked_sides(spectra, is_map=True, neutral_margin=_NEUTRAL_MARGIN).max(axis=1)
     return Branch(at, extremes, spectra, np.nan_to_num(sides), np.exp(log_periods))
 
@@ -200,6 +209,6 @@ def _long_period(branch: Branch) -> float | None:
 
 def _ends_at(branch: Branch, hopf: Point, family: Family) -> bool:
     """Whether the cycles shrink into this Hopf point, which then has no others to give."""
-    units = np.abs(hopf.state) + family.sizes
-    same_state = (np.abs(branch.states[-1] - hopf.state) < _SAME_STATE * units).all()
+    x, last = map(family.plane.project, (np.array(hopf.state), branch.states[-1]))
+    same_state = (np.abs(last - x) < _SAME_STATE * (np.abs(x) + family.sizes)).all()
     return bool(same_state and abs(branch.at[-1] - hopf.at[0]) < _SAME_VALUE * family.widths[0])

@@ -4,12 +4,13 @@ A k-cycle of the map F is a root of Fᵏ(x) − x. Arrays here have a row for ea
 family's free values, and `x` the state.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from leslie_gui.analysis.attractors.period import has_least_period, nearest_return
 from leslie_gui.analysis.bifurcations.family import COLLAPSED, Family
+from leslie_gui.analysis.bifurcations.planes import plane_of
 from leslie_gui.analysis.equilibria.search import find_equilibria
 from leslie_gui.core.arrays import Array, Indices
 from leslie_gui.core.dynamics.system import build_system
@@ -63,9 +64,10 @@ def in_order(orbit: Array) -> Array:
 def _orbits(family: Family, at: Array, starts: Array, steps: int, task: Task) -> Array:
     """The states after each step from the starts, as steps × lanes × variables."""
     system = build_system(family.model, family.scheme, family.lanes(at))
-    rows = np.empty((steps, *starts.T.shape))
-    system.advance(starts.T.copy(), steps, task, out=rows)
-    return rows.swapaxes(1, 2)
+    whole = family.whole(starts, at).T.copy()
+    rows = np.empty((steps, *whole.shape))
+    system.advance(whole, steps, task, out=rows)
+    return family.plane.project(rows.swapaxes(1, 2))
 
 
 @np.errstate(all="ignore")
@@ -147,7 +149,7 @@ def _new_cycles(
         states.append(family.rule(states[-1], at)[0])
     orbits = np.stack(states, axis=1)
     scale = np.abs(orbits).max(axis=1, keepdims=True) + family.sizes
-    admissible = (orbits >= 0).all(axis=(1, 2)) | family.model.signed
+    admissible = (family.whole(orbits, at) >= 0).all(axis=(1, 2)) | family.model.signed
     lanes = np.flatnonzero(admissible & has_least_period(orbits, scale, _APART))
 
     def not_on(cycle: Cycle, lanes: Indices) -> Indices:
@@ -169,11 +171,17 @@ def _new_cycles(
 
 
 def present_cycles(run: Run, most: int, task: Task) -> list[Cycle]:
-    """The first scheme's cycles of 2 to `most` steps at the run's values, the stable ones first."""
-    family = Family(run.model, run.scheme, run.values, {STEP: (run.h, run.h)})
-    points = find_equilibria(run.model, run.values, task).equilibria
+    """The first scheme's cycles of 2 to `most` steps at the run's values, the stable ones first.
+
+    They lie on the plane through the first start, and have all the variables.
+    """
+    spans = {STEP: (run.h, run.h)}
+    family = Family(run.model, run.scheme, run.values, spans, plane_of(run, ()), run.starts[0])
+    points = find_equilibria(run.model, run.values, task, family.plane).equilibria
     starts = np.array([*run.starts, *(point.state for point in points if any(point.state))])
+    starts = family.plane.project(starts)
     family.take_sizes(starts)
     periods = range(2, most + 1)
     cycles = find_cycles(family, np.array([[run.h]]), starts, periods, _PRESENT_SEEDS, task)
+    cycles = [replace(c, states=in_order(family.whole(c.states, c.at))) for c in cycles]
     return sorted(cycles, key=lambda cycle: (cycle.radius > 1, len(cycle.states), cycle.radius))

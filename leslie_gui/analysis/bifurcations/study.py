@@ -3,12 +3,15 @@
 import math
 from collections.abc import Iterable, Iterator, Mapping
 
+import numpy as np
+
 from leslie_gui.analysis.bifurcations.branches import BranchSearch
-from leslie_gui.analysis.bifurcations.caveats import Refused
+from leslie_gui.analysis.bifurcations.caveats import Circumstance, Refused
 from leslie_gui.analysis.bifurcations.curves import CurveSearch
 from leslie_gui.analysis.bifurcations.family import Family
 from leslie_gui.analysis.bifurcations.limit_cycles import add_limit_cycles
 from leslie_gui.analysis.bifurcations.map_cycles import MAX_SOLVED_PERIOD, USUAL_PERIOD
+from leslie_gui.analysis.bifurcations.planes import plane_of
 from leslie_gui.analysis.equilibria.search import EQUILIBRIA_DOMAIN
 from leslie_gui.core.arrays import Range
 from leslie_gui.core.errors import InputError
@@ -29,10 +32,12 @@ class Study:
     """
 
     def __init__(self, run: Run, scheme: Scheme, spans: Mapping[str, Range], period: int) -> None:
-        self.family = Family(run.model, scheme, run.values, spans)
+        self.family = Family(
+            run.model, scheme, run.values, spans, plane_of(run, spans), run.starts[0]
+        )
         self._period = period
         search = BranchSearch if len(spans) == 1 else CurveSearch
-        self._search = search(self.family, run.starts[0], period)
+        self._search = search(self.family, period)
         self.findings = self._search.findings
 
     def work(self, task: Task) -> Iterator[None]:
@@ -40,9 +45,15 @@ class Study:
         if refusal := EQUILIBRIA_DOMAIN.refusal(self.family.model):
             self.findings.add_caveat(Refused(refusal))
             return
-        yield from self._search.work(task)
-        if isinstance(self._search, BranchSearch) and self._period > 1:
-            yield from add_limit_cycles(self._search.located, self.findings, task)
+        if self.family.loses_totals:
+            self.findings.add_caveat(Circumstance.TOTAL_LOST)
+            return
+        try:
+            yield from self._search.work(task)
+            if isinstance(self._search, BranchSearch) and self._period > 1:
+                yield from add_limit_cycles(self._search.located, self.findings, task)
+        except np.linalg.LinAlgError:
+            self.findings.add_caveat(Circumstance.BROKE_OFF)
 
 
 def finished_study(

@@ -44,7 +44,8 @@ def switch_branch(old: FixedPoints, node: Node, is_flip: bool) -> NewBranch | No
     across = (b * plane[0] - a * plane[1]) / np.hypot(a, b)  # at right angles to the old branch
     # A doubled cycle leaves along the eigenvector, with no change in the free value.
     direction = plane[1, -1] * plane[0] - plane[0, -1] * plane[1] if is_flip else across
-    new = replace(new, face=face_of((x != 0) | (np.abs(direction[:-1]) > _LEAST_INVASION)))
+    invaders = face_of(np.abs(direction[:-1]) > _LEAST_INVASION)
+    new = replace(new, face=tuple(sorted({*old.face, *invaders})), zeros=old.zeros)
     starts = _either_side(
         new, new.pack(x, at), (direction * units)[new.columns], (across * units)[new.columns]
     )

@@ -8,12 +8,14 @@ from numpy.typing import ArrayLike
 
 from leslie_gui.analysis.bifurcations.findings import Branch, Locus, Point
 from leslie_gui.analysis.bifurcations.study import Study
+from leslie_gui.core.models.totals import Plane
 from leslie_gui.core.notes import texts
 from leslie_gui.report.bifurcations.names import (
     STABILITY_NAMES,
     curve_name,
     place_text,
     point_name,
+    totals_text,
 )
 from leslie_gui.report.bifurcations.notes import study_notes
 from leslie_gui.report.columns import Columns
@@ -22,6 +24,8 @@ from leslie_gui.report.numbers import eigenvalues_text, number, short, symbol
 
 # The criticality of each of a curve's `signs`.
 _CRITICALITIES = {1: "supercritical", -1: "subcritical", 0: None}
+
+_UNSEEN = "Where Seen is no, the state is unstable on both sides, so nothing that is seen changes."
 
 # Significant digits.
 _VALUE_DIGITS = 8  # of the varied values at a special point
@@ -35,23 +39,36 @@ def study_document(study: Study) -> Document:
 
 def study_section(study: Study) -> Section:
     """A table of the special points, with sentences on the curves, the cycles and the caveats."""
-    symbols = map(symbol, (*_labels(study), *study.family.model.variables))
+    plane, points = study.family.plane, _points(study)
+    variables = [name for name in plane.variables if name not in plane.tallies]
+    symbols = map(symbol, (*_labels(study), *variables))
+    heading: list[Any] = ["Type", *symbols, "Period", "Coefficient", "Direction"]
+    rows = [_row(point, plane.indices(variables)) for point in points]
+    if not all(point.seen for point in points):
+        heading.append("Seen")
+        rows = [[*row, "yes" if p.seen else "no"] for row, p in zip(rows, points, strict=True)]
     table = Table(
-        heading=[["Type", *symbols, "Period", "Coefficient", "Direction"]],
-        rows=[_row(point) for point in _points(study)],
+        heading=[heading],
+        rows=rows,
         caption=_caption(study),
         notes=_sentences(study),
-        if_empty=f"No {'special point' if study.findings.curves else 'bifurcation'} was found.",
+        if_empty=_nothing_found(study),
     )
     return Section([table])
 
 
+def _nothing_found(study: Study) -> str:
+    if study.family.loses_totals:
+        return "No search was made."
+    return f"No {'special point' if study.findings.curves else 'bifurcation'} was found."
+
+
 def study_json(study: Study) -> dict[str, Any]:
-    labels, variables, findings = _labels(study), study.family.model.variables, study.findings
+    labels, plane, findings = _labels(study), study.family.plane, study.findings
     return {
-        "points": [_point_json(point, labels, variables) for point in _points(study)],
-        "curves": [_curve_json(curve, labels, variables) for curve in findings.curves],
-        "branches": [_branch_json(branch, labels[0], variables) for branch in findings.branches],
+        "points": [_point_json(point, labels, plane) for point in _points(study)],
+        "curves": [_curve_json(curve, labels, plane) for curve in findings.curves],
+        "branches": [_branch_json(branch, labels[0], plane) for branch in findings.branches],
         "partial": findings.partial,
         "notes": texts(study_notes(study)),
     }
@@ -75,34 +92,41 @@ def _by_name(names: Sequence[str], values: ArrayLike) -> dict[str, Any]:
     return dict(zip(names, np.asarray(values).T.tolist(), strict=True))
 
 
-def _point_json(point: Point, labels: Sequence[str], variables: Sequence[str]) -> dict[str, Any]:
+def _state(plane: Plane, states: ArrayLike) -> dict[str, Any]:
+    """Each variable with its entry along the last axis. A tally never rests, and has None."""
+    return _by_name(plane.variables, states) | dict.fromkeys(plane.tallies)
+
+
+def _point_json(point: Point, labels: Sequence[str], plane: Plane) -> dict[str, Any]:
     return {
         "type": point.type,
         "at": _by_name(labels, point.at),
-        "state": _by_name(variables, point.state),
+        "state": _state(plane, point.state),
         "period": point.period,
         "coefficient": point.direction.coefficient,
         "criticality": point.direction.criticality,
+        "seen": point.seen,
     }
 
 
-def _curve_json(curve: Locus, labels: Sequence[str], variables: Sequence[str]) -> dict[str, Any]:
+def _curve_json(curve: Locus, labels: Sequence[str], plane: Plane) -> dict[str, Any]:
     return {
         "type": curve.type,
         "period": curve.period,
         "at": _by_name(labels, curve.at),
-        "state": _by_name(variables, curve.states),
+        "state": _state(plane, curve.states),
         "criticality": _criticalities(curve),
+        "seen": curve.seen.tolist(),
     }
 
 
-def _branch_json(branch: Branch, label: str, variables: Sequence[str]) -> dict[str, Any]:
+def _branch_json(branch: Branch, label: str, plane: Plane) -> dict[str, Any]:
     # Limit cycles have their extremes, and a map's cycles only their first state.
     keys = ("min", "max") if isinstance(branch.period, np.ndarray) else ("state",)
     return {
         "period": np.asarray(branch.period).tolist(),
         "at": {label: branch.at.tolist()},
-        **{key: _by_name(variables, branch.states[:, i]) for i, key in enumerate(keys)},
+        **{key: _state(plane, branch.states[:, i]) for i, key in enumerate(keys)},
         "stability": [STABILITY_NAMES[int(side)] for side in branch.sides],
         "eigenvalues": [
             [[z.real, z.imag] for z in spectrum] if np.isfinite(spectrum).all() else []
@@ -114,21 +138,22 @@ def _branch_json(branch: Branch, label: str, variables: Sequence[str]) -> dict[s
 def _columns(study: Study) -> Columns:
     """A row for each special point, and then for each point of each numbered curve."""
     names = "type", *_labels(study), *study.family.model.variables
-    blocks: list[list[Any]] = [
-        [p.type, *p.at, *p.state, p.period, p.direction.coefficient, p.direction.criticality, None]
-        for p in _points(study)
-    ]
+    plane, blocks = study.family.plane, list[list[Any]]()
+    for p in _points(study):
+        place = p.type, *p.at, *_state(plane, p.state).values(), p.period
+        blocks.append([*place, p.direction.coefficient, p.direction.criticality, None, int(p.seen)])
     for index, c in enumerate(study.findings.curves, 1):
-        blocks.append([c.type, *c.at.T, *c.states.T, c.period, None, _criticalities(c), index])
-    return Columns((*names, "period", "coefficient", "criticality", "curve"), blocks)
+        place = c.type, *c.at.T, *_state(plane, c.states).values(), c.period
+        blocks.append([*place, None, _criticalities(c), index, list(map(int, c.seen))])
+    return Columns((*names, "period", "coefficient", "criticality", "curve", "seen"), blocks)
 
 
-def _row(point: Point) -> Row:
+def _row(point: Point, variables: Sequence[int]) -> Row:
     period, coefficient = point.period, point.direction.coefficient
     return [
         point_name(point.type),
         *(number(value, _VALUE_DIGITS) for value in point.at),
-        *(number(size, _USUAL_DIGITS) for size in point.state),
+        *(number(point.state[index], _USUAL_DIGITS) for index in variables),
         "" if period is None else number(period, _PERIOD_DIGITS),
         "" if coefficient is None else number(coefficient, _PERIOD_DIGITS),
         point.direction.criticality or "",
@@ -144,6 +169,8 @@ def _caption(study: Study) -> str:
         system += ", the ODE"
     spans = zip(_labels(study), family.spans.tolist(), strict=True)
     ranges = (f"{label} from {short(low)} to {short(high)}" for label, (low, high) in spans)
+    if family.plane.dependent:
+        system += f", with {totals_text(family.plane)}"
     return f"{system}, for {' and '.join(ranges)}"
 
 
@@ -152,6 +179,7 @@ def _sentences(study: Study) -> list[str]:
     cycles = [branch for branch in findings.branches if branch.is_cycle]
     cycles.sort(key=lambda branch: branch.states.shape[1])
     sentences = [
+        *([] if all(point.seen for point in findings.points) else [_UNSEEN]),
         *(_curve_sentence(study, curve) for curve in findings.curves),
         *(_cycles_sentence(_labels(study)[0], branch) for branch in cycles),
         *texts(study_notes(study)),
@@ -178,6 +206,8 @@ def _curve_sentence(study: Study, curve: Locus) -> str:
     directions = [name for sign, name in _CRITICALITIES.items() if name and sign in curve.signs]
     if directions:
         course += f": {' and '.join(directions)}"
+    if not curve.seen.any():
+        course += ". It changes nothing that is seen"
     return f"{subject[0].upper()}{subject[1:]} curve {course}."
 
 

@@ -38,9 +38,14 @@ _CIRCUMSTANCES = {
         "An equilibrium at a kink or a pole has no Jacobian, and is left out."
     ),
     Circumstance.LINE_OF_EQUILIBRIA: (
-        "There is a line of equilibria, which is not a branch and is left out. If a total is "
-        "conserved, use it to remove a variable."
+        "There is a line of equilibria, which is not a branch and is left out."
     ),
+    Circumstance.TOTAL_LOST: (
+        "This scheme does not keep the model's conserved total, so it has no branches to follow. "
+        "Choose the ODE, or a scheme that keeps it, such as Euler."
+    ),
+    Circumstance.BROKE_OFF: "The search broke off at a matrix that could not be solved.",
+    Circumstance.BRANCH_NOT_STARTED: "The branch through an equilibrium could not be started.",
     Circumstance.DEGENERATE_EQUILIBRIUM: (
         "An equilibrium that is degenerate throughout is left out."
     ),

@@ -18,13 +18,20 @@ from leslie_gui.report.bifurcations.names import STABILITY_NAMES, point_name
 from leslie_gui.report.numbers import short
 from leslie_gui.scenes.edges import off_scale
 from leslie_gui.scenes.layers import joined
-from leslie_gui.scenes.overlays.studies import mark_colour, notes_of, period_option, studies_of
+from leslie_gui.scenes.overlays.studies import (
+    held_still,
+    mark_colour,
+    notes_of,
+    period_option,
+    studies_of,
+    unseen_option,
+)
 from leslie_gui.scenes.palette import hue
 from leslie_gui.scenes.planes.parameter_plane import DIAGRAM_AXES
 from leslie_gui.scenes.progressive import throttled
 from leslie_gui.scenes.ranging import normalised
 from leslie_gui.scenes.scene import Axis, Curve, Dash, Decoration, Layer, Points, Role
-from leslie_gui.scenes.view import Ignored, Option, Overlay, Request
+from leslie_gui.scenes.view import Option, Overlay, Request
 
 _DASHES: dict[int, Dash] = {-1: "solid", 0: "dotted", 1: "dashed"}  # by a branch's side
 _MARKERS: dict[BifurcationType, Marker] = {
@@ -66,14 +73,8 @@ def _options(session: Session) -> list[Option]:
         Option("branches", "Equilibria", True, tip),
         Option("cycles", "Cycles", False, cycles),
         period_option(USUAL_PERIOD),
+        unseen_option(),
     ]
-
-
-def _ignores(request: Request) -> Ignored:
-    """Cycles are looked for from the first start."""
-    if request.flag("cycles"):
-        return DIAGRAM_AXES.ignores(request)
-    return DIAGRAM_AXES.ignores_with_starts(request)
 
 
 def _is_on(request: Request) -> bool:
@@ -81,9 +82,8 @@ def _is_on(request: Request) -> bool:
 
 
 def _build(request: Request, x: Axis, y: Axis, task: Task) -> Iterator[Decoration]:
-    centred = request.session.with_values(DIAGRAM_AXES.middles(request))
-    session = centred.replace(starts=request.session.starts)
     spans = {DIAGRAM_AXES.names(request)[0]: x.range}
+    session = held_still(request.session, spans)
 
     def period(scheme: Scheme) -> int:
         """Cycles are followed only for the ODE and the first scheme."""
@@ -99,9 +99,14 @@ def _decoration(request: Request, studies: Sequence[Study], x: Axis, y: Axis) ->
     session, layers = request.session, list[Layer]()
     variable = session.model.index(request.text("variable"))
     first = next((s for s in studies if s.family.scheme == session.scheme), studies[0])
+    if request.text("variable") in first.family.plane.tallies:
+        return Decoration()
     if request.flag("branches"):
+        label = "{}"
+        if first.family.loses_totals:
+            first, label = studies[0], "ODE {}"
         equilibria = [branch for branch in first.findings.branches if not branch.is_cycle]
-        layers += _lines(equilibria, variable, y, "ink", "{}", width=1)
+        layers += _lines(equilibria, variable, y, "ink", label, width=1)
         for branch in equilibria:
             is_stable = branch.sides < 0
             at, sizes = branch.at[is_stable], branch.states[is_stable, 0, variable]
@@ -112,7 +117,13 @@ def _decoration(request: Request, studies: Sequence[Study], x: Axis, y: Axis) ->
             layers += _lines(cycles, variable, y, hue(0, session.schemes), "{} cycle", width=1)
         else:
             layers += _lines(cycles, variable, y, "ode", "{} ODE cycle", width=2)
-    layers += _marks(studies, variable, y, request.flag("branches"))
+    marks = [
+        mark
+        for mark in _marks_in_view(studies, variable, y)
+        if (request.flag("branches") or len(mark.sizes) > 1)
+        and (request.flag("unseen") or mark.point.seen)
+    ]
+    layers += _marks(marks)
     return Decoration(tuple(layers), notes_of(studies) if request.flag("cycles") else ())
 
 
@@ -151,7 +162,9 @@ def _caption(study: Study, point: Point, in_full: bool) -> str:
     holds_for_every_scheme = not family.is_derived and point.type in ("fold", "branch")
     if not (family.model.is_map or holds_for_every_scheme):
         caption = f"{family.scheme.title} {caption}"
-    return f"{caption} at {short(point.at[0])}" if in_full else caption
+    if in_full:
+        caption += f" at {short(point.at[0])}"
+    return caption if point.seen else f"{caption}, unseen"
 
 
 def _marks_in_view(studies: Sequence[Study], variable: int, y: Axis) -> Iterator[_Mark]:
@@ -166,15 +179,8 @@ def _marks_in_view(studies: Sequence[Study], variable: int, y: Axis) -> Iterator
                 yield _Mark(study, point, sizes)
 
 
-def _marks(
-    studies: Sequence[Study], variable: int, y: Axis, with_equilibria: bool
-) -> Iterator[Points]:
+def _marks(marks: list[_Mark]) -> Iterator[Points]:
     """The special points. Each is named in the legend, where its words can hide nothing."""
-    marks = [
-        mark
-        for mark in _marks_in_view(studies, variable, y)
-        if with_equilibria or len(mark.sizes) > 1
-    ]
     marks.sort(key=lambda mark: (len(mark.sizes), mark.point.at))
     for index, (study, point, sizes) in enumerate(marks):
         is_cycle = len(sizes) > 1
@@ -188,4 +194,4 @@ def _marks(
             yield Points(at, sizes, "ink", criticality, inner, size / _INNER_SHRINKING)
 
 
-BRANCHES = Overlay(_build, _options, "slow", _ignores, _is_on)
+BRANCHES = Overlay(_build, _options, "slow", DIAGRAM_AXES.ignores, _is_on)

@@ -13,7 +13,14 @@ from leslie_gui.core.schemes.scheme import Marker
 from leslie_gui.core.session.session import Session
 from leslie_gui.core.task import Task
 from leslie_gui.report.bifurcations.names import curve_name, point_name
-from leslie_gui.scenes.overlays.studies import mark_colour, notes_of, period_option, studies_of
+from leslie_gui.scenes.overlays.studies import (
+    held_still,
+    mark_colour,
+    notes_of,
+    period_option,
+    studies_of,
+    unseen_option,
+)
 from leslie_gui.scenes.planes.parameter_plane import ParameterAxes
 from leslie_gui.scenes.progressive import throttled
 from leslie_gui.scenes.scene import Axis, Curve, Dash, Decoration, Layer, Points, Role, Text
@@ -50,28 +57,38 @@ _SUBCRITICAL_WIDTH = 1
 _HOPF_WIDENING = 1.8
 # Over a picture each line lies on a strip of background this wide, to show against any colour.
 _STRIP_WIDTH = 4.5
+# A special point is on a curve if it is within this share of the ranges from one of its points.
+_ON_CURVE = 1e-6
 
 
 def curve_studies(request: Request, axes: ParameterAxes, x: Axis, y: Axis) -> list[Study]:
     """The studies over the plane in view, which have yet to do their work."""
     spans = dict(zip(axes.names(request), (x.range, y.range), strict=True))
-    centred = request.session.with_values(axes.middles(request))
-    return studies_of(centred, spans, lambda _: request.count("period"))
+    return studies_of(held_still(request.session, spans), spans, lambda _: request.count("period"))
 
 
-def curve_layers(studies: Sequence[Study]) -> list[Layer]:
-    """The curves, and over them the special points. What the ODE has too is drawn only for it."""
+def curve_layers(studies: Sequence[Study], with_unseen: bool) -> list[Layer]:
+    """The curves, and over them the special points. What the ODE has too is drawn only for it.
+
+    A curve that changes what is seen anywhere is drawn whole, with all its points.
+    """
     lines: list[Layer] = []
     marks: list[Layer] = []
     for study in studies:
-        for curve in study.findings.curves:
+        curves = [curve for curve in study.findings.curves if with_unseen or curve.seen.any()]
+        for curve in curves:
             if not curve.shared:
                 lines += _lines(study, curve)
         has_odes_cusps = study.family.is_derived and study.family.scheme.keeps_fixed_points
         for point in study.findings.points:
-            if not (has_odes_cusps and point.type == "cusp"):
+            is_wanted = with_unseen or point.seen or any(_is_on(point, c, study) for c in curves)
+            if is_wanted and not (has_odes_cusps and point.type == "cusp"):
                 marks += _mark(point, mark_colour(study))
     return lines + marks
+
+
+def _is_on(point: Point, curve: Locus, study: Study) -> bool:
+    return bool((np.abs(curve.at - point.at) < _ON_CURVE * study.family.widths).all(axis=1).any())
 
 
 def _mark(point: Point, colour: Role) -> tuple[Points, Text]:
@@ -101,6 +118,8 @@ def _lines(study: Study, curve: Locus) -> Iterator[Curve]:
         dash = "dotted" if curve.type == "fold" else dash
     elif curve.type == "hopf":
         label = f"ODE {label}"
+    if not curve.seen.any():
+        label += ", unseen"
     is_subcritical = curve.signs[:-1] + curve.signs[1:] < 0  # for each arc
     changes = np.flatnonzero(is_subcritical[:-1] != is_subcritical[1:]) + 1
     for first, last in pairwise([0, *changes, len(is_subcritical)]):
@@ -133,16 +152,20 @@ def curves_over(axes: ParameterAxes) -> Overlay:
         if not EQUILIBRIA_DOMAIN.accepts(session.model):
             return []
         tip = "Where equilibria fold, flip or begin to oscillate"
-        return [Option("curves", "Bifurcation curves", False, tip), period_option(1)]
+        return [
+            Option("curves", "Bifurcation curves", False, tip),
+            period_option(1),
+            unseen_option(),
+        ]
 
-    def decoration(studies: Sequence[Study]) -> Decoration:
-        layers = [_in_ink(layer) for layer in curve_layers(studies)]
+    def decoration(studies: Sequence[Study], with_unseen: bool) -> Decoration:
+        layers = [_in_ink(layer) for layer in curve_layers(studies, with_unseen)]
         strips = (_strip_under(layer) for layer in layers if isinstance(layer, Curve))
         return Decoration((*strips, *layers), notes_of(studies))
 
     def build(request: Request, x: Axis, y: Axis, task: Task) -> Iterator[Decoration]:
         studies = curve_studies(request, axes, x, y)
         work = (step for study in studies for step in study.work(task))
-        yield from throttled(work, lambda: decoration(studies))
+        yield from throttled(work, lambda: decoration(studies, request.flag("unseen")))
 
     return Overlay(build, options, "slow", axes.ignores, lambda request: request.flag("curves"))

@@ -7,16 +7,21 @@ from dataclasses import replace
 
 import numpy as np
 
-from leslie_gui.analysis.bifurcations.regimes import REGIMES, Face, Regime, regime_maps
+from leslie_gui.analysis.bifurcations.regimes import REGIMES, Face, Regime, RegimeSearch
 from leslie_gui.analysis.equilibria.search import EQUILIBRIA_DOMAIN
 from leslie_gui.core.arrays import Array
 from leslie_gui.core.errors import SchemeError
 from leslie_gui.core.models.model import Model
-from leslie_gui.core.notes import explanatory
+from leslie_gui.core.models.totals import tallies
+from leslie_gui.core.notes import Note, NoteKind, Place, explanatory
 from leslie_gui.core.schemes import ODE, Scheme
 from leslie_gui.core.session.session import Session
+from leslie_gui.core.symbolic.expression import STEP
 from leslie_gui.core.task import Task
+from leslie_gui.report.bifurcations.names import place_text, totals_text
+from leslie_gui.report.numbers import short
 from leslie_gui.scenes.overlays.curves import curves_over
+from leslie_gui.scenes.overlays.studies import held_still
 from leslie_gui.scenes.palette import pale, rgb
 from leslie_gui.scenes.planes.parameter_plane import ParameterAxes
 from leslie_gui.scenes.ranging import spaced
@@ -43,6 +48,7 @@ _HUES: dict[Regime, str] = {
     "overshoot": "orange",
     "neutral": "violet",
     "unstable": "vermilion",
+    "extinct": "grey",
 }
 # How much white, or if negative black, goes into the second class's hue, by the first class.
 _TINTS: dict[Regime, float] = {
@@ -51,6 +57,7 @@ _TINTS: dict[Regime, float] = {
     "overshoot": 0.33,
     "neutral": -0.35,
     "unstable": 0.45,
+    "extinct": 0.6,
 }
 _IN_FULL: dict[Regime, str] = {"node": "stable node", "focus": "stable focus"}
 
@@ -61,8 +68,9 @@ def _systems(session: Session) -> dict[str, Scheme]:
 
 def _faces(model: Model) -> dict[str, Face]:
     """The faces by name, which lists the variables present, as in `H+P`; `0` is the origin."""
-    count = len(model.variables)
-    faces = itertools.product([True, False], repeat=count) if count <= _FACES_UP_TO else ()
+    choices = [[False] if name in tallies(model) else [True, False] for name in model.variables]
+    is_small = len(model.variables) - len(tallies(model)) <= _FACES_UP_TO
+    faces = itertools.product(*choices) if is_small else ()
     return {"+".join(itertools.compress(model.variables, face)) or "0": face for face in faces}
 
 
@@ -101,16 +109,40 @@ def _build(request: Request, task: Task) -> Iterator[Scene]:
         for columns, rows in _sizes(request)
     ]
     face = _faces(model).get(request.text("present"))
-    present = "the most species" if face is None else _present(model, face) or "0"
-    which = explanatory(f"For the equilibrium with {present} present.")
-    passes = regime_maps(model, session.values, systems, grids, face, task)
+    search = RegimeSearch(held_still(session, names), names, face, task)
     try:
-        for done, regimes in enumerate(passes, 1):
+        losing = [system for system in systems if not search.applies(system, grids[0])]
+        systems = tuple(system for system in systems if system not in losing) or (ODE,)
+        for done, regimes in enumerate(search.maps(systems, grids, task), 1):
             task.report(_PROGRESS_RATIO ** (done - len(grids)))
             scene = _scene(x, y, systems, regimes)
-            yield replace(scene, notes=(*scene.notes, which))
+            which = explanatory(_which(session, names, face, search))
+            yield replace(scene, notes=(*map(_loses_total, losing), *scene.notes, which))
     except SchemeError as error:
         yield no_picture(error.as_note())
+
+
+def _loses_total(scheme: Scheme) -> Note:
+    text = f"{scheme.title} does not keep the model's conserved total, and is left out."
+    return Note(NoteKind.NOT_APPLICABLE, text, Place(scheme=scheme.id))
+
+
+def _which(session: Session, names: Sequence[str], face: Face | None, search: RegimeSearch) -> str:
+    """The sentence that says whose class is shown."""
+    model, plane = session.model, search.plane
+    if search.has_rivals and search.meant is not None:
+        own = held_still(session, names).values
+        place = place_text(model, tuple((name, own[name]) for name in names if name != STEP))
+        sizes = zip(model.variables, search.meant.tolist(), strict=True)
+        state = ", ".join(f"{name} = {short(x)}" for name, x in sizes if name not in plane.tallies)
+        which = f"the equilibrium that is {state} at {place}, as far as it exists"
+    elif face is None:
+        which = "the equilibrium with the most species present"
+    else:
+        which = (
+            f"the equilibrium with {_present(model, face)} present" if any(face) else "the origin"
+        )
+    return f"For {which}{f', with {totals_text(plane)}' if plane.dependent else ''}."
 
 
 def _sizes(request: Request) -> list[tuple[int, int]]:
@@ -161,7 +193,7 @@ REGIME = View(
     _build,
     _options,
     "slow",
-    _AXES.ignores_with_starts,
+    _AXES.ignores,
     overlays=(curves_over(_AXES),),
     handles=_AXES.handles,
     move=_AXES.move,

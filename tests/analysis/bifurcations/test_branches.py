@@ -163,7 +163,7 @@ def test_a_cycle_has_curves_too():
     [
         ("x' = r - abs(x - 1)", {"r": (-1, 0.8)}, "kink"),
         ("x(n+1) = if(x < 1, x/2 + r, 2.5 - 2*x + r)", {"r": (0.1, 1)}, "kink"),
-        ("sirs", {"beta": (0.05, 1)}, "line of equilibria"),
+        ("sir", {"beta": (0.05, 1)}, "line of equilibria"),
         ("lotka-volterra", {"r": (0.5, 2)}, "centre"),
         ("seasonal-logistic", {"r": (0.5, 2)}, "depends on time"),
     ],

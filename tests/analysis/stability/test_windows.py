@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy.optimize import brentq
 
-from leslie_gui.analysis.bifurcations.regimes import REGIMES, regime_maps
+from leslie_gui.analysis.bifurcations.regimes import REGIMES, RegimeSearch
 from leslie_gui.analysis.stability import critical_steps as scan
 from leslie_gui.analysis.stability.local_verdict import judge
 from leslie_gui.analysis.stability.multipliers import Multipliers
@@ -62,7 +62,7 @@ def test_the_paths_are_right_or_absent():
 def test_the_regimes_keep_their_class_where_the_multipliers_are_lost(rate, regime):
     s = typed({**CROWDED, "y": rate}, "leslie", parameters={"a": 1.0})
     grid = {STEP: np.geomspace(1, 1e5, 60), "a": np.array([1.0, 2.0])}
-    [found] = regime_maps(s.model, s.values, [s.scheme], [grid], (True, False), Task())
+    [found] = RegimeSearch(s, [*grid], (True, False), Task()).maps([s.scheme], [grid], Task())
     assert (found == REGIMES.index(regime)).all()
 
 

@@ -90,7 +90,7 @@ def test_caveats_that_read_the_same_give_one_note():
 @pytest.mark.parametrize(
     ("arguments", "start"),
     [
-        ("sirs --vary beta=0.05:1", "leslie: warning: There is a line of equilibria"),
+        ("sir --vary beta=0.05:1", "leslie: warning: There is a line of equilibria"),
         ("lotka-volterra --vary r=0.5:2", "leslie: note: A centre is neutral"),
     ],
 )

@@ -3,7 +3,11 @@
 import numpy as np
 import pytest
 
-from tests.sessions import built_in, labelled, scene_of, typed
+from leslie_gui import load
+from leslie_gui.analysis.bifurcations.caveats import Circumstance
+from leslie_gui.scenes.overlays.studies import notes_of
+from tests.report.bifurcations.test_caveat_notes import study_with
+from tests.sessions import HARD_CASES, built_in, labelled, scene_of, typed
 
 
 def points(scene, label):
@@ -68,3 +72,21 @@ def test_a_schemes_saddle_curve_parts_the_outcomes():
         ends = scene_of("series", session.replace(starts=starts, steps=400), show="N1")
         last = [np.array(k.y)[np.array(k.x) == 200] for k in labelled(ends, "Leslie")]
         assert ((np.concatenate(last) > 0.5) == (side > 0)).all()
+
+
+def test_an_unseen_point_or_curve_is_drawn_only_on_request():
+    session = load(str(HARD_CASES / "lpa.toml"))._session
+    for view, zoom, options in (
+        ("bifurcation", ((0.05, 8), (-1, 300)), {"vary": "b", "transient": 20, "keep": 10}),
+        ("curves", ((0.05, 8), (0.05, 0.2)), {"x": "b", "y": "mu_a"}),
+    ):
+        for unseen in False, True:
+            [plot] = scene_of(view, session, zoom, (20, 20), unseen=unseen, **options).plots
+            labels = " ".join(getattr(layer, "label", "") for layer in plot.layers)
+            assert ("branch" in labels, "Neimark" in labels) == (True, unseen)
+
+
+def test_a_warning_comes_before_harmless_notes():
+    harmless = Circumstance.CENTRE, Circumstance.NO_JACOBIAN
+    notes = notes_of([study_with(*harmless, Circumstance.LINE_OF_EQUILIBRIA)])
+    assert notes[0].severity == "warning"
