@@ -11,7 +11,7 @@ from leslie_gui.analysis.equilibria.linearisation import classify
 from leslie_gui.analysis.equilibria.newton import model_field
 from leslie_gui.analysis.equilibria.search import Equilibrium
 from leslie_gui.analysis.equilibria.seeds import typical_sizes
-from leslie_gui.core.arrays import Values
+from leslie_gui.core.arrays import Array, Values
 from leslie_gui.core.memo import Memo
 from leslie_gui.core.models.model import Model
 from leslie_gui.core.models.plane import Plane
@@ -37,10 +37,15 @@ def kept_plane(model: Model, scheme: Scheme, values: Values, plane: Plane | None
     return _planes.get(key, lambda: plane.with_only(_kept_totals(model, scheme, values, plane)))
 
 
+def states_on(plane: Plane, model: Model) -> Array:
+    """A few arbitrary states on the plane, the same on every call, as states × variables."""
+    shares = np.random.default_rng(0).uniform(*_SPREAD, (_STATES, len(model.variables)))
+    return plane.nearest(shares * typical_sizes(model.start, plane), model.signed)
+
+
 @np.errstate(all="ignore")
 def _kept_totals(model: Model, scheme: Scheme, values: Values, plane: Plane) -> list[int]:
-    shares = np.random.default_rng(0).uniform(*_SPREAD, (_STATES, len(model.variables)))
-    states = plane.nearest(shares * typical_sizes(model.start, plane), model.signed)
+    states = states_on(plane, model)
     field, values = model_field(model), {**values, TIME: 0.0}
     slopes = np.nan_to_num(plane.restrict_jacobian(field.linearise(values, states)[1]))
     fastest = float(np.abs(np.linalg.eigvals(slopes)).max()) or 1.0

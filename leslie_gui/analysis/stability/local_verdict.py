@@ -14,7 +14,8 @@ import numpy as np
 from leslie_gui.analysis.equilibria.kept_plane import kept_plane, seen_from
 from leslie_gui.analysis.equilibria.linearisation import Lack, Linearisation
 from leslie_gui.analysis.equilibria.lines import run_equilibria, run_plane
-from leslie_gui.analysis.equilibria.search import Equilibrium, Search, find_spurious
+from leslie_gui.analysis.equilibria.scheme_planes import spurious_points
+from leslie_gui.analysis.equilibria.search import Equilibrium, Search
 from leslie_gui.analysis.stability.critical_steps import StepScan, step_range
 from leslie_gui.analysis.stability.departures import CriticalSteps
 from leslie_gui.analysis.stability.direction import direction_of
@@ -108,7 +109,7 @@ def judge(run: Run, task: Task, most: int | None = None, extras: bool = True) ->
             low = min(low, least_scanned)
         kept = kept_plane(model, scheme, values, plane)
         judgements[scheme] = tuple(_completed(run, scheme, kept, each) for each in linearised)
-        spurious[scheme] = find_spurious(model, scheme, values, task, kept) if extras else ()
+        spurious[scheme] = spurious_points(run, scheme, task) if extras else ()
     searched = (low, high) if points else None
     return LocalVerdict(
         model, run.h, search, points, judgements, spurious, refusals, searched, plane

@@ -12,7 +12,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from leslie_gui.analysis.equilibria.lines import run_plane
+from leslie_gui.analysis.equilibria.scheme_planes import imposed_plane
 from leslie_gui.analysis.verdict.accuracy import ode_alone
 from leslie_gui.analysis.verdict.results import Jump, Order, TermFactors, WrongRate, WrongTerms
 from leslie_gui.analysis.verdict.trials import reference
@@ -80,7 +80,7 @@ def order_of(run: Run, scheme: Scheme, task: Task) -> Order:
     return _orders.get((ode.key(), scheme), lambda: _measured(ode, scheme, task))
 
 
-def _seeded_states(run: Run, count: int, task: Task) -> dict[str, Array]:
+def _seeded_states(run: Run, scheme: Scheme, count: int, task: Task) -> dict[str, Array]:
     """`count` values of each variable and of the time, at which to compare scheme and ODE.
 
     The first half lie around the most that each variable reaches along the ODE, where no term is
@@ -96,13 +96,13 @@ def _seeded_states(run: Run, count: int, task: Task) -> dict[str, Array]:
     sizes *= np.where(np.array(run.starts[0]) < 0, -_STRETCH, _STRETCH)
     unscaled = probes(run.model.variables, {}, count)
     sizes *= np.column_stack([unscaled[name] for name in run.model.variables])
-    states = run_plane(run).nearest(sizes, run.model.signed)
+    states = imposed_plane(run, scheme).nearest(sizes, run.model.signed)
     return dict(zip(run.model.variables, states.T, strict=True)) | {TIME: unscaled[TIME] + run.t0}
 
 
-def _error_scales(run: Run, x: Array) -> Array:
+def _error_scales(run: Run, scheme: Scheme, x: Array) -> Array:
     """What an error in each variable is relative to, at the states `x` (variables × states)."""
-    weights = np.abs(run_plane(run).matrix)[:, :, None]
+    weights = np.abs(imposed_plane(run, scheme).matrix)[:, :, None]
     most = np.where(weights > 0, (weights * np.abs(x)).sum(axis=1, keepdims=True) / weights, 0.0)
     return np.asarray(np.abs(x) + _SHARE_OF_TOTAL * most.max(axis=0, initial=0.0))
 
@@ -111,7 +111,7 @@ def _error_scales(run: Run, x: Array) -> Array:
 def _measured(run: Run, scheme: Scheme, task: Task) -> Order:
     """Test that F = x and ∂F/∂h = f at h = 0, and if so measure the order."""
     model, names = run.model, run.model.variables
-    at: Values = {**run.parameters, **_seeded_states(run, _STATES, task)}
+    at: Values = {**run.parameters, **_seeded_states(run, scheme, _STATES, task)}
     rule, x = scheme.discretise(model, run.values), np.array([at[name] for name in names])
     f = evaluate(model.rhs, at)
     slopes = evaluate(jacobian(model.rhs, names), at).reshape(len(names), *x.shape)
@@ -121,7 +121,7 @@ def _measured(run: Run, scheme: Scheme, task: Task) -> Order:
     least_rate = 1 + _SLOWEST_RATE if model.depends_on_time else _SLOWEST_RATE
     fastest_rate = np.fmax((term_sizes / np.abs(x)).max(axis=0), least_rate)
     image, speed = _at_zero_step(rule, at, _TINY_STEP / fastest_rate)
-    scales = _error_scales(run, x)
+    scales = _error_scales(run, scheme, x)
     jumps = (np.abs(image - x) > _JUMP * scales).any(axis=1)
     if jumps.any():
         return Order(0, Jump(names[int(jumps.argmax())]))
@@ -197,8 +197,8 @@ def _wrong_terms(run: Run, scheme: Scheme, index: int, task: Task) -> WrongTerms
     ode_terms = model.terms[model.variables[index]]
     candidates = _candidates(run, scheme, ode_terms)
     # Parameters vary too, so that terms which differ only in them can be told apart.
-    varied = probes((), _apart_from_the_plane(run), _FIT_STATES)
-    at: Values = {**run.parameters, **varied, **_seeded_states(run, _FIT_STATES, task)}
+    varied = probes((), _apart_from_the_plane(run, scheme), _FIT_STATES)
+    at: Values = {**run.parameters, **varied, **_seeded_states(run, scheme, _FIT_STATES, task)}
     speed, f = _rates(run, scheme, index, at)
     difference = speed - f
     columns = evaluate(stable_forms([term.expr() for term in candidates], model.variables), at)
@@ -218,11 +218,11 @@ def _wrong_terms(run: Run, scheme: Scheme, index: int, task: Task) -> WrongTerms
     return WrongTerms(model.variables[index], tuple(terms))
 
 
-def _apart_from_the_plane(run: Run) -> dict[str, float]:
+def _apart_from_the_plane(run: Run, scheme: Scheme) -> dict[str, float]:
     """The parameters that are no part of a total: neither in a weight, nor equal to its level."""
     plane = plane_through(run.model, run.values, run.starts[0], run.parameters)
     in_weights = {name for row in plane.weight_formulas for w in row for name in w.symbols}
-    levels = run_plane(run).levels
+    levels = imposed_plane(run, scheme).levels
     return {
         name: value
         for name, value in run.parameters.items()
@@ -233,7 +233,7 @@ def _apart_from_the_plane(run: Run) -> dict[str, float]:
 
 def _wrong_rate(run: Run, scheme: Scheme, index: int, task: Task) -> WrongRate:
     """The two rates of the variable at `index`, at one seeded state."""
-    variables, seeded = run.model.variables, _seeded_states(run, 1, task)
+    variables, seeded = run.model.variables, _seeded_states(run, scheme, 1, task)
     speed, f = _rates(run, scheme, index, {**run.parameters, **seeded})
     state = tuple(float(seeded[name][0]) for name in variables)
     return WrongRate(variables[index], state, ode=float(f[0]), scheme=float(speed[0]))

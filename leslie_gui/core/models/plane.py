@@ -13,7 +13,7 @@ import numpy as np
 
 from leslie_gui.core.arrays import Array, Mask, Values
 from leslie_gui.core.symbolic.evaluation import evaluate
-from leslie_gui.core.symbolic.expression import Expr, substitute, symbol, total
+from leslie_gui.core.symbolic.expression import Expr, number, substitute, symbol, total
 
 _CANCELLED = 1e-13  # a dependent variable is 0 if it is a smaller share of the parts of its total
 _ON_PLANE = 1e-9  # a state is on the plane if each total is within this share of its parts' sizes
@@ -62,6 +62,23 @@ class Plane:
             tuple(self.weight_formulas[row] for row in rows),
             tuple(self.level_formulas[row] for row in rows),
         )
+
+    def with_total(self, weights: Array, start: Sequence[float], dependent: str) -> "Plane":
+        """The narrower plane through `start` on which a further total gives `dependent`.
+
+        It is this plane, if the total follows from those that it has or cannot give that variable.
+        """
+        column, old = self.variables.index(dependent), self.matrix
+        row = weights - weights[self.indices(self.dependent)] @ old
+        is_new = abs(row[column]) > _ON_PLANE * abs(weights[column])
+        if not is_new or len(self.free) == 1 or weights[self.indices(self.tallies)].any():
+            return self
+        row = row / row[column]
+        matrix = np.vstack([old - np.outer(old[:, column], row), row])
+        rows, levels = tuple(map(tuple, matrix.tolist())), tuple((matrix @ start).tolist())
+        formulas = tuple(tuple(map(number, each)) for each in rows), tuple(map(number, levels))
+        names = (*self.dependent, dependent)
+        return Plane(self.variables, self.tallies, names, rows, levels, *formulas)
 
     def indices(self, names: Sequence[str]) -> list[int]:
         """The places of some variables, such as `free`, among them all."""

@@ -8,19 +8,18 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import ArrayLike
 
-from leslie_gui.analysis.equilibria.kept_plane import kept_plane
 from leslie_gui.analysis.equilibria.linearisation import sides, spectra
 from leslie_gui.analysis.equilibria.lines import run_plane
 from leslie_gui.analysis.equilibria.newton import model_field, solve
+from leslie_gui.analysis.equilibria.scheme_planes import spurious_points
 from leslie_gui.analysis.equilibria.search import (
     EQUILIBRIA_DOMAIN,
     Equilibrium,
     distinct,
     find_equilibria,
-    find_spurious,
 )
 from leslie_gui.core.arrays import Array, Mask
-from leslie_gui.core.schemes.scheme import Marker, Scheme
+from leslie_gui.core.schemes.scheme import Marker
 from leslie_gui.core.session.run import Part
 from leslie_gui.core.session.session import Session
 from leslie_gui.core.task import Task
@@ -83,21 +82,17 @@ def _build(request: Request, x: Axis, y: Axis, task: Task) -> Iterator[Decoratio
     yield Decoration(tuple(layers))
     if len(model.variables) <= 2:
         for scheme in session.schemes:
-            for point in _spurious(session, scheme, task):
+            for point in spurious_points(session, scheme, task):
                 stable = point.linearisation.stability == "stable"
                 mark([point.state], scheme, f"{scheme.title} only", "square", _POINT_SIZE, stable)
     yield Decoration(tuple(layers))
 
 
-def _spurious(session: Session, scheme: Scheme, task: Task) -> tuple[Equilibrium, ...]:
-    if scheme.keeps_fixed_points:
-        return ()
-    plane = kept_plane(session.model, scheme, session.values, run_plane(session))
-    return find_spurious(session.model, scheme, session.values, task, plane)
-
-
 def _ignores(request: Request) -> Ignored:
-    starts = Part.LATER_STARTS if run_plane(request.session).dependent else Part.STARTS
+    """The first start chooses the plane of the model's totals, or of those in a typed scheme."""
+    session = request.session
+    has_plane = run_plane(session).dependent or session.model.schemes
+    starts = Part.LATER_STARTS if has_plane else Part.STARTS
     return Ignored(starts | Part.LENGTH | Part.COUNTS)
 
 

@@ -182,3 +182,24 @@ def test_a_slip_is_still_found_where_it_was_made(susceptible):
 def test_a_total_that_is_not_the_starts_is_a_jump():
     _, found = measured(FROM_TOTAL.replace("= N", "= 1.1*N") + "(I' - I)/h = b*S'*I/N - g*I'")
     assert found.slip == Jump("R")
+
+
+@pytest.mark.parametrize(("deaths", "order"), [("m*R", 1), ("2*m*R", 0)])
+def test_a_scheme_may_use_a_total_that_only_this_start_keeps(deaths, order):
+    """With equal death rates (S + I + R)′ = m(N − S − I − R), which is 0 from the start."""
+    text = f"""dS/dt = m*N - b*S*I/N - m*S
+dI/dt = b*S*I/N - (g + m)*I
+dR/dt = g*I - {deaths}
+b = 1.5, g = 0.5, m = 0.05, N = 1000
+S(0) = 999, I(0) = 1, R(0) = 0
+scheme mine:
+(S' - S)/phi = m*N - b*S'*I/N - m*S'
+(I' - I)/phi = b*S'*I/N - (g + m)*I'
+R' = N - S' - I'
+where phi = (exp(m*h) - 1)/m
+"""
+    session = parse(text).replace(scheme="mine", h=1.0)._session
+    assert order_of(session, session.scheme, Task()).value == order
+    found = local(session)
+    assert found["equilibria"][0]["kept"] == bool(order)
+    assert not (order and found["spurious"])
