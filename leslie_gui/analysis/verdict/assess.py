@@ -98,8 +98,18 @@ def _present_outcomes(run: Run, scheme: Scheme, task: Task) -> tuple[Outcome, ..
         )
     if scheme.is_flow:
         return tuple(
-            Outcome(start, fate, fate, None, None if fate.kind == "undecided" else True, None)
-            for start, fate in zip(starts, itself.fates, strict=True)
+            Outcome(
+                start,
+                fate,
+                fate,
+                None,
+                None if fate.kind == "undecided" else True,
+                None,
+                forced=itself.rhythm.forced,
+                ode_periods=periods,
+                map_periods=periods,
+            )
+            for start, fate, periods in zip(starts, itself.fates, itself.ends.periods, strict=True)
         )
     [outcomes] = try_steps(run, scheme, np.array([run.h]), task, in_full=True)
     pairs = zip(outcomes, _excursions(run, scheme, task), strict=True)

@@ -1,5 +1,6 @@
 """A scheme's orbits at many steps at once, each set against the ODE's from the same start."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import TypeAlias
 
@@ -9,14 +10,15 @@ from leslie_gui.analysis.attractors.description import Fate, describe, outline
 from leslie_gui.analysis.attractors.escape import ESCAPE
 from leslie_gui.analysis.attractors.fate import Effort, Fates, Kind, find_fates
 from leslie_gui.analysis.attractors.time_scales import fastest_time
-from leslie_gui.analysis.equilibria.linearisation import spectra
-from leslie_gui.analysis.equilibria.newton import model_field, solve
 from leslie_gui.analysis.sweeps.sweep import Sweep
 from leslie_gui.analysis.verdict.accuracy import judged_starts, ode_alone
 from leslie_gui.analysis.verdict.outcomes import Outcome
+from leslie_gui.analysis.verdict.rhythm import Rhythm, rhythm_of
+from leslie_gui.analysis.verdict.same_fate import Ends, forced_periods, judged_survivors, likenesses
 from leslie_gui.core.arrays import Array, Indices, Mask
 from leslie_gui.core.dynamics.system import build_system
 from leslie_gui.core.memo import Memo
+from leslie_gui.core.models.totals import plane_through
 from leslie_gui.core.schemes import EXACT, Scheme, own_dynamics
 from leslie_gui.core.session.run import Run
 from leslie_gui.core.symbolic.expression import STEP
@@ -29,12 +31,6 @@ _LASTING_TOLERANCE = 1e-6
 # A verdict makes about so many trials of one map, which tells whether compiling it pays.
 _REPEATS = 4
 
-# Two equilibria are the same if each variable agrees to this share of its value,
-_SAME_PLACE = 1e-3
-# plus this share of its peak along the ODE's orbit, for a variable that ends at 0.
-_SAME_AT_ZERO = 1e-8
-# An eigenvalue at or below this share of the largest is 0: the equilibrium is on a line of them.
-_ZERO_EIGENVALUE = 1e-8
 # The ODE's solution may dip below 0 by this share of its largest peak, through rounding alone.
 _ROUNDING_DIP = 1e-12
 # A step below this share of the fastest time scale changes the state by little more than rounding.
@@ -58,12 +54,20 @@ _Negative: TypeAlias = tuple[str, ...] | None
 class Reference:
     """Where the model itself takes each start."""
 
-    fates: tuple[Fate, ...]
-    peak: Array  # variables × starts
+    ends: Ends
+    rhythm: Rhythm
     positive: Mask  # no population turns negative, and the solution does not escape
     escaped_by: Array  # the time by which it has escaped with none negative; else −∞
-    on_line: Mask  # it ends on a line of equilibria
     negative: tuple[_Negative, ...]
+
+    @property
+    def fates(self) -> Sequence[Fate]:
+        return self.ends.fates
+
+    @property
+    def peak(self) -> Array:
+        """Variables × starts."""
+        return self.ends.found.peak
 
 
 _references: Memo[Reference] = Memo(16)
@@ -87,7 +91,8 @@ def _reference(run: Run, task: Task) -> Reference:
     sweep = _sweep(run, own_dynamics(run.model), np.ones(1))
     ends = find_fates(sweep, _EFFORT, task)
     fates = describe(sweep, ends, task)
-    if not run.model.depends_on_time:
+    rhythm = rhythm_of(run, ends.peak[:, 0], float(ends.time.max()))
+    if not rhythm.forced:
         for lane in _closed_orbits(sweep, ends, ends.on_closed_curve, task):
             fates[lane] = replace(fates[lane], closed=True)
     escapes = ends.kind == Kind.ESCAPE
@@ -95,22 +100,12 @@ def _reference(run: Run, task: Task) -> Reference:
     only_rounding = (ends.least >= -_ROUNDING_DIP * ends.peak.max(axis=0)) & ~escapes
     never_negative = (only_rounding | np.isinf(ends.negative_at)).all(axis=0)
     return Reference(
-        fates=tuple(fates),
-        peak=ends.peak,
+        ends=Ends(ends, tuple(fates), forced_periods(sweep, ends, rhythm, task)),
+        rhythm=rhythm,
         positive=never_negative & ~escapes,
         escaped_by=np.where(never_negative & escapes, ends.time, -np.inf),
-        on_line=_on_line_of_equilibria(run, ends, task),
         negative=tuple(_first_negative(run, times) for times in ends.negative_at.T),
     )
-
-
-def _on_line_of_equilibria(run: Run, ends: Fates, task: Task) -> Mask:
-    """Whether each orbit of an unforced ODE ends at an equilibrium with an eigenvalue of 0."""
-    if run.model.is_map or run.model.depends_on_time:
-        return np.zeros(len(ends.kind), bool)
-    equilibria = np.where(ends.kind == Kind.EQUILIBRIUM, ends.state * ends.survivors, np.nan).T
-    moduli = np.abs(spectra(model_field(run.model), run.values, equilibria, task))
-    return np.asarray(moduli.min(axis=1) <= _ZERO_EIGENVALUE * moduli.max(axis=1))
 
 
 @np.errstate(all="ignore")
@@ -118,7 +113,8 @@ def _closed_orbits(sweep: Sweep, ends: Fates, cycles: Mask, task: Task) -> Indic
     """The lanes among these `cycles` that are one of a family of closed orbits.
 
     A limit cycle draws back an orbit from just inside it. From just inside a closed orbit, the
-    orbit stays on a cycle with a slightly different range.
+    orbit stays on a cycle with a slightly different range. The push keeps any conserved totals,
+    since a limit cycle has another beside it in each neighbouring plane.
     """
     lanes = np.flatnonzero(cycles)
     if not lanes.size:
@@ -130,11 +126,27 @@ def _closed_orbits(sweep: Sweep, ends: Fates, cycles: Mask, task: Task) -> Indic
         cycle.state * (np.sqrt(cycle.low * cycle.high) / cycle.state) ** _PUSH,
         cycle.state + _PUSH * ((cycle.low + cycle.high) / 2 - cycle.state),
     )
+    inside = cycle.state + _within_plane(sweep.run, cycle.state, inside - cycle.state)
     pushed = find_fates(sweep.part(lanes).resumed(inside, cycle.time), _EFFORT, task)
-    ranges = (cycle.high - cycle.low) * cycle.survivors
+    ranges = np.where(judged_survivors(sweep.run.model, cycle), cycle.high - cycle.low, 0.0)
     change = np.where(ranges > 0, np.abs((pushed.high - pushed.low) / ranges - 1), 0).max(axis=0)
     neighbouring = (change > _LEAST_RANGE_CHANGE) & (change < _MOST_RANGE_CHANGE)
     return np.compress((pushed.kind == Kind.CYCLE) & neighbouring, lanes)
+
+
+def _within_plane(run: Run, states: Array, moves: Array) -> Array:
+    """The nearest moves from these states (variables × lanes) that change no conserved total.
+
+    Each variable's part is measured against its size, so that a rare species stays positive.
+    """
+    plane = plane_through(run.model, run.values, run.starts[0])
+    if not plane.dependent:
+        return moves
+    weights, kept = plane.matrix, moves.copy()
+    for lane in np.flatnonzero(np.isfinite(states + moves).all(axis=0)):
+        sizes = np.abs(states[:, lane]) + np.abs(moves[:, lane])
+        kept[:, lane] -= sizes * np.linalg.lstsq(weights * sizes, weights @ moves[:, lane])[0]
+    return kept
 
 
 def try_steps(
@@ -162,9 +174,8 @@ def try_steps(
     # Rounding leaves a start where it is, at a step that is far too small.
     for lane in np.flatnonzero(sweep.steps < _LEAST_STEP * fastest_time(sweep)):
         fates[lane] = Fate("undecided", fates[lane].survivors, rounded=True)
-    on_line = ode.on_line[starts]
-    if on_line.any():
-        on_line &= _at_ode_equilibrium(run, scheme, ends, task)
+    mapped = Ends(ends, fates, forced_periods(sweep, ends, ode.rhythm, task))
+    alike = likenesses(sweep, ode.rhythm, ode.ends, mapped, starts, task)
 
     def outcome(lane: int) -> Outcome:
         start = lane % count
@@ -173,10 +184,14 @@ def try_steps(
             ode=ode.fates[start],
             map=fates[lane],
             negative=negative[lane],
-            same_fate=_same_fate(ode.fates[start], fates[lane], ode.peak[:, start], on_line[lane]),
+            same_fate=alike[lane].same,
             excursion=None,
             negative_at=float(ends.negative_at[:, lane].min()) if negative[lane] else None,
             ode_negative=None if ode.positive[start] else ode.negative[start],
+            difference=alike[lane].difference,
+            forced=ode.rhythm.forced,
+            ode_periods=ode.ends.periods[start],
+            map_periods=mapped.periods[lane],
         )
 
     return [[outcome(row * count + start) for start in range(count)] for row in range(len(steps))]
@@ -217,34 +232,3 @@ def _first_negative(run: Run, times: Array) -> _Negative:
         return None
     earliest = times.argsort(kind="stable")[:_MOST_NAMED]
     return tuple(run.model.variables[i] for i in earliest if times[i] < np.inf) or None
-
-
-def _at_ode_equilibrium(run: Run, scheme: Scheme, ends: Fates, task: Task) -> Mask:
-    """For lanes that end at a fixed point, whether it is the ODE's and not only the scheme's."""
-    if scheme.keeps_fixed_points:
-        return np.ones(len(ends.kind), bool)
-    states = np.where(ends.survivors, ends.state, 0.0).T
-    roots = solve(model_field(run.model), run.values, states, task)
-    return np.asarray((np.abs(roots - states) <= _SAME_PLACE * np.abs(states)).all(axis=1))
-
-
-def _same_fate(ode: Fate, mapped: Fate, peak: Array, on_line: bool) -> bool | None:
-    """Whether the map's fate is the ODE's; None if either is undecided.
-
-    They must be of one kind. Cycles and chaos must have the same survivors, and equilibria must be
-    at the same place. Where both are `on_line` of equilibria, it is enough that the map keeps no
-    species that the ODE loses, and that no variable has the opposite sign.
-    """
-    if "undecided" in (ode.kind, mapped.kind):
-        return None
-    if mapped.unsolved or ode.kind != mapped.kind:
-        return False
-    if ode.kind == "escape":
-        return True
-    if ode.state is None or mapped.state is None:
-        return ode.survivors == mapped.survivors
-    exact, reached = np.array(ode.state), np.array(mapped.state)
-    if on_line:
-        return bool(((reached == 0) | (exact != 0)).all() and (reached * exact >= 0).all())
-    allowed = _SAME_PLACE * np.abs(exact) + _SAME_AT_ZERO * peak
-    return bool((np.abs(reached - exact) <= allowed).all())

@@ -1,5 +1,6 @@
 """The headline: what is kept, up to which step, and how far off it is at this one."""
 
+import math
 from dataclasses import dataclass
 
 from leslie_gui.analysis.verdict.outcomes import Outcome
@@ -11,16 +12,18 @@ from leslie_gui.report.numbers import rounded, short, state_text
 from leslie_gui.report.stability.sentences import headline as local_headline
 from leslie_gui.report.verdict.endings import MOST_WRITTEN_OUT, Ending, ending_of, ending_text
 from leslie_gui.report.verdict.phrases import (
+    failure_opens_with_variable,
     failure_text,
     ode_is_decided,
     slip_text,
     step_text,
-    undecided_from,
 )
 from leslie_gui.report.verdict.present_step import present_text
 
 _MOST_DESTINIES = 3  # that get a sentence each
-_WIDE_DOUBT = 3  # fates undecided over more than this factor below a failure belong in the headline
+# Undecided fates within this factor of a failure, which is two steps of the scan, are part of it.
+_NARROW_DOUBT = 1.8
+_WITHIN_THE_SCAN = 1.01  # a step up to this multiple of the scan's largest, which is good to 1 %
 
 
 @dataclass(frozen=True)
@@ -57,27 +60,51 @@ def plain_headline(assessment: Assessment) -> str:
 def _extent(assessment: Assessment) -> str:
     """Up to which step the map behaves like the ODE, and what fails there."""
     title, name, limit = assessment.scheme.title, assessment.model.step_name, assessment.limit
+    doubt = _doubt(assessment)
+    claim = f"{title} {'shows no fault' if doubt else _kept(assessment)}"
     if limit is None:
-        undecided = assessment.scan and assessment.scan.undecided and ode_is_decided(assessment)
-        tried = "that could be judged" if undecided else "tried"
-        return f"{title} {_kept(assessment)} at every step {tried}."
+        return f"{claim} at {'any' if doubt else 'every'} step tried{doubt}."
     failure = failure_text(assessment, limit)
     if not assessment.steps[limit]:
         # Linearisation holds down to h = 0, but a scan has a least step.
         smallest = "the smallest step" if limit == "stability" else "the smallest step tried"
         return f"{title} departs from the ODE even at {smallest}: {failure}."
-    step = step_text(assessment, limit)
-    unsure = undecided_from(assessment, assessment.steps[limit])
-    if unsure and _WIDE_DOUBT * unsure < assessment.steps[limit]:
-        return (
-            f"{title} shows no fault for {name} < {step}, but from {short(unsure, 2)} on its "
-            f"fate could not be decided. At {name} = {step} {failure}."
-        )
-    if any(o.ode and o.ode.kind == "chaos" for o in assessment.outcomes):
+    assert assessment.scan
+    step, (_, largest) = step_text(assessment, limit), assessment.scan.searched
+    # Linearisation also reaches beyond the scan, where no orbit was tried.
+    is_beyond = assessment.steps[limit] > _WITHIN_THE_SCAN * largest
+    if is_beyond:
+        reach = f"at the steps tried, up to {name} = {short(largest, 3)}"
+    elif not doubt and any(o.ode and o.ode.kind == "chaos" for o in assessment.outcomes):
         # Periodic windows lie between any two steps.
-        kept = f"{_kept(assessment)} at the steps tried below {name} = {step}"
-        return f"{title} {kept}; at that step {failure}."
-    return f"{title} {_kept(assessment)} for {name} < {step}; at that step {failure}."
+        reach = f"at the steps tried below {name} = {step}"
+    else:
+        reach = f"for {name} < {step}"
+    if doubt or is_beyond:
+        comma = "," if failure_opens_with_variable(assessment, limit) else ""
+        return f"{claim} {reach}{doubt}. At {name} = {step}{comma} {failure}."
+    return f"{claim} {reach}; at that step {failure}."
+
+
+def _doubt(assessment: Assessment) -> str:
+    """A clause on the steps below the safe one at which fates were undecided; "" if there are none.
+
+    Just below a failure every orbit settles slowly, and a step or two there casts no doubt.
+    """
+    assert assessment.scan
+    name, safe = assessment.model.step_name, assessment.h_safe or math.inf
+    spans = [span for span in assessment.scan.undecided if _NARROW_DOUBT * span[0] < safe]
+    if not (spans and ode_is_decided(assessment)):
+        return ""
+    low, high = spans[0][0], spans[-1][1]
+    first, last = short(low, 2), short(high, 2)
+    if len(spans) > 1:
+        steps = f"at some steps from {first} " + ("on" if high >= safe else f"to {last}")
+    elif _NARROW_DOUBT * high >= min(safe, assessment.scan.searched[1]) and low < high:
+        steps = f"from {name} = {first} on"
+    else:
+        steps = f"at {name} = {first}" if first == last else f"from {name} = {first} to {last}"
+    return f", but {steps} its fate could not be decided"
 
 
 def _kept(assessment: Assessment) -> str:
@@ -97,7 +124,7 @@ def _kept(assessment: Assessment) -> str:
         return "keeps the ODE's chaos"
     if kind == "escape":
         return f"{'runs away' if fates[0].negative else 'grows without bound'}, like the ODE,"
-    if assessment.model.depends_on_time:
+    if any(outcome.forced for outcome in assessment.outcomes):
         return "keeps the ODE's forced cycle"
     return "keeps the ODE's closed orbits" if closed else "keeps the ODE's limit cycle"
 

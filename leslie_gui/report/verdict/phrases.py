@@ -3,7 +3,7 @@
 import math
 from dataclasses import replace
 
-from leslie_gui.analysis.verdict.outcomes import Outcome
+from leslie_gui.analysis.verdict.outcomes import Difference, Outcome
 from leslie_gui.analysis.verdict.results import (
     Assessment,
     Conserved,
@@ -29,7 +29,8 @@ from leslie_gui.report.stability.sentences import (
     manner_of,
     place_text,
 )
-from leslie_gui.report.verdict.endings import MOST_WRITTEN_OUT, parting_of, parting_text
+from leslie_gui.report.verdict.endings import MOST_WRITTEN_OUT
+from leslie_gui.report.verdict.partings import contrast_of, contrast_text, opens_with_variable
 
 AS_A_MULTIPLE = 2  # from this ratio on, an amount is given as "so many times" and not in per cent
 
@@ -42,7 +43,7 @@ _NEAR_THE_LAST = 3
 
 _STABILITY_LABELS = {
     Manner.ATTRACTS: "false stability",
-    Manner.NEUTRAL: "unstable",
+    Manner.NEUTRAL: "neutral",
     Manner.DOUBLES_PERIOD: "period doubling",
     Manner.OSCILLATES: "oscillation",
     Manner.SPIRALS_OUT: "spirals out",
@@ -102,7 +103,17 @@ def failure_text(assessment: Assessment, failing: Property) -> str:
     outcome = witness(assessment, failing)
     if failing == "positivity":
         return negativity_text(outcome.negative)
-    return parting_text(model, parting_of(model, outcome))
+    return contrast_text(model, contrast_of(model, outcome))
+
+
+def failure_opens_with_variable(assessment: Assessment, failing: Property) -> bool:
+    """Whether the first word of `failure_text` is the name of a variable."""
+    if failing == "stability":
+        return False
+    outcome = witness(assessment, failing)
+    if failing == "positivity":
+        return bool(outcome.negative)
+    return opens_with_variable(contrast_of(assessment.model, outcome))
 
 
 def failure_label(assessment: Assessment) -> str:
@@ -126,8 +137,12 @@ def _fate_label(outcome: Outcome) -> str:
     assert ode is not None
     if mapped.unsolved:
         return "no solution"
-    if ode.kind == mapped.kind:
-        return "other survivors" if ode.survivors != mapped.survivors else "other equilibrium"
+    if outcome.difference is Difference.SURVIVORS:
+        return "other survivors"
+    if outcome.difference is Difference.PERIODS:
+        return "other period"
+    if outcome.difference is Difference.ATTRACTOR:
+        return f"other {ode.kind}"
     if mapped.kind == "escape":
         return "escapes"
     if ode.kind in ("cycle", "chaos") and mapped.kind != "chaos":

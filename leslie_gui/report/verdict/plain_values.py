@@ -59,17 +59,19 @@ def _outcome_json(model: Model, outcome: Outcome) -> dict[str, Any]:
         "start": _named(model, outcome.start),
         "negative": outcome.negative is not None,
         "same_fate": outcome.same_fate,
+        "differs_in": outcome.difference.name.lower() if outcome.difference else None,
         "error": None if model.is_map else _finite(error),
-        "ode": _fate_json(model, outcome.ode) if outcome.ode else None,
-        "map": _fate_json(model, outcome.map),
+        "ode": _fate_json(model, outcome.ode, outcome.ode_periods) if outcome.ode else None,
+        "map": _fate_json(model, outcome.map, outcome.map_periods),
     }
 
 
-def _fate_json(model: Model, fate: Fate) -> dict[str, Any]:
+def _fate_json(model: Model, fate: Fate, periods: int | None) -> dict[str, Any]:
     return {
         "fate": fate.kind,
         "state": _named(model, fate.state),
         "period": fate.period,
+        "forcing_periods": periods,
         "lyapunov": fate.exponent,
         "min": _named(model, fate.low),
         "max": _named(model, fate.high),

@@ -9,13 +9,8 @@ from leslie_gui.analysis.verdict.results import Assessment, Total
 from leslie_gui.core.errors import in_words
 from leslie_gui.core.models.model import Model
 from leslie_gui.report.numbers import percent, rounded, short, state_text
-from leslie_gui.report.verdict.endings import (
-    MOST_WRITTEN_OUT,
-    OtherSurvivors,
-    parting_of,
-    parting_text,
-    widest,
-)
+from leslie_gui.report.verdict.endings import MOST_WRITTEN_OUT, widest
+from leslie_gui.report.verdict.partings import contrast_of, contrast_text, opens_with_variable
 from leslie_gui.report.verdict.phrases import (
     AS_A_MULTIPLE,
     drift_text,
@@ -78,7 +73,7 @@ def _fails_as_at_the_limit(assessment: Assessment, outcome: Outcome) -> bool:
     if assessment.limit != "fate" or outcome.negative is not None or outcome.same_fate is not False:
         return False
     model = assessment.model
-    return parting_of(model, outcome) == parting_of(model, witness(assessment, "fate"))
+    return contrast_of(model, outcome) == contrast_of(model, witness(assessment, "fate"))
 
 
 def _reads_as_the_limit(assessment: Assessment) -> bool:
@@ -129,10 +124,8 @@ def _negativity(assessment: Assessment, outcome: Outcome, names: tuple[str, ...]
 
 
 def _wrong_fate(model: Model, outcome: Outcome) -> _Clause:
-    parting = parting_of(model, outcome)
-    subjects = (parting.gained or parting.lost) if isinstance(parting, OtherSurvivors) else ()
-    # A longer list of names has commas of its own.
-    return _Clause(parting_text(model, parting), opens_with_variable=len(subjects) in (1, 2))
+    contrast = contrast_of(model, outcome)
+    return _Clause(contrast_text(model, contrast), opens_with_variable(contrast))
 
 
 def _after_article(model: Model, text: str) -> _Clause:
@@ -233,11 +226,14 @@ def _reservations(assessment: Assessment, worst: Outcome) -> list[str]:
     """Sentences on fates that are not known, and on an ODE that itself turns negative."""
     sentences, outcomes = [], assessment.outcomes
     if not ode_is_decided(assessment):
-        sentences.append("Where the ODE itself ends could not be decided.")
-    elif not _has_failed(worst) and any(outcome.same_fate is None for outcome in outcomes):
+        is_rounded = any(outcome.ode and outcome.ode.rounded for outcome in outcomes)
+        reason = "is lost to rounding" if is_rounded else "could not be decided"
+        sentences.append(f"Where the ODE itself ends {reason}.")
+    if not _has_failed(worst):
         if any(outcome.map.rounded for outcome in outcomes):
-            sentences.append("Where it ends is lost to rounding.")
-        else:
+            subject = "the map" if sentences else "it"
+            sentences.append(f"Where {subject} ends is lost to rounding.")
+        elif not sentences and any(outcome.same_fate is None for outcome in outcomes):
             sentences.append("Where it ends could not be decided.")
     if negative := ode_negativity_text(assessment):
         sentences.append(f"{negative}.")
