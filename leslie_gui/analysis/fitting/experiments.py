@@ -74,17 +74,17 @@ class Experiment:
         return replace(single, values=self.means[single.at, single.quantity])
 
 
-def experiments(data: Observations, model: Model, h: float = 1.0) -> tuple[Experiment, ...]:
+def experiments(data: Observations, model: Model, span: float = 1.0) -> tuple[Experiment, ...]:
     """An experiment for each of `data.labels`, in that order, or one for data without groups.
 
     An increase at an experiment's first time has no time before it, and is left out. Pairs, which
-    have no times, are laid end to end in steps of `h`.
+    have no times, are laid end to end each taking the time `span`.
     """
     table = np.array(list(data.counts.values()), dtype=float).T  # rows × quantities
     times, quantities = np.array(data.times), tuple(data.counts)
     if data.paired:
         rows, columns = np.nonzero(~np.isnan(table))
-        steps, counts = np.arange(len(times), dtype=float) * h, table[rows, columns]
+        steps, counts = np.arange(len(times), dtype=float) * span, table[rows, columns]
         return (Experiment("", quantities, 0.0, steps, rows, columns, counts, rows, paired=True),)
     groups = np.array(data.groups or [""] * len(times))
     increases = _are_increases(quantities)

@@ -83,7 +83,7 @@ def without_unknowns(run: Run, scheme: Scheme, h: float) -> Problem:
     model = run.model
     if run.data.paired and model.depends_on_time:
         raise InputError("This model depends on t, and pairs have no times. Import a time series.")
-    groups = experiments(run.data, model, h)
+    groups = experiments(run.data, model, fit_step(run))
     starts = run.starts if len(run.starts) == len(groups) else run.starts[:1] * len(groups)
     given = run.parameters | {
         start_name(name, experiment.label): size

@@ -18,7 +18,7 @@ from leslie_gui.analysis.fitting.losses import MOST_DISPERSION
 from leslie_gui.analysis.fitting.problem import Problem
 from leslie_gui.analysis.fitting.runaway import runaways
 from leslie_gui.analysis.fitting.search import with_dispersion
-from leslie_gui.core.arrays import Array
+from leslie_gui.core.arrays import Array, Mask
 from leslie_gui.core.session.observations import Profile
 from leslie_gui.core.task import Task
 
@@ -265,7 +265,10 @@ class _Profiler:
         return math.sqrt(2 * drop)
 
     def _refit(self, value: float, task: Task) -> _Refit:
-        """Fit the other unknowns with this one at `value`, from the best of the `_guesses`."""
+        """Fit the other unknowns with this one at `value`, from the best of the `_guesses`.
+
+        One that has run off has no slope to come back by, so it is also started where it matters.
+        """
         problem = self.problem
         free = np.array([name != self.name for name in problem.names])
         if self.name == DISPERSION:
@@ -277,6 +280,16 @@ class _Profiler:
             costs = (held.residuals(guesses[free], task) ** 2).sum(axis=0)
         estimate = guesses[:, np.nan_to_num(costs, nan=np.inf).argmin()].copy()
         estimate[~free] = value
+        starts = [estimate]
+        for name, onset in self.onsets.items():
+            index = problem.names.index(name)
+            if name != self.name and abs(estimate[index]) > _ABOVE_ONSET * abs(onset):
+                starts.append(np.where(np.arange(len(free)) == index, onset, estimate))
+        refits = (self._descend(held, start, free, task) for start in starts)
+        return min(refits, key=lambda refit: refit.drop)
+
+    def _descend(self, held: Problem, estimate: Array, free: Mask, task: Task) -> _Refit:
+        """The fit of the `free` unknowns from this estimate, which it overwrites."""
         drop = math.inf
         for _ in range(_ROUNDS):
             minimum = refine(held, estimate[free], _EVALUATIONS, task)
@@ -292,10 +305,9 @@ class _Profiler:
 
     @np.errstate(all="ignore")
     def _guesses(self, value: float) -> Array:
-        """Trials: the nearest fit, and a line and a power law through the nearest two.
+        """Three trials: the nearest fit, and a line and a power law through the nearest two.
 
         Where an extrapolated unknown is undefined or out of bounds, that of the nearest fit stays.
-        One that has run off has no slope to come back by, so it is also tried where it matters.
         """
         by_nearness = sorted(self.refits, key=lambda known: abs(known - value))
         # At first there is only one fit, which then stands for both.
@@ -305,9 +317,4 @@ class _Profiler:
         power = nearest * (nearest / second) ** (np.log(value / a) / np.log(a / b))
         guesses = np.array([nearest, line, power]).T
         usable = np.isfinite(guesses) & (guesses == self.problem.boxed(guesses))
-        guesses = np.where(usable, guesses, nearest[:, None])
-        for name, onset in self.onsets.items():
-            returned = np.tile(nearest[:, None], 2)
-            returned[self.problem.names.index(name)] = onset, _ABOVE_ONSET * onset
-            guesses = np.hstack([guesses, self.problem.boxed(returned)])
-        return guesses
+        return np.where(usable, guesses, nearest[:, None])

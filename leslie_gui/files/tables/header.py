@@ -163,11 +163,15 @@ def _may_be_header(cells: list[str], numeric: list[int], width: int) -> bool:
     return wide and any(map(is_text, held)) and not is_value(held[0])
 
 
-def _rank(row: Row, width: int) -> tuple[bool, int, int]:
-    """A row's claim to be the header: names before units, then the fullest, then the lowest."""
+def _rank(row: Row, width: int) -> tuple[bool, int, bool, int]:
+    """A row's claim to be the header: names before units, then the fullest, then the lowest.
+
+    Of two that are as full, one with numbers and no name for a time is a row with a spoilt cell.
+    """
     line, cells = row
     units = all(_UNIT.fullmatch(cell.casefold()) for cell in cells)
-    return not units, min(sum(map(bool, cells)), width), line
+    spoilt = any(map(is_value, cells)) and not any(map(names_time, cells))
+    return not units, min(sum(map(bool, cells)), width), not spoilt, line
 
 
 def _has_row_names(names: list[str], body: list[Row], separator: str, labelled: set[int]) -> bool:

@@ -1,6 +1,6 @@
 """The dialog in which parameters and starts are given the ranges that a fit must keep."""
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QSize, Qt
 from PySide6.QtWidgets import (
     QDialog,
     QDialogButtonBox,
@@ -21,6 +21,7 @@ from leslie_gui.gui.widgets.labels import Message, PlainLabel, describe
 from leslie_gui.gui.widgets.text_field import TextField
 
 _ENDS = "At least", "At most"
+_SPARE_LINES = 3  # so that a message does not cover the fields
 
 
 class BoundsDialog(QDialog):
@@ -61,6 +62,8 @@ class BoundsDialog(QDialog):
         layout = QVBoxLayout(self)
         for widget in hint, scroll, self.message, self.buttons:
             layout.addWidget(widget)
+        room = _SPARE_LINES * self.fontMetrics().lineSpacing()
+        self.resize(self.sizeHint() + QSize(room, room))
 
     def accept(self) -> None:
         bounds: dict[str, Bound] = dict(self.bounds)

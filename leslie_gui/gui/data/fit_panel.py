@@ -5,7 +5,7 @@ from functools import partial
 from typing import Any
 
 import msgspec
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QEvent, Qt
 from PySide6.QtGui import QGuiApplication
 from PySide6.QtWidgets import (
     QHBoxLayout,
@@ -77,6 +77,7 @@ class FitPanel(QWidget):
 
     def __init__(self, document: Document, worker: Worker) -> None:
         super().__init__()
+        self._said: Callable[[], None] | None = None  # shows the outcome again
         self._document, self._worker = document, worker
         self.ranking: Ranking | None = None
         self._shown: tuple[object, ...] = ()  # the model, counts and settings on show
@@ -93,6 +94,11 @@ class FitPanel(QWidget):
         self._pages.addWidget(self._with_counts)
         document.settled.connect(self._refresh)
         self._refresh()
+
+    def changeEvent(self, event: QEvent, /) -> None:
+        if event.type() == QEvent.Type.PaletteChange and self._said:
+            self._said()
+        super().changeEvent(event)
 
     def _invitation(self) -> QWidget:
         """The page for a session without counts."""
@@ -245,6 +251,7 @@ class FitPanel(QWidget):
 
     def _say(self, text: str, warnings: Sequence[str] = (), busy: bool = False) -> None:
         """Show the outcome, and the buttons that go with it."""
+        self._said = partial(self._say, text, warnings, busy)
         self.outcome.clear()
         cursor = self.outcome.textCursor()
         plain, tinted = cursor.charFormat(), cursor.charFormat()

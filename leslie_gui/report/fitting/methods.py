@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 
+from leslie_gui.analysis.fitting.posing import fit_step
 from leslie_gui.core.errors import in_words
 from leslie_gui.core.schemes import EXACT
 from leslie_gui.core.session.estimates import standing
@@ -34,7 +35,7 @@ def fitting_sentences(run: Run) -> list[str]:
     """Sentences on the run's counts, and on any fits that stand: method, estimates and ranking."""
     sentences = []
     if (data := run.data) and data.paired:
-        step = "one step" if run.model.is_map else f"one step of {stated_number(run.h)}"
+        step = "one step" if run.model.is_map else f"one step of {stated_number(fit_step(run))}"
         pairs = f"{len(data.times) // 2} pairs of observations of {in_words(data.counts)}"
         sentences.append(f"The data, “{data.name}”, are {pairs}, before and after {step}.")
     elif data:

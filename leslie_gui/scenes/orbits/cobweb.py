@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from leslie_gui.analysis.fitting.posing import fit_step, is_paired
 from leslie_gui.analysis.orbits.comparison import compare_schemes
 from leslie_gui.core.arrays import Array
 from leslie_gui.core.notes import Note, NoteKind
@@ -33,7 +34,7 @@ from leslie_gui.scenes.orbits.growth import (
 )
 from leslie_gui.scenes.orbits.phase import move_start
 from leslie_gui.scenes.overlays.cycles import CYCLES
-from leslie_gui.scenes.scene import Axis, Curve, Layer, Plot, Scene
+from leslie_gui.scenes.scene import Axis, Curve, Layer, Plot, Points, Scene
 from leslie_gui.scenes.view import Handle, Option, Request, View, choice
 
 _MAX_STRANDS = 2000
@@ -75,28 +76,29 @@ def _build(request: Request, task: Task) -> Iterator[Scene]:
     for scheme, orbits in sizes.items():
         before, after = [o[:-lag] for o in orbits], [o[lag:] for o in orbits]
         layers += failure_marks(session, comparison.orbits[scheme], before, after)
-    # Only counts that are about one lag apart belong on this plot.
-    times, counts = mean_counts(session, name)
-    gap = lag * session.h
-    later = np.minimum(np.searchsorted(times, times + (1 - _GAP_SLACK) * gap), len(times) - 1)
-    paired = np.abs(times[later] - times - gap) <= _GAP_SLACK * gap
-    layers += data_points(session, counts[paired], counts[later[paired]])
-    if len(times) and not paired.any():
-        notes += (
-            Note(
-                NoteKind.LEFT_OUT,
-                f"The data appear here when two counts are {gap:g} apart: set h to their interval.",
-            ),
-        )
-    starts, results = counted_pairs(session, name)
-    if lag == 1:
-        layers += data_points(session, starts, results)
-    elif len(starts):
-        notes += (Note(NoteKind.LEFT_OUT, "The pairs appear here when Iterate is 1."),)
+    points, left_out = _counts(session, name, lag * session.h)
+    layers += points
+    notes += left_out
     y = Axis(f"{name}(n + {lag})", zoom.y or whole)
     ends = np.array([min(*x.range, *y.range), max(*x.range, *y.range)])
     diagonal = Curve(ends, ends, "muted", dash="dashed", guide=True)
     yield Scene((Plot(x, y, (diagonal, *layers)),), notes)
+
+
+def _counts(session: Session, name: str, gap: float) -> tuple[list[Points], tuple[Note, ...]]:
+    """The counts that are about `gap` apart in time, or a note on why none are."""
+    if is_paired(session):
+        before, after = counted_pairs(session, name)
+        apart = np.full(len(before), fit_step(session))
+    else:
+        times, before = mean_counts(session, name)
+        later = np.minimum(np.searchsorted(times, times + (1 - _GAP_SLACK) * gap), len(times) - 1)
+        after, apart = before[later], times[later] - times
+    shown = np.abs(apart - gap) <= _GAP_SLACK * gap
+    if len(before) and not shown.any():
+        text = f"The data appear here when two counts are {gap:g} apart: set h to their interval."
+        return [], (Note(NoteKind.LEFT_OUT, text),)
+    return data_points(session, before[shown], after[shown]), ()
 
 
 def _graphs(session: Session, schemes: list[Scheme], x: Axis, nth: int, task: Task) -> list[Curve]:

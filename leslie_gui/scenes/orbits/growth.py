@@ -3,7 +3,7 @@
 import numpy as np
 
 from leslie_gui.analysis.equilibria.search import find_equilibria
-from leslie_gui.analysis.fitting.posing import is_paired
+from leslie_gui.analysis.fitting.posing import fit_step, is_paired
 from leslie_gui.analysis.orbits.comparison import compare_schemes, ode_curves
 from leslie_gui.core.arrays import Array, Range
 from leslie_gui.core.dynamics.system import build_system
@@ -124,7 +124,7 @@ def growth_scene(request: Request, task: Task) -> Scene:
     counts = counts[:-1]
     if is_paired(session):
         counts, after = counted_pairs(session, name)
-        measured = (after - counts) / session.h
+        measured = (after - counts) / fit_step(session)
     layers += data_points(session, counts, measured)
     label = f"Change in {name} per step" if model.is_map else f"d{name}/dt"
     span = auto_range(values, trusted=trusted)

@@ -229,7 +229,8 @@ def _plot(
     label = ", ".join(names) if len(names) <= _MAX_STACKED else "All variables"
     log = request.flag("log")
     chosen = usable_zoom(request.zoom(index).y, log)
-    y = Axis(label, chosen or orbit_range(session, names, curves, orbits.values(), log), log)
+    drawn = session.replace(data=_timed_counts(session))
+    y = Axis(label, chosen or orbit_range(drawn, names, curves, orbits.values(), log), log)
     return Plot(x, y, tuple(layers))
 
 

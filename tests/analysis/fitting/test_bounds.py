@@ -7,6 +7,7 @@ from scipy.optimize import lsq_linear, minimize
 from scipy.stats import poisson
 
 from leslie_gui.core.errors import InputError
+from leslie_gui.core.models.definition import Parameter
 from leslie_gui.core.schemes import MAP
 from leslie_gui.report.fitting.methods import fitting_sentences
 from leslie_gui.report.fitting.stored import with_fit
@@ -49,6 +50,26 @@ def test_an_early_outbreak_has_no_negative_start_and_no_upper_limit(leslie):
     fastest = fit["intervals"]["b"][1]
     drop = best(lambda x: cost(fastest, abs(x[0]) / 1000, x[1]), [0.5, 5]) - top
     assert drop == pytest.approx(1.92, abs=0.02)
+
+
+def test_a_capacity_that_runs_off_leaves_the_other_intervals_whole():
+    days, counts = np.loadtxt(HARD_CASES / "early-outbreak.csv", delimiter=",", skiprows=1).T
+    model = {
+        "kind": "map",
+        "equations": {"N": "R*N/(1 + N/K)"},
+        "parameters": {"K": Parameter(500.0, min=0), "R": 1.5},
+    }
+    fit = fitted(session_with(model, days, {"N": counts}, loss="poisson", profile=True), MAP)
+
+    def drop(growth, crowding, start):
+        powers = growth**days
+        means = start * powers / (1 + abs(crowding) * start * (powers - 1) / (growth - 1))
+        return fit.log_likelihood - poisson.logpmf(counts, means).sum()
+
+    assert fit.profiles["K"].high is None
+    for start in fit.profiles["N"].low, fit.profiles["N"].high:
+        best = minimize(lambda x, n=start: drop(*x, n), [1.4, 1e-3], method="Nelder-Mead")
+        assert best.fun == pytest.approx(1.92, abs=0.02)
 
 
 @pytest.mark.parametrize("unit", [1, 1e6])

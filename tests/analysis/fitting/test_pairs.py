@@ -72,6 +72,18 @@ def test_pairs_of_an_ode_span_one_step(leslie, write):
     assert (fit["parameters"], fit["h"]) == (pytest.approx({"r": 0.4, "beta": 1e-5}), 2.5)
 
 
+def test_pairs_keep_their_span_when_the_step_changes(leslie, write, tmp_path):
+    before = np.array([1.0, 5, 20, 60, 150])
+    file = write("jars.csv", table("before,after", before, logistic(1, 0.4, 0.005, before)))
+    saved = tmp_path / "fit.leslie"
+    done = leslie("fit logistic --scheme exact --save-session", saved, file)
+    assert "taken to span one unit of time" in done.err
+    session = open_source(str(saved)).session.replace(h=0.25)
+    assert np.abs(labelled(scene_of("residuals", session), "ODE")[0].y).max() < 1e-5
+    assert not labelled(scene_of("cobweb", session), "jars.csv")
+    assert fitting_sentences(session)[0].endswith("before and after one step of 1.")
+
+
 def test_pairs_of_two_species_in_any_order_and_with_gaps(leslie, write):
     model = 'kind = "map"\n[equations]\nH = "R*H*exp(-a*P)"\nP = "H*(1 - exp(-a*P))"\n'
     model += "[parameters]\nR = 1.0\na = 1.0\n"
@@ -109,6 +121,14 @@ def test_bad_pairs_are_refused(leslie, flags, message):
     done = leslie(f"fit ricker-map --pairs {flags}", PAIRS)
     assert (done.status, done.out) == (2, "")
     assert message in done.err
+
+
+@pytest.mark.parametrize("cell", ["#DIV/0!", "about 5", "inf"])
+def test_a_spoilt_first_row_is_no_header(leslie, write, cell):
+    file = write("pairs.csv", PAIRS.read_text().replace("5,19", f"{cell},19"))
+    done = leslie("data --pairs N=parents:offspring", file)
+    assert [float(row["N after"]) for row in done.rows] == OFFSPRING[1:].tolist()
+    assert "line 2" in done.err
 
 
 def test_a_forced_model_takes_no_pairs(leslie, write):
