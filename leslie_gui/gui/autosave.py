@@ -5,6 +5,7 @@ Copies whose lock is free belong to a dead process.
 """
 
 import contextlib
+import os
 import uuid
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -31,6 +32,12 @@ def _lock_of(copy: Path) -> QLockFile:
     # Only the owner's death frees a lock, never its age.
     lock.setStaleLockTime(0)
     return lock
+
+
+def _is_held(refused: QLockFile) -> bool:
+    """Whether a window has the lock. A full or read-only folder refuses even a free one."""
+    writable = os.access(Path(refused.fileName()).parent, os.W_OK)
+    return writable and refused.error() == QLockFile.LockError.LockFailedError
 
 
 class Autosave(QObject):
@@ -71,8 +78,7 @@ class Autosave(QObject):
             lock = _lock_of(newest)
             if lock.fileName() in claimed:
                 continue
-            # On a full disk no lock can be made, which does not mean that another holds it.
-            if lock.tryLock(0) or lock.error() != QLockFile.LockError.LockFailedError:
+            if lock.tryLock(0) or not _is_held(lock):
                 self._claimed.append(lock)
                 return [copy for copy in copies if _window_of(copy) == _window_of(newest)]
         return None

@@ -95,10 +95,15 @@ class Document(QObject):
             ledger.latest[aside] = old
             ledger.for_counts.add(aside)
         work = next(self._works) if new_work else self.work
-        ledger.latest[self.work] = old
-        ledger.note_edit(work, session)
+        ledger.note(self.work, old)
+        ledger.note(work, session)
         gesture = None if merge is None else (merge, self._gesture)
         self.history.push(_Edit(self, session, work, description, gesture))
+
+    def supersede(self, work: int) -> None:
+        """Note that the model of `work` was only a step on the way to the one on show."""
+        self._ledger.for_counts.add(work)
+        self.status_changed.emit()
 
     def pick(self, definition: Definition) -> None:
         """Change to a model that is in a file already. Until it is touched, it is not unsaved."""
@@ -109,7 +114,7 @@ class Document(QObject):
     def return_to(self, work: int) -> None:
         """Show a piece of work again, as it was left."""
         self.end_gesture()
-        self._ledger.latest[self.work] = self.session
+        self._ledger.note(self.work, self.session)
         self.history.push(_Edit(self, self._ledger.latest[work], work, "Change the model", None))
 
     def end_gesture(self) -> None:

@@ -14,6 +14,7 @@ Button = QMessageBox.StandardButton
 # So that a question fits on a small screen.
 _MOST_LISTED = 8
 _LONGEST_PHRASE = 60  # characters of a name or an equation
+_UNFINISHED = "unfinished text in the editor"
 
 
 def ask(parent: QWidget, title: str, question: str, answers: Mapping[Button, str]) -> int:
@@ -30,13 +31,14 @@ def ask(parent: QWidget, title: str, question: str, answers: Mapping[Button, str
 def ask_to_save(document: Document, piece: Piece, parent: QWidget) -> int:
     """Save, Discard or Cancel, for one piece of work."""
     filed = document.file_of(piece)
-    subject = f"the work on {_short(piece.name)}"
+    subject, contents = f"the work on {_short(piece.name)}", _contents(piece)
     if filed and filed.path:
         subject = f"the changes to {filed.path.name}"
+        contents = [_UNFINISHED] if piece.draft else []
     question = f"Save {subject}?"
     if piece.work != document.work:
         question += " It is no longer on show."
-    if contents := _contents(piece):
+    if contents:
         question += "\n\n" + "\n".join(contents)
     return ask(parent, "Unsaved work", question, {Button.Save: "&Save", Button.Discard: "&Discard"})
 
@@ -84,7 +86,7 @@ def _contents(piece: Piece) -> list[str]:
     if session.data:
         phrases.append(f"counts ({session.data.name})" if session.data.name else "counts")
     if draft:
-        phrases.append("unfinished text in the editor")
+        phrases.append(_UNFINISHED)
     return list(map(_short, phrases))
 
 

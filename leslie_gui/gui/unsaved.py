@@ -50,7 +50,7 @@ class Ledger:
         self.filed: dict[int, Piece] = {}  # as opened or last saved
         self.picked: dict[int, Session] = {}  # as chosen from the list, with any counts carried on
         self.model_files: dict[Path, Definition] = {}
-        self.for_counts: set[int] = set()  # states kept only for counts that an edit then dropped
+        self.for_counts: set[int] = set()  # earlier states of a model, kept only for their counts
         self.recovered: set[int] = set()  # unsaved for reasons that are no longer known
 
     def file(self, piece: Piece) -> None:
@@ -58,7 +58,7 @@ class Ledger:
         self.filed = {work: old for work, old in self.filed.items() if old.path != piece.path}
         self.filed[piece.work], self.latest[piece.work] = piece, piece.session
 
-    def note_edit(self, work: int, session: Session) -> None:
+    def note(self, work: int, session: Session) -> None:
         self.latest[work] = session
         self.for_counts.discard(work)
 

@@ -108,6 +108,16 @@ def test_several_typed_models_are_saved_or_let_go_one_by_one(a, asked):
     assert equations(other) == {"N": "r*N*ln(K/N)"} and not a.user.window.isVisible()
 
 
+def test_a_corrected_slip_is_no_model_of_its_own_but_text_pasted_over_is(a):
+    a.new("dN/dt = q")
+    a.keys("Backspace")
+    a.type("r*N*ln(K/N)")
+    assert a.document.unsaved() == [a.document.piece]
+    a.paste(DECAY)
+    kept = [piece.session.definition.equations for piece in a.document.unsaved()]
+    assert kept == [{"x": "-k*x"}, {"N": "r*N*ln(K/N)"}]
+
+
 @pytest.mark.thorough
 def test_a_model_saved_from_the_editor_is_not_asked_about_once_left(a):
     a.new(GOMPERTZ)

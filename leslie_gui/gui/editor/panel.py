@@ -29,7 +29,7 @@ from leslie_gui.gui.editor.derivation import DerivationView
 from leslie_gui.gui.editor.insert_menu import InsertMenu
 from leslie_gui.gui.editor.offers import Offers
 from leslie_gui.gui.editor.saving import ModelSaver
-from leslie_gui.gui.editor.text import ModelText
+from leslie_gui.gui.editor.text import ModelText, is_correction
 from leslie_gui.gui.editor.values import WrittenValues
 from leslie_gui.gui.questions import may_drop_draft
 from leslie_gui.gui.unsaved import Piece
@@ -337,6 +337,7 @@ class EditorPanel(QWidget):
         old, fresh, rewritten = self._document.session, self._unrelated, self.text.rewritten
         session = old.with_model(definition) if fresh else old.with_definition(definition)
         session = self._values.applied(session if fresh else old, session, text).checked()
+        left, former = self._document.work, self._texts.get(old.definition.key())
         self._known, self._fresh = session.definition.key(), False
         self._texts[self._known] = self.text.toPlainText()
         if len(self._texts) > _REMEMBERED_TEXTS:
@@ -345,6 +346,8 @@ class EditorPanel(QWidget):
         new_work = fresh or copied or (rewritten and not plainly_same(self._watched, definition))
         self._document.edit(session, "Edit the model", merge="model text", new_work=new_work)
         self._work = self._document.work
+        if left != self._work and not fresh and is_correction(former, self.text.toPlainText()):
+            self._document.supersede(left)
         if new_work or rewritten:
             self._watch()
         self._set_draft(None)

@@ -31,11 +31,26 @@ New names get sliders.
 
 Or paste LaTeX, R, MATLAB, Python,
 Julia or Mathematica."""
+_LONGEST_SLIP = 4  # characters; text that loses more at one stroke was replaced, not corrected
 
 
 def _qt_length(text: str) -> int:
     """The length in UTF-16 units, as Qt counts: a pasted italic 𝑥 takes two."""
     return len(text.encode("utf-16-le", "surrogatepass")) // 2
+
+
+def _common_start(one: str, other: str) -> int:
+    differing = (i for i, (a, b) in enumerate(zip(one, other, strict=False)) if a != b)
+    return next(differing, min(len(one), len(other)))
+
+
+def is_correction(old: str | None, new: str) -> bool:
+    """Whether `new` keeps all of `old` but a few characters in one place."""
+    if old is None:
+        return False
+    head = _common_start(old, new)
+    tail = _common_start(old[head:][::-1], new[head:][::-1])
+    return len(old) - head - tail <= _LONGEST_SLIP
 
 
 class _Remarks(QSyntaxHighlighter):

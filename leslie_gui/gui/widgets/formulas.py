@@ -1,9 +1,8 @@
 """Typeset formulas, one under another."""
 
-import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
-from PySide6.QtCore import QRectF, QSize, Qt
+from PySide6.QtCore import QRectF, QSize, Qt, QTimer
 from PySide6.QtGui import QImage, QPainter, QPaintEvent, QResizeEvent
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
@@ -14,8 +13,8 @@ from leslie_gui.scenes.typeset import typeset
 
 _SMALLEST_SCALE = 0.7
 _MAX_LINES = 80
-# Seconds after which the formulas not yet set are shown as text, in place of the former ones.
-_LONGEST_WAIT = 1.0
+# Formulas that take longer are shown as text meanwhile, lest those of another model stay.
+_LONGEST_WAIT_MS = 1500
 
 _Line = tuple[QImage | None, str]
 
@@ -34,7 +33,9 @@ class Formulas(QWidget):
         self._cancelled = False
         self._channel = Channel(worker, self, "typesetting", "Typesetting")
         self._channel.result.connect(self._show)
-        self._channel.cancelled.connect(self._show_as_text)
+        self._channel.cancelled.connect(self._give_up)
+        self._wait = QTimer(self, singleShot=True, interval=_LONGEST_WAIT_MS)
+        self._wait.timeout.connect(self._show_as_text)
         self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
 
     def set_lines(self, lines: Sequence[tuple[str, str]]) -> None:
@@ -70,25 +71,18 @@ class Formulas(QWidget):
     def _typeset(self) -> None:
         shown, self._cancelled = self._lines[:_MAX_LINES], False
         size = 1.15 * self.fontInfo().pixelSize() * self.devicePixelRatioF()
-        asked = time.monotonic()
+        self._wait.start()
+        self._channel.call(lambda task: [(_image(x, size, task), text) for x, text in shown])
 
-        def work(task: Task) -> Iterator[list[_Line]]:
-            lines: list[_Line] = [(None, text) for _, text in shown]
-            waiting = True
-            for index, (latex, text) in enumerate(shown):
-                if waiting and time.monotonic() - asked > _LONGEST_WAIT:
-                    waiting = False
-                    yield lines.copy()
-                lines[index] = _image(latex, size, task), text
-            yield lines
-
-        self._channel.submit(work)
+    def _give_up(self) -> None:
+        self._cancelled = True
+        self._show_as_text()
 
     def _show_as_text(self) -> None:
-        self._cancelled = True
         self._show([(None, text) for _, text in self._lines[:_MAX_LINES]])
 
     def _show(self, lines: list[_Line]) -> None:
+        self._wait.stop()
         self._set = lines
         self.updateGeometry()
         self.update()
