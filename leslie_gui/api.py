@@ -244,7 +244,7 @@ class Model:
 
 def _use_arrays(point: dict[str, Any]) -> None:
     """Turn the state and the eigenvalues in an equilibrium's JSON into arrays, in place."""
-    point["state"] = np.array(list(point["state"].values()))
+    point["state"] = np.array(list(point["state"].values()), dtype=float)  # a tally is NaN
     for linearisation in filter(None, (point.get("ode"), point["map"])):
         pairs = linearisation["eigenvalues"]
         linearisation["eigenvalues"] = np.array([complex(*pair) for pair in pairs], dtype=complex)

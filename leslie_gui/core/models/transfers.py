@@ -73,8 +73,11 @@ def transfers(model: Equations, values: Values) -> list[Transfer]:
     """
     signs = Signs(model, values)
     rates: dict[tuple[str, str], Expr] = defaultdict(lambda: ZERO)
+    read = {name for equation in model.equations for name in equation.symbols}
     for shape, alike in _terms_by_shape(model).items():
-        for source, target, term in _shared_out(shape, alike, signs) or _paired(alike):
+        # A loss goes to a variable that the model reads, sooner than to a tally of the same term.
+        read_first = dict(sorted(alike.items(), key=lambda item: item[0] not in read))
+        for source, target, term in _shared_out(shape, alike, signs) or _paired(read_first):
             forwards, backwards = signs.sides(term)
             if forwards is not ZERO:
                 rates[source, target] += signs.sides(_per_head(term, source)).gain

@@ -324,7 +324,7 @@ class EditorPanel(QWidget):
         remarks += [note.text for note in translation.notes[:_NOTES_SHOWN]]
         if doubts := translation.reading.doubts:
             remarks.append(doubts[0].text)
-        elif self._unvalued:
+        if self._unvalued:
             remarks.append(f"New sliders: {', '.join(self._unvalued)[:_LONGEST_LIST]}")
         return " ".join(remarks).strip()
 

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
+from leslie_gui.analysis.equilibria.lines import run_plane
 from leslie_gui.analysis.equilibria.search import find_equilibria
 from leslie_gui.core.arrays import Array, Range
 from leslie_gui.core.dynamics.orbit import Orbit
@@ -97,7 +98,10 @@ def with_stable_point(
     # The search takes longer than most frames, so it is made only where it may matter.
     if not outbound or len(model.variables) > _MOST_SEARCHED:
         return x.range, y.range
-    points = find_equilibria(model, session.values, task).equilibria
+    plane = run_plane(session)
+    if any(model.variables[column] in plane.tallies for column in columns):
+        return x.range, y.range
+    points = find_equilibria(model, session.values, task, plane).equilibria
     stable = [np.take(p.state, columns) for p in points if p.linearisation.stability == "stable"]
     options = [
         [widened(axis.range, [size], axis.log) for axis, size in zip(axes, point, strict=True)]

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from leslie_gui.analysis.equilibria.lines import run_plane
 from leslie_gui.analysis.equilibria.search import find_equilibria
 from leslie_gui.analysis.orbits.comparison import compare_schemes, ode_curves
 from leslie_gui.core.arrays import Array
@@ -129,7 +130,10 @@ def _equilibria(request: Request, x: Axis, y: Axis, task: Task) -> Iterator[Deco
     session, layers = request.session, list[Layer]()
     if request.flag("equilibria"):
         project = _projection(request, task)
-        found = find_equilibria(session.model, session.values, task).equilibria
+        plane = run_plane(session)
+        found = find_equilibria(session.model, session.values, task, plane).equilibria
+        if any(axis.label in plane.tallies for axis in project.axes):
+            found = ()  # A tally has no size at an equilibrium.
         columns = [session.model.index(axis.label) for axis in project.axes]
         for name, (marker, filled) in MARKERS.items():
             states = [p.state for p in found if p.isolated and class_name(p) == name]

@@ -12,6 +12,7 @@ from leslie_gui.core.models.splitting import split, terms_by_variable
 from leslie_gui.core.models.transfers import OUTSIDE, transfers
 from leslie_gui.core.symbolic.evaluation import evaluate
 from leslie_gui.core.symbolic.stable_forms import stable_forms
+from tests.sessions import typed
 
 SIR = {"S": "mu - beta*S*I - mu*S", "I": "beta*S*I - (gamma + mu)*I", "R": "gamma*I - mu*R"}
 
@@ -117,3 +118,9 @@ def test_the_transfers_of_the_catalogue_sum_to_its_equations(key):
     model = compile_model(catalogue()[key])
     parameters = {name: entry.value for name, entry in model.parameters.items()}
     assert_transfers_sum_to_equations(model, parameters, np.random.default_rng(0))
+
+
+def test_a_tally_that_is_listed_first_takes_no_compartments_gain():
+    session = typed({"C": "2*S*I", "S": "-2*S*I", "I": "2*S*I - I", "R": "I"})
+    ends = {(flow.source, flow.target) for flow in session.model.transfers(session.values)}
+    assert ends == {("S", "I"), ("I", "R"), (OUTSIDE, "C")}
