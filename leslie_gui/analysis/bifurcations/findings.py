@@ -100,6 +100,11 @@ class Locus:
     shared: bool  # it is a scheme's curve, and the ODE has the same one
     seen: Mask  # for each point, as for a Point
 
+    @property
+    def seen_arcs(self) -> Mask:
+        """For each arc between two of its points, whether both change what is seen."""
+        return self.seen[:-1] & self.seen[1:]
+
 
 @dataclass
 class Findings:

@@ -206,7 +206,7 @@ def _curve_sentence(study: Study, curve: Locus) -> str:
     directions = [name for sign, name in _CRITICALITIES.items() if name and sign in curve.signs]
     if directions:
         course += f": {' and '.join(directions)}"
-    if not curve.seen.any():
+    if not curve.seen_arcs.any():
         course += ". It changes nothing that is seen"
     return f"{subject[0].upper()}{subject[1:]} curve {course}."
 

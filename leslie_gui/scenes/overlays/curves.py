@@ -21,6 +21,7 @@ from leslie_gui.scenes.overlays.studies import (
     studies_of,
     unseen_option,
 )
+from leslie_gui.scenes.palette import pale
 from leslie_gui.scenes.planes.parameter_plane import ParameterAxes
 from leslie_gui.scenes.progressive import throttled
 from leslie_gui.scenes.scene import Axis, Curve, Dash, Decoration, Layer, Points, Role, Text
@@ -75,7 +76,7 @@ def curve_layers(studies: Sequence[Study], with_unseen: bool) -> list[Layer]:
     lines: list[Layer] = []
     marks: list[Layer] = []
     for study in studies:
-        curves = [curve for curve in study.findings.curves if with_unseen or curve.seen.any()]
+        curves = [curve for curve in study.findings.curves if with_unseen or curve.seen_arcs.any()]
         for curve in curves:
             if not curve.shared:
                 lines += _lines(study, curve)
@@ -108,7 +109,7 @@ def _mark(point: Point, colour: Role) -> tuple[Points, Text]:
 
 
 def _lines(study: Study, curve: Locus) -> Iterator[Curve]:
-    """A curve in stretches, of which the subcritical ones are thin."""
+    """A curve in stretches, of which the subcritical ones are thin and the unseen ones pale."""
     family, (colour, dash) = study.family, _STYLES[curve.type]
     label = curve_name(curve.type)
     if curve.period and curve.period > 1:
@@ -118,18 +119,19 @@ def _lines(study: Study, curve: Locus) -> Iterator[Curve]:
         dash = "dotted" if curve.type == "fold" else dash
     elif curve.type == "hopf":
         label = f"ODE {label}"
-    if not curve.seen.any():
-        label += ", unseen"
     is_subcritical = curve.signs[:-1] + curve.signs[1:] < 0  # for each arc
-    changes = np.flatnonzero(is_subcritical[:-1] != is_subcritical[1:]) + 1
+    is_seen = curve.seen_arcs
+    changes = np.flatnonzero(np.diff(is_seen & is_subcritical) | np.diff(is_seen)) + 1
     for first, last in pairwise([0, *changes, len(is_subcritical)]):
-        name, width = label, _LINE_WIDTH
-        if is_subcritical[first]:
+        name, tone, width = label, colour, _LINE_WIDTH
+        if not is_seen[first]:
+            name, tone = f"{label}, unseen", pale(colour)
+        elif is_subcritical[first]:
             name, width = f"{label}, subcritical", _SUBCRITICAL_WIDTH
         if curve.type == "hopf":
             width *= _HOPF_WIDENING
         x, y = curve.at[first : last + 1].T
-        yield Curve(x, y, colour, name, dash, width, endless=True)
+        yield Curve(x, y, tone, name, dash, width, endless=True)
 
 
 def _in_ink(layer: Layer) -> Layer:

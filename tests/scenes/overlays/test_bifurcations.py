@@ -78,7 +78,7 @@ def test_an_unseen_point_or_curve_is_drawn_only_on_request():
     session = load(str(HARD_CASES / "lpa.toml"))._session
     for view, zoom, options in (
         ("bifurcation", ((0.05, 8), (-1, 300)), {"vary": "b", "transient": 20, "keep": 10}),
-        ("curves", ((0.05, 8), (0.05, 0.2)), {"x": "b", "y": "mu_a"}),
+        ("curves", ((0.05, 8), (0.05, 1)), {"x": "b", "y": "mu_a"}),
     ):
         for unseen in False, True:
             [plot] = scene_of(view, session, zoom, (20, 20), unseen=unseen, **options).plots
