@@ -83,12 +83,14 @@ class Session(Run, frozen=True, kw_only=True):
             return fresh
         data = msgspec.structs.replace(self.data, counts=kept)
         return fresh.replace(
-            data=data, t0=self.t0, fit=msgspec.structs.replace(self.fit, free=None)
+            data=data, t0=self.t0, fit=msgspec.structs.replace(self.fit, free=None, bounds={})
         )
 
     def with_definition(self, definition: Definition) -> "Session":
         """This session with its model edited. Values carry over unless the edit changed them."""
         fresh = self.with_model(definition).replace(showing=self.showing, figure=self.figure)
+        if fresh.data is not None:  # An edited model keeps its bounds, unlike another model.
+            fresh = fresh.replace(fit=msgspec.structs.replace(fresh.fit, bounds=self.fit.bounds))
         old = self.model
         new = fresh.model
         kept = {
