@@ -40,6 +40,7 @@ class Outcome:
     negative_at: float | None = None  # the time at which the first of them does
     ode_negative: tuple[str, ...] | None = None  # those that turn negative in the ODE itself
     difference: Difference | None = None  # if the fate is not the same
+    on_line: bool = False  # the ODE rests on a line of equilibria, all with the start's totals
     forced: bool = False  # the ODE depends on time, and that does not die away
     # After how many periods of a periodic forcing each cycle repeats; 0 if it does not.
     ode_periods: int | None = None

@@ -20,7 +20,7 @@ from leslie_gui.core.models.model import Model
 from leslie_gui.core.models.totals import tallies
 from leslie_gui.core.symbolic.calculus import jacobian
 from leslie_gui.core.symbolic.evaluation import evaluate
-from leslie_gui.core.symbolic.expression import TIME
+from leslie_gui.core.symbolic.expression import TIME, walk
 from leslie_gui.core.task import Task
 
 
@@ -65,14 +65,13 @@ def likenesses(
     """Each lane of the map's sweep against the ODE's lane in `starts`."""
     model, own = sweep.run.model, ode.found.part(starts)
     in_ode, in_map = judged_survivors(model, own), judged_survivors(model, mapped.found)
-    left_over = (in_ode & _left_over(sweep, mapped.found)) | (in_map & _left_over(sweep, own))
+    # What a map has left at exactly 0 is gone. The ODE can get there only by underflow.
+    left_in_map = _left_over(sweep, mapped.found) & (mapped.found.state != 0)
+    left_over = (in_ode & left_in_map) | (in_map & _left_over(sweep, own))
     same_survivors = ((in_ode == in_map) | left_over).all(axis=0)
-    # What is left over may have underflowed, or may truly be 0.
-    vanished = (left_over & ((own.state == 0) | (mapped.found.state == 0))).any(axis=0)
     judged = in_ode & in_map
     plain = {
         lane: _at_sight(model, ode.fates[start], mapped.fates[lane], same_survivors[lane])
-        or (Likeness(None) if vanished[lane] else None)
         or _by_periods(ode.periods[start], mapped.periods[lane])
         for lane, start in enumerate(starts)
     }
@@ -82,6 +81,16 @@ def likenesses(
         for lane, same in zip(lanes, same_attractors(pairs, Task(whole=task)), strict=True):
             found[lane] = Likeness(same, Difference.ATTRACTOR if same is False else None)
     return [found[lane] for lane in plain]
+
+
+def has_underflowed(sweep: Sweep, found: Fates) -> Mask:
+    """Whether a map has left a species at exactly 0 through an exponential, which is never 0."""
+    vanished = _left_over(sweep, found) & (found.state == 0)
+    if not vanished.any():
+        return np.zeros(sweep.lanes, bool)
+    rule = sweep.scheme.rule(sweep.run.model, sweep.run.values)
+    exponential = np.array([any(part.op == "exp" for part in walk([step])) for step in rule])
+    return np.asarray(vanished[exponential].any(axis=0))
 
 
 def _left_over(sweep: Sweep, found: Fates) -> Mask:

@@ -10,18 +10,25 @@ from leslie_gui.analysis.attractors.description import Fate, describe, outline
 from leslie_gui.analysis.attractors.escape import ESCAPE
 from leslie_gui.analysis.attractors.fate import Effort, Fates, Kind, find_fates
 from leslie_gui.analysis.attractors.time_scales import fastest_time
+from leslie_gui.analysis.equilibria.newton import model_field
 from leslie_gui.analysis.sweeps.sweep import Sweep
 from leslie_gui.analysis.verdict.accuracy import judged_starts, ode_alone
 from leslie_gui.analysis.verdict.outcomes import Outcome
 from leslie_gui.analysis.verdict.rhythm import Rhythm, rhythm_of
-from leslie_gui.analysis.verdict.same_fate import Ends, forced_periods, judged_survivors, likenesses
+from leslie_gui.analysis.verdict.same_fate import (
+    Ends,
+    forced_periods,
+    has_underflowed,
+    judged_survivors,
+    likenesses,
+)
 from leslie_gui.core.arrays import Array, Indices, Mask
 from leslie_gui.core.dynamics.system import build_system
 from leslie_gui.core.memo import Memo
 from leslie_gui.core.models.totals import plane_through
 from leslie_gui.core.schemes import EXACT, Scheme, own_dynamics
 from leslie_gui.core.session.run import Run
-from leslie_gui.core.symbolic.expression import STEP
+from leslie_gui.core.symbolic.expression import STEP, TIME
 from leslie_gui.core.task import Task
 
 _EFFORT = Effort(precision=1e-5, map_steps=2**16, flow_samples=2**13)
@@ -31,6 +38,8 @@ _LASTING_TOLERANCE = 1e-6
 # A verdict makes about so many trials of one map, which tells whether compiling it pays.
 _REPEATS = 4
 
+# An eigenvalue at or below this share of the largest is 0: the equilibrium is on a line of them.
+_ZERO_EIGENVALUE = 1e-8
 # The ODE's solution may dip below 0 by this share of its largest peak, through rounding alone.
 _ROUNDING_DIP = 1e-12
 # A step below this share of the fastest time scale changes the state by little more than rounding.
@@ -58,6 +67,7 @@ class Reference:
     rhythm: Rhythm
     positive: Mask  # no population turns negative, and the solution does not escape
     escaped_by: Array  # the time by which it has escaped with none negative; else −∞
+    on_line: Mask  # it ends on a line of equilibria, within the plane of its totals
     negative: tuple[_Negative, ...]
 
     @property
@@ -104,8 +114,24 @@ def _reference(run: Run, task: Task) -> Reference:
         rhythm=rhythm,
         positive=never_negative & ~escapes,
         escaped_by=np.where(never_negative & escapes, ends.time, -np.inf),
+        on_line=_on_line_of_equilibria(run, ends),
         negative=tuple(_first_negative(run, times) for times in ends.negative_at.T),
     )
+
+
+def _on_line_of_equilibria(run: Run, ends: Fates) -> Mask:
+    """Whether each orbit ends at an equilibrium with an eigenvalue of 0 within its plane."""
+    on_line = np.zeros(len(ends.kind), bool)
+    if run.model.is_map:
+        return on_line
+    plane = plane_through(run.model, run.values, run.starts[0])
+    rests = np.where(judged_survivors(run.model, ends), ends.state, 0.0).T
+    _, slopes = model_field(run.model).linearise(run.values | {TIME: ends.time}, rests)
+    within = slopes[:, plane.indices(plane.free)] @ plane.basis
+    known = (ends.kind == Kind.EQUILIBRIUM) & np.isfinite(within).all(axis=(1, 2))
+    moduli = np.abs(np.linalg.eigvals(within[known]))
+    on_line[known] = moduli.min(axis=1) <= _ZERO_EIGENVALUE * moduli.max(axis=1)
+    return on_line
 
 
 @np.errstate(all="ignore")
@@ -174,6 +200,9 @@ def try_steps(
     # Rounding leaves a start where it is, at a step that is far too small.
     for lane in np.flatnonzero(sweep.steps < _LEAST_STEP * fastest_time(sweep)):
         fates[lane] = Fate("undecided", fates[lane].survivors, rounded=True)
+    for lane in np.flatnonzero(has_underflowed(sweep, ends)):
+        if ode.fates[starts[lane]].survivors != fates[lane].survivors:
+            fates[lane] = Fate("undecided", fates[lane].survivors, rounded=True)
     mapped = Ends(ends, fates, forced_periods(sweep, ends, ode.rhythm, task))
     alike = likenesses(sweep, ode.rhythm, ode.ends, mapped, starts, task)
 
@@ -189,6 +218,7 @@ def try_steps(
             negative_at=float(ends.negative_at[:, lane].min()) if negative[lane] else None,
             ode_negative=None if ode.positive[start] else ode.negative[start],
             difference=alike[lane].difference,
+            on_line=bool(ode.on_line[start]),
             forced=ode.rhythm.forced,
             ode_periods=ode.ends.periods[start],
             map_periods=mapped.periods[lane],

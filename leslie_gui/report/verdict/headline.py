@@ -4,19 +4,19 @@ import math
 from dataclasses import dataclass
 
 from leslie_gui.analysis.verdict.outcomes import Outcome
-from leslie_gui.analysis.verdict.results import Assessment
+from leslie_gui.analysis.verdict.results import Assessment, Total
 from leslie_gui.core.errors import in_words
 from leslie_gui.core.models.model import Model
 from leslie_gui.report.inline import plain
 from leslie_gui.report.numbers import rounded, short, state_text
 from leslie_gui.report.stability.sentences import headline as local_headline
+from leslie_gui.report.verdict.bounds import bound_text
 from leslie_gui.report.verdict.endings import MOST_WRITTEN_OUT, Ending, ending_of, ending_text
 from leslie_gui.report.verdict.phrases import (
     failure_opens_with_variable,
     failure_text,
     ode_is_decided,
     slip_text,
-    step_text,
 )
 from leslie_gui.report.verdict.present_step import present_text
 
@@ -70,20 +70,22 @@ def _extent(assessment: Assessment) -> str:
         smallest = "the smallest step" if limit == "stability" else "the smallest step tried"
         return f"{title} departs from the ODE even at {smallest}: {failure}."
     assert assessment.scan
-    step, (_, largest) = step_text(assessment, limit), assessment.scan.searched
+    step, (_, largest) = bound_text(assessment, limit), assessment.scan.searched
     # Linearisation also reaches beyond the scan, where no orbit was tried.
     is_beyond = assessment.steps[limit] > _WITHIN_THE_SCAN * largest
+    flickers = limit in assessment.failures and assessment.failures[limit].flickers
+    is_chaotic = any(o.ode and o.ode.kind == "chaos" for o in assessment.outcomes)
     if is_beyond:
         reach = f"at the steps tried, up to {name} = {short(largest, 3)}"
-    elif not doubt and any(o.ode and o.ode.kind == "chaos" for o in assessment.outcomes):
-        # Periodic windows lie between any two steps.
+    elif flickers or (is_chaotic and not doubt):
+        # Narrow windows of another fate may lie between any two steps.
         reach = f"at the steps tried below {name} = {step}"
     else:
         reach = f"for {name} < {step}"
     if doubt or is_beyond:
         comma = "," if failure_opens_with_variable(assessment, limit) else ""
         return f"{claim} {reach}{doubt}. At {name} = {step}{comma} {failure}."
-    return f"{claim} {reach}; at that step {failure}."
+    return f"{claim} {reach}; {'then, at some steps,' if flickers else 'at that step'} {failure}."
 
 
 def _doubt(assessment: Assessment) -> str:
@@ -99,7 +101,7 @@ def _doubt(assessment: Assessment) -> str:
     low, high = spans[0][0], spans[-1][1]
     first, last = short(low, 2), short(high, 2)
     if len(spans) > 1:
-        steps = f"at some steps from {first} " + ("on" if high >= safe else f"to {last}")
+        steps = f"at some steps from {name} = {first} " + ("on" if high >= safe else f"to {last}")
     elif _NARROW_DOUBT * high >= min(safe, assessment.scan.searched[1]) and low < high:
         steps = f"from {name} = {first} on"
     else:
@@ -140,10 +142,10 @@ def _kept_without_fates(assessment: Assessment) -> str:
 
 
 def _ends_on_a_line(assessment: Assessment) -> bool:
-    """Whether from some start the ODE comes to rest on a face that has a line of equilibria."""
-    faces = {point.face for point in assessment.local.equilibria if not point.isolated}
-    rests = (o.ode.state for o in assessment.outcomes if o.ode and o.ode.state)
-    return any(tuple(size != 0 for size in state) in faces for state in rests)
+    """Whether the map may rest beside the ODE: on a line of equilibria, or with another total."""
+    lost = (each.quantity for each in assessment.conserved if not each.kept)
+    leaves_plane = any(isinstance(quantity, Total) for quantity in lost)
+    return leaves_plane or any(outcome.on_line for outcome in assessment.outcomes)
 
 
 def _destinies(assessment: Assessment) -> list[str]:

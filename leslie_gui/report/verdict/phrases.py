@@ -34,8 +34,6 @@ from leslie_gui.report.verdict.partings import contrast_of, contrast_text, opens
 
 AS_A_MULTIPLE = 2  # from this ratio on, an amount is given as "so many times" and not in per cent
 
-_USUAL_DIGITS = 3  # of a step at which something fails
-_MOST_DIGITS = 11
 _WEIGHT_DIGITS = 6  # of the coefficients of a conserved total
 # Undecided steps cast doubt on a failure that lies between these multiples of their two ends.
 _PAST_THE_FIRST = 1.2
@@ -148,20 +146,6 @@ def _fate_label(outcome: Outcome) -> str:
     if ode.kind in ("cycle", "chaos") and mapped.kind != "chaos":
         return f"{ode.kind} lost"
     return f"false {mapped.kind}"
-
-
-def step_digits(assessment: Assessment, failing: Property) -> int:
-    """The fewest digits of the step at which a property fails that show on which side h lies."""
-    step, h = assessment.steps[failing], assessment.h
-    for digits in range(_USUAL_DIGITS, _MOST_DIGITS + 1):
-        if (h - rounded(step, digits)) * (h - step) > 0:
-            return digits
-    return _USUAL_DIGITS
-
-
-def step_text(assessment: Assessment, failing: Property) -> str:
-    """The step at which a property fails."""
-    return short(assessment.steps[failing], step_digits(assessment, failing))
 
 
 def quantity_formula(quantity: Total | Invariant) -> str:

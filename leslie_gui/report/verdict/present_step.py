@@ -9,6 +9,7 @@ from leslie_gui.analysis.verdict.results import Assessment, Total
 from leslie_gui.core.errors import in_words
 from leslie_gui.core.models.model import Model
 from leslie_gui.report.numbers import percent, rounded, short, state_text
+from leslie_gui.report.verdict.bounds import bound_digits, shown_bound
 from leslie_gui.report.verdict.endings import MOST_WRITTEN_OUT, widest
 from leslie_gui.report.verdict.partings import contrast_of, contrast_text, opens_with_variable
 from leslie_gui.report.verdict.phrases import (
@@ -17,7 +18,6 @@ from leslie_gui.report.verdict.phrases import (
     negativity_text,
     ode_is_decided,
     ode_negativity_text,
-    step_digits,
     witness,
 )
 
@@ -78,7 +78,7 @@ def _fails_as_at_the_limit(assessment: Assessment, outcome: Outcome) -> bool:
 
 def _reads_as_the_limit(assessment: Assessment) -> bool:
     """Whether the present step and the one at which the fate fails are shown as one number."""
-    limit = rounded(assessment.steps["fate"], step_digits(assessment, "fate"))
+    limit = shown_bound(assessment, "fate", bound_digits(assessment, "fate"))
     return rounded(assessment.h, _STEP_DIGITS) == limit
 
 
@@ -222,19 +222,24 @@ def _notable_drift(assessment: Assessment) -> str:
     return ""
 
 
+def _unknown_end(assessment: Assessment, worst: Outcome) -> str:
+    """Whose fate is not known at the present step, and whether rounding is why; "" if both are."""
+    outcomes = assessment.outcomes
+    is_rounded = any(outcome.map.rounded for outcome in outcomes)
+    if not ode_is_decided(assessment):
+        if any(outcome.ode and outcome.ode.rounded for outcome in outcomes):
+            subject = "the map and the ODE end" if is_rounded else "the ODE itself ends"
+            return f"Where {subject} is lost to rounding."
+        also = ", and the map's end is lost to rounding" if is_rounded else ""
+        return f"Where the ODE itself ends could not be decided{also}."
+    if _has_failed(worst) or all(outcome.same_fate is not None for outcome in outcomes):
+        return ""
+    return f"Where it ends {'is lost to rounding' if is_rounded else 'could not be decided'}."
+
+
 def _reservations(assessment: Assessment, worst: Outcome) -> list[str]:
     """Sentences on fates that are not known, and on an ODE that itself turns negative."""
-    sentences, outcomes = [], assessment.outcomes
-    if not ode_is_decided(assessment):
-        is_rounded = any(outcome.ode and outcome.ode.rounded for outcome in outcomes)
-        reason = "is lost to rounding" if is_rounded else "could not be decided"
-        sentences.append(f"Where the ODE itself ends {reason}.")
-    if not _has_failed(worst):
-        if any(outcome.map.rounded for outcome in outcomes):
-            subject = "the map" if sentences else "it"
-            sentences.append(f"Where {subject} ends is lost to rounding.")
-        elif not sentences and any(outcome.same_fate is None for outcome in outcomes):
-            sentences.append("Where it ends could not be decided.")
+    sentences = [doubt] if (doubt := _unknown_end(assessment, worst)) else []
     if negative := ode_negativity_text(assessment):
         sentences.append(f"{negative}.")
     return sentences

@@ -22,7 +22,7 @@ def hard(name, scheme):
 
 def outcomes(model, *steps):
     run = model._session
-    return [outcome for [outcome] in try_steps(run, run.scheme, np.array(steps), Task())]
+    return [outcome for [outcome] in try_steps(run, run.scheme, np.array(steps, float), Task())]
 
 
 def told(model, outcome):
@@ -36,6 +36,7 @@ def test_a_disease_that_is_lost_on_a_line_of_equilibria():
     assert orbit["ode"]["state"] == pytest.approx({"S": 800, "I": 40, "R": 160}, rel=1e-4)
     assert (orbit["map"]["state"]["I"], orbit["differs_in"]) == (0, "survivors")
     assert 2 < found["h_fate"] < 5 and found["grade"] == "wrong"
+    assert "settles on the ODE's line of equilibria for h <" in found["summary"]
     assert "I and R die out, though not in the ODE" in found["summary"]
 
 
@@ -186,6 +187,7 @@ def test_a_lockdown_leaves_a_line_of_equilibria():
     [orbit] = found["orbits"]
     assert orbit["same_fate"] and orbit["map"]["state"]["I"] == orbit["ode"]["state"]["I"] == 0
     assert orbit["map"]["state"]["R"] != pytest.approx(orbit["ode"]["state"]["R"], rel=0.01)
+    assert "settles on the ODE's line of equilibria" in found["summary"]
     assert found["h_fate"] > 1 and found["grade"] != "wrong"
 
 
@@ -219,3 +221,26 @@ def test_a_comma_parts_the_step_from_a_list_of_species():
     run = parse(f"{ode}scheme harsh:\n{scheme}").replace(scheme="harsh", h=1)._session
     at_present = next(assessments(run, run.scheme, Task()))
     assert "at h = 1, A, B and C die out" in plain_headline(at_present)
+
+
+EPIDEMIC = "S' = -S*I\nI' = S*I - I/2\nS(0) = 0.9; I(0) = 0.1\n"
+
+
+def test_susceptibles_that_underflow_are_lost_to_rounding():
+    """At h = 40 the second step multiplies S by exp(−4 e¹⁶), which is not 0."""
+    [outcome] = outcomes(parse(EPIDEMIC).replace(scheme="ricker"), 40)
+    assert outcome.same_fate is None and outcome.map.rounded
+
+
+def test_susceptibles_that_a_scheme_cuts_off_at_zero_are_lost():
+    """At h = 12 the first step asks for 1.2 S."""
+    clipped = "scheme cut:\nS' = max(S - h*S*I, 0)\nI' = (I + min(h*S*I, S))/(1 + h/2)"
+    model = parse(EPIDEMIC + clipped).replace(scheme="cut")
+    near, far = outcomes(model, 0.5, 12)
+    assert near.same_fate and told(model, far) == "S dies out, though not in the ODE"
+
+
+def test_rounding_is_named_where_the_ode_is_undecided_too():
+    """The orbit nears three saddles in turn, ever more closely, and rests at none."""
+    run = hard("may-leonard", "rk4")._session
+    assert "lost to rounding" in plain_headline(next(assessments(run, run.scheme, Task())))
