@@ -39,7 +39,8 @@ _MOST_VALUES = 1_000_000
 class Fate:
     """Periods and exponents are in units of time. What does not apply to the kind is None.
 
-    A tally has no part in a fate: it counts as a survivor, and its state and range are given as 0.
+    A tally has no part in a fate: it counts as a survivor. Its state and range are its last count,
+    which is only where the search left it if it is still `counting`.
     """
 
     kind: FateName
@@ -56,6 +57,7 @@ class Fate:
     negative: bool = False  # a variable was negative on the way
     unsolved: bool = False  # it counts as an escape, since an implicit step had no solution
     fell_back: bool = False  # it rose beyond any population's size, and came down again
+    counting: tuple[int, ...] = ()  # the indices of the tallies that have no final count
 
 
 def outline(fates: Fates, lane: int) -> Fate:
@@ -71,19 +73,23 @@ def outline(fates: Fates, lane: int) -> Fate:
     )
     if kind in (Kind.UNDECIDED, Kind.ESCAPE):
         return fate
-    present = survivors & ~fates.tally[:, lane]
+    fate = replace(fate, counting=tuple(np.flatnonzero(fates.counting[:, lane]).tolist()))
     state, low, high = (
-        tuple(np.where(present, values[:, lane], 0.0).tolist())
-        for values in (fates.state, fates.low, fates.high)
+        _as_given(values[:, lane], fates, lane) for values in (fates.state, fates.low, fates.high)
     )
     if kind is Kind.EQUILIBRIUM:
         return replace(fate, state=state, low=state, high=state)
-    return replace(fate, low=_true_lows(np.array(low), fates.stays_deep[lane]), high=high)
+    return replace(fate, low=low, high=high)
 
 
-def _true_lows(low: Array, stays_deep: bool) -> tuple[float, ...]:
-    """The least values, with 0 for a trough whose depth was not followed to scale."""
-    return tuple(np.where(stays_deep & (low < TRACE), 0.0, low).tolist())
+def _as_given(values: Array, fates: Fates, lane: int) -> tuple[float, ...]:
+    """A lane's state, lows or highs as a Fate gives them.
+
+    A species that has died out is at 0, as is a trough whose depth was not followed to scale.
+    """
+    is_zero = ~fates.survivors[:, lane] | (fates.stays_deep[lane] & (values < TRACE))
+    sizes = np.where(is_zero, 0.0, values)
+    return tuple(np.where(fates.tally[:, lane], fates.state[:, lane], sizes).tolist())
 
 
 def describe(sweep: Sweep, fates: Fates, task: Task) -> list[Fate]:
@@ -106,7 +112,7 @@ def _described(sweep: Sweep, fates: Fates, task: Task) -> Fate:
     # An ODE's peaks lie between its samples.
     reached = np.vstack([states, extrema(states)]) if sweep.scheme.is_flow else states
     low, high = np.nanmin(reached, axis=0), np.nanmax(reached, axis=0)
-    fate = replace(fate, low=_true_lows(low, fates.stays_deep[0]), high=tuple(high.tolist()))
+    fate = replace(fate, low=_as_given(low, fates, 0), high=_as_given(high, fates, 0))
     if fate.kind == "chaos":
         return fate
     model, k = sweep.run.model, int(fates.period[0])

@@ -36,6 +36,7 @@ from leslie_gui.analysis.attractors.recognition import (
     grows_chaotically,
     has_ended,
     has_landed_exactly,
+    is_changing,
     is_nearly_regular,
     is_recovering,
     is_regular_cycle,
@@ -172,6 +173,7 @@ class _Search:
         fates.state[:, lanes] = window.tail[-1]
         fates.time[lanes] += QUARTERS * quarter * fates.step[lanes]
         fates.fell_back[lanes] |= window.fell_back
+        fates.counting[:, lanes] = fates.tally[:, lanes] & is_changing(window)
         window = window.without(fates.tally[:, 0])
         fates.peak[:, lanes] = np.fmax(fates.peak[:, lanes], np.fmax.reduce(window.sizes))
         # The first quarter may hold the last of the transient.

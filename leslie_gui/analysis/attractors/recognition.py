@@ -132,6 +132,11 @@ def is_running_away(window: Window) -> Mask:
     return is_huge(np.where(growing, window.size, 0.0))
 
 
+def is_changing(window: Window) -> Mask:
+    """For each variable and lane: range(Q4) > RETURN·size."""
+    return np.asarray(window.high[-1] - window.low[-1] > RETURN * window.size)
+
+
 def is_recovering(evidence: Evidence) -> Mask:
     """Whether a rare species is on its way up, so that the others' stillness will not last.
 
@@ -213,7 +218,8 @@ def may_be_relaxing(evidence: Evidence) -> Mask:
     """The cheap test that a relaxation cycle must pass: some variable swings in the same range.
 
     Its range over Q1 and Q2 is compared with that over Q3 and Q4. Every variable that does not
-    swing must be gone, or keep its mean from Q2 to Q4 within the least drift.
+    swing must be gone, or keep its mean from Q2 to Q4 within the least drift. A map must not
+    be a `_steady_spiral`.
     """
     window, is_flow = evidence.window, evidence.sweep.scheme.is_flow
     early = window.high[:2].max(axis=0) - window.low[:2].min(axis=0)
@@ -221,7 +227,16 @@ def may_be_relaxing(evidence: Evidence) -> Mask:
     allowed = _SAMPLED_RANGE_CHANGE if is_flow else _STEPPED_RANGE_CHANGE
     same = evidence.swinging & (np.abs(late - early) <= allowed * late)
     still = np.abs(window.mean[-1] - window.mean[1]) <= evidence.least_drift * window.size
-    return np.asarray(same.any(axis=0) & (evidence.swinging | evidence.gone | still).all(axis=0))
+    may = same.any(axis=0) & (evidence.swinging | evidence.gone | still).all(axis=0)
+    return np.asarray(may if is_flow else may & ~_steady_spiral(evidence))
+
+
+def _steady_spiral(evidence: Evidence) -> Mask:
+    """Whether some swinging variable's high moves equally in each quarter, within _STEADY_DRIFT."""
+    moves = np.diff(evidence.window.high, axis=0)
+    steady = np.ptp(moves, axis=0) < _STEADY_DRIFT * np.abs(moves[-1])
+    clear = np.abs(moves[-1]) > _DRIFT_OVER_NOISE * evidence.noise
+    return np.asarray((evidence.swinging & steady & clear).any(axis=0))
 
 
 def swings_in_steady_range(evidence: Evidence) -> Mask:

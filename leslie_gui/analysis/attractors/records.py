@@ -77,6 +77,7 @@ class Fates:
     # or a start of measure zero, leads there.
     rounded: Mask
     tally: Mask  # the variables that only count, such as cumulative cases
+    counting: Mask  # the tallies that were still changing in the last quarter
     fell_back: Mask  # the orbit has passed ESCAPE, and come down again
     followed_deep: Mask  # the fate was found `through_troughs`
     turn: Array  # a relaxation cycle's period in units of time; else NaN
@@ -147,6 +148,7 @@ def undecided_fates(sweep: Sweep, origin: Array) -> Fates:
         exponent=np.full(lanes, np.nan),
         rounded=np.zeros(lanes, bool),
         tally=tally,
+        counting=tally.copy(),
         fell_back=np.zeros(lanes, bool),
         followed_deep=np.zeros(lanes, bool),
         turn=np.full(lanes, np.nan),

@@ -72,7 +72,11 @@ def test_a_species_returns_from_a_trough_when_it_should():
 
 @pytest.mark.parametrize(
     ("m", "period"),
-    [(20, 34.682323), (100, 162.83707), pytest.param(1000, 1614.4011, marks=thorough)],
+    [
+        (100, 162.83707),
+        pytest.param(20, 34.682323, marks=thorough),
+        pytest.param(1000, 1614.4011, marks=thorough),
+    ],
 )
 def test_van_der_pols_relaxation_cycle(m, period):
     """The periods are SciPy's. In a jump y = m(x − x³/3 − 2/3) nearly, which reaches 4m/3."""
@@ -173,6 +177,12 @@ def test_a_tally_has_no_part_in_an_equilibrium(scheme):
     session = hard_case("cumulative", scheme, 1)
     assert fate_of(session).state[:2] == pytest.approx((0.22 / 0.6, 0.02 / 0.22 - 0.02 / 0.6))
     assert words(session) == "settles at (S, I) = (0.367, 0.0576)"
+
+
+def test_a_tally_that_stops_has_its_final_count():
+    equations = {"x": "-x/2", "stops": "x", "grows": "1"}
+    fate = fate_of(typed(equations, "exact", initial={"x": 3, "stops": 1, "grows": 0}))
+    assert (fate.state[:2], fate.counting) == (pytest.approx((0, 7)), (2,))
 
 
 def test_a_tally_has_no_part_in_a_cycle_or_in_chaos():
