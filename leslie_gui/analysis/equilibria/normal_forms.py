@@ -152,6 +152,8 @@ class _LinearPart:
         regular = np.abs(self.spectra - z[:, None]).min(axis=1) > _SINGULAR * self.pace
         identity = np.eye(self.matrices.shape[1])
         shifted = z[:, None, None] * identity - self.matrices
+        # A double eigenvalue is known to few digits, so z may be one although it seems apart.
+        regular &= np.isfinite(np.linalg.slogdet(np.nan_to_num(shifted)).logabsdet)
         solvable = np.where(regular[:, None, None], shifted, identity)
         solution = np.linalg.solve(solvable, np.nan_to_num(vector)[..., None])[..., 0]
         return np.where(regular[:, None] & np.isfinite(vector), solution, np.nan)

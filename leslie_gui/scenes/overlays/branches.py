@@ -24,6 +24,7 @@ from leslie_gui.scenes.overlays.studies import (
     notes_of,
     period_option,
     studies_of,
+    unseen_option,
 )
 from leslie_gui.scenes.palette import hue
 from leslie_gui.scenes.planes.parameter_plane import DIAGRAM_AXES
@@ -72,6 +73,7 @@ def _options(session: Session) -> list[Option]:
         Option("branches", "Equilibria", True, tip),
         Option("cycles", "Cycles", False, cycles),
         period_option(USUAL_PERIOD),
+        unseen_option(),
     ]
 
 

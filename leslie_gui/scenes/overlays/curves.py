@@ -19,6 +19,7 @@ from leslie_gui.scenes.overlays.studies import (
     notes_of,
     period_option,
     studies_of,
+    unseen_option,
 )
 from leslie_gui.scenes.palette import pale
 from leslie_gui.scenes.planes.parameter_plane import ParameterAxes
@@ -156,6 +157,7 @@ def curves_over(axes: ParameterAxes) -> Overlay:
         return [
             Option("curves", "Bifurcation curves", False, tip),
             period_option(1),
+            unseen_option(),
         ]
 
     def decoration(studies: Sequence[Study], with_unseen: bool) -> Decoration:

@@ -26,6 +26,11 @@ def period_option(default: int) -> Option:
     )
 
 
+def unseen_option() -> Option:
+    tip = "Also the bifurcations of states that are unstable on both sides, which no orbit shows"
+    return Option("unseen", "Unseen bifurcations", False, tip)
+
+
 def held_still(session: Session, swept: Collection[str]) -> Session:
     """The session with the values along a picture's axes as the model has them.
 

@@ -80,11 +80,6 @@ class ParameterAxes:
         middles = (low / 2 + high / 2 for low, high in ranges)
         return dict(zip(self.names(request), middles, strict=True))
 
-    def ignores_with_starts(self, request: Request) -> Ignored:
-        """The `ignores` of a picture of equilibria, which depends on no start."""
-        ignored = self.ignores(request)
-        return replace(ignored, parts=ignored.parts | Part.STARTS)
-
     def handles(self, request: Request) -> Sequence[Handle]:
         values = [request.session.values[name] for name in self.names(request)]
         return [Handle(*values)] if values else []

@@ -11,7 +11,7 @@ from leslie_gui.report.bifurcations.documents import study_section
 from leslie_gui.report.document import Document
 from leslie_gui.report.writers.latex import write_latex
 from leslie_gui.scenes.overlays.curves import curve_layers, curve_studies
-from leslie_gui.scenes.overlays.studies import notes_of, period_option
+from leslie_gui.scenes.overlays.studies import notes_of, period_option, unseen_option
 from leslie_gui.scenes.planes.parameter_plane import ParameterAxes
 from leslie_gui.scenes.progressive import throttled
 from leslie_gui.scenes.scene import Plot, Scene, no_picture
@@ -21,7 +21,7 @@ _AXES = ParameterAxes("curves", ("x", "y"))
 
 
 def _options(session: Session) -> list[Option]:
-    return [*_AXES.options(session), period_option(1)]
+    return [*_AXES.options(session), period_option(1), unseen_option()]
 
 
 def _build(request: Request, task: Task) -> Iterator[Scene]:
@@ -54,7 +54,9 @@ def _build(request: Request, task: Task) -> Iterator[Scene]:
     if not scene.plots[0].layers:
         nothing = explanatory("No bifurcation was found here. Choose other values, or zoom out.")
         if any(study.findings.curves for study in studies):
-            nothing = explanatory("No bifurcation here changes what is seen.")
+            nothing = explanatory(
+                "No bifurcation here changes what is seen. Options can draw them."
+            )
         scene = replace(scene, notes=(nothing, *scene.notes))
     yield replace(scene, latex=write_latex(Document([study_section(study) for study in studies])))
 

@@ -74,15 +74,16 @@ def test_a_schemes_saddle_curve_parts_the_outcomes():
         assert ((np.concatenate(last) > 0.5) == (side > 0)).all()
 
 
-def test_an_unseen_point_or_curve_is_not_drawn():
+def test_an_unseen_point_or_curve_is_drawn_only_on_request():
     session = load(str(HARD_CASES / "lpa.toml"))._session
     for view, zoom, options in (
         ("bifurcation", ((0.05, 8), (-1, 300)), {"vary": "b", "transient": 20, "keep": 10}),
         ("curves", ((0.05, 8), (0.05, 1)), {"x": "b", "y": "mu_a"}),
     ):
-        [plot] = scene_of(view, session, zoom, (20, 20), **options).plots
-        labels = " ".join(getattr(layer, "label", "") for layer in plot.layers)
-        assert ("branch" in labels, "Neimark" in labels) == (True, False)
+        for unseen in False, True:
+            [plot] = scene_of(view, session, zoom, (20, 20), unseen=unseen, **options).plots
+            labels = " ".join(getattr(layer, "label", "") for layer in plot.layers)
+            assert ("branch" in labels, "Neimark" in labels) == (True, unseen)
 
 
 def test_a_warning_comes_before_harmless_notes():
