@@ -2,17 +2,20 @@
 
 There the exponent per step is exact: h·max Re λ(J) at an ODE's equilibrium, and ln ρ(M)/k on a
 k-cycle, where M = J(x_k)⋯J(x_1) and ρ is the spectral radius. The state at which the orbit ended is
-first refined by Newton's method.
+first refined by Newton's method. Tallies, and conserved totals that the scheme keeps, have no part.
 """
 
 import numpy as np
 
 from leslie_gui.analysis.attractors.fate import Fates, Kind
+from leslie_gui.analysis.equilibria.kept_plane import kept_plane
 from leslie_gui.analysis.equilibria.linearisation import scheme_field
 from leslie_gui.analysis.equilibria.newton import Field
 from leslie_gui.analysis.equilibria.search import EQUILIBRIA_DOMAIN
 from leslie_gui.analysis.sweeps.sweep import Sweep
 from leslie_gui.core.arrays import Array, Values
+from leslie_gui.core.models.plane import Plane
+from leslie_gui.core.models.totals import plane_through
 from leslie_gui.core.task import Task
 
 # The orbit has settled to several digits, which so many of Newton's steps take to all of them.
@@ -35,12 +38,13 @@ def exact_exponents(sweep: Sweep, fates: Fates, task: Task) -> Array:
         repeats |= (fates.kind == Kind.CYCLE) & (fates.period > 0)
     if not repeats.any():
         return exponents
-    field = scheme_field(model, sweep.scheme, sweep.values)
+    field = scheme_field(model, sweep.scheme, sweep.values).on(_plane(sweep))
     periods = np.maximum(fates.period, 1)
     for period in np.unique(periods[repeats]).tolist():
         lanes = np.flatnonzero(repeats & (periods == period))
         states, peaks = fates.state[:, lanes].T, fates.peak[:, lanes].T
         matrices = _refined_jacobians(field, sweep.part(lanes).values, states, peaks, period, task)
+        matrices = field.within(matrices)
         known = np.isfinite(matrices).all(axis=(1, 2))
         spectra, lanes = np.linalg.eigvals(matrices[known]), lanes[known]
         if field.is_map:
@@ -51,20 +55,32 @@ def exact_exponents(sweep: Sweep, fates: Fates, task: Task) -> Array:
     return exponents
 
 
+def _plane(sweep: Sweep) -> Plane | None:
+    """The plane that the scheme keeps, of totals whose weights are the same in every lane."""
+    run = sweep.run
+    plane = plane_through(run.model, run.values, run.starts[0], sweep.varied)
+    rows = enumerate(plane.weight_formulas)
+    fixed = [index for index, weights in rows if not any(weight.symbols for weight in weights)]
+    return kept_plane(run.model, sweep.scheme, run.values, plane.with_only(fixed))
+
+
 def _refined_jacobians(
     field: Field, values: Values, states: Array, peaks: Array, period: int, task: Task
 ) -> Array:
     """The Jacobian of f, or of the map's k-th iterate, at its root near each of the `states`."""
+    plane = field.plane or Plane(field.variables)
     images, matrices = _iterated(field, values, states, period, task)
     for _ in range(_NEWTON_STEPS):
         residuals, slopes = images, matrices
         if field.is_map:
             residuals, slopes = images - states, matrices - np.eye(states.shape[1])
+        residuals, slopes = plane.project(residuals), plane.restrict_jacobian(slopes)
         # On a line of equilibria the matrix is singular, and the state stays as it is.
         determinants = np.linalg.det(slopes)
         solvable = np.isfinite(determinants) & (determinants != 0)
-        moves = np.zeros(states.shape)
-        moves[solvable] = np.linalg.solve(slopes[solvable], residuals[solvable, :, None])[..., 0]
+        within = np.zeros(residuals.shape)
+        within[solvable] = np.linalg.solve(slopes[solvable], residuals[solvable, :, None])[..., 0]
+        moves = within @ plane.basis.T
         is_small = np.asarray((np.abs(moves) <= _LARGEST_CORRECTION * peaks).all(axis=1))
         moved = np.where(is_small[:, None], states - moves, states)
         new_images, new_matrices = _iterated(field, values, moved, period, task)

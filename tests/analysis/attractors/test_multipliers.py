@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from leslie_gui import load, parse
+from tests.sessions import HARD_CASES
 
 
 def test_watts_focus_has_the_exponent_of_its_multipliers(leslie):
@@ -26,3 +27,14 @@ def test_a_lopsided_focus_under_a_flow_and_its_maps(scheme):
     step = {"exact": np.exp(h * rate), "euler": 1 + h * rate, "backward-euler": 1 / (1 - h * rate)}
     [exponent] = model.replace(scheme=scheme).measure("lyapunov", {"h": [h]})
     assert exponent == pytest.approx(math.log(abs(step[scheme])), rel=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("model", "trace"),
+    [("cumulative", -0.02 * 0.6 / 0.22), ("closed-sirs", -0.04 * (0.6 + 0.04) / (0.25 + 0.04))],
+)
+def test_a_tally_or_a_total_does_not_make_a_focus_neutral(model, trace):
+    exponents = (
+        load(HARD_CASES / f"{model}.toml").replace(scheme="exact").measure("lyapunov", {"h": [1]})
+    )
+    assert exponents == pytest.approx([trace / 2], rel=1e-9)
