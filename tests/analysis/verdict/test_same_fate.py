@@ -157,6 +157,16 @@ def test_the_biennial_cycle_is_lost_between_those_steps():
     assert 1 / 500 < hard("cycle-biennial", "mickens").analyze()["h_fate"] <= 1 / 365
 
 
+def test_two_forced_cycles_that_coexist_differ():
+    """x follows the season near 1 or near 3. Euler's first step from −2 is 6h, and may pass 2."""
+    model = parse("x' = (1 - x)*(2 - x)*(3 - x)/10 + sin(t)/100\nx(0) = -2\nsigned: yes").replace(
+        scheme="euler"
+    )
+    near, far = outcomes(model, 0.4, 0.8)
+    assert (near.same_fate, far.difference) == (True, Difference.ATTRACTOR)
+    assert (far.ode.low, far.map.low) == (pytest.approx([1], 0.02), pytest.approx([3], 0.02))
+
+
 def test_a_season_that_jumps_is_repeated_at_any_step():
     """A linear equation that is drawn to one solution repeats with its forcing."""
     model = parse("x' = 1 + 3*(mod(t, 7) < 2) - x\nx(0) = 1").replace(scheme="euler")
