@@ -66,7 +66,7 @@ def assessments(
         rest = Task(
             lambda fraction: task.report((1 + (_PARTS - 1) * fraction) / _PARTS), whole=task
         )
-        scanned = scan(run, scheme, at_present.outcomes, rest)
+        scanned = scan(run, scheme, at_present.outcomes, rest, at_present.h_stability)
         # What is proved can seem to fail only by overflow, which the fate tells of.
         yield replace(at_present, scan=replace(scanned, positivity=None) if proved else scanned)
 

@@ -23,7 +23,6 @@ from leslie_gui.report.verdict.present_step import present_text
 _MOST_DESTINIES = 3  # that get a sentence each
 # Undecided fates within this factor of a failure, which is two steps of the scan, are part of it.
 _NARROW_DOUBT = 1.8
-_WITHIN_THE_SCAN = 1.01  # a step up to this multiple of the scan's largest, which is good to 1 %
 
 
 @dataclass(frozen=True)
@@ -69,20 +68,15 @@ def _extent(assessment: Assessment) -> str:
         # Linearisation holds down to h = 0, but a scan has a least step.
         smallest = "the smallest step" if limit == "stability" else "the smallest step tried"
         return f"{title} departs from the ODE even at {smallest}: {failure}."
-    assert assessment.scan
-    step, (_, largest) = bound_text(assessment, limit), assessment.scan.searched
-    # Linearisation also reaches beyond the scan, where no orbit was tried.
-    is_beyond = assessment.steps[limit] > _WITHIN_THE_SCAN * largest
+    step = bound_text(assessment, limit)
     flickers = limit in assessment.failures and assessment.failures[limit].flickers
     is_chaotic = any(o.ode and o.ode.kind == "chaos" for o in assessment.outcomes)
-    if is_beyond:
-        reach = f"at the steps tried, up to {name} = {short(largest, 3)}"
-    elif flickers or (is_chaotic and not doubt):
+    if flickers or (is_chaotic and not doubt):
         # Narrow windows of another fate may lie between any two steps.
         reach = f"at the steps tried below {name} = {step}"
     else:
         reach = f"for {name} < {step}"
-    if doubt or is_beyond:
+    if doubt:
         comma = "," if failure_opens_with_variable(assessment, limit) else ""
         return f"{claim} {reach}{doubt}. At {name} = {step}{comma} {failure}."
     return f"{claim} {reach}; {'then, at some steps,' if flickers else 'at that step'} {failure}."

@@ -147,6 +147,15 @@ def test_where_the_fate_flickers_the_scan_looks_closer_below(leslie):
     assert at_window > 0.005 > max(below)
     printed = leslie("analyze --scheme rk4", HARD_CASES / "chaos-below.toml").out
     assert "kept at the steps tried below h = " in line(printed, "Fate")
+    shown = re.search(r"limit cycle at the steps tried below h = (\S+);", found["summary"])
+    assert 0.99 * safe < float(shown[1]) <= safe
+
+
+def test_the_scan_reaches_a_step_of_stability_far_beyond_the_time_scales():
+    """At x = 0 the scheme's multiplier is (1 + h²/250)/(1 + h), which is 1 at h = 250."""
+    model = parse("x' = -x\nx(0) = 1\nscheme own:\n  x' = x*(1 + h^2/250)/(1 + h)")
+    found = model.replace(scheme="own", h=0.1).analyze()
+    assert found["h_safe"] == pytest.approx(250) and found["h_scanned"][1] >= 250
 
 
 def test_latex_adds_what_the_text_says_to_the_table_of_equilibria(leslie):
