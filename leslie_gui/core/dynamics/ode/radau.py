@@ -29,7 +29,10 @@ def radau(
     method: Any = Radau(lambda time, state: slope(state, time), 0.0, start, times[-1], **tolerances)
     rows = [start]
     for _ in range(max_steps):
-        method.step()
+        try:
+            method.step()
+        except ValueError:  # SciPy will not factorise a Jacobian that has overflowed.
+            break
         if method.status == "failed":
             break
         passed = times[len(rows) : np.searchsorted(times, method.t, "right")]
