@@ -65,6 +65,7 @@ from leslie_gui.analysis.attractors.troughs import through_troughs
 from leslie_gui.analysis.attractors.window import QUARTERS, Window, observe
 from leslie_gui.analysis.sweeps.sweep import Sweep
 from leslie_gui.core.arrays import Array, Indices, Mask
+from leslie_gui.core.models.totals import plane_through
 from leslie_gui.core.task import Task
 
 __all__ = ["FOR_NUMBERS", "FOR_PICTURES", "FOR_PLANES", "Effort", "Fates", "Kind", "find_fates"]
@@ -202,7 +203,7 @@ class _Search:
         if self._effort.is_fine and window.quarter < _PATIENT_QUARTER:
             irregular &= ~is_nearly_regular(evidence)
         chaotic = np.zeros(len(lanes), bool)
-        if irregular.any():
+        if irregular.any() and _has_room_for_chaos(self._sweep):
             chaotic[irregular] = self._test_for_chaos(lanes[irregular], window.quarter)
 
         if self._effort.is_fine:
@@ -328,3 +329,15 @@ class _Search:
         onward = self.fates.part(lanes).onward(self._sweep.part(lanes))
         # `repeats` tells whether compiling pays: four quarters, and as much again to follow.
         return replace(onward, repeats=2 * QUARTERS * self._sweep.repeats)
+
+
+def _has_room_for_chaos(sweep: Sweep) -> bool:
+    """Whether chaos is possible: by Poincaré and Bendixson, not for a flow in two dimensions.
+
+    Time counts as a dimension under a forcing. Tallies and conserved totals do not.
+    """
+    if not sweep.scheme.is_flow:
+        return True
+    run = sweep.run
+    free = plane_through(run.model, run.values, run.starts[0], sweep.varied).free
+    return len(free) > (1 if run.model.depends_on_time else 2)

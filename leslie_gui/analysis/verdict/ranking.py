@@ -1,6 +1,7 @@
 """Every scheme's whole verdict, best first: by the larger safe step, then the larger accurate one.
 
-The exact flow is the reference, and is not ranked.
+A scheme whose fate is undecided over a wide stretch up to its safe step counts only as far as that
+stretch begins. The exact flow is the reference, and is not ranked.
 """
 
 import math
@@ -27,6 +28,10 @@ _INSTANT = 1e-12  # of T: an ODE that does not last even so long is undefined at
 # Steps are compared to so many digits. Two schemes may share a critical step, and its rounding
 # error must not break the tie.
 _TIE_DIGITS = 7
+# Undecided steps lead up to a step within this factor of their end, like a scan's neighbours.
+_NEXT_STEP = 1.5
+# Over less than this factor, they are only the slow approach beside a bifurcation.
+_WIDE = 10
 
 
 @dataclass(frozen=True)
@@ -85,4 +90,13 @@ def _place(standing: Standing) -> tuple[float, ...]:
         for h in (assessment.h_safe, assessment.h_accurate)
     )
     is_inconsistent = assessment.order.slip is not None
-    return 0, is_inconsistent, -safe, -accurate
+    return 0, is_inconsistent, -_backed_step(assessment, safe), -safe, -accurate
+
+
+def _backed_step(assessment: Assessment, safe: float) -> float:
+    """The safe step, or the start of a wide stretch of undecided fates that leads up to it."""
+    if (scan := assessment.scan) is None:
+        return safe
+    top = min(safe, scan.searched[1])
+    leading = (low for low, high in scan.undecided if _NEXT_STEP * high >= top > _WIDE * low)
+    return min(leading, default=safe)

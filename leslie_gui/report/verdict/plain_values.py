@@ -67,14 +67,21 @@ def _outcome_json(model: Model, outcome: Outcome) -> dict[str, Any]:
 
 
 def _fate_json(model: Model, fate: Fate, periods: int | None) -> dict[str, Any]:
+    def sizes(state: tuple[float, ...] | None) -> dict[str, float | None] | None:
+        """By name, with None for a tally that goes on counting."""
+        if not state:
+            return None
+        pairs = enumerate(zip(model.variables, state, strict=True))
+        return {name: None if index in fate.counting else size for index, (name, size) in pairs}
+
     return {
         "fate": fate.kind,
-        "state": _named(model, fate.state),
+        "state": sizes(fate.state),
         "period": fate.period,
         "forcing_periods": periods,
         "lyapunov": fate.exponent,
-        "min": _named(model, fate.low),
-        "max": _named(model, fate.high),
+        "min": sizes(fate.low),
+        "max": sizes(fate.high),
     }
 
 

@@ -234,7 +234,10 @@ def _unknown_end(assessment: Assessment, worst: Outcome) -> str:
         return f"Where the ODE itself ends could not be decided{also}."
     if _has_failed(worst) or all(outcome.same_fate is not None for outcome in outcomes):
         return ""
-    return f"Where it ends {'is lost to rounding' if is_rounded else 'could not be decided'}."
+    unknown = "is lost to rounding" if is_rounded else "could not be decided"
+    if any(outcome.map.fell_back for outcome in outcomes):
+        return f"It rises and falls, and where it ends {unknown}."
+    return f"Where it ends {unknown}."
 
 
 def _reservations(assessment: Assessment, worst: Outcome) -> list[str]:

@@ -4,6 +4,7 @@ LSODA begins every leg with an explicit method. Once the fastest rate times the 
 nears 1, that takes no useful step, although the solution itself changes slowly.
 """
 
+import warnings
 from collections.abc import Callable
 from typing import Any
 
@@ -24,6 +25,10 @@ def radau(
 ) -> tuple[Array, Stuck | None]:
     """The state at each of `times`, which begin at 0, or at as many as `max_steps` steps reach."""
     from scipy.integrate import Radau
+    from scipy.linalg import LinAlgWarning
+
+    # The method then takes a shorter step. catch_warnings is not safe on threads, so this stays.
+    warnings.filterwarnings("ignore", "Diagonal number .* is exactly zero", LinAlgWarning)
 
     tolerances: dict[str, Any] = {"rtol": rtol, "atol": atol}
     method: Any = Radau(lambda time, state: slope(state, time), 0.0, start, times[-1], **tolerances)

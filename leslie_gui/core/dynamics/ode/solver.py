@@ -39,8 +39,8 @@ _RESOLUTION = 1e-14
 # plus this share of the whole time to be solved, so that it is not 0 at the start.
 _LEAST_RESOLUTION = 1e-30
 # A variable blows up if it grows by this share within the resolution of time, when it is already
-# larger than 1 and than every variable at the start.
-_RUNAWAY = 1e-6
+# larger than 1 and than every variable at the start. The jump of a relaxation cycle is slower.
+_RUNAWAY = 1e-3
 
 # A wall is a rate of this many times the state, which makes LSODA reject its step.
 _WALL = 1e40
@@ -220,6 +220,8 @@ class Solver:
         x, lapse = self._state, min(self._resolution(), end - self._now)
         rates = np.asarray(self._rates(x, 0.0))
         change, vanishing = lapse * rates, self._vanishing(x, rates, _VANISHED)
+        if self._too_stiff and not vanishing.any() and self._is_quasi_steady():
+            return False  # Euler's step would be unstable, and nothing has to be crossed.
         runaway = (np.sign(x) * change > _RUNAWAY * np.abs(x)) & (np.abs(x) > self._large)
         if runaway.any() or not np.isfinite(change).all():
             raise _Ended(Ending.SINGULAR)
@@ -305,7 +307,9 @@ class Solver:
             self._too_stiff = self._is_quasi_steady()
         self._steps += _LEG_STEPS
         if self._stalls > _MAX_STALLS:
-            raise _Ended(Ending.SLIDING if switches else Ending.SINGULAR)
+            if switches:
+                raise _Ended(Ending.SLIDING)
+            raise _Ended(Ending.TOO_LONG if self._is_quasi_steady() else Ending.SINGULAR)
         if self._steps > MAX_SOLVER_STEPS:
             raise _Ended(Ending.TOO_LONG)
 

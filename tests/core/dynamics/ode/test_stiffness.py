@@ -26,3 +26,10 @@ def test_a_blow_up_beside_a_fast_variable_is_still_one():
     orbit = model.replace(scheme="exact", h=0.3).run(5)
     assert orbit.states[:, 0] == pytest.approx(1 / (1 - 0.3 * np.arange(4)), rel=1e-8)
     assert "blows up" in orbit.warnings[0]
+
+
+def test_the_jump_of_a_relaxation_cycle_is_no_blow_up():
+    model = parse("x' = y\ny' = 1e4*(1 - x^2)*y - x\nx(0) = 2\ny(0) = 0\nsigned: yes")
+    orbit = model.replace(scheme="exact", h=1e4).run(5)
+    assert orbit.warnings == ()
+    assert orbit.states[[3, 5], 0] == pytest.approx([-1.50943, 1.88897], abs=1e-5)  # by SciPy
