@@ -25,7 +25,7 @@ from leslie_gui.core.symbolic.indices import (
 )
 from leslie_gui.core.symbolic.parser import parse
 from leslie_gui.core.symbolic.tokens import Token, normal_name, tokenize
-from leslie_gui.notation.delays import length_of_time, refusal_of_delay
+from leslie_gui.notation.delays import KEEPING_TIME, length_of_time, refusal_of_delay
 from leslie_gui.notation.letters import merged_letters
 from leslie_gui.notation.schemes import separate
 from leslie_gui.notation.shifts import Shifts
@@ -275,10 +275,14 @@ class _Reader:
 
     def _refuse_delays(self, right: Span) -> None:
         """Refuse a variable at a time that is no index, such as N(t - 1.5)."""
-        text = self._grammar.replace(right.text, lambda term: "1" * len(term.text))
+        text = self._grammar.replace(
+            right.text,
+            lambda term: term.text if term.name in KEEPING_TIME else "1" * len(term.text),
+        )
         for match in _BEFORE_BRACKET.finditer(text):
-            is_variable = normal_name(match[1]) in self._variables
-            if is_variable and (length := length_of_time(text[match.end() :], self._index)):
+            if normal_name(match[1]) not in self._variables:
+                continue
+            if length := length_of_time(text[match.end() :], self._index, self._variables):
                 place = right.part(match.start(), match.end() + length)
                 raise refusal_of_delay(place, self._equations[0].kind == "map")
 

@@ -14,6 +14,7 @@ from leslie_gui.core.symbolic.expression import TIME
 from leslie_gui.core.symbolic.parser import BUILT_IN
 from leslie_gui.core.symbolic.printing import GREEK
 from leslie_gui.core.symbolic.tokens import tokenize
+from leslie_gui.notation.delays import KEEPING_TIME, length_of_time
 from leslie_gui.notation.letters import merged_letters
 from leslie_gui.notation.statements import Span
 
@@ -37,8 +38,8 @@ _RATES = {*"abcdefghkmqrK"}
 _CHANGE = re.compile(
     r"(?:d|D|Δ|delta|dot|next|new)_?(\w+?)(?:_?dt)?|(\w+?)_?(?:dot|prime|next|new|[nt]p?1)"
 )
-# N*(t - 1.5), which is what a reader of products makes of the delayed N(t - 1.5).
-_PRODUCT_LIKE_DELAY = re.compile(r"\b(\w++)\*([(\[]\s*t\s*[-−–](?:[^()\[\]]|\([^()]*+\))*+[)\]])")
+# N*(t - 1.5), which is what a reader of products makes of the delayed N(t - 1.5); or N*(floor(t)).
+_PRODUCT_LIKE_DELAY = re.compile(rf"\b(\w++)\*(?=[(\[]\s*(?:t\s*[-−–]|{'|'.join(KEEPING_TIME)}))")
 # The usual names of random terms: an increment of Brownian motion such as dW, or a word.
 _NOISE = re.compile(r"d[BWZ]_?(?:t|\d)?|(?i:noise|rand[no]?m?)_?\d?")
 # Cyrillic and Greek letters that look Latin, and digits that look like letters.
@@ -87,18 +88,19 @@ def stored_slips(definition: Definition) -> tuple[Note, ...]:
 def _products_like_delays(definition: Definition) -> list[tuple[str, str]]:
     """Each variable N that a formula has as N*(t - …), with the warning on that."""
     products = {
-        match[1]: match
+        match[1]: text[match.end() : match.end() + length]
         for text in _formulas(definition)
         for match in _PRODUCT_LIKE_DELAY.finditer(text)
         if match[1] in definition.equations
+        if (length := length_of_time(text[match.end() :], TIME, definition.equations))
     }
     return [
         (
             name,
-            f"{match[0]} is a product, and no delay: Leslie has no delay equations. "
-            f"If the product is meant, write {match[2]}*{name}.",
+            f"{name}*{bracket} is a product, and no delay: Leslie has no delay equations. "
+            f"If the product is meant, write {bracket}*{name}.",
         )
-        for name, match in products.items()
+        for name, bracket in products.items()
     ]
 
 

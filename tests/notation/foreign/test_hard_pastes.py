@@ -99,6 +99,9 @@ def test_a_refusal_names_the_construct(text, words):
     [
         *("N(t-1.5)", "N(t-2*tau)", "N (t − 2τ)", "N(t - a - b)", "N(-1.5 + t)", "N[t-0.5]"),
         *("N(t/2)", "N^2(t - 1.5)", "N(t - tau(t))"),
+        *("N(max(t-1,0))", "N(floor(t))", "N(max(0, t - tau))", "N(h*floor(t/h))", "N(|t - 1|)"),
+        *("N(floor t)", "N([t])", "N(if(t > 1, t - 1, 0))", "N(floor(t) - 1)", "N(q*(t - 1))"),
+        *("N(min(max(t - 1, 0), 9))", "N(max(t - N, 0))"),
     ],
 )
 @pytest.mark.parametrize("left", ["dN/dt", "N(t+1)"])
@@ -111,6 +114,10 @@ def test_a_delay_is_refused_as_any_other_is(left, delayed):
     [
         (r"\dot N = r N\left(t - \frac{1}{2}\right)", "no delay equations"),
         (r"\dot N = r N_{t - \tau}", "no delay equations"),
+        (r"\dot N = r N(\max(t - 1, 0))", "no delay equations"),
+        (r"\dot N = r N(\lfloor t \rfloor)", "no delay equations"),
+        ("x'[t] == x[Floor[t]]", "no delay equations"),
+        ("x(n+1) = r*x(floor(n/2))", "earlier steps"),
         ("dN/dt = rN(t − 1.5)", "no delay equations"),
         ("x'[t] == x[t - 1.5]", "no delay equations"),
         ("dN/dt = B(t - 1.5) - N\nB = r*N", "no delay equations"),
@@ -148,6 +155,7 @@ def test_a_product_with_the_time_is_no_delay(text, expected):
     ("text", "words"),
     [
         ("dN/dt = r*N*(1 - N*(t-1.5)/K)", "N*(t-1.5) is a product, and no delay"),
+        ("dN/dt = r*N*(1 - N*(max(t-1,0)))", "N*(max(t-1,0)) is a product, and no delay"),
         ("dN/dt = ϕ*N - φ*N^2", "one letter"),
         ("N(t+1) = r*N + sigma*xi_t", "xi_t is read as a constant"),
     ],
@@ -261,3 +269,102 @@ def test_an_unforeseen_failure_is_a_refusal(monkeypatch):
         translate("dN <- N")
     with pytest.raises(NotationError, match="KeyError"):
         translate_paste("r = 2\ndN <- N", 6, 13, BLANK)
+
+
+@pytest.mark.parametrize(
+    ("factor", "expected", "is_doubtful"),
+    [
+        ("(1 + 3 cos(t))", 1 + 3 * math.cos(1), False),
+        ("(2 - sin(2(t - 3)))", 2 - math.sin(-4), False),
+        ("(3 e^(-t) - 2)", 3 / math.e - 2, False),
+        ("(4/(1 + t) - 3)", -1, False),
+        ("(if(t > 5, 2, 3))", 3, False),
+        ("(1 - min(t, 5)/4)", 0.75, False),
+        ("(3*min(t, 5) - N)", 1, False),
+        ("(5 - t)", 4, True),
+        ("(sqrt(t))", 1, True),
+        ("(g(t))\ng(x) = x - 3", -2, True),
+        ("(2*s)\ns = t - 3", -4, True),
+    ],
+)
+def test_a_factor_that_might_be_a_time_gets_a_note(factor, expected, is_doubtful):
+    text = f"dN/dt = N{factor}"
+    assert right_sides(text, N=2, t=1)[0] == pytest.approx(2 * expected)
+    assert ("at another time" in notes(text)) == is_doubtful
+
+
+JULIA_RATE = "function f(du, u, p, t)\n du[1] = -u[1]\nend\n"
+PYTHON_RATE = "def f(y, t):\n    return -y\n"
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("f = @(t,y,Z) 1.8*y*(1-Z);\nsol = dde23(f,1,0.5,[0 50]);", "dde23 is for delay"),
+        ("f = @(t,y,Z) -Z*y;\nplot(ddesd(f,@(t,y) t/2,1,[0 5]).x)", "ddesd is for delay"),
+        ("sol = ddensd(@(t,y,a,b) y*a-b,1,1,1,[0 5]);", "ddensd is for delay"),
+        ("f = @(t,y,yp) yp + y;\node15i(f,[0 1],1,-1)", "ode15i is for implicit"),
+        (R_RUN + "deSolve::dede(1, 0:9, f, NULL)", "dede is for delay"),
+        (R_RUN + "dde(y = 1, times = 0:9, func = f)", "dde is for delay"),
+        (R_RUN + "daspk(1, 0:9, res = f)", "daspk is for implicit or algebraic"),
+        ("f <- function(t, y, p) list(-lagvalue(t - 1))", "lagvalue is for delay"),
+        (PYTHON_RATE + "ddeint(f, lambda t: 1, ts)", "ddeint is for delay"),
+        (PYTHON_RATE + "dde = jitcdde(f)", "jitcdde is for delay"),
+        (PYTHON_RATE + "sdeint.itoint(f, g, 1, ts)", "itoint is for stochastic"),
+        (PYTHON_RATE + "ys = [torchsde.sdeint(f, x, ts) for x in xs]", "sdeint is for stochastic"),
+        (JULIA_RATE + "DDEProblem(f, [1.0], h, (0, 9))", "DDEProblem is for delay"),
+        (JULIA_RATE + "SDEProblem{true}(f, g, [1.0], (0, 9))", "SDEProblem is for stochastic"),
+        ("f(u, p, t) = -u\nprob = SDEProblem(f, g, 1.0, (0, 9))", "SDEProblem is for stochastic"),
+        ("D(x) ~ -x\nsys = SDESystem(eqs, noise, t)", "SDESystem is for stochastic"),
+    ],
+)
+def test_a_solver_of_other_equations_is_refused_by_name(text, words):
+    assert words in refusal(text)
+
+
+def test_such_a_solver_s_name_may_be_a_comment_or_the_script_s_own():
+    text = "# no dede(y)\nsde <- function(y) -y\nf <- function(t, y, p) list(sde(y))\n"
+    assert right_sides(text + "ode(2, 0:9, f, NULL)") == [-2]
+
+
+def with_array(lines):
+    return (
+        f"import numpy as np\na = np.array([1, 2, 3])\n{lines}\ndef f(t, y):\n    return a[1]*y\n"
+    )
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        with_array("b = a[0:2]\nb[1] = 5"),
+        with_array("b = a[:2]\nb *= 5"),
+        with_array("b = a[1:]\nb[0] = 5"),
+        with_array("b = a[::-1]\nb[1] = 5"),
+        with_array("b = a.reshape(3)\nb[1] = 5"),
+        with_array("b = a[0:3]\nc = b[0:2]\nc[:] = 5"),
+        with_array("b = a[0:2]\nb[1] = 5\na = a.copy()"),
+        with_array("b = a[0:2]\na[1] = 5\na = b"),
+        with_array("def change(q):\n    q[1] = 4\nchange(a[0:2])"),
+        "def f(t, y):\n    b = y[0:2]\n    b[0] = 0\n    return [y[1], y[0]]",
+    ],
+)
+def test_a_change_through_a_view_is_refused(text):
+    assert "slice or view" in refusal(text)
+
+
+@pytest.mark.parametrize(
+    "lines",
+    [
+        "b = a[0:2]",
+        "b = a[1:]\na[1] = 5",
+        "b = np.array(a[0:2])\nb[1] = 5",
+        "b = a[0:2]\nb = b*2\nb[1] = 5",
+        "a[1] = 5\na = a[0:2]\na[1] += 2",
+        "a[0:2] *= 4",
+        "a = [1, 2, 3]\na = a[0:3]\nb = a[0:2]\nb[1] = 5",
+    ],
+)
+def test_a_slice_that_hides_no_change_is_read_as_in_python(lines):
+    names = {}
+    exec(with_array(lines), names)
+    assert right_sides(with_array(lines) + "solve_ivp(f, (0, 1), [3])") == [names["f"](0, 3)]

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from leslie_gui.core.symbolic.indices import Indexed, IndexGrammar, letters_of_next_values
 from leslie_gui.core.symbolic.parser import BUILT_IN
 from leslie_gui.core.symbolic.tokens import Token, normal_name, scan
+from leslie_gui.notation.delays import may_be_time
 from leslie_gui.notation.foreign.rewriting import Edit
 from leslie_gui.notation.statements import Span, Statement, statements, without_range
 
@@ -25,6 +26,7 @@ class Names:
     letters: str  # that serve as indices
     computed: frozenset[str]  # the names of formulas, as opposed to numbers
     is_map: bool
+    times: frozenset[str]  # the letters, and the names of formulas like t - 1
 
     @classmethod
     def of(cls, parsed: list[Statement]) -> "Names":
@@ -37,8 +39,19 @@ class Names:
                 letters.update(letters_of_next_values(s.left.text))
         computed = frozenset(s.name for s in parsed if s.kind == "value" and _has_name(s.right))
         is_map = any(s.kind == "map" for s in parsed)
+        times = frozenset(letters) | {
+            s.name
+            for s in parsed
+            if s.name in computed and may_be_time(f"({s.right.text})", letters, variables)
+        }
         return cls(
-            variables, valued, frozenset(functions), "".join(sorted(letters)), computed, is_map
+            variables,
+            valued,
+            frozenset(functions),
+            "".join(sorted(letters)),
+            computed,
+            is_map,
+            times,
         )
 
 

@@ -3,9 +3,10 @@
 import re
 from collections.abc import Iterator
 
+from leslie_gui.core.notes import NoteKind
 from leslie_gui.core.symbolic.indices import is_round_index
 from leslie_gui.core.symbolic.parser import BUILT_IN
-from leslie_gui.notation.delays import length_of_time, refusal_of_delay
+from leslie_gui.notation.delays import length_of_time, may_be_time, refusal_of_delay
 from leslie_gui.notation.foreign.paper.formula import OPENERS, Formula
 from leslie_gui.notation.foreign.rewriting import Edit, Rewriting
 from leslie_gui.notation.slips import FLAT_POWER
@@ -77,20 +78,34 @@ def indices(rewriting: Rewriting, f: Formula) -> Iterator[Edit]:
 
 
 def check_delays(rewriting: Rewriting, f: Formula) -> None:
-    """Refuse N(t - 1.5) and N²(t - 2τ). Ask about B(t - τ), where B names a formula."""
+    """Refuse N(t - 1.5) and N²(t - 2τ). Ask about B(t - τ), where B names a formula.
+
+    N(T - t) is more likely a product than not, and gets a note.
+    """
     for at, token in enumerate(f.tokens):
         if token.text not in f.names.variables | f.names.computed or f.has_index(at):
             continue
         bracket = f.factor_end(at) + 1
-        if not length_of_time(f.span.text[f[bracket].start :], f.names.letters):
+        rest, end = f.span.text[f[bracket].start :], f.closer.get(bracket, bracket)
+        product = f"{f.text(at, bracket - 1)}*{f.text(bracket, end)}"
+        if not length_of_time(rest, f.names.letters, f.names.variables):
+            if token.text in f.names.variables and _may_be_time(f, bracket, end):
+                message = (
+                    f"{f.text(at, end)} is read as the product {product}, "
+                    f"and not as {token.text} at another time."
+                )
+                rewriting.note(message, NoteKind.POSSIBLE_SLIP, f.place(at, end))
             continue
-        end = f.closer.get(bracket, bracket)
         if token.text in f.names.variables:
             raise refusal_of_delay(f.place(at, end), f.names.is_map)
         if end > bracket + 2:  # a plain B(t) is asked about with the products
-            product = f"{f.text(at, bracket - 1)}*{f.text(bracket, end)}"
             message = f"Is this the product {product}? Leslie has no delay equations."
             raise rewriting.ask(f.place(at, end), message, product)
+
+
+def _may_be_time(f: Formula, bracket: int, end: int) -> bool:
+    words = " ".join(token.text for token in f.tokens[bracket : end + 1])  # with N for N_t
+    return may_be_time(words, f.names.times, f.names.variables)
 
 
 def check_exponents(rewriting: Rewriting, f: Formula) -> None:

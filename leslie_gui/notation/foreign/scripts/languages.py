@@ -88,7 +88,7 @@ _SIGNATURES: list[tuple[Language | None, str]] = [
     ),
     (
         MATHEMATICA,
-        r"\w'\[\w+\]|\\\[[A-Z]\w+\]|\b(?:N?DSolve(?:Value)?|RecurrenceTable|RSolve|NestList)\[|\w_\]\s*:?=",
+        r"\w'\[\w+\]|\\\[[A-Z]\w+\]|\b(?:N?DSolve(?:Value)?|RecurrenceTable|RSolve|NestList|ItoProcess)\[|\w_\]\s*:?=",
     ),
     (
         R,
@@ -98,9 +98,9 @@ _SIGNATURES: list[tuple[Language | None, str]] = [
     (
         JULIA,
         r"^using \w|\bD\(\w+\)\s*~|@(?:variables|parameters|unpack)\b"
-        r"|\w!\(|\b(?:ODE|Discrete)Problem\b",
+        r"|\w!\(|\b(?:R?ODE|S?DDE|SDE|DAE|Discrete)Problem\b",
     ),
-    (MATLAB, r"^[ \t]*+function\b[^(=\n]*+=|@\(|\bode\d\d\w*\("),
+    (MATLAB, r"^[ \t]*+function\b[^(=\n]*+=|@\(|\b(?:ode\d\d\w*|dde23|dden?sd)\("),
     (
         JULIA,
         r"\A(?=[\s\S]*?^[ \t]*+function \w+\()[\s\S]*?^[ \t]*+(?:return \S|\w+\[\d\]\s*=)"

@@ -15,6 +15,7 @@ from leslie_gui.notation.foreign.scripts.choice import find_system
 from leslie_gui.notation.foreign.scripts.evaluation.budget import Overworked
 from leslie_gui.notation.foreign.scripts.interpreter import new_interpreter
 from leslie_gui.notation.foreign.scripts.languages import Language
+from leslie_gui.notation.foreign.scripts.other_equations import refuse_other_equations
 from leslie_gui.notation.foreign.scripts.output.selection import select
 from leslie_gui.notation.foreign.scripts.output.writing import notes_on_start, write
 from leslie_gui.notation.foreign.scripts.stated.collecting import states_equations
@@ -34,6 +35,7 @@ def from_script(rewriting: Rewriting, language: Language) -> None:
     size = len(rewriting.text)
     try:
         script = parse(rewriting.text, language)
+        refuse_other_equations(script)
         is_stated = states_equations(script, language)
         text, notes = (
             read_stated(script, language) if is_stated else _read_program(script, language)

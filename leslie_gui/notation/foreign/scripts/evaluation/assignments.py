@@ -17,7 +17,7 @@ from leslie_gui.notation.foreign.scripts.evaluation.methods import Methods
 from leslie_gui.notation.foreign.scripts.evaluation.quantities import Quantities
 from leslie_gui.notation.foreign.scripts.evaluation.scope import Scope
 from leslie_gui.notation.foreign.scripts.evaluation.series import SeriesAccess
-from leslie_gui.notation.foreign.scripts.evaluation.sharing import change_in_place
+from leslie_gui.notation.foreign.scripts.evaluation.sharing import change_in_place, viewed_array
 from leslie_gui.notation.foreign.scripts.evaluation.values import Series, Value, Vector
 from leslie_gui.notation.foreign.scripts.evaluation.vectors import elementwise, joined
 from leslie_gui.notation.foreign.scripts.languages import PYTHON, Language, R
@@ -58,9 +58,18 @@ class Assignments:
         is_in_place = self._language is PYTHON and node.text != "=" and target.kind is Kind.NAME
         if is_in_place and isinstance(scope.names.get(target.text), Vector):
             change_in_place(target.text, value, scope, self._language)
+        elif isinstance(value, NotationError) and target.kind is Kind.NAME:
+            self._store(target, self._unread_view(source, value, scope) or value, scope)
         else:
             self._store(target, value, scope)
         return value
+
+    def _unread_view(self, source: Node, error: NotationError, scope: Scope) -> Vector | None:
+        """What stands for a view such as a[1:], so that a change to it is not lost on a."""
+        viewed = viewed_array(source, self._language)
+        is_named = viewed is not None and viewed.kind is Kind.NAME
+        array = self._indexing.array(scope.names.get(viewed.text)) if viewed and is_named else None
+        return Vector((error,), identity=array.view(source, error)) if array else None
 
     def unpack(self, node: Node, scope: Scope) -> Value:
         """Julia's @unpack a, b = p, which assigns p.a to a and p.b to b."""

@@ -6,6 +6,7 @@
 If the script does not give the vector, each element that it asks for becomes a Quantity.
 """
 
+from dataclasses import replace
 from typing import TypeAlias
 
 from leslie_gui.core.symbolic.expression import ONE, ZERO, Expr
@@ -16,7 +17,13 @@ from leslie_gui.notation.foreign.scripts.evaluation.operands import Operands
 from leslie_gui.notation.foreign.scripts.evaluation.quantities import Quantities
 from leslie_gui.notation.foreign.scripts.evaluation.scope import Scope
 from leslie_gui.notation.foreign.scripts.evaluation.series import SeriesAccess
-from leslie_gui.notation.foreign.scripts.evaluation.values import Range, Series, Value, Vector
+from leslie_gui.notation.foreign.scripts.evaluation.values import (
+    Array,
+    Range,
+    Series,
+    Value,
+    Vector,
+)
 from leslie_gui.notation.foreign.scripts.evaluation.vectors import scalar
 from leslie_gui.notation.foreign.scripts.languages import PYTHON, Language
 from leslie_gui.notation.foreign.scripts.syntax.nodes import Kind, Node
@@ -66,8 +73,20 @@ class Indexing:
         if selection is None:
             return whole
         if isinstance(selection, list):
-            return Vector(tuple(self.element(whole, position, node) for position in selection))
+            part = Vector(tuple(self.element(whole, position, node) for position in selection))
+            if self._language is not PYTHON or node.parts[-1].kind is not Kind.SLICE:
+                return part
+            if array := self.array(whole):
+                return replace(part, identity=array.view(node))
+            return replace(part, is_list=isinstance(whole, Vector))  # a list's slice is a copy
         return self.element(whole, selection, node)
+
+    def array(self, whole: Value) -> Array | None:
+        """The array that `whole` is or may be. A list is none."""
+        if isinstance(whole, Vector):
+            return None if whole.is_list else whole.identity
+        unknown_vector = self._quantities.unknown(whole)
+        return unknown_vector.identity if unknown_vector else None
 
     def _point_of_range(self, grid: Range, node: Node, scope: Scope) -> Expr:
         """first + step × position, as for t(i) in a grid of times. The index may be a formula."""
@@ -91,8 +110,8 @@ class Indexing:
 
     def _index_value(self, index: Node, scope: Scope) -> Value:
         """The value of an index. Python's slice a:b is the Range from a to b - 1."""
-        if index.kind is not Kind.SLICE or index.parts[1].kind is Kind.ALL:
-            return self._evaluator.value(index, scope)  # which refuses the open slice a:
+        if index.kind is not Kind.SLICE or index.parts[1].kind is Kind.ALL or index.parts[2:]:
+            return self._evaluator.value(index, scope)  # which refuses the slices a: and a:b:c
         start, stop = index.parts
         first = ZERO if start.kind is Kind.ALL else self._evaluator.value(start, scope)
         return Range(first, scalar(self._evaluator.value(stop, scope), index) - 1, ONE)
@@ -110,6 +129,8 @@ class Indexing:
         """The element of `whole` at a position or under a name. A scalar is its own first one."""
         if isinstance(whole, NotationError):
             raise whole
+        if (array := self.array(whole)) and array.refusal:
+            raise array.refusal
         if isinstance(whole, Vector):
             item = _item(whole, key)
             return place.error("The vector has no such element.") if item is None else item

@@ -47,7 +47,7 @@ class Methods:
     def call(self, method: Node, owner: Vector, args: Vector, scope: Scope) -> Value:
         """The result of any method but append. `method` is the FIELD p.update, and `owner` is p."""
         if method.text in _UNCHANGING:
-            return owner.copied()
+            return owner.identity.refusal or owner.copied()
         name = method.parts[0].text
         changes = joined(args)
         if method.text == "update" and all(changes.names):

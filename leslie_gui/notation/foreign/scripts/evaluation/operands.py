@@ -26,7 +26,8 @@ def look_up(name: str, place: Node, scope: Scope, quantities: Quantities) -> Val
     """What `name` stands for. One that is unknown is the time if it is t, or else a parameter."""
     for known in scope.names, scope.fields, library.CONSTANTS:
         if name in known:
-            return known[name]
+            value = known[name]
+            return (value.identity.refusal or value) if isinstance(value, Vector) else value
     if name == TIME:
         return symbol(TIME)
     if name in _NOT_NUMBERS:

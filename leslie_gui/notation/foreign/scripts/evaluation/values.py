@@ -24,6 +24,44 @@ from leslie_gui.notation.statements import NotationError
 
 
 @dataclass(eq=False)
+class _Memory:
+    """What an array shares with its views."""
+
+    changes: int = 0  # made through any of them
+    refusal: NotationError | None = None  # which names the latest view
+
+
+@dataclass(eq=False)
+class Array:
+    """One of the script's arrays, or a view of one, such as NumPy's a[0:2].
+
+    A change through one view is not carried to the others. They can no longer be read.
+    """
+
+    memory: _Memory = field(default_factory=_Memory)
+    known_changes: int = 0  # those of the memory that its items show
+    unread: NotationError | None = None  # why it is a view whose items were never known
+
+    @property
+    def refusal(self) -> NotationError | None:
+        """Why its items cannot be read; None if they can."""
+        missed_change = self.known_changes < self.memory.changes
+        return self.unread or (self.memory.refusal if missed_change else None)
+
+    def view(self, place: Node, unread: NotationError | None = None) -> "Array":
+        """The view of this array that is made at `place`."""
+        self.memory.refusal = place.error(
+            "This slice or view shares its elements with the array, and a change to one of "
+            "them cannot be followed to the other. Change the array itself, or make a copy."
+        )
+        return Array(self.memory, self.known_changes, unread)
+
+    def note_change(self) -> None:
+        self.memory.changes += 1
+        self.known_changes += 1
+
+
+@dataclass(eq=False)
 class Quantity:
     """A scalar with a name: a parameter, a variable, or a step of a calculation.
 
@@ -38,6 +76,7 @@ class Quantity:
     elements: dict[int | str, "Quantity"] = field(default_factory=dict)  # by position or name
     sum_of: "Quantity | None" = None  # it is sum(y), of this y whose length is not yet known
     has_unread_start: bool = False
+    identity: Array = field(default_factory=Array)  # if it is a vector
 
     @cached_property
     def symbol(self) -> Expr:
@@ -54,7 +93,7 @@ class Vector:
     fill: "Value" = None  # what lies beyond the items, as 0 does in zeros(n) for an unknown n
     is_list: bool = False  # a list of R or Python, which has no arithmetic
     # The script's array that this is a state of. A changed copy keeps it; see `sharing`.
-    identity: object = field(default_factory=object, compare=False, repr=False)
+    identity: Array = field(default_factory=Array, compare=False, repr=False)
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -73,7 +112,7 @@ class Vector:
 
     def copied(self) -> "Vector":
         """The same items as another array, which no change to this one reaches."""
-        return replace(self, identity=object())
+        return replace(self, identity=Array())
 
     def item(self, position: int) -> "Value":
         """The item at `position`, from the end if that is negative; `fill` if there is none."""

@@ -104,12 +104,17 @@ class BracketParser:
             return cursor.node(Kind.SPREAD, start, self._expression(), text=stars)
         item = cursor.node(Kind.ALL, start) if cursor.sees(":") else self._expression()
         if cursor.accept(":"):
-            after_colon = cursor.node(Kind.ALL, start) if cursor.sees("]") else self._expression()
+            after_colon = self._end_of_slice(start)
             if bracket == "[":
-                return cursor.node(Kind.SLICE, start, item, after_colon)
+                step = [self._end_of_slice(start)] if cursor.accept(":") else []
+                return cursor.node(Kind.SLICE, start, item, after_colon, *step)
             if bracket == "{":
                 item = cursor.node(Kind.KEYWORD, start, after_colon, text=item.text)
         return self._maybe_keyword(start, item)
+
+    def _end_of_slice(self, start: int) -> Node:
+        cursor = self._cursor
+        return cursor.node(Kind.ALL, start) if cursor.sees("]", ":") else self._expression()
 
     def _maybe_keyword(self, start: int, item: Node) -> Node:
         """`item`, or the KEYWORD that it names if an = follows. A comprehension is refused."""

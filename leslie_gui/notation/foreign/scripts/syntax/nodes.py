@@ -30,7 +30,7 @@ class Kind(StrEnum):
     MATRIX = auto()  # [a b; c d]: the items, row by row
     KEYWORD = auto()  # the r = 1 of f(r = 1): the text is the name; [value]
     SPREAD = auto()  # Python's *p or **p: the text is the stars; [p]
-    SLICE = auto()  # Python's index a:b: [a, b]
+    SLICE = auto()  # Python's index a:b: [a, b], and then any step
     ALL = auto()  # the : of y(2, :), or the open end of a slice
 
     PREFIX = auto()  # -a: the text is the sign; [a]
