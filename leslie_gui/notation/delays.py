@@ -56,7 +56,7 @@ def may_be_time(text: str, times: Collection[str], variables: Collection[str] = 
             is_factor[-1] = len(is_factor) > 1 and is_factor[-2]
         elif word in _FORCING:
             is_factor[-1] = True
-        elif word in times and not is_factor[-1] and not re.search("[<>]", before + after):
+        elif word in times and not is_factor[-1] and not re.search("[<>=]", before + after):
             return True
     return False
 
@@ -100,6 +100,10 @@ def _is_time(words: list[str], letters: str) -> bool:
     return not candidates.isdisjoint(letters)
 
 
+def _is_test(words: list[str]) -> bool:
+    return re.search("[<>=]", "".join(_outermost(words))) is not None
+
+
 def _with_times_as_letters(words: list[str], letters: str) -> list[str]:
     """The words with a letter for each inner time, such as (t - 1), floor(t) or max(t - 1, 0)."""
     plain: list[str] = []
@@ -116,7 +120,7 @@ def _with_times_as_letters(words: list[str], letters: str) -> list[str]:
         head = plain[marks[0] - 1] if marks[0] else ""
         arguments = [plain[a + 1 : b] for a, b in zip(marks, [*marks[1:], -1], strict=True)]
         values = arguments[1:] if head == "if" else arguments
-        if not any(_is_time(value, letters) for value in values):
+        if not any(_is_time(value, letters) and not _is_test(value) for value in values):
             continue
         if head in KEEPING_TIME:
             plain[marks[0] - 1 :] = [letters[0]]

@@ -86,6 +86,7 @@ def test_a_text_with_no_start_gives_its_model_and_says_so(name, values, expected
         ("for (i in 1:9) {\n if (N[i] > 9) next\n N[i+1] <- 2*N[i]\n}", "next cannot"),
         ("x = 2\nfor i in range(9):\n    if x > 3: continue\n    x = 2*x", "continue cannot"),
         ("S = I = np.zeros(9)\nfor t in range(8):\n    S[t+1], I[t+1] = I[t], S[t]", "one array"),
+        (r"\dot N = N_{\lfloor t \rfloor}", "The subscript"),
         ("N(t+1) = r*N(t-1)K", "A * is missing"),
         ("dx <- -a*N*P\ndy <- a*N*P", "No right side uses x and y"),
     ],
@@ -281,6 +282,7 @@ def test_an_unforeseen_failure_is_a_refusal(monkeypatch):
         ("(if(t > 5, 2, 3))", 3, False),
         ("(1 - min(t, 5)/4)", 0.75, False),
         ("(3*min(t, 5) - N)", 1, False),
+        ("(3*(mod(t, 2) < 1.5) - 1)", 2, True),
         ("(5 - t)", 4, True),
         ("(sqrt(t))", 1, True),
         ("(g(t))\ng(x) = x - 3", -2, True),
@@ -315,6 +317,7 @@ PYTHON_RATE = "def f(y, t):\n    return -y\n"
         (JULIA_RATE + "DDEProblem(f, [1.0], h, (0, 9))", "DDEProblem is for delay"),
         (JULIA_RATE + "SDEProblem{true}(f, g, [1.0], (0, 9))", "SDEProblem is for stochastic"),
         ("f(u, p, t) = -u\nprob = SDEProblem(f, g, 1.0, (0, 9))", "SDEProblem is for stochastic"),
+        ("@brownian B\nD(x) ~ -x + s*B", "@brownian is for stochastic"),
         ("D(x) ~ -x\nsys = SDESystem(eqs, noise, t)", "SDESystem is for stochastic"),
     ],
 )

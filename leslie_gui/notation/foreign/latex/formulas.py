@@ -339,6 +339,6 @@ class _Writer:
             step = last  # even if it is a delay, which the paper's reader refuses as one
         if step:
             label = before
-        if not re.fullmatch(r"[\w,]*", label):
+        if not re.fullmatch(r"[\w,]*", label) or re.search("lfloor|lceil", label):
             raise of.error(f"The subscript {label} cannot be read. Name each variable.")
         return label, step

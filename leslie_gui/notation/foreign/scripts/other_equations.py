@@ -8,6 +8,7 @@ The function that such a solver is given looks like an ODE's, and would be read 
 import re
 
 from leslie_gui.notation.foreign.scripts.syntax.nodes import Kind, Node
+from leslie_gui.notation.statements import NotationError
 
 # A regular expression for the names of the functions of each kind of equation.
 _FUNCTIONS = {
@@ -22,10 +23,13 @@ _FUNCTIONS = {
     ),
     "implicit or algebraic": r"ode15i|decic|das(?:pk|sl|rt)|solve_dae|IDA|DAE(?:Problem|Function)",
 }
+_NOISE_DECLARED = re.compile(r"^[ \t]*+(@brownians?)\b", re.MULTILINE)  # in ModelingToolkit
 
 
-def refuse_other_equations(script: Node) -> None:
+def refuse_other_equations(script: Node, text: str) -> None:
     """Raise an error at the first call of such a function, unless the name is the script's own."""
+    if noise := _NOISE_DECLARED.search(text):
+        raise NotationError(_refusal(noise[1], "stochastic"), *noise.span(1))
     own = {function.text for function in script.find(Kind.FUNCTION)}
     own |= {x.parts[0].text for x in script.find(Kind.ASSIGN) if x.parts[1].kind is Kind.FUNCTION}
     for node in script.walk():
@@ -38,7 +42,8 @@ def refuse_other_equations(script: Node) -> None:
             continue
         for kind, pattern in _FUNCTIONS.items():
             if re.fullmatch(pattern, name):
-                raise head.error(
-                    f"{name} is for {kind} equations. Leslie has no {kind} equations, "
-                    "only ODEs and maps."
-                )
+                raise head.error(_refusal(name, kind))
+
+
+def _refusal(name: str, kind: str) -> str:
+    return f"{name} is for {kind} equations. Leslie has no {kind} equations, only ODEs and maps."

@@ -35,7 +35,7 @@ def from_script(rewriting: Rewriting, language: Language) -> None:
     size = len(rewriting.text)
     try:
         script = parse(rewriting.text, language)
-        refuse_other_equations(script)
+        refuse_other_equations(script, rewriting.text)
         is_stated = states_equations(script, language)
         text, notes = (
             read_stated(script, language) if is_stated else _read_program(script, language)
