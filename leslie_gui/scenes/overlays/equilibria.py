@@ -116,6 +116,11 @@ def _line(request: Request, point: Equilibrium, x: Axis, y: Axis, task: Task) ->
     for column, axis, order in zip(_columns(request), (x, y), (1, -1), strict=False):
         along = spaced(axis, _ALONG_A_LINE, centres=True)
         seeds[:, column] = np.concatenate([along, along[::order]]) if point.face[column] else 0.0
+    hidden = [i for i in np.flatnonzero(point.face).tolist() if i not in _columns(request)]
+    if point.plane and point.plane.dependent and hidden:
+        # The variables out of sight make up the totals, so that the seeds stay spread in the plot.
+        lacking = point.plane.levels - seeds @ point.plane.matrix.T
+        seeds[:, hidden] += lacking @ np.linalg.pinv(point.plane.matrix[:, hidden]).T
     field = model_field(model).on(point.plane)
     seeds = seeds[model.signed | (seeds >= 0).all(axis=1)]
     states = distinct(solve(field, session.values, seeds, task))

@@ -92,3 +92,11 @@ def test_a_saddle_curve_along_an_axis_is_named_or_gives_way_to_the_nullcline():
         scene = scene_of("phase", session, nullclines=nullclines)
         assert bool(labelled(scene, "into saddle")) != nullclines
         assert not labelled(scene, "")
+
+
+def test_a_closed_models_line_is_drawn_along_the_whole_axis_up_to_its_total():
+    sir = {"S": "-2*S*I", "I": "2*S*I - I", "R": "I"}
+    session = typed(sir, initial={"S": 0.9, "I": 0.1, "R": 0.0})
+    scene = scene_of("phase", session, ((0, 1.5), (-0.1, 1)), x="S", y="I")
+    [neutral], [unstable] = labelled(scene, "neutral line"), labelled(scene, "unstable line")
+    assert neutral.x.min() < 0.05 and 0.95 < unstable.x.max() <= 1
