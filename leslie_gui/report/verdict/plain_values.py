@@ -67,26 +67,25 @@ def _outcome_json(model: Model, outcome: Outcome) -> dict[str, Any]:
 
 
 def _fate_json(model: Model, fate: Fate, periods: int | None) -> dict[str, Any]:
-    def sizes(state: tuple[float, ...] | None) -> dict[str, float | None] | None:
-        """By name, with None for a tally that goes on counting."""
-        if not state:
-            return None
-        pairs = enumerate(zip(model.variables, state, strict=True))
-        return {name: None if index in fate.counting else size for index, (name, size) in pairs}
-
     return {
         "fate": fate.kind,
-        "state": sizes(fate.state),
+        "state": _named(model, fate.state, fate.counting),
         "period": fate.period,
         "forcing_periods": periods,
         "lyapunov": fate.exponent,
-        "min": sizes(fate.low),
-        "max": sizes(fate.high),
+        "min": _named(model, fate.low, fate.counting),
+        "max": _named(model, fate.high, fate.counting),
     }
 
 
-def _named(model: Model, state: tuple[float, ...] | None) -> dict[str, float] | None:
-    return dict(zip(model.variables, state, strict=True)) if state else None
+def _named(
+    model: Model, state: tuple[float, ...] | None, counting: tuple[int, ...] = ()
+) -> dict[str, float | None] | None:
+    """A state by name, with None for each tally that goes on `counting`."""
+    if not state:
+        return None
+    pairs = enumerate(zip(model.variables, state, strict=True))
+    return {name: None if index in counting else size for index, (name, size) in pairs}
 
 
 def _finite(value: float) -> float | None:
